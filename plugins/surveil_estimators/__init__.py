@@ -1,0 +1,1 @@
+"""The built-in estimators. They use only the public plugin API."""

@@ -1,0 +1,1 @@
+"""A linkage and its estimates, checks and history: everything that a run stores."""

@@ -1,0 +1,91 @@
+"""Printing: results on standard output in three formats, all else on standard error."""
+
+import csv
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import click
+
+from surveil.spreadsheet_text import guard
+
+Row = Mapping[str, object]
+
+format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "json", "csv"], case_sensitive=False),
+    default="table",
+    show_default=True,
+    help="How to print the results.",
+)
+
+
+def emit(output_format: str, *, data: Row, rows: Sequence[Row], show: Callable[[], None]) -> None:
+    """Print `data` as JSON, `rows` as CSV, or call `show` to print for a person."""
+    if output_format == "json":
+        click.echo(json.dumps(data, indent=2, allow_nan=False, default=_plain))
+    elif output_format == "csv":
+        columns = list(dict.fromkeys(column for row in rows for column in row))
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        for line in [columns, *([row.get(column) for column in columns] for row in rows)]:
+            writer.writerow(guard(cell) if isinstance(cell, str) else cell for cell in line)
+    else:
+        show()
+
+
+def _plain(value: object) -> object:
+    import msgspec
+
+    return msgspec.to_builtins(value)
+
+
+def printable(text: str) -> str:
+    """Keep control characters in a user's text from steering the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def say(text: str = "") -> None:
+    click.echo(printable(text))
+
+
+def warn(text: str) -> None:
+    click.echo(printable(f"Warning: {text}"), err=True)
+
+
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]], left: int = 1) -> None:
+    """Print columns, the first `left` of them aligned left and the rest right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(headings):
+        table.add_column(heading, justify="left" if index < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(_cell(value) for value in row))
+    width = None if sys.stdout.isatty() else 200
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    return f"{value:,}" if type(value) is int else printable(str(value))
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done, and shows it if there is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(label), total=1)
+        yield lambda share: bar.update(task, completed=share)

@@ -1,0 +1,1 @@
+"""Capture tables, results, the plugin contract and its discovery."""

@@ -1,0 +1,54 @@
+"""What surveil reports for one estimator on one capture table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+HEADLINE = "five-cell-fpc1"
+
+OptionValue = str | int | float | bool
+Options = Mapping[str, Mapping[str, OptionValue]]
+"""Option values by estimator name, then by key."""
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number with the limits that follow from the result's main interval."""
+
+    value: float
+    interval: Interval | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    """One estimator's answer. Where it has none, `estimate` is None and `notes` say why."""
+
+    estimator: str
+    estimate: float | None = None
+    se: float | None = None
+    intervals: Mapping[str, Interval] = field(default_factory=dict)
+    main_interval: str | None = None
+    """The key in `intervals` of the one to report."""
+    notes: tuple[str, ...] = ()
+    prevalence: Figure | None = None
+    missed: Figure | None = None
+    completeness: Figure | None = None
+    failed: bool = False
+    """The plugin is broken, as opposed to having declined the table."""
+
+    @property
+    def interval(self) -> Interval | None:
+        return self.intervals[self.main_interval] if self.main_interval else None
+
+
+@dataclass(frozen=True)
+class PluginInfo:
+    """Where an estimator comes from, and why it did not load if it did not."""
+
+    name: str
+    distribution: str
+    version: str
+    description: str = ""
+    citation: str = ""
+    error: str | None = None

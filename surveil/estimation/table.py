@@ -1,0 +1,98 @@
+"""The capture table: members counted by what the streams and the anchor say of them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Literal
+
+AnchorStatus = Literal["positive", "negative", "unsampled"]
+FIVE_CELLS = ("n15", "n2", "n4", "n6", "n37")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The five cells of one stratum, and the finer counts inside them."""
+
+    n15: int
+    """In the anchor, negative."""
+    n2: int
+    """In the anchor, positive, flagged."""
+    n4: int
+    """Not in the anchor, flagged."""
+    n6: int
+    """In the anchor, positive, not flagged."""
+    n37: int
+    """Not in the anchor, not flagged."""
+    discordant: int = 0
+    """Of n15: flagged, but found negative by the anchor."""
+    n1: int = 0
+    """Of n15: not flagged, with a final negative record."""
+    n3: int = 0
+    """Of n37: with a final negative record."""
+    false_negatives: int = 0
+    """Of n6: with a final negative record, but found positive by the anchor."""
+
+    @property
+    def size(self) -> int:
+        return self.n15 + self.n2 + self.n4 + self.n6 + self.n37
+
+    @property
+    def sampled(self) -> int:
+        """Members with a result in the anchor."""
+        return self.n15 + self.n2 + self.n6
+
+    @property
+    def recorded(self) -> int:
+        """The cases that the streams flag, less those that the anchor overturned."""
+        return self.n2 + self.n4
+
+    @property
+    def feasible_range(self) -> tuple[int, int]:
+        """The fewest and the most cases there can be, if the streams never flag falsely."""
+        return self.recorded + self.n6, self.size - self.n15
+
+    @classmethod
+    def total(cls, parts: Iterable["Cells"]) -> "Cells":
+        parts = list(parts)
+        return cls(*(sum(getattr(part, cell.name) for part in parts) for cell in fields(cls)))
+
+
+@dataclass(frozen=True)
+class History:
+    """How many members share one capture history."""
+
+    flagged_by: tuple[bool, ...]
+    """One entry for each of the table's streams."""
+    anchor: AnchorStatus
+    members: int
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """One row of a capture table."""
+
+    cells: Cells
+    values: Mapping[str, str] = field(default_factory=dict)
+    """The roster attributes that define it; none for a simple anchor."""
+    histories: tuple[History, ...] = ()
+    """Every member by capture history; none when only the cells were given."""
+
+    @property
+    def label(self) -> str:
+        return " / ".join(self.values.values()) or "all"
+
+
+@dataclass(frozen=True)
+class CaptureTable:
+    """What an estimator is given. A simple anchor has one stratum."""
+
+    strata: tuple[Stratum, ...]
+    streams: tuple[str, ...] = ()
+
+    @property
+    def cells(self) -> Cells:
+        """The strata added up: for display, since pooling them biases an estimate."""
+        return Cells.total(stratum.cells for stratum in self.strata)
+
+    @property
+    def stratified(self) -> bool:
+        return len(self.strata) > 1

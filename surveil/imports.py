@@ -1,0 +1,46 @@
+"""What is kept about each ingested file."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from surveil.mapping import ColumnMapping
+
+ImportKind = Literal["roster", "stream", "anchor"]
+ImportState = Literal["active", "superseded", "withdrawn"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RowCounts:
+    """Where a file's rows went. Each row is in exactly one count, so they add up to `rows`."""
+
+    members: int = 0
+    positive: int = 0
+    negative: int = 0
+    unknown: int = 0
+    unmatched: int = 0
+    skipped: int = 0
+
+    @property
+    def rows(self) -> int:
+        linked = self.members + self.positive + self.negative + self.unknown
+        return linked + self.unmatched + self.skipped
+
+
+@dataclass(frozen=True, kw_only=True)
+class Import:
+    """One ingested file."""
+
+    id: int
+    kind: ImportKind
+    cohort: str
+    name: str
+    """The stream's or anchor's name; for a roster, the cohort's."""
+    file_name: str
+    sha256: str
+    created_at: datetime
+    user: str
+    counts: RowCounts
+    mapping: ColumnMapping
+    notes: tuple[str, ...] = ()
+    state: ImportState = "active"

@@ -1,0 +1,1 @@
+"""Records to members to capture tables."""

@@ -1,0 +1,1 @@
+"""Finding the member behind a record that has no patient identifier."""

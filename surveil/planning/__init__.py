@@ -1,0 +1,1 @@
+"""Drawing a sample, sizing it, and simulating studies."""

@@ -1,0 +1,1 @@
+"""Files to checked rows: bytes, then batches of text columns, then values."""

@@ -1,0 +1,1 @@
+"""The schema and every query. No SQL is written anywhere else."""

@@ -1,0 +1,293 @@
+"""The tables. Only the migrations create them; a test holds the two together."""
+
+from datetime import UTC, date, datetime
+from typing import Any, ClassVar
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    CheckConstraint,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    MetaData,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+    text,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+# Byte order makes both databases sort identifiers alike, and Postgres compare them quickly.
+Identifier = Text().with_variant(Text(collation="C"), "postgresql")
+
+# The large tables are stored in the order of their keys, so they need no second index.
+CLUSTERED = {"sqlite_with_rowid": False}
+
+
+class Moment(TypeDecorator[datetime]):
+    """A time in UTC. SQLite would otherwise forget the zone."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ck": "ck_%(table_name)s_%(constraint_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
+        str: Text,
+        float: Double,
+        datetime: Moment,
+        list[str]: JSON,
+        dict[str, Any]: JSON(none_as_null=True),
+    }
+
+
+class CohortRow(Base):
+    __tablename__ = "cohorts"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(unique=True)
+
+
+class StreamRow(Base):
+    __tablename__ = "streams"
+    __table_args__ = (UniqueConstraint("cohort_id", "name"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    cohort_id: Mapped[int] = mapped_column(ForeignKey("cohorts.id"))
+    name: Mapped[str]
+
+
+class ImportRow(Base):
+    """One ingested file. Its rows are never changed; it can be superseded or withdrawn."""
+
+    __tablename__ = "imports"
+    __table_args__ = (
+        CheckConstraint("kind IN ('roster', 'stream', 'anchor')", name="kind"),
+        CheckConstraint("(kind = 'stream') = (stream_id IS NOT NULL)", name="stream"),
+        CheckConstraint("(withdrawn_at IS NULL) = (withdrawn_by IS NULL)", name="withdrawn"),
+        CheckConstraint("length(sha256) = 64", name="sha256"),
+    )
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    cohort_id: Mapped[int] = mapped_column(ForeignKey("cohorts.id"))
+    kind: Mapped[str]
+    stream_id: Mapped[int | None] = mapped_column(ForeignKey("streams.id"))
+    file_name: Mapped[str]
+    sha256: Mapped[str]
+    created_at: Mapped[datetime]
+    created_by: Mapped[str]
+    mapping: Mapped[dict[str, Any]]
+    counts: Mapped[dict[str, Any]]
+    notes: Mapped[list[str]]
+    superseded_by: Mapped[int | None] = mapped_column(ForeignKey("imports.id"))
+    withdrawn_at: Mapped[datetime | None]
+    withdrawn_by: Mapped[str | None]
+
+
+class RosterRow(Base):
+    """One version of a cohort's list of members. It shares its import's number."""
+
+    __tablename__ = "rosters"
+    __table_args__ = (CheckConstraint("size > 0", name="size"),)
+
+    import_id: Mapped[int] = mapped_column(ForeignKey("imports.id"), primary_key=True)
+    size: Mapped[int]
+    columns: Mapped[list[str]]
+    """Every key of its members' attributes."""
+    groupable: Mapped[list[str]]
+    """The columns that identify nobody, and so may define strata and groups."""
+    id_widths: Mapped[list[int]] = mapped_column(JSON)
+    """The lengths of its all-digit identifiers that begin with a zero."""
+
+
+class MemberRow(Base):
+    __tablename__ = "members"
+    __table_args__ = (CheckConstraint("patient_id <> ''", name="patient_id"), CLUSTERED)
+
+    roster_id: Mapped[int] = mapped_column(ForeignKey("rosters.import_id"), primary_key=True)
+    patient_id: Mapped[str] = mapped_column(Identifier, primary_key=True)
+    """Trimmed and in upper case, as in every table."""
+    spelling: Mapped[str | None]
+    """As the roster spells it, where that differs."""
+    line: Mapped[int]
+    attributes: Mapped[dict[str, Any]]
+
+
+class RecordRow(Base):
+    """One row of a stream that carries the roster's identifier."""
+
+    __tablename__ = "records"
+    __table_args__ = (CLUSTERED,)
+
+    import_id: Mapped[int] = mapped_column(ForeignKey("imports.id"), primary_key=True)
+    patient_id: Mapped[str] = mapped_column(Identifier, primary_key=True)
+    """Empty for a blank or a placeholder, which no member can have."""
+    row: Mapped[int] = mapped_column(primary_key=True)
+    line: Mapped[int]
+    positive: Mapped[bool | None]
+    event_date: Mapped[date | None]
+    """The last possible day, if the date is partial."""
+
+
+class IdentityRecordRow(Base):
+    """One row of a stream that has other identifiers or demographics, and counts by its link."""
+
+    __tablename__ = "identity_records"
+    __table_args__ = (CLUSTERED,)
+
+    import_id: Mapped[int] = mapped_column(ForeignKey("imports.id"), primary_key=True)
+    row: Mapped[int] = mapped_column(primary_key=True)
+    line: Mapped[int]
+    positive: Mapped[bool | None]
+    event_date: Mapped[date | None]
+    identity: Mapped[dict[str, Any]]
+
+
+class MatchingRow(Base):
+    """One batch of links for a stream: by key, by the model, or by a person's review."""
+
+    __tablename__ = "matchings"
+    __table_args__ = (CheckConstraint("method IN ('key', 'model', 'review')", name="method"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    stream_id: Mapped[int] = mapped_column(ForeignKey("streams.id"))
+    method: Mapped[str]
+    created_at: Mapped[datetime]
+    created_by: Mapped[str]
+    details: Mapped[dict[str, Any]]
+    """The key's columns, the model with its seed, or the review file's name and hash."""
+
+
+class LinkRow(Base):
+    """Whom a record belongs to, from one matching until a later one supersedes it."""
+
+    __tablename__ = "links"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["import_id", "row"], ["identity_records.import_id", "identity_records.row"]
+        ),
+        CheckConstraint("status IN ('accepted', 'review', 'unmatched')", name="status"),
+        CheckConstraint("status <> 'accepted' OR patient_id IS NOT NULL", name="accepted"),
+        CheckConstraint("probability BETWEEN 0 AND 1", name="probability"),
+        Index(
+            "uq_links_current",
+            "import_id",
+            "row",
+            unique=True,
+            sqlite_where=text("superseded_by IS NULL"),
+            postgresql_where=text("superseded_by IS NULL"),
+        ),
+        CLUSTERED,
+    )
+
+    import_id: Mapped[int] = mapped_column(primary_key=True)
+    row: Mapped[int] = mapped_column(primary_key=True)
+    matching_id: Mapped[int] = mapped_column(ForeignKey("matchings.id"), primary_key=True)
+    status: Mapped[str]
+    patient_id: Mapped[str | None] = mapped_column(Identifier)
+    probability: Mapped[float | None]
+    reason: Mapped[str | None]
+    superseded_by: Mapped[int | None] = mapped_column(ForeignKey("matchings.id"))
+
+
+class AnchorRow(Base):
+    __tablename__ = "anchors"
+    __table_args__ = (
+        CheckConstraint("(seed IS NULL) = (design IS NULL)", name="drawn"),
+        Index(
+            "uq_anchors_name",
+            "cohort_id",
+            "name",
+            unique=True,
+            sqlite_where=text("withdrawn_at IS NULL"),
+            postgresql_where=text("withdrawn_at IS NULL"),
+        ),
+    )
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    cohort_id: Mapped[int] = mapped_column(ForeignKey("cohorts.id"))
+    roster_id: Mapped[int] = mapped_column(ForeignKey("rosters.import_id"))
+    name: Mapped[str]
+    through: Mapped[date | None]
+    strata: Mapped[list[str]]
+    seed: Mapped[int | None] = mapped_column(BigInteger)
+    design: Mapped[dict[str, Any] | None]
+    """How surveil drew it; null for a sample drawn elsewhere."""
+    created_at: Mapped[datetime]
+    created_by: Mapped[str]
+    withdrawn_at: Mapped[datetime | None]
+
+
+class DrawnMemberRow(Base):
+    """A member whom `anchor draw` picked."""
+
+    __tablename__ = "drawn_members"
+    __table_args__ = (CLUSTERED,)
+
+    anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"), primary_key=True)
+    patient_id: Mapped[str] = mapped_column(Identifier, primary_key=True)
+
+
+class InstalmentRow(Base):
+    """Ties an import to its anchor. A column on `imports` would make the keys circular."""
+
+    __tablename__ = "instalments"
+
+    import_id: Mapped[int] = mapped_column(ForeignKey("imports.id"), primary_key=True)
+    anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"))
+
+
+class AnchorResultRow(Base):
+    """What one instalment says of one sampled member."""
+
+    __tablename__ = "anchor_results"
+    __table_args__ = (
+        CheckConstraint("(earliest_date IS NULL) = (event_date IS NULL)", name="dated"),
+        CheckConstraint("earliest_date <= event_date", name="date_order"),
+        CLUSTERED,
+    )
+
+    import_id: Mapped[int] = mapped_column(ForeignKey("instalments.import_id"), primary_key=True)
+    patient_id: Mapped[str] = mapped_column(Identifier, primary_key=True)
+    line: Mapped[int]
+    positive: Mapped[bool | None]
+    earliest_date: Mapped[date | None]
+    event_date: Mapped[date | None]
+
+
+class RunRow(Base):
+    __tablename__ = "runs"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    cohort_id: Mapped[int] = mapped_column(ForeignKey("cohorts.id"))
+    created_at: Mapped[datetime]
+    comparison_key: Mapped[str]
+    """Runs of one cohort with the same key answer the same question."""
+    document: Mapped[dict[str, Any]]
+
+
+class RunImportRow(Base):
+    """Keeps every import that a run names from being deleted."""
+
+    __tablename__ = "run_imports"
+
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), primary_key=True)
+    import_id: Mapped[int] = mapped_column(ForeignKey("imports.id"), primary_key=True)

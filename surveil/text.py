@@ -1,0 +1,22 @@
+"""How names are compared and numbers are worded, the same way everywhere."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from itertools import islice
+
+
+def column_name(header: str) -> str:
+    """The name by which a column is known: `Patient ID` and `patient-id` are `patient_id`."""
+    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", header).casefold()).strip("_")
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """`1 row`, `1,200 rows`."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, and dots if there are more."""
+    first = [str(item) for item in islice(items, most + 1)]
+    return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
