@@ -1,0 +1,15 @@
+"""Alembic's entry point. The connection and its transaction come from surveil.store.migrate."""
+
+from alembic import context
+
+from surveil.store.formats import VERSION_TABLE
+from surveil.store.schema import Base
+
+context.configure(
+    connection=context.config.attributes["connection"],
+    target_metadata=Base.metadata,
+    version_table=VERSION_TABLE,
+    transactional_ddl=True,
+    render_as_batch=True,
+)
+context.run_migrations()

@@ -1,0 +1,75 @@
+"""Storing many rows at once, in the fastest way that each database has."""
+
+import io
+import math
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Connection, Table
+
+_SLICE_ROWS = 50_000
+_STATEMENT_ROWS = 100
+_ANALYZE_FROM_ROWS = 5_000
+
+
+def insert_frame(
+    connection: Connection, table: Table, frame: pl.DataFrame, **constants: int
+) -> None:
+    """Insert a frame whose columns are named as the table's. JSON columns hold JSON text.
+
+    `constants` are further columns, with the same value in every row.
+    """
+    if frame.is_empty():
+        return
+    if connection.dialect.name == "postgresql":
+        _copy(connection, table, frame.with_columns(**constants))
+    else:
+        _insert(connection, table, frame, constants)
+
+
+def _target(connection: Connection, table: Table, columns: list[str]) -> str:
+    quote = connection.dialect.identifier_preparer.quote
+    return f"{quote(table.name)} ({', '.join(quote(table.c[name].name) for name in columns)})"
+
+
+def _copy(connection: Connection, table: Table, frame: pl.DataFrame) -> None:
+    statement = f"COPY {_target(connection, table, frame.columns)} FROM STDIN (FORMAT csv)"
+    with connection.connection.cursor().copy(statement) as copy:
+        for rows in frame.iter_slices(_SLICE_ROWS):
+            data = io.BytesIO()
+            # COPY reads a bare empty field as null, and a quoted one as empty text.
+            rows.write_csv(data, include_header=False, quote_style="non_numeric")
+            copy.write(data.getvalue())
+    if frame.height >= _ANALYZE_FROM_ROWS:
+        # Unaware of the new rows, the planner would join them one at a time.
+        connection.exec_driver_sql(f"ANALYZE {table.name}")
+
+
+def _insert(
+    connection: Connection, table: Table, frame: pl.DataFrame, constants: dict[str, int]
+) -> None:
+    start = f"INSERT INTO {_target(connection, table, [*constants, *frame.columns])} VALUES "
+    row = f"({', '.join([*(f'{value:d}' for value in constants.values()), *'?' * frame.width])})"
+    cursor = connection.connection.cursor()
+    step = _STATEMENT_ROWS * frame.width
+    for rows in frame.iter_slices(_SLICE_ROWS):
+        values: list[Any] = [None] * (rows.height * rows.width)
+        for index, column in enumerate(rows):
+            values[index :: rows.width] = _bindable(column)
+        whole = len(values) - len(values) % step
+        cursor.executemany(
+            start + ", ".join([row] * _STATEMENT_ROWS),
+            (values[at : at + step] for at in range(0, whole, step)),
+        )
+        if rest := values[whole:]:
+            cursor.execute(start + ", ".join([row] * (len(rest) // rows.width)), rest)
+
+
+def _bindable(column: pl.Series) -> list[Any]:
+    """Only int, float and str, which sqlite3 binds quickly. SQLite stores NaN as null."""
+    if column.dtype == pl.Boolean:
+        column = column.cast(pl.Int8)
+    elif column.dtype == pl.Date:
+        column = column.cast(pl.String)
+    values = column.to_list()
+    return [math.nan if v is None else v for v in values] if column.has_nulls() else values

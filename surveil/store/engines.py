@@ -1,0 +1,123 @@
+"""Transactions that behave alike on SQLite and Postgres, whatever the database holds."""
+
+import logging
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+from sqlalchemy import Connection, Engine, NullPool, create_engine, event
+
+from surveil.errors import StoreError
+from surveil.store.faults import explained, primary_code
+from surveil.store.location import Server, malformed_url
+
+Purpose = Literal["read", "write", "migrate"]
+
+_WRITE_LOCK = int.from_bytes(b"surveil")
+_BUSY_SECONDS = 0.25
+_CACHE_KIB = 65_536
+
+
+@contextmanager
+def transaction(location: Path | Server, purpose: Purpose) -> Iterator[Connection]:
+    """A snapshot to read, or the only transaction that writes; committed if the block succeeds."""
+    engine = (
+        _sqlite(location, purpose) if isinstance(location, Path) else _postgres(location, purpose)
+    )
+    with explained(location), engine.connect() as connection:
+        connection.begin()
+        yield connection
+        connection.commit()
+
+
+def _say_waiting() -> None:
+    logging.getLogger("surveil").warning("Waiting for another command to finish with the database.")
+
+
+def _when_free(action: Callable[[], object]) -> None:
+    """Wait here and not in SQLite, where Ctrl-C is not heard."""
+    said = False
+    while True:
+        try:
+            action()
+            return
+        except sqlite3.OperationalError as error:
+            if primary_code(error) != sqlite3.SQLITE_BUSY:
+                raise
+        if not said:
+            _say_waiting()
+            said = True
+
+
+class _WaitingConnection(sqlite3.Connection):
+    def commit(self) -> None:
+        # With a rollback journal, a writer cannot commit until the readers have left.
+        _when_free(super().commit)
+
+
+def _sqlite(path: Path, purpose: Purpose) -> Engine:
+    # The journal mode stays at its default, DELETE: WAL corrupts files on network shares.
+    # Even a reader opens the file for writing if it may, to undo what a killed ingest left.
+    def connect() -> sqlite3.Connection:
+        driver = sqlite3.connect(
+            path.absolute(), _BUSY_SECONDS, isolation_level=None, factory=_WaitingConnection
+        )
+        # A migration rebuilds a table by dropping it, which must not reach its children.
+        driver.execute(f"PRAGMA foreign_keys = {purpose != 'migrate'}")
+        driver.execute(f"PRAGMA query_only = {purpose == 'read'}")
+        return driver
+
+    def begin(connection: Connection) -> None:
+        execute = connection.connection.cursor().execute
+        if purpose == "read":
+            execute("BEGIN")
+            _when_free(lambda: execute("PRAGMA schema_version").fetchall())  # Takes the snapshot.
+        else:
+            _when_free(lambda: execute("BEGIN IMMEDIATE"))
+        execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
+
+    engine = create_engine("sqlite://", creator=connect, poolclass=NullPool, hide_parameters=True)
+    event.listen(engine, "begin", begin)
+    return engine
+
+
+def _postgres(server: Server, purpose: Purpose) -> Engine:
+    import psycopg
+
+    def connect() -> object:
+        options = {"connect_timeout": "10", "application_name": "surveil", **server.options}
+        try:
+            options["client_encoding"] = "UTF8"
+            return psycopg.connect(psycopg.conninfo.make_conninfo(server.url, **options))
+        except psycopg.OperationalError as error:
+            cause = str(error).splitlines()[0].rpartition("failed: ")[2].removeprefix("FATAL:")
+            raise StoreError(
+                f"The database {server} cannot be reached: {cause.strip().rstrip('.')}.\n"
+                "  Check the URL and the password, and that the server is running."
+            ) from None
+        except (psycopg.ProgrammingError, TypeError, UnicodeError):
+            raise malformed_url() from None
+
+    def begin(connection: Connection) -> None:
+        execute = connection.connection.cursor().execute
+        if purpose == "read":
+            execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        else:
+            # At this level a writer that had to wait sees what the one before it committed.
+            execute("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
+            if not execute(f"SELECT pg_try_advisory_xact_lock({_WRITE_LOCK})").fetchone()[0]:
+                _say_waiting()
+                execute(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+        execute("SET LOCAL work_mem = '64MB'; SET LOCAL jit = off")
+
+    engine = create_engine(
+        "postgresql+psycopg://",
+        creator=connect,
+        poolclass=NullPool,
+        hide_parameters=True,
+        use_native_hstore=False,
+    )
+    event.listen(engine, "begin", begin)
+    return engine

@@ -1,0 +1,64 @@
+"""Databases for every test, and isolation from the developer's own settings."""
+
+import os
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.postgres import NoPostgresError, throwaway_postgres
+
+settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_personal_settings(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.startswith(("PG", "SURVEIL_")):
+                patch.delenv(name)
+        patch.chdir(tmp_path_factory.mktemp("session"))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    """Keep each test away from any surveil.toml or surveil.db."""
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with ExitStack() as stack:
+        try:
+            server = stack.enter_context(throwaway_postgres())
+        except NoPostgresError as error:
+            give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+            give_up(f"Not tested on Postgres, because none could be started: {error}")
+        yield server
+
+
+@pytest.fixture
+def postgres_db(postgres):
+    """The URL of an empty Postgres database."""
+    with postgres.database() as url:
+        yield url
+
+
+@pytest.fixture
+def sqlite_db(tmp_path):
+    """The name of a SQLite file that does not exist yet."""
+    return str(tmp_path / "registry.db")
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def db(request):
+    """A location with no schema yet, on each kind of database in turn."""
+    return request.getfixturevalue(f"{request.param}_db")
