@@ -20,3 +20,11 @@ def listed(items: Iterable[object], most: int = 5) -> str:
     """The first few items, and dots if there are more."""
     first = [str(item) for item in islice(items, most + 1)]
     return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
+
+
+def natural_order(*labels: str) -> list[tuple[str, str]]:
+    """A sort key that puts `Ward 2` before `Ward 10`, whatever the case."""
+    return [
+        (re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), label.casefold()), label)
+        for label in labels
+    ]

@@ -42,12 +42,19 @@ class Basis:
     cohort: str
     roster: int
     """The roster's import."""
+    newer_roster: int | None = None
+    """A later version, which is not used because the anchor was not drawn from it."""
     anchor: AnchorBasis | None
     streams: tuple[StreamBasis, ...]
     as_of: date | None
     by: str | None = None
     matching: int = 0
     """Links count as they stood after this matching."""
+
+    @property
+    def at_anchor_date(self) -> bool:
+        """Whether this is as of the anchor's own date, at which undated events count."""
+        return self.as_of is None or (self.anchor is not None and self.as_of == self.anchor.through)
 
     @property
     def imports(self) -> tuple[int, ...]:

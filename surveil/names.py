@@ -1,0 +1,41 @@
+"""The names that users give to cohorts, streams and anchors. Case and spacing do not matter."""
+
+from collections.abc import Iterable, Sequence
+from typing import Protocol, TypeVar
+
+from surveil.errors import SurveilError
+from surveil.text import listed
+
+LONGEST_NAME = 100
+
+
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+N = TypeVar("N", bound=Named)
+
+
+def folded(text: str) -> str:
+    return " ".join(text.split()).casefold()
+
+
+def new_name(name: str, noun: str) -> str:
+    name = " ".join(name.split())
+    if not name or len(name) > LONGEST_NAME or not name.isprintable():
+        raise SurveilError(f"Give --{noun} a name of 1 to {LONGEST_NAME} printable characters.")
+    return name
+
+
+def find_named(things: Iterable[N], name: str) -> N | None:
+    return next((thing for thing in things if folded(thing.name) == folded(name)), None)
+
+
+def pick_named(things: Sequence[N], name: str, noun: str) -> N:
+    """The one of that name, or a refusal that lists the choices."""
+    if (thing := find_named(things, name)) is not None:
+        return thing
+    choices = listed((thing.name for thing in things), 20)
+    remedy = f"Choose from: {choices}." if things else f"Add it with: surveil ingest {noun}"
+    raise SurveilError(f'There is no {noun} called "{name}". {remedy}')

@@ -1,0 +1,118 @@
+"""The list of ingested files, and which of them count."""
+
+from collections.abc import Collection, Sequence
+
+import msgspec
+from sqlalchemy import ColumnElement, Connection, func, select, update
+
+from surveil.errors import SurveilError
+from surveil.imports import Import, ImportKind, RowCounts
+from surveil.mapping import ColumnMapping
+from surveil.provenance import current_user, now
+from surveil.store.catalog import Cohort, Stream
+from surveil.store.rows import insert_row
+from surveil.store.schema import AnchorRow, CohortRow, ImportRow, InstalmentRow, StreamRow
+
+
+def list_imports(connection: Connection, cohort: Cohort | None = None) -> list[Import]:
+    """Oldest first, withdrawn and superseded ones too."""
+    return _imports(connection, *([ImportRow.cohort_id == cohort.id] if cohort else []))
+
+
+def get_import(connection: Connection, number: int) -> Import:
+    found = _imports(connection, ImportRow.id == number)
+    if not found:
+        raise SurveilError(f"There is no import {number}. See: surveil imports list")
+    return found[0]
+
+
+def stream_imports(connection: Connection, stream: Stream) -> list[Import]:
+    """Oldest first, without the withdrawn ones."""
+    return _imports(connection, ImportRow.stream_id == stream.id, ImportRow.withdrawn_at.is_(None))
+
+
+def _imports(connection: Connection, *conditions: ColumnElement[bool]) -> list[Import]:
+    query = (
+        select(
+            ImportRow,
+            CohortRow.name.label("cohort"),
+            func.coalesce(StreamRow.name, AnchorRow.name, CohortRow.name).label("name"),
+        )
+        .join(CohortRow, CohortRow.id == ImportRow.cohort_id)
+        .outerjoin(StreamRow, StreamRow.id == ImportRow.stream_id)
+        .outerjoin(InstalmentRow, InstalmentRow.import_id == ImportRow.id)
+        .outerjoin(AnchorRow, AnchorRow.id == InstalmentRow.anchor_id)
+        .where(*conditions)
+        .order_by(ImportRow.id)
+    )
+    return [
+        Import(
+            id=row.id,
+            kind=row.kind,
+            cohort=row.cohort,
+            name=row.name,
+            file_name=row.file_name,
+            sha256=row.sha256,
+            created_at=row.created_at,
+            user=row.created_by,
+            counts=msgspec.convert(row.counts, RowCounts),
+            mapping=msgspec.convert(row.mapping, ColumnMapping),
+            notes=tuple(row.notes),
+            state=(
+                "withdrawn" if row.withdrawn_at else "superseded" if row.superseded_by else "active"
+            ),
+        )
+        for row in connection.execute(query)
+    ]
+
+
+def begin_import(
+    connection: Connection,
+    cohort: Cohort,
+    kind: ImportKind,
+    *,
+    file_name: str,
+    sha256: str,
+    mapping: ColumnMapping,
+    stream: Stream | None = None,
+) -> int:
+    """Number an import so that its rows can be stored. `finish_import` completes it."""
+    return insert_row(
+        connection,
+        ImportRow,
+        cohort_id=cohort.id,
+        kind=kind,
+        stream_id=stream.id if stream else None,
+        file_name=file_name,
+        sha256=sha256,
+        created_at=now(),
+        created_by=current_user(),
+        mapping=msgspec.to_builtins(mapping),
+        counts={},
+        notes=[],
+    )
+
+
+def finish_import(
+    connection: Connection, number: int, counts: RowCounts, notes: Sequence[str]
+) -> Import:
+    change = update(ImportRow).where(ImportRow.id == number)
+    connection.execute(change.values(counts=msgspec.to_builtins(counts), notes=list(notes)))
+    return get_import(connection, number)
+
+
+def supersede(connection: Connection, numbers: Collection[int], *, by: int) -> None:
+    connection.execute(update(ImportRow).where(ImportRow.id.in_(numbers)).values(superseded_by=by))
+
+
+def withdraw(connection: Connection, number: int) -> None:
+    """Withdraw an import. What it superseded passes to its own successor, or counts again."""
+    successor = connection.scalar(select(ImportRow.superseded_by).where(ImportRow.id == number))
+    connection.execute(
+        update(ImportRow).where(ImportRow.superseded_by == number).values(superseded_by=successor)
+    )
+    connection.execute(
+        update(ImportRow)
+        .where(ImportRow.id == number)
+        .values(withdrawn_at=now(), withdrawn_by=current_user())
+    )

@@ -1,0 +1,58 @@
+"""Reading a roster's members."""
+
+from collections.abc import Iterator, Sequence
+
+from sqlalchemy import ColumnElement, Connection, Label, and_, func, select
+from sqlalchemy.orm import QueryableAttribute, aliased
+
+from surveil.store.schema import MemberRow
+
+Place = tuple[str, ...]
+"""A member's values of some roster columns; a blank one is empty."""
+
+PatientId = ColumnElement[str] | QueryableAttribute[str] | str
+
+
+def attribute_columns(columns: Sequence[str]) -> list[Label[str]]:
+    return [
+        func.coalesce(MemberRow.attributes[column].as_string(), "").label(f"attribute_{index}")
+        for index, column in enumerate(columns)
+    ]
+
+
+def is_member(roster: int, patient_id: PatientId) -> ColumnElement[bool]:
+    return and_(MemberRow.roster_id == roster, MemberRow.patient_id == patient_id)
+
+
+def count_members(
+    connection: Connection, roster: int, columns: Sequence[str], only: str | None = None
+) -> dict[Place, int]:
+    members = (
+        select(MemberRow.line, *attribute_columns(columns))
+        .where(MemberRow.roster_id == roster if only is None else is_member(roster, only))
+        .subquery()
+    )
+    place = list(members.c)[1:]
+    rows = connection.execute(select(func.count(), *place).select_from(members).group_by(*place))
+    return {tuple(values): count for count, *values in rows if count}
+
+
+def lines_with_blank(connection: Connection, roster: int, column: str) -> list[int]:
+    (value,) = attribute_columns([column])
+    query = select(MemberRow.line).where(MemberRow.roster_id == roster, value == "")
+    return list(connection.scalars(query.order_by(MemberRow.line)))
+
+
+def each_member(
+    connection: Connection, roster: int, columns: Sequence[str]
+) -> Iterator[tuple[str, Place]]:
+    query = select(MemberRow.patient_id, *attribute_columns(columns))
+    for patient_id, *values in connection.execute(query.where(MemberRow.roster_id == roster)):
+        yield patient_id, tuple(values)
+
+
+def count_shared(connection: Connection, roster: int, other: int) -> int:
+    """How many members two rosters have in common."""
+    twin = aliased(MemberRow)
+    query = select(func.count()).select_from(twin).where(twin.roster_id == other)
+    return connection.scalar(query.join(MemberRow, is_member(roster, twin.patient_id))) or 0

@@ -1,0 +1,138 @@
+"""Stream records and anchor results: storing them, and finding those that have no member."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Literal
+
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Text,
+    and_,
+    case,
+    exists,
+    func,
+    literal,
+    null,
+    or_,
+    select,
+)
+
+from surveil.store.catalog import Roster
+from surveil.store.members import is_member
+from surveil.store.schema import (
+    AnchorResultRow,
+    IdentityRecordRow,
+    LinkRow,
+    MatchingRow,
+    MemberRow,
+    RecordRow,
+)
+
+Zeros = Literal["lost", "extra"]
+Identified = type[RecordRow] | type[AnchorResultRow]
+
+
+@dataclass(frozen=True)
+class Strangers:
+    """Rows of one import whose identifier is not on the roster."""
+
+    positive: bool | None
+    zeros: Zeros | None
+    """How the identifier differs from a member's, if only in its leading zeros."""
+    count: int
+    first_line: int
+
+
+def count_strangers(
+    connection: Connection, table: Identified, number: int, roster: Roster
+) -> list[Strangers]:
+    rows = (
+        select(table.positive, _zeros(table, roster).label("zeros"), table.line)
+        .where(_strangers(table, number, roster.id))
+        .subquery()
+    )
+    query = select(rows.c.positive, rows.c.zeros, func.count(), func.min(rows.c.line))
+    return [Strangers(*row) for row in connection.execute(query.group_by(*list(rows.c)[:2]))]
+
+
+def stranger_lines(connection: Connection, number: int, roster: int) -> list[int]:
+    """The lines of an anchor's instalment that name someone who is not on the roster."""
+    query = select(AnchorResultRow.line).where(_strangers(AnchorResultRow, number, roster))
+    return list(connection.scalars(query.order_by(AnchorResultRow.line)))
+
+
+def _strangers(table: Identified, number: int, roster: int) -> ColumnElement[bool]:
+    return and_(table.import_id == number, ~exists().where(is_member(roster, table.patient_id)))
+
+
+def _zeros(table: Identified, roster: Roster) -> ColumnElement[Any]:
+    bare = func.ltrim(table.patient_id, "0", type_=Text)
+    length = func.length(table.patient_id)
+    cases: list[tuple[ColumnElement[bool], Any]] = [
+        (or_(bare == "", func.ltrim(table.patient_id, "0123456789") != ""), null())
+    ]
+    for width in roster.id_widths:
+        padded = func.substr(literal("0" * width) + bare, func.length(bare) + 1)
+        fits = and_(func.length(bare) < width, exists().where(is_member(roster.id, padded)))
+        cases.append((fits, case((length < width, "lost"), else_="extra")))
+    shortened = and_(bare != table.patient_id, exists().where(is_member(roster.id, bare)))
+    return case(*cases, (shortened, "extra"))
+
+
+def link_as_of(matching: int) -> ColumnElement[bool]:
+    """Joins a record to its link as it stood after that matching."""
+    return and_(
+        LinkRow.import_id == IdentityRecordRow.import_id,
+        LinkRow.row == IdentityRecordRow.row,
+        LinkRow.matching_id <= matching,
+        or_(LinkRow.superseded_by.is_(None), LinkRow.superseded_by > matching),
+    )
+
+
+def latest_matching(connection: Connection, streams: Collection[int]) -> int:
+    query = select(func.max(MatchingRow.id)).where(MatchingRow.stream_id.in_(streams))
+    return connection.scalar(query) or 0
+
+
+def count_unlinked(
+    connection: Connection, imports: Collection[int], matching: int
+) -> Counter[tuple[int, str | None, bool | None]]:
+    """Records with no accepted link, by import, status (None if never matched) and result."""
+    keys = (IdentityRecordRow.import_id, LinkRow.status, IdentityRecordRow.positive)
+    query = (
+        select(*keys, func.count())
+        .outerjoin_from(IdentityRecordRow, LinkRow, link_as_of(matching))
+        .where(IdentityRecordRow.import_id.in_(imports))
+        .where(LinkRow.status.is_distinct_from("accepted"))
+        .group_by(*keys)
+    )
+    rows = connection.execute(query)
+    return Counter({(number, status, result): count for number, status, result, count in rows})
+
+
+UnmatchedRecord = tuple[int, dict[str, str | None], bool | None, date | None]
+"""Its line, what identifies it, its result and its date."""
+
+
+def unmatched_records(
+    connection: Connection, number: int, roster: int, matching: int
+) -> Iterator[UnmatchedRecord]:
+    direct = select(RecordRow.line, RecordRow.patient_id, RecordRow.positive, RecordRow.event_date)
+    direct = direct.where(_strangers(RecordRow, number, roster)).order_by(RecordRow.row)
+    for line, patient_id, positive, day in connection.execute(direct):
+        yield line, {"patient_id": patient_id}, positive, day
+
+    record = IdentityRecordRow
+    member = and_(LinkRow.status == "accepted", is_member(roster, LinkRow.patient_id))
+    others = (
+        select(record.line, record.identity, record.positive, record.event_date)
+        .outerjoin_from(record, LinkRow, link_as_of(matching))
+        .outerjoin(MemberRow, member)
+        .where(record.import_id == number, MemberRow.patient_id.is_(None))
+        .order_by(record.row)
+    )
+    for line, identity, positive, day in connection.execute(others):
+        yield line, identity, positive, day
