@@ -1,0 +1,69 @@
+"""Many capture tables, and their estimates, as arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surveil.estimation.table import Cells
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+CELL_NAMES = tuple(cell.name for cell in fields(Cells))
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """The counts of `Cells`, each a read-only array of floats with shape (tables, strata)."""
+
+    n15: Array
+    n2: Array
+    n4: Array
+    n6: Array
+    n37: Array
+    discordant: Array
+    n1: Array
+    n3: Array
+    false_negatives: Array
+
+    @property
+    def sampled(self) -> Array:
+        return self.n15 + self.n2 + self.n6
+
+    @property
+    def size(self) -> Array:
+        return self.sampled + self.n4 + self.n37
+
+    @property
+    def recorded(self) -> Array:
+        return self.n2 + self.n4
+
+    @property
+    def stratified(self) -> bool:
+        return bool(self.n15.shape[1] > 1)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """An `Estimate` or a `Decline` for each table of a batch.
+
+    An array has one entry for each table, or has shape (tables, strata): values and variances
+    are then added over strata, and a note or a reason names its strata.
+    """
+
+    value: Array
+    se: Array | None = None
+    intervals: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)
+    """Limits for each table's total."""
+    notes: Mapping[str, Mask] = field(default_factory=dict)
+    """Each note, and where it holds."""
+    declined: Mapping[str, Mask] = field(default_factory=dict)
+    """Each reason for having no estimate, and where it holds. Numbers there are ignored."""
+
+
+def batch_of(counts: NDArray[np.int64]) -> Batch:
+    """Make a batch from counts with shape (tables, strata, cells in the order of `Cells`)."""
+    cells = np.ascontiguousarray(np.moveaxis(counts, -1, 0), dtype=float)
+    cells.flags.writeable = False
+    return Batch(*cells)
