@@ -141,6 +141,7 @@ def create_links() -> None:
         optional("patient_id", IDENTIFIER),
         optional("probability", sa.Double),
         optional("reason", sa.Text),
+        optional("rival_id", IDENTIFIER),
         optional("superseded_by", sa.Integer, "matchings.id"),
         sa.ForeignKeyConstraint(
             ["import_id", "row"], ["identity_records.import_id", "identity_records.row"]

@@ -205,6 +205,8 @@ class LinkRow(Base):
     patient_id: Mapped[str | None] = mapped_column(Identifier)
     probability: Mapped[float | None]
     reason: Mapped[str | None]
+    rival_id: Mapped[str | None] = mapped_column(Identifier)
+    """A second member whom the record fits, for the reviewer to see."""
     superseded_by: Mapped[int | None] = mapped_column(ForeignKey("matchings.id"))
 
 
