@@ -1,0 +1,47 @@
+"""Array arithmetic that the estimators share."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import betainccinv, betaincinv
+
+from surveil.plugin import Array
+
+Limits = tuple[Array, Array]
+
+
+def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
+    """top / bottom, or `otherwise` where bottom is 0."""
+    quotient = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=float)
+    return np.divide(top, bottom, out=quotient, where=bottom != 0)
+
+
+def once_each(function: Callable[..., Limits], *columns: Array) -> Limits:
+    """Call a costly function on the distinct rows only: simulated tables repeat themselves."""
+    order = np.lexsort(columns)
+    rows = np.stack(columns)[:, order]
+    first = np.append(True, (rows[:, 1:] != rows[:, :-1]).any(axis=0))
+    source = np.empty_like(order)
+    source[order] = first.cumsum() - 1
+    one, other = function(*rows[:, first])
+    return one[source], other[source]
+
+
+def jeffreys_limits(positive: Array, negative: Array, level: float) -> Limits:
+    """Equal-tailed limits for a rate under the Jeffreys prior."""
+    tail = (1 - level) / 2
+    return once_each(
+        lambda a, b: (betaincinv(a, b, tail), betainccinv(a, b, tail)),
+        positive + 0.5,
+        negative + 0.5,
+    )
+
+
+def pulled(limits: Limits, estimate: Array, scale: Array) -> Limits:
+    """Shrink an interval toward the estimate, as a finite population correction."""
+    return estimate + scale * (limits[0] - estimate), estimate + scale * (limits[1] - estimate)
+
+
+def reaching(limits: Limits, estimate: Array) -> Limits:
+    """Widen an interval that misses the estimate."""
+    return np.minimum(limits[0], estimate), np.maximum(limits[1], estimate)

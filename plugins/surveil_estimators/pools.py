@@ -1,0 +1,67 @@
+"""A known count plus, for each pool, its size times its sampled rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surveil.plugin import Array
+from surveil_estimators.numerics import Limits, jeffreys_limits, ratio, reaching
+
+
+@dataclass(frozen=True)
+class Pools:
+    """Arrays with a row for each table and a column for each pool."""
+
+    known: Array
+    """Cases beside the pool, which need no estimating."""
+    positive: Array
+    negative: Array
+    unsampled: Array
+
+    @property
+    def sampled(self) -> Array:
+        return self.positive + self.negative
+
+    @property
+    def size(self) -> Array:
+        return self.sampled + self.unsampled
+
+    @property
+    def rate(self) -> Array:
+        return ratio(self.positive, self.sampled)
+
+    @property
+    def unseen(self) -> NDArray[np.bool_]:
+        """Where a pool has members and the anchor says nothing of them."""
+        return (self.sampled == 0) & (self.unsampled > 0)
+
+    @property
+    def cases(self) -> Array:
+        return self.known + ratio(self.size * self.positive, self.sampled)
+
+    @property
+    def variance(self) -> Array:
+        # A sample that is all of one kind would otherwise claim certainty.
+        one_kind = (self.positive == 0) | (self.negative == 0)
+        smoothed = (self.positive + 0.5) / (self.sampled + 1)
+        return self._variance_at(np.where(one_kind, smoothed, self.rate))
+
+    def credible_interval(self, level: float, *, capped: bool) -> Limits:
+        """Limits for the total, as from one sample of the same precision as all the pools'.
+
+        Summing the pools' posteriors would add half a case of prior per pool. The cap keeps a
+        thinly sampled pool that showed no cases from passing as a precise one.
+        """
+        known, size, cases = self.known.sum(axis=1), self.size.sum(axis=1), self.cases.sum(axis=1)
+        rate = np.clip(ratio(cases - known, size), 0, 1)
+        variance = self._variance_at(self.rate).sum(axis=1)
+        by_design = ratio(size**2, ratio(self.size * self.unsampled, self.sampled).sum(axis=1))
+        by_variance = ratio(rate * (1 - rate) * size**2, variance)
+        effective = np.minimum(by_variance, by_design) if capped else by_variance
+        effective = np.where(variance > 0, effective, by_design)
+        lower, upper = jeffreys_limits(rate * effective, (1 - rate) * effective, level)
+        return reaching((known + size * lower, known + size * upper), cases)
+
+    def _variance_at(self, rate: Array) -> Array:
+        return self.size * self.unsampled * rate * (1 - rate) / np.maximum(self.sampled - 1, 1)

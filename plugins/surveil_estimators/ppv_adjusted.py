@@ -1,0 +1,42 @@
+"""The estimator for streams that flag falsely: the flagged are a pool too."""
+
+import numpy as np
+
+from surveil.plugin import Batch, Estimates, Estimator, Settings
+from surveil_estimators.five_cell import UNSEEN
+from surveil_estimators.pools import Pools
+
+FLAGS_UNSEEN = "The anchor has no result for any flagged member, so it cannot check the streams."
+NONE_OVERTURNED = (
+    "The table has no flagged member whom the anchor found negative, so nothing was adjusted. "
+    "If you typed the table in and there were some, add their count as `discordant`."
+)
+
+
+def _estimate(batch: Batch, settings: Settings) -> Estimates:
+    # Each stratum's flagged members, then each stratum's others.
+    positive = np.hstack([batch.n2, batch.n6])
+    pools = Pools(
+        known=np.zeros_like(positive),
+        positive=positive,
+        negative=np.hstack([batch.discordant, batch.n15 - batch.discordant]),
+        unsampled=np.hstack([batch.n4, batch.n37]),
+    )
+    flags_unseen, others_unseen = np.hsplit(pools.unseen, 2)
+    return Estimates(
+        pools.cases.sum(axis=1),
+        np.sqrt(pools.variance.sum(axis=1)),
+        {"credible": pools.credible_interval(settings.level, capped=False)},
+        notes={NONE_OVERTURNED: batch.discordant.sum(axis=1) == 0},
+        declined={FLAGS_UNSEEN: flags_unseen, UNSEEN: others_unseen},
+    )
+
+
+ppv_adjusted = Estimator(
+    api_version=1,
+    description="Streams and anchor together, allowing for false flags",
+    citation="surveil's own: the anchor, post-stratified by whether a member is flagged",
+    per_batch=_estimate,
+    applies=lambda table: table.cells.discordant > 0,
+    trusts_flags=False,
+)

@@ -1,0 +1,139 @@
+"""Finding the installed estimators, built-in or not, through their entry points."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import cache
+from importlib.metadata import Distribution, EntryPoint, entry_points
+
+from surveil.errors import PluginError
+from surveil.estimation.contract import API_VERSION, Estimator, Option
+from surveil.estimation.guard import FaultError, guarded
+from surveil.estimation.result import HEADLINE, OptionValue, PluginInfo
+
+GROUP = "surveil.estimators"
+OWN_DISTRIBUTION = "surveil-crc"
+NAME = r"[A-Za-z0-9][\w.-]*"
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """An estimator that loaded."""
+
+    info: PluginInfo
+    estimator: Estimator
+
+    @property
+    def built_in(self) -> bool:
+        return self.info.distribution == OWN_DISTRIBUTION
+
+
+def list_plugins(names: Sequence[str] = ()) -> tuple[PluginInfo, ...]:
+    """The installed estimators, or those of them named, including any that failed to load."""
+    return tuple(_load(name)[0] for name in _claims() if not names or name in names)
+
+
+def find_plugin(name: str) -> Plugin:
+    """The estimator of that name; a PluginError if it is missing or did not load."""
+    if name not in _claims():
+        close = get_close_matches(name, _claims(), n=1)
+        remedy = f'Did you mean "{close[0]}"? ' if close else ""
+        if name == HEADLINE:
+            remedy = f"It is part of surveil: install {OWN_DISTRIBUTION} again. "
+        raise PluginError(
+            f'No estimator called "{name}" is installed.\n'
+            f"  {remedy}`surveil plugins` lists those that are."
+        )
+    info, estimator = _load(name)
+    if estimator is None:
+        raise broken(info, info.error)
+    return Plugin(info, estimator)
+
+
+def broken(info: PluginInfo, cause: object) -> PluginError:
+    return PluginError(
+        f'The estimator "{info.name}" {cause}.\n'
+        f"  It comes from {info.distribution} {info.version}: "
+        "update or uninstall that, or tell its author."
+    )
+
+
+def check_declaration(estimator: object) -> Estimator:
+    """Raise a FaultError unless this is an estimator that this version of surveil can run."""
+    if not isinstance(estimator, Estimator):
+        raise FaultError(f"is a {type(estimator).__name__}, not a surveil.plugin.Estimator")
+    if estimator.api_version != API_VERSION:
+        raise FaultError(
+            f"was written for version {estimator.api_version!r} of the plugin contract, "
+            f"and this surveil has version {API_VERSION}"
+        )
+    functions = (estimator.per_stratum, estimator.per_table, estimator.per_batch)
+    if [callable(function) for function in functions if function is not None] != [True]:
+        raise FaultError("must give exactly one of per_stratum, per_table and per_batch")
+    if not (isinstance(estimator.description, str) and isinstance(estimator.citation, str)):
+        raise FaultError("has a description or citation that is not text")
+    for key, option in estimator.options.items():
+        if not (isinstance(option, Option) and isinstance(option.default, OptionValue)):
+            raise FaultError(f"declares {key!r} as something other than an Option with a default")
+        if not re.fullmatch(r"[\w-]+", key):
+            raise FaultError(f"has the option {key!r}: use only letters, digits, _ and -")
+    return estimator
+
+
+@cache
+def _load(name: str) -> tuple[PluginInfo, Estimator | None]:
+    info, entry = _claims()[name]
+    if info.error:
+        return info, None
+    try:
+        with guarded(built_in=info.distribution == OWN_DISTRIBUTION):
+            estimator = check_declaration(entry.load())
+    except FaultError as fault:
+        return replace(info, error=f"did not load: it {fault}"), None
+    return replace(info, description=estimator.description, citation=estimator.citation), estimator
+
+
+@cache
+def _claims() -> Mapping[str, tuple[PluginInfo, EntryPoint]]:
+    """Who has each name, settled without running any plugin's code."""
+    rivals = defaultdict(list)
+    for entry in entry_points(group=GROUP):
+        rivals[entry.name].append((PluginInfo(entry.name, *_origin(entry.dist)), entry))
+    claims = [
+        (_settle(info, [other for other, _ in group if other is not info]), entry)
+        for group in rivals.values()
+        for info, entry in group
+    ]
+    claims.sort(
+        key=lambda claim: (
+            claim[0].name != HEADLINE,
+            claim[0].distribution != OWN_DISTRIBUTION,
+            claim[0].name,
+        )
+    )
+    return {info.name: (info, entry) for info, entry in claims}
+
+
+def _settle(info: PluginInfo, rivals: list[PluginInfo]) -> PluginInfo:
+    if info.distribution == OWN_DISTRIBUTION:
+        return info
+    if not re.fullmatch(NAME, info.name):
+        return replace(info, error="needs a name made of letters, digits, dots, _ and -")
+    owners = sorted(rival.distribution for rival in rivals)
+    if info.name == HEADLINE or OWN_DISTRIBUTION in owners:
+        # Listed under a name of its own, so that it is never taken for the built-in one.
+        error = f"claims a name that is already taken by {OWN_DISTRIBUTION}"
+        return replace(info, name=f"{info.name} ({info.distribution})", error=error)
+    if owners:
+        # Nothing says which came first, and a guess could swap one's numbers for the other's.
+        name = info.name if info.distribution <= owners[0] else f"{info.name} ({info.distribution})"
+        return replace(info, name=name, error=f"claims a name that is also taken by {owners[0]}")
+    return info
+
+
+@cache
+def _origin(distribution: Distribution | None) -> tuple[str, str]:
+    metadata = distribution.metadata.json if distribution else {}
+    return str(metadata.get("name", "unknown")), str(metadata.get("version", "unknown"))

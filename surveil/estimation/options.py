@@ -1,0 +1,92 @@
+"""Estimators' options: from `NAME.KEY=VALUE` to checked values."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from surveil.errors import SurveilError
+from surveil.estimation.contract import Option
+from surveil.estimation.discovery import Plugin, broken, find_plugin, list_plugins
+from surveil.estimation.guard import FaultError, guarded
+from surveil.estimation.result import Options, OptionValue
+
+BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+KINDS = {bool: "true or false", int: "a whole number", float: "a number"}
+
+
+def parse_options(texts: Sequence[str]) -> Options:
+    """Sort `NAME.KEY=VALUE` texts by estimator. The values stay text until they are checked."""
+    options: dict[str, dict[str, OptionValue]] = {}
+    for text in texts:
+        target, equals, value = (part.strip() for part in text.partition("="))
+        name, _, key = target.rpartition(".")
+        if not (name and key and equals):
+            raise SurveilError(
+                f'The option "{text}" cannot be read.\n'
+                "  Write it as NAME.KEY=VALUE, where NAME is an estimator."
+            )
+        if options.setdefault(name, {}).setdefault(key, value) != value:
+            raise SurveilError(f"The option {target} is given two different values. Keep one.")
+    return options
+
+
+def effective_options(names: Sequence[str], options: Options) -> Options:
+    """The checked options of the named estimators, or of all, with defaults filled in."""
+    for name in options:
+        find_plugin(name)
+        if names and name not in names:
+            raise SurveilError(
+                f'An option is given for "{name}", which is not being run.\n'
+                f"  Add --estimator {name}, or leave the option out."
+            )
+    values = {
+        info.name: option_values(find_plugin(info.name), options.get(info.name, {}))
+        for info in list_plugins(names)
+        if not info.error
+    }
+    return {name: declared for name, declared in values.items() if declared}
+
+
+def option_values(plugin: Plugin, given: Mapping[str, OptionValue]) -> dict[str, OptionValue]:
+    """One estimator's options, checked, with defaults filled in."""
+    declared = plugin.estimator.options
+    values = {key: option.default for key, option in declared.items()}
+    for key, value in given.items():
+        if key not in declared:
+            known = f"Its options are: {', '.join(declared)}." if declared else "It has none."
+            raise SurveilError(f'"{plugin.info.name}" has no option "{key}". {known}')
+        try:
+            values[key] = _converted(declared[key], value)
+            _check(plugin, declared[key], values[key])
+        except ValueError as error:
+            raise SurveilError(
+                f'The option {plugin.info.name}.{key} cannot be "{value}": '
+                f"{str(error).rstrip('.')}.\n  {key}: {declared[key].help}"
+            ) from None
+    return values
+
+
+def _converted(option: Option, given: OptionValue) -> OptionValue:
+    kind = next((kind for kind in KINDS if isinstance(option.default, kind)), None)
+    if kind is None:
+        return str(given)
+    try:
+        value: float = BOOLEANS[str(given).lower()] if kind is bool else kind(str(given))
+        if math.isfinite(value):
+            return value
+    except (KeyError, ValueError, OverflowError):
+        pass
+    raise ValueError(f"it must be {KINDS[kind]}")
+
+
+def _check(plugin: Plugin, option: Option, value: OptionValue) -> None:
+    if option.choices and value not in option.choices:
+        raise ValueError(f"it must be one of {', '.join(map(str, option.choices))}")
+    if option.check is None:
+        return
+    try:
+        with guarded(built_in=plugin.built_in):
+            option.check(value)
+    except FaultError as fault:
+        if isinstance(fault.__cause__, ValueError):
+            raise fault.__cause__ from None
+        raise broken(plugin.info, fault) from None
