@@ -59,7 +59,7 @@ def _insert(
         whole = len(values) - len(values) % step
         cursor.executemany(
             start + ", ".join([row] * _STATEMENT_ROWS),
-            (values[at : at + step] for at in range(0, whole, step)),
+            [values[at : at + step] for at in range(0, whole, step)],
         )
         if rest := values[whole:]:
             cursor.execute(start + ", ".join([row] * (len(rest) // rows.width)), rest)
@@ -71,5 +71,7 @@ def _bindable(column: pl.Series) -> list[Any]:
         column = column.cast(pl.Int8)
     elif column.dtype == pl.Date:
         column = column.cast(pl.String)
+    elif column.dtype == pl.Datetime:
+        column = column.dt.to_string("%F %T%.6f")
     values = column.to_list()
     return [math.nan if v is None else v for v in values] if column.has_nulls() else values

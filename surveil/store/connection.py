@@ -41,7 +41,7 @@ def writing(db: StrPath, *, create: bool = False) -> Iterator[Connection]:
     With `create`, a missing database is made in the same transaction, so rolling back leaves at
     most an empty file. That stays, because another command may already be waiting to use it.
     """
-    location = _created(db) if create else existing(db)
+    location = created(db) if create else existing(db)
     with transaction(location, "write") as connection:
         if create and stored_format(connection, location) is None:
             from surveil.store.migrate import migrate
@@ -75,7 +75,8 @@ def format_of(connection: Connection, location: Path | Server) -> int:
     return number
 
 
-def _created(db: StrPath) -> Path | Server:
+def created(db: StrPath) -> Path | Server:
+    """The location, after making an empty private file there if it names a missing one."""
     location = locate(db)
     if isinstance(location, Path):
         try:

@@ -1,0 +1,58 @@
+"""Looking after the database: upgrading, backing up, checking and copying it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from surveil.errors import StoreError
+from surveil.files import StrPath
+from surveil.store.connection import describe, reading
+from surveil.store.copies import back_up, backup_name, copy_rows
+from surveil.store.damage import find_damage
+from surveil.store.location import locate
+from surveil.store.upgrade import Upgrade, upgrade
+
+
+@dataclass(frozen=True, kw_only=True)
+class DatabaseCheck:
+    """What is wrong with a database; nothing, if it is sound."""
+
+    problems: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DatabaseCopy:
+    """Where a copy is, without any password, and how many rows each table got."""
+
+    destination: str
+    rows: dict[str, int]
+
+
+def upgrade_database(db: StrPath) -> Upgrade:
+    """Bring an older database up to date, all or nothing. A SQLite file is backed up first."""
+    return upgrade(db)
+
+
+def backup_database(db: StrPath, *, output: StrPath | None = None) -> Path:
+    """Save one consistent state in a new SQLite file, and return its name.
+
+    `output` is the file or its folder; by default the file gets a dated name.
+    """
+    dated = backup_name(locate(db))
+    file = dated if output is None else locate(output)
+    if not isinstance(file, Path):
+        raise StoreError("A backup is a file. To fill a Postgres database, use `surveil db copy`.")
+    if file.is_dir():
+        file /= dated.name
+    back_up(db, file)
+    return file
+
+
+def check_database(db: StrPath) -> DatabaseCheck:
+    """Look for damage, changing nothing."""
+    with reading(db) as connection:
+        return DatabaseCheck(problems=tuple(find_damage(connection)))
+
+
+def copy_database(db: StrPath, *, destination: StrPath) -> DatabaseCopy:
+    """Copy everything into an empty Postgres database or a new SQLite file, all or nothing."""
+    return DatabaseCopy(destination=describe(destination), rows=copy_rows(db, destination))

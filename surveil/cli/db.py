@@ -1,0 +1,115 @@
+"""`surveil db`: looking after the database."""
+
+from dataclasses import asdict
+
+import click
+
+from surveil.cli.output import emit, format_option, say
+from surveil.errors import StoreError
+from surveil.text import counted
+
+
+@click.group()
+def db() -> None:
+    """Upgrade, back up, check or copy the database.
+
+    \b
+    Example:
+      surveil db backup
+    """
+
+
+@db.command()
+@format_option
+@click.pass_obj
+def upgrade(location: str, output_format: str) -> None:
+    """Bring a database made by an older surveil up to date.
+
+    It is all or nothing, and a SQLite file is backed up first.
+
+    \b
+    Example:
+      surveil db upgrade
+    """
+    from surveil.api.database import upgrade_database
+
+    done = upgrade_database(location)
+    message = f"Upgraded the database from format {done.previous_format} to {done.format}."
+    if done.previous_format == done.format:
+        message = "The database is already up to date."
+    elif done.backup:
+        message += f" The old one is kept as {done.backup}."
+    data = {**asdict(done), "backup": done.backup and str(done.backup)}
+    emit(output_format, data=data, rows=[data], show=lambda: say(message))
+
+
+@db.command()
+@click.argument("output", metavar="[FILE|FOLDER]", required=False)
+@format_option
+@click.pass_obj
+def backup(location: str, output: str | None, output_format: str) -> None:
+    """Save the database in a new file, even while it is in use.
+
+    The backup is a SQLite database, also of Postgres. Unless you name it, it gets a dated name.
+
+    \b
+    Examples:
+      surveil db backup
+      surveil db backup backups/2026-03.db
+    """
+    from surveil.api.database import backup_database
+
+    file = backup_database(location, output=output)
+    data = {"backup": str(file)}
+    message = f"Backed up to {file}. It names patients: keep it as safe as the database."
+    emit(output_format, data=data, rows=[data], show=lambda: say(message))
+
+
+@db.command()
+@format_option
+@click.pass_obj
+def check(location: str, output_format: str) -> None:
+    """Look for damage, and exit with status 1 if there is any.
+
+    \b
+    Example:
+      surveil db check
+    """
+    from surveil.api.database import check_database
+
+    problems = check_database(location).problems
+    emit(
+        output_format,
+        data={"problems": problems},
+        rows=[{"problem": problem} for problem in problems],
+        show=lambda: say("\n".join(problems) or "No damage was found."),
+    )
+    if problems:
+        raise StoreError(
+            f"The database is damaged ({counted(len(problems), 'problem')}).\n"
+            "  Restore a backup that passes this check, and ingest the later files again."
+        )
+
+
+@db.command()
+@click.argument("destination", metavar="URL|FILE")
+@format_option
+@click.pass_obj
+def copy(location: str, destination: str, output_format: str) -> None:
+    """Copy everything into an empty Postgres database or a new file.
+
+    It is all or nothing, and the original is left as it is.
+
+    \b
+    Example:
+      surveil db copy postgresql://ana@db.example.org/registry
+    """
+    from surveil.api.database import copy_database
+
+    done = copy_database(location, destination=destination)
+    message = (
+        f"Copied {counted(done.rows['imports'], 'import')} and {counted(done.rows['runs'], 'run')} "
+        f"to {done.destination}.\nTo use the copy, name it with --db, SURVEIL_DB or surveil.toml."
+    )
+    rows = [{"table": table, "rows": number} for table, number in done.rows.items()]
+    emit(output_format, data=asdict(done), rows=rows, show=lambda: say(message))

@@ -1,0 +1,98 @@
+"""Copying a whole database, as it stood at one moment."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from itertools import count
+from pathlib import Path
+from typing import Any, cast
+
+import polars as pl
+from sqlalchemy import JSON, Connection, Table, Text, func, select
+
+from surveil.errors import StoreError
+from surveil.files import StrPath, atomic_path
+from surveil.provenance import now
+from surveil.store.bulk import insert_frame
+from surveil.store.connection import created, existing, format_of, reading
+from surveil.store.engines import transaction
+from surveil.store.faults import explained
+from surveil.store.formats import stored_format
+from surveil.store.location import Server
+from surveil.store.migrate import migrate, require_whole_keys
+from surveil.store.schema import Base
+
+_BATCH_ROWS = 50_000
+
+
+def backup_name(location: Path | Server) -> Path:
+    """An unused, dated name: beside a SQLite file, or here for Postgres."""
+    base = location if isinstance(location, Path) else Path("surveil")
+    stem = f"{base.stem}-backup-{now().astimezone():%Y%m%d-%H%M%S}"
+    names = (base.parent / f"{stem}{f'-{n}' if n > 1 else ''}.db" for n in count(1))
+    return next(name for name in names if not name.exists())
+
+
+def back_up(db: StrPath, file: Path) -> None:
+    """Write a new SQLite file, from either kind of database."""
+    location = existing(db)
+    if file.exists():
+        raise StoreError(f"{file} exists, and a backup never overwrites. Choose another name.")
+    with atomic_path(file) as scratch:
+        if not isinstance(location, Path):
+            copy_rows(db, scratch)
+            return
+        # Page by page, which is quick and serves for an older format too.
+        with transaction(location, "read") as connection, explained(file):
+            format_of(connection, location)
+            with closing(sqlite3.connect(scratch)) as target:
+                cast(sqlite3.Connection, connection.connection.driver_connection).backup(target)
+        with transaction(scratch, "read") as connection:
+            if connection.exec_driver_sql("PRAGMA quick_check(1)").scalar() != "ok":
+                raise StoreError(
+                    f"The database {location} is damaged, so no backup was made.\n"
+                    "  Keep your earlier backups, and run `surveil db check`."
+                )
+
+
+def copy_rows(db: StrPath, destination: StrPath) -> dict[str, int]:
+    """Fill an empty database, all or nothing, and return the number of rows in each table."""
+    with reading(db) as source:
+        location = created(destination)
+        with transaction(location, "migrate") as target:
+            if stored_format(target, location) is not None:
+                raise StoreError(
+                    f"The database {location} is already in use; nothing was copied.\n"
+                    "  Name an empty Postgres database or a new file."
+                )
+            migrate(target)
+            rows = {
+                table.name: _copy_table(table, source, target, existing(db))
+                for table in Base.metadata.sorted_tables
+            }
+            require_whole_keys(target)
+            return rows
+
+
+def _copy_table(table: Table, source: Connection, target: Connection, origin: object) -> int:
+    rows = 0
+    for batch in _batches(table, source, origin):
+        values = zip(table.c.keys(), zip(*batch, strict=True), strict=True)
+        insert_frame(target, table, pl.DataFrame(dict(values)))
+        rows += len(batch)
+    serial = table.autoincrement_column
+    if serial is not None and target.dialect.name == "postgresql":
+        sequence = func.pg_get_serial_sequence(table.name, serial.name)
+        target.execute(select(func.setval(sequence, func.max(serial))))
+    return rows
+
+
+def _batches(table: Table, source: Connection, origin: object) -> Iterator[Sequence[Any]]:
+    columns = [c.cast(Text) if isinstance(c.type, JSON) else c for c in table.c]
+    query = select(*columns).order_by(*table.primary_key)
+    with explained(origin):  # Or the source's fault would be blamed on the target.
+        if any(key.column.table is table for key in table.foreign_keys):
+            # An import names the later one that supersedes it, so they must arrive together.
+            yield from filter(None, [source.execute(query).all()])
+        else:
+            yield from source.execute(query.execution_options(yield_per=_BATCH_ROWS)).partitions()

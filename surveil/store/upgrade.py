@@ -1,0 +1,34 @@
+"""Bringing an older database to the latest format, all or nothing."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from surveil.files import StrPath
+from surveil.store.connection import existing, format_of
+from surveil.store.copies import back_up, backup_name
+from surveil.store.engines import transaction
+from surveil.store.formats import latest_format
+from surveil.store.migrate import migrate, require_whole_keys
+
+
+@dataclass(frozen=True, kw_only=True)
+class Upgrade:
+    """The formats before and after, which are equal if there was nothing to do."""
+
+    previous_format: int
+    format: int
+    backup: Path | None
+
+
+def upgrade(db: StrPath) -> Upgrade:
+    location, backup = existing(db), None
+    with transaction(location, "migrate") as connection:
+        previous = format_of(connection, location)
+        if previous < latest_format():
+            if isinstance(location, Path):
+                # Under the write lock, so that the backup lacks nothing.
+                backup = backup_name(location)
+                back_up(db, backup)
+            migrate(connection)
+            require_whole_keys(connection)
+    return Upgrade(previous_format=previous, format=latest_format(), backup=backup)
