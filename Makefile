@@ -1,0 +1,42 @@
+# Each target builds its own virtual environment from the versions in constraints.txt.
+
+ifeq ($(OS),Windows_NT)
+PYTHON ?= py -3
+BIN := Scripts
+else
+PYTHON ?= python3
+BIN := bin
+endif
+
+.PHONY: demo test lint bench
+
+demo: .venv-demo/ready
+	.venv-demo/$(BIN)/surveil demo
+
+test: .venv-test/ready
+	.venv-test/$(BIN)/python -m pytest -n auto --maxprocesses 4 -rfEs
+
+lint: .venv-lint/ready
+	.venv-lint/$(BIN)/ruff check .
+	.venv-lint/$(BIN)/ruff format --check .
+	.venv-lint/$(BIN)/mypy
+	.venv-lint/$(BIN)/lint-imports
+
+# All of them run, even after one has missed a target.
+bench: .venv-bench/ready
+	@missed=0; for name in scale simulation matching; do \
+		.venv-bench/$(BIN)/python -m benchmarks.$$name || missed=1; \
+	done; exit $$missed
+
+WITH_demo := -e .
+WITH_test := -e ".[all]" --group test
+WITH_lint := -e ".[all]" --group lint
+WITH_bench := -e ".[all]" --group bench
+
+# pip comes first, because older ones know nothing of dependency groups.
+.venv-%/ready: pyproject.toml constraints.txt
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('Python 3.11 or later is needed. Name one with: make PYTHON=python3.12')"
+	$(PYTHON) -m venv --clear .venv-$*
+	.venv-$*/$(BIN)/python -m pip install -q -c constraints.txt --upgrade pip
+	.venv-$*/$(BIN)/python -m pip install -q -c constraints.txt --build-constraint constraints.txt $(WITH_$*)
+	@echo > $@
