@@ -13,7 +13,8 @@ Limits = tuple[Array, Array]
 def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
     """top / bottom, or `otherwise` where bottom is 0."""
     quotient = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=float)
-    return np.divide(top, bottom, out=quotient, where=bottom != 0)
+    np.divide(top, bottom, out=quotient, where=bottom != 0)
+    return quotient
 
 
 def once_each(function: Callable[..., Limits], *columns: Array) -> Limits:
@@ -30,11 +31,11 @@ def once_each(function: Callable[..., Limits], *columns: Array) -> Limits:
 def jeffreys_limits(positive: Array, negative: Array, level: float) -> Limits:
     """Equal-tailed limits for a rate under the Jeffreys prior."""
     tail = (1 - level) / 2
-    return once_each(
-        lambda a, b: (betaincinv(a, b, tail), betainccinv(a, b, tail)),
-        positive + 0.5,
-        negative + 0.5,
-    )
+
+    def limits(a: Array, b: Array) -> Limits:
+        return betaincinv(a, b, tail), betainccinv(a, b, tail)
+
+    return once_each(limits, positive + 0.5, negative + 0.5)
 
 
 def pulled(limits: Limits, estimate: Array, scale: Array) -> Limits:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from copy import deepcopy
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -24,14 +24,19 @@ def ask(
     if estimator.per_batch:
         return _checked_batch(estimator.per_batch(batch, settings), batch.n15.shape)
     answers = []
-    # A copy, because a stratum's values could be changed under the next estimator.
-    for table in map(deepcopy, tables):
+    for table in map(own_copy, tables):
         if estimator.per_table:
             answers.append(_checked(estimator.per_table(table, settings)))
         elif estimator.per_stratum:
             answers += [_checked(estimator.per_stratum(one, settings)) for one in table.strata]
     by_stratum = estimator.per_stratum is not None and batch.stratified
     return _as_arrays(answers, batch.n15.shape if by_stratum else (len(answers),))
+
+
+def own_copy(table: CaptureTable) -> CaptureTable:
+    """A copy whose one changeable part, the strata's values, a plugin cannot change for others."""
+    strata = tuple(replace(stratum, values=dict(stratum.values)) for stratum in table.strata)
+    return replace(table, strata=strata)
 
 
 def anywhere(masks: Iterable[Mask], tables: int) -> Mask:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from surveil.estimation.table import Cells
+from surveil.estimation.table import CaptureTable, Cells
 
 Array = NDArray[np.float64]
+Counts = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 CELL_NAMES = tuple(cell.name for cell in fields(Cells))
 
@@ -62,8 +63,14 @@ class Estimates:
     """Each reason for having no estimate, and where it holds. Numbers there are ignored."""
 
 
-def batch_of(counts: NDArray[np.int64]) -> Batch:
-    """Make a batch from counts with shape (tables, strata, cells in the order of `Cells`)."""
+def counts_of(table: CaptureTable) -> Counts:
+    """A table's counts, with shape (strata, cells in the order of `Cells`)."""
+    counts = [[getattr(stratum.cells, name) for name in CELL_NAMES] for stratum in table.strata]
+    return np.array(counts, dtype=np.int64).reshape(-1, len(CELL_NAMES))
+
+
+def batch_of(counts: Counts) -> Batch:
+    """Make a batch from counts with shape (tables, strata, cells)."""
     cells = np.ascontiguousarray(np.moveaxis(counts, -1, 0), dtype=float)
     cells.flags.writeable = False
     return Batch(*cells)

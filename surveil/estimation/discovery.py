@@ -60,6 +60,10 @@ def broken(info: PluginInfo, cause: object) -> PluginError:
     )
 
 
+def failure_note(info: PluginInfo, cause: object) -> str:
+    return f"This estimator, from {info.distribution} {info.version}, {cause}."
+
+
 def check_declaration(estimator: object) -> Estimator:
     """Raise a FaultError unless this is an estimator that this version of surveil can run."""
     if not isinstance(estimator, Estimator):
@@ -77,6 +81,8 @@ def check_declaration(estimator: object) -> Estimator:
     for key, option in estimator.options.items():
         if not (isinstance(option, Option) and isinstance(option.default, OptionValue)):
             raise FaultError(f"declares {key!r} as something other than an Option with a default")
+        if not isinstance(option.choices, Sequence):
+            raise FaultError(f"gives the choices of {key!r} as something other than a list")
         if not re.fullmatch(r"[\w-]+", key):
             raise FaultError(f"has the option {key!r}: use only letters, digits, _ and -")
     return estimator
@@ -92,7 +98,16 @@ def _load(name: str) -> tuple[PluginInfo, Estimator | None]:
             estimator = check_declaration(entry.load())
     except FaultError as fault:
         return replace(info, error=f"did not load: it {fault}"), None
-    return replace(info, description=estimator.description, citation=estimator.citation), estimator
+    options = {key: _option_help(option) for key, option in estimator.options.items()}
+    info = replace(
+        info, description=estimator.description, citation=estimator.citation, options=options
+    )
+    return info, estimator
+
+
+def _option_help(option: Option) -> str:
+    choices = f" One of: {', '.join(map(str, option.choices))}." if option.choices else ""
+    return f"{option.help}{choices} Default: {option.default!r}."
 
 
 @cache

@@ -52,3 +52,5 @@ class PluginInfo:
     description: str = ""
     citation: str = ""
     error: str | None = None
+    options: Mapping[str, str] = field(default_factory=dict)
+    """What each option is for, by key."""

@@ -1,4 +1,4 @@
-"""From a plugin's answers to totals with intervals: the path that estimates and simulations share."""
+"""From a plugin's answers to totals with intervals, for estimates and simulations alike."""
 
 from collections.abc import Iterable
 
@@ -6,11 +6,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from surveil.errors import SurveilError
-from surveil.estimation.answers import anywhere, ask
+from surveil.estimation.answers import anywhere, ask, own_copy
 from surveil.estimation.batch import Array, Batch, Estimates
 from surveil.estimation.contract import Estimator, Settings
 from surveil.estimation.discovery import Plugin
 from surveil.estimation.guard import guarded
+from surveil.estimation.options import option_values
 from surveil.estimation.table import CaptureTable
 
 
@@ -19,6 +20,16 @@ def check_level(level: float) -> None:
         raise SurveilError(
             f"The level must lie between 0 and 1, not {level:g}. For 95%, give 0.95."
         )
+
+
+def applies(plugin: Plugin, tables: Iterable[CaptureTable], settings: Settings) -> bool:
+    """Whether to run an estimator that was not named. Raises FaultError for a broken plugin."""
+    test = plugin.estimator.applies
+    # Setting one of an estimator's options is a way of asking for it.
+    if test is None or settings.options != option_values(plugin, {}):
+        return True
+    with guarded(built_in=plugin.built_in):
+        return any(test(own_copy(table)) for table in tables)
 
 
 def feasible_range(estimator: Estimator, batch: Batch) -> tuple[Array, Array]:

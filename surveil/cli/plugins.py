@@ -1,0 +1,41 @@
+"""`surveil plugins`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import click
+
+from surveil.cli.output import emit, format_option, say
+from surveil.cli.results import wrapped
+from surveil.estimation.result import HEADLINE, PluginInfo
+
+
+@click.command()
+@format_option
+def plugins(output_format: str) -> None:
+    """List the installed estimators, and any that failed to load.
+
+    \b
+    Example:
+      surveil plugins
+    """
+    from surveil.estimation.discovery import list_plugins
+
+    found = list_plugins()
+    listing = [asdict(info) for info in found]
+    rows = [{**row, "options": " ".join(row["options"])} for row in listing]
+    emit(output_format, data={"plugins": listing}, rows=rows, show=lambda: _show(found))
+
+
+def _show(found: Sequence[PluginInfo]) -> None:
+    for info in found:
+        mark = "  FAILED" if info.error else "  (headline)" if info.name == HEADLINE else ""
+        say(f"{info.name}{mark}  [{info.distribution} {info.version}]")
+        for line in (
+            info.error and f"It {info.error}.",
+            info.description,
+            info.citation and f"Source: {info.citation}",
+            *(f"--option {info.name}.{key}=VALUE: {text}" for key, text in info.options.items()),
+        ):
+            if line:
+                say(wrapped(line, indent="    "))

@@ -1,0 +1,171 @@
+"""`surveil simulate`."""
+
+from dataclasses import fields
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from surveil.cli.output import emit, format_option, print_table, progress, say, warn
+from surveil.cli.results import wrapped
+
+if TYPE_CHECKING:
+    from surveil.api.simulate import Performance, Simulation
+    from surveil.planning.simulated_cohorts import AnyScenario
+
+PROBABILITY: dict[str, Any] = {"type": click.FloatRange(0, 1), "metavar": "P"}
+COUNT: dict[str, Any] = {"type": click.IntRange(0), "metavar": "N"}
+STRATUM = ("cohort_size", "cases", "anchor_size", "stream_sensitivity")
+HEADINGS = ("Estimator", "Interval", "Mean", "SD", "Mean SE", "Coverage", "Width")
+
+
+@click.command()
+@click.option("--cohort-size", **COUNT, help="Members of the cohort.")
+@click.option("--cases", **COUNT, help="True cases among them.")
+@click.option("--anchor-size", **COUNT, help="Members drawn into the anchor.")
+@click.option("--stream-sensitivity", **PROBABILITY, help="Chance that the streams flag a case.")
+@click.option("--p-symptomatic", **PROBABILITY, help="Or: chance that a case has symptoms, ...")
+@click.option("--p-stream-symptomatic", **PROBABILITY, help="... that it is flagged if so, ...")
+@click.option("--p-stream-other", **PROBABILITY, help="... and that it is flagged if not.")
+@click.option("--false-flag-rate", **PROBABILITY, help="Chance that a non-case is flagged.")
+@click.option(
+    "--stratum",
+    "strata",
+    type=(int, int, int, float),
+    multiple=True,
+    metavar="SIZE CASES ANCHOR SENSITIVITY",
+    help="One stratum of a stratified design. Repeat it for each.",
+)
+@click.option("--scenarios", metavar="FILE", help="A grid, with the options above as columns.")
+@click.option(
+    "--replicates", type=click.IntRange(2), default=10_000, show_default=True, help="Per scenario."
+)
+@click.option("--seed", **COUNT, default=1, show_default=True, help="Fixes the random draws.")
+@click.option(
+    "--estimator", "estimators", metavar="NAME", multiple=True, help="Default: all that apply."
+)
+@click.option("--level", default=0.95, show_default=True, help="The intervals' level.")
+@click.option(
+    "--option", "options", metavar="NAME.KEY=VALUE", multiple=True, help="An estimator's option."
+)
+@click.option("-o", "--output", metavar="FILE", help="Write a coverage chart: .png, .svg or .pdf.")
+@format_option
+def simulate(
+    strata: tuple[tuple[int, int, int, float], ...],
+    scenarios: str | None,
+    replicates: int,
+    seed: int,
+    estimators: tuple[str, ...],
+    level: float,
+    options: tuple[str, ...],
+    output: str | None,
+    output_format: str,
+    **cohort: Any,
+) -> None:
+    """See how the estimators do in a cohort whose truth is known.
+
+    \b
+    Examples:
+      surveil simulate --cohort-size 1029 --cases 156 --anchor-size 200 --stream-sensitivity 0.4
+      surveil simulate --stratum 5000 150 100 0.3 --stratum 300 120 100 0.7
+      surveil simulate --scenarios grid.csv -o coverage.png --format csv
+    """
+    from surveil.api import simulate as api
+    from surveil.estimation.options import parse_options
+
+    if output:
+        from surveil.reporting.figures import check_figure_path
+
+        check_figure_path(output)
+    given = {name: value for name, value in cohort.items() if value is not None}
+    with progress("Simulating") as advance:
+        simulation = api.simulate(
+            _scenarios(given, strata, scenarios),
+            replicates=replicates,
+            seed=seed,
+            estimators=estimators,
+            level=level,
+            options=parse_options(options),
+            progress=advance,
+        )
+    for name, note in simulation.failed.items():
+        warn(f"{name} was left out. {note}")
+    rows = [_row(result) for result in simulation.results]
+    emit(
+        output_format,
+        data={**vars(simulation), "results": rows},
+        rows=rows,
+        show=lambda: _show(simulation),
+    )
+    if output:
+        api.save_coverage_chart(simulation, output)
+
+
+def _scenarios(
+    given: dict[str, Any], strata: tuple[tuple[int, int, int, float], ...], path: str | None
+) -> "tuple[AnyScenario, ...]":
+    from surveil.api.simulate import Scenario, StratifiedScenario, read_scenarios
+
+    if path:
+        if given or strata:
+            raise click.UsageError("With --scenarios, describe the cohorts in the file alone.")
+        return read_scenarios(path)
+    if strata:
+        if given.keys() - {"false_flag_rate"}:
+            raise click.UsageError("With --stratum, give sizes and sensitivities there alone.")
+        parts = (Scenario(**dict(zip(STRATUM, one, strict=True)) | given) for one in strata)
+        return (StratifiedScenario(tuple(parts)),)
+    if missing := [f"--{name.replace('_', '-')}" for name in STRATUM[:3] if name not in given]:
+        raise click.UsageError(f"Give {', '.join(missing)}, or use --stratum or --scenarios.")
+    return (Scenario(**given),)
+
+
+def _row(result: "Performance") -> dict[str, object]:
+    from surveil.api.simulate import scenario_columns
+
+    figures = {field.name: getattr(result, field.name) for field in fields(result)}
+    return scenario_columns(figures.pop("scenario")) | figures
+
+
+def _show(simulation: "Simulation") -> None:
+    for scenario, group in groupby(simulation.results, key=lambda result: result.scenario):
+        results = list(group)
+        say(wrapped(_title(scenario), first=""))
+        print_table(HEADINGS, [_cells(result) for result in results], left=2)
+        for name, share in {r.estimator: r.no_estimate for r in results if r.no_estimate}.items():
+            say(f"{name} had no estimate in {share:.2%} of replicates; its figures omit those.")
+        say()
+    error = max((result.coverage_se or 0 for result in simulation.results), default=0)
+    say(
+        wrapped(
+            f"Coverage is the share of {simulation.replicates:,} replicates whose "
+            f"{100 * simulation.level:.10g}% interval held the true count. Its Monte Carlo "
+            f"standard error is at most {error:.3f}. Seed: {simulation.seed}.",
+            indent="",
+        )
+    )
+
+
+def _title(scenario: "AnyScenario") -> str:
+    from surveil.api.simulate import scenario_columns
+
+    columns = scenario_columns(scenario)
+    parts = [
+        "{cohort_size:,} members, {cases:,} cases, anchor of {anchor_size:,}".format(**columns)
+    ]
+    if len(scenario.strata) > 1:
+        parts.append(f"{len(scenario.strata):,} strata")
+    else:
+        parts.append(f"stream sensitivity {scenario.strata[0].sensitivity:.3g}")
+    if rate := columns["false_flag_rate"]:
+        parts.append(f"false flag rate {rate}")
+    return (f"{scenario.name}: " if scenario.name else "") + ", ".join(parts)
+
+
+def _cells(result: "Performance") -> list[str | None]:
+    def text(value: float | None, style: str = ",.1f") -> str | None:
+        return None if value is None else format(value, style)
+
+    amounts = map(text, (result.mean, result.sd, result.mean_se))
+    coverage = text(result.coverage, ".3f")
+    return [result.estimator, result.interval, *amounts, coverage, text(result.mean_width)]
