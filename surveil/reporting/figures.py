@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from surveil.errors import SurveilError
 from surveil.files import StrPath, atomic_path
@@ -19,7 +20,7 @@ _LOOK: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.edgecolor": MUTED,
     "axes.labelcolor": INK,
-    "axes.prop_cycle": matplotlib.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "font.family": "DejaVu Sans",  # It ships with Matplotlib.
@@ -42,8 +43,11 @@ _UNDATED: dict[str, dict[str, str | None]] = {
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """An empty figure, in inches, in which text such as `$5 to $10` stays text."""
-    # Matplotlib reads these as each label is made, so they must outlast this call.
+    """An empty figure, in inches, in which text such as `$5 to $10` stays text.
+
+    Matplotlib reads its settings as each label is made, so they outlast this call. Draw inside
+    `matplotlib.rc_context()` to leave a notebook's own settings as they were.
+    """
     matplotlib.rcParams.update(_LOOK)
     return Figure(figsize=(width, height), layout="constrained")
 

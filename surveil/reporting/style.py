@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from surveil.errors import SurveilError
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReportStyle:
@@ -16,4 +18,12 @@ class ReportStyle:
     paper: Literal["a4", "letter"] = "a4"
     title: str | None = None
     templates: Path | None = None
-    """A folder whose files add to, or take the place of, the built-in templates."""
+    """A folder with the user's own blocks, style sheet or logo."""
+
+    def __post_init__(self) -> None:
+        if self.suppress_below < 3:
+            raise SurveilError(
+                "--suppress-below must be 3 or more: below that, a withheld count can only be 1."
+            )
+        if self.paper not in ("a4", "letter"):
+            raise SurveilError(f'The paper must be a4 or letter, not "{self.paper}".')

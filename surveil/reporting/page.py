@@ -1,0 +1,102 @@
+"""A bulletin as one self-contained HTML page."""
+
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+
+from jinja2 import (
+    ChoiceLoader,
+    FunctionLoader,
+    StrictUndefined,
+    TemplateNotFound,
+    TemplateSyntaxError,
+)
+from jinja2.sandbox import SandboxedEnvironment
+from markupsafe import Markup
+
+from surveil.errors import SurveilError
+from surveil.reporting.axis import Axis
+from surveil.reporting.bulletin import Bulletin
+from surveil.reporting.style import ReportStyle
+from surveil.reporting.theme import PAGE, Theme, data_url
+from surveil.reporting.time_chart import time_chart
+from surveil.reporting.wording import FILTERS
+
+_BUILT_IN = {entry.name: entry for entry in files("surveil.templates").iterdir()}
+_WIDE_AND_NARROW = ((7, 2.9), (3.3, 2.7))
+
+
+def check_templates(style: ReportStyle) -> None:
+    """Find the mistakes in a user's templates that show without a run."""
+    theme = Theme(style.templates)
+    theme.css()
+    if theme.find(PAGE):
+        with _mistakes_located(theme):
+            _environment(theme).get_template(PAGE)
+
+
+def html_page(report: Bulletin, style: ReportStyle) -> str:
+    theme = Theme(style.templates)
+    sizes = _WIDE_AND_NARROW if len(report.timeline) > 1 else ()
+    variables = {
+        "report": report,
+        "paper": style.paper,
+        "logo": theme.logo(),
+        "custom_css": Markup(theme.css()),
+        "time_charts": [data_url(time_chart(report, *size), ".svg") for size in sizes],
+    }
+    with _mistakes_located(theme):
+        template = _environment(theme).get_template(PAGE if theme.find(PAGE) else "base.html")
+        return template.render(variables)
+
+
+def _environment(theme: Theme) -> SandboxedEnvironment:
+    def built_in(name: str) -> str | None:
+        return _BUILT_IN[name].read_text(encoding="utf-8") if name in _BUILT_IN else None
+
+    def users_own(name: str) -> tuple[str, str, None] | None:
+        path = theme.find(name)
+        return (theme.text(name), str(path), None) if path else None
+
+    # The sandbox keeps a template from reaching past the bulletin to the run, or to the disk.
+    environment = SandboxedEnvironment(
+        loader=ChoiceLoader([FunctionLoader(built_in), FunctionLoader(users_own)]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(FILTERS)
+    environment.globals.update(asset=theme.asset, axis_covering=Axis.covering)
+    return environment
+
+
+@contextmanager
+def _mistakes_located(theme: Theme) -> Iterator[None]:
+    """Turn whatever a user's template raises into a message with its file and line."""
+    try:
+        yield
+    except Exception as error:
+        # Jinja2 gives a template's lines frames of their own in the traceback.
+        frames = [
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename.startswith(str(theme.folder)) and not frame.filename.endswith(".py")
+        ]
+        if theme.folder is None or not frames:
+            raise
+        raise SurveilError(
+            f"{frames[-1].filename}, line {frames[-1].lineno}: {_cause(error)}\n"
+            "  Correct the template. Its blocks and variables are listed in docs/reports.md."
+        ) from None
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, TemplateSyntaxError):
+        return str(error.message)
+    if isinstance(error, TemplateNotFound):
+        return f'"{error.name}" is not in the templates folder.'
+    if isinstance(error, RecursionError):
+        return 'it includes or extends itself. Start it with {% extends "base.html" %}.'
+    return str(error)

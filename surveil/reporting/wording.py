@@ -1,0 +1,62 @@
+"""How a report writes numbers and dates. Each function is a filter in the templates."""
+
+import math
+import re
+from datetime import date
+
+from markupsafe import Markup, escape
+
+from surveil.estimation.result import Interval
+
+# Not strftime's, which follow the computer's language where the report's sentences do not.
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+
+
+def nearest(value: float) -> int:
+    """Halves go up, so that rounded missed cases and recorded ones add up to the estimate."""
+    return math.floor(value + 0.5)
+
+
+def number(value: float, decimals: int = 0) -> str:
+    """`1,234`, or `1,234.5` with one decimal."""
+    return f"{value if decimals else nearest(value):,.{decimals}f}".replace("-", "−")
+
+
+def signed(value: float) -> str:
+    """`+12`, `−3`, `0`."""
+    return ("+" if nearest(value) > 0 else "") + number(value)
+
+
+def percent(share: float) -> str:
+    """`15.7%`, and two significant digits below 1%, so that a rare outcome is not `0.0%`."""
+    decimals = 1 if share <= 0 or share >= 0.01 else 1 - math.floor(math.log10(100 * share))
+    return f"{100 * share:.{decimals}f}%"
+
+
+def limits(interval: Interval, decimals: int = 0) -> str:
+    """`129 to 204`."""
+    return " to ".join(number(end, decimals) for end in interval)
+
+
+def percent_limits(interval: Interval) -> str:
+    """`12.6% to 19.8%`."""
+    return " to ".join(map(percent, interval))
+
+
+def day(value: date) -> str:
+    """`1 May 2022`."""
+    return f"{value.day} {MONTHS[value.month - 1]} {value.year}"
+
+
+def prose(text: str) -> Markup:
+    """Escape a sentence, and set the commands that it has between backticks as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
+FILTERS = {
+    function.__name__: function
+    for function in (nearest, number, signed, percent, limits, percent_limits, day, prose)
+}
