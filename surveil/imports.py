@@ -9,6 +9,8 @@ from surveil.mapping import ColumnMapping
 ImportKind = Literal["roster", "stream", "anchor"]
 ImportState = Literal["active", "superseded", "withdrawn"]
 
+RESULT_WORDS = {True: "positive", False: "negative", None: "unknown"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class RowCounts:

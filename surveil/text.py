@@ -28,3 +28,8 @@ def natural_order(*labels: str) -> list[tuple[str, str]]:
         (re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), label.casefold()), label)
         for label in labels
     ]
+
+
+def span(limits: tuple[float, float], style: str = ",.1f") -> str:
+    """`129.4 to 204.2`."""
+    return f"{limits[0]:{style}} to {limits[1]:{style}}"

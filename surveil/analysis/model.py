@@ -103,3 +103,8 @@ class Run:
     plugins: tuple[PluginInfo, ...] = ()
     """One for each result."""
     versions: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def day(self) -> date:
+        """The day it was made, in UTC, so that every machine agrees on it."""
+        return self.created_at.date()

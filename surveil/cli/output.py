@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 
 import click
 
@@ -53,6 +54,10 @@ def say(text: str = "") -> None:
 
 def warn(text: str) -> None:
     click.echo(printable(f"Warning: {text}"), err=True)
+
+
+def local_time(moment: datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M}"
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]], left: int = 1) -> None:

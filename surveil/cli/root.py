@@ -1,12 +1,21 @@
 """The `surveil` command, and the one place where errors become messages."""
 
+import io
+import logging
+import sys
+import traceback
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import click
 
+from surveil.cli.config import load_config
+from surveil.cli.output import printable
 from surveil.errors import SurveilError
 from surveil.version import VERSION
+
+DEFAULT_DB = "surveil.db"
 
 # Each is the command of that name in the module of that name, loaded only when it is needed.
 COMMANDS = (
@@ -42,13 +51,58 @@ class Root(click.Group):
         try:
             return super().invoke(ctx)
         except SurveilError as error:
-            raise click.ClickException(str(error)) from None
+            raise click.ClickException(printable(str(error))) from None
+        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except Exception as error:
+            raise click.ClickException(_fault_report(error)) from None
 
 
-@click.group(cls=Root)
+def _fault_report(error: Exception) -> str:
+    """Where it happened but not its text, which could quote a patient."""
+    frames = traceback.extract_tb(error.__traceback__)[-8:]
+    places = [f"    {Path(f.filename).name}:{f.lineno} in {f.name}" for f in frames]
+    return "\n".join(
+        [
+            f"surveil {VERSION} stopped on a fault of its own ({type(error).__name__}).",
+            "  Nothing was half-stored. Please report these lines, which name no patient:",
+            *places,
+        ]
+    )
+
+
+class Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(printable(record.getMessage()), err=True)
+
+
+@click.group(cls=Root, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(VERSION, prog_name="surveil")
-@click.option("--db", metavar="PATH|URL", envvar="SURVEIL_DB", default="surveil.db")
+@click.option(
+    "--db",
+    metavar="PATH|URL",
+    envvar="SURVEIL_DB",
+    help="A SQLite file or a postgresql:// URL; also read from SURVEIL_DB or surveil.toml.  "
+    f"[default: {DEFAULT_DB}]",
+)
 @click.pass_context
-def main(ctx: click.Context, db: str) -> None:
-    """Count the cases in a cohort, including those that its sources miss."""
-    ctx.obj = db
+def main(ctx: click.Context, db: str | None) -> None:
+    """Count the cases in a cohort, including those that its sources miss.
+
+    \b
+    Examples:
+      surveil demo
+      surveil ingest cohort roster.csv --cohort breast
+      surveil status
+    """
+    for stream in (sys.stdout, sys.stderr):
+        # Redirected output on Windows is otherwise in a code page that cannot hold every name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    logger = logging.getLogger("surveil")
+    notices = Notices()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(notices)
+    ctx.call_on_close(lambda: logger.removeHandler(notices))
+    configured_db, ctx.default_map = load_config(ctx)
+    ctx.obj = db or configured_db or DEFAULT_DB

@@ -5,7 +5,14 @@ from dataclasses import dataclass, field, fields
 from typing import Literal
 
 AnchorStatus = Literal["positive", "negative", "unsampled"]
-FIVE_CELLS = ("n15", "n2", "n4", "n6", "n37")
+CELL_MEANINGS = {
+    "n15": "in the anchor, negative",
+    "n2": "in the anchor, positive, flagged",
+    "n4": "not in the anchor, flagged",
+    "n6": "in the anchor, positive, not flagged",
+    "n37": "not in the anchor, not flagged",
+}
+FIVE_CELLS = tuple(CELL_MEANINGS)
 
 
 @dataclass(frozen=True)

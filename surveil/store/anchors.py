@@ -167,4 +167,4 @@ def awaiting_review(connection: Connection, anchor: Anchor) -> dict[str, str]:
         MemberRow.roster_id == anchor.roster,
         MemberRow.patient_id.in_(select(members.c.patient_id).where(members.c.positive.is_(None))),
     )
-    return {patient_id: spelling for patient_id, spelling in connection.execute(query)}
+    return dict(connection.execute(query).all())

@@ -1,0 +1,92 @@
+"""Reading options from surveil.toml in the current folder."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from surveil.errors import InputError
+from surveil.text import listed
+
+FILE = Path("surveil.toml")
+SHARED = ("cohort", "level")
+
+
+def load_config(ctx: click.Context) -> tuple[str | None, dict[str, Any]]:
+    """The database that the file names, and its options as click's defaults."""
+    if not FILE.is_file():
+        return None, {}
+    settings = _parse()
+    db = settings.pop("db", None)
+    if db is not None and not isinstance(db, str):
+        raise InputError(f"{FILE}: db must be a path or URL in quotes.")
+    shared = {key: settings.pop(key) for key in SHARED if key in settings}
+    return db, _defaults(ctx, ctx.command, settings, shared, ())
+
+
+def _parse() -> dict[str, Any]:
+    import tomllib
+
+    try:
+        content = FILE.read_bytes()
+        marked = content[:2] in (b"\xff\xfe", b"\xfe\xff")  # As Windows PowerShell writes it.
+        return tomllib.loads(content.decode("utf-16" if marked else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{FILE} cannot be read: {error.strerror}.") from None
+    except UnicodeError:
+        raise InputError(f"{FILE} is not UTF-8 text. Save it again as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{FILE} cannot be read: {error}.\n"
+            "  Text goes in quotes, and a Windows path in single ones: db = 'C:\\data\\surveil.db'"
+        ) from None
+
+
+def _defaults(
+    ctx: click.Context,
+    command: click.Command,
+    settings: dict[str, Any],
+    shared: dict[str, Any],
+    path: tuple[str, ...],
+) -> dict[str, Any]:
+    if isinstance(command, click.Group):
+        names = command.list_commands(ctx)
+        _check_keys(settings, names if path else ["db", *SHARED, *names], path)
+        defaults = {}
+        for name in names:
+            table, child = settings.get(name, {}), command.get_command(ctx, name)
+            if not isinstance(table, dict) or child is None:
+                raise InputError(f"{FILE}: {name} is a command. Its options go under [{name}].")
+            defaults[name] = _defaults(ctx, child, table, shared, (*path, name))
+        return defaults
+    options = {
+        flag[2:]: option for option in command.params for flag in option.opts if flag[:2] == "--"
+    }
+    settings = {key.replace("_", "-"): value for key, value in settings.items()}
+    _check_keys(settings, list(options), path)
+    return {
+        str(options[key].name): _value(ctx, options[key], key, value)
+        for key, value in (shared | settings).items()
+        if key in options
+    }
+
+
+def _check_keys(settings: dict[str, Any], known: list[str], path: tuple[str, ...]) -> None:
+    if unknown := [key for key in settings if key not in known]:
+        where = f"under [{'.'.join(path)}]" if path else "at the top"
+        raise InputError(
+            f'{FILE}: "{unknown[0]}" means nothing {where}. Choose from: {listed(known, 40)}.'
+        )
+
+
+def _value(ctx: click.Context, option: click.Parameter, key: str, value: Any) -> Any:
+    """As text, so that it is checked just as if it had been typed."""
+    if isinstance(value, dict) or (isinstance(value, list) and not option.multiple):
+        raise InputError(f"{FILE}: {key} takes {'a list' if option.multiple else 'one value'}.")
+    texts = [str(item) for item in (value if isinstance(value, list) else [value])]
+    try:
+        for text in texts:
+            option.type(text, option, ctx)
+    except click.BadParameter as error:
+        raise InputError(f"{FILE}: {key} cannot be used. {error.message}") from None
+    return texts if option.multiple else texts[0]

@@ -1,0 +1,58 @@
+"""`surveil explain`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import surveil
+from surveil.cli.options import selection_options
+from surveil.cli.output import emit, format_option, say
+from surveil.estimation.table import CELL_MEANINGS
+
+if TYPE_CHECKING:
+    from surveil import Explanation
+
+
+@click.command()
+@click.argument("patient_id")
+@selection_options
+@format_option
+@click.pass_obj
+def explain(db: str, patient_id: str, output_format: str, **selection: Any) -> None:
+    """Show which files and lines put one member in which cell.
+
+    \b
+    Example:
+      surveil explain 0352695 --as-of 2021-12-31
+    """
+    found = surveil.explain(db, patient_id, surveil.Selection(**selection))
+    emit(
+        output_format,
+        data=asdict(found),
+        rows=[{"cell": found.cell, **asdict(mention)} for mention in found.mentions],
+        show=lambda: _show(found),
+    )
+
+
+def _show(found: "Explanation") -> None:
+    if found.cell is None:
+        say("Not on the roster, so in no cell.")
+    else:
+        as_of = f" as of {found.as_of}" if found.as_of else ""
+        say(f"Cell {found.cell}{as_of}: {CELL_MEANINGS[found.cell]}.")
+    if found.stratum:
+        say(f"Stratum: {' / '.join(found.stratum.values())}")
+    if found.discordant:
+        say("Discordant: a stream flags them, but the anchor is the gold standard.")
+    if found.nonresponse:
+        say("Non-response: sampled, but with no result, so treated as not sampled.")
+    for item in found.mentions:
+        say(
+            f'\n{item.file_name}, line {item.line} ({item.kind} "{item.name}", import {item.import_id})'
+        )
+        if item.result:
+            say(f"  Says: {item.result}, {item.event_date or 'no date'}")
+        if item.link:
+            say(f"  Link: {item.link}")
+        say(f"  Effect: {item.effect}")

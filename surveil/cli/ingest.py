@@ -1,0 +1,142 @@
+"""`surveil ingest`."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import surveil
+from surveil.cli.imports import import_data, import_row, show_counts
+from surveil.cli.mapping_options import mapping_options
+from surveil.cli.options import NUMBER, Day, cohort_option, together
+from surveil.cli.output import emit, format_option, progress, say
+
+if TYPE_CHECKING:
+    from surveil import Ingested
+
+closing_options = together(
+    click.option("--dry-run", is_flag=True, help="Show what would be stored, and store nothing."),
+    format_option,
+    click.pass_obj,
+)
+
+
+@click.group()
+def ingest() -> None:
+    """Load a roster, a stream's export or an anchor's results.
+
+    A file is stored whole or not at all. It may be delimited text, Excel, SAS, Parquet, NAACCR
+    XML or a REDCap export, also inside .gz or .zip.
+
+    \b
+    Example:
+      surveil ingest stream pathology.csv --stream pathology
+    """
+
+
+@ingest.command()
+@click.argument("file")
+@click.option("--cohort", metavar="NAME", help="The cohort to create, or to give a new roster.")
+@mapping_options("roster")
+@closing_options
+def cohort(db: str, file: str, output_format: str, **options: Any) -> None:
+    """Load the list of a cohort's members, one row each.
+
+    \b
+    Example:
+      surveil ingest cohort roster.xlsx --cohort breast --id-column "Registry No"
+    """
+    _print([surveil.ingest_cohort(db, file, **options)], output_format)
+
+
+@ingest.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("--stream", metavar="NAME", required=True, help="The source of these records.")
+@cohort_option
+@click.option("--replace", is_flag=True, help="Supersede the stream's earlier imports.")
+@mapping_options("stream")
+@click.option("--forget-mapping", is_flag=True, help="Ignore the stream's remembered options.")
+@click.option(
+    "--allow-unmatched", is_flag=True, help="Store it even if nothing matches the roster."
+)
+@click.option(
+    "--skip-bad-rows", metavar="FILE", help="Store the good rows; list the bad ones here."
+)
+@closing_options
+def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) -> None:
+    """Load records from a source that flags cases.
+
+    The stream remembers how its last file was read, so the next needs no options.
+
+    \b
+    Examples:
+      surveil ingest stream pathology.csv --stream pathology
+      surveil ingest stream claims.xlsx --stream claims --id-column MRN --all-positive
+    """
+    with progress("Ingesting") as advance:
+        results = surveil.ingest_stream(db, *files, progress=advance, **options)
+    _print(results, output_format)
+
+
+@ingest.command()
+@click.argument("file")
+@click.option("--anchor", metavar="NAME", required=True, help="The anchor that was reviewed.")
+@cohort_option
+@click.option("--through", type=Day(), help="The last day that the review covers.")
+@click.option(
+    "--strata",
+    metavar="COLUMN",
+    multiple=True,
+    help="A roster column the sample was stratified by.",
+)
+@click.option(
+    "--roster",
+    type=NUMBER,
+    metavar="IMPORT",
+    help="The roster that the sample was drawn from.  [default: the latest]",
+)
+@mapping_options("anchor")
+@closing_options
+def anchor(db: str, file: str, output_format: str, **options: Any) -> None:
+    """Load the results of reviewing a random sample.
+
+    Results may come in instalments under one name; a later one corrects an earlier one. An
+    anchor made by `anchor draw` already knows its date and strata.
+
+    \b
+    Examples:
+      surveil ingest anchor worklist.xlsx --anchor 2023
+      surveil ingest anchor review.csv --anchor 2022 --through 2022-05-01
+    """
+    _print([surveil.ingest_anchor(db, file, **options)], output_format)
+
+
+def _print(results: Sequence["Ingested"], output_format: str) -> None:
+    emit(
+        output_format,
+        data={
+            "imports": [
+                {"outcome": result.outcome, **import_data(result.file), "columns": result.columns}
+                for result in results
+            ]
+        },
+        rows=[{"outcome": result.outcome, **import_row(result.file)} for result in results],
+        show=lambda: _show(results),
+    )
+
+
+def _show(results: Sequence["Ingested"]) -> None:
+    for result in results:
+        file = result.file
+        target = f'{"the roster of" if file.kind == "roster" else file.kind} "{file.name}"'
+        if result.outcome == "unchanged":
+            since = ", since superseded" if file.state == "superseded" else ""
+            say(f"Already stored as import {file.id} ({file.file_name}{since}); nothing changed.")
+            continue
+        if result.outcome == "dry-run":
+            say(f"Dry run: {file.file_name} would go into {target}. Nothing was stored.")
+        else:
+            say(f"Import {file.id}: {file.file_name} is stored in {target}.")
+        used = (f'{role} from "{header}"' for role, header in result.columns.items())
+        say(f"  Columns: {', '.join(used)}")
+        show_counts(file)

@@ -1,0 +1,151 @@
+"""`surveil runs`."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+import surveil
+from surveil.cli.estimate import print_analysis
+from surveil.cli.imports import import_data
+from surveil.cli.options import NUMBER
+from surveil.cli.output import emit, format_option, local_time, print_table, say
+from surveil.errors import SurveilError
+from surveil.estimation.result import Result
+from surveil.text import counted, span
+
+if TYPE_CHECKING:
+    from surveil import RunSummary, Verification
+
+NO_RUNS = "There are no runs yet. Each `surveil report` stores one."
+MOST_DIFFERENCES = 10
+
+
+@click.group()
+def runs() -> None:
+    """List, inspect or verify the analyses behind past reports.
+
+    \b
+    Example:
+      surveil runs verify
+    """
+
+
+@runs.command("list")
+@click.option("--cohort", metavar="NAME", help="Only this cohort's.")
+@format_option
+@click.pass_obj
+def list_(db: str, cohort: str | None, output_format: str) -> None:
+    """List every run with its headline.
+
+    \b
+    Example:
+      surveil runs list
+    """
+    found = surveil.list_runs(db, cohort=cohort)
+    rows = [_row(run) for run in found]
+    emit(output_format, data={"runs": rows}, rows=rows, show=lambda: _show_list(found))
+
+
+@runs.command()
+@click.argument("number", metavar="RUN", type=NUMBER)
+@format_option
+@click.pass_obj
+def show(db: str, number: int, output_format: str) -> None:
+    """Show a run's results and imports, as they were stored.
+
+    \b
+    Example:
+      surveil runs show 3
+    """
+    run = surveil.get_run(db, number)
+    if output_format == "table":
+        versions = ", ".join(f"{name} {version}" for name, version in run.versions.items())
+        say(f"Run {run.id}, {local_time(run.created_at)}, by {run.user}\nWith {versions}\n")
+        rows = [[str(f.id), f.kind, f.name, f.file_name, f.sha256[:12]] for f in run.imports]
+        print_table(["Import", "Kind", "Name", "File", "SHA-256 begins"], rows, left=5)
+        say()
+    print_analysis(
+        run.analysis,
+        output_format,
+        id=run.id,
+        created_at=run.created_at,
+        user=run.user,
+        versions=run.versions,
+        plugins=run.plugins,
+        files=[import_data(file) for file in run.imports],
+    )
+
+
+@runs.command()
+@click.argument("number", metavar="[RUN]", type=NUMBER, required=False)
+@format_option
+@click.pass_obj
+def verify(db: str, number: int | None, output_format: str) -> None:
+    """Recompute one run, or all, from its imports. Exit 1 on a difference.
+
+    \b
+    Example:
+      surveil runs verify 3
+    """
+    checked = surveil.verify_runs(db, number)
+    verdicts = [{"run": each.run, "verified": not each.differences} for each in checked]
+    pairs = list(zip(verdicts, (each.differences for each in checked), strict=True))
+    emit(
+        output_format,
+        data={"runs": [{**verdict, "differences": found} for verdict, found in pairs]},
+        rows=[{**verdict, "differences": "; ".join(found)} for verdict, found in pairs],
+        show=lambda: _show_verified(checked),
+    )
+    if failed := sum(bool(each.differences) for each in checked):
+        raise SurveilError(
+            f"{counted(failed, 'run')} did not verify.\n"
+            "  `surveil runs show` gives the versions used then; `surveil db check` finds damage."
+        )
+
+
+def headline_text(result: Result, level: float) -> str:
+    if result.estimate is None:
+        return " ".join(["no estimate.", *result.notes])
+    limits = f", {100 * level:.10g}% interval {span(result.interval)}" if result.interval else ""
+    return f"about {result.estimate:,.1f} cases{limits} ({result.estimator})"
+
+
+def _row(run: "RunSummary") -> dict[str, object]:
+    lower, upper = run.headline.interval or (None, None)
+    return {key: value for key, value in vars(run).items() if key != "headline"} | {
+        "estimator": run.headline.estimator,
+        "estimate": run.headline.estimate,
+        "lower": lower,
+        "upper": upper,
+    }
+
+
+def _show_list(found: Sequence["RunSummary"]) -> None:
+    if not found:
+        say(NO_RUNS)
+        return
+    rows = [
+        [
+            str(run.id),
+            local_time(run.created_at),
+            run.cohort,
+            run.anchor,
+            run.as_of,
+            "none" if run.headline.estimate is None else f"{run.headline.estimate:,.1f}",
+            span(run.headline.interval) if run.headline.interval else "",
+        ]
+        for run in found
+    ]
+    print_table(["Run", "When", "Cohort", "Anchor", "As of", "Cases", "Interval"], rows, left=5)
+
+
+def _show_verified(checked: Sequence["Verification"]) -> None:
+    if not checked:
+        say(NO_RUNS)
+    for each in checked:
+        say(f"Run {each.run}: {'DIFFERS' if each.differences else 'verified'}")
+        for difference in each.differences[:MOST_DIFFERENCES]:
+            say(f"  {difference}")
+        if len(each.differences) > MOST_DIFFERENCES:
+            say(f"  And {len(each.differences) - MOST_DIFFERENCES:,} more; see --format json.")

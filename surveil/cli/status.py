@@ -1,0 +1,93 @@
+"""`surveil status`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import click
+
+import surveil
+from surveil.cli.output import emit, format_option, local_time, print_table, say
+from surveil.text import counted
+
+if TYPE_CHECKING:
+    from surveil import Status
+    from surveil.api.status import CohortStatus
+
+
+@click.command()
+@click.option("--cohort", metavar="NAME", help="Only this cohort.")
+@format_option
+@click.pass_obj
+def status(db: str, cohort: str | None, output_format: str) -> None:
+    """Show what is stored, and what to do next.
+
+    \b
+    Example:
+      surveil status
+    """
+    state = surveil.status(db, cohort=cohort)
+    emit(
+        output_format,
+        data=asdict(state) | {"next_steps": state.next_steps},
+        rows=[row for each in state.cohorts for row in _rows(each)],
+        show=lambda: _show(state),
+    )
+
+
+def _rows(cohort: "CohortStatus") -> list[dict[str, object]]:
+    items = [
+        ("roster", cohort.name, cohort.members, None),
+        *(("stream", stream.name, stream.records, None) for stream in cohort.streams),
+        *(("anchor", anchor.name, anchor.sampled, anchor.reviewed) for anchor in cohort.anchors),
+    ]
+    return [
+        {"cohort": cohort.name, "kind": kind, "name": name, "size": size, "reviewed": reviewed}
+        for kind, name, size, reviewed in items
+    ]
+
+
+def _show(state: "Status") -> None:
+    say(f"Database: {state.database}")
+    if not state.cohorts:
+        say(f"Nothing is stored there yet.\n\nNext:\n  {state.next_steps[0]}")
+    for cohort in state.cohorts:
+        versions = counted(cohort.roster_versions, "roster version")
+        say(f'\nCohort "{cohort.name}": {counted(cohort.members, "member")}, {versions}')
+        if cohort.groupable:
+            say(f"Columns for --strata and --by: {', '.join(cohort.groupable)}")
+        if cohort.streams:
+            say()
+            print_table(
+                ["Stream", "Latest import", "Imports", "Records", "To match", "To review"],
+                [
+                    [
+                        s.name,
+                        local_time(s.latest_import),
+                        s.imports,
+                        s.records,
+                        s.not_yet_matched,
+                        s.awaiting_review,
+                    ]
+                    for s in cohort.streams
+                ],
+                left=2,
+            )
+        if cohort.anchors:
+            say()
+            print_table(
+                ["Anchor", "Through", "Strata", "Seed", "Reviewed"],
+                [
+                    [
+                        a.name,
+                        a.through,
+                        ", ".join(a.strata) or "none",
+                        "drawn elsewhere" if a.seed is None else str(a.seed),
+                        f"{a.reviewed:,} of {a.sampled:,}",
+                    ]
+                    for a in cohort.anchors
+                ],
+                left=4,
+            )
+        say("\nNext:")
+        for step in cohort.next_steps:
+            say(f"  {step}")

@@ -1,0 +1,78 @@
+"""Synthetic patients, made to link to the CRISP table that Doerfler et al. published."""
+
+import random
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+from surveil.planning.draw import draw
+
+COHORT_SIZE = 1029
+ANCHOR_SIZE = 200
+SEED = 2022
+START, THROUGH = date(2016, 1, 1), date(2022, 5, 1)
+SENSITIVITY = {"hospital": 0.45, "pathology": 0.6, "claims": 0.4}
+
+
+@dataclass
+class Patient:
+    id: str
+    hospital: str
+    age_group: str
+    recurrence: date | None = None
+    records: list[tuple[str, bool, date]] = field(default_factory=list)
+    """The stream, whether it is positive, and its date."""
+
+
+class Dice:
+    """Only `random()` is promised to give the same numbers in every version of Python."""
+
+    def __init__(self) -> None:
+        self.roll = random.Random(SEED).random
+
+    def pick(self, shares: dict[str, int]) -> str:
+        faces = [face for face, share in shares.items() for _ in range(share)]
+        return faces[int(self.roll() * len(faces))]
+
+    def day(self, first: date, last: date) -> date:
+        return first + timedelta(int(self.roll() * ((last - first).days + 1)))
+
+
+def make_patients() -> list[Patient]:
+    dice = Dice()
+    patients = [
+        Patient(
+            f"S{number:04}",
+            dice.pick({"Eastside": 3, "Lakeview": 5, "Northgate": 2}),
+            dice.pick({"18-49": 2, "50-64": 4, "65+": 4}),
+        )
+        for number in range(1, COHORT_SIZE + 1)
+    ]
+    # The draw is known from its seed, so the published cells can be laid out around it.
+    drawn = set(draw(((patient.id, ()) for patient in patients), {(): ANCHOR_SIZE}, SEED))
+    shuffled = sorted(patients, key=lambda _: dice.roll())
+    sampled = (patient for patient in shuffled if patient.id in drawn)
+    others = (patient for patient in shuffled if patient.id not in drawn)
+    for among, count, is_case, is_flagged in (
+        (sampled, 12, True, True),
+        (sampled, 19, True, False),
+        (sampled, 3, False, True),
+        (others, 52, True, True),
+        (others, 78, True, False),
+    ):
+        for _ in range(count):
+            patient, day = next(among), dice.day(START, THROUGH)
+            patient.recurrence = day if is_case else None
+            if is_flagged:
+                _flag(patient, day, dice)
+    for _ in range(7):
+        patient = next(others)
+        patient.recurrence = dice.day(THROUGH + timedelta(1), date(2022, 12, 31))
+        _flag(patient, patient.recurrence, dice)
+    for patient in shuffled[-60:]:
+        patient.records.append(("pathology", False, dice.day(START, THROUGH)))
+    return patients
+
+
+def _flag(patient: Patient, day: date, dice: Dice) -> None:
+    streams = [stream for stream, chance in SENSITIVITY.items() if dice.roll() < chance]
+    patient.records += [(stream, True, day) for stream in streams or ["hospital"]]

@@ -1,0 +1,84 @@
+"""Two years of surveillance, as the commands that staff would type."""
+
+from collections.abc import Callable
+from datetime import date
+from itertools import count
+from pathlib import Path
+
+from surveil.errors import MissingDependencyError, SurveilError
+from surveil.example.exports import review_charts, write_exports
+from surveil.example.patients import ANCHOR_SIZE, SEED, THROUGH, make_patients
+from surveil.reporting.render import check_outputs
+from surveil.reporting.style import ReportStyle
+
+TITLE = '--title "Breast cancer recurrence (synthetic patients)"'
+INTRODUCTION = """\
+Every patient here is synthetic. They are made to link to the CRISP table that
+Doerfler et al. published; their hospitals, ages and dates are invented."""
+
+
+def fresh_folder(asked: Path) -> Path:
+    """The folder if it is new or empty, or else a new one inside it, so nothing is overwritten."""
+    try:
+        asked.mkdir(parents=True, exist_ok=True)
+        if not any(asked.iterdir()):
+            return asked
+        folder = next(path for n in count(2) if not (path := asked / f"demo-{n}").exists())
+        folder.mkdir()
+    except OSError as error:
+        raise SurveilError(
+            f"The demo cannot use {asked}: {error.strerror}. Name another folder."
+        ) from None
+    return folder
+
+
+def play(run: Callable[[str], None], tell: Callable[[str], None]) -> list[str]:
+    """Go through the commands in the current folder, and return the final reports' names."""
+    try:
+        check_outputs([Path("report.pdf")], ReportStyle())
+        suffixes = ["html", "pdf"]
+    except MissingDependencyError as error:
+        tell(f"The reports will be HTML only. {error}")
+        suffixes = ["html"]
+
+    def outputs(name: str) -> str:
+        return " ".join(f"-o {name}.{suffix}" for suffix in suffixes)
+
+    patients = make_patients()
+    write_exports(patients)
+    year_before = date(2021, 5, 1)
+
+    tell("The first year: load the roster and three streams.")
+    run("ingest cohort roster.csv --cohort crisp")
+    run("ingest stream hospital-2021.csv --stream hospital")
+    run("ingest stream pathology-2021.csv --stream pathology")
+    run(
+        'ingest stream claims-2021.csv --stream claims --id-column "Member No" '
+        '--date-column "Service Date" --date-format %m/%d/%Y --all-positive'
+    )
+    tell("Draw a sample by hospital, review its charts (the demo makes them up), and report.")
+    run(
+        f"anchor draw --anchor 2021 --size 180 --through {year_before} --strata hospital "
+        "--seed 2021 -o worklist-2021.csv"
+    )
+    review_charts(patients, "worklist-2021.csv", "reviewed-2021.csv", year_before, lost=4)
+    run("ingest anchor reviewed-2021.csv --anchor 2021")
+    run(f"report {TITLE} {outputs('report-2021')}")
+
+    tell("A year later. Each stream remembers how its files are read.")
+    for stream in ("hospital", "pathology", "claims"):
+        run(f"ingest stream {stream}-2022.csv --stream {stream}")
+    run(
+        f"anchor draw --anchor 2022 --size {ANCHOR_SIZE} --through {THROUGH} --seed {SEED} "
+        "-o worklist-2022.csv"
+    )
+    review_charts(patients, "worklist-2022.csv", "reviewed-2022.csv", THROUGH)
+    run("ingest anchor reviewed-2022.csv --anchor 2022")
+    run("link")
+    run("estimate")
+    run(f"report --by hospital {TITLE} {outputs('report')}")
+
+    tell("Write a version that is safe to publish, and check both runs against their files.")
+    run(f"report --run 2 --public {TITLE} {outputs('report-public')}")
+    run("runs verify")
+    return [f"report.{suffix}" for suffix in suffixes]
