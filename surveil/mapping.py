@@ -1,9 +1,32 @@
 """How a file's columns and words are to be read."""
 
+import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 DEMOGRAPHICS = ("first_name", "last_name", "birth_date", "sex", "ssn", "postcode", "address")
+NAACCR_RECURRENCE = "naaccr-recurrence"
+PRESETS = (NAACCR_RECURRENCE,)
+
+_WORDS = ("positive", "negative", "unknown")
+
+# Giving the option on the left forgets the remembered options on the right.
+_DISPLACES = {
+    "id_column": ("no_id", "link_on"),
+    "no_id": ("id_column", "link_on"),
+    "link_on": ("id_column", "no_id"),
+    "result_column": ("all_positive", "complete_column"),
+    "all_positive": ("result_column", "complete_column"),
+    "date_column": ("no_date",),
+    "no_date": ("date_column",),
+    "preset": ("id_column", "result_column", "all_positive", "date_column", "no_date"),
+}
+
+
+def value_key(text: str) -> str:
+    """What is left of a value once case and spacing are set aside."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,17 +36,22 @@ class ColumnMapping:
     id_column: str | None = None
     result_column: str | None = None
     date_column: str | None = None
+    no_date: bool = False
+    """None of the file's dates is the event's."""
     positive: tuple[str, ...] = ()
     negative: tuple[str, ...] = ()
     unknown: tuple[str, ...] = ()
     all_positive: bool = False
     negatives_final: bool = False
+    complete_column: str | None = None
+    """The status of the REDCap form that holds the result, or `none`."""
     date_format: str | None = None
     sheet: str | None = None
+    zip_member: str | None = None
     encoding: str | None = None
     preset: str | None = None
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """Keep only the rows whose column has one of the values."""
+    """Keep only the rows whose column has one of the values; `*` stands for any."""
     pad_ids: int | None = None
     """Restore leading zeros up to this width; 0 takes the width from the roster."""
     keep: tuple[str, ...] = ()
@@ -32,8 +60,32 @@ class ColumnMapping:
     no_id: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
     """The file's own name for a demographic or `link_on` column."""
+    inherited: tuple[str, ...] = field(default=(), compare=False)
+    """The fields that `over` took from an earlier ingest. They yield to what a file shows."""
 
     @property
     def has_id(self) -> bool:
         """Whether the records carry the roster's own identifier."""
         return not (self.no_id or self.link_on)
+
+    def over(self, remembered: "ColumnMapping") -> "ColumnMapping":
+        """These options, with a stream's remembered ones wherever these say nothing."""
+        given = self._options()
+        displaced = {name for option in given for name in _DISPLACES.get(option, ())}
+        kept = {
+            name: value
+            for name, value in remembered._options().items()
+            if name not in given and name not in displaced
+        }
+        merged = {**kept, "columns": {**remembered.columns, **self.columns}}
+        placed = {value_key(word) for meaning in _WORDS for word in getattr(self, meaning)}
+        for meaning in _WORDS:
+            earlier = [w for w in getattr(remembered, meaning) if value_key(w) not in placed]
+            merged[meaning] = (*earlier, *getattr(self, meaning))
+        return replace(self, **merged, inherited=tuple(kept))
+
+    def _options(self) -> dict[str, Any]:
+        """The fields that differ from their defaults."""
+        default = ColumnMapping()
+        names = (option.name for option in fields(self) if option.compare)
+        return {n: getattr(self, n) for n in names if getattr(self, n) != getattr(default, n)}

@@ -1,0 +1,155 @@
+"""The options of `ingest` that say how a file is to be read."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, Literal
+
+import click
+
+from surveil.mapping import DEMOGRAPHICS, PRESETS, ColumnMapping
+
+Command = Callable[..., Any]
+Kind = Literal["roster", "stream", "anchor"]
+
+ALL = ("roster", "stream", "anchor")
+RESULTS = ("stream", "anchor")
+
+
+def _items(texts: Sequence[str]) -> tuple[str, ...]:
+    # A comma with a space after it belongs to its value, as in "Yes, confirmed".
+    return tuple(item.strip() for text in texts for item in re.split(r",(?! )", text))
+
+
+def _words(_context: click.Context, _option: object, texts: Sequence[str]) -> tuple[str, ...]:
+    return _items(texts)
+
+
+def _names(_context: click.Context, _option: object, texts: Sequence[str]) -> tuple[str, ...]:
+    return tuple(name.strip() for text in texts for name in text.split(",") if name.strip())
+
+
+def _pair(text: str, option: click.Option) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name.strip() and equals):
+        raise click.BadParameter(f"write it as {option.metavar}.")
+    return name.strip(), value.strip()
+
+
+def _filters(
+    _context: click.Context, option: click.Option, texts: Sequence[str]
+) -> dict[str, tuple[str, ...]]:
+    filters: dict[str, tuple[str, ...]] = {}
+    for column, values in (_pair(text, option) for text in texts):
+        filters[column] = (*filters.get(column, ()), *_items([values]))
+    return filters
+
+
+def _headers(_context: click.Context, option: click.Option, texts: Sequence[str]) -> dict[str, str]:
+    return dict(_pair(text, option) for text in texts)
+
+
+def _option(
+    kinds: Sequence[str], flag: str, text: str, *, field: str = "", **settings: Any
+) -> tuple[Sequence[str], str, Callable[[Command], Command]]:
+    field = field or flag.removeprefix("--").replace("-", "_")
+    multiple = "callback" in settings
+    return kinds, field, click.option(flag, field, help=text, multiple=multiple, **settings)
+
+
+OPTIONS = (
+    _option(ALL, "--id-column", "The identifiers, if not patient_id.", metavar="COLUMN"),
+    _option(RESULTS, "--result-column", "The results, if not result.", metavar="COLUMN"),
+    _option(RESULTS, "--date-column", "The events' dates, if not event_date.", metavar="COLUMN"),
+    _option(RESULTS, "--no-date", "None of the file's dates is the event's.", is_flag=True),
+    *(
+        _option(
+            RESULTS,
+            f"--{meaning}",
+            f"Results that mean {meaning}, besides the usual spellings.",
+            metavar="WORD[,WORD]",
+            callback=_words,
+        )
+        for meaning in ("positive", "negative", "unknown")
+    ),
+    _option(["stream"], "--all-positive", "Every row is a case.", is_flag=True),
+    _option(
+        ["stream"],
+        "--negatives-final",
+        "A negative record holds for the whole period (used by seven-cell).",
+        is_flag=True,
+    ),
+    _option(
+        RESULTS,
+        "--complete-column",
+        "The status of the REDCap form that holds the result, or none.",
+        metavar="COLUMN",
+    ),
+    _option(
+        ALL,
+        "--date-format",
+        "day-first, month-first, excel, sas, or a pattern such as %d%m%Y.",
+        metavar="FORMAT",
+    ),
+    _option(ALL, "--sheet", "The workbook's sheet, by name or number.", metavar="SHEET"),
+    _option(ALL, "--zip-member", "The file to read from a zip of several.", metavar="NAME"),
+    _option(ALL, "--encoding", "The encoding, if not Unicode or Windows-1252.", metavar="ENCODING"),
+    _option(ALL, "--preset", "A ready-made mapping.", type=click.Choice(PRESETS)),
+    _option(
+        ALL,
+        "--where",
+        "Keep only the rows with one of these values; * is any. May be repeated.",
+        metavar="COLUMN=VALUE[,VALUE]",
+        callback=_filters,
+    ),
+    _option(
+        ALL,
+        "--pad-ids",
+        "Restore identifiers' leading zeros, up to WIDTH digits or the roster's width.",
+        metavar="[WIDTH]",
+        type=click.IntRange(0, 64),
+        is_flag=False,
+        flag_value=0,
+    ),
+    _option(
+        ["roster"],
+        "--keep",
+        "Store only these attributes.",
+        metavar="COLUMN[,COLUMN]",
+        callback=_names,
+    ),
+    _option(
+        ["stream"],
+        "--link-on",
+        "Link on these roster columns instead of the identifier.",
+        metavar="COLUMN[,COLUMN]",
+        callback=_names,
+    ),
+    _option(["stream"], "--no-id", "Store demographics, for `surveil match`.", is_flag=True),
+    _option(
+        ["roster", "stream"],
+        "--column",
+        f"The file's name for a column to link on, or for {', '.join(DEMOGRAPHICS)}.",
+        field="columns",
+        metavar="FIELD=HEADER",
+        callback=_headers,
+    ),
+)
+
+
+def mapping_options(kind: Kind) -> Callable[[Command], Command]:
+    """Add the options that fit a kind of file, and pass them on as one `mapping` argument."""
+    options = {field: add for kinds, field, add in OPTIONS if kind in kinds}
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_mapping(*args: Any, **given: Any) -> Any:
+            mapping = ColumnMapping(**{field: given.pop(field) for field in options})
+            return command(*args, mapping=mapping, **given)
+
+        decorated: Command = with_mapping
+        for add in reversed(options.values()):
+            decorated = add(decorated)
+        return decorated
+
+    return decorate

@@ -1,0 +1,78 @@
+"""Reading an anchor's file: one result for each sampled member."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from surveil.files import StrPath
+from surveil.mapping import ColumnMapping
+from surveil.readers.id_column import find_identifier, refuse_blank, with_patient_id
+from surveil.readers.outcomes import Outcomes
+from surveil.readers.problems import refusing
+from surveil.readers.rows import Rows
+from surveil.readers.table import LINE
+from surveil.text import counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnchorFile:
+    results: pl.DataFrame
+    """A row for each member: patient_id, line, positive, earliest_date, event_date."""
+    skipped: int
+    used: dict[str, str]
+    notes: tuple[str, ...]
+
+
+def read_anchor(path: StrPath, mapping: ColumnMapping) -> AnchorFile:
+    with refusing(path):
+        rows = Rows(path, mapping)
+        key = find_identifier(rows)
+        outcomes = Outcomes(rows, [key], is_anchor=True)
+        rows.check_columns()
+        parts = []
+        for frame in rows.batches([key], outcomes.keys):
+            frame = refuse_blank(rows, with_patient_id(rows, outcomes.read(frame), key), key)
+            parts.append(rows.sound(frame))
+        if parts and not rows.has_repeats:
+            _refuse_contradictions(rows, pl.concat(parts))
+        outcomes.finish()
+    every_row = pl.concat(parts)
+    results = _one_per_member(every_row)
+    if repeats := every_row.height - results.height:
+        rule = ": a member is positive if any row is" if rows.has_repeats else ""
+        rows.table.notes["repeats"] = (
+            f"{counted(repeats, 'further row')} of the same members went into their results{rule}."
+        )
+    return AnchorFile(
+        results=results, skipped=rows.count - results.height, used=rows.used, notes=rows.notes
+    )
+
+
+def _refuse_contradictions(rows: Rows, frame: pl.DataFrame) -> None:
+    positive = pl.col("positive")
+    both = (positive.any() & ~positive.all()).over("patient_id")
+    # Sorted by member, so that the lines shown include a pair that disagrees.
+    rows.refuse(
+        frame.filter(both, positive.is_not_null()).sort(
+            pl.col(LINE).min().over("patient_id"), LINE
+        ),
+        "The same member has contradicting results, both positive and negative,",
+        "Keep only the right result for each member.",
+    )
+
+
+def _one_per_member(frame: pl.DataFrame) -> pl.DataFrame:
+    """Positive outranks negative, which outranks unknown. The first event is the one that counts."""
+    rank = pl.col("positive").cast(pl.Int8).fill_null(-1)
+    earliest = pl.col("earliest_date")
+    return (
+        frame.filter(rank == rank.max().over("patient_id"))
+        .group_by("patient_id", maintain_order=True)
+        .agg(
+            pl.col(LINE).sort_by("event_date", LINE, nulls_last=True).first(),
+            pl.col("positive").first(),
+            # An undated event may have come before all the dated ones.
+            pl.when(~earliest.has_nulls()).then(earliest.min()).alias("earliest_date"),
+            pl.col("event_date").min(),
+        )
+    )

@@ -1,0 +1,73 @@
+"""Which roster columns may define strata and groups. Their values are printed in reports."""
+
+import re
+
+import polars as pl
+
+from surveil.text import column_name
+
+MOST_GROUPS = 5_000
+LONGEST_LABEL = 120
+
+# Found anywhere in a header, once its spacing is removed.
+PERSONAL_PARTS = re.compile(
+    r"(first|last|middle|given|family|maiden|full|nick|sur|fore|patient|pt|member)name"
+    r"|birthda|birthdt|dateofbirth|socialsec|socsec|postcode|postalcode|zipcode|phone|email"
+    r"|medicalrec|medrec|recordn[ou]|recordid|chartn[ou]|patientid|patientn[ou]|accession"
+    r"|passport|nextofkin|latitude|longitude|censusblock"
+)
+PERSONAL_WORDS = frozenset(
+    """
+    fname lname mname initials alias dob bdate ssn sin nhs nino mbi hicn mrn zip
+    zip5 zip9 postal plz street tel mobile fax mail spouse kin guardian comment comments note
+    notes remarks narrative text
+    """.split()  # noqa: SIM905
+)
+# Beside one of these, "name" or "address" is not a person's.
+GROUP_WORDS = frozenset(
+    """
+    hospital facility clinic centre center site lab laboratory practice registry provider payer
+    county state country region district area province group stratum strata arm cohort event
+    sex gender race ethnicity age stage year
+    """.split()  # noqa: SIM905
+)
+NUMBER_WORDS = frozenset(("id", "no", "nr", "num", "number", "identifier", "key"))
+PERSONAL_VALUE = (
+    r"\n|\w@\w|^\d{3}-\d\d-\d{4}$|^\+?[\d ]*\(?\d{3}\)?[-. ]\d{3}[-. ]\d{4}$"
+    r"|^\d{4}-\d\d-\d\d|^\d\d?[-/.]\d\d?[-/.]\d{4}"
+)
+
+
+def words_of(header: str) -> set[str]:
+    """`addrAtDxState` has the words addr, at, dx and state."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    words = column_name(spaced).split("_")
+    return {*words, *(word.rstrip("0123456789") for word in words)}
+
+
+def is_identifying(header: str) -> bool:
+    """Whether a header names something that could point to one person."""
+    words = words_of(header)
+    if PERSONAL_PARTS.search(column_name(header).replace("_", "")) or words & PERSONAL_WORDS:
+        return True
+    if words & {"address", "addr"}:
+        return not words & {"county", "state", "country"}
+    if "date" in words and "birth" in words:
+        return True
+    return bool(words & {"name", "names"} and not words & GROUP_WORDS)
+
+
+def is_groupable(header: str, counts: pl.DataFrame) -> bool:
+    """Whether a column's values are labels that members share. `counts` has `text` and `count`."""
+    texts, distinct, filled = counts["text"], counts.height, counts["count"].sum()
+    if distinct > MOST_GROUPS or (texts.str.len_chars() > LONGEST_LABEL).any():
+        return False
+    if texts.str.contains(PERSONAL_VALUE).any():
+        return False
+    words = words_of(header)
+    if words & GROUP_WORDS and not words & NUMBER_WORDS:
+        # A small roster may well have nearly as many counties as members.
+        return not distinct == filled > 20
+    if distinct == filled:
+        return distinct < (2 if words & NUMBER_WORDS else 5)
+    return distinct <= 10 or distinct <= filled / 2

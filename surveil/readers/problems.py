@@ -1,0 +1,73 @@
+"""Collecting what is wrong with a file, so that all of it is said at once."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from surveil.errors import InputError
+from surveil.files import StrPath
+from surveil.text import counted, listed
+
+LINES_SHOWN = 3
+
+
+class ReadError(Exception):
+    """Reading cannot go on. Each argument is a problem, with its remedy."""
+
+
+def refusal(path: StrPath, *problems: str, outcome: str = "") -> InputError:
+    """The error for a file that is turned away. A problem may run over several lines."""
+    heading = f"{Path(path).name} {outcome or 'was not ingested; nothing was stored'}."
+    lines = (f"  {line}" for problem in problems for line in problem.split("\n"))
+    return InputError("\n".join([heading, *lines]))
+
+
+def lines_text(lines: Sequence[int], total: int) -> str:
+    """`on 14 rows (lines 18, 40, 77, ...)`, from the first few lines and the number of rows."""
+    more = ", ..." if total > len(lines[:LINES_SHOWN]) else ""
+    shown = listed(lines[:LINES_SHOWN]) + more
+    return f"on {counted(total, 'row')} ({'line' if total == 1 else 'lines'} {shown})"
+
+
+@dataclass
+class Tally:
+    """How many rows something is true of, and the first of their lines."""
+
+    total: int = 0
+    lines: list[int] = field(default_factory=list)
+
+    def add(self, lines: Sequence[int], total: int) -> None:
+        self.total += total
+        self.lines = [*self.lines, *lines][:LINES_SHOWN]
+
+    def __str__(self) -> str:
+        return lines_text(self.lines, self.total)
+
+
+@contextmanager
+def refusing(path: StrPath, outcome: str = "") -> Iterator[None]:
+    """Turn a failure to read into the error that the user sees."""
+    try:
+        yield
+    except ReadError as error:
+        raise refusal(path, *error.args, outcome=outcome) from None
+    except OSError as error:
+        problem = (
+            f"{path} cannot be opened: {error.strerror or error}.\n"
+            "Check its name and folder, and that no other program has it open."
+        )
+        raise refusal(path, problem, outcome=outcome) from None
+
+
+def damaged(what: str) -> ReadError:
+    return ReadError(
+        f"The {what} is damaged, cut short or protected by a password.\nExport or copy it again."
+    )
+
+
+def over_limit(what: str, limit: int, unit: str) -> ReadError:
+    return ReadError(
+        f"{what} is over the limit of {limit:,} {unit}.\n"
+        "Check that this is the right file and is undamaged, or export less of it."
+    )

@@ -1,0 +1,125 @@
+"""Reading a roster's file: one row for each member, with their attributes."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from surveil.files import StrPath
+from surveil.mapping import ColumnMapping
+from surveil.readers import redcap
+from surveil.readers.attributes import choose_attributes, read_attributes
+from surveil.readers.id_column import (
+    ALL_DIGITS,
+    find_identifier,
+    padded,
+    refuse_blank,
+    with_patient_id,
+)
+from surveil.readers.layout import TOTAL
+from surveil.readers.problems import refusing
+from surveil.readers.rows import Rows
+from surveil.readers.table import LINE
+from surveil.text import counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class RosterFile:
+    members: pl.DataFrame
+    """patient_id, spelling (null if the same), line, attributes (a JSON object)."""
+    columns: list[str]
+    groupable: list[str]
+    id_widths: list[int]
+    """The lengths of the all-digit identifiers that begin with a zero."""
+    skipped: int
+    used: dict[str, str]
+    notes: tuple[str, ...]
+
+
+def read_roster(path: StrPath, mapping: ColumnMapping) -> RosterFile:
+    with refusing(path):
+        rows = Rows(path, mapping)
+        key = find_identifier(rows)
+        attributes = choose_attributes(rows, key)
+        rows.check_columns()
+        parts = [
+            rows.sound(refuse_blank(rows, with_patient_id(rows, frame, key), key))
+            for frame in rows.batches([key], list(attributes.values()))
+        ]
+        if parts:
+            frame = _check_members(rows, pl.concat(parts), key)
+        rows.finish()
+        if rows.has_repeats:
+            frame = _one_per_patient(rows, frame, set(attributes.values()))
+        values, groupable = read_attributes(rows, frame, attributes)
+    ids, typed = frame["patient_id"], frame[key]
+    if mapping.pad_ids is not None:
+        typed = ids.zip_with(typed.str.contains(ALL_DIGITS), typed)
+    members = frame.select(
+        "patient_id",
+        pl.when(typed != ids).then(typed).alias("spelling"),
+        LINE,
+        attributes=values.to_struct().struct.json_encode() if attributes else pl.lit("{}"),
+    )
+    widths = ids.filter(ids.str.contains("^0[0-9]+$")).str.len_bytes().unique().sort()
+    return RosterFile(
+        members=members,
+        columns=list(attributes),
+        groupable=groupable,
+        id_widths=widths.to_list(),
+        skipped=rows.count - members.height,
+        used=rows.used,
+        notes=rows.notes,
+    )
+
+
+def _check_members(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
+    ids, label = frame["patient_id"], rows.columns.label(key)
+    if rows.mapping.pad_ids == 0:
+        lengths = ids.filter(ids.str.contains(ALL_DIGITS)).str.len_bytes().unique()
+        ids = padded(ids, max(lengths, default=0))
+        frame = frame.with_columns(patient_id=ids)
+    # A subtotal, or the header of a second file pasted on, would add a member to the cohort.
+    wordy = frame.filter(~ids.str.contains("[0-9]$") | ids.str.contains(" ", literal=True))
+    text = pl.col("patient_id")
+    sentence = text.str.contains(r"\p{L}{3}.* .* ") & (wordy.height < frame.height / 10)
+    rows.refuse(
+        wordy.filter(
+            sentence | text.str.contains(TOTAL) | (text == rows.used["identifier"].upper())
+        ),
+        f"{label} has a heading, a total or a note instead of an identifier",
+        "Remove the rows that are not members.",
+    )
+    # Hashes are much quicker to count than text, and different hashes are different members.
+    if ids.hash().n_unique() < len(ids):
+        if rows.redcap:
+            repeated = pl.col(redcap.RECORD).n_unique().over("patient_id") > 1
+        else:
+            repeated = text.is_duplicated() & (not rows.has_repeats)
+        rows.refuse(
+            frame.filter(repeated).sort(pl.col(LINE).min().over("patient_id"), LINE),
+            f"{label} has duplicate identifiers",
+            "A roster lists each member once. Remove the repeats, or choose rows with --where.",
+        )
+    return frame
+
+
+def _one_per_patient(rows: Rows, frame: pl.DataFrame, keys: set[str]) -> pl.DataFrame:
+    """Fold a patient's tumours, or a record's instruments and events, into one member."""
+    patients = frame.group_by("patient_id", maintain_order=True)
+    # A tumour's items belong together: a record number means nothing without its facility.
+    members = patients.agg((pl.all().drop_nulls() if rows.redcap else pl.all()).first())
+    if members.height == frame.height:
+        return frame
+    kind = "rows" if rows.redcap else "tumours"
+    rows.table.notes["repeats"] = (
+        f"{frame.height:,} {kind} make {counted(members.height, 'member')}, one for each patient."
+    )
+    for key in sorted(keys, key=int):
+        text = pl.col(key).str.to_lowercase()
+        varied = patients.agg((text.drop_nulls() if rows.redcap else text).n_unique() > 1)
+        if count := int(varied[key].sum()):
+            rows.table.notes[f"disagree {key}"] = (
+                f'The {kind} of {counted(count, "patient")} disagree on "'
+                f'{rows.columns.headers[key]}"; the first in the file was kept.'
+            )
+    return members
