@@ -1,0 +1,122 @@
+"""`surveil match`: linking streams that do not carry the roster's identifier."""
+
+from dataclasses import asdict
+
+import click
+
+from surveil.cli.output import emit, format_option, print_table, say
+from surveil.text import counted
+
+_MODELS = {
+    None: "by key",
+    "trained": "with a model trained on its records",
+    "kept": "with its earlier model (too few records to train a new one)",
+    "default": "with the default model (too few records to train one)",
+}
+
+_stream_option = click.option(
+    "--stream", required=True, metavar="NAME", help="A stream ingested with --no-id or --link-on."
+)
+_cohort_option = click.option("--cohort", metavar="NAME", help="The cohort, if there are several.")
+
+
+@click.group()
+def match() -> None:
+    """Link records that lack the roster's identifier.
+
+    \b
+    Example:
+      surveil match run --stream pathology
+      surveil match export --stream pathology -o review.xlsx
+      surveil match review review.xlsx
+    """
+
+
+@match.command()
+@_stream_option
+@_cohort_option
+@format_option
+@click.pass_obj
+def run(db: str, stream: str, cohort: str | None, output_format: str) -> None:
+    """Link a stream's records to members of the roster.
+
+    Only links that are near certain are accepted. Doubtful ones await review, and do not count
+    until someone accepts them. Earlier decisions stand.
+
+    \b
+    Example:
+      surveil match run --stream pathology
+    """
+    from surveil.api.match import run_matching
+
+    done = run_matching(db, stream=stream, cohort=cohort)
+
+    def show() -> None:
+        say(f'Matched stream "{done.stream}" {_MODELS[done.model]}.')
+        counts = {"accepted": done.accepted, "review": done.review, "unmatched": done.unmatched}
+        print_table(["Status", "Records"], list(counts.items()))
+        say(f"New or changed: {done.changed:,}. Decided by a person: {done.decided:,}.")
+        if done.review:
+            say(f'To review: surveil match export --stream "{done.stream}" -o review.xlsx')
+
+    emit(output_format, data=asdict(done), rows=[asdict(done)], show=show)
+
+
+@match.command()
+@_stream_option
+@_cohort_option
+@click.option("-o", "--output", required=True, metavar="FILE", help="A .xlsx or .csv to write.")
+@click.option(
+    "--status",
+    type=click.Choice(["accepted", "review", "unmatched"], case_sensitive=False),
+    help="Write only the records with this status.",
+)
+@format_option
+@click.pass_obj
+def export(
+    db: str, stream: str, cohort: str | None, output: str, status: str | None, output_format: str
+) -> None:
+    """Write each record beside its member, for a person to review.
+
+    Records awaiting review come first. The file names patients, and shows nothing of the anchor.
+
+    \b
+    Example:
+      surveil match export --stream pathology --status review -o review.xlsx
+    """
+    from surveil.api.match_review import export_matches
+
+    sheet = export_matches(db, stream=stream, output=output, cohort=cohort, status=status)
+    message = (
+        f"Wrote {counted(sheet.records, 'record')} to {sheet.file}, {sheet.review:,} awaiting "
+        "review. It names patients: keep it safe.\n"
+        "Under decision, put accept or reject. For another member, change patient_id and accept.\n"
+        f'Then run: surveil match review "{sheet.file}"'
+    )
+    data = {**asdict(sheet), "file": str(sheet.file)}
+    emit(output_format, data=data, rows=[data], show=lambda: say(message))
+
+
+@match.command()
+@click.argument("file")
+@format_option
+@click.pass_obj
+def review(db: str, file: str, output_format: str) -> None:
+    """Store the decisions on a sheet from `match export`.
+
+    They are kept with your name and the time, and outrank the model. Lines with no decision are
+    left as they are. If any line has a problem, nothing is stored.
+
+    \b
+    Example:
+      surveil match review review.xlsx
+    """
+    from surveil.api.match_review import review_matches
+
+    done = review_matches(db, file)
+    message = (
+        f"{counted(done.accepted + done.rejected, 'decision')}: {done.accepted:,} accepted, "
+        f"{done.rejected:,} rejected. New or changed: {done.changed:,}. "
+        f"Still awaiting review: {done.awaiting_review:,}."
+    )
+    emit(output_format, data=asdict(done), rows=[asdict(done)], show=lambda: say(message))

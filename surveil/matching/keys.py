@@ -1,0 +1,37 @@
+"""Linking records to members by another identifier, such as a facility's record number."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from surveil.readers.identifiers import PLACEHOLDER
+
+
+def key(fields: Sequence[str]) -> pl.Expr:
+    """The `details` as one value to join on, or null if any part is blank or a placeholder."""
+    parts = [pl.col("details").struct.field(name).str.to_uppercase() for name in fields]
+    usable = pl.all_horizontal((part != "") & ~part.str.contains(PLACEHOLDER) for part in parts)
+    return pl.when(usable).then(pl.struct(parts).struct.json_encode())
+
+
+def match_keys(records: pl.DataFrame, members: pl.DataFrame, fields: Sequence[str]) -> pl.DataFrame:
+    """The records, with status, patient_id, rival_id and reason."""
+    records = records.with_columns(key=key(fields))
+    holders = (
+        members.select("patient_id", key=key(fields))
+        .join(records, on="key", how="semi")
+        .group_by("key")
+        .agg(holders=pl.col("patient_id").sort())
+    )
+    count = pl.col("holders").list.len()
+    return records.join(holders, on="key", how="left", maintain_order="left").select(
+        pl.exclude("key", "holders", "details"),
+        status=pl.when(count == 1)
+        .then(pl.lit("accepted"))
+        .when(count > 1)
+        .then(pl.lit("review"))
+        .otherwise(pl.lit("unmatched")),
+        patient_id=pl.col("holders").list.first(),
+        rival_id=pl.col("holders").list.get(1, null_on_oob=True),
+        reason=pl.when(count > 1).then(pl.format("the key fits {} members", count)),
+    )

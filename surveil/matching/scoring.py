@@ -1,0 +1,175 @@
+"""Training and scoring with Splink on DuckDB. No other module knows of either."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import polars as pl
+
+from surveil.errors import MissingDependencyError, SurveilError
+from surveil.matching.comparisons import BLOCKS, LEVELS, WEIGHED_BY_FREQUENCY
+from surveil.matching.model import SEED, Model
+
+try:
+    import duckdb
+    from splink import DuckDBAPI, Linker, SettingsCreator, block_on
+    from splink.internals.exceptions import EMTrainingException, SplinkException
+except ImportError:
+    raise MissingDependencyError(
+        "Matching by name and birth date needs Splink, which is not installed.\n"
+        '  In the folder that surveil was installed from, run: pip install ".[match]"'
+    ) from None
+
+_TRAINING_RECORDS = 5_000
+_TRAINING_BLOCKS = (("birth_date",), ("first_name", "last_name"), ("ssn",))
+_RANDOM_PAIRS = 2_000_000
+# No disagreement may rule a pair out just because the training records never showed it.
+_LEAST_M = 0.01
+_RECORDS_AT_ONCE = 25_000
+
+
+def train(
+    members: pl.DataFrame, records: pl.DataFrame, fields: Sequence[str], share: float
+) -> Model:
+    """Learn from the data alone: u from random pairs of members, m by expectation maximisation.
+
+    `share` is the part of the records that is thought to be on the roster.
+    """
+    prior = _prior(share, members)
+    # Pairs from one roster are never one person, which would make rare agreements look common.
+    with _linker([members], fields, Model(), prior) as linker:
+        linker.training.estimate_u_using_random_sampling(_RANDOM_PAIRS, seed=SEED, num_chunks=2)
+        u = _learnt(linker, "u_probability")
+    sample = records.sample(min(records.height, _TRAINING_RECORDS), seed=SEED)
+    with _linker([members, sample], fields, Model(u=u), prior) as linker:
+        for block in _TRAINING_BLOCKS:
+            if set(block) < set(fields):
+                with suppress(EMTrainingException):  # No pair agrees on the block.
+                    linker.training.estimate_parameters_using_expectation_maximisation(
+                        block_on(*block), estimate_without_term_frequencies=True
+                    )
+        m = _learnt(linker, "m_probability")
+    return Model(m={level: max(chance, _LEAST_M) for level, chance in m.items()}, u=u)
+
+
+def score(
+    members: pl.DataFrame,
+    records: pl.DataFrame,
+    fields: Sequence[str],
+    share: float,
+    model: Model,
+    *,
+    least: float,
+) -> pl.DataFrame:
+    """The pairs whose probability is at least `least`.
+
+    The columns are `member` and `record` (their `unique_id`), `odds`, and each demographic's level.
+    """
+    with _linker([members, records], fields, model, _prior(share, members)) as linker:
+        found = linker.inference.predict(
+            threshold_match_probability=least,
+            num_chunks_right=-(-records.height // _RECORDS_AT_ONCE),
+        )
+        pairs = pl.DataFrame(found.as_pyarrow_table())
+    return pairs.select(
+        member=pl.col("unique_id_l"),
+        record=pl.col("unique_id_r"),
+        odds=2 ** pl.col("match_weight").round(6),
+        **{name: _level(name, compared=name in fields) for name in LEVELS},
+    )
+
+
+def _prior(share: float, members: pl.DataFrame) -> float:
+    """The chance that a record and a member picked at random are one person."""
+    return share / max(members.height, 2)
+
+
+def _level(name: str, *, compared: bool) -> pl.Expr:
+    if not compared:
+        return pl.lit("missing")
+    names = dict(enumerate(level.name for level in reversed(LEVELS[name])))
+    return pl.col(f"gamma_{name}").replace_strict(names, default="missing")
+
+
+@contextmanager
+def _linker(
+    frames: Sequence[pl.DataFrame], fields: Sequence[str], model: Model, prior: float
+) -> Iterator[Linker]:
+    usable = {*fields, "names"}
+    settings = SettingsCreator(
+        link_type="link_only" if len(frames) > 1 else "dedupe_only",
+        probability_two_random_records_match=prior,
+        comparisons=[_comparison(name, model) for name in fields],
+        blocking_rules_to_generate_predictions=[block_on(*b) for b in BLOCKS if set(b) <= usable],
+        em_convergence=0.001,
+    )
+    with _quiet_database() as database:
+        # Splink puts on the left the table whose name sorts first.
+        tables = [
+            database.register(_for_splink(frame), dataset_display_name=name)
+            for name, frame in zip(("members", "records"), frames, strict=False)
+        ]
+        yield Linker(tables, settings, log_level=None)
+
+
+def _for_splink(people: pl.DataFrame) -> Any:
+    first, last = pl.col("first_name"), pl.col("last_name")
+    names = pl.when(first < last).then(first + " " + last).otherwise(last + " " + first)
+    return people.select("unique_id", *LEVELS, names=names).to_arrow()
+
+
+@contextmanager
+def _quiet_database() -> Iterator[DuckDBAPI]:
+    """DuckDB in memory. It may neither spill patients to disk nor fetch extensions."""
+    logger = logging.getLogger("splink")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with duckdb.connect(config={"temp_directory": ""}) as connection:
+            connection.execute("SET enable_progress_bar = false")
+            connection.execute("SET enable_external_access = false")
+            yield DuckDBAPI(connection)
+    except (SplinkException, duckdb.Error) as error:
+        # Their messages can quote the values being compared.
+        cause = error.__cause__ or error
+        advice = (
+            "Close other programs, or use a computer with more memory."
+            if isinstance(cause, duckdb.OutOfMemoryException)
+            else "Check that Splink and DuckDB are installed properly."
+        )
+        raise SurveilError(
+            f"Matching stopped with {type(cause).__name__}; nothing was stored.\n  {advice}"
+        ) from None
+    finally:
+        logger.setLevel(level)
+
+
+def _comparison(name: str, model: Model) -> dict[str, Any]:
+    left, right = f"{name}_l", f"{name}_r"
+    levels: list[dict[str, Any]] = [
+        {"sql_condition": f"{left} IS NULL OR {right} IS NULL", "is_null_level": True}
+    ]
+    for level in LEVELS[name]:
+        m, u = model.chances(name, level)
+        levels.append(
+            {
+                "sql_condition": level.condition.format(l=left, r=right),
+                "label_for_charts": f"{name}.{level.name}",
+                "m_probability": m,
+                "u_probability": u,
+            }
+        )
+        if level.name == "exact" and name in WEIGHED_BY_FREQUENCY:
+            levels[-1]["tf_adjustment_column"] = name
+    return {"output_column_name": name, "comparison_levels": levels}
+
+
+def _learnt(linker: Linker, chance: str) -> dict[str, float]:
+    # Rounded, because the order in which threads add up changes the last digits.
+    return {
+        level["label_for_charts"]: float(f"{level[chance]:.3g}")
+        for comparison in linker.misc.save_model_to_json()["comparisons"]
+        for level in comparison["comparison_levels"]
+        if chance in level
+    }
