@@ -5,18 +5,17 @@ variables w (the recorded share) and q (the pool's rate). That is symmetric in t
 distribution function is the wider one's, averaged over the narrower one.
 """
 
-from functools import partial
-
 import numpy as np
 from scipy.special import betainc, betaincinv, betaln
 
 from surveil.plugin import Array
-from surveil_estimators.numerics import Limits, once_each
+from surveil_estimators.numerics import Limits
+from surveil_estimators.quadrature import Rule, corner_rule, smooth_rule
 
-# A few nodes integrate a bell-shaped curve. A beta with a small parameter has a corner instead.
-FEW_NODES, MANY_NODES, SMOOTH = 6, 48, 10
+# A beta is bell-shaped from this parameter up, and few nodes then reach this far into a tail.
+SMOOTH, SMOOTH_TAIL = 12, 0.02
 # In standard deviations. The error left after a Newton step is about the square of the step.
-LAST_STEP = 3e-3
+LAST_STEP = 1e-2
 MOST_STEPS = 60
 
 
@@ -29,13 +28,13 @@ def prevalence_limits(
     q = np.stack([positive + 0.5, negative + 0.5])
     swap = _spread(w) > _spread(q)
     narrow, wide = np.where(swap, q, w), np.where(swap, w, q)
-    smooth = (wide.min(axis=0) >= SMOOTH) & (narrow.min(axis=0) >= SMOOTH) & (tail >= 0.004)
+    smooth = (np.minimum(w, q).min(axis=0) >= SMOOTH) & (tail >= SMOOTH_TAIL)
     lower, upper = np.empty((2, len(recorded)))
-    for rows, count in ((smooth, FEW_NODES), (~smooth, MANY_NODES)):
+    for rows, make_rule in ((smooth, smooth_rule), (~smooth, corner_rule)):
         if rows.any():
-            rule = once_each(partial(_gauss_rule, count=count), *narrow[:, rows])
+            rule = make_rule(*narrow[:, rows])
             for limit, probability in ((lower, tail), (upper, 1 - tail)):
-                limit[rows] = _quantile(probability, narrow[:, rows], wide[:, rows], *rule)
+                limit[rows] = _quantile(probability, narrow[:, rows], wide[:, rows], rule)
     return lower, upper
 
 
@@ -46,26 +45,7 @@ def _spread(shape: Array) -> Array:
     return spread
 
 
-def _gauss_rule(a: Array, b: Array, count: int) -> tuple[Array, Array]:
-    """Gauss-Jacobi nodes and weights for each Beta(a, b), by the Golub-Welsch method.
-
-    SciPy's `roots_jacobi` takes one distribution at a time, and overflows at a cohort's size.
-    """
-    a, b, k = a[:, None], b[:, None], np.arange(count)
-    # The coefficients of the beta distribution's continued fraction, which suffer no cancellation.
-    total = a + b + 2 * k
-    odd = (a + k) / total * np.where(k == 0, 1, (a + b + k - 1) / np.maximum(total - 1, 1))
-    even = k * (b + k - 1) / np.maximum((total - 2) * (total - 1), 1)
-    matrix = np.zeros((len(a), count, count))
-    matrix[:, k, k] = odd + even
-    matrix[:, k[1:], k[:-1]] = np.sqrt(odd[:, :-1] * even[:, 1:])
-    nodes, vectors = np.linalg.eigh(matrix)
-    return nodes, vectors[:, 0, :] ** 2
-
-
-def _quantile(
-    probability: float, narrow: Array, wide: Array, nodes: Array, weights: Array
-) -> Array:
+def _quantile(probability: float, narrow: Array, wide: Array, rule: Rule) -> Array:
     """Newton's method from a moment-matched beta, bisecting whenever a step leaves its bracket."""
     free = narrow[1] / narrow.sum(axis=0) * wide[1] / wide.sum(axis=0)
     variance = free**2 * (_spread(narrow) + _spread(wide) + _spread(narrow) * _spread(wide))
@@ -75,7 +55,7 @@ def _quantile(
     rows = np.arange(len(x))
     for _ in range(MOST_STEPS):
         now = x[rows]
-        mass, density = _distribution(now, wide[:, rows], nodes[rows], weights[rows])
+        mass, density = _distribution(now, wide[:, rows], *rule(rows, now))
         below[rows] = np.where(mass < probability, now, below[rows])
         above[rows] = np.where(mass < probability, above[rows], now)
         newton = now + (probability - mass) / np.maximum(density, 1e-100)
@@ -90,7 +70,7 @@ def _quantile(
 def _distribution(x: Array, wide: Array, nodes: Array, weights: Array) -> tuple[Array, Array]:
     """The prevalence's distribution function and density at x."""
     a, b = wide[:, :, None]
-    rest = np.maximum(1 - nodes, 1e-16)
+    rest = 1 - nodes
     needed = (x[:, None] - nodes) / rest
     inside = (needed > 0) & (needed < 1)
     safe = np.where(inside, needed, 0.5)

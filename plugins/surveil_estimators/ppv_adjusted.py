@@ -7,6 +7,10 @@ from surveil_estimators.five_cell import UNSEEN
 from surveil_estimators.pools import Pools
 
 FLAGS_UNSEEN = "The anchor has no result for any flagged member, so it cannot check the streams."
+OVERTURNED = (
+    "The anchor found that some flagged members are not cases. This estimate allows for "
+    "such false flags; five-cell counts every unreviewed flag as a case."
+)
 NONE_OVERTURNED = (
     "The table has no flagged member whom the anchor found negative, so nothing was adjusted. "
     "If you typed the table in and there were some, add their count as `discordant`."
@@ -23,11 +27,12 @@ def _estimate(batch: Batch, settings: Settings) -> Estimates:
         unsampled=np.hstack([batch.n4, batch.n37]),
     )
     flags_unseen, others_unseen = np.hsplit(pools.unseen, 2)
+    overturned = batch.discordant.sum(axis=1) > 0
     return Estimates(
         pools.cases.sum(axis=1),
         np.sqrt(pools.variance.sum(axis=1)),
         {"credible": pools.credible_interval(settings.level, capped=False)},
-        notes={NONE_OVERTURNED: batch.discordant.sum(axis=1) == 0},
+        notes={OVERTURNED: overturned, NONE_OVERTURNED: ~overturned},
         declined={FLAGS_UNSEEN: flags_unseen, UNSEEN: others_unseen},
     )
 

@@ -59,7 +59,7 @@ def read_scenarios(path: StrPath) -> tuple[AnyScenario, ...]:
             if (first := first_lines.setdefault(key, line)) != line:
                 problems.append(f"Lines {first} and {line} are the same stratum. Keep one.")
     refuse_rows(path, problems)
-    warn_of_unused(path, sheet.columns, {*SIZES, *PROBABILITIES, "scenario", "stratum"})
+    warn_of_unused(path, sheet, {*SIZES, *PROBABILITIES, "scenario", "stratum"})
     if "stratum" not in sheet.columns:
         return tuple(dict.fromkeys(rows))
     strata = defaultdict(list)

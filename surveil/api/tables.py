@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
 
 from surveil.errors import InputError
 from surveil.estimation.batch import CELL_NAMES
@@ -10,6 +11,9 @@ from surveil.estimation.table import FIVE_CELLS, CaptureTable, Cells, Stratum
 from surveil.estimation.validation import cells_problem
 from surveil.files import StrPath
 from surveil.text import column_name, listed
+
+if TYPE_CHECKING:
+    from surveil.readers.sheet import Sheet
 
 SEVEN_CELLS = tuple(f"n{number}" for number in range(1, 8))
 KNOWN_CELLS = {*CELL_NAMES, *SEVEN_CELLS}
@@ -63,7 +67,7 @@ def read_table(path: StrPath) -> CaptureTable:
         except ValueError as error:
             problems.append(f"Line {line}: {error}. Correct the count.")
     refuse_rows(path, problems or _double_counting(strata))
-    warn_of_unused(path, sheet.columns, {*KNOWN_CELLS, "stratum"})
+    warn_of_unused(path, sheet, {*KNOWN_CELLS, "stratum"})
     return CaptureTable(tuple(strata.values()))
 
 
@@ -82,10 +86,11 @@ def refuse_rows(path: StrPath, problems: list[str]) -> None:
         raise InputError("\n  ".join([f"{path} cannot be used.", *problems[:MOST_PROBLEMS], *more]))
 
 
-def warn_of_unused(path: StrPath, columns: Collection[str], used: Collection[str]) -> None:
-    """A misspelt optional column would otherwise be dropped without a word."""
-    if unused := [column for column in columns if column not in used]:
-        logging.getLogger("surveil").warning("Columns of %s not used: %s.", path, listed(unused))
+def warn_of_unused(path: StrPath, sheet: "Sheet", used: Collection[str]) -> None:
+    """A misspelt optional column, or a row taken for a footnote, must not vanish unseen."""
+    unused = [column for column in sheet.columns if column not in used]
+    for note in (*sheet.notes, *([f"Columns not used: {listed(unused)}."] if unused else [])):
+        logging.getLogger("surveil").warning("%s: %s", path, note)
 
 
 def _check_names(names: Collection[str]) -> None:

@@ -9,6 +9,10 @@ from surveil.estimation.result import HEADLINE, Figure, Interval, Result
 
 FIGURES = ("prevalence", "missed", "completeness")
 WIDTH = 79
+LEGEND = (
+    "Report the headline. The other estimators are cross-checks, and `surveil plugins` says what "
+    "each one uses."
+)
 
 
 def result_data(result: Result) -> dict[str, object]:
@@ -52,6 +56,8 @@ def show_results(results: Sequence[Result], level: float) -> None:
     say()
     headings = ["Estimator", "Cases", "Std. error", f"{percent} interval", "Kind"]
     print_table(headings, [row for result in results for row in _rows(result, len(results) == 1)])
+    if len(results) > 1 and results[0].estimator == HEADLINE:
+        say(f"\n{wrapped(LEGEND, indent='')}")
     _show_notes(results[1:])
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from surveil.errors import SurveilError
 from surveil.estimation.batch import CELL_NAMES, Counts
-from surveil.estimation.table import CaptureTable, Cells, History, Stratum
+from surveil.estimation.table import CaptureTable, Cells, Stratum
+from surveil.estimation.trial_tables import histories
 
 SIZES = ("cohort_size", "cases", "anchor_size")
 BY_SYMPTOMS = ("p_symptomatic", "p_stream_symptomatic", "p_stream_other")
@@ -124,14 +125,6 @@ def table_of(counts: Counts) -> CaptureTable:
     strata = []
     for number, row in enumerate(counts.tolist(), start=1):
         cells = Cells(*row)
-        histories = (
-            History((True,), "positive", cells.n2),
-            History((True,), "negative", cells.discordant),
-            History((True,), "unsampled", cells.n4),
-            History((False,), "positive", cells.n6),
-            History((False,), "negative", cells.n15 - cells.discordant),
-            History((False,), "unsampled", cells.n37),
-        )
         values = {"stratum": str(number)} if len(counts) > 1 else {}
-        strata.append(Stratum(cells, values, tuple(one for one in histories if one.members)))
+        strata.append(Stratum(cells, values, histories(cells)))
     return CaptureTable(tuple(strata), streams=("stream",))
