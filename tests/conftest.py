@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.postgres import NoPostgresError, throwaway_postgres
+from tests.registry import Registry
 
 settings.register_profile(
     "repeatable",
@@ -62,3 +63,15 @@ def sqlite_db(tmp_path):
 def db(request):
     """A location with no schema yet, on each kind of database in turn."""
     return request.getfixturevalue(f"{request.param}_db")
+
+
+@pytest.fixture
+def registry(db):
+    """An empty registry on each kind of database in turn."""
+    return Registry(db)
+
+
+@pytest.fixture
+def local(sqlite_db):
+    """An empty registry, for tests in which the kind of database plays no part."""
+    return Registry(sqlite_db)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from surveil.analysis.model import Checks
 from surveil.estimation.independence import independence_p
-from surveil.estimation.result import Result
+from surveil.estimation.result import HEADLINE, Result
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.linkage.census import Census
 from surveil.linkage.link import table_if_nonresponse
@@ -69,6 +69,14 @@ def check_cautions(
             finding=f"The anchor found {counted(table.cells.n6, 'case')} that the streams missed.",
             advice="The streams may be nearly complete, or the anchor too small to tell. Go by "
             "the interval rather than the single figure; `surveil plan` sizes a larger anchor.",
+            serious=True,
+        )
+    if results[0].estimator != HEADLINE:
+        yield Caution(
+            code="other-headline",
+            title="The headline is not the usual estimator's",
+            finding=f"The headline comes from {results[0].estimator}, the first --estimator given.",
+            advice=f"The recommended estimator is {HEADLINE}. Name it first to lead with it.",
             serious=True,
         )
     if broken := [result.estimator for result in results if result.failed]:

@@ -40,7 +40,7 @@ def anchor() -> None:
 @worklist_option
 @format_option
 @click.pass_obj
-def draw(db: str, output: str, output_format: str, **design: Any) -> None:
+def draw(db: str, /, output: str, output_format: str, **design: Any) -> None:
     """Draw a sample from the latest roster, and write its worklist.
 
     The worklist shows nothing from the streams, so that the review is blind to them.
@@ -74,7 +74,7 @@ def _show(drawn: "Draw", output: str) -> None:
 @cohort_option
 @worklist_option
 @click.pass_obj
-def worklist(db: str, output: str, **which: Any) -> None:
+def worklist(db: str, /, output: str, **which: Any) -> None:
     """Write a worklist of the sampled members who still have no result.
 
     \b

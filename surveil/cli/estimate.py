@@ -28,6 +28,7 @@ GROUPS_NOTE = "Each group is estimated on its own, so groups need not add up to 
 @click.pass_obj
 def estimate(
     db: str,
+    /,
     cells: str | None,
     table: str | None,
     estimators: tuple[str, ...],

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @selection_options
 @format_option
 @click.pass_obj
-def explain(db: str, patient_id: str, output_format: str, **selection: Any) -> None:
+def explain(db: str, /, patient_id: str, output_format: str, **selection: Any) -> None:
     """Show which files and lines put one member in which cell.
 
     \b
@@ -48,9 +48,8 @@ def _show(found: "Explanation") -> None:
     if found.nonresponse:
         say("Non-response: sampled, but with no result, so treated as not sampled.")
     for item in found.mentions:
-        say(
-            f'\n{item.file_name}, line {item.line} ({item.kind} "{item.name}", import {item.import_id})'
-        )
+        source = f'{item.kind} "{item.name}", import {item.import_id}'
+        say(f"\n{item.file_name}, line {item.line} ({source})")
         if item.result:
             say(f"  Says: {item.result}, {item.event_date or 'no date'}")
         if item.link:

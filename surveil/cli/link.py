@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @selection_options
 @format_option
 @click.pass_obj
-def link(db: str, output_format: str, **selection: Any) -> None:
+def link(db: str, /, output_format: str, **selection: Any) -> None:
     """Show the capture table: members counted by streams and anchor.
 
     \b

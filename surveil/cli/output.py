@@ -31,8 +31,10 @@ def emit(output_format: str, *, data: Row, rows: Sequence[Row], show: Callable[[
     elif output_format == "csv":
         columns = list(dict.fromkeys(column for row in rows for column in row))
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        for line in [columns, *([row.get(column) for column in columns] for row in rows)]:
-            writer.writerow(guard(cell) if isinstance(cell, str) else cell for cell in line)
+        writer.writerow(map(guard, columns))
+        for row in rows:
+            cells = map(row.get, columns)
+            writer.writerow(guard(cell) if isinstance(cell, str) else cell for cell in cells)
     else:
         show()
 

@@ -65,6 +65,7 @@ if TYPE_CHECKING:
 @click.pass_obj
 def report(
     db: str,
+    /,
     estimators: tuple[str, ...],
     level: float,
     options: tuple[str, ...],

@@ -19,7 +19,10 @@ def write_exports(patients: Sequence[Patient]) -> None:
     _write("roster.csv", ("patient_id", "hospital", "age_group"), members)
     for stream in SENSITIVITY:
         records = [
-            (p.id, *record) for p in patients for name, *record in p.records if name == stream
+            (p.id, positive, day)
+            for p in patients
+            for name, positive, day in p.records
+            if name == stream
         ]
         _write_stream(stream, [*records, *(OUTSIDERS if stream == "claims" else [])])
 

@@ -1,6 +1,7 @@
 """Reading a roster's members."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Label, and_, func, select
 from sqlalchemy.orm import QueryableAttribute, aliased
@@ -10,7 +11,7 @@ from surveil.store.schema import MemberRow
 Place = tuple[str, ...]
 """A member's values of some roster columns; a blank one is empty."""
 
-PatientId = ColumnElement[str] | QueryableAttribute[str] | str
+PatientId = ColumnElement[str] | QueryableAttribute[Any] | str
 
 
 def attribute_columns(columns: Sequence[str]) -> list[Label[str]]:

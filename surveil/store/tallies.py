@@ -78,7 +78,7 @@ def tally_records(
     evidence = _evidence(question, per_patient)
     sizes = [per_patient.c[f"records_{index}"] for index in range(len(question.streams))]
     stranger = MemberRow.patient_id.is_(None)
-    keys = [stranger, *attribute_columns(question.columns), *evidence]
+    keys: list[ColumnElement[Any]] = [stranger, *attribute_columns(question.columns), *evidence]
     query = select(*_labelled([*keys, *sizes])).outerjoin_from(
         per_patient, MemberRow, is_member(question.roster, per_patient.c.patient_id)
     )

@@ -111,7 +111,7 @@ class Loader:
             return []
         return [
             f'None of its records matches the roster of cohort "{self.cohort.name}".\n'
-            "This is probably the wrong column or cohort: check --id-column, --link-on and --cohort."
+            "It is probably the wrong column or cohort: check --id-column, --link-on and --cohort."
         ]
 
     def _refuse(self, source: Source, problems: Sequence[str]) -> None:

@@ -1,0 +1,26 @@
+"""The demonstration, from exports to a PDF."""
+
+from pathlib import Path
+
+from pypdf import PdfReader
+
+from surveil.example.script import fresh_folder
+from tests.registry import Registry
+
+
+def test_demo_ends_in_the_published_table_and_leaves_other_files_alone(local):
+    Path("mine").mkdir()
+    Path("mine/roster.csv").write_text("precious", encoding="utf-8")
+    output = local.run("demo mine").stdout
+
+    assert "synthetic" in output
+    assert "$ surveil ingest cohort roster.csv" in output
+    assert Path("mine/roster.csv").read_text(encoding="utf-8") == "precious"
+    assert not Path(local.db).exists()
+    linked = Registry("mine/demo-2/surveil.db").json("link")
+    assert linked["cells"] == {"n15": 169, "n2": 12, "n4": 52, "n6": 19, "n37": 777}
+    assert (linked["discordant"], linked["unmatched"]) == (3, 2)
+    assert "162" in PdfReader("mine/demo-2/report.pdf").pages[0].extract_text()
+    assert "S0" not in Path("mine/demo-2/report.html").read_text(encoding="utf-8")
+    assert fresh_folder(Path("mine")) == Path("mine/demo-3")
+    assert fresh_folder(Path("new")) == Path("new")
