@@ -7,8 +7,9 @@ from typing import Any
 import polars as pl
 from sqlalchemy import Connection, Table
 
-_SLICE_ROWS = 50_000
-_STATEMENT_ROWS = 100
+# Few enough that a slice's Python objects stay in the processor's cache.
+_SLICE_ROWS = 5_000
+_STATEMENT_ROWS = 250
 _ANALYZE_FROM_ROWS = 5_000
 
 

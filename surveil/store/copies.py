@@ -15,6 +15,7 @@ from surveil.files import StrPath, atomic_path
 from surveil.provenance import now
 from surveil.store.bulk import insert_frame
 from surveil.store.connection import created, existing, format_of, reading
+from surveil.store.damage import broken_pages
 from surveil.store.engines import transaction
 from surveil.store.faults import explained
 from surveil.store.formats import stored_format
@@ -43,12 +44,13 @@ def back_up(db: StrPath, file: Path) -> None:
             copy_rows(db, scratch)
             return
         # Page by page, which is quick and serves for an older format too.
-        with transaction(location, "read") as connection, explained(file):
+        with transaction(location, "read") as connection:
             format_of(connection, location)
-            with closing(sqlite3.connect(scratch)) as target:
+            with explained(file), closing(sqlite3.connect(scratch)) as target:
                 cast(sqlite3.Connection, connection.connection.driver_connection).backup(target)
+        # The copy is checked and not the original, which would keep writers waiting.
         with transaction(scratch, "read") as connection:
-            if connection.exec_driver_sql("PRAGMA quick_check(1)").scalar() != "ok":
+            if any(broken_pages(connection)):
                 raise StoreError(
                     f"The database {location} is damaged, so no backup was made.\n"
                     "  Keep your earlier backups, and run `surveil db check`."

@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 import msgspec
-from sqlalchemy import Connection, Text, exists, func, inspect, select
+from sqlalchemy import Connection, exists, func, inspect, select
 
-from surveil.imports import RowCounts
+from surveil.errors import SurveilError
+from surveil.store.imports import get_import
+from surveil.store.runs import load_run
 from surveil.store.schema import (
     AnchorResultRow,
     Base,
@@ -15,25 +17,37 @@ from surveil.store.schema import (
     MemberRow,
     RecordRow,
     RosterRow,
+    RunRow,
 )
 from surveil.text import counted
+
+_UNREADABLE = (SurveilError, ValueError, msgspec.ValidationError)
 
 
 def find_damage(connection: Connection) -> list[str]:
     """One sentence for each problem. Rows are looked at only if the tables can be trusted."""
     return (
-        [*_broken_pages(connection)]
-        or [*_altered_tables(connection)]
-        or [*_orphans(connection), *_miscounts(connection)]
+        [*broken_pages(connection)]
+        or [*_unsafe_journal(connection), *_altered_tables(connection)]
+        or [*_orphans(connection), *_miscounts(connection), *_unreadable_runs(connection)]
     )
 
 
-def _broken_pages(connection: Connection) -> Iterator[str]:
+def broken_pages(connection: Connection) -> Iterator[str]:
     if connection.dialect.name == "sqlite":
         # Its findings name pages, tables and row numbers, never values.
-        findings = connection.exec_driver_sql("PRAGMA integrity_check(5)").scalars().all()
-        if findings != ["ok"]:
-            yield f"The file fails SQLite's own check: {findings[0].splitlines()[-1]}."
+        finding = connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar_one()
+        if finding != "ok":
+            yield f"The file fails SQLite's own check: {finding.splitlines()[-1]}."
+
+
+def _unsafe_journal(connection: Connection) -> Iterator[str]:
+    sqlite = connection.dialect.name == "sqlite"
+    if sqlite and connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal":
+        yield (
+            "Another program put the file in WAL mode, which corrupts it on a network share. "
+            "`surveil db copy FILE` makes a copy without it."
+        )
 
 
 def _altered_tables(connection: Connection) -> Iterator[str]:
@@ -96,16 +110,23 @@ def _miscounts(connection: Connection) -> Iterator[str]:
         AnchorResultRow.import_id,
     ):
         stored.update(dict(connection.execute(select(owner, func.count()).group_by(owner)).all()))
-    imports = select(ImportRow.id, ImportRow.kind, ImportRow.counts.cast(Text), RosterRow.size)
-    imports = imports.outerjoin(RosterRow).order_by(ImportRow.id)
-    for number, kind, document, size in connection.execute(imports):
+    sizes = select(ImportRow.id, RosterRow.size).outerjoin(RosterRow).order_by(ImportRow.id)
+    for number, size in connection.execute(sizes).all():
         try:
-            counts = msgspec.json.decode(document, type=RowCounts)
-        except msgspec.DecodeError:
-            yield f"Import {number} has row counts that cannot be read."
+            source = get_import(connection, number)
+        except _UNREADABLE:
+            yield f"Import {number} cannot be read."
             continue
-        ingested = counts.rows - counts.skipped
+        ingested = source.counts.rows - source.counts.skipped
         if stored[number] != ingested:
             yield f"Import {number} has {counted(stored[number], 'row')} instead of {ingested:,}."
-        elif kind == "roster" and size != ingested:
+        elif source.kind == "roster" and size != ingested:
             yield f"Import {number} is a roster of {ingested:,}, but its size is stored as {size}."
+
+
+def _unreadable_runs(connection: Connection) -> Iterator[str]:
+    for number in connection.scalars(select(RunRow.id).order_by(RunRow.id)).all():
+        try:
+            load_run(connection, number)
+        except _UNREADABLE:
+            yield f"Run {number} cannot be read."

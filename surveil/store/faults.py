@@ -2,8 +2,10 @@
 
 import sqlite3
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from sqlalchemy.exc import StatementError
 
@@ -70,6 +72,8 @@ def _fault(error: BaseException | None) -> str | None:
         safe = code in (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT)
         name = getattr(error, "sqlite_errorname", type(error).__name__)
         return _SQLITE.get(code) or _unexpected(str(error) if safe else name)
+    if isinstance(error, ValueError) and _raised_reading_rows(error):
+        return _DAMAGED
     if "psycopg" in sys.modules:
         import psycopg
 
@@ -81,6 +85,12 @@ def _fault(error: BaseException | None) -> str | None:
             cause = error.diag.message_primary if safe else type(error).__name__
             return _POSTGRES.get(state) or _POSTGRES.get(state[:2]) or _unexpected(cause)
     return None
+
+
+def _raised_reading_rows(error: ValueError) -> bool:
+    """SQLite keeps dates and JSON as text, and SQLAlchemy's parsers quote what they cannot read."""
+    frames = traceback.extract_tb(error.__traceback__)
+    return any(Path(frame.filename).match("sqlalchemy/engine/*") for frame in frames)
 
 
 def primary_code(error: sqlite3.Error) -> int:

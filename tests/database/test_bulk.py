@@ -28,7 +28,7 @@ def stored(db, frame):
         return connection.execute(select(TABLE).order_by(TABLE.c.row)).all()
 
 
-@pytest.mark.parametrize("size", [0, 1, 100, 50_123])
+@pytest.mark.parametrize("size", [0, 1, 250, 5_321])
 def test_every_value_is_read_back_as_it_was_given(db, size):
     rows = [
         (
