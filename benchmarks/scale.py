@@ -1,0 +1,185 @@
+"""Speed and memory at the scale of a large registry, each beside its baseline."""
+
+import json
+import re
+import secrets
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+import click
+from sqlalchemy import Engine, event
+
+from benchmarks.processes import Finished, python, surveil
+from benchmarks.scale_data import COUNTIES, LAST_DAY, write_anchor, write_roster, write_stream
+from surveil import link, report
+from tests.postgres import throwaway_postgres
+
+BASELINES = "benchmarks.scale_baselines"
+MONTHLY_RECORDS = 10_000
+NewDatabase = Callable[[], str]
+
+
+@dataclass(frozen=True)
+class Measure:
+    work: str
+    value: float
+    baseline: str
+    baseline_value: float
+    target: float
+    """The highest ratio that passes."""
+    unit: str = "s"
+
+    @property
+    def met(self) -> bool:
+        return self.value <= self.target * self.baseline_value
+
+    def row(self, database: str) -> str:
+        digits = 2 if self.unit == "s" else 0
+        return (
+            f"| {self.work} | {database} | {self.value:,.{digits}f} {self.unit} "
+            f"| {self.baseline}: {self.baseline_value:,.{digits}f} {self.unit} "
+            f"| {self.value / self.baseline_value:.2f} "
+            f"| {self.target:g}{'' if self.met else ' MISSED'} |"
+        )
+
+
+class Exports:
+    def __init__(self, folder: Path, size: int) -> None:
+        self.size = size
+        self.roster = write_roster(folder / "roster.csv", size)
+        self.anchor = write_anchor(folder / "anchor.csv", 5_000, size)
+        self.stream = write_stream(folder / "stream.csv", size, size)
+        self.tenfold = write_stream(folder / "tenfold.csv", size * 10, size)
+        self.monthly = write_stream(folder / "monthly.csv", MONTHLY_RECORDS, size)
+        self.report = folder / "report.json"
+
+
+def in_turns(ours: Callable[[], Finished], theirs: Callable[[], Finished]) -> tuple[float, float]:
+    """Median times. Taking turns shares out whatever else the machine is doing."""
+    pairs = [(ours().seconds, theirs().seconds) for _ in range(5)]
+    return median(pair[0] for pair in pairs), median(pair[1] for pair in pairs)
+
+
+def start_up() -> Iterator[Measure]:
+    script = "import sys, surveil.cli as c; c.main(['--help'], standalone_mode=False); "
+    modules = python("-c", script + "print(*sys.modules)").output.split()
+    heavy = {"numpy", "polars", "sqlalchemy", "weasyprint"}
+    imported = len(heavy.intersection(modules))
+    yield Measure("`--help`: heavy imports", imported, "watched", len(heavy), 0, "libraries")
+    ours, theirs = in_turns(
+        lambda: surveil("estimate", "--cells", "n15=169,n2=12,n4=52,n6=19,n37=777"),
+        lambda: python("-c", "import scipy.special"),
+    )
+    yield Measure("`estimate --cells`", ours, "`import scipy.special`", theirs, 1.5)
+
+
+def ingest_roster(db: str, files: Exports) -> Finished:
+    return surveil("--db", db, "ingest", "cohort", files.roster, "--cohort", "registry")
+
+
+def ingest_stream(db: str, file: Path) -> Finished:
+    return surveil("--db", db, "ingest", "stream", file, "--stream", "claims")
+
+
+def at_scale(new_database: NewDatabase, files: Exports) -> Iterator[Measure]:
+    db = new_database()
+    roster, stream = ingest_roster(db, files), ingest_stream(db, files.stream)
+    url = new_database().replace("postgresql:", "postgresql+psycopg:")
+    url = url if "://" in url else f"sqlite:///{url}"
+    pandas = python("-m", BASELINES, "load", url, files.roster, files.stream)
+    work = f"Ingest {files.size:,} members and {files.size:,} records"
+    yield Measure(work, roster.seconds + stream.seconds, "pandas `to_sql`", pandas.seconds, 0.8)
+
+    anchor = ("--db", db, "ingest", "anchor", files.anchor, "--through", LAST_DAY)
+    surveil(*anchor, "--anchor", "simple")
+    yield linking("`link`", db, files)
+    surveil("--db", db, "imports", "undo", 3)
+    surveil(*anchor, "--anchor", "stratified", "--strata", "county")
+    yield linking(f"`link` with {COUNTIES} strata", db, files)
+    yield monthly_report(db, files)
+
+    large, bare = new_database(), new_database()
+    ingest_roster(large, files)
+    ingest_roster(bare, files)
+    tenfold = ingest_stream(large, files.tenfold)
+    work = f"Ingest {files.size * 10:,} records"
+    yield Measure(work, tenfold.seconds, f"{files.size:,} records", stream.seconds, 12)
+    yield Measure(f"{work}: peak memory", tenfold.peak_megabytes, "limit", 1000, 1, "MB")
+
+    # A file can be added only once, so this cannot be repeated.
+    ours, theirs = (ingest_stream(each, files.monthly).seconds for each in (large, bare))
+    yield Measure(f"Add {MONTHLY_RECORDS:,} records to those", ours, "to none", theirs, 2)
+
+
+def linking(work: str, db: str, files: Exports) -> Measure:
+    def ours() -> Finished:
+        return surveil("--db", db, "link", "--format", "json")
+
+    def theirs() -> Finished:
+        return python("-m", BASELINES, "merge", files.roster, files.stream, files.anchor)
+
+    if json.loads(ours().output)["cells"] != json.loads(theirs().output):
+        sys.exit("surveil and pandas link the same files to different cells.")
+    seconds, baseline = in_turns(ours, theirs)
+    return Measure(work, seconds, "pandas `merge`", baseline, 1)
+
+
+def monthly_report(db: str, files: Exports) -> Measure:
+    """`link` reads the records once and looks up the sampled members'; a report may do no more."""
+
+    def monthly() -> None:
+        run = report(db, outputs=[files.report], every="month").run
+        if (len(run.timeline), len(run.analysis.strata)) != (60, COUNTIES):
+            sys.exit("The report lacks some of its points or counties.")
+
+    work = f"Report with 60 points and {COUNTIES} strata: reading records"
+    once = queries_of_records(lambda: link(db))
+    return Measure(work, queries_of_records(monthly), "`link`", once, 1, "queries")
+
+
+def queries_of_records(work: Callable[[], object]) -> int:
+    statements = []
+
+    def note(connection: object, cursor: object, statement: str, *rest: object) -> None:
+        statements.append(statement)
+
+    event.listen(Engine, "before_cursor_execute", note)
+    work()
+    event.remove(Engine, "before_cursor_execute", note)
+    return sum(bool(re.search(r"(FROM|JOIN) records\b", statement)) for statement in statements)
+
+
+def measures(databases: tuple[str, ...], size: int) -> Iterator[tuple[str, Measure]]:
+    for measure in start_up():
+        yield "none", measure
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        files = Exports(folder, size)
+        if "sqlite" in databases:
+            for measure in at_scale(lambda: str(folder / f"{secrets.token_hex(4)}.db"), files):
+                yield "SQLite", measure
+        if "postgres" in databases:
+            server = stack.enter_context(throwaway_postgres(durable=True))
+            for measure in at_scale(lambda: stack.enter_context(server.database()), files):
+                yield "Postgres", measure
+
+
+@click.command(help=__doc__)
+@click.option("--only", type=click.Choice(["sqlite", "postgres"]), help="Use one database.")
+@click.option("--size", default=1_000_000, help="Members. The targets are set for the default.")
+def main(only: str | None, size: int) -> None:
+    print("| Work | Database | Measured | Baseline | Ratio | At most |\n|---|---|--:|--:|--:|--:|")
+    met = True
+    for database, measure in measures((only,) if only else ("sqlite", "postgres"), size):
+        print(measure.row(database), flush=True)
+        met &= measure.met
+    sys.exit(0 if met else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""What an analyst would write in pandas. Each runs as a process of its own."""
+
+import json
+import sys
+
+import pandas as pd
+
+
+def read(file: str) -> pd.DataFrame:
+    return pd.read_csv(file, dtype={"patient_id": str})
+
+
+def load(url: str, roster: str, stream: str) -> None:
+    """Store both files with no check, key or index."""
+    from sqlalchemy import create_engine
+
+    engine = create_engine(url)
+    read(roster).to_sql("members", engine, index=False)
+    read(stream).to_sql("records", engine, index=False)
+
+
+def merge(roster: str, stream: str, anchor: str) -> None:
+    """Print the five cells."""
+    records = read(stream)
+    flagged = records.loc[records.result == "positive", ["patient_id"]].drop_duplicates()
+    members = read(roster).merge(flagged, how="left", on="patient_id", indicator=True)
+    members = members.merge(read(anchor), how="left", on="patient_id")
+    flag, found = members["_merge"] == "both", members.result
+    cells = {
+        "n15": found == "negative",
+        "n2": flag & (found == "positive"),
+        "n4": flag & found.isna(),
+        "n6": ~flag & (found == "positive"),
+        "n37": ~flag & found.isna(),
+    }
+    print(json.dumps({name: int(cell.sum()) for name, cell in cells.items()}))
+
+
+if __name__ == "__main__":
+    (load if sys.argv[1] == "load" else merge)(*sys.argv[2:])
