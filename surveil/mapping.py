@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from surveil.text import column_name
+
 DEMOGRAPHICS = ("first_name", "last_name", "birth_date", "sex", "ssn", "postcode", "address")
 NAACCR_RECURRENCE = "naaccr-recurrence"
 PRESETS = (NAACCR_RECURRENCE,)
@@ -51,7 +53,7 @@ class ColumnMapping:
     encoding: str | None = None
     preset: str | None = None
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """Keep only the rows whose column has one of the values; `*` stands for any."""
+    """Keep only the rows whose column has one of the values; a final `*` stands for any ending."""
     pad_ids: int | None = None
     """Restore leading zeros up to this width; 0 takes the width from the roster."""
     keep: tuple[str, ...] = ()
@@ -70,6 +72,15 @@ class ColumnMapping:
 
     def over(self, remembered: "ColumnMapping") -> "ColumnMapping":
         """These options, with a stream's remembered ones wherever these say nothing."""
+        # Another column may use the same codes, or the same dates, to mean something else.
+        if _differs(
+            self.result_column or self.preset,
+            remembered.result_column or remembered.preset,
+            "result",
+        ):
+            remembered = replace(remembered, positive=(), negative=(), unknown=())
+        if _differs(self.date_column, remembered.date_column, "event_date"):
+            remembered = replace(remembered, date_format=None)
         given = self._options()
         displaced = {name for option in given for name in _DISPLACES.get(option, ())}
         kept = {
@@ -77,7 +88,9 @@ class ColumnMapping:
             for name, value in remembered._options().items()
             if name not in given and name not in displaced
         }
-        merged = {**kept, "columns": {**remembered.columns, **self.columns}}
+        headers = remembered.columns.items()
+        usable = {name: h for name, h in headers if name in DEMOGRAPHICS or not self.no_id}
+        merged = {**kept, "columns": {**usable, **self.columns}}
         placed = {value_key(word) for meaning in _WORDS for word in getattr(self, meaning)}
         for meaning in _WORDS:
             earlier = [w for w in getattr(remembered, meaning) if value_key(w) not in placed]
@@ -89,3 +102,7 @@ class ColumnMapping:
         default = ColumnMapping()
         names = (option.name for option in fields(self) if option.compare)
         return {n: getattr(self, n) for n in names if getattr(self, n) != getattr(default, n)}
+
+
+def _differs(given: str | None, remembered: str | None, default: str) -> bool:
+    return given is not None and column_name(given) != column_name(remembered or default)

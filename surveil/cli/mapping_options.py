@@ -98,7 +98,7 @@ OPTIONS = (
     _option(
         ALL,
         "--where",
-        "Keep only the rows with one of these values; * is any. May be repeated.",
+        "Keep only the rows with one of these values; C50* is any that starts so. May be repeated.",
         metavar="COLUMN=VALUE[,VALUE]",
         callback=_filters,
     ),

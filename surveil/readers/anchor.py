@@ -30,7 +30,7 @@ def read_anchor(path: StrPath, mapping: ColumnMapping) -> AnchorFile:
         outcomes = Outcomes(rows, [key], is_anchor=True)
         rows.check_columns()
         parts = []
-        for frame in rows.batches([key], outcomes.keys):
+        for frame in rows.batches([key, *outcomes.keys], outcomes.own):
             frame = refuse_blank(rows, with_patient_id(rows, outcomes.read(frame), key), key)
             parts.append(rows.sound(frame))
         if parts and not rows.has_repeats:
@@ -62,9 +62,9 @@ def _refuse_contradictions(rows: Rows, frame: pl.DataFrame) -> None:
 
 
 def _one_per_member(frame: pl.DataFrame) -> pl.DataFrame:
-    """Positive outranks negative, which outranks unknown. The first event is the one that counts."""
+    """Positive outranks negative, which outranks unknown, and the first event counts."""
     rank = pl.col("positive").cast(pl.Int8).fill_null(-1)
-    earliest = pl.col("earliest_date")
+    dates = pl.col("earliest_date", "event_date")
     return (
         frame.filter(rank == rank.max().over("patient_id"))
         .group_by("patient_id", maintain_order=True)
@@ -72,7 +72,6 @@ def _one_per_member(frame: pl.DataFrame) -> pl.DataFrame:
             pl.col(LINE).sort_by("event_date", LINE, nulls_last=True).first(),
             pl.col("positive").first(),
             # An undated event may have come before all the dated ones.
-            pl.when(~earliest.has_nulls()).then(earliest.min()).alias("earliest_date"),
-            pl.col("event_date").min(),
+            pl.when(~pl.col("event_date").has_nulls()).then(dates.min()),
         )
     )

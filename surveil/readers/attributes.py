@@ -1,5 +1,7 @@
 """A roster's other columns: which are kept, under what names, and in what spelling."""
 
+from unicodedata import normalize
+
 import polars as pl
 
 from surveil.mapping import DEMOGRAPHICS, value_key
@@ -40,7 +42,7 @@ def choose_attributes(rows: Rows, id_key: str) -> dict[str, str]:
     elif rows.table.is_naaccr:
         asked = [*(columns.find([name]) for name in NAACCR_KEPT), *fields.values()]
     else:
-        repeats = rows.redcap.keys[1:] if rows.redcap else []
+        repeats = rows.redcap.markers if rows.redcap else []
         asked = [key for key in columns.headers if key != id_key and key not in repeats]
 
     chosen: dict[str, str] = {}
@@ -91,4 +93,4 @@ def _spellings(counts: pl.DataFrame) -> dict[str, str]:
     """For values that differ only in case or spacing, the commonest way of writing them."""
     texts = counts.sort("count", "text", descending=[True, False])["text"].to_list()
     chosen: dict[str, str] = {}
-    return {text: chosen.setdefault(value_key(text), text) for text in texts}
+    return {text: chosen.setdefault(value_key(text), normalize("NFC", text)) for text in texts}

@@ -3,6 +3,7 @@
 import calendar
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -14,11 +15,14 @@ EXCEL_1904_EPOCH = date(1904, 1, 1)
 SAS_EPOCH = date(1960, 1, 1)
 YEARS = range(1800, 2100)
 
-ORDERS = ("dmy", "mdy", "ymd")
+ORDERS = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
 TIME = r"(?i)(?:,?\s+|[T:_])\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|gmt)?"
 TIME += r"(?:[+-]\d\d(?::?\d\d)?)?$"
+ISO = re.compile(r"(19[1-9]|20[0-9])[0-9]-[0-9]{2}-[0-9]{2}")
 UNDATED = re.compile(
     r"na|n/a|nat|nan|null|\\n|none|unk|unknown|missing|[-./ ]*|[0/.-]+|8{8}|[9/.-]{4,}|9999-12-31"
+    # What spreadsheets and databases make of an empty date.
+    r"|1899-12-3[01]|1900-01-0[01]|0?1/0?[01]/1900"
 )
 MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
@@ -46,7 +50,7 @@ class DateFormat:
     @classmethod
     def parse(cls, text: str | None, epoch: date | None) -> "DateFormat":
         word = (text or "").strip().lower()
-        word = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}.get(word, word)
+        word = {name: order for order, name in ORDERS.items()}.get(word, word)
         if not text or word in ("excel", "sas", *ORDERS):
             named = {"excel": EXCEL_EPOCH, "sas": SAS_EPOCH}.get(word)
             return cls(order=word if word in ORDERS else None, epoch=epoch or named)
@@ -73,6 +77,10 @@ class DateFormat:
 
 def readings(text: str, given: DateFormat) -> Span | dict[str, Span] | None:
     """What a date without its time means: one thing, something in each order, or nothing."""
+    if not given.pattern and ISO.fullmatch(text):
+        with suppress(ValueError):
+            day = date.fromisoformat(text)
+            return Span(day, day)
     text = unicodedata.normalize("NFKC", text).strip().lower()
     if UNDATED.fullmatch(text):
         return Span(None, None)

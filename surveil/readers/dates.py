@@ -10,7 +10,8 @@ from surveil.readers.date_text import EXCEL_EPOCH, ORDERS, TIME, DateFormat, Spa
 from surveil.readers.rows import Rows
 from surveil.readers.table import translated
 
-ORDER_REMEDY = "Say which with --date-format day-first or --date-format month-first."
+# A bare year typed into a date's cell is taken by Excel for a serial, and comes out in 1905.
+MISTAKEN_YEAR = "1905-"
 
 
 class _DateColumn:
@@ -60,7 +61,11 @@ class EventDates(_DateColumn):
         """Add `event_date`, and `earliest_date` if it is wanted. Reject rows that have neither."""
         days = _without_times(frame[self._key])
         spans = self._spans(days)
-        known = {text: s[0] for text, s in spans.items() if len(s) == 1 and s[0]}
+        known = {
+            text: span
+            for text, (span, *others) in spans.items()
+            if span and not others and not text.startswith(MISTAKEN_YEAR)
+        }
         if len(known) < len(spans):
             frame = self._reject(frame, days, {t: s for t, s in spans.items() if t not in known})
         for name, end in [("event_date", 1), ("earliest_date", 0)][: 1 + earliest]:
@@ -72,14 +77,15 @@ class EventDates(_DateColumn):
         self, frame: pl.DataFrame, days: pl.Series, spans: dict[str, list[Span | None]]
     ) -> pl.DataFrame:
         column = self._rows.columns.label(self._key)
-        ambiguous = [text for text in spans if len(spans[text]) > 1]
+        ambiguous = [text for text, found in spans.items() if len(found) > 1 and all(found)]
         ordered = {text for text in spans if isinstance(readings(text, self._given), dict)}
         contrary = sorted(ordered.difference(ambiguous))
+        choices = [ORDERS[order] for order in self._orders or ()]
         # A doubt about the order is a doubt about every row, so none of these may be skipped.
         self._rows.refuse(
             frame.filter(days.is_in(ambiguous)),
-            f"{column} has dates that could be day-first or month-first",
-            ORDER_REMEDY,
+            f"{column} has dates that could be {' or '.join(choices)}",
+            f"Say which with --date-format {' or --date-format '.join(choices)}.",
         )
         self._rows.refuse(
             frame.filter(days.is_in(contrary)),
@@ -91,7 +97,8 @@ class EventDates(_DateColumn):
             frame,
             days.is_in([text for text in spans if text not in ordered]),
             f"{column} has values that cannot be read as dates",
-            "Correct them, leave them blank, or describe them with --date-format.",
+            "Correct them, leave them blank, or describe them with --date-format "
+            "(such as %d%m%Y, or sas or excel for counts of days).",
         )
 
 
@@ -108,8 +115,8 @@ class BirthDates(_DateColumn):
         for text, (span, *others) in self._spans(days).items():
             if others:
                 self._rows.table.notes["birth dates"] = (
-                    f"{self._rows.columns.label(self._key)} could be day-first or month-first, "
-                    f"so its dates were kept as typed. {ORDER_REMEDY}"
+                    f"{self._rows.columns.label(self._key)} can be read in two orders, so its "
+                    "dates were kept as typed. Give --date-format day-first or month-first."
                 )
             # A two-digit year of birth could be in either century.
             elif (

@@ -25,7 +25,7 @@ def utf8_lines(source: Source, encoding: str | None, notes: dict[str, str]) -> I
     """
     head = source.head()
     wide = _wide_encoding(head)
-    code_page = _CodePage(encoding, notes)
+    code_page = _CodePage(encoding, notes, marked=head.startswith(codecs.BOM_UTF8))
     line, rest = 1, b""
     for block in _with_line_feeds(_from_wide(source, wide) if wide else source.blocks()):
         end = block.rfind(b"\n") + 1
@@ -77,7 +77,7 @@ def _with_line_feeds(blocks: Iterator[bytes]) -> Iterator[bytes]:
 class _CodePage:
     """Settles between UTF-8 and a code page at the first byte that is not ASCII."""
 
-    def __init__(self, given: str | None, notes: dict[str, str]) -> None:
+    def __init__(self, given: str | None, notes: dict[str, str], *, marked: bool) -> None:
         try:
             b"a".decode(given or "ascii", "ignore")
         except (LookupError, ValueError):
@@ -86,7 +86,8 @@ class _CodePage:
             ) from None
         self._given = given
         self._notes = notes
-        self._seen_utf8 = self._seen_other = False
+        self._seen_utf8 = marked
+        self._seen_other = False
 
     def to_utf8(self, block: bytes, line: int) -> bytes:
         if (position := block.find(0)) >= 0:

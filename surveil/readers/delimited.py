@@ -44,6 +44,7 @@ def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
         least=max(position for position, name in enumerate(headers) if name) + 1,
         named=len(headers),
         width=max(len(headers), mode([len(record.fields) for record in below] or [0])),
+        notes=notes,
     )
 
     def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
@@ -79,9 +80,10 @@ Attempt = tuple[str, list[Record], layout.Header]
 
 
 def _try_separator(lines: Sequence[str], separator: str, mapping: ColumnMapping) -> Attempt:
-    top = []
+    top: list[Record] = []
     for record in records(lines, separator, final=True):
-        check_width(len(record.fields) if not top else 0)
+        if not top:
+            check_width(len(record.fields))
         record.fields[:] = [field.strip(SPACES) for field in record.fields]
         if any(record.fields):
             top.append(record)
@@ -92,12 +94,12 @@ def _try_separator(lines: Sequence[str], separator: str, mapping: ColumnMapping)
     return separator, top, layout.find_header([record.fields for record in top], mapping)
 
 
-def _merit(attempt: Attempt) -> tuple[int, bool, int]:
+def _merit(attempt: Attempt) -> tuple[int, int, int]:
     """The right separator shows the expected names, and gives the rows the header's width."""
     _, top, header = attempt
     width = len(top[header.index].fields)
     alike = sum(len(record.fields) == width for record in top[header.index :])
-    return header.known, width > 1 and alike > len(top) / 2, alike * (width - 1)
+    return header.known, alike if width > 1 else 0, width
 
 
 def _check_last_row(frame: pl.DataFrame, last_key: str, *, open_ended: bool) -> None:

@@ -74,8 +74,8 @@ def _choose_sheet(
     if not sheets:
         raise ReadError("The workbook or sheet is empty.\nExport it again, or check --sheet.")
     fitting = [s for s in sheets if s.header.id_position is not None]
-    fitting = fitting or [s for s in sheets if s.header.known or s.name == wanted] or sheets
-    # Even a remembered sheet is in doubt beside another like it, which may be the new month's.
+    fitting = fitting or [s for s in sheets if s.header.known] or sheets
+    fitting = [s for s in fitting if s.name == wanted] or fitting
     if len(fitting) > 1:
         raise ReadError(
             f"Several sheets hold data: {_quoted([sheet.name for sheet in fitting])}.\n"

@@ -16,6 +16,7 @@ from surveil.readers import limits
 from surveil.readers.identifiers import SPACES
 from surveil.readers.problems import ReadError
 from surveil.readers.table import (
+    BATCH_CELLS,
     FAULT,
     LINE,
     cells,
@@ -30,6 +31,8 @@ from surveil.spreadsheet_text import FORMULA
 TOO_FEW = "There are fewer fields than the header has"
 TOO_MANY = "There are more fields than the header has"
 OPEN_QUOTE = "A quotation mark is not closed"
+PADDED_QUOTE = re.compile(r'"(?<!"") +$', re.M)
+SPACE_AT_AN_EDGE = re.compile(rb" (?:(?!\w)|(?<!\w ))")
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +46,7 @@ class Record:
 
 def split_lines(block: bytes) -> list[str]:
     # Only the line feed ends a line; str.splitlines would break at other characters too.
-    return io.StringIO(re.sub(r'" +$', '"', block.decode(), flags=re.M), newline="\n").readlines()
+    return io.StringIO(PADDED_QUOTE.sub('"', block.decode()), newline="\n").readlines()
 
 
 def records(lines: Sequence[str], separator: str, *, final: bool) -> Iterator[Record]:
@@ -77,6 +80,7 @@ class Splitter:
     """The number of fields in the header, with any blank ones at its end."""
     width: int
     """The number of fields in a regular row, which may end in a spare separator."""
+    notes: dict[str, str]
 
     def frames(self, blocks: Iterator[bytes], line: int) -> Iterator[pl.DataFrame]:
         """All the columns of every row, blank rows too. `line` is the first block's first."""
@@ -88,6 +92,8 @@ class Splitter:
             if frame is None:
                 frame, rest = self._irregular(block, line, final=False)
                 count -= len(split_lines(rest))
+            if frame.height < count and b'"' in block:
+                self._note_swallowed_rows(frame)
             yield _tidied(frame, block)
             line += count
             if len(rest) > limits.ROW_BYTES:
@@ -98,6 +104,9 @@ class Splitter:
     def _regular(self, block: bytes, line: int, count: int) -> pl.DataFrame | None:
         separator, quoted = self.separator.encode(), b'"' in block
         if quoted and (separator + b' "' in block or b'\n "' in block or block.count(b'"') % 2):
+            return None
+        # Polars would pad short rows out to any size before they could be counted.
+        if count * self.width > BATCH_CELLS + len(block):
             return None
         keys = column_keys(self.width)
         try:
@@ -123,6 +132,16 @@ class Splitter:
             return None
         return frame.with_columns(pl.col(LINE) + breaks.cum_sum() - breaks)
 
+    def _note_swallowed_rows(self, frame: pl.DataFrame) -> None:
+        """Two stray quotation marks make one valid field of all the rows between them."""
+        breaks = self._within_fields("\n")
+        like_rows = self._within_fields(self.separator) == breaks * (self.width - 1)
+        if self.width > 2 and (found := frame.filter(breaks > 0, like_rows)).height:
+            self.notes["quotes"] = (
+                f"The quoted text that starts on line {found[LINE][0]} looks like whole rows, "
+                "which were not read. Check for a stray quotation mark."
+            )
+
     @staticmethod
     def _within_fields(text: str) -> pl.Expr:
         return pl.sum_horizontal(cells().str.count_matches(text, literal=True))
@@ -130,7 +149,7 @@ class Splitter:
     def _irregular(self, block: bytes, line: int, *, final: bool) -> tuple[pl.DataFrame, bytes]:
         """The block's whole records, and the lines of one that goes on in the next block."""
         lines = split_lines(block)
-        rows, end = [], 0
+        rows, end, missing = [], 0, 0
         for record in records(lines, self.separator, final=final):
             fields, fault, end = record.fields, record.fault, record.end
             if not "".join(fields).strip(SPACES) and not fault:
@@ -144,6 +163,11 @@ class Splitter:
                 if len(fields[-1]) > limits.FIELD_CHARACTERS:
                     raise field_too_long(line + record.start)
             padding = [""] * (self.named - len(fields))
+            if (missing := missing + len(padding)) > BATCH_CELLS:
+                raise ReadError(
+                    f"{TOO_FEW} on line {line + record.start} and many before it.\n"
+                    "Check that the header belongs to these rows, and export the file again."
+                )
             rows.append((*fields[: self.named], *padding, line + record.start, fault))
         schema = {**dict.fromkeys(column_keys(self.named), pl.String), LINE: pl.Int64}
         frame = pl.DataFrame(rows, schema={**schema, FAULT: pl.String}, orient="row")
@@ -156,8 +180,10 @@ def _tidied(frame: pl.DataFrame, block: bytes) -> pl.DataFrame:
         frame = frame.with_columns(cells().str.replace(r'^="([^"]*)"$', "$1"))
     if b"'" in block:
         frame = frame.with_columns(cells().str.replace(f"^'({FORMULA})", "$1"))
-    if not block.isascii() or any(byte in block for byte in b' \t\v\f"'):
+    if not block.isascii():
         frame = trimmed(frame)
+    elif any(byte in block for byte in b'\t\v\f"') or SPACE_AT_AN_EDGE.search(block):
+        frame = trimmed(frame, spaces=None)
     longest = frame.select(cells().str.len_bytes().max()).row(0)
     if any(length and length > limits.FIELD_CHARACTERS for length in longest):
         check_lengths(frame)

@@ -11,14 +11,14 @@ LONGEST_LABEL = 120
 
 # Found anywhere in a header, once its spacing is removed.
 PERSONAL_PARTS = re.compile(
-    r"(first|last|middle|given|family|maiden|full|nick|sur|fore|patient|pt|member)name"
+    r"(first|last|middle|given|family|maiden|full|nick|sur|fore|patient|member)name|^ptname"
     r"|birthda|birthdt|dateofbirth|socialsec|socsec|postcode|postalcode|zipcode|phone|email"
     r"|medicalrec|medrec|recordn[ou]|recordid|chartn[ou]|patientid|patientn[ou]|accession"
-    r"|passport|nextofkin|latitude|longitude|censusblock"
+    r"|nhsn[ou]|healthcard|passport|nextofkin|latitude|longitude|censusblock"
 )
 PERSONAL_WORDS = frozenset(
     """
-    fname lname mname initials alias dob bdate ssn sin nhs nino mbi hicn mrn zip
+    fname lname mname initials alias dob bdate ssn nino mbi hicn mrn zip
     zip5 zip9 postal plz street tel mobile fax mail spouse kin guardian comment comments note
     notes remarks narrative text
     """.split()  # noqa: SIM905
@@ -28,12 +28,12 @@ GROUP_WORDS = frozenset(
     """
     hospital facility clinic centre center site lab laboratory practice registry provider payer
     county state country region district area province group stratum strata arm cohort event
-    sex gender race ethnicity age stage year
+    department ward unit trust city town sex gender race ethnicity age stage year
     """.split()  # noqa: SIM905
 )
 NUMBER_WORDS = frozenset(("id", "no", "nr", "num", "number", "identifier", "key"))
 PERSONAL_VALUE = (
-    r"\n|\w@\w|^\d{3}-\d\d-\d{4}$|^\+?[\d ]*\(?\d{3}\)?[-. ]\d{3}[-. ]\d{4}$"
+    r"\w@\w|^\d{3}-\d\d-\d{4}$|^\+?[\d ]*\(?\d{3}\)?[-. ]\d{3}[-. ]\d{4}$"
     r"|^\d{4}-\d\d-\d\d|^\d\d?[-/.]\d\d?[-/.]\d{4}"
 )
 
@@ -50,8 +50,8 @@ def is_identifying(header: str) -> bool:
     words = words_of(header)
     if PERSONAL_PARTS.search(column_name(header).replace("_", "")) or words & PERSONAL_WORDS:
         return True
-    if words & {"address", "addr"}:
-        return not words & {"county", "state", "country"}
+    if "addr" in header.lower():
+        return not header.lower().endswith(("county", "state", "country"))
     if "date" in words and "birth" in words:
         return True
     return bool(words & {"name", "names"} and not words & GROUP_WORDS)

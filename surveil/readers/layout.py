@@ -72,7 +72,12 @@ def without_notes(
     # Notes are judged against the rows above them, so try the longest run of notes first.
     for first in range(max(1, len(rows) - NOTES_WITHIN_ROWS), len(rows)):
         last_line = lines[first - 1] + sum(cell.count("\n") for cell in rows[first - 1])
-        body = _Body(rows[:first], header.id_position, apart=lines[first] > last_line + 1)
+        # A word in the identifier's column is told from a member by the loose text under it.
+        scattered = header.id_position is not None and not all(
+            row[header.id_position] for row in rows[first + 1 :]
+        )
+        apart = lines[first] > last_line + 1
+        body = _Body(rows[:first], header.id_position, apart=apart or scattered)
         ragged = [fault is not None for fault in faults[first:]]
         if all(map(body.is_note, rows[first:], ragged)):
             cut_short = open_ended and ragged[-1] and first == len(rows) - 1 and not body.apart
@@ -100,7 +105,7 @@ class _Body:
     rows: Sequence[Sequence[str]]
     id_position: int | None
     apart: bool
-    """Whether a blank line follows them."""
+    """Whether what follows is set off from them, as by a blank line."""
 
     def is_note(self, row: Sequence[str], ragged: bool) -> bool:
         filled = [position for position, cell in enumerate(row) if cell]

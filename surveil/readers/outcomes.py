@@ -50,6 +50,11 @@ class Outcomes:
         return [key for key in (self._result, self._overruled, self._status, self._date) if key]
 
     @property
+    def own(self) -> list[str]:
+        """The columns that a row must not take from another row of its REDCap record."""
+        return [key for key in self.keys if key != self._date]
+
+    @property
     def is_refused(self) -> bool:
         return self._rows.is_refused or bool(self._results and self._results.is_refused)
 
@@ -111,7 +116,7 @@ class Outcomes:
     def _without_unfinished(self, frame: pl.DataFrame, status: str) -> pl.DataFrame:
         """Drop the rows of other instruments, and count the forms that are not complete."""
         if self._rows.redcap and not self._is_anchor:
-            frame = frame.filter(pl.any_horizontal(pl.col(self.keys).is_not_null()))
+            frame = frame.filter(pl.any_horizontal(pl.col(self.own).is_not_null()))
         state = pl.col(status).str.to_lowercase()
         self._incomplete += frame.filter(state.is_in(redcap.NOT_COMPLETE)).height
         self._rows.refuse(
@@ -124,12 +129,14 @@ class Outcomes:
     def _check_all_positive(self, frame: pl.DataFrame, key: str) -> None:
         """A source that begins to send its negatives must not turn them into cases."""
         remembered = "all_positive" in self._rows.mapping.inherited
+        header = self._rows.columns.headers[key]
+        # Other words may describe a case, but only if whoever gave the option has seen them.
+        strict = remembered and header.lower() != "outcome"
         contrary = [
             text
             for text in frame[key].drop_nulls().unique()
-            if not USUAL.get(word_key(text), not remembered)
+            if not USUAL.get(word_key(text), not strict)
         ]
-        header = self._rows.columns.headers[key]
         self._rows.refuse(
             frame.filter(pl.col(key).is_in(contrary)),
             f"--all-positive {'is remembered from an earlier file' if remembered else 'was given'}"
@@ -152,10 +159,12 @@ class Outcomes:
         if columns.problems:
             return
         unused = [k for k, h in columns.headers.items() if k not in taken and not BIRTH.search(h)]
-        if self._status:
+        if self._rows.table.is_naaccr:
+            unused = []
+        elif self._status:
             unused = [key for key in unused if redcap.form_of(columns, key) == self._status]
         dated = [f'"{columns.headers[key]}"' for key in unused if self._holds_dates(key)]
-        if dated and not self._rows.table.is_naaccr:
+        if dated:
             columns.problems.append(
                 f'There is no column "event_date", but there are dates in {listed(dated)}.\n'
                 "Name the event's date with --date-column, or give --no-date if it is not there."

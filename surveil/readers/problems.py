@@ -39,7 +39,7 @@ class Tally:
 
     def add(self, lines: Sequence[int], total: int) -> None:
         self.total += total
-        self.lines = [*self.lines, *lines][:LINES_SHOWN]
+        self.lines = sorted([*self.lines, *lines])[:LINES_SHOWN]
 
     def __str__(self) -> str:
         return lines_text(self.lines, self.total)

@@ -1,7 +1,7 @@
 """What sets a REDCap export apart: several rows to a record, and a status for each form."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import polars as pl
@@ -13,48 +13,53 @@ CHECKBOX_HEADER = re.compile(r"___|\(choice=")
 COMPLETE = ("2", "2.0", "complete")
 NOT_COMPLETE = ("0", "0.0", "1", "1.0", "incomplete", "unverified")
 
-RECORD = "0"
-"""REDCap puts the record's own number first."""
-
 
 @dataclass(frozen=True)
 class Repeats:
-    """The columns that tell a record's rows apart."""
+    """An export in which a record has a row for each event and each repeat of an instrument."""
 
+    record: str
     instrument: str | None
-    event: str | None
+    markers: list[str]
+    """The columns that tell a record's rows apart."""
+    forms: dict[str, str]
+    """For each field, its form's status, which is blank in the rows that are not that form's."""
 
     @classmethod
-    def find(cls, columns: Columns) -> "Repeats | None":
-        instrument = columns.find(["redcap_repeat_instrument", "Repeat Instrument"])
+    def find(cls, columns: Columns, id_names: Iterable[str]) -> "Repeats | None":
         labelled = "Complete?" in columns.headers.values()
+        instrument = columns.find(["redcap_repeat_instrument", "Repeat Instrument"])
+        instance = columns.find(["redcap_repeat_instance", "Repeat Instance"])
         event = columns.find(["redcap_event_name", *(["Event Name"] if labelled else [])])
-        return cls(instrument, event) if instrument or event else None
+        markers = [key for key in (instrument, instance, event) if key]
+        if not markers:
+            return None
+        # REDCap puts the record's number first, whatever a project calls it, and these next.
+        untouched = min(map(int, markers)) == 1
+        record = "0" if untouched else columns.find(["record_id", *id_names])
+        forms = {key: form for key in columns.headers if (form := form_of(columns, key))}
+        return cls(record, instrument, markers, forms) if record else None
 
     @property
     def keys(self) -> list[str]:
-        return [key for key in (RECORD, self.instrument, self.event) if key]
+        return [self.record, *self.markers, *self.forms.values()]
 
-    def fill(
-        self, frame: pl.DataFrame, by_record: Collection[str], by_event: Collection[str]
-    ) -> pl.DataFrame:
-        """Give a record's further rows the values that only its main row carries."""
-        main = (
-            pl.col(self.instrument).is_null() if self.instrument else pl.col(RECORD).is_not_null()
-        )
-        groups = dict.fromkeys(by_event, (RECORD, self.event or RECORD))
-        groups |= dict.fromkeys(by_record, (RECORD,))
-        return frame.with_columns(
-            pl.col(key).fill_null(pl.col(key).filter(main).drop_nulls().first().over(*set(group)))
-            for key, group in groups.items()
-            if key not in self.keys
-        )
+    def fill(self, frame: pl.DataFrame, keys: Iterable[str]) -> pl.DataFrame:
+        """Give each row its record's values from the forms that are not on that row."""
+        repeat = pl.col(self.instrument).is_not_null() if self.instrument else pl.lit(False)
+        main = pl.col(self.record).is_not_null() & ~repeat
+        filled = []
+        for key in set(keys).difference(self.keys):
+            elsewhere = pl.col(self.forms[key]).is_null() if key in self.forms else repeat
+            of_record = pl.col(key).filter(main).drop_nulls().first().over(self.record)
+            filled.append(pl.col(key).fill_null(pl.when(elsewhere).then(of_record)))
+        return frame.with_columns(filled)
 
 
 def is_export(columns: Columns) -> bool:
     """Whether the headers leave no doubt that the file comes from REDCap."""
     headers = [header.lower() for header in columns.headers.values()]
-    return RECORD in columns.matching("record_id") or any(
+    return "0" in columns.matching("record_id") or any(
         header.startswith("redcap_") or header == "complete?" or CHECKBOX_HEADER.search(header)
         for header in headers
     )
@@ -62,5 +67,5 @@ def is_export(columns: Columns) -> bool:
 
 def form_of(columns: Columns, key: str) -> str | None:
     """The status column of the form that a column is on: each form's fields end with it."""
-    later = list(columns.headers.items())[int(key) + 1 :]
-    return next((key for key, header in later if STATUS_HEADER.search(header)), None)
+    later = map(str, range(int(key) + 1, len(columns.headers)))
+    return next((key for key in later if STATUS_HEADER.search(columns.headers[key])), None)

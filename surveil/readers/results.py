@@ -50,6 +50,9 @@ def meanings(mapping: ColumnMapping, usual: Meanings) -> Meanings:
                     f'"{word}" is given two meanings.\n'
                     "Give it to only one of --positive, --negative and --unknown."
                 )
+    # Where 1 is not yes, the codes are some other scheme, in which 0 cannot be assumed either.
+    if any(given.get(code, usual.get(code)) != usual.get(code) for code in "01"):
+        usual = {word: meaning for word, meaning in usual.items() if word not in ("0", "1")}
     return usual | given
 
 
@@ -98,7 +101,7 @@ class Results:
     def finish(self) -> list[str]:
         """Leave the notes, and return the problems."""
         notes, mapping = self._rows.table.notes, self._rows.mapping
-        if self._never_free:
+        if self._never_free and self._meanings[NEVER_DISEASE_FREE] is False:
             notes["never disease-free"] = (
                 f"Code 70 (never disease-free) is on {counted(self._never_free, 'row')}, "
                 "counted as no recurrence."
@@ -129,4 +132,4 @@ class Results:
         if is_identifying(self._rows.columns.headers[self._key]):
             return False
         all_different = len(words) > 3 and self._strange.total < 2 * len(words)
-        return bool(self._understood - {""}) or not all_different
+        return not all_different or any(map(str.isalpha, self._understood))

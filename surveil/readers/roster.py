@@ -6,7 +6,6 @@ import polars as pl
 
 from surveil.files import StrPath
 from surveil.mapping import ColumnMapping
-from surveil.readers import redcap
 from surveil.readers.attributes import choose_attributes, read_attributes
 from surveil.readers.id_column import (
     ALL_DIGITS,
@@ -43,7 +42,7 @@ def read_roster(path: StrPath, mapping: ColumnMapping) -> RosterFile:
         rows.check_columns()
         parts = [
             rows.sound(refuse_blank(rows, with_patient_id(rows, frame, key), key))
-            for frame in rows.batches([key], list(attributes.values()))
+            for frame in rows.batches([key, *attributes.values()])
         ]
         if parts:
             frame = _check_members(rows, pl.concat(parts), key)
@@ -60,26 +59,30 @@ def read_roster(path: StrPath, mapping: ColumnMapping) -> RosterFile:
         LINE,
         attributes=values.to_struct().struct.json_encode() if attributes else pl.lit("{}"),
     )
-    widths = ids.filter(ids.str.contains("^0[0-9]+$")).str.len_bytes().unique().sort()
     return RosterFile(
         members=members,
         columns=list(attributes),
         groupable=groupable,
-        id_widths=widths.to_list(),
+        id_widths=[
+            width for width in _digit_widths(ids.filter(ids.str.starts_with("0"))) if width > 1
+        ],
         skipped=rows.count - members.height,
         used=rows.used,
         notes=rows.notes,
     )
 
 
+def _digit_widths(ids: pl.Series) -> list[int]:
+    return sorted(ids.str.len_bytes().filter(ids.str.contains(ALL_DIGITS)).unique())
+
+
 def _check_members(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
     ids, label = frame["patient_id"], rows.columns.label(key)
     if rows.mapping.pad_ids == 0:
-        lengths = ids.filter(ids.str.contains(ALL_DIGITS)).str.len_bytes().unique()
-        ids = padded(ids, max(lengths, default=0))
+        ids = padded(ids, max(_digit_widths(ids), default=0))
         frame = frame.with_columns(patient_id=ids)
     # A subtotal, or the header of a second file pasted on, would add a member to the cohort.
-    wordy = frame.filter(~ids.str.contains("[0-9]$") | ids.str.contains(" ", literal=True))
+    wordy = frame.filter(ids.str.contains(r"^[^0-9]*$| "))
     text = pl.col("patient_id")
     sentence = text.str.contains(r"\p{L}{3}.* .* ") & (wordy.height < frame.height / 10)
     rows.refuse(
@@ -92,7 +95,7 @@ def _check_members(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
     # Hashes are much quicker to count than text, and different hashes are different members.
     if ids.hash().n_unique() < len(ids):
         if rows.redcap:
-            repeated = pl.col(redcap.RECORD).n_unique().over("patient_id") > 1
+            repeated = pl.col(rows.redcap.record).n_unique().over("patient_id") > 1
         else:
             repeated = text.is_duplicated() & (not rows.has_repeats)
         rows.refuse(

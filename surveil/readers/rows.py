@@ -7,13 +7,15 @@ from pathlib import Path
 import polars as pl
 
 from surveil.files import StrPath
-from surveil.mapping import PRESETS, ColumnMapping, value_key
+from surveil.mapping import PRESETS, ColumnMapping
 from surveil.readers.columns import Columns
 from surveil.readers.formats import read_table
+from surveil.readers.names import identifier_names
 from surveil.readers.problems import LINES_SHOWN, ReadError, Tally, lines_text
 from surveil.readers.redcap import Repeats
 from surveil.readers.source import open_source
 from surveil.readers.table import BATCH_ROWS, FAULT, LINE, batch_rows
+from surveil.readers.where import Where
 from surveil.text import counted
 
 ROW = "row"
@@ -31,19 +33,13 @@ class Rows:
         self.source = open_source(Path(path), mapping)
         self.table = read_table(self.source, mapping)
         self.columns = Columns(self.table.headers)
-        self.redcap = Repeats.find(self.columns)
+        self.redcap = Repeats.find(self.columns, identifier_names(mapping))
         self.count = 0
         self.bad: list[pl.DataFrame] = []
         places = {"file": self.source.member, "sheet": self.table.sheet}
         self.used = {role: name for role, name in places.items() if name}
         self._problems: defaultdict[tuple[str, str], Tally] = defaultdict(Tally)
-        self._filters = {
-            key: {value_key(value): value for value in values}
-            for name, values in mapping.where.items()
-            if "*" not in values and (key := self.columns.require([name], "Check --where."))
-        }
-        self._filtered = 0
-        self._matched: set[tuple[str, str]] = set()
+        self._where = Where(self.columns, mapping.where)
 
     @property
     def has_repeats(self) -> bool:
@@ -64,22 +60,26 @@ class Rows:
         """Refuse the file now if a column that was looked for is missing or doubled."""
         if self.columns.problems:
             listing = [self.columns.listing()] if self.columns.missing else []
+            if listing and any("column" in name for name in self.mapping.inherited):
+                listing.append("The stream remembers the columns of its last file.")
             raise ReadError(*dict.fromkeys(self.columns.problems), *listing)
 
-    def batches(
-        self, of_patient: Collection[str], of_row: Collection[str] = ()
-    ) -> Iterator[pl.DataFrame]:
-        """The rows that pass `--where`, with the columns that describe the patient or the row."""
-        keys = [*of_patient, *of_row, *self._filters, *(self.redcap.keys if self.redcap else ())]
+    def batches(self, keys: Collection[str], own: Collection[str] = ()) -> Iterator[pl.DataFrame]:
+        """These columns of the rows that pass `--where`.
+
+        A REDCap row takes its record's values, except in the columns that are its `own`.
+        """
+        shared = {*keys, *self._where.keys}.difference(own)
+        keys = [*keys, *self._where.keys, *(self.redcap.keys if self.redcap else ())]
         keys = list(self.columns.headers if self.skip_bad else dict.fromkeys(keys))
         frames = _gathered(self.table.read(keys), batch_rows(len(keys)))
         if self.redcap and (parts := list(frames)):
-            whole = self.redcap.fill(pl.concat(parts), of_patient, self._filters.keys() - of_row)
+            whole = self.redcap.fill(pl.concat(parts), shared)
             frames = whole.iter_slices(BATCH_ROWS)
         for frame in frames:
             numbers = pl.int_range(self.count + 1, self.count + frame.height + 1, dtype=pl.Int64)
             self.count += frame.height
-            yield self._where(self._without_faults(frame.with_columns(numbers.alias(ROW))))
+            yield self._where.apply(self._without_faults(frame.with_columns(numbers.alias(ROW))))
 
     def refuse(self, rows: pl.DataFrame, cause: str, remedy: str) -> None:
         """Hold these rows, if there are any, against the whole file."""
@@ -118,34 +118,17 @@ class Rows:
             raise ReadError(*found, *others)
         if not self.count:
             raise ReadError("It is empty but for its header.\nExport it again, with its rows.")
-        if self._filtered == self.count:
+        if self._where.left_out == self.count:
             raise ReadError(
                 f"--where keeps none of its {counted(self.count, 'row')}.\nCheck the values given."
             )
-        for key, values in self._filters.items():
-            for value in sorted(v for v in values if (key, v) not in self._matched):
-                self.table.notes[f"where {key} {value}"] = (
-                    f'{self.columns.label(key)} never has "{values[value]}", which --where names.'
-                )
-        if self._filtered:
-            self.table.notes["where"] = f"--where left out {counted(self._filtered, 'row')}."
+        self.table.notes |= self._where.notes()
 
     def _without_faults(self, frame: pl.DataFrame) -> pl.DataFrame:
         if frame[FAULT].count() and not self.skip_bad:
             for cause in frame[FAULT].drop_nulls().unique(maintain_order=True):
                 self.refuse(frame.filter(pl.col(FAULT) == cause), cause, FAULT_REMEDY)
         return self.sound(frame)
-
-    def _where(self, frame: pl.DataFrame) -> pl.DataFrame:
-        tests = []
-        for key, values in self._filters.items():
-            texts = frame[key].fill_null("")
-            wanted = [text for text in texts.unique() if value_key(text) in values]
-            self._matched.update((key, value_key(text)) for text in wanted)
-            tests.append(texts.is_in(wanted))
-        kept = frame.filter(*tests) if tests else frame
-        self._filtered += frame.height - kept.height
-        return kept
 
 
 def rows_text(rows: pl.DataFrame) -> str:
@@ -167,7 +150,7 @@ def _gathered(frames: Iterable[pl.DataFrame], most_rows: int) -> Iterator[pl.Dat
 
 
 def _check_options(mapping: ColumnMapping) -> None:
-    rivals = [
+    rivals: list[dict[str, object]] = [
         {"--all-positive": mapping.all_positive, "--result-column": mapping.result_column},
         {"--no-date": mapping.no_date, "--date-column": mapping.date_column},
         {"--id-column": mapping.id_column, "--no-id": mapping.no_id, "--link-on": mapping.link_on},

@@ -28,7 +28,7 @@ def read_sas(source: Source, mapping: ColumnMapping, *, transport: bool) -> Tabl
             "Reading SAS files needs pyreadstat.\n"
             "  Install surveil again with its `sas` extra, or export the data set as CSV."
         ) from None
-    reader = pyreadstat.read_xport if transport else pyreadstat.read_sas7bdat
+    reader: Any = pyreadstat.read_xport if transport else pyreadstat.read_sas7bdat
     packed = None if source.path else source.whole()
 
     def load(**options: Any) -> Any:

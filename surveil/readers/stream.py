@@ -64,16 +64,17 @@ class StreamFile:
 
     def batches(self) -> Iterator[pl.DataFrame]:
         """Frames of `patient_id` or `identity`, `row`, `line`, `positive` and `event_date`."""
+        outcomes = self._outcomes
         who = "patient_id" if self._id else "identity"
         with refusing(self._path):
-            for frame in self._rows.batches(self._keys, self._outcomes.keys):
-                frame = self._rows.sound(self._identified(self._outcomes.read(frame)))
+            for frame in self._rows.batches([*self._keys, *outcomes.keys], outcomes.own):
+                frame = self._rows.sound(self._identified(outcomes.read(frame)))
                 # Once the file is lost, the rest is read only to report all its problems.
-                if frame.height and not self._outcomes.is_refused:
+                if frame.height and not outcomes.is_refused:
                     self._yielded += frame.height
                     yield frame.select(who, ROW, LINE, "positive", "event_date")
                 self._progress(self._rows.source.share_read)
-            self._outcomes.finish()
+            outcomes.finish()
             self._account_for_bad_rows()
         self._progress(1.0)
 
@@ -97,7 +98,9 @@ class StreamFile:
                 f"Every row is bad: {listed(bad[FAULT].unique(maintain_order=True))}.\n"
                 "Leave out --skip-bad-rows to see what to do."
             )
-        self._rows.table.notes["bad rows"] = f"Errors were found and skipped {rows_text(bad)}."
+        self._rows.table.notes["bad rows"] = (
+            f"Bad rows were skipped: there are errors {rows_text(bad)}."
+        )
 
 
 def _find_identity(rows: Rows) -> dict[str, str]:

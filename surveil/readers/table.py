@@ -53,8 +53,9 @@ def cells() -> pl.Expr:
     return pl.exclude(LINE, FAULT)
 
 
-def trimmed(frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.with_columns(cells().str.strip_chars(SPACES).replace("", None))
+def trimmed(frame: pl.DataFrame, spaces: str | None = SPACES) -> pl.DataFrame:
+    """Strip the cells and make blank ones null. For ASCII, None does the same more quickly."""
+    return frame.with_columns(cells().str.strip_chars(spaces).replace("", None))
 
 
 def numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:

@@ -10,6 +10,7 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from functools import reduce
 from xml.etree.ElementTree import ParseError
 
 from defusedxml import DefusedXmlException
@@ -24,6 +25,7 @@ from surveil.readers.table import check_width
 # These match only cells that hold something; a cell that is merely formatted closes itself.
 FAR_COLUMN = re.compile(rb' r="([A-Z]{2,7})\d+"[^<>/]*>')
 FAR_ROW = re.compile(rb' r="[A-Z]+(\d{4,12})"[^<>/]*>')
+VERY_FAR_ROW = re.compile(rb' r="[A-Z]+(\d{7,12})"[^<>/]*>')
 ERROR_CELL = re.compile(rb' r="([A-Z]+)(\d{1,7})"[^<>]* t="e"')
 UNCALCULATED_CELL = re.compile(rb' r="([A-Z]+)(\d{1,7})"[^<>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
@@ -81,7 +83,9 @@ def _scan(archive: zipfile.ZipFile, name: str) -> list[tuple[int, int]]:
         if "worksheets/" not in name:
             continue
         width = max([width, *(_column(letters) + 1 for letters in set(FAR_COLUMN.findall(text)))])
-        height = max([height, *map(int, set(FAR_ROW.findall(text)))])
+        # Rows come in order, and a narrow sheet cannot be too large within Excel's own limit.
+        rows = (FAR_ROW if width > 26 else VERY_FAR_ROW).findall(text)
+        height = max([height, *map(int, set(rows))])
         check_width(width)
         if width * height > limits.SHEET_CELLS:
             raise over_limit(
@@ -103,4 +107,4 @@ def _overlapping_blocks(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
 
 def _column(letters: bytes) -> int:
     """A is 0 and AA is 26."""
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+    return reduce(lambda number, letter: number * 26 + letter - ord("@"), letters, 0) - 1

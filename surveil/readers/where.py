@@ -1,0 +1,58 @@
+"""Keeping only the rows that `--where` asks for."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from surveil.mapping import value_key
+from surveil.readers.columns import Columns
+from surveil.text import counted
+
+
+class Where:
+    def __init__(self, columns: Columns, conditions: Mapping[str, Sequence[str]]) -> None:
+        self._columns = columns
+        self._conditions = [
+            (key, values)
+            for name, values in conditions.items()
+            if "*" not in values and (key := columns.require([name], "Check --where."))
+        ]
+        self._found: set[tuple[str, str]] = set()
+        self.left_out = 0
+
+    @property
+    def keys(self) -> list[str]:
+        return [key for key, _ in self._conditions]
+
+    def apply(self, frame: pl.DataFrame) -> pl.DataFrame:
+        tests = []
+        for key, values in self._conditions:
+            texts = frame[key].fill_null("")
+            distinct = {text: value_key(text) for text in texts.unique().to_list()}
+            wanted = []
+            for value in values:
+                if matching := _matching(distinct, value_key(value)):
+                    self._found.add((key, value))
+                    wanted += matching
+            tests.append(texts.is_in(wanted))
+        kept = frame.filter(*tests) if tests else frame
+        self.left_out += frame.height - kept.height
+        return kept
+
+    def notes(self) -> dict[str, str]:
+        """What was left out, and which values, perhaps mistyped, were never seen."""
+        notes = {
+            f"where {key} {value}": f'{self._columns.label(key)} never has "{value}" (--where).'
+            for key, values in self._conditions
+            for value in values
+            if (key, value) not in self._found
+        }
+        if self.left_out:
+            notes["where"] = f"--where left out {counted(self.left_out, 'row')}."
+        return notes
+
+
+def _matching(keys: Mapping[str, str], wanted: str) -> list[str]:
+    if wanted.endswith("*"):
+        return [text for text, key in keys.items() if key.startswith(wanted[:-1])]
+    return [text for text, key in keys.items() if key == wanted]

@@ -1,0 +1,165 @@
+import csv
+import io
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from surveil.mapping import ColumnMapping
+from surveil.readers.roster import read_roster
+from surveil.readers.sheet import read_sheet
+from tests.readers.files import CLEAN, HEADER, RECORDS, read_stream, records, refused, write
+
+ORDINARY = {
+    "clean": CLEAN,
+    "semicolons": CLEAN.replace(",", ";"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", "|"),
+    "sep line": "sep=^\n" + CLEAN.replace(",", "^"),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
+    "Windows-1252": CLEAN.replace("007", "007\xa0").encode("cp1252"),
+    "Windows line ends": CLEAN.replace("\n", "\r\n"),
+    "old Mac line ends": CLEAN.replace("\n", "\r"),
+    "no last line end": CLEAN.rstrip(),
+    "end-of-file mark": CLEAN + "\x1a",
+    "titles": "Pathology, May 2022\nPatient ID:,all\n\n" + CLEAN,
+    "blank rows": CLEAN.replace("\n", "\n\n,,\n  \n"),
+    "notes": CLEAN + "\nSource: pathology, east wing, 2022, final\nConfidential\n",
+    "padded notes": CLEAN + ",,\nExported by:,Registry,\n",
+    "total": CLEAN + "Total,3,\n",
+    "database client": CLEAN.replace("date\n", "date\n---,---,---\n") + "(3 rows affected)",
+    "headers": CLEAN.replace(HEADER, "Patient ID, RESULT ,EventDate\n"),
+    "spaces": CLEAN.replace(",", " \xa0, "),
+    "spaces around quotes": CLEAN.replace("positive", ' "positive" '),
+    "spare separators": HEADER + CLEAN.removeprefix(HEADER).replace("\n", ",\n"),
+    "formula that keeps zeros": CLEAN.replace("007", '="007"'),
+}
+
+
+@pytest.mark.parametrize("content", ORDINARY.values(), ids=ORDINARY)
+def test_ordinary_file_reads_as_the_clean_one(tmp_path, content):
+    assert records(write(tmp_path, content)) == RECORDS
+
+
+def test_titles_and_notes_are_reported_by_line(tmp_path):
+    file, _ = read_stream(write(tmp_path, f"Pathology\n{CLEAN}\nFor internal use\n"))
+    assert file.notes == (
+        "Text above the header was left out on 1 row (line 1).",
+        "Text below the data was left out on 1 row (line 7).",
+    )
+
+
+@pytest.mark.parametrize("gap", ["", "\n"])
+def test_lines_count_titles_blank_rows_and_quoted_breaks(tmp_path, gap):
+    text = f'Title\npatient_id,result,note\n1,pos,"a\nb\nc"\n{gap}2,neg,x\n'
+    _, frame = read_stream(write(tmp_path, text))
+    assert frame.select("row", "line").rows() == [(1, 3), (2, 6 + len(gap))]
+
+
+@pytest.mark.parametrize("last", ["104,", "A-7,", "NA,", "\n104,"])
+def test_last_member_with_blank_attributes_is_not_a_note(tmp_path, last):
+    path = write(tmp_path, f"patient_id,hospital\n101,A\n102,B\n{last}\n")
+    assert read_roster(path, ColumnMapping()).members.height == 3
+
+
+def test_note_under_a_single_column_is_not_a_member(tmp_path):
+    path = write(tmp_path, "patient_id\n101\n102\nExported 1 May 2022\n")
+    assert read_roster(path, ColumnMapping()).members["patient_id"].to_list() == ["101", "102"]
+
+
+@pytest.mark.parametrize("skip", [False, True])
+@pytest.mark.parametrize("last", ["P", "P10", "P1099,posi", 'P1099,positive,"20', "P1099,y,2022"])
+def test_file_cut_in_its_last_row_is_refused_even_when_skipping(tmp_path, last, skip):
+    body = "".join(f"P10{n:02},positive,2022-05-13\n" for n in range(12))
+    path = write(tmp_path, HEADER + body + last)
+    message = refused(lambda p, m: records(p, m, skip_bad_rows=skip), path)
+    assert "part of the way through line 14" in message
+
+
+def test_ragged_rows_are_refused_though_their_separators_add_up(tmp_path):
+    text = HEADER + "1,positive\n2,positive,,x\n3,negative,\n4,negative,\n"
+    message = refused(records, write(tmp_path, text))
+    assert "fewer fields than the header has on 1 row (line 2)" in message
+    assert "more fields than the header has on 1 row (line 3)" in message
+
+
+def test_unclosed_quote_does_not_swallow_the_next_row(tmp_path):
+    text = 'patient_id,result,note\n1,pos,"open\n2,pos,"shut" up\n3,pos,x\n'
+    assert "not closed on 1 row (line 2)" in refused(records, write(tmp_path, text))
+
+
+def test_quote_inside_a_field_is_text(tmp_path):
+    text = "patient_id,result,height\n1,pos,5'10\"\n2,pos,6'1\"\n3,neg,\n"
+    assert [row[0] for row in records(write(tmp_path, text))] == ["1", "2", "3"]
+
+
+def test_rows_between_two_ditto_marks_are_reported(tmp_path):
+    text = 'patient_id,result,ward\n1,pos,"\n2,pos,east\n3,pos,"\n4,neg,west\n'
+    file, _ = read_stream(write(tmp_path, text))
+    assert any("line 2 looks like whole rows" in note for note in file.notes)
+
+
+@pytest.mark.parametrize("content", ["", "\n\n", "\ufeff", HEADER])
+def test_empty_file_is_refused(tmp_path, content):
+    assert "empty" in refused(records, write(tmp_path, content))
+
+
+def test_missing_file_and_folder_are_refused(tmp_path):
+    assert "cannot be opened" in refused(records, tmp_path / "absent.csv")
+    assert "folder" in refused(records, tmp_path)
+
+
+def test_zeroed_bytes_are_refused_with_their_line(tmp_path):
+    assert "Line 5 is not text" in refused(records, write(tmp_path, CLEAN + "\0" * 8))
+
+
+def filler(count):
+    return "".join(f"{number},positive,\n" for number in range(count))
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_code_page_is_noticed_late_in_a_file(tmp_path):
+    path = write(tmp_path, (HEADER + filler(100) + "é1,positive,\n").encode("cp1252"))
+    assert records(path)[-1][0] == "É1"
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_stray_byte_late_in_utf8_is_refused_with_its_line(tmp_path):
+    content = (HEADER + "é1,positive,\n" + filler(100)).encode() + b"\xe92,positive,\n"
+    assert "Line 103 has a character that is not UTF-8" in refused(
+        records, write(tmp_path, content)
+    )
+
+
+@pytest.mark.parametrize("actual", ["cp1251", "utf-8", "utf-8-sig", "utf-16"])
+def test_named_code_page_yields_to_unicode(tmp_path, actual):
+    path = write(tmp_path, (HEADER + "Ж1,positive,\n").encode(actual))
+    assert records(path, encoding="cp1251")[0][0] == "Ж1"
+
+
+def test_unknown_encoding_is_refused(tmp_path):
+    assert "not an encoding" in refused(records, write(tmp_path, CLEAN), encoding="klingon")
+
+
+@pytest.mark.usefixtures("small_blocks")
+@settings(derandomize=True, max_examples=40, deadline=None, suppress_health_check=list(HealthCheck))
+@given(
+    notes=st.lists(st.text('ab,;"\né', max_size=12), min_size=1, max_size=60),
+    separator=st.sampled_from(",;\t|"),
+    line_end=st.sampled_from(["\n", "\r\n"]),
+    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_what_the_csv_module_writes_reads_back_across_blocks(
+    tmp_path, notes, separator, line_end, quoting
+):
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, lineterminator=line_end, quoting=quoting)
+    writer.writerow(["number", "note", "end"])
+    expected = []
+    for number, note in enumerate(notes):
+        line = text.getvalue().count("\n") + 1
+        writer.writerow([number, note, "x"])
+        expected.append((line, {"number": str(number), "note": note.strip(), "end": "x"}))
+    assert read_sheet(write(tmp_path, text.getvalue())).rows == expected

@@ -1,0 +1,99 @@
+import json
+import re
+from datetime import date
+
+import pytest
+
+from surveil.mapping import ColumnMapping
+from surveil.readers.anchor import read_anchor
+from surveil.readers.roster import read_roster
+from tests.readers.files import read_stream, records, refused, write
+
+PRESET = ColumnMapping(preset="naaccr-recurrence")
+
+
+def items(**values):
+    return "".join(f'<Item naaccrId="{name}">{value}</Item>' for name, value in values.items())
+
+
+def tumour(code="", **values):
+    return f"<Tumor>{items(recurrenceType1st=code, **values)}</Tumor>\n"
+
+
+def patient(number, *tumours, **values):
+    return f"<Patient>{items(patientIdNumber=number, **values)}\n{''.join(tumours)}</Patient>\n"
+
+
+def document(*patients):
+    return f'<NaaccrData xmlns="http://naaccr.org/naaccrxml">\n{"".join(patients)}</NaaccrData>'
+
+
+ONE = document(patient("01", tumour("10", recurrenceDate1st="202102")))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ONE,
+        re.sub(r"<(/?)", r"<\1n:", ONE).replace("xmlns", "xmlns:n"),
+        f'<?xml version="1.0" encoding="UTF-16"?>{ONE}'.encode("utf-16"),
+        ONE.replace(
+            "</Tumor>", "<Extra><Item naaccrId='recurrenceType1st'>00</Item></Extra></Tumor>"
+        ),
+    ],
+    ids=["default namespace", "prefix", "UTF-16", "extension"],
+)
+def test_tumour_is_a_row_with_its_patients_items(tmp_path, content):
+    assert records(write(tmp_path, content), PRESET) == [("01", True, date(2021, 2, 28))]
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_recurrence_types_have_their_standard_meanings(tmp_path):
+    codes = {"00": False, "04": True, "62": True, "88": True, "70": False, "99": None, "": None}
+    path = write(tmp_path, document(*(patient(f"P{code}", tumour(code)) for code in codes)))
+    file, frame = read_stream(path, PRESET)
+    assert frame["positive"].to_list() == list(codes.values())
+    assert frame["line"].to_list() == [3, 6, 9, 12, 15, 18, 21]
+    assert file.notes == ("Code 70 (never disease-free) is on 1 row, counted as no recurrence.",)
+
+
+@pytest.mark.parametrize("code", ["01", "63"])
+def test_other_recurrence_types_are_refused(tmp_path, code):
+    path = write(tmp_path, document(patient("1", tumour(code))))
+    assert f'"{code}" on 1 row' in refused(records, path, PRESET)
+
+
+def test_roster_has_one_member_per_patient_and_says_where_tumours_disagree(tmp_path):
+    both = tumour(primarySite="C509", textRemarks="x"), tumour(primarySite="C619")
+    content = document(patient("1", *both, nameLast="Lind", dateOfBirth="19500213"), patient("2"))
+    file = read_roster(write(tmp_path, content), ColumnMapping())
+    assert (file.members["patient_id"].to_list(), file.skipped) == (["1", "2"], 1)
+    assert json.loads(file.members["attributes"][0]) == {
+        "primarysite": "C509",
+        "last_name": "Lind",
+        "birth_date": "1950-02-13",
+    }
+    assert 'tumours of 1 patient disagree on "primarySite"' in file.notes[1]
+
+
+def test_record_number_and_facility_come_from_the_same_tumour(tmp_path):
+    both = tumour(reportingFacility="A"), tumour(reportingFacility="B", medicalRecordNumber="7")
+    file = read_roster(write(tmp_path, document(patient("1", *both))), ColumnMapping())
+    stored = json.loads(file.members["attributes"][0])
+    assert (stored["facility"], stored["mrn"]) == ("A", None)
+
+
+def test_anchor_member_is_positive_if_any_tumour_recurred(tmp_path):
+    path = write(tmp_path, document(patient("1", tumour("00"), tumour("10"), tumour("99"))))
+    assert read_anchor(path, PRESET).results["positive"].to_list() == [True]
+
+
+@pytest.mark.parametrize("dtd", ['[<!ENTITY a "b">]', 'SYSTEM "naaccr.dtd"'])
+def test_dtd_is_refused(tmp_path, dtd):
+    path = write(tmp_path, f"<!DOCTYPE NaaccrData {dtd}>{ONE}")
+    assert "DTDs and entities are not read" in refused(records, path, PRESET)
+
+
+def test_truncated_xml_is_refused(tmp_path):
+    path = write(tmp_path, ONE.removesuffix("</NaaccrData>"))
+    assert "cut short at line 5" in refused(records, path, PRESET)
