@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from surveil.estimation.result import Figure
 
-_MARGIN = 9
+_MARGIN = 12
 """The percentage of the width kept free on each side, for the end ticks' labels."""
 
 
@@ -25,8 +25,14 @@ class Axis:
         low, high = min(values, default=0), max(values, default=0)
         if high - low < (1 if whole else 1e-9):
             high = low + (1 if whole else 0.01)
-        locator = MaxNLocator(nbins=3 if high >= 10_000 else 4, steps=[1, 2, 5, 10], integer=whole)
+        locator = MaxNLocator(nbins=4, steps=[1, 2, 5, 10], integer=whole)
         return cls(tuple(float(tick) for tick in locator.tick_values(low, high)))
+
+    @property
+    def labelled(self) -> tuple[float, ...]:
+        """Every tick, or every other one where the labels would touch."""
+        crowded = len(self.ticks) * len(f"{self.ticks[-1]:,g}") > 20
+        return self.ticks[::2] if crowded else self.ticks
 
     def at(self, value: float) -> str:
         """Where a value lies, as a percentage of the chart's width."""

@@ -124,6 +124,8 @@ class Bulletin:
     results: tuple[Estimate, ...]
     """The headline comes first."""
     anchor_alone: Estimate | None
+    precision_gain: float | None
+    """The share by which the headline's interval is narrower than that of the anchor alone."""
 
     previous: PreviousRun | None
     every: Period
@@ -156,11 +158,3 @@ class Bulletin:
     @property
     def headline(self) -> Estimate:
         return self.results[0]
-
-    @property
-    def precision_gain(self) -> float | None:
-        """The share by which the headline's interval is narrower than the anchor's alone."""
-        both, alone = self.headline.interval, self.anchor_alone and self.anchor_alone.interval
-        if not both or not alone or alone[0] == alone[1]:
-            return None
-        return 1 - (both[1] - both[0]) / (alone[1] - alone[0])

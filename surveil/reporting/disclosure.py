@@ -5,7 +5,7 @@ does not prevent it: the interval's shape alone tells three sampled cases from f
 estimate is treated as if it printed those counts.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import astuple, dataclass
 
 from surveil.estimation.table import CaptureTable, Cells
@@ -77,17 +77,17 @@ class Rule:
             for stratum in table.strata
         )
 
-    def rows_to_withhold(self, rows: Sequence[Counts], already: Iterable[int] = ()) -> set[int]:
-        """The positions of rows with a small count, and of enough others to hide them in a total.
+    def rows_to_withhold(self, rows: Mapping[int, Counts], already: Iterable[int] = ()) -> set[int]:
+        """The keys of rows with a small count, and of enough others to hide them in a total.
 
         The others are taken in the order given, which should say nothing about their cases.
         """
-        withheld = {*already, *(index for index, row in enumerate(rows) if self.small(*row))}
-        for index in range(len(rows)):
-            columns = zip(*(rows[position] for position in withheld), strict=True)
+        withheld = {*already, *(key for key, row in rows.items() if self.small(*row))}
+        for candidate in rows:
+            columns = zip(*(rows[key] for key in withheld), strict=True)
             if not any(map(self._sum_reveals, columns)):
                 break
-            withheld.add(index)
+            withheld.add(candidate)
         return withheld
 
     def _sum_reveals(self, counts: Counts) -> bool:

@@ -55,6 +55,7 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
         cells=cells,
         results=tuple(map(_estimate, analysis.results)),
         anchor_alone=_estimate(analysis.anchor_alone) if analysis.anchor_alone else None,
+        precision_gain=_precision_gain(analysis),
         previous=_previous(run.change) if run.change else None,
         every=run.every,
         timeline=tuple(
@@ -85,6 +86,14 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
 
 def _estimate(result: Result) -> Estimate:
     return Estimate(**vars(result))
+
+
+def _precision_gain(analysis: Analysis) -> float | None:
+    both = analysis.headline.interval
+    alone = analysis.anchor_alone.interval if analysis.anchor_alone else None
+    if not both or not alone or alone[0] == alone[1]:
+        return None
+    return round(1 - (both[1] - both[0]) / (alone[1] - alone[0]), 2)
 
 
 def _anchor(basis: AnchorBasis) -> Anchor:

@@ -24,7 +24,7 @@ from surveil.reporting.time_chart import time_chart
 from surveil.reporting.wording import FILTERS
 
 _BUILT_IN = {entry.name: entry for entry in files("surveil.templates").iterdir()}
-_WIDE_AND_NARROW = ((7, 2.9), (3.3, 2.7))
+_WIDE_AND_NARROW = ((7, 2.5), (3.3, 2.7))
 
 
 def check_templates(style: ReportStyle) -> None:
@@ -64,7 +64,6 @@ def _environment(theme: Theme) -> SandboxedEnvironment:
         loader=ChoiceLoader([FunctionLoader(built_in), FunctionLoader(users_own)]),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters.update(FILTERS)

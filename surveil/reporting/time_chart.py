@@ -28,7 +28,7 @@ def time_chart(report: Bulletin, width: float, height: float) -> bytes:
         _label_dates(axes, most=int(width * 1.2))
         axes.set_ylim(0, max(axes.get_ylim()[1], 1))
         axes.set_ylabel("Cumulative cases")
-        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
+        axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         axes.grid(axis="y")
         axes.tick_params(axis="y", length=0)

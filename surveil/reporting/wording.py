@@ -53,7 +53,7 @@ def day(value: date) -> str:
 
 def prose(text: str) -> Markup:
     """Escape a sentence, and set the commands that it has between backticks as code."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 FILTERS = {

@@ -12,7 +12,7 @@ from surveil.reporting.bulletin import Bulletin, Estimate, ImportEntry, Row, Sna
 
 Record = dict[str, str | float | date | None]
 WITHHELD = "withheld"
-_SHARES = ("Prevalence", "Completeness")
+_SHARES = ("Prevalence", "Completeness", "Precision")
 
 
 def workbook(report: Bulletin) -> bytes:
@@ -85,6 +85,7 @@ def _summary(report: Bulletin) -> Record:
         "Estimator": report.headline.estimator,
         "Interval level": f"{100 * report.level:g}%",
         **_estimate(report.headline),
+        "Precision gain over the anchor alone": report.precision_gain,
         "Warnings": "; ".join(c.title for c in report.checks if c.status == "serious") or None,
         "Groups by": report.by and f"{report.by} (groups need not add up to the total)",
         **_cells(report.cells),

@@ -1,0 +1,55 @@
+"""The HTML report in a real browser."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.reporting.formats import rendered
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+OVERFLOWING = """() => [...document.querySelectorAll("body, body *")]
+    .filter(e => !e.closest(".cards thead th"))
+    .filter(e => e.getBoundingClientRect().right > innerWidth + 0.5
+        || (e instanceof HTMLElement && e.clientWidth && e.scrollWidth > e.clientWidth + 1))
+    .map(e => e.outerHTML.slice(0, 80))"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if program is None:
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("Neither Chromium nor Chrome is on the PATH.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+def opened(browser, path, content):
+    path.write_bytes(content)
+    page, requests = browser.new_page(), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(path.as_uri())
+    return page, requests
+
+
+def test_the_page_fits_a_desktop_and_a_phone_and_asks_for_nothing(browser, crowded, tmp_path):
+    path = tmp_path / "report.html"
+    page, requests = opened(browser, path, rendered(crowded, "html", title=50 * "W"))
+    for width in (1280, 768, 390, 320):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate(OVERFLOWING) == [], f"at {width} pixels"
+        assert page.locator("#time img").evaluate("img => img.decode().then(() => img.width)") > 250
+    assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+
+
+def test_the_browser_fetches_nothing_even_if_a_template_asks(browser, crisp, server, tmp_path):
+    (tmp_path / "report.html").write_text(
+        '{% extends "base.html" %}{% block footer %}'
+        f'<img src="{server.url}/a.png"><script src="{server.url}/b.js"></script>{{% endblock %}}',
+        encoding="utf-8",
+    )
+    page, _ = opened(browser, tmp_path / "out.html", rendered(crisp, "html", templates=tmp_path))
+    assert page.locator("footer img").count() == 1
+    assert server.asked == []
