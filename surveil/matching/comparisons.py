@@ -19,7 +19,8 @@ _EXACT = "{l} = {r}"
 def _one_slip(left: str = "{l}", right: str = "{r}") -> str:
     # The distance is slow to work out, and the cheap tests before it settle most pairs.
     return (
-        f"CASE WHEN abs(length({left}) - length({right})) <= 1 AND levenshtein({left}, {right}) <= 2"
+        f"CASE WHEN abs(length({left}) - length({right})) <= 1"
+        f" AND levenshtein({left}, {right}) <= 2"
         f" THEN damerau_levenshtein({left}, {right}) <= 1 ELSE false END"
     )
 

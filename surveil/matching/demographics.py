@@ -61,8 +61,8 @@ def _require_enough_fields(records: pl.DataFrame, members: pl.DataFrame) -> None
         raise SurveilError(
             "The records and the roster have too few demographics in common to be matched.\n"
             f"  The records have: {has[0]}. The roster has: {has[1]}.\n"
-            "  Both need first_name and last_name, or birth_date, or ssn. If a file has them under\n"
-            "  other names, ingest it again with --column FIELD=HEADER."
+            "  Both need first_name and last_name, or birth_date, or ssn. If a file has them\n"
+            "  under other names, ingest it again with --column FIELD=HEADER."
         )
 
 

@@ -47,7 +47,10 @@ def train(
             if set(block) < set(fields):
                 with suppress(EMTrainingException):  # No pair agrees on the block.
                     linker.training.estimate_parameters_using_expectation_maximisation(
-                        block_on(*block), estimate_without_term_frequencies=True
+                        block_on(*block),
+                        estimate_without_term_frequencies=True,
+                        # Left free, it reaches 1 on a clean file, and Splink then fails.
+                        fix_probability_two_random_records_match=True,
                     )
         m = _learnt(linker, "m_probability")
     return Model(m={level: max(chance, _LEAST_M) for level, chance in m.items()}, u=u)
@@ -71,7 +74,7 @@ def score(
             threshold_match_probability=least,
             num_chunks_right=-(-records.height // _RECORDS_AT_ONCE),
         )
-        pairs = pl.DataFrame(found.as_pyarrow_table())
+        pairs = found.as_duckdbpyrelation().pl()
     return pairs.select(
         member=pl.col("unique_id_l"),
         record=pl.col("unique_id_r"),

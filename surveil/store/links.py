@@ -129,7 +129,7 @@ def latest_details(connection: Connection, stream: Stream, method: Method) -> di
 
 
 def matching_details(connection: Connection, matching: int) -> dict[str, Any]:
-    return connection.execute(select(MatchingRow.details).filter_by(id=matching)).scalar_one()
+    return connection.scalar(select(MatchingRow.details).filter_by(id=matching)) or {}
 
 
 def _supersede(connection: Connection, records: pl.DataFrame, matching: int) -> None:

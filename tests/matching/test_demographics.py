@@ -1,0 +1,149 @@
+import logging
+
+import pytest
+
+from surveil.errors import SurveilError
+from surveil.matching.demographics import match_demographics
+from surveil.matching.model import Model
+from tests.matching.people import ANNA, ELSEWHERE, frame, roster, strangers, without
+
+NO_SSN = without(ANNA, "ssn")
+NEXT_SSN, OTHER_SSN = {"ssn": "412-55-7032"}, {"ssn": "630-18-2954"}
+
+# Records of Annabel herself, who is on the roster.
+HERSELF = {
+    "exact": ANNA,
+    "no ssn": NO_SSN,
+    "name and birth date only": without(NO_SSN, "sex", "postcode", "address"),
+    "typo in first name": NO_SSN | {"first_name": "Anabel"},
+    "typo in surname": NO_SSN | {"last_name": "Kowalcyzk"},
+    "accents and capitals": NO_SSN | {"first_name": "ÁNNABÈL", "last_name": "Kowałczyk"},
+    "swapped names": NO_SSN | {"first_name": "Kowalczyk", "last_name": "Annabel"},
+    "married name": NO_SSN | {"last_name": "Oyelaran"},
+    "impossible birth date": NO_SSN | {"birth_date": "1956-03-41"},
+    "impossible birth date, month first": NO_SSN | {"birth_date": "3/41/1956"},
+    "other spellings": ANNA | {"sex": "2", "postcode": "30322-1047", "address": "18 JUNIPER ST."},
+    "moved": ANNA | ELSEWHERE,
+    "nickname": ANNA | {"first_name": "Bella"},
+    "no birth date": without(ANNA, "birth_date"),
+    "placeholder birth date": ANNA | {"birth_date": "1900-01-01"},
+    "wrong ssn": ANNA | OTHER_SSN,
+}
+# Records that may be someone else's, who is not on the roster.
+DOUBTFUL = {
+    "twin": ANNA | OTHER_SSN | {"first_name": "Rosalind"},
+    "twin with the next ssn": ANNA | NEXT_SSN | {"first_name": "Rosalind"},
+    "twin with no ssn": NO_SSN | {"first_name": "Rosalind"},
+    "twin with a like name": ANNA | NEXT_SSN | {"first_name": "Annibel"},
+    "twin with a rhyming name": NO_SSN | {"first_name": "Hannabel"},
+    "twin with another ending": NO_SSN | {"first_name": "Annabela"},
+    "twin brother on the same ssn": ANNA | {"first_name": "Piotr", "sex": "M"},
+    "either twin": without(NO_SSN, "first_name"),
+    "daughter of the same name": ANNA | OTHER_SSN | {"birth_date": "1984-11-02"},
+    "daughter born on her birthday": NO_SSN | {"birth_date": "1986-03-14"},
+    "mother or daughter": without(NO_SSN, "birth_date"),
+    "husband on her ssn": ANNA | {"first_name": "Piotr", "birth_date": "1951-08-30", "sex": "M"},
+    "wife on her ssn": ANNA | {"first_name": "Rosalind", "birth_date": "1958-03-14"},
+    "namesake": ANNA | OTHER_SSN | ELSEWHERE,
+    "namesake with no ssn": NO_SSN | ELSEWHERE,
+    "name only": {"first_name": "Annabel", "last_name": "Kowalczyk"},
+}
+
+
+def links_of(records, members, **options):
+    return match_demographics(frame(records), roster(members), **options).links.to_dicts()
+
+
+@pytest.fixture(
+    scope="module",
+    params=[("default", 200, 0), ("default", 20_000, 0), ("trained", 900, 500)],
+    ids=str,
+)
+def outcomes(request):
+    model, size, background = request.param
+    others, cases = strangers(size), HERSELF | DOUBTFUL
+    records = [*cases.values(), *others[:background]]
+    links, trained = match_demographics(frame(records), roster([ANNA, *others]))
+    assert (trained is not None) == (model == "trained")
+    return dict(zip(cases, links.select("status", "patient_id").rows(), strict=False))
+
+
+@pytest.mark.parametrize("case", HERSELF)
+def test_members_own_record_is_accepted(outcomes, case):
+    assert outcomes[case] == ("accepted", "M0")
+
+
+@pytest.mark.parametrize("case", DOUBTFUL)
+def test_record_that_may_be_a_relatives_or_namesakes_goes_to_review(outcomes, case):
+    assert outcomes[case] == ("review", "M0")
+
+
+@pytest.mark.parametrize(
+    "other",
+    [ANNA | NEXT_SSN | {"first_name": "Rosalind"}, ANNA | OTHER_SSN | ELSEWHERE, ANNA],
+    ids=["twin", "namesake", "listed twice"],
+)
+def test_record_that_fits_two_members_goes_to_review_with_both(other):
+    (link,) = links_of([NO_SSN], [ANNA, other, *strangers(200)])
+    assert (link["status"], link["patient_id"], link["rival_id"]) == ("review", "M0", "M1")
+
+
+def test_spouses_who_are_both_members_each_get_their_own_record():
+    husband = ANNA | {"first_name": "Piotr", "birth_date": "1951-08-30", "sex": "M"}
+    links = links_of([NO_SSN, without(husband, "ssn")], [ANNA, husband, *strangers(200)])
+    assert [(k["status"], k["patient_id"]) for k in links] == [
+        ("accepted", "M0"),
+        ("accepted", "M1"),
+    ]
+
+
+def test_strangers_and_empty_records_are_unmatched():
+    links = links_of([*strangers(20, seed=1), {}], strangers(200))
+    assert [(link["status"], link["patient_id"]) for link in links] == [("unmatched", None)] * 21
+
+
+@pytest.mark.parametrize("filler", ["999-99-9999", "123-45-6789", "XXX-XX-7031"])
+def test_placeholder_ssn_does_not_vouch_for_a_twin(filler):
+    member = ANNA | {"ssn": filler}
+    (link,) = links_of([member | {"first_name": "Rosalind"}], [member, *strangers(50)])
+    assert link["status"] == "review"
+
+
+def test_birth_date_that_much_of_the_roster_shares_is_no_evidence():
+    filled = [person | {"birth_date": "1950-07-01"} for person in [NO_SSN, *strangers(80, seed=1)]]
+    (link,) = links_of(filled[:1], [*filled, *strangers(100)])
+    assert (link["status"], link["reason"]) == ("review", "too few details")
+
+
+def test_roster_of_one_member_can_be_matched():
+    assert links_of([ANNA], [ANNA])[0]["status"] == "accepted"
+
+
+def test_small_file_is_scored_with_the_model_it_is_given():
+    record = without(NO_SSN, "sex", "postcode", "address")
+    born_in_one_week = Model(u={"birth_date.exact": 0.14})
+    assert links_of([record], [ANNA, *strangers(20)])[0]["status"] == "accepted"
+    assert (
+        links_of([record], [ANNA, *strangers(20)], fallback=born_in_one_week)[0]["status"]
+        == "review"
+    )
+
+
+def test_training_learns_the_error_rate_quietly_whatever_the_order_of_rows(capfd, caplog, tmp_path):
+    people = strangers(600)
+    moved = [person | ELSEWHERE for person in people[:160]]
+    records, members = frame(moved + people[160:400]), roster(people)
+    with caplog.at_level(logging.DEBUG):
+        first = match_demographics(records, members)
+    again = match_demographics(records.reverse(), members.reverse())
+    assert first.trained.m["address.different"] == pytest.approx(160 / 400, abs=0.01)
+    assert first.trained == again.trained
+    assert first.links.equals(again.links.reverse())
+    assert capfd.readouterr() == ("", "")
+    assert not caplog.records
+    assert not list(tmp_path.iterdir())
+
+
+def test_too_few_shared_fields_is_refused_with_the_remedy():
+    with pytest.raises(SurveilError, match=r"(?s)records have: last_name, sex\..*--column"):
+        links_of([{"last_name": "Kowalczyk", "sex": "F"}], [ANNA])
