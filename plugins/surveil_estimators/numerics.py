@@ -3,11 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import betainccinv, betaincinv
+from scipy.special import betainccinv, betaincinv, ndtri
 
 from surveil.plugin import Array
 
 Limits = tuple[Array, Array]
+
+# SciPy's beta quantiles fail for the vast parameters that a nearly complete review can give.
+AS_GOOD_AS_NORMAL = 1e7
 
 
 def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
@@ -33,7 +36,13 @@ def jeffreys_limits(positive: Array, negative: Array, level: float) -> Limits:
     tail = (1 - level) / 2
 
     def limits(a: Array, b: Array) -> Limits:
-        return betaincinv(a, b, tail), betainccinv(a, b, tail)
+        mean = a / (a + b)
+        margin = -ndtri(tail) * np.sqrt(mean * (b / (a + b)) / (a + b + 1))
+        lower, upper = mean - margin, mean + margin
+        skewed = np.minimum(a, b) < AS_GOOD_AS_NORMAL
+        lower[skewed] = betaincinv(a[skewed], b[skewed], tail)
+        upper[skewed] = betainccinv(a[skewed], b[skewed], tail)
+        return lower, upper
 
     return once_each(limits, positive + 0.5, negative + 0.5)
 

@@ -50,16 +50,17 @@ class Pools:
     def credible_interval(self, level: float, *, capped: bool) -> Limits:
         """Limits for the total, as from one sample of the same precision as all the pools'.
 
-        Summing the pools' posteriors would add half a case of prior per pool. The cap keeps a
-        thinly sampled pool that showed no cases from passing as a precise one.
+        Summing the pools' posteriors would add half a case of prior per pool. A thinly sampled
+        pool that showed no cases must not pass as a precise one: either the sample's size is
+        capped at what the design gives, or the variance is the smoothed one.
         """
         known, size, cases = self.known.sum(axis=1), self.size.sum(axis=1), self.cases.sum(axis=1)
         rate = np.clip(ratio(cases - known, size), 0, 1)
-        variance = self._variance_at(self.rate).sum(axis=1)
+        variance = (self._variance_at(self.rate) if capped else self.variance).sum(axis=1)
         by_design = ratio(size**2, ratio(self.size * self.unsampled, self.sampled).sum(axis=1))
         by_variance = ratio(rate * (1 - rate) * size**2, variance)
         effective = np.minimum(by_variance, by_design) if capped else by_variance
-        effective = np.where(variance > 0, effective, by_design)
+        effective = np.where(by_variance > 0, effective, by_design)
         lower, upper = jeffreys_limits(rate * effective, (1 - rate) * effective, level)
         return reaching((known + size * lower, known + size * upper), cases)
 

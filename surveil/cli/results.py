@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from surveil.cli.output import print_table, say
-from surveil.estimation.result import HEADLINE, Figure, Interval, Result
+from surveil.estimation.result import Figure, Result
+from surveil.text import span
 
 FIGURES = ("prevalence", "missed", "completeness")
 WIDTH = 79
@@ -18,7 +19,6 @@ LEGEND = (
 def result_data(result: Result) -> dict[str, object]:
     return {
         "estimator": result.estimator,
-        "headline": result.estimator == HEADLINE,
         "estimate": result.estimate,
         "se": result.se,
         "intervals": {name: list(limits) for name, limits in result.intervals.items()},
@@ -40,7 +40,7 @@ def result_rows(results: Sequence[Result], **leading_columns: object) -> list[di
             "interval": name,
             "lower": lower,
             "upper": upper,
-            "headline": result.estimator == HEADLINE and name == result.main_interval,
+            "main_interval": name == result.main_interval,
             **_figure_columns(result, with_limits=name == result.main_interval),
             "notes": " ".join(result.notes),
         }
@@ -50,13 +50,15 @@ def result_rows(results: Sequence[Result], **leading_columns: object) -> list[di
 
 
 def show_results(results: Sequence[Result], level: float) -> None:
-    """Print the first result in words, then all of them side by side, then their notes."""
+    """Print the first result in words, as the headline; then all side by side; then notes."""
     percent = f"{100 * level:.10g}%"
-    _show_first(results[0], percent)
+    _show_headline(results[0], percent)
     say()
     headings = ["Estimator", "Cases", "Std. error", f"{percent} interval", "Kind"]
-    print_table(headings, [row for result in results for row in _rows(result, len(results) == 1)])
-    if len(results) > 1 and results[0].estimator == HEADLINE:
+    rows = [row for result in results for row in _rows(result, alone=len(results) == 1)]
+    rows[0][0] += " (headline)"
+    print_table(headings, rows)
+    if len(results) > 1:
         say(f"\n{wrapped(LEGEND, indent='')}")
     _show_notes(results[1:])
 
@@ -86,12 +88,12 @@ def _figure_columns(result: Result, *, with_limits: bool) -> dict[str, object]:
     return columns
 
 
-def _show_first(result: Result, percent: str) -> None:
-    title = f"Headline ({HEADLINE})" if result.estimator == HEADLINE else result.estimator
+def _show_headline(result: Result, percent: str) -> None:
+    title = f"Headline ({result.estimator})"
     if result.estimate is None:
         say(f"{title}: no estimate.")
     else:
-        limits = result.interval and f" ({percent} interval {_span(result.interval)})"
+        limits = result.interval and f" ({percent} interval {span(result.interval)})"
         say(wrapped(f"{title}: about {result.estimate:,.1f} cases{limits or ''}.", first=""))
     for label, figure, style in (
         ("Share of the cohort (prevalence)", result.prevalence, _share_style(result.prevalence)),
@@ -99,7 +101,7 @@ def _show_first(result: Result, percent: str) -> None:
         ("Share that they found (completeness)", result.completeness, ".1%"),
     ):
         if figure:
-            limits = figure.interval and f"  ({_span(figure.interval, style)})"
+            limits = figure.interval and f"  ({span(figure.interval, style)})"
             say(f"  {label:<37}{figure.value:>9{style}}{limits or ''}")
     for note in result.notes:
         say(wrapped(note))
@@ -111,17 +113,13 @@ def _share_style(figure: Figure | None) -> str:
     return f".{next((places for places in range(1, 8) if share * 10**places >= 0.1), 8)}%"
 
 
-def _span(limits: Interval, style: str = ",.1f") -> str:
-    return f"{limits[0]:{style}} to {limits[1]:{style}}"
-
-
-def _rows(result: Result, alone: bool) -> list[list[str]]:
-    name = result.estimator + (" (headline)" if result.estimator == HEADLINE else "")
+def _rows(result: Result, *, alone: bool) -> list[list[str]]:
+    name = result.estimator
     if result.estimate is None:
         return [[name, "failed" if result.failed else "none", "", "", ""]]
     first = [name, f"{result.estimate:,.1f}", "" if result.se is None else f"{result.se:,.1f}"]
     limits = [
-        [_span(interval), kind]
+        [span(interval), kind]
         for kind, interval in result.intervals.items()
         if alone or kind in (result.main_interval, "exact")
     ] or [["", ""]]

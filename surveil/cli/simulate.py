@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from surveil.cli.options import method_options
 from surveil.cli.output import emit, format_option, print_table, progress, say, warn
 from surveil.cli.results import wrapped
 
@@ -24,9 +25,15 @@ HEADINGS = ("Estimator", "Interval", "Mean", "SD", "Mean SE", "Coverage", "Width
 @click.option("--cases", **COUNT, help="True cases among them.")
 @click.option("--anchor-size", **COUNT, help="Members drawn into the anchor.")
 @click.option("--stream-sensitivity", **PROBABILITY, help="Chance that the streams flag a case.")
-@click.option("--p-symptomatic", **PROBABILITY, help="Or: chance that a case has symptoms, ...")
-@click.option("--p-stream-symptomatic", **PROBABILITY, help="... that it is flagged if so, ...")
-@click.option("--p-stream-other", **PROBABILITY, help="... and that it is flagged if not.")
+@click.option(
+    "--p-symptomatic",
+    **PROBABILITY,
+    help="Chance that a case has symptoms. With the next two, it replaces --stream-sensitivity.",
+)
+@click.option(
+    "--p-stream-symptomatic", **PROBABILITY, help="Chance of a flag for a case with symptoms."
+)
+@click.option("--p-stream-other", **PROBABILITY, help="Chance of a flag for a case without.")
 @click.option("--false-flag-rate", **PROBABILITY, help="Chance that a non-case is flagged.")
 @click.option(
     "--stratum",
@@ -41,13 +48,7 @@ HEADINGS = ("Estimator", "Interval", "Mean", "SD", "Mean SE", "Coverage", "Width
     "--replicates", type=click.IntRange(2), default=10_000, show_default=True, help="Per scenario."
 )
 @click.option("--seed", **COUNT, default=1, show_default=True, help="Fixes the random draws.")
-@click.option(
-    "--estimator", "estimators", metavar="NAME", multiple=True, help="Default: all that apply."
-)
-@click.option("--level", default=0.95, show_default=True, help="The intervals' level.")
-@click.option(
-    "--option", "options", metavar="NAME.KEY=VALUE", multiple=True, help="An estimator's option."
-)
+@method_options
 @click.option("-o", "--output", metavar="FILE", help="Write a coverage chart: .png, .svg or .pdf.")
 @format_option
 def simulate(

@@ -14,11 +14,15 @@ from surveil.estimation.guard import guarded
 from surveil.estimation.options import option_values
 from surveil.estimation.table import CaptureTable
 
+# Further into a tail than this, SciPy's quantiles cannot be relied on.
+HIGHEST_LEVEL = 0.999999
+
 
 def check_level(level: float) -> None:
-    if not 0 < level < 1:
+    if not 0 < level <= HIGHEST_LEVEL:
         raise SurveilError(
-            f"The level must lie between 0 and 1, not {level:g}. For 95%, give 0.95."
+            f"The level must lie between 0 and 1 ({HIGHEST_LEVEL} at most), not {level:.12g}. "
+            "For 95%, give 0.95."
         )
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -57,7 +56,8 @@ def simulate(
         tallies: dict[str, Tally] = {}
         for share in run.fill(tallies, scenario, replicates, seed):
             progress((number + share) / len(scenarios))
-        results += chain.from_iterable(tally.performances() for tally in tallies.values())
+        for name, tally in tallies.items():
+            results += [] if name in run.failed else tally.performances()
     return Simulation(
         level=level,
         replicates=replicates,
