@@ -33,7 +33,7 @@ def read_anchor(path: StrPath, mapping: ColumnMapping) -> AnchorFile:
         for frame in rows.batches([key, *outcomes.keys], outcomes.own):
             frame = refuse_blank(rows, with_patient_id(rows, outcomes.read(frame), key), key)
             parts.append(rows.sound(frame))
-        if parts and not rows.has_repeats:
+        if parts and (rows.redcap or not rows.has_repeats):
             _refuse_contradictions(rows, pl.concat(parts))
         outcomes.finish()
     every_row = pl.concat(parts)
@@ -51,6 +51,9 @@ def read_anchor(path: StrPath, mapping: ColumnMapping) -> AnchorFile:
 def _refuse_contradictions(rows: Rows, frame: pl.DataFrame) -> None:
     positive = pl.col("positive")
     both = (positive.any() & ~positive.all()).over("patient_id")
+    if rows.redcap:
+        # One record's repeats may differ; two records of one member may not.
+        both &= pl.col(rows.redcap.record).n_unique().over("patient_id") > 1
     # Sorted by member, so that the lines shown include a pair that disagrees.
     rows.refuse(
         frame.filter(both, positive.is_not_null()).sort(

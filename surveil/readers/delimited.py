@@ -20,6 +20,7 @@ from surveil.spreadsheet_text import FORMULA
 SEPARATORS = ",;\t|"
 SEPARATOR_LINE = re.compile(r'(?i)"?sep=([\t -~])"?[,;\t ]*\n')
 HEADER_WITHIN_LINES = 1000
+ENOUGH_TO_COMPARE = 10
 
 
 def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
@@ -27,9 +28,9 @@ def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
     first_block = next(utf8_lines(source, mapping.encoding, notes), b"")
     pieces = first_block.split(b"\n", HEADER_WITHIN_LINES)
     lines = split_lines(b"\n".join(pieces[:HEADER_WITHIN_LINES]))
-    separators = SEPARATORS
+    separators = [mark for mark in SEPARATORS if any(mark in line for line in lines)] or [","]
     if lines and (declared := SEPARATOR_LINE.fullmatch(lines[0])):
-        separators, lines[0] = declared[1], "\n"
+        separators, lines[0] = [declared[1]], "\n"
     separator, top, header = max(
         (_try_separator(lines, separator, mapping) for separator in separators), key=_merit
     )
@@ -68,8 +69,8 @@ def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
             held = frame
         if held is not None:
             data = layout.without_notes(held, header, notes, open_ended=open_ended)
-            if data.height == held.height > 0:
-                _check_last_row(data, str(splitter.named - 1), open_ended=open_ended)
+            if open_ended and data.height == held.height > 0:
+                _check_last_row(data, str(splitter.named - 1), notes)
             yield data.select(*keys, LINE, FAULT)
 
     unguarded = [re.sub(f"^'(?={FORMULA})", "", name) for name in headers]
@@ -102,16 +103,24 @@ def _merit(attempt: Attempt) -> tuple[int, int, int]:
     return header.known, alike if width > 1 else 0, width
 
 
-def _check_last_row(frame: pl.DataFrame, last_key: str, *, open_ended: bool) -> None:
+def _check_last_row(frame: pl.DataFrame, last_key: str, notes: dict[str, str]) -> None:
     """Refuse a file that stops in mid-row: the rows after it are missing, so none is skipped."""
-    if not open_ended:
-        return
-    *above, last = frame[last_key].tail(layout.NOTES_WITHIN_ROWS).to_list()
-    # What is left of a date or an identifier can look like a whole one.
-    lengths = [len(text) for text in above if text and re.fullmatch(r"\D{0,3}[\d-]{6,}", text)]
-    uniform = len(lengths) == sum(map(bool, above)) >= 10 and len(set(lengths)) == 1
-    if frame[FAULT][-1] in (TOO_FEW, OPEN_QUOTE) or (uniform and last and len(last) < lengths[0]):
+    line, last, above = frame[LINE][-1], frame[last_key][-1], frame[last_key].head(-1)
+    if frame[FAULT][-1] in (TOO_FEW, OPEN_QUOTE) or (last and _is_stump(last, above.drop_nulls())):
         raise ReadError(
-            f"The file stops part of the way through line {frame[LINE][-1]}, as if cut short.\n"
+            f"The file stops part of the way through line {line}, as if cut short.\n"
             "Export or copy it again. If that line is whole, end it with a line break."
         )
+    if last is None and above.count() == len(above) >= ENOUGH_TO_COMPARE:
+        notes["cut"] = f"Line {line} stops before its last value. Check that the file is whole."
+
+
+def _is_stump(text: str, above: pl.Series) -> bool:
+    """What is left of a date, an identifier or a label can look like a whole one."""
+    if len(above) < ENOUGH_TO_COMPARE or (above == text).any():
+        return False
+    lengths = above.str.len_chars().unique()
+    if len(lengths) == 1 and above.str.contains(r"^\D{0,3}[\d-]{6,}$").all():
+        return bool(len(text) < lengths[0])
+    longer = above.filter(above.str.starts_with(text))
+    return not text.isdigit() and len(longer) >= ENOUGH_TO_COMPARE * longer.n_unique() > 0

@@ -57,7 +57,7 @@ def read_excel(source: Source, mapping: ColumnMapping) -> Table:
     def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
         return data.select(*keys, LINE, FAULT).iter_slices(batch_rows(len(keys)))
 
-    return Table(headers=headers, read=read, notes=notes, sheet=sheet.name, epoch=details.epoch)
+    return Table(headers=headers, read=read, notes=notes, epoch=details.epoch)
 
 
 def _choose_sheet(

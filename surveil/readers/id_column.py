@@ -25,7 +25,7 @@ def with_patient_id(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
     if ids.str.contains(f"{PLACEHOLDER}|{SCIENTIFIC}").any():
         frame = reject_rounded(rows, frame, key)
         ids = ids.str.replace(PLACEHOLDER, "")
-    if (too_long := ids.str.len_bytes() > limits.IDENTIFIER_CHARACTERS).any():
+    if (too_long := ids.str.len_bytes() > limits.IDENTIFIER_BYTES).any():
         frame = rows.reject(
             frame,
             too_long,

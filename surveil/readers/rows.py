@@ -36,8 +36,7 @@ class Rows:
         self.redcap = Repeats.find(self.columns, identifier_names(mapping))
         self.count = 0
         self.bad: list[pl.DataFrame] = []
-        places = {"file": self.source.member, "sheet": self.table.sheet}
-        self.used = {role: name for role, name in places.items() if name}
+        self.used: dict[str, str] = {}
         self._problems: defaultdict[tuple[str, str], Tally] = defaultdict(Tally)
         self._where = Where(self.columns, mapping.where)
 

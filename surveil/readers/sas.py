@@ -40,6 +40,7 @@ def read_sas(source: Source, mapping: ColumnMapping, *, transport: bool) -> Tabl
             except (
                 pyreadstat.ReadstatError,
                 pyreadstat.PyreadstatError,
+                pl.exceptions.PolarsError,
                 OverflowError,
                 ValueError,
             ):

@@ -44,7 +44,6 @@ class Source:
     size: int
     path: Path | None = None
     """Where the bytes are, unless they are packed."""
-    member: str | None = None
     share_read: float = 0.0
 
     def head(self) -> bytes:
@@ -72,9 +71,9 @@ def open_source(path: Path, mapping: ColumnMapping) -> Source:
         for _ in range(MOST_WRAPPINGS):
             head = source.head()
             if head.startswith(GZIP):
-                source = Source(_gzip_opener(source), 0, member=source.member)
+                source = Source(_gzip_opener(source), 0)
             elif head.startswith(ZIP) and (member := _choose_member(source, mapping)):
-                source = Source(_zip_opener(source, member), 0, member=member)
+                source = Source(_zip_opener(source, member), 0)
             else:
                 break
             # Sizes in an archive's headers may be wrong, and its checksum comes only at the end.

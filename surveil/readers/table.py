@@ -27,7 +27,6 @@ class Table:
     """Read from the start: the given columns (trimmed, null if blank), LINE and FAULT."""
     notes: dict[str, str] = field(default_factory=dict)
     """By topic, so that reading twice says nothing twice."""
-    sheet: str | None = None
     epoch: date | None = None
     """Day 0 of dates stored as plain numbers, where the format settles it."""
     is_naaccr: bool = False

@@ -78,6 +78,12 @@ def test_file_cut_in_its_last_row_is_refused_even_when_skipping(tmp_path, last, 
     assert "part of the way through line 14" in message
 
 
+def test_roster_cut_in_its_last_label_is_refused_and_before_it_is_reported(tmp_path):
+    body = "patient_id,age\n" + "".join(f"{number},under 50\n" for number in range(12))
+    assert "cut short" in refused(read_roster, write(tmp_path, body + "12,under 5"))
+    assert "whole" in read_roster(write(tmp_path, body + "12,"), ColumnMapping()).notes[0]
+
+
 def test_ragged_rows_are_refused_though_their_separators_add_up(tmp_path):
     text = HEADER + "1,positive\n2,positive,,x\n3,negative,\n4,negative,\n"
     message = refused(records, write(tmp_path, text))

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import sys
 import zipfile
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
@@ -12,6 +13,7 @@ import pytest
 import xlsxwriter
 import xlwt
 
+from surveil.errors import MissingDependencyError
 from surveil.mapping import ColumnMapping
 from surveil.readers.roster import read_roster
 from tests.readers.files import CLEAN, RECORDS, read_stream, records, refused, write
@@ -108,6 +110,13 @@ def test_transport_file_cut_between_cards_is_refused(tmp_path):
         pl.DataFrame({"patient_id": ["1234567"] * 99, "result": ["yes"] * 99}).with_columns(n=1.0),
     )
     assert "cut short" in refused(records, write(tmp_path, content[:-160]))
+
+
+def test_sas_file_without_the_extra_says_how_to_get_it(tmp_path, monkeypatch):
+    path = write(tmp_path, xpt(tmp_path, FRAME))
+    monkeypatch.setitem(sys.modules, "pyreadstat", None)
+    with pytest.raises(MissingDependencyError, match="`sas` extra"):
+        records(path)
 
 
 def test_zip_of_several_files_needs_a_choice(tmp_path):

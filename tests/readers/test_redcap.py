@@ -78,6 +78,11 @@ def test_two_records_of_one_patient_are_duplicates(tmp_path):
     assert "duplicate" in refused(read_roster, write(tmp_path, RAW.replace("P4", "P3")))
 
 
+def test_two_records_of_one_patient_may_not_contradict_each_other(tmp_path):
+    path = write(tmp_path, RAW.replace("P3", "P1"))
+    assert "contradicting" in refused(read_anchor, path, result_column="recurred___1")
+
+
 def test_later_event_belongs_to_its_record(tmp_path):
     text = (
         "study_no,redcap_event_name,patient_id,intake_complete,result,review_complete\n"
