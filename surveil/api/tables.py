@@ -89,7 +89,7 @@ def refuse_rows(path: StrPath, problems: list[str]) -> None:
 def warn_of_unused(path: StrPath, sheet: "Sheet", used: Collection[str]) -> None:
     """A misspelt optional column, or a row taken for a footnote, must not vanish unseen."""
     unused = [column for column in sheet.columns if column not in used]
-    for note in (*sheet.notes, *([f"Columns not used: {listed(unused)}."] if unused else [])):
+    for note in (*sheet.notes, *([f"Columns not used: {listed(unused)}"] if unused else [])):
         logging.getLogger("surveil").warning("%s: %s", path, note)
 
 

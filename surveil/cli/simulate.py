@@ -92,14 +92,12 @@ def simulate(
     for name, note in simulation.failed.items():
         warn(f"{name} was left out. {note}")
     rows = [_row(result) for result in simulation.results]
-    emit(
-        output_format,
-        data={**vars(simulation), "results": rows},
-        rows=rows,
-        show=lambda: _show(simulation),
-    )
-    if output:
-        api.save_coverage_chart(simulation, output)
+    try:
+        if output:
+            api.save_coverage_chart(simulation, output)
+    finally:  # A chart that cannot be saved must not cost a long run its results.
+        data = {**vars(simulation), "results": rows}
+        emit(output_format, data=data, rows=rows, show=lambda: _show(simulation))
 
 
 def _scenarios(

@@ -3,12 +3,14 @@
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib.resources import files
 
 from jinja2 import (
     ChoiceLoader,
     FunctionLoader,
     StrictUndefined,
+    Template,
     TemplateNotFound,
     TemplateSyntaxError,
 )
@@ -47,8 +49,13 @@ def html_page(report: Bulletin, style: ReportStyle) -> str:
         "time_charts": [data_url(time_chart(report, *size), ".svg") for size in sizes],
     }
     with _mistakes_located(theme):
-        template = _environment(theme).get_template(PAGE if theme.find(PAGE) else "base.html")
+        template = _environment(theme).get_template(PAGE) if theme.find(PAGE) else _built_in_page()
         return template.render(variables)
+
+
+@cache
+def _built_in_page() -> Template:
+    return _environment(Theme(None)).get_template("base.html")
 
 
 def _environment(theme: Theme) -> SandboxedEnvironment:

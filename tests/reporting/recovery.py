@@ -1,5 +1,6 @@
 """A reader who works out every count that a report determines, from its printed figures alone."""
 
+from functools import cache
 from itertools import combinations, product
 
 import numpy as np
@@ -60,30 +61,28 @@ def from_streams(report):
 
     wanted = [*np.eye(member_of.shape[1]), *member_of, *(1 - member_of), *(member_of - alone)]
     for count in wanted:
-        if (least := bound(count)) == -bound(-count):
+        if (least := bound(count)) and least == -bound(-count):
             yield "a combination of streams", least
 
 
 def pool_samples(size, recorded, result):
     """Every (n6, n15, n37) that gives a printed five-cell estimate and its exact interval."""
-    if not result or result["estimate"] is None or "exact" not in result["intervals"]:
+    if not result or "exact" not in result["intervals"] or size == recorded:
         return None
-    pool, missed = size - recorded, result["estimate"] - recorded
-    if not pool:
-        return None
+    low, high = (int(limit) - recorded for limit in result["intervals"]["exact"])
+    return _solve(size - recorded, result["estimate"] - recorded, low, high)
+
+
+@cache
+def _solve(pool, missed, low, high):
     m, n6 = np.meshgrid(np.arange(1, pool + 1), np.arange(int(missed) + 2))
     fits = (n6 <= m) & (abs(pool * n6 / m - missed) <= 0.5 + 1e-9)
     m, n6 = m[fits], n6[fits]
-    low, high = (int(limit) - recorded for limit in result["intervals"]["exact"])
-
-    def plausible(cases):
-        chances = hypergeom.pmf(np.arange(n6.max() + 1)[:, None], pool, cases, m)
-        at_most = chances.cumsum(axis=0)[n6, np.arange(len(m))]
-        return np.minimum(at_most, 1 - at_most + hypergeom.pmf(n6, pool, cases, m))
-
     for cases, inside in ((low, True), (high, True), (low - 1, False), (high + 1, False)):
         if 0 <= cases <= pool:
-            tail = plausible(cases)
+            found = np.arange(cases + 1)[:, None]
+            chances = np.exp(hypergeom.logpmf(found, pool, cases, m))
+            tail = np.minimum((chances * (found <= n6)).sum(0), (chances * (found >= n6)).sum(0))
             fits = tail > 0.025 - 1e-9 if inside else tail <= 0.025 + 1e-9
             m, n6 = m[fits], n6[fits]
     assert len(m), "the reader's model of the estimator is wrong"

@@ -1,0 +1,48 @@
+"""Reading what a plan needs from the database."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from surveil.errors import SurveilError
+from surveil.estimation.table import CaptureTable
+from surveil.linkage.link import link_basis
+from surveil.linkage.model import Linkage
+from surveil.linkage.strata import resolve_columns, stratum_sizes
+from surveil.planning.premises import Known
+from surveil.store.catalog import find_cohort, get_roster, latest_roster
+from surveil.store.runs import latest_run, load_run
+
+
+def read_known(
+    connection: Connection, cohort: str | None, number: int | None, strata: Sequence[str]
+) -> Known:
+    """The latest roster, from which the anchor will be drawn, and that run or the latest."""
+    if number is None:
+        owner = find_cohort(connection, cohort)
+        run = latest_run(connection, owner)
+    else:
+        run = load_run(connection, number)
+        owner = find_cohort(connection, run.analysis.linkage.basis.cohort)
+        if cohort is not None and find_cohort(connection, cohort) != owner:
+            raise SurveilError(f'Run {number} is of cohort "{owner.name}". Leave out --cohort.')
+    roster = latest_roster(connection, owner)
+    if not strata:
+        return Known(roster.size, run)
+    columns = resolve_columns(roster, strata)
+    table = _divided(connection, run.analysis.linkage, columns) if run else None
+    return Known(roster.size, run, columns, stratum_sizes(connection, roster, columns), table)
+
+
+def _divided(
+    connection: Connection, linkage: Linkage, columns: Sequence[str]
+) -> CaptureTable | None:
+    basis, anchor = linkage.basis, linkage.basis.anchor
+    if anchor is None or not set(columns) <= set(get_roster(connection, basis.roster).groupable):
+        return None
+    # The anchor's own strata stay apart, because they were sampled at their own rates.
+    finer = replace(anchor, strata=tuple(dict.fromkeys([*anchor.strata, *columns])))
+    if finer == anchor:
+        return linkage.table
+    return link_basis(connection, replace(basis, anchor=finer, by=None)).table
