@@ -56,7 +56,7 @@ def load(db, members, strangers):
     rows = [f"p{i},{m['site']},{m['sex']}" for i, m in enumerate(members)]
     surveil.ingest_cohort(db, write("roster.csv", "patient_id,site,sex", rows), cohort=cohort)
     records = [(f"P{i}", *r) for i, m in enumerate(members) for r in m["records"]]
-    records += [("Q", *r) for r in strangers]
+    records += [("Q1", *r) for r in strangers]
     for stream in STREAMS:
         if rows := [f"{i},{result},{day or ''}" for i, s, result, day in records if s == stream]:
             surveil.ingest_stream(

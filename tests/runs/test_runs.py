@@ -79,7 +79,7 @@ def test_earlier_anchor_is_estimated_at_its_own_date_on_its_own_roster(registry)
 
 def test_records_after_the_anchors_date_are_recorded_but_never_estimated(registry):
     registry.roster("A B C D")
-    registry.stream("A,positive,2021-02-01 B,positive,2022-05-02 B,positive,2202-01-01")
+    registry.stream("A,positive,2021-02-01 B,positive,2022-05-02 B,positive,2092-01-01")
     registry.anchor("C,positive,2021 D,negative,")
     points = surveil.report(registry.db, outputs=[], every="year").run.timeline
     assert [(p.date, p.recorded, p.result and p.result.estimate) for p in points] == [
