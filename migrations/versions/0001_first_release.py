@@ -90,12 +90,25 @@ def create_members_and_records() -> None:
         sa.CheckConstraint("size > 0", name="size"),
     )
     op.create_table(
-        "members",
+        "profiles",
         key("roster_id", sa.Integer, "rosters.import_id"),
+        key("profile", sa.Integer),
+        required("members", sa.Integer),
+        required("attributes", sa.JSON),
+        sa.CheckConstraint("members > 0", name="members"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "members",
+        key("roster_id", sa.Integer),
         key("patient_id", IDENTIFIER),
         optional("spelling", sa.Text),
         required("line", sa.Integer),
-        required("attributes", sa.JSON),
+        required("profile", sa.Integer),
+        optional("attributes", sa.JSON),
+        sa.ForeignKeyConstraint(
+            ["roster_id", "profile"], ["profiles.roster_id", "profiles.profile"]
+        ),
         sa.CheckConstraint("patient_id <> ''", name="patient_id"),
         sqlite_with_rowid=False,
     )

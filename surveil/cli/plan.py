@@ -54,7 +54,7 @@ if TYPE_CHECKING:
 )
 @format_option
 @click.pass_obj
-def plan(db: str, outputs: tuple[str, ...], output_format: str, **request: Any) -> None:
+def plan(db: str, /, outputs: tuple[str, ...], output_format: str, **request: Any) -> None:
     """Find how many charts the next anchor needs.
 
     Whatever is not given comes from the latest roster and the latest run.

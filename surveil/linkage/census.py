@@ -11,7 +11,7 @@ from surveil.store.anchors import Finding, sample
 from surveil.store.imports import get_import
 from surveil.store.members import Place, count_members
 from surveil.store.records import count_unlinked
-from surveil.store.tallies import Evidence, Question, tally_records, tally_sample
+from surveil.store.tallies import Evidence, Question, tally_records, tally_sample, tally_strangers
 
 
 class Kind(NamedTuple):
@@ -48,7 +48,7 @@ def take_census(
         months=months,
         only=only,
     )
-    with_records, unmatched = tally_records(connection, question)
+    with_records = tally_records(connection, question)
     without_records = Counter(count_members(connection, basis.roster, question.columns, only))
     members: Counter[Kind] = Counter()
 
@@ -68,18 +68,18 @@ def take_census(
         ).items():
             add(place, evidence, None, -count)
             add(place, evidence, finding, count)
-    return Census(basis, +members, _count_records(connection, basis, unmatched))
+    return Census(basis, +members, _count_records(connection, basis, question))
 
 
-def _count_records(
-    connection: Connection, basis: Basis, unmatched: list[int]
-) -> list[Counter[str]]:
+def _count_records(connection: Connection, basis: Basis, question: Question) -> list[Counter[str]]:
     unlinked = count_unlinked(connection, basis.imports, basis.matching)
-    streams = [Counter(unmatched=count) for count in unmatched]
+    strangers = tally_strangers(connection, question)
+    streams: list[Counter[str]] = [Counter() for _ in basis.streams]
     for stream, counts in zip(basis.streams, streams, strict=True):
         for number in stream.imports:
             rows = get_import(connection, number).counts
             counts["all"] += rows.rows - rows.skipped
+            counts["unmatched"] += strangers.get(number, 0)
         for (number, status, _), count in unlinked.items():
             if number in stream.imports:
                 counts[status or "waiting"] += count

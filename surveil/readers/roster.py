@@ -24,8 +24,9 @@ from surveil.text import counted
 @dataclass(frozen=True, kw_only=True)
 class RosterFile:
     members: pl.DataFrame
-    """patient_id, spelling (null if the same), line, attributes (a JSON object)."""
-    columns: list[str]
+    """patient_id, spelling (null if the same), line."""
+    attributes: pl.DataFrame
+    """A row for each of those members."""
     groupable: list[str]
     id_widths: list[int]
     """The lengths of the all-digit identifiers that begin with a zero."""
@@ -53,15 +54,10 @@ def read_roster(path: StrPath, mapping: ColumnMapping) -> RosterFile:
     ids, typed = frame["patient_id"], frame[key]
     if mapping.pad_ids is not None:
         typed = ids.zip_with(typed.str.contains(ALL_DIGITS), typed)
-    members = frame.select(
-        "patient_id",
-        pl.when(typed != ids).then(typed).alias("spelling"),
-        LINE,
-        attributes=values.to_struct().struct.json_encode() if attributes else pl.lit("{}"),
-    )
+    members = frame.select("patient_id", pl.when(typed != ids).then(typed).alias("spelling"), LINE)
     return RosterFile(
         members=members,
-        columns=list(attributes),
+        attributes=values,
         groupable=groupable,
         id_widths=[
             width for width in _digit_widths(ids.filter(ids.str.starts_with("0"))) if width > 1

@@ -15,6 +15,7 @@ from surveil.store.schema import (
     IdentityRecordRow,
     ImportRow,
     MemberRow,
+    ProfileRow,
     RecordRow,
     RosterRow,
     RunRow,
@@ -122,6 +123,15 @@ def _miscounts(connection: Connection) -> Iterator[str]:
             yield f"Import {number} has {counted(stored[number], 'row')} instead of {ingested:,}."
         elif source.kind == "roster" and size != ingested:
             yield f"Import {number} is a roster of {ingested:,}, but its size is stored as {size}."
+        elif source.kind == "roster" and _profiles_miscount(connection, number):
+            yield f"Import {number} is a roster whose groups have the wrong sizes stored."
+
+
+def _profiles_miscount(connection: Connection, roster: int) -> bool:
+    stored = select(ProfileRow.profile, ProfileRow.members).filter_by(roster_id=roster)
+    found = select(MemberRow.profile, func.count()).filter_by(roster_id=roster)
+    difference = stored.except_(found.group_by(MemberRow.profile))
+    return connection.execute(difference).first() is not None
 
 
 def _unreadable_runs(connection: Connection) -> Iterator[str]:

@@ -11,9 +11,16 @@ from sqlalchemy.orm import aliased
 
 from surveil.provenance import current_user, now
 from surveil.store.bulk import insert_frame
-from surveil.store.catalog import Cohort, Stream, list_rosters
+from surveil.store.catalog import Cohort, Roster, Stream, list_rosters
 from surveil.store.rows import insert_row
-from surveil.store.schema import Base, IdentityRecordRow, LinkRow, MatchingRow, MemberRow
+from surveil.store.schema import (
+    Base,
+    IdentityRecordRow,
+    LinkRow,
+    MatchingRow,
+    MemberRow,
+    ProfileRow,
+)
 
 Method = Literal["key", "model", "review"]
 Schema = Mapping[str, pl.DataType | DataTypeClass]
@@ -26,6 +33,7 @@ LINK: Schema = {
     "probability": pl.Float64,
     "reason": pl.String,
 }
+_MEMBER: Schema = {"patient_id": pl.String, "spelling": pl.String, "details": pl.String}
 _BATCH_ROWS = 20_000
 
 
@@ -37,18 +45,35 @@ def read_members(connection: Connection, cohort: Cohort, fields: Sequence[str]) 
     """
     rosters = list_rosters(connection, cohort)
     rosters.sort(key=lambda roster: (len({*fields} & {*roster.columns}), roster.id), reverse=True)
-    schema = {"patient_id": pl.String, "spelling": pl.String, "details": pl.String}
+    frames = [
+        _read_roster(connection, roster, rosters[:index], fields)
+        for index, roster in enumerate(rosters)
+    ]
+    return pl.concat([_unpacked(pl.DataFrame(schema=_MEMBER), fields), *frames])
+
+
+def _read_roster(
+    connection: Connection, roster: Roster, better: Sequence[Roster], fields: Sequence[str]
+) -> pl.DataFrame:
+    """The members who are on none of the better versions."""
     spelling = func.coalesce(MemberRow.spelling, MemberRow.patient_id)
+    own = func.coalesce(cast(MemberRow.attributes, Text), "{}")
+    query = select(MemberRow.patient_id, spelling, own, MemberRow.profile)
+    query = query.where(MemberRow.roster_id == roster.id)
     other = aliased(MemberRow)
-    frames = [_unpacked(pl.DataFrame(schema=schema), fields)]
-    for index, roster in enumerate(rosters):
-        query = select(MemberRow.patient_id, spelling, cast(MemberRow.attributes, Text))
-        query = query.where(MemberRow.roster_id == roster.id)
-        for better in rosters[:index]:
-            same = and_(other.roster_id == better.id, other.patient_id == MemberRow.patient_id)
-            query = query.where(~exists().where(same))
-        frames.append(_read(connection, query, schema, fields))
-    return pl.concat(frames)
+    for version in better:
+        same = and_(other.roster_id == version.id, other.patient_id == MemberRow.patient_id)
+        query = query.where(~exists().where(same))
+    members = _read(connection, query, {**_MEMBER, "profile": pl.Int64}, fields)
+    if shared := [field for field in fields if field in roster.groupable]:
+        profiles = select(ProfileRow.profile, cast(ProfileRow.attributes, Text)).where(
+            ProfileRow.roster_id == roster.id
+        )
+        values = _read(connection, profiles, {"profile": pl.Int64, "details": pl.String}, shared)
+        members = members.join(values, on="profile", suffix="_shared").with_columns(
+            pl.col("details").struct.with_fields(pl.col("details_shared").struct.field(shared))
+        )
+    return members.drop("profile", "details_shared", strict=False)
 
 
 def read_records(

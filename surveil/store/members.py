@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Label, and_, func, select
+from sqlalchemy import ColumnElement, Connection, Label, and_, func, literal, select
 from sqlalchemy.orm import QueryableAttribute, aliased
 
-from surveil.store.schema import MemberRow
+from surveil.store.schema import MemberRow, ProfileRow
 
 Place = tuple[str, ...]
 """A member's values of some roster columns; a blank one is empty."""
@@ -16,7 +16,7 @@ PatientId = ColumnElement[str] | QueryableAttribute[Any] | str
 
 def attribute_columns(columns: Sequence[str]) -> list[Label[str]]:
     return [
-        func.coalesce(MemberRow.attributes[column].as_string(), "").label(f"attribute_{index}")
+        func.coalesce(ProfileRow.attributes[column].as_string(), "").label(f"attribute_{index}")
         for index, column in enumerate(columns)
     ]
 
@@ -28,26 +28,29 @@ def is_member(roster: int, patient_id: PatientId) -> ColumnElement[bool]:
 def count_members(
     connection: Connection, roster: int, columns: Sequence[str], only: str | None = None
 ) -> dict[Place, int]:
-    members = (
-        select(MemberRow.line, *attribute_columns(columns))
-        .where(MemberRow.roster_id == roster if only is None else is_member(roster, only))
-        .subquery()
-    )
-    place = list(members.c)[1:]
-    rows = connection.execute(select(func.count(), *place).select_from(members).group_by(*place))
+    size = ProfileRow.members if only is None else literal(1)
+    profiles = select(size.label("members"), *attribute_columns(columns)).select_from(ProfileRow)
+    if only is not None:
+        profiles = profiles.join(MemberRow).where(MemberRow.patient_id == only)
+    members, *place = profiles.where(ProfileRow.roster_id == roster).subquery().c
+    rows = connection.execute(select(func.sum(members), *place).group_by(*place))
     return {tuple(values): count for count, *values in rows if count}
 
 
 def lines_with_blank(connection: Connection, roster: int, column: str) -> list[int]:
     (value,) = attribute_columns([column])
-    query = select(MemberRow.line).where(MemberRow.roster_id == roster, value == "")
+    query = (
+        select(MemberRow.line).join(ProfileRow).where(MemberRow.roster_id == roster, value == "")
+    )
     return list(connection.scalars(query.order_by(MemberRow.line)))
 
 
 def each_member(
     connection: Connection, roster: int, columns: Sequence[str]
 ) -> Iterator[tuple[str, Place]]:
-    query = select(MemberRow.patient_id, *attribute_columns(columns))
+    query = select(MemberRow.patient_id, *attribute_columns(columns)).join_from(
+        MemberRow, ProfileRow
+    )
     for patient_id, *values in connection.execute(query.where(MemberRow.roster_id == roster)):
         yield patient_id, tuple(values)
 

@@ -118,17 +118,35 @@ class RosterRow(Base):
     """The lengths of its all-digit identifiers that begin with a zero."""
 
 
-class MemberRow(Base):
-    __tablename__ = "members"
-    __table_args__ = (CheckConstraint("patient_id <> ''", name="patient_id"), CLUSTERED)
+class ProfileRow(Base):
+    """One combination of a roster's groupable attributes. Strata and groups are sets of these."""
+
+    __tablename__ = "profiles"
+    __table_args__ = (CheckConstraint("members > 0", name="members"), CLUSTERED)
 
     roster_id: Mapped[int] = mapped_column(ForeignKey("rosters.import_id"), primary_key=True)
+    profile: Mapped[int] = mapped_column(primary_key=True)
+    members: Mapped[int]
+    attributes: Mapped[dict[str, Any]]
+
+
+class MemberRow(Base):
+    __tablename__ = "members"
+    __table_args__ = (
+        ForeignKeyConstraint(["roster_id", "profile"], ["profiles.roster_id", "profiles.profile"]),
+        CheckConstraint("patient_id <> ''", name="patient_id"),
+        CLUSTERED,
+    )
+
+    roster_id: Mapped[int] = mapped_column(primary_key=True)
     patient_id: Mapped[str] = mapped_column(Identifier, primary_key=True)
     """Trimmed and in upper case, as in every table."""
     spelling: Mapped[str | None]
     """As the roster spells it, where that differs."""
     line: Mapped[int]
-    attributes: Mapped[dict[str, Any]]
+    profile: Mapped[int]
+    attributes: Mapped[dict[str, Any] | None]
+    """Those that are not groupable, if the roster has any."""
 
 
 class RecordRow(Base):

@@ -15,6 +15,7 @@ from sqlalchemy import (
     and_,
     case,
     cast,
+    exists,
     extract,
     func,
     or_,
@@ -26,7 +27,7 @@ from sqlalchemy import (
 from surveil.store.anchors import Finding
 from surveil.store.members import Place, attribute_columns, is_member
 from surveil.store.records import link_as_of
-from surveil.store.schema import IdentityRecordRow, LinkRow, MemberRow, RecordRow
+from surveil.store.schema import IdentityRecordRow, LinkRow, MemberRow, ProfileRow, RecordRow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,65 +59,53 @@ class Evidence(NamedTuple):
     """Of the first dated positive record, even one after the as-of date: year * 12 + month - 1."""
 
 
-def tally_records(
-    connection: Connection, question: Question
-) -> tuple[Counter[tuple[Place, Evidence]], list[int]]:
-    """In one pass: the members with any evidence, and each stream's records that have no member."""
-    records = _records(question)
-    per_patient = (
-        select(
-            records.c.patient_id,
-            *_aggregates(question, records),
-            *(
-                func.count(case((records.c.import_id.in_(imports), 1))).label(f"records_{index}")
-                for index, imports in enumerate(question.streams)
-            ),
-        )
-        .group_by(records.c.patient_id)
-        .subquery()
-    )
-    evidence = _evidence(question, per_patient)
-    sizes = [per_patient.c[f"records_{index}"] for index in range(len(question.streams))]
-    stranger = MemberRow.patient_id.is_(None)
-    keys: list[ColumnElement[Any]] = [stranger, *attribute_columns(question.columns), *evidence]
-    query = select(*_labelled([*keys, *sizes])).outerjoin_from(
+def tally_records(connection: Connection, question: Question) -> Counter[tuple[Place, Evidence]]:
+    """The members with any evidence, in one pass over the records."""
+    per_patient = _per_patient(question)
+    query = select(MemberRow.profile, *_labelled(_evidence(question, per_patient))).join_from(
         per_patient, MemberRow, is_member(question.roster, per_patient.c.patient_id)
     )
     members: Counter[tuple[Place, Evidence]] = Counter()
-    unmatched = [0] * len(sizes)
-    for count, is_stranger, *values in connection.execute(_counted(query, len(keys))):
-        place, found, rest = _unpack(question, values)
-        if is_stranger:
-            unmatched = [total + int(more) for total, more in zip(unmatched, rest, strict=True)]
-        else:
-            members[place, found] += count
-    return members, unmatched
+    for count, *values in connection.execute(_counted_by_place(question, query)):
+        place, found, _ = _unpack(question, values)
+        members[place, found] += int(count)
+    return members
 
 
 def tally_sample(
     connection: Connection, question: Question, sample: Subquery
 ) -> Counter[tuple[Place, Evidence, Finding]]:
     """The sampled members, whose records are found through the primary key."""
-    records = _records(question, among=select(sample.c.patient_id))
-    per_patient = (
-        select(records.c.patient_id, *_aggregates(question, records))
-        .group_by(records.c.patient_id)
-        .subquery()
-    )
+    per_patient = _per_patient(question, among=select(sample.c.patient_id))
     finding = [sample.c.positive, sample.c.earliest_date, sample.c.event_date]
-    keys = [*attribute_columns(question.columns), *_evidence(question, per_patient), *finding]
     query = (
-        select(*_labelled(keys))
+        select(MemberRow.profile, *_labelled([*_evidence(question, per_patient), *finding]))
         .join_from(sample, MemberRow, is_member(question.roster, sample.c.patient_id))
         .outerjoin(per_patient, per_patient.c.patient_id == sample.c.patient_id)
     )
     if question.only is not None:
         query = query.where(sample.c.patient_id == question.only)
     members: Counter[tuple[Place, Evidence, Finding]] = Counter()
-    for count, *values in connection.execute(_counted(query, len(keys))):
+    for count, *values in connection.execute(_counted_by_place(question, query)):
         place, found, (positive, earliest, latest) = _unpack(question, values)
-        members[place, found, (positive, earliest, latest)] += count
+        members[place, found, (positive, earliest, latest)] += int(count)
     return members
+
+
+def tally_strangers(connection: Connection, question: Question) -> dict[int, int]:
+    """For each import, its records of people who are not on the roster."""
+    records = _records(question)
+    query = select(records.c.import_id, func.count()).where(
+        ~exists().where(is_member(question.roster, records.c.patient_id))
+    )
+    return dict(connection.execute(query.group_by(records.c.import_id)).all())
+
+
+def _per_patient(question: Question, among: Select[Any] | None = None) -> Subquery:
+    records = _records(question, among)
+    telling = or_(records.c.positive, records.c.import_id.in_(question.final))
+    query = select(records.c.patient_id, *_aggregates(question, records)).where(telling)
+    return query.group_by(records.c.patient_id).subquery()
 
 
 def _records(question: Question, among: Select[Any] | None = None) -> Subquery:
@@ -190,8 +179,20 @@ def _labelled(columns: Sequence[ColumnElement[Any]]) -> list[ColumnElement[Any]]
     return [column.label(f"column_{index}") for index, column in enumerate(columns)]
 
 
-def _counted(query: Select[*tuple[Any, ...]], keys: int) -> Select[*tuple[Any, ...]]:
-    """Count a query's rows by its first columns, and add up the others."""
-    columns = list(query.subquery().c)
-    sums = [func.sum(column) for column in columns[keys:]]
-    return select(func.count(), *columns[:keys], *sums).group_by(*columns[:keys])
+def _counted_by_place(
+    question: Question, query: Select[*tuple[Any, ...]]
+) -> Select[*tuple[Any, ...]]:
+    """Count like rows, with their first column, a profile, turned into its place.
+
+    Counting by profile first spares reading the attributes once for every member.
+    """
+    columns = query.subquery().c
+    by_profile = select(func.count().label("members"), *columns).group_by(*columns).subquery()
+    members, profile, *rest = by_profile.c
+    placed = select(members, *attribute_columns(question.columns), *rest).join_from(
+        by_profile,
+        ProfileRow,
+        and_(ProfileRow.roster_id == question.roster, ProfileRow.profile == profile),
+    )
+    members, *keys = placed.subquery().c
+    return select(func.sum(members), *keys).group_by(*keys)

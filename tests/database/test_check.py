@@ -24,6 +24,7 @@ def test_sound_database_has_no_problems(registry):
         ("DELETE FROM records WHERE import_id = 3 AND line = 2", "3 has 19 rows instead of 20"),
         ("DELETE FROM anchor_results", "4 has 0 rows instead of 50"),
         ("UPDATE rosters SET size = 201", "size is stored as 201"),
+        ("UPDATE profiles SET members = members + 1", "groups have the wrong sizes"),
         ("UPDATE imports SET mapping = '[]' WHERE id = 2", "Import 2 cannot be read"),
         ("UPDATE runs SET document = '{}'", "Run 1 cannot be read"),
         ("UPDATE run_imports SET run_id = 9 WHERE import_id = 1", "1 row whose row in runs"),

@@ -1,4 +1,3 @@
-import json
 import re
 from datetime import date
 
@@ -68,7 +67,7 @@ def test_roster_has_one_member_per_patient_and_says_where_tumours_disagree(tmp_p
     content = document(patient("1", *both, nameLast="Lind", dateOfBirth="19500213"), patient("2"))
     file = read_roster(write(tmp_path, content), ColumnMapping())
     assert (file.members["patient_id"].to_list(), file.skipped) == (["1", "2"], 1)
-    assert json.loads(file.members["attributes"][0]) == {
+    assert file.attributes.row(0, named=True) == {
         "primarysite": "C509",
         "last_name": "Lind",
         "birth_date": "1950-02-13",
@@ -79,7 +78,7 @@ def test_roster_has_one_member_per_patient_and_says_where_tumours_disagree(tmp_p
 def test_record_number_and_facility_come_from_the_same_tumour(tmp_path):
     both = tumour(reportingFacility="A"), tumour(reportingFacility="B", medicalRecordNumber="7")
     file = read_roster(write(tmp_path, document(patient("1", *both))), ColumnMapping())
-    stored = json.loads(file.members["attributes"][0])
+    stored = file.attributes.row(0, named=True)
     assert (stored["facility"], stored["mrn"]) == ("A", None)
 
 

@@ -1,4 +1,3 @@
-import json
 from datetime import date
 
 import pytest
@@ -70,7 +69,7 @@ def test_repeating_rows_take_their_records_identifier_and_filter(tmp_path, text,
 @BOTH
 def test_roster_has_one_member_per_record(tmp_path, text, result):
     file = read_roster(write(tmp_path, text), ColumnMapping())
-    sites = [json.loads(stored)["site"] for stored in file.members["attributes"]]
+    sites = file.attributes["site"].to_list()
     assert (sites, file.skipped) == (["breast", "breast", "colon", "breast"], 4)
 
 

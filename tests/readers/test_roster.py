@@ -1,5 +1,3 @@
-import json
-
 import pytest
 
 from surveil.mapping import ColumnMapping
@@ -12,12 +10,12 @@ def roster(folder, text, **options):
 
 
 def attributes(file):
-    return [json.loads(text) for text in file.members["attributes"]]
+    return file.attributes.to_dicts()
 
 
 def test_members_keep_their_spelling_line_and_attributes(tmp_path):
     file = roster(tmp_path, "Patient ID,Age Group\nab1,65+\n0042,\n")
-    assert file.members.drop("attributes").rows() == [("AB1", "ab1", 2), ("0042", None, 3)]
+    assert file.members.rows() == [("AB1", "ab1", 2), ("0042", None, 3)]
     assert attributes(file) == [{"age_group": "65+"}, {"age_group": None}]
     assert (file.id_widths, file.used) == ([4], {"identifier": "Patient ID"})
 

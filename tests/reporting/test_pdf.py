@@ -16,7 +16,9 @@ from tests.reporting.formats import as_pdf, words
 @pytest.mark.filterwarnings("error")
 def test_a_long_pdf_has_bookmarks_running_headers_and_headings_on_every_page(crowded):
     analysis = replace(crowded.analysis, strata=crowded.analysis.strata[:45])
-    pdf = as_pdf(replace(crowded, analysis=analysis, imports=()), title="Our bulletin", paper="letter")
+    pdf = as_pdf(
+        replace(crowded, analysis=analysis, imports=()), title="Our bulletin", paper="letter"
+    )
     pages = [words(page) for page in pdf.pages]
 
     assert (pdf.pages[0].mediabox.width, pdf.pages[0].mediabox.height) == (612, 792)

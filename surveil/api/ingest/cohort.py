@@ -88,9 +88,10 @@ def _store(
     number = begin_import(
         connection, cohort, "roster", file_name=source.name, sha256=source.sha256, mapping=mapping
     )
-    roster = Roster(number, counts.members, content.columns, content.groupable, content.id_widths)
+    columns = content.attributes.columns
+    roster = Roster(number, counts.members, columns, content.groupable, content.id_widths)
     add_roster(connection, roster)
-    add_members(connection, number, content.members)
+    add_members(connection, roster, content.members, content.attributes)
     notes = [*content.notes, *(_changes(connection, cohort, previous, roster) if previous else ())]
     stored = finish_import(connection, number, counts, notes)
     relink_keys(connection, cohort)
