@@ -1,5 +1,6 @@
 """Speed and memory at the scale of a large registry, each beside its baseline."""
 
+import compileall
 import json
 import re
 import secrets
@@ -71,6 +72,9 @@ def start_up() -> Iterator[Measure]:
     heavy = {"numpy", "polars", "sqlalchemy", "weasyprint"}
     imported = len(heavy.intersection(modules))
     yield Measure("`--help`: heavy imports", imported, "watched", len(heavy), 0, "libraries")
+    # As pip does on installing. A checkout may otherwise compile its source at every start.
+    for package in ("surveil", "plugins"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     ours, theirs = in_turns(
         lambda: surveil("estimate", "--cells", "n15=169,n2=12,n4=52,n6=19,n37=777"),
         lambda: python("-c", "import scipy.special"),

@@ -34,7 +34,7 @@ class Pools:
     @property
     def unseen(self) -> NDArray[np.bool_]:
         """Where a pool has members and the anchor says nothing of them."""
-        return np.logical_and(self.sampled == 0, self.unsampled > 0)
+        return np.equal(self.sampled, 0) & (self.unsampled > 0)
 
     @property
     def cases(self) -> Array:

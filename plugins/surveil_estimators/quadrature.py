@@ -35,7 +35,8 @@ def corner_rule(a: Array, b: Array) -> Rule:
         nodes = np.minimum(start[rows, None] + np.outer(top - start[rows], shares), 1 - 1e-16)
         log_density = xlogy(a[rows, None] - 1, nodes) + xlog1py(b[rows, None] - 1, -nodes)
         weights = lengths * np.exp(log_density - log_density.max(axis=1, keepdims=True))
-        return nodes, weights * (betainc(a[rows], b[rows], top) / weights.sum(axis=1))[:, None]
+        mass = betainc(a[rows], b[rows], top) / weights.sum(axis=1)
+        return np.asarray(nodes, np.float64), np.asarray(weights * mass[:, None], np.float64)
 
     return rule
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from surveil.analysis.checks import check, check_cautions
 from surveil.analysis.model import Analysis, Part
 from surveil.errors import PluginError, SurveilError
-from surveil.estimation.engine import effective_options, estimate_table
+from surveil.estimation.engine import estimate_table
+from surveil.estimation.options import effective_options
 from surveil.estimation.result import Options, Result
 from surveil.estimation.table import CaptureTable
 from surveil.linkage.census import Census

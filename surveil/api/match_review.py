@@ -1,17 +1,21 @@
 """Giving links to a person to review, and taking their decisions back."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain
 from pathlib import Path
 
 import polars as pl
+from sqlalchemy import Connection
 
 from surveil.api.ingest.common import Source
 from surveil.api.match import active_imports, by_key, carry_decisions, matchable_imports
-from surveil.errors import SurveilError
+from surveil.api.sheets import already_exists
+from surveil.errors import InputError, SurveilError
 from surveil.files import StrPath
+from surveil.imports import Import
 from surveil.mapping import DEMOGRAPHICS
 from surveil.matching.decisions import (
     COLUMNS,
@@ -71,6 +75,7 @@ def export_matches(
     if status not in (None, *_STATUSES):
         raise SurveilError(f"The status must be one of {listed(_STATUSES)}.")
     with reading(db) as connection:
+        _check_replaceable(connection, output)
         its_cohort = find_cohort(connection, cohort)
         files = matchable_imports(connection, find_stream(connection, its_cohort, stream))
         imports = {file.id: file for file in files}
@@ -100,13 +105,8 @@ def review_matches(db: StrPath, file: StrPath) -> Review:
         _log.warning("%s", note)
 
     with writing(db) as connection:
-        imports = {i.id: i for i in list_imports(connection) if not i.mapping.has_id}
-
-        @cache
-        def roll(cohort: str) -> Roll:
-            return Roll(read_members(connection, find_cohort(connection, cohort), ())["patient_id"])
-
-        found, problems = read_decisions(sheet.rows, imports, roll)
+        imports = _matchable(connection)
+        found, problems = read_decisions(sheet.rows, imports, _rolls(connection))
         if problems:
             raise refusal(file, *problems, outcome=_REFUSED)
         if edited := edited_without_deciding(sheet.rows, read_links(connection, imports)):
@@ -131,3 +131,36 @@ def review_matches(db: StrPath, file: StrPath) -> Review:
         changed=changed,
         awaiting_review=awaiting,
     )
+
+
+def _matchable(connection: Connection) -> dict[int, Import]:
+    return {file.id: file for file in list_imports(connection) if not file.mapping.has_id}
+
+
+def _rolls(connection: Connection) -> Callable[[str], Roll]:
+    @cache
+    def roll(cohort: str) -> Roll:
+        return Roll(read_members(connection, find_cohort(connection, cohort), ())["patient_id"])
+
+    return roll
+
+
+def _check_replaceable(connection: Connection, path: StrPath) -> None:
+    """An export may replace an earlier one, unless that holds work which was never stored."""
+    if not Path(path).exists():
+        return
+    try:
+        sheet = read_sheet(path)
+    except InputError:
+        raise already_exists(path) from None
+    if not {*COLUMNS} <= {*sheet.columns}:
+        raise already_exists(path)
+    imports = _matchable(connection)
+    decided = [(line, row) for line, row in sheet.rows if row["decision"]]
+    found, problems = read_decisions(decided, imports, _rolls(connection))
+    stored = read_links(connection, imports, "review").select(list(_DECISION)).rows()
+    if problems or {*chain(*found.values())} - {*stored}:
+        raise SurveilError(
+            f"{path} holds decisions that are not stored, and was left as it is.\n"
+            "  Store them with `surveil match review`, or choose another name."
+        )

@@ -18,4 +18,8 @@ def check_replaceable(path: StrPath, *, own_column: str | None = None) -> None:
     except InputError:
         ours = False
     if not ours:
-        raise SurveilError(f"{path} already exists, and was left as it is. Choose another name.")
+        raise already_exists(path)
+
+
+def already_exists(path: StrPath) -> SurveilError:
+    return SurveilError(f"{path} already exists, and was left as it is. Choose another name.")

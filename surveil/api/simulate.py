@@ -8,6 +8,7 @@ from typing import Any
 from surveil.api.tables import refuse_rows, warn_of_unused, whole_number
 from surveil.errors import InputError, SurveilError
 from surveil.files import StrPath
+from surveil.names import folded
 from surveil.planning.simulated_cohorts import (
     PROBABILITIES,
     SIZES,
@@ -16,19 +17,7 @@ from surveil.planning.simulated_cohorts import (
     StratifiedScenario,
     totals,
 )
-from surveil.planning.simulation import Simulation, simulate
-from surveil.planning.simulation_summary import Performance
-
-__all__ = [
-    "Performance",
-    "Scenario",
-    "Simulation",
-    "StratifiedScenario",
-    "read_scenarios",
-    "save_coverage_chart",
-    "scenario_columns",
-    "simulate",
-]
+from surveil.planning.simulation import Simulation
 
 
 def read_scenarios(path: StrPath) -> tuple[AnyScenario, ...]:
@@ -55,7 +44,7 @@ def read_scenarios(path: StrPath) -> tuple[AnyScenario, ...]:
         except (ValueError, SurveilError) as error:
             problems.append(f"Line {line}: {str(error).rstrip('.')}.")
         if "stratum" in row:
-            key = (row.get("scenario", ""), row["stratum"].casefold())
+            key = (row.get("scenario", ""), folded(row["stratum"]))
             if (first := first_lines.setdefault(key, line)) != line:
                 problems.append(f"Lines {first} and {line} are the same stratum. Keep one.")
     refuse_rows(path, problems)

@@ -10,6 +10,7 @@ from surveil.estimation.batch import CELL_NAMES
 from surveil.estimation.table import FIVE_CELLS, CaptureTable, Cells, Stratum
 from surveil.estimation.validation import cells_problem
 from surveil.files import StrPath
+from surveil.names import folded
 from surveil.text import column_name, listed
 
 if TYPE_CHECKING:
@@ -121,7 +122,7 @@ def _double_counting(strata: Mapping[int, Stratum]) -> list[str]:
     everyone = Cells.total(stratum.cells for stratum in strata.values())
     filled = [line for line, stratum in strata.items() if stratum.cells.size]
     for line, stratum in strata.items():
-        first = first_lines.setdefault(" ".join(stratum.label.casefold().split()), line)
+        first = first_lines.setdefault(folded(stratum.label), line)
         name = column_name(stratum.label)
         adds_up = Cells.total([stratum.cells] * 2) == everyone and (
             len(filled) > 2 or name == "all"

@@ -73,22 +73,27 @@ def _show(drawn: "Draw", output: str) -> None:
 @anchor_option
 @cohort_option
 @worklist_option
+@format_option
 @click.pass_obj
-def worklist(db: str, /, output: str, **which: Any) -> None:
+def worklist(db: str, /, output: str, output_format: str, **which: Any) -> None:
     """Write a worklist of the sampled members who still have no result.
 
     \b
     Example:
       surveil anchor worklist --anchor 2023 -o remaining.xlsx
     """
-    say(f"Wrote {counted(surveil.write_worklist(db, output, **which), 'member')} to {output}.")
+    members = surveil.write_worklist(db, output, **which)
+    data = {"worklist": output, "members": members}
+    message = f"Wrote {counted(members, 'member')} to {output}."
+    emit(output_format, data=data, rows=[data], show=lambda: say(message))
 
 
 @anchor.command()
 @anchor_option
 @cohort_option
+@format_option
 @click.pass_obj
-def withdraw(db: str, anchor: str, cohort: str | None) -> None:
+def withdraw(db: str, anchor: str, cohort: str | None, output_format: str) -> None:
     """Withdraw an anchor made by mistake, with its results.
 
     Its name becomes free again. Runs that used it are unchanged.
@@ -98,4 +103,10 @@ def withdraw(db: str, anchor: str, cohort: str | None) -> None:
       surveil anchor withdraw --anchor 2023
     """
     imports = surveil.withdraw_anchor(db, anchor=anchor, cohort=cohort)
-    say(f'Anchor "{anchor}" is withdrawn, with {counted(len(imports), "import")}.')
+    message = f'Anchor "{anchor}" is withdrawn, with {counted(len(imports), "import")}.'
+    emit(
+        output_format,
+        data={"anchor": anchor, "imports": imports},
+        rows=[{"anchor": anchor, "imports": " ".join(map(str, imports))}],
+        show=lambda: say(message),
+    )

@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 import click
 
+import surveil
 from surveil.cli.output import emit, format_option, say
 from surveil.errors import StoreError
 from surveil.text import counted
@@ -31,9 +32,7 @@ def upgrade(location: str, output_format: str) -> None:
     Example:
       surveil db upgrade
     """
-    from surveil.api.database import upgrade_database
-
-    done = upgrade_database(location)
+    done = surveil.upgrade_database(location)
     message = f"Upgraded the database from format {done.previous_format} to {done.format}."
     if done.previous_format == done.format:
         message = "The database is already up to date."
@@ -57,9 +56,7 @@ def backup(location: str, output: str | None, output_format: str) -> None:
       surveil db backup
       surveil db backup backups/2026-03.db
     """
-    from surveil.api.database import backup_database
-
-    file = backup_database(location, output=output)
+    file = surveil.backup_database(location, output=output)
     data = {"backup": str(file)}
     message = f"Backed up to {file}. It names patients: keep it as safe as the database."
     emit(output_format, data=data, rows=[data], show=lambda: say(message))
@@ -75,9 +72,7 @@ def check(location: str, output_format: str) -> None:
     Example:
       surveil db check
     """
-    from surveil.api.database import check_database
-
-    problems = check_database(location).problems
+    problems = surveil.check_database(location).problems
     emit(
         output_format,
         data={"problems": problems},
@@ -104,9 +99,7 @@ def copy(location: str, destination: str, output_format: str) -> None:
     Example:
       surveil db copy postgresql://ana@db.example.org/registry
     """
-    from surveil.api.database import copy_database
-
-    done = copy_database(location, destination=destination)
+    done = surveil.copy_database(location, destination=destination)
     message = (
         f"Copied {counted(done.rows['imports'], 'import')} and {counted(done.rows['runs'], 'run')} "
         f"to {done.destination}.\nTo use the copy, name it with --db, SURVEIL_DB or surveil.toml."

@@ -100,12 +100,16 @@ def undo(db: str, number: int, output_format: str) -> None:
 
 
 def import_data(file: Import) -> dict[str, object]:
-    return asdict(file) | {"counts": _counts(file)}
+    return asdict(file) | {"counts": _counts(file), "mapping": _options(file)}
 
 
 def import_row(file: Import) -> dict[str, object]:
     nested = ("counts", "mapping", "notes")
     return {key: value for key, value in vars(file).items() if key not in nested} | _counts(file)
+
+
+def _options(file: Import) -> dict[str, object]:
+    return {key: value for key, value in asdict(file.mapping).items() if key != "inherited"}
 
 
 def _counts(file: Import) -> dict[str, int]:
@@ -125,7 +129,7 @@ def show_counts(file: Import) -> None:
 
 
 def _show(file: Import) -> None:
-    options = (f"{key}={value}" for key, value in asdict(file.mapping).items() if value)
+    options = (f"{key}={value}" for key, value in _options(file).items() if value)
     say(f'Import {file.id} ({file.state}): {file.kind} "{file.name}" of cohort "{file.cohort}"')
     say(f"  File: {file.file_name}")
     say(f"  SHA-256: {file.sha256}")

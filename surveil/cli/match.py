@@ -4,6 +4,8 @@ from dataclasses import asdict
 
 import click
 
+import surveil
+from surveil.cli.options import cohort_option
 from surveil.cli.output import emit, format_option, print_table, say
 from surveil.text import counted
 
@@ -17,7 +19,6 @@ _MODELS = {
 _stream_option = click.option(
     "--stream", required=True, metavar="NAME", help="A stream ingested with --no-id or --link-on."
 )
-_cohort_option = click.option("--cohort", metavar="NAME", help="The cohort, if there are several.")
 
 
 @click.group()
@@ -34,7 +35,7 @@ def match() -> None:
 
 @match.command()
 @_stream_option
-@_cohort_option
+@cohort_option
 @format_option
 @click.pass_obj
 def run(db: str, stream: str, cohort: str | None, output_format: str) -> None:
@@ -47,9 +48,7 @@ def run(db: str, stream: str, cohort: str | None, output_format: str) -> None:
     Example:
       surveil match run --stream pathology
     """
-    from surveil.api.match import run_matching
-
-    done = run_matching(db, stream=stream, cohort=cohort)
+    done = surveil.run_matching(db, stream=stream, cohort=cohort)
 
     def show() -> None:
         say(f'Matched stream "{done.stream}" {_MODELS[done.model]}.')
@@ -64,7 +63,7 @@ def run(db: str, stream: str, cohort: str | None, output_format: str) -> None:
 
 @match.command()
 @_stream_option
-@_cohort_option
+@cohort_option
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .xlsx or .csv to write.")
 @click.option(
     "--status",
@@ -84,9 +83,7 @@ def export(
     Example:
       surveil match export --stream pathology --status review -o review.xlsx
     """
-    from surveil.api.match_review import export_matches
-
-    sheet = export_matches(db, stream=stream, output=output, cohort=cohort, status=status)
+    sheet = surveil.export_matches(db, stream=stream, output=output, cohort=cohort, status=status)
     message = (
         f"Wrote {counted(sheet.records, 'record')} to {sheet.file}, {sheet.review:,} awaiting "
         "review. It names patients: keep it safe.\n"
@@ -111,9 +108,7 @@ def review(db: str, file: str, output_format: str) -> None:
     Example:
       surveil match review review.xlsx
     """
-    from surveil.api.match_review import review_matches
-
-    done = review_matches(db, file)
+    done = surveil.review_matches(db, file)
     message = (
         f"{counted(done.accepted + done.rejected, 'decision')}: {done.accepted:,} accepted, "
         f"{done.rejected:,} rejected. New or changed: {done.changed:,}. "

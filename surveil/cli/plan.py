@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import surveil
 from surveil.cli.options import NUMBER, cohort_option
 from surveil.cli.output import emit, format_option, print_table, progress, say, warn
 from surveil.cli.results import wrapped
 from surveil.text import counted
 
 if TYPE_CHECKING:
-    from surveil.planning.plan import Plan
+    from surveil import Plan
 
 
 @click.command()
@@ -64,14 +65,14 @@ def plan(db: str, /, outputs: tuple[str, ...], output_format: str, **request: An
       surveil plan --cohort-size 1029 --cases 156 --stream-sensitivity 0.4 --margin 20
       surveil plan --margin 10% --strata hospital -o sizes.csv -o precision.png
     """
-    from surveil.api import plan as api
+    from surveil.api.plan import check_plan_path
 
     for path in outputs:
-        api.check_plan_path(path, stratified=bool(request["strata"]))
+        check_plan_path(path, stratified=bool(request["strata"]))
     with progress("Planning") as advance:
-        planned = api.plan(db, **request, progress=advance)
+        planned = surveil.plan(db, **request, progress=advance)
     for path in dict.fromkeys(outputs):
-        api.save_plan(planned, path)
+        surveil.save_plan(planned, path)
     for note in planned.notes:
         warn(note)
     rows = [

@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import click
 
+import surveil
 from surveil.cli.output import emit, format_option, say
 from surveil.cli.results import wrapped
 from surveil.estimation.result import HEADLINE, PluginInfo
@@ -19,9 +20,7 @@ def plugins(output_format: str) -> None:
     Example:
       surveil plugins
     """
-    from surveil.estimation.discovery import list_plugins
-
-    found = list_plugins()
+    found = surveil.list_plugins()
     listing = [asdict(info) for info in found]
     rows = [{**row, "options": " ".join(row["options"])} for row in listing]
     emit(output_format, data={"plugins": listing}, rows=rows, show=lambda: _show(found))

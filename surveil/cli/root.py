@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from surveil.cli.config import load_config
-from surveil.cli.output import printable
+from surveil.cli.output import printable, warn
 from surveil.errors import SurveilError
 from surveil.version import VERSION
 
@@ -71,9 +71,13 @@ def _fault_report(error: Exception) -> str:
     )
 
 
-class Notices(logging.Handler):
+class Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        click.echo(printable(record.getMessage()), err=True)
+        warn(record.getMessage())
+
+
+# One for the process, because the demo runs commands inside its own.
+WARNINGS = Warnings()
 
 
 @click.group(cls=Root, context_settings={"help_option_names": ["-h", "--help"]})
@@ -100,9 +104,7 @@ def main(ctx: click.Context, db: str | None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
     logger = logging.getLogger("surveil")
-    notices = Notices()
-    logger.setLevel(logging.INFO)
-    logger.addHandler(notices)
-    ctx.call_on_close(lambda: logger.removeHandler(notices))
+    logger.addHandler(WARNINGS)
+    ctx.call_on_close(lambda: logger.removeHandler(WARNINGS))
     configured_db, ctx.default_map = load_config(ctx)
     ctx.obj = db or configured_db or DEFAULT_DB

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import surveil
 from surveil.cli.options import method_options
 from surveil.cli.output import emit, format_option, print_table, progress, say, warn
 from surveil.cli.results import wrapped
 
 if TYPE_CHECKING:
-    from surveil.api.simulate import Performance, Simulation
+    from surveil import Simulation
     from surveil.planning.simulated_cohorts import AnyScenario
+    from surveil.planning.simulation_summary import Performance
 
 PROBABILITY: dict[str, Any] = {"type": click.FloatRange(0, 1), "metavar": "P"}
 COUNT: dict[str, Any] = {"type": click.IntRange(0), "metavar": "N"}
@@ -71,7 +73,6 @@ def simulate(
       surveil simulate --stratum 5000 150 100 0.3 --stratum 300 120 100 0.7
       surveil simulate --scenarios grid.csv -o coverage.png --format csv
     """
-    from surveil.api import simulate as api
     from surveil.estimation.options import parse_options
 
     if output:
@@ -80,7 +81,7 @@ def simulate(
         check_figure_path(output)
     given = {name: value for name, value in cohort.items() if value is not None}
     with progress("Simulating") as advance:
-        simulation = api.simulate(
+        simulation = surveil.simulate(
             _scenarios(given, strata, scenarios),
             replicates=replicates,
             seed=seed,
@@ -94,7 +95,7 @@ def simulate(
     rows = [_row(result) for result in simulation.results]
     try:
         if output:
-            api.save_coverage_chart(simulation, output)
+            surveil.save_coverage_chart(simulation, output)
     finally:  # A chart that cannot be saved must not cost a long run its results.
         data = {**vars(simulation), "results": rows}
         emit(output_format, data=data, rows=rows, show=lambda: _show(simulation))
@@ -103,7 +104,7 @@ def simulate(
 def _scenarios(
     given: dict[str, Any], strata: tuple[tuple[int, int, int, float], ...], path: str | None
 ) -> "tuple[AnyScenario, ...]":
-    from surveil.api.simulate import Scenario, StratifiedScenario, read_scenarios
+    from surveil import Scenario, StratifiedScenario, read_scenarios
 
     if path:
         if given or strata:

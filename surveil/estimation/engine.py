@@ -8,13 +8,11 @@ from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
 from surveil.estimation.guard import FaultError
 from surveil.estimation.interpretation import interpret
-from surveil.estimation.options import effective_options, parse_options
+from surveil.estimation.options import effective_options
 from surveil.estimation.result import HEADLINE, Options, PluginInfo, Result
 from surveil.estimation.table import CaptureTable
 from surveil.estimation.totals import applies, check_level, estimate_totals, feasible_range
 from surveil.estimation.validation import check_table
-
-__all__ = ["effective_options", "estimate_table", "parse_options"]
 
 
 def estimate_table(

@@ -74,7 +74,7 @@ def score(
             threshold_match_probability=least,
             num_chunks_right=-(-records.height // _RECORDS_AT_ONCE),
         )
-        pairs = found.as_duckdbpyrelation().pl()
+        pairs: pl.DataFrame = found.as_duckdbpyrelation().pl()
     return pairs.select(
         member=pl.col("unique_id_l"),
         record=pl.col("unique_id_r"),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from surveil.errors import InputError
-from surveil.names import folded
+from surveil.mapping import value_key
 from surveil.planning.allocation import FEWEST
 from surveil.readers.sheet import Sheet
 from surveil.text import listed
@@ -21,11 +21,11 @@ def read_allocation(
         raise _refusal(
             name, [f"It has no column {listed(missing)}. It needs the strata's columns and size."]
         )
-    strata = {tuple(map(folded, place)): place for place in members}
+    strata = {tuple(map(value_key, place)): place for place in members}
     sizes: dict[tuple[str, ...], int] = {}
     problems = []
     for line, row in sheet.rows:
-        place = strata.get(tuple(folded(row[column]) for column in columns))
+        place = strata.get(tuple(value_key(row[column]) for column in columns))
         if place is None:
             problems.append(f"Line {line}: the roster has no such stratum. Correct or remove it.")
         elif place in sizes:

@@ -8,7 +8,7 @@ from math import sqrt
 
 from surveil.errors import SurveilError
 from surveil.estimation.table import CaptureTable, Cells
-from surveil.names import folded
+from surveil.mapping import value_key
 
 Place = tuple[str, ...]
 
@@ -50,7 +50,7 @@ def as_observed(
     overall = (cases - whole.recorded + 0.5) / (whole.size - whole.recorded + 1)
     parts: dict[Place, list[Cells]] = defaultdict(list)
     for stratum in table.strata:
-        parts[tuple(folded(stratum.values[column]) for column in columns)].append(stratum.cells)
+        parts[tuple(value_key(stratum.values[column]) for column in columns)].append(stratum.cells)
 
     def missed(cells: Cells) -> float:
         # One case at the overall rate is added: finding none in a few charts proves little.
@@ -59,7 +59,9 @@ def as_observed(
 
     outlooks = []
     for place, size in members.items():
-        seen = parts.get(tuple(map(folded, place))) or [stratum.cells for stratum in table.strata]
+        seen = parts.get(tuple(map(value_key, place))) or [
+            stratum.cells for stratum in table.strata
+        ]
         then = Cells.total(seen)
         growth = size / then.size
         outlooks.append(Outlook(size, growth * then.recorded, growth * sum(map(missed, seen))))

@@ -47,8 +47,9 @@ class Strangers:
 
 
 def count_strangers(
-    connection: Connection, table: Identified, number: int, roster: Roster
+    connection: Connection, kind: Literal["stream", "anchor"], number: int, roster: Roster
 ) -> list[Strangers]:
+    table: Identified = RecordRow if kind == "stream" else AnchorResultRow
     rows = (
         select(table.positive, _zeros(table, roster).label("zeros"), table.line)
         .where(_strangers(table, number, roster.id))

@@ -11,8 +11,10 @@ from tests.registry import Registry
 def test_demo_ends_in_the_published_table_and_leaves_other_files_alone(local):
     Path("mine").mkdir()
     Path("mine/roster.csv").write_text("precious", encoding="utf-8")
-    output = local.run("demo mine").stdout
+    result = local.run("demo mine")
+    output = result.stdout
 
+    assert result.stderr.count("Warning: Recorded cases differ from those of run 1") == 1
     assert "synthetic" in output
     assert "$ surveil ingest cohort roster.csv" in output
     assert Path("mine/roster.csv").read_text(encoding="utf-8") == "precious"

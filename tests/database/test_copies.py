@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from surveil import Selection, link
 from surveil.store import copies
 from surveil.store.connection import writing
-from tests.database.registry import contents, sql, stream_file, surveil, table_names
+from tests.database.registry import contents, sql, stream_file, surveil, table_names, write_csv
 
 
 def test_copy_holds_everything_and_goes_on_working(registry_file, db):
@@ -81,3 +82,12 @@ def test_backup_has_none_of_what_is_committed_between_its_tables(registry, monke
     monkeypatch.setattr(copies, "insert_frame", insert_while_another_commits)
     surveil(registry, "db", "backup", "backup.db")
     assert contents("backup.db") == before != contents(registry)
+
+
+def test_column_with_an_accent_in_its_name_still_groups_after_a_copy(postgres_db, sqlite_db):
+    roster = write_csv("roster.csv", "patient_id,Région", ["A,Est", "B,Est", "C,Île"])
+    surveil(postgres_db, "ingest", "cohort", roster, "--cohort", "study")
+    surveil(postgres_db, "db", "copy", sqlite_db)
+    for db in (postgres_db, sqlite_db):
+        groups = link(db, Selection(by="région")).groups
+        assert {group.value: group.table.cells.size for group in groups} == {"Est": 2, "Île": 1}

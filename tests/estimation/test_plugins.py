@@ -10,7 +10,8 @@ from click.testing import CliRunner
 from surveil.cli import main
 from surveil.errors import PluginError, SurveilError
 from surveil.estimation import discovery
-from surveil.estimation.engine import effective_options, estimate_table, parse_options
+from surveil.estimation.engine import estimate_table
+from surveil.estimation.options import effective_options, parse_options
 from tests.estimation.tables import CRISP, CRISP_CELLS, HOSPITALS, result, table
 
 

@@ -1,5 +1,6 @@
 """Each file is an import: counted, remembered, superseded or undone."""
 
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -190,3 +191,13 @@ def test_names_stay_text_in_sql(registry):
     registry.roster("A B", options=f'--cohort "{name}"')
     registry.stream("A,positive,", f'"{name}"')
     assert registry.json("link")["streams"][0]["name"] == name
+
+
+def test_two_files_of_one_zip_can_feed_one_stream(local):
+    local.roster("A B C")
+    with zipfile.ZipFile("both.zip", "w") as archive:
+        archive.writestr("north.csv", "patient_id,result\nA,positive\n")
+        archive.writestr("south.csv", "patient_id,result\nB,positive\n")
+    for name in ("north.csv", "south.csv"):
+        local.run(f"ingest stream both.zip --stream lab --zip-member {name}")
+    assert local.cells() == {"n4": 2, "n37": 1}

@@ -5,8 +5,7 @@ from itertools import count
 from pathlib import Path
 
 import surveil
-from surveil.api.match import run_matching
-from surveil.api.match_review import export_matches, review_matches
+from surveil import export_matches, review_matches, run_matching
 
 BY_KEY = surveil.ColumnMapping(link_on=("mrn", "facility"), all_positive=True)
 BY_NAME = surveil.ColumnMapping(no_id=True, all_positive=True)

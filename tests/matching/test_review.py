@@ -1,11 +1,12 @@
 from datetime import UTC, datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 import surveil
-from surveil.api.match_review import export_matches, review_matches
-from tests.matching.registry import BY_KEY, Registry, keyed
+from surveil import export_matches, review_matches
+from tests.matching.registry import BY_KEY, Registry, keyed, write
 
 MEMBERS = keyed("001 1 N", "002 2 N", "003 2 N", "004 4 N")
 RECORDS = keyed("1 N", "2 N", "8 N")
@@ -165,3 +166,19 @@ def test_decision_is_not_passed_on_when_the_identity_did_not_settle_it(registry)
         registry.decide(index, "accept", patient_id=member)
     registry.stream(keyed(" N", "2 N"), BY_KEY, replace=True)
     assert registry.links() == ["unmatched", "review 002"]
+
+
+def test_export_replaces_an_earlier_sheet_only_once_its_decisions_are_stored(lab):
+    sheet = write([lab.sheet()[1] | {"decision": "accept"}])
+    with pytest.raises(surveil.SurveilError, match="decisions that are not stored"):
+        export_matches(lab.db, stream="lab", output=sheet)
+    assert review_matches(lab.db, sheet).accepted == 1
+    assert export_matches(lab.db, stream="lab", output=sheet).records == 3
+
+
+@pytest.mark.parametrize("content", ["", "patient_id,result\n1,positive\n"])
+def test_export_leaves_any_other_file_alone(lab, content):
+    Path("mine.csv").write_text(content, encoding="utf-8")
+    with pytest.raises(surveil.SurveilError, match="already exists"):
+        export_matches(lab.db, stream="lab", output="mine.csv")
+    assert Path("mine.csv").read_text(encoding="utf-8") == content

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.published import DESIGN, gaps, published_rows
-from surveil.api.simulate import Scenario, StratifiedScenario, simulate
+from surveil import Scenario, StratifiedScenario, simulate
 from surveil.planning.simulated_cohorts import draw_tables
 
 

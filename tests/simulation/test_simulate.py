@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from surveil.api.simulate import Scenario, StratifiedScenario, read_scenarios, simulate
+from surveil import Scenario, StratifiedScenario, read_scenarios, simulate
 from surveil.cli import main
 from surveil.errors import InputError, PluginError
 from surveil.estimation.engine import estimate_table

@@ -45,7 +45,6 @@ from surveil.store.connection import writing
 from surveil.store.imports import begin_import, finish_import, get_import
 from surveil.store.loading import add_anchor_results
 from surveil.store.records import count_strangers, stranger_lines
-from surveil.store.schema import AnchorResultRow
 from surveil.text import listed
 
 
@@ -176,7 +175,7 @@ def _check_members(
     results: pl.DataFrame,
     before: Mapping[str, Finding],
 ) -> None:
-    strangers = count_strangers(connection, AnchorResultRow, number, roster)
+    strangers = count_strangers(connection, "anchor", number, roster)
     problems = zero_problems(strangers)
     off_roster = stranger_lines(connection, number, roster.id)
     if any(group.zeros is None for group in strangers):

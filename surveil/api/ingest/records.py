@@ -25,7 +25,6 @@ from surveil.store.catalog import Cohort, Roster, Stream
 from surveil.store.imports import begin_import, finish_import, list_imports
 from surveil.store.loading import add_records
 from surveil.store.records import count_strangers, count_unlinked, latest_matching
-from surveil.store.schema import RecordRow
 from surveil.text import listed
 
 
@@ -86,7 +85,7 @@ class Loader:
                 yield f'The same file is also import {old.id}, of {old.kind} "{old.name}".'
 
     def _match_identifiers(self, source: Source, number: int, results: Results) -> Results:
-        strangers = count_strangers(self.connection, RecordRow, number, self.roster)
+        strangers = count_strangers(self.connection, "stream", number, self.roster)
         unmatched: Results = Counter()
         for group in strangers:
             unmatched[group.positive] += group.count
