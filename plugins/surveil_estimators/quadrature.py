@@ -36,13 +36,14 @@ def corner_rule(a: Array, b: Array) -> Rule:
         log_density = xlogy(a[rows, None] - 1, nodes) + xlog1py(b[rows, None] - 1, -nodes)
         weights = lengths * np.exp(log_density - log_density.max(axis=1, keepdims=True))
         mass = betainc(a[rows], b[rows], top) / weights.sum(axis=1)
-        return np.asarray(nodes, np.float64), np.asarray(weights * mass[:, None], np.float64)
+        return nodes, weights * mass[:, None]
 
     return rule
 
 
 def _support(a: Array, b: Array) -> tuple[Array, Array]:
-    return betaincinv(a, b, NEGLIGIBLE), betainccinv(a, b, NEGLIGIBLE)
+    start, end = betaincinv(a, b, NEGLIGIBLE), betainccinv(a, b, NEGLIGIBLE)
+    return np.asarray(start, np.float64), np.asarray(end, np.float64)
 
 
 def _golub_welsch(a: Array, b: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from surveil.estimation.result import Result
 from surveil.text import counted, span
 
 if TYPE_CHECKING:
-    from surveil import RunSummary, Verification
+    from surveil.api.runs import RunSummary, Verification
 
 NO_RUNS = "There are no runs yet. Each `surveil report` stores one."
 MOST_DIFFERENCES = 10
