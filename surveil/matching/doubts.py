@@ -8,41 +8,66 @@ import polars as pl
 
 _GENERATION_YEARS = 12
 # Until 2011, numbers that were applied for together were issued in sequence.
-_SSNS_IN_SEQUENCE = 10
+# Swapping the last two digits moves a number by nine at least.
+_SSNS_IN_SEQUENCE = 9
+# With fewer coincidences expected, a count says nothing about what caused them.
+_LEAST_EXPECTED = 5
 
 
 def doubt(members: pl.DataFrame) -> pl.Expr:
     """Why a pair needs review, or null.
 
     The pair has each field's level under the field's name, and its values under `member_FIELD` and
-    `record_FIELD`.
+    `record_FIELD`. Each row of the frame is one of the stream's people with their likeliest member.
     """
-    ssn = _same_ssn(members)
-    other_ssn = ~ssn & ~_is("ssn", "missing", "exact")
     name = _is("first_name", "exact") & (pl.col("record_first_name").str.len_bytes() > 1)
     name |= _is("first_name", "swapped") & (_given_name() == pl.col("member_first_name"))
     mistyped_name = _mistyped_first_name(members)
+    ssn = _same_ssn(members, name)
+    other_ssn = ~ssn & ~_is("ssn", "missing", "exact")
     born = _is("birth_date", "exact")
     mistyped_birth = _is("birth_date", "typo") & (_years_apart() < _GENERATION_YEARS)
     home = _is("address", "exact", "similar") | _is("postcode", "exact")
     moved = _is("address", "different") | _is("postcode", "different", "typo")
     sparse = _is("first_name", "missing") | _is("birth_date", "missing")
+    unlike_name = ~(name | mistyped_name)
+    unlike_birth = ~(born | (mistyped_birth & (_years_apart() == 0)))
+    no_spouse = ~(unlike_name & unlike_birth) | _coincidence(unlike_name, unlike_birth, among=ssn)
+    # Relatives have SSNs of their own, so they would show among the pairs whose SSNs differ.
+    no_relatives = _coincidence(~(name & born), other_ssn, among=~_is("ssn", "missing"))
+    no_twin = ~other_ssn | (no_relatives & ~_in_sequence())
+    household = home & _is("last_name", "exact", "typo")
     return (
         pl.when(_is("sex", "different"))
         .then(pl.lit("sex differs"))
-        .when(ssn & (name | mistyped_name | born | (mistyped_birth & (_years_apart() == 0))))
+        .when(ssn & no_spouse)
         .then(None)
         .when(ssn & ~(_is("first_name", "missing") & _is("birth_date", "missing")))
         .then(pl.lit("may be a relative who shares the SSN"))
+        .when(sparse & no_relatives & no_twin & household & (name | born))
+        .then(None)
         .when(sparse)
         .then(pl.lit("too few details"))
-        .when(~(name | (mistyped_name & ~other_ssn)))
+        .when(~(name | (mistyped_name & no_twin)))
         .then(pl.lit("may be a twin or other relative"))
         .when(~(born | mistyped_birth))
         .then(pl.lit("may be a parent, child or namesake"))
         .when((other_ssn | mistyped_birth | moved) & ~home)
         .then(pl.lit("may be a namesake"))
     )
+
+
+def _coincidence(one: pl.Expr, other: pl.Expr, *, among: pl.Expr) -> pl.Expr:
+    """Whether each error is so common in this stream that chance explains the pairs with both.
+
+    Relatives would show as more such pairs than independent errors give.
+    """
+
+    def count(pairs: pl.Expr) -> pl.Expr:
+        return (among & pairs).sum().cast(pl.Float64)
+
+    expected = count(one & ~other) * count(~one & other) / (count(~one & ~other) + 1)
+    return (expected >= _LEAST_EXPECTED) & (count(one & other) <= expected + 2 * expected.sqrt())
 
 
 def _is(field: str, *levels: str) -> pl.Expr:
@@ -53,11 +78,15 @@ def _gap(member: pl.Expr, record: pl.Expr) -> pl.Expr:
     return (member.cast(pl.Int64, strict=False) - record.cast(pl.Int64, strict=False)).abs()
 
 
-def _same_ssn(members: pl.DataFrame) -> pl.Expr:
+def _in_sequence() -> pl.Expr:
+    return _gap(pl.col("member_ssn"), pl.col("record_ssn")) < _SSNS_IN_SEQUENCE
+
+
+def _same_ssn(members: pl.DataFrame, same_name: pl.Expr) -> pl.Expr:
     """The SSN is this member's alone, and the record has it or a slip that a twin's is not."""
     member, record = pl.col("member_ssn"), pl.col("record_ssn")
     numbers = members["ssn"].drop_nulls()
-    slip = _is("ssn", "typo") & (_gap(member, record) >= _SSNS_IN_SEQUENCE)
+    slip = _is("ssn", "typo") & (same_name | ~_in_sequence())
     slip &= ~record.is_in(numbers.implode())
     shared = member.is_in(numbers.filter(numbers.is_duplicated()).implode())
     return ((_is("ssn", "exact") | slip) & ~shared).fill_null(False)
@@ -80,7 +109,10 @@ def _mistyped_first_name(members: pl.DataFrame) -> pl.Expr:
     rhyme = member.str.head(1) != record.str.head(1)  # Jayden and Kayden
     ending = member.str.strip_chars_end("aeiouy") == record.str.strip_chars_end("aeiouy")  # Paula
     letters = [name.str.split("").list.sort() for name in (member, record)]
-    short = (length < 5) & (length == record.str.len_chars()) & (letters[0] != letters[1])  # Joan
+    short = (length < 5) & (length == record.str.len_chars())  # Joan and John
+    other_letters = letters[0] != letters[1]
     real = record.is_in(members["first_name"].drop_nulls().unique().implode())
-    slip = _is("first_name", "typo", "swapped") & ~(rhyme | ending | short | real)
+    slip = _is("first_name", "typo", "swapped") & ~(
+        rhyme | ((ending | short) & other_letters) | real
+    )
     return slip.fill_null(False)

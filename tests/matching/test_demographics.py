@@ -147,3 +147,43 @@ def test_training_learns_the_error_rate_quietly_whatever_the_order_of_rows(capfd
 def test_too_few_shared_fields_is_refused_with_the_remedy():
     with pytest.raises(SurveilError, match=r"(?s)records have: last_name, sex\..*--column"):
         links_of([{"last_name": "Kowalczyk", "sex": "F"}], [ANNA])
+
+
+def careless(people):
+    """Each of three fields is wrong in a fifth of the records, whatever the others are."""
+    every = {"first_name": 1, "birth_date": 5, "ssn": 25}
+    return [
+        person | {field: other[field] for field, step in every.items() if i // step % 5 == 0}
+        for i, (person, other) in enumerate(zip(people, strangers(len(people), 2), strict=True))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("record", "relative_differs_in"),
+    [
+        (DOUBTFUL["wife on her ssn"], ("first_name", "birth_date")),
+        (ANNA | OTHER_SSN | {"first_name": "Anabel"}, ("first_name", "ssn")),
+        (without(ANNA | OTHER_SSN, "birth_date"), ("birth_date", "ssn")),
+    ],
+    ids=["ssn alone agrees", "typo and wrong ssn", "no birth date and wrong ssn"],
+)
+def test_two_errors_are_forgiven_only_where_chance_explains_them(record, relative_differs_in):
+    people = strangers(900)
+    relatives = [
+        person | {field: other[field] for field in relative_differs_in}
+        for person, other in zip(people[700:], strangers(200, seed=3), strict=True)
+    ]
+
+    def status(others):
+        return links_of([record, *others], [ANNA, *people])[0]["status"]
+
+    assert status(people[:700]) == "review"
+    assert status(careless(people[:700])) == "accepted"
+    assert status(careless(people[:700]) + relatives) == "review"
+
+
+def test_twins_and_namesakes_go_to_review_in_a_careless_stream_too():
+    people = strangers(700)
+    cases = [record for case, record in DOUBTFUL.items() if case.startswith(("twin", "namesake"))]
+    links = links_of([*cases, *careless(people)], [ANNA, *people])
+    assert {link["status"] for link in links[: len(cases)]} == {"review"}
