@@ -8,7 +8,7 @@ PYTHON ?= python3
 BIN := bin
 endif
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint generated bench
 
 demo: .venv-demo/ready
 	.venv-demo/$(BIN)/surveil demo
@@ -21,6 +21,10 @@ lint: .venv-lint/ready
 	.venv-lint/$(BIN)/ruff format --check .
 	.venv-lint/$(BIN)/mypy
 	.venv-lint/$(BIN)/lint-imports
+
+generated: .venv-test/ready
+	.venv-test/$(BIN)/python -m tests.docs.commands
+	.venv-test/$(BIN)/python -m tests.release.interface
 
 # All of them run, even after one has missed a target.
 bench: .venv-bench/ready

@@ -1,0 +1,96 @@
+"""The manual says what the program does."""
+
+import os
+import re
+import shlex
+import shutil
+from contextlib import chdir
+from pathlib import Path
+
+import click
+import pytest
+from click.testing import CliRunner
+
+import surveil
+from surveil.cli import main
+from tests.docs.commands import PAGE, every_command, reference
+
+DOCS = PAGE.parent
+PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+
+
+def run(line):
+    result = CliRunner().invoke(main, shlex.split(line)[1:])
+    assert result.exit_code == 0, f"{line}\n{result.output}"
+    return result.stdout
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("manual")
+    with chdir(folder):
+        run("surveil demo")
+    return folder / "surveil-demo"
+
+
+@pytest.fixture
+def _in_demo(demo):
+    os.chdir(shutil.copytree(demo, "copy"))
+
+
+@pytest.mark.usefixtures("_in_demo")
+def test_tutorial_leads_to_a_second_years_report():
+    start, *steps = blocks("tutorial.md", "console")
+    assert start == "surveil demo\ncd surveil-demo\n"
+    Path("surveil.toml").write_text(*blocks("tutorial.md", "toml"), "utf-8")
+    printed = "".join(run(line) for line in "".join(steps).splitlines())
+    (promised,) = blocks("tutorial.md", "text")
+    assert promised in printed
+    assert surveil.get_run("tutorial.db", 2).change is not None
+    assert Path("bulletin.html").exists()
+
+
+@pytest.mark.usefixtures("_in_demo")
+def test_python_example_prints_what_it_promises(capsys):
+    exec(*blocks("python.md", "python"), {})
+    assert blocks("python.md", "text")[0] in capsys.readouterr().out
+
+
+def test_python_page_lists_every_public_name():
+    assert set(surveil.__all__) <= set(re.findall(r"`(\w+)`", (DOCS / "python.md").read_text("utf-8")))
+
+
+def test_command_reference_is_up_to_date():
+    assert PAGE.read_text("utf-8") == reference(), "Run: make generated"
+
+
+@pytest.mark.parametrize("context", every_command(), ids=lambda context: context.command_path)
+def test_help_has_an_example(context):
+    assert re.search(rf"Examples?:\n +{context.command_path}\b", context.get_help())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_shown_have_real_options(page):
+    known = {context.command_path: context for context in every_command()}
+    code = "".join(blocks(page, r"\w*")).replace("\\\n", " ")
+    for line in re.findall(r"^ *(surveil .*)", code, re.MULTILINE):
+        line = re.sub(r" --db \S+| +#.*| &&.*", "", line)
+        path = max((name for name in known if f"{line} ".startswith(f"{name} ")), key=len)
+        command = known[path].command
+        if not isinstance(command, click.Group):
+            flags = {flag for each in command.params for flag in each.opts + each.secondary_opts}
+            assert set(re.findall(r" (--?[a-z][a-z-]*)", line)) <= flags, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, fragment in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if fragment:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+            assert fragment in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]

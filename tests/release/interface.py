@@ -1,0 +1,139 @@
+"""The public interface, one fact to a line. Run as a module, it pins the new ones."""
+
+import dataclasses
+import inspect
+import json
+import re
+import typing
+from contextlib import chdir
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+
+import surveil
+import surveil.plugin
+import surveil.testing
+from tests.docs.commands import every_command
+from tests.registry import CRISP, Registry
+from tests.release.history import live_through_two_years
+
+PINNED = Path(__file__).resolve().with_name("interface.txt")
+
+# In the order run, after the history.
+JSON_COMMANDS = [
+    "status",
+    "link --by hospital",
+    "estimate --by hospital --anchor first",
+    "estimate --cells n15=169,n2=12,n4=52,n6=19,n37=777",
+    "report --by hospital -o fields.json",
+    "explain 015",
+    "imports list",
+    "imports show 3",
+    "runs list",
+    "runs show 3",
+    "runs verify",
+    "match run --stream claims",
+    "match export --stream claims -o sheet.csv",
+    "match review decided.csv",
+    "plan --margin 6 --strata hospital",
+    "simulate --cohort-size 99 --cases 20 --anchor-size 30 --stream-sensitivity 0.5 --replicates 9",
+    "plugins",
+    "anchor draw --anchor third --size 9 --through 2023-05-01 --seed 3 -o third.csv",
+    "anchor worklist --anchor third -o rest.csv",
+    "anchor withdraw --anchor third",
+    "ingest stream file1.csv --stream other",
+    "ingest anchor file1.csv --anchor outside --through 2023-05-01",
+    "imports undo 11",
+    "ingest cohort roster.csv --cohort another",
+    "db check",
+    "db upgrade",
+    "db backup backup.db",
+    "db copy copy.db",
+]
+
+
+def pinned():
+    return set(PINNED.read_text("utf-8").splitlines())
+
+
+def current():
+    """This writes files in the current folder."""
+    return {*_python(), *_commands(), *_json()}
+
+
+def _python():
+    seen = set()
+    for module in (surveil, surveil.plugin, surveil.testing):
+        for name in module.__all__:
+            value = getattr(module, name)
+            yield f"python {module.__name__}.{name}"
+            if inspect.isfunction(value) or dataclasses.is_dataclass(value):
+                yield from _arguments(name, value)
+            if inspect.isfunction(value):
+                yield from _attributes(value.__annotations__["return"], seen)
+            elif isinstance(value, type) and issubclass(value, Exception):
+                yield f"python {name} is a {value.__base__.__name__}"
+            else:
+                yield from _attributes(value, seen)
+
+
+def _arguments(name, function):
+    for place, each in enumerate(inspect.signature(function).parameters.values(), 1):
+        where = "" if each.kind is each.KEYWORD_ONLY else f" at {place}"
+        default = "=..." if callable(each.default) or "(" in repr(each.default) else ""
+        default = "" if each.default is each.empty else default or f"={each.default!r}"
+        yield f"python {name}({each.name}{default}){where}"
+
+
+def _attributes(kind, seen):
+    """Of a type, and of every type that can be reached from it."""
+    for inner in typing.get_args(kind):
+        yield from _attributes(inner, seen)
+    if dataclasses.is_dataclass(kind) and kind not in seen:
+        seen.add(kind)
+        names = {*dir(kind), *(field.name for field in dataclasses.fields(kind))}
+        yield from (f"python {kind.__name__}.{name}" for name in names if name[0] != "_")
+        for field in dataclasses.fields(kind):
+            yield from _attributes(field.type, seen)
+
+
+def _commands():
+    for context in every_command():
+        yield f"command {context.command_path}"
+        for each in context.command.params:
+            choices = each.type.choices if isinstance(each.type, click.Choice) else [""]
+            for flag in each.opts + each.secondary_opts:
+                flag += " (required)" * each.required
+                yield from (f"command {context.command_path} {flag} {c}".strip() for c in choices)
+
+
+def _json():
+    registry = Registry("registry.db")
+    live_through_two_years(registry)
+    for command in JSON_COMMANDS:
+        name = re.match(r"[a-z]+( [a-z]+\b(?!\.))?( --cells)?", command)[0]
+        yield from _keys(f"json {name}: ", registry.json(command))
+    yield from _keys("json report file: ", json.loads(Path("fields.json").read_bytes()))
+    crisp = Registry("crisp.db")
+    crisp.load_table(CRISP)
+    crisp.run("report --public -o public.json")
+    yield from _keys("json report file: ", json.loads(Path("public.json").read_bytes()))
+
+
+def _keys(path, value):
+    if isinstance(value, list):
+        for item in value:
+            yield from _keys(path, item)
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            yield path + key
+            # These are keyed by the user's columns, or by what happens to be installed.
+            if key not in ("stratum", "values", "options", "versions"):
+                yield from _keys(f"{path}{key}.", item)
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as folder, chdir(folder):
+        lines = sorted(pinned() | current())
+    PINNED.write_text("".join(f"{line}\n" for line in lines), "utf-8", newline="\n")
