@@ -107,12 +107,15 @@ def at_scale(new_database: NewDatabase, files: Exports) -> Iterator[Measure]:
     yield linking(f"`link` with {COUNTIES} strata", db, files)
     yield monthly_report(db, files)
 
-    large, bare = new_database(), new_database()
-    ingest_roster(large, files)
-    ingest_roster(bare, files)
+    before, large, after, bare = databases = [new_database() for _ in range(4)]
+    for each in databases:
+        ingest_roster(each, files)
+    # The baseline runs on either side, because a machine's speed drifts over minutes.
+    first = ingest_stream(before, files.stream)
     tenfold = ingest_stream(large, files.tenfold)
+    single = (first.seconds + ingest_stream(after, files.stream).seconds) / 2
     work = f"Ingest {files.size * 10:,} records"
-    yield Measure(work, tenfold.seconds, f"{files.size:,} records", stream.seconds, 12)
+    yield Measure(work, tenfold.seconds, f"{files.size:,} records", single, 12)
     yield Measure(f"{work}: peak memory", tenfold.peak_megabytes, "limit", 1000, 1, "MB")
 
     # A file can be added only once, so this cannot be repeated.

@@ -6,6 +6,9 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import HealthCheck, settings
 
+from surveil.errors import MissingDependencyError
+from surveil.reporting.pdf import load_weasyprint
+from tests.machine import give_up
 from tests.postgres import NoPostgresError, throwaway_postgres
 from tests.registry import Registry
 
@@ -36,12 +39,19 @@ def _own_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session")
+def _pango():
+    try:
+        load_weasyprint()
+    except MissingDependencyError as error:
+        give_up(f"PDF reports were not tested. {error}")
+
+
+@pytest.fixture(scope="session")
 def postgres():
     with ExitStack() as stack:
         try:
             server = stack.enter_context(throwaway_postgres())
         except NoPostgresError as error:
-            give_up = pytest.fail if os.environ.get("CI") else pytest.skip
             give_up(f"Not tested on Postgres, because none could be started: {error}")
         yield server
 

@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
+import pytest
 from pypdf import PdfReader
 
 from surveil.example.script import fresh_folder
 from tests.registry import Registry
 
 
+@pytest.mark.usefixtures("_pango")
 def test_demo_ends_in_the_published_table_and_leaves_other_files_alone(local):
     Path("mine").mkdir()
     Path("mine/roster.csv").write_text("precious", encoding="utf-8")

@@ -61,7 +61,9 @@ def test_python_example_prints_what_it_promises(capsys):
 
 
 def test_python_page_lists_every_public_name():
-    assert set(surveil.__all__) <= set(re.findall(r"`(\w+)`", (DOCS / "python.md").read_text("utf-8")))
+    assert set(surveil.__all__) <= set(
+        re.findall(r"`(\w+)`", (DOCS / "python.md").read_text("utf-8"))
+    )
 
 
 def test_command_reference_is_up_to_date():

@@ -128,8 +128,8 @@ def _keys(path, value):
     elif isinstance(value, dict):
         for key, item in value.items():
             yield path + key
-            # These are keyed by the user's columns, or by what happens to be installed.
-            if key not in ("stratum", "values", "options", "versions"):
+            # These are keyed by the user's columns, what is installed, or the tables' names.
+            if key not in ("stratum", "values", "options", "versions", "rows"):
                 yield from _keys(f"{path}{key}.", item)
 
 

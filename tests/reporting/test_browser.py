@@ -1,11 +1,11 @@
 """The HTML report in a real browser."""
 
-import os
 import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.machine import give_up
 from tests.reporting.formats import rendered
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
@@ -20,8 +20,7 @@ OVERFLOWING = """() => [...document.querySelectorAll("body, body *")]
 def browser():
     program = next(filter(None, map(shutil.which, BROWSERS)), None)
     if program is None:
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop("Neither Chromium nor Chrome is on the PATH.")
+        give_up("Neither Chromium nor Chrome is on the PATH.")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
 

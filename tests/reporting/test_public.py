@@ -82,6 +82,7 @@ def test_cohorts_that_differ_only_in_withheld_counts_give_the_same_files():
         assert rendered(three, suffix, public=True) == rendered(seven, suffix, public=True)
 
 
+@pytest.mark.usefixtures("_pango")
 def test_cells_names_of_files_and_users_and_findings_are_in_no_format():
     cautions = [caution("discordant", serious=True)]
     run = with_history(from_cells(*CRISP), cautions=cautions, estimators=["five-cell-fpc1"])

@@ -100,6 +100,7 @@ def test_a_folder_that_is_missing_or_has_nothing_of_use_is_refused(run, folder):
         as_page(run, templates=templates / "missing")
 
 
+@pytest.mark.usefixtures("_pango")
 def test_a_pdf_takes_nothing_from_the_network_or_the_disk(run, folder, server, tmp_path):
     outside = (tmp_path / "outside.svg").as_uri()
     page = f"""
