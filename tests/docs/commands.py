@@ -12,7 +12,7 @@ INTRODUCTION = "# Commands\n\nEach command's `--help`. This page is written by `
 
 def every_command(command=main, name="surveil", parent=None):
     """A context for each command and group."""
-    context = click.Context(command, parent, name, terminal_width=100)
+    context = click.Context(command, parent, name, terminal_width=100, **command.context_settings)
     yield context
     if isinstance(command, click.Group):
         for child in command.list_commands(context):

@@ -70,7 +70,7 @@ def test_command_reference_is_up_to_date():
     assert PAGE.read_text("utf-8") == reference(), "Run: make generated"
 
 
-@pytest.mark.parametrize("context", every_command(), ids=lambda context: context.command_path)
+@pytest.mark.parametrize("context", list(every_command()), ids=lambda context: context.command_path)
 def test_help_has_an_example(context):
     assert re.search(rf"Examples?:\n +{context.command_path}\b", context.get_help())
 
