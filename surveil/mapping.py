@@ -90,7 +90,9 @@ class ColumnMapping:
         }
         headers = remembered.columns.items()
         usable = {name: h for name, h in headers if name in DEMOGRAPHICS or not self.no_id}
-        merged = {**kept, "columns": {**usable, **self.columns}}
+        again = set(map(column_name, self.where))
+        filters = {c: v for c, v in remembered.where.items() if column_name(c) not in again}
+        merged = {**kept, "columns": {**usable, **self.columns}, "where": {**filters, **self.where}}
         placed = {value_key(word) for meaning in _WORDS for word in getattr(self, meaning)}
         for meaning in _WORDS:
             earlier = [w for w in getattr(remembered, meaning) if value_key(w) not in placed]

@@ -9,15 +9,18 @@ from surveil.readers.sheet import read_sheet
 
 
 def check_replaceable(path: StrPath, *, own_column: str | None = None) -> None:
-    """Refuse a file that exists, unless it begins with `line` and the column that marks it ours."""
+    """Refuse a file that exists, unless it is ours and has no rows.
+
+    Ours begins with `line` and `own_column`.
+    """
     check_sheet_path(path)
     if not Path(path).exists():
         return
     try:
-        ours = own_column is not None and list(read_sheet(path).columns[:2]) == ["line", own_column]
+        sheet = read_sheet(path)
     except InputError:
-        ours = False
-    if not ours:
+        raise already_exists(path) from None
+    if sheet.rows or list(sheet.columns[:2]) != ["line", own_column]:
         raise already_exists(path)
 
 

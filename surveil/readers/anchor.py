@@ -66,7 +66,9 @@ def _refuse_contradictions(rows: Rows, frame: pl.DataFrame) -> None:
 
 def _one_per_member(frame: pl.DataFrame) -> pl.DataFrame:
     """Positive outranks negative, which outranks unknown, and the first event counts."""
-    rank = pl.col("positive").cast(pl.Int8).fill_null(-1)
+    # A positive on an unfinished form is no result, but the member cannot be called negative.
+    unknown = pl.when("suspected").then(0.5).otherwise(-1)
+    rank = pl.col("positive").cast(pl.Float64).fill_null(unknown)
     dates = pl.col("earliest_date", "event_date")
     return (
         frame.filter(rank == rank.max().over("patient_id"))

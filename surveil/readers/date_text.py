@@ -18,6 +18,7 @@ YEARS = range(1800, 2100)
 ORDERS = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
 TIME = r"(?i)(?:,?\s+|[T:_])\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|gmt)?"
 TIME += r"(?:[+-]\d\d(?::?\d\d)?)?$"
+TIME += r"|\s+\d\d\.\d\d\.\d\d(?:\.\d+)?\s*[ap]m$"  # As Oracle writes it.
 ISO = re.compile(r"(19[1-9]|20[0-9])[0-9]-[0-9]{2}-[0-9]{2}")
 UNDATED = re.compile(
     r"na|n/a|nat|nan|null|\\n|none|unk|unknown|missing|[-./ ]*|[0/.-]+|8{8}|[9/.-]{4,}|9999-12-31"
@@ -72,7 +73,7 @@ class DateFormat:
                 "--date-format is not understood.\n"
                 "Give day-first, month-first, excel, sas, or a pattern such as %d/%m/%Y."
             )
-        return cls(order if order in ORDERS else None, pattern if "d" in order else None, epoch)
+        return cls(order if order in ORDERS else None, pattern if len(order) > 1 else None, epoch)
 
 
 def readings(text: str, given: DateFormat) -> Span | dict[str, Span] | None:
@@ -112,7 +113,7 @@ def _by_pattern(text: str, pattern: str) -> Span | None:
     # strptime would take the partial date 202211 for the first of January.
     if day.year not in YEARS or (text.isdigit() and day.strftime(pattern) != text):
         return None
-    return Span(day, day)
+    return Span(day, day) if "%d" in pattern else _span(str(day.year), str(day.month))
 
 
 def _from_serial(days: int, epoch: date | None) -> Span | None:

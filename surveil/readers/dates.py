@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from surveil.readers.date_text import EXCEL_EPOCH, ORDERS, TIME, DateFormat, Span, readings
+from surveil.readers.date_text import EXCEL_EPOCH, ISO, ORDERS, TIME, DateFormat, Span, readings
 from surveil.readers.rows import Rows
 from surveil.readers.table import translated
 
@@ -66,12 +66,30 @@ class EventDates(_DateColumn):
             for text, (span, *others) in spans.items()
             if span and not others and not text.startswith(MISTAKEN_YEAR)
         }
+        if self._rows.table.epoch:
+            self._refuse_half_converted(frame, days, list(known))
         if len(known) < len(spans):
             frame = self._reject(frame, days, {t: s for t, s in spans.items() if t not in known})
         for name, end in [("event_date", 1), ("earliest_date", 0)][: 1 + earliest]:
             ends = {text: span[end] for text, span in known.items()}
             frame = frame.with_columns(translated(days, ends, pl.Date()).alias(name))
         return frame
+
+    def _refuse_half_converted(
+        self, frame: pl.DataFrame, days: pl.Series, texts: list[str]
+    ) -> None:
+        """Excel, set to the other order, swaps day and month where it can and leaves the rest."""
+        cells = [text for text in texts if ISO.fullmatch(text) and text[5:7] != text[8:]]
+        typed = [found for text in texts if isinstance(found := self._readings[text], dict)]
+        all_swappable = len(cells) > 1 and all(int(text[8:]) <= 12 for text in cells)
+        if all_swappable and typed and not any({"dmy", "mdy"} <= each.keys() for each in typed):
+            self._rows.refuse(
+                frame.filter(days.is_in(cells)),
+                f"{self._rows.columns.label(self._key)} has dates in which a spreadsheet seems "
+                "to have swapped day and month",
+                "Days after the 12th were left as text, and all others converted. Ingest the "
+                "original export, or check these and make the whole column dates.",
+            )
 
     def _reject(
         self, frame: pl.DataFrame, days: pl.Series, spans: dict[str, list[Span | None]]
@@ -127,4 +145,4 @@ class BirthDates(_DateColumn):
 
 
 def _without_times(texts: pl.Series) -> pl.Series:
-    return texts.str.replace(TIME, "") if texts.str.contains(":", literal=True).any() else texts
+    return texts.str.replace(TIME, "") if texts.str.contains("[: ]").any() else texts

@@ -31,6 +31,7 @@ from surveil.spreadsheet_text import FORMULA
 TOO_FEW = "There are fewer fields than the header has"
 TOO_MANY = "There are more fields than the header has"
 OPEN_QUOTE = "A quotation mark is not closed"
+SWALLOWED = "A stray quotation mark takes in the rows below it"
 PADDED_QUOTE = re.compile(r'"(?<!"") +$', re.M)
 SPACE_AT_AN_EDGE = re.compile(rb" (?:(?!\w)|(?<!\w ))")
 
@@ -93,7 +94,7 @@ class Splitter:
                 frame, rest = self._irregular(block, line, final=False)
                 count -= len(split_lines(rest))
             if frame.height < count and b'"' in block:
-                self._note_swallowed_rows(frame)
+                frame = self._with_swallowed_rows_marked(frame)
             yield _tidied(frame, block)
             line += count
             if len(rest) > limits.ROW_BYTES:
@@ -132,15 +133,26 @@ class Splitter:
             return None
         return frame.with_columns(pl.col(LINE) + breaks.cum_sum() - breaks)
 
-    def _note_swallowed_rows(self, frame: pl.DataFrame) -> None:
+    def _with_swallowed_rows_marked(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Two stray quotation marks make one valid field of all the rows between them."""
         breaks = self._within_fields("\n")
-        like_rows = self._within_fields(self.separator) == breaks * (self.width - 1)
-        if self.width > 2 and (found := frame.filter(breaks > 0, like_rows)).height:
+        like_rows = (breaks > 0) & (
+            self._within_fields(self.separator) == breaks * (self.width - 1)
+        )
+        if self.width <= 2:
+            return frame
+        # Prose can have as many commas, but its lines do not each start with an identifier.
+        mark = f"\\x{ord(self.separator):02x}"
+        starts = pl.sum_horizontal(cells().str.count_matches(rf"\n[\w-]*\d[\w-]*{mark}"))
+        if (unsure := frame.filter(like_rows, starts < breaks)).height:
             self.notes["quotes"] = (
-                f"The quoted text that starts on line {found[LINE][0]} looks like whole rows, "
+                f"The quoted text that starts on line {unsure[LINE][0]} looks like whole rows, "
                 "which were not read. Check for a stray quotation mark."
             )
+        certain = like_rows & (starts == breaks)
+        return frame.with_columns(
+            pl.when(certain).then(pl.lit(SWALLOWED)).otherwise(FAULT).alias(FAULT)
+        )
 
     @staticmethod
     def _within_fields(text: str) -> pl.Expr:

@@ -59,12 +59,14 @@ class Outcomes:
         return self._rows.is_refused or bool(self._results and self._results.is_refused)
 
     def read(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Add `positive` and `event_date`, and for an anchor `earliest_date`."""
+        """Add `positive` and `event_date`, and for an anchor `earliest_date` and `suspected`."""
         if self._status:
             frame = self._without_unfinished(frame, self._status)
         if self._overruled:
             self._check_all_positive(frame, self._overruled)
         frame = self._results.read(frame) if self._results else frame.with_columns(positive=True)
+        if self._is_anchor:
+            frame = frame.with_columns(suspected="positive")
         if self._status:
             complete = pl.col(self._status).str.to_lowercase().is_in(redcap.COMPLETE)
             frame = frame.with_columns(positive=pl.when(complete).then("positive"))
@@ -79,6 +81,11 @@ class Outcomes:
                 f"The REDCap form is not marked complete on {counted(self._incomplete, 'row')}, "
                 f"counted as {'non-response' if self._is_anchor else 'unknown'}."
             )
+            if self._is_anchor and self._rows.redcap:
+                self._rows.table.notes["incomplete"] += (
+                    " A member's completed form still counts, unless it is negative and an "
+                    "unfinished one is positive."
+                )
         self._rows.finish(*(self._results.finish() if self._results else ()))
 
     def _first_values(self, key: str) -> list[str]:

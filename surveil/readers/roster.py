@@ -20,6 +20,8 @@ from surveil.readers.rows import Rows
 from surveil.readers.table import LINE
 from surveil.text import counted
 
+CAPTION = r"^(?:\p{L}{3}\D* \D*|(?:PAGE|(?:GRAND |SUB-?)?TOTALS?) .*|N ?= ?\d+|HEADER|TRAILER|EOF)$"
+
 
 @dataclass(frozen=True, kw_only=True)
 class RosterFile:
@@ -77,29 +79,43 @@ def _check_members(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
     if rows.mapping.pad_ids == 0:
         ids = padded(ids, max(_digit_widths(ids), default=0))
         frame = frame.with_columns(patient_id=ids)
-    # A subtotal, or the header of a second file pasted on, would add a member to the cohort.
-    wordy = frame.filter(ids.str.contains(r"^[^0-9]*$| "))
-    text = pl.col("patient_id")
-    sentence = text.str.contains(r"\p{L}{3}.* .* ") & (wordy.height < frame.height / 10)
-    rows.refuse(
-        wordy.filter(
-            sentence | text.str.contains(TOTAL) | (text == rows.used["identifier"].upper())
-        ),
-        f"{label} has a heading, a total or a note instead of an identifier",
-        "Remove the rows that are not members.",
-    )
+    _refuse_other_text(rows, frame, label)
     # Hashes are much quicker to count than text, and different hashes are different members.
     if ids.hash().n_unique() < len(ids):
         if rows.redcap:
             repeated = pl.col(rows.redcap.record).n_unique().over("patient_id") > 1
         else:
-            repeated = text.is_duplicated() & (not rows.has_repeats)
+            repeated = pl.col("patient_id").is_duplicated() & (not rows.has_repeats)
         rows.refuse(
             frame.filter(repeated).sort(pl.col(LINE).min().over("patient_id"), LINE),
             f"{label} has duplicate identifiers",
             "A roster lists each member once. Remove the repeats, or choose rows with --where.",
         )
     return frame
+
+
+def _refuse_other_text(rows: Rows, frame: pl.DataFrame, label: str) -> None:
+    """A subtotal, or the header of a second file pasted on, would add a member to the cohort."""
+    ids, text = frame["patient_id"], pl.col("patient_id")
+    wordy = frame.filter(ids.str.contains(r"^[^0-9]*$|[ =]"))
+    sentence = text.str.contains(r"\p{L}{3}.* .* ") & (wordy.height < frame.height / 10)
+    caption = text.str.contains(CAPTION) & (wordy.height <= frame.height / 2)
+    header = text == rows.used["identifier"].upper()
+    strays = wordy.filter(sentence | caption | header | text.str.contains(TOTAL))
+    rows.refuse(
+        strays,
+        f"{label} has a heading, a total or a note instead of an identifier",
+        "Remove the rows that are not members.",
+    )
+    # Where members are numbered from zero, the last one's number is that of the rows above it too.
+    above = frame.height - 1
+    if above > 1 and ids[-1].lstrip("0") == str(above):
+        numbered = ids.str.strip_chars_start("0").is_in(["1", str(above - 1)]).any()
+        rows.refuse(
+            frame.tail(0 if numbered else 1),
+            f"{label} has the count of the rows above it instead of an identifier",
+            "Remove the total. If it is a member, move that row up.",
+        )
 
 
 def _one_per_patient(rows: Rows, frame: pl.DataFrame, keys: set[str]) -> pl.DataFrame:

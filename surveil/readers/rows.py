@@ -119,7 +119,8 @@ class Rows:
             raise ReadError("It is empty but for its header.\nExport it again, with its rows.")
         if self._where.left_out == self.count:
             raise ReadError(
-                f"--where keeps none of its {counted(self.count, 'row')}.\nCheck the values given."
+                f"{self._where} keeps none of its {counted(self.count, 'row')}.\n"
+                "Check the values. A stream remembers a filter until --where COLUMN=* ends it."
             )
         self.table.notes |= self._where.notes()
 

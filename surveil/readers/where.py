@@ -24,6 +24,13 @@ class Where:
     def keys(self) -> list[str]:
         return [key for key, _ in self._conditions]
 
+    def __str__(self) -> str:
+        """In full, because a stream may remember it from a file of long ago."""
+        headers = self._columns.headers
+        return " ".join(
+            f"--where {headers[k]}={','.join(values)}" for k, values in self._conditions
+        )
+
     def apply(self, frame: pl.DataFrame) -> pl.DataFrame:
         tests = []
         for key, values in self._conditions:
@@ -48,7 +55,7 @@ class Where:
             if (key, value) not in self._found
         }
         if self.left_out:
-            notes["where"] = f"--where left out {counted(self.left_out, 'row')}."
+            notes["where"] = f"{self} left out {counted(self.left_out, 'row')}."
         return notes
 
 

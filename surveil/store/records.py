@@ -31,7 +31,7 @@ from surveil.store.schema import (
     RecordRow,
 )
 
-Zeros = Literal["lost", "extra"]
+Zeros = Literal["lost", "extra", "decimal"]
 Identified = type[RecordRow] | type[AnchorResultRow]
 
 
@@ -41,7 +41,7 @@ class Strangers:
 
     positive: bool | None
     zeros: Zeros | None
-    """How the identifier differs from a member's, if only in its leading zeros."""
+    """How the identifier differs from a member's, if only in leading zeros or a final `.0`."""
     count: int
     first_line: int
 
@@ -72,8 +72,13 @@ def _strangers(table: Identified, number: int, roster: int) -> ColumnElement[boo
 def _zeros(table: Identified, roster: Roster) -> ColumnElement[Any]:
     bare = func.ltrim(table.patient_id, "0", type_=Text)
     length = func.length(table.patient_id)
+    whole = func.replace(table.patient_id, ".0", "")
     cases: list[tuple[ColumnElement[bool], Any]] = [
-        (or_(bare == "", func.ltrim(table.patient_id, "0123456789") != ""), null())
+        (
+            and_(table.patient_id.like("%.0"), exists().where(is_member(roster.id, whole))),
+            "decimal",
+        ),
+        (or_(bare == "", func.ltrim(table.patient_id, "0123456789") != ""), null()),
     ]
     for width in roster.id_widths:
         padded = func.substr(literal("0" * width) + bare, func.length(bare) + 1)

@@ -159,8 +159,32 @@ def test_bad_rows_can_be_skipped_and_are_written_out(study):
     study.run(f"ingest stream {file} --stream lab --skip-bad-rows bad.csv")
     assert [row["line"] for _, row in read_sheet("bad.csv").rows] == ["3"]
     assert study.cells() == {"n4": 1, "n37": 3}
-    study.stream("C,positive,", options="--skip-bad-rows bad.csv")
-    assert not read_sheet("bad.csv").rows
+    again = f"ingest stream {study.file('C,positive,')} --stream lab --skip-bad-rows"
+    assert "already exists" in study.refusal(f"{again} bad.csv")
+    study.run(f"{again} none.csv")
+    study.stream("D,positive,", options="--skip-bad-rows none.csv")
+    assert not read_sheet("none.csv").rows
+
+
+def test_filter_on_another_column_adds_to_the_remembered_one(study):
+    def ingest(rows, options):
+        file = study.file(rows, "patient_id,site,status")
+        return study.run(f"ingest stream {file} --stream lab --all-positive {options}").output
+
+    ingest("A,breast,final B,lung,final", "--where site=breast")
+    summary = ingest("B,lung,final C,breast,draft A,breast,final", "--where status=final")
+    assert "--where site=breast --where status=final left out 2 rows" in summary
+    assert study.cells() == {"n4": 1, "n37": 3}
+    ingest("B,lung,final C,breast,draft", "--where Site=*")
+    assert study.cells() == {"n4": 2, "n37": 2}
+
+
+def test_identifiers_written_as_decimals_are_refused(registry):
+    registry.roster("1001 1002")
+    file = registry.file("1001,positive, 1002.0,positive,")
+    assert 'line 3) match the roster only once a final ".0"' in registry.refusal(
+        f"ingest stream {file} --stream lab"
+    )
 
 
 def test_unmatched_records_are_written_out_as_text(study):

@@ -21,6 +21,7 @@ def test_unambiguous_spellings_of_one_day_may_share_a_column(tmp_path):
         *("2022-05-01 23:59", "2022-05-01T23:59:59.5-05:00", "2022-05-01T00:00:00Z"),
         *("01MAY2022", "01MAY2022:14:30:00", "01MAY22", "1-May-22", "1 May 2022", "May 1, 2022"),
         *("Sunday, 1st of May 2022", "May 1 2022 12:00AM", "2022-May-01", "44682", "44682.75"),
+        "01-MAY-22 12.00.00.000000 AM",
     ]
     assert dict(zip(texts, days(tmp_path, *texts), strict=True)) == dict.fromkeys(
         texts, date(2022, 5, 1)
@@ -93,6 +94,10 @@ def test_column_in_both_orders_is_refused(tmp_path):
 )
 def test_date_format_settles_it(tmp_path, date_format, text):
     assert days(tmp_path, text, date_format=date_format) == [date(2022, 5, 1)]
+
+
+def test_pattern_can_name_a_month_with_a_short_year(tmp_path):
+    assert days(tmp_path, "Feb-20", date_format="%b-%y") == [date(2020, 2, 29)]
 
 
 def test_pattern_does_not_make_a_whole_date_of_a_partial_one(tmp_path):

@@ -101,8 +101,13 @@ def test_quote_inside_a_field_is_text(tmp_path):
     assert [row[0] for row in records(write(tmp_path, text))] == ["1", "2", "3"]
 
 
-def test_rows_between_two_ditto_marks_are_reported(tmp_path):
+def test_rows_between_two_ditto_marks_are_refused(tmp_path):
     text = 'patient_id,result,ward\n1,pos,"\n2,pos,east\n3,pos,"\n4,neg,west\n'
+    assert "takes in the rows below it on 1 row (line 2)" in refused(records, write(tmp_path, text))
+
+
+def test_quoted_prose_with_the_commas_of_a_row_is_read_with_a_note(tmp_path):
+    text = 'patient_id,result,note\n1,pos,"Seen.\nLeft, upper, outer"\n4,neg,west\n'
     file, _ = read_stream(write(tmp_path, text))
     assert any("line 2 looks like whole rows" in note for note in file.notes)
 

@@ -152,6 +152,16 @@ def test_unformatted_day_counts_use_the_files_own_epoch(tmp_path):
     assert day(xpt(tmp_path, frame)) == date(2022, 5, 1)
 
 
+def test_dates_that_excel_converted_only_where_it_could_swap_them_are_refused(tmp_path):
+    def book(*days):
+        rows = [["patient_id", "result", "event_date"], *(["A", "yes", day] for day in days)]
+        return write(tmp_path, xlsx({"a": rows}))
+
+    mixed = (date(2022, 6, 1), date(2022, 11, 3), "13/01/2022")
+    assert "swapped day and month on 2 rows" in refused(records, book(*mixed))
+    assert len(records(book(*mixed, date(2022, 6, 21)))) == 4
+
+
 def test_parquet_moment_keeps_its_local_day(tmp_path):
     late = datetime(2022, 5, 1, 23, 30, tzinfo=ZoneInfo("America/New_York"))
     moments = pl.Series([late]).dt.convert_time_zone("America/New_York")

@@ -104,3 +104,11 @@ def test_column_that_may_or_may_not_be_a_form_status_must_be_settled(tmp_path):
 def test_checkbox_without_its_forms_status_is_refused(tmp_path):
     path = write(tmp_path, "record_id,recurred___1\n1,0\n")
     assert "nobody has reviewed" in refused(read_anchor, path, result_column="recurred___1")
+
+
+def test_positive_on_an_unfinished_form_keeps_a_member_from_being_negative(tmp_path):
+    text = "record_id,redcap_event_name,recur___1,review_complete\n"
+    text += "1,y1,0,2\n1,y2,1,1\n2,y1,0,2\n2,y2,0,0\n3,y1,1,2\n3,y2,1,1\n"
+    anchor = read_anchor(write(tmp_path, text), ColumnMapping(result_column="recur___1"))
+    found = dict(anchor.results.select("patient_id", "positive").rows())
+    assert found == {"1": None, "2": False, "3": True}

@@ -28,11 +28,29 @@ def test_duplicates_blanks_and_placeholders_are_refused_by_line_alone(tmp_path):
     assert "AB17" not in message.upper()
 
 
-@pytest.mark.parametrize("row", ["patient_id,x", "Subtotal,12", "Patients of the east wing,"])
+@pytest.mark.parametrize(
+    "row",
+    [
+        "patient_id,x",
+        "Subtotal,12",
+        "Patients of the east wing,",
+        "Hospital A,",
+        "Page 1 of 2,",
+        "Subtotal A,2",
+        "N=3,",
+        "TRAILER,3",
+    ],
+)
 def test_heading_among_the_members_is_refused(tmp_path, row):
     members = [f"{number},a" for number in range(30)]
     path = write(tmp_path, "\n".join(["patient_id,x", *members[:3], row, *members[3:], ""]))
     assert "instead of an identifier on 1 row (line 5)" in refused(read_roster, path)
+
+
+def test_count_under_the_members_is_refused_but_numbering_from_zero_is_not(tmp_path):
+    path = write(tmp_path, "patient_id,x\n1001,a\n1002,a\n1003,b\n\n3,\n")
+    assert "count of the rows above it" in refused(read_roster, path)
+    assert len(roster(tmp_path, "patient_id\n0\n1\n2\n3\n").members) == 4
 
 
 def test_padding_takes_the_longest_identifier_and_can_reveal_duplicates(tmp_path):

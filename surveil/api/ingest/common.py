@@ -111,14 +111,16 @@ def with_roster_width(source: Source, mapping: ColumnMapping, roster: Roster) ->
 
 
 def zero_problems(strangers: Sequence[Strangers]) -> list[str]:
-    """Identifiers that would match the roster but for their leading zeros."""
+    """Identifiers that would match the roster but for some zeros."""
     messages = {
         "lost": "match the roster only once leading zeros are restored",
         "extra": "match the roster only once leading zeros are removed",
+        "decimal": 'match the roster only once a final ".0" is removed',
     }
     remedies = {
         "lost": "A spreadsheet has probably dropped them. Restore them with --pad-ids.",
         "extra": "The roster has probably lost its own. Ingest it again with --pad-ids WIDTH.",
+        "decimal": "They were written as decimal numbers. Export that column again as text.",
     }
     problems = []
     for zeros, message in messages.items():
