@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from surveil.arguments import require_sequences
 from surveil.text import column_name
 
 DEMOGRAPHICS = ("first_name", "last_name", "birth_date", "sex", "ssn", "postcode", "address")
@@ -64,6 +65,11 @@ class ColumnMapping:
     """The file's own name for a demographic or `link_on` column."""
     inherited: tuple[str, ...] = field(default=(), compare=False)
     """The fields that `over` took from an earlier ingest. They yield to what a file shows."""
+
+    def __post_init__(self) -> None:
+        require_sequences(**{name: getattr(self, name) for name in (*_WORDS, "keep", "link_on")})
+        for values in self.where.values():
+            require_sequences(where=values)
 
     @property
     def has_id(self) -> bool:

@@ -68,7 +68,7 @@ def check_cautions(
             title="The estimate of missed cases rests on very little",
             finding=f"The anchor found {counted(table.cells.n6, 'case')} that the streams missed.",
             advice="The streams may be nearly complete, or the anchor too small to tell. Go by "
-            "the interval rather than the single figure; `surveil plan` sizes a larger anchor.",
+            "the interval rather than the single figure. `surveil plan` sizes a larger anchor.",
             serious=True,
         )
     if results[0].estimator != HEADLINE:

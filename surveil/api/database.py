@@ -43,6 +43,8 @@ def backup_database(db: StrPath, *, output: StrPath | None = None) -> Path:
         raise StoreError("A backup is a file. To fill a Postgres database, use `surveil db copy`.")
     if file.is_dir():
         file /= dated.name
+    elif str(output).endswith(("/", "\\")):
+        raise StoreError(f"There is no folder {file}. Create it first.")
     back_up(db, file)
     return file
 

@@ -63,6 +63,7 @@ def write_unmatched(db: StrPath, number: int, path: StrPath) -> int:
 def undo_import(db: StrPath, number: int) -> Undone:
     """Stop an import from counting. Its rows stay, for the runs that used them."""
     from surveil.api.match import relink_keys
+    from surveil.api.relink import changing_roster
 
     with writing(db) as connection:
         source = imports.get_import(connection, number)
@@ -71,8 +72,12 @@ def undo_import(db: StrPath, number: int) -> Undone:
         cohort = find_cohort(connection, source.cohort)
         _release_anchors(connection, cohort, number)
         superseded = {i.id for i in imports.list_imports(connection) if i.state == "superseded"}
-        imports.withdraw(connection, number)
-        relink_keys(connection, cohort)
+        if source.kind == "roster":
+            with changing_roster(connection, cohort):
+                imports.withdraw(connection, number)
+        else:
+            imports.withdraw(connection, number)
+            relink_keys(connection, cohort)
         after = imports.list_imports(connection, cohort)
         restored = tuple(i for i in after if i.id in superseded and i.state == "active")
         return Undone(imports.get_import(connection, number), restored)

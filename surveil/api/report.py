@@ -12,6 +12,7 @@ from surveil.analysis.analyse import Method
 from surveil.analysis.history import comparison_key
 from surveil.analysis.model import Period, Run
 from surveil.analysis.run import make_run
+from surveil.arguments import require_sequences
 from surveil.errors import SurveilError
 from surveil.estimation.result import Options
 from surveil.files import StrPath, atomic_path
@@ -43,14 +44,16 @@ def report(
     """Analyse, store the run, and write each output. If rendering fails, no run is stored."""
     if every not in get_args(Period):
         raise SurveilError(f'--every is month, quarter or year, not "{every}".')
-    selection = selection or Selection()
+    selection, style = selection or Selection(), style or ReportStyle()
     with reading(db) as connection:
         run = make_run(connection, selection, Method(estimators, level, options or {}), every)
+    # Postgres does not reuse the number of a run that was rolled back, so refuse what we can first.
+    _checked_paths(run, outputs, style)
     # The files take their places only once the run that they name is committed.
     with ExitStack() as pending, writing(db) as connection:
         cohort = find_cohort(connection, run.analysis.linkage.basis.cohort)
         run = add_run(connection, cohort, run, comparison_key(selection, run.analysis))
-        return _write(run, outputs, style or ReportStyle(), pending)
+        return _write(run, outputs, style, pending)
 
 
 def render_run(
@@ -64,11 +67,17 @@ def render_run(
 
 
 def _write(run: Run, outputs: Sequence[StrPath], style: ReportStyle, pending: ExitStack) -> Report:
-    paths = list(dict.fromkeys(_output_path(Path(name), run) for name in outputs))
-    check_outputs(paths, style)
+    paths = _checked_paths(run, outputs, style)
     for path, content in render(run, paths, style).items():
         pending.enter_context(atomic_path(path, private=not style.public)).write_bytes(content)
     return Report(run, tuple(paths))
+
+
+def _checked_paths(run: Run, outputs: Sequence[StrPath], style: ReportStyle) -> list[Path]:
+    require_sequences(outputs=outputs)
+    paths = list(dict.fromkeys(_output_path(Path(name), run) for name in outputs))
+    check_outputs(paths, style)
+    return paths
 
 
 def _output_path(pattern: Path, run: Run) -> Path:

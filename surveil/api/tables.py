@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
@@ -74,6 +75,7 @@ def read_table(path: StrPath) -> CaptureTable:
 
 def whole_number(name: str, text: str) -> int:
     """A count as a spreadsheet writes it. `1.000` is refused: it may be one or a thousand."""
+    text = unicodedata.normalize("NFKC", text)
     if not re.fullmatch(r"([0-9]{1,18}|[1-9][0-9]{0,2}([, ][0-9]{3}){1,5})(\.00?)?", text):
         raise ValueError(
             f"{name} must be a whole number, 0 or more" if text else f"{name} is blank"

@@ -51,7 +51,7 @@ def _defaults(
 ) -> dict[str, Any]:
     if isinstance(command, click.Group):
         names = command.list_commands(ctx)
-        _check_keys(settings, names if path else ["db", *SHARED, *names], path)
+        _check_keys(settings, names if path else list(dict.fromkeys(["db", *SHARED, *names])), path)
         defaults = {}
         for name in names:
             table, child = settings.get(name, {}), command.get_command(ctx, name)

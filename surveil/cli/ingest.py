@@ -130,8 +130,11 @@ def _show(results: Sequence["Ingested"]) -> None:
         file = result.file
         target = f'{"the roster of" if file.kind == "roster" else file.kind} "{file.name}"'
         if result.outcome == "unchanged":
-            since = ", since superseded" if file.state == "superseded" else ""
-            say(f"Already stored as import {file.id} ({file.file_name}{since}); nothing changed.")
+            say(f"Already stored as import {file.id} ({file.file_name}); nothing changed.")
+            if file.state == "superseded":
+                say("  It no longer counts. To bring it back, undo the import that replaced it.")
+            elif file.kind == "anchor":
+                say("  Any later instalment still outranks it, until that is undone.")
             continue
         if result.outcome == "dry-run":
             say(f"Dry run: {file.file_name} would go into {target}. Nothing was stored.")

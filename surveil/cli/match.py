@@ -12,8 +12,8 @@ from surveil.text import counted
 _MODELS = {
     None: "by key",
     "trained": "with a model trained on its records",
-    "kept": "with its earlier model (too few records to train a new one)",
-    "default": "with the default model (too few records to train one)",
+    "kept": "with its earlier model (too few plain matches to train a new one)",
+    "default": "with the default model (too few plain matches to train one)",
 }
 
 _stream_option = click.option(

@@ -1,5 +1,6 @@
 """`surveil report`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -92,9 +93,9 @@ def report(
     source = click.get_current_context().get_parameter_source("suppress_below")
     if source is ParameterSource.COMMANDLINE and not public:
         raise click.UsageError("--suppress-below withholds nothing without --public. Add that.")
-    style = surveil.ReportStyle(
-        public=public, suppress_below=suppress_below, paper=paper, title=title, templates=templates
-    )
+    style = surveil.ReportStyle(paper=paper, title=title, templates=templates)
+    if public:
+        style = replace(style, public=True, suppress_below=suppress_below)
     if run is not None:
         frozen = [*SELECTION, "estimators", "level", "options", "every"]
         refuse_beside("--run", frozen, "a stored run never changes")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from surveil.arguments import require_sequences
 from surveil.estimation.batch import Batch, batch_of, counts_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
@@ -27,6 +28,7 @@ def estimate_table(
     A broken estimator raises PluginError if it is named or is the headline. Otherwise it is
     listed as failed.
     """
+    require_sequences(estimators=estimators)
     check_level(level)
     check_table(table)
     required = [find_plugin(name) for name in dict.fromkeys(estimators or [HEADLINE])]

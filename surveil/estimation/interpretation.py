@@ -37,6 +37,11 @@ def interpret(
         notes.append("The estimate is above the number of members who could be cases.")
     else:
         result = _with_figures(result, table, trusts_flags=plugin.estimator.trusts_flags)
+    if (
+        result.interval
+        and not result.interval[0] - rounding <= value <= result.interval[1] + rounding
+    ):
+        notes.append("The estimate lies outside its own interval.")
     if fewest < most and result.interval and result.interval[0] == result.interval[1]:
         notes.append("Its interval has no width here, although the count is not certain.")
     return replace(result, notes=tuple(notes))

@@ -19,6 +19,7 @@ from surveil.store.catalog import (
 )
 from surveil.store.imports import stream_imports
 from surveil.store.records import latest_matching
+from surveil.text import column_name
 
 
 def resolve(connection: Connection, selection: Selection) -> Basis:
@@ -27,6 +28,11 @@ def resolve(connection: Connection, selection: Selection) -> Basis:
     anchor = _anchor(connection, cohort, selection.anchor)
     roster = get_roster(connection, anchor.roster) if anchor else latest
     streams = _streams(connection, cohort, selection.streams)
+    if selection.by and column_name(selection.by) in {*latest.columns} - {*roster.columns}:
+        raise SurveilError(
+            f'Column "{selection.by}" is only on a newer roster. The anchor keeps the one that it '
+            f"was drawn from (import {roster.id}), so use the column with the next anchor."
+        )
     return Basis(
         cohort=cohort.name,
         roster=roster.id,

@@ -1,6 +1,7 @@
 """What linking noticed that bears on the numbers, and what to do about it."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from surveil.linkage.cells import is_unplaced
 from surveil.linkage.census import Census
@@ -53,8 +54,8 @@ def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
             title="There is a newer roster",
             finding=f"The anchor was drawn from the roster of import {linkage.basis.roster}, so "
             f"that is used, not import {linkage.basis.newer_roster}.",
-            advice="Members added since had no chance of being sampled and are not counted. "
-            "Draw a new anchor to cover them.",
+            advice="Its members and their attributes are as they were then: anyone added since had "
+            "no chance of being sampled. A new anchor would use the newer roster.",
         )
 
 
@@ -82,8 +83,8 @@ def _about_records(linkage: Linkage) -> Iterator[Caution]:
             code="unlinked",
             title="Some records have not been matched yet",
             finding=f"Not yet matched: {_by_stream(found)}.",
-            advice="They do not count until `surveil match run` links them to members, so the "
-            "recorded cases and completeness may be too low.",
+            advice="They do not count yet, so the recorded cases and completeness may be too low. "
+            "`surveil match run` links them to members.",
             serious=True,
         )
     if found := {s.name: s.awaiting_review for s in streams if s.awaiting_review}:
@@ -110,6 +111,15 @@ def _about_dates(census: Census) -> Iterator[Caution]:
             finding=f'Anchor "{basis.anchor.name}" was ingested without --through.',
             advice="Records of events after its review cannot be told apart, and would make the "
             "estimate too high. Ingest the anchor with the date that the review covers.",
+        )
+    if basis.anchor and basis.anchor.through and basis.anchor.through > date.today():
+        yield Caution(
+            code="future-through",
+            title="The anchor's date has not come yet",
+            finding=f'Anchor "{basis.anchor.name}" is said to run through {basis.anchor.through}.',
+            advice="No review can cover the future, so records of events after it would make the "
+            "estimate too high. If the date is mistyped, withdraw the anchor and enter it again.",
+            serious=True,
         )
     if undated := sum(count for kind, count in members if kind.evidence.undated):
         yield Caution(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from surveil.arguments import require_dates, require_sequences
 from surveil.estimation.table import CaptureTable, Cells
 
 
@@ -15,6 +16,10 @@ class Selection:
     streams: tuple[str, ...] = ()
     as_of: date | None = None
     by: str | None = None
+
+    def __post_init__(self) -> None:
+        require_sequences(streams=self.streams)
+        require_dates(as_of=self.as_of)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,9 @@ from surveil.matching.keys import key
 def identities(records: pl.DataFrame, link_on: Sequence[str]) -> pl.DataFrame:
     """`import_id`, `row` and `identity`, for the records that say enough to be recognised again."""
     if link_on:
-        identity = records.select(key(link_on))
+        # A key that needed a decision may be two people's, so it must be the same event too.
+        event = pl.col("event_date").cast(pl.String).fill_null("")
+        identity = records.select(key(link_on) + event)
     else:
         typed = pl.col("details").struct.json_encode()
         # Two records with nothing but a name are the same patient's only if it is the same event.

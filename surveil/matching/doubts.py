@@ -10,7 +10,8 @@ _GENERATION_YEARS = 12
 # Until 2011, numbers that were applied for together were issued in sequence.
 # Swapping the last two digits moves a number by nine at least.
 _SSNS_IN_SEQUENCE = 9
-# With fewer coincidences expected, a count says nothing about what caused them.
+# With fewer sound pairs, or fewer coincidences expected, a count says nothing about its cause.
+_LEAST_SOUND = 200
 _LEAST_EXPECTED = 5
 
 
@@ -35,24 +36,30 @@ def doubt(members: pl.DataFrame) -> pl.Expr:
     no_spouse = ~(unlike_name & unlike_birth) | _coincidence(unlike_name, unlike_birth, among=ssn)
     # Relatives have SSNs of their own, so they would show among the pairs whose SSNs differ.
     no_relatives = _coincidence(~(name & born), other_ssn, among=~_is("ssn", "missing"))
-    no_twin = ~other_ssn | (no_relatives & ~_in_sequence())
-    household = home & _is("last_name", "exact", "typo")
+    no_twin = no_relatives & ~_in_sequence().fill_null(False)
+    no_parent = no_relatives | ~(name & _is("birth_date", "different"))
+    plain_slip = ~other_ssn & _makes_no_other_name()
+    surname = _is("last_name", "exact", "typo", "swapped")
+    same_door = surname & _is("address", "exact")
     return (
         pl.when(_is("sex", "different"))
         .then(pl.lit("sex differs"))
-        .when(ssn & no_spouse)
+        .when(ssn & no_spouse & no_parent)
         .then(None)
         .when(ssn & ~(_is("first_name", "missing") & _is("birth_date", "missing")))
         .then(pl.lit("may be a relative who shares the SSN"))
-        .when(sparse & no_relatives & no_twin & household & (name | born))
+        .when(sparse & no_twin & home & surname & (name | born))
         .then(None)
         .when(sparse)
         .then(pl.lit("too few details"))
-        .when(~(name | (mistyped_name & no_twin)))
+        .when(~(name | (mistyped_name & (plain_slip | no_twin))))
         .then(pl.lit("may be a twin or other relative"))
         .when(~(born | mistyped_birth))
         .then(pl.lit("may be a parent, child or namesake"))
-        .when((other_ssn | mistyped_birth | moved) & ~home)
+        .when(
+            ((other_ssn | mistyped_birth | moved) & ~home)
+            | (other_ssn & ~same_door & ~no_relatives)
+        )
         .then(pl.lit("may be a namesake"))
     )
 
@@ -66,8 +73,10 @@ def _coincidence(one: pl.Expr, other: pl.Expr, *, among: pl.Expr) -> pl.Expr:
     def count(pairs: pl.Expr) -> pl.Expr:
         return (among & pairs).sum().cast(pl.Float64)
 
-    expected = count(one & ~other) * count(~one & other) / (count(~one & ~other) + 1)
-    return (expected >= _LEAST_EXPECTED) & (count(one & other) <= expected + 2 * expected.sqrt())
+    sound = count(~one & ~other)
+    expected = count(one & ~other) * count(~one & other) / (sound + 1)
+    telling = (sound >= _LEAST_SOUND) & (expected >= _LEAST_EXPECTED)
+    return telling & (count(one & other) <= expected + 2 * expected.sqrt())
 
 
 def _is(field: str, *levels: str) -> pl.Expr:
@@ -108,11 +117,24 @@ def _mistyped_first_name(members: pl.DataFrame) -> pl.Expr:
     length = member.str.len_chars()
     rhyme = member.str.head(1) != record.str.head(1)  # Jayden and Kayden
     ending = member.str.strip_chars_end("aeiouy") == record.str.strip_chars_end("aeiouy")  # Paula
-    letters = [name.str.split("").list.sort() for name in (member, record)]
     short = (length < 5) & (length == record.str.len_chars())  # Joan and John
-    other_letters = letters[0] != letters[1]
     real = record.is_in(members["first_name"].drop_nulls().unique().implode())
     slip = _is("first_name", "typo", "swapped") & ~(
-        rhyme | ((ending | short) & other_letters) | real
+        rhyme | ((ending | short) & ~_same_letters()) | real
     )
     return slip.fill_null(False)
+
+
+def _same_letters() -> pl.Expr:
+    member, record = (
+        n.str.split("").list.sort() for n in (pl.col("member_first_name"), _given_name())
+    )
+    return member == record
+
+
+def _makes_no_other_name() -> pl.Expr:
+    """Two letters swapped, or a slip inside a long name: not Maria and Marta, or Nora and Norma."""
+    member, record = pl.col("member_first_name"), _given_name()
+    lengths = member.str.len_chars(), record.str.len_chars()
+    long = pl.max_horizontal(lengths) >= pl.when(lengths[0] == lengths[1]).then(8).otherwise(6)
+    return (_same_letters() | (long & (member.str.tail(1) == record.str.tail(1)))).fill_null(False)

@@ -6,6 +6,9 @@ import polars as pl
 
 from surveil.readers.identifiers import PLACEHOLDER
 
+# Record numbers are often shorter than the placeholders that never link.
+_FILLER = r"^(0+|9{4,})$"
+
 
 def key(fields: Sequence[str]) -> pl.Expr:
     """The `details` as one value to join on, or null if any part is blank or a placeholder."""
@@ -24,14 +27,18 @@ def match_keys(records: pl.DataFrame, members: pl.DataFrame, fields: Sequence[st
         .agg(holders=pl.col("patient_id").sort())
     )
     count = pl.col("holders").list.len()
+    filler = pl.col("details").struct.field(fields[0]).str.contains(_FILLER) & (count == 1)
     return records.join(holders, on="key", how="left", maintain_order="left").select(
         pl.exclude("key", "holders", "details"),
-        status=pl.when(count == 1)
+        status=pl.when((count == 1) & ~filler)
         .then(pl.lit("accepted"))
-        .when(count > 1)
+        .when(count > 0)
         .then(pl.lit("review"))
         .otherwise(pl.lit("unmatched")),
         patient_id=pl.col("holders").list.first(),
         rival_id=pl.col("holders").list.get(1, null_on_oob=True),
-        reason=pl.when(count > 1).then(pl.format("the key fits {} members", count)),
+        reason=pl.when(count > 1)
+        .then(pl.format("the key fits {} members", count))
+        .when(filler)
+        .then(pl.lit("the key may be a filler")),
     )

@@ -1,6 +1,7 @@
 """The public bulletin. Each part is built afresh, so what is not named here is not published."""
 
 import logging
+import re
 from collections.abc import Iterable
 
 from surveil.analysis.model import Run
@@ -63,7 +64,12 @@ def public_bulletin(run: Run, suppress_below: int, title: str | None = None) -> 
         streams=streams,
         overlap=overlap,
         checks=tuple(
-            Check(code=check.code, title=check.title, status=check.status, advice=check.advice)
+            Check(
+                code=check.code,
+                title=check.title,
+                status=check.status,
+                advice=_for_readers(check.advice),
+            )
             for check in full.checks
             # This caution would narrow down the very count that the estimate is withheld for.
             if not (check.code == "few-missed" and headline.withheld)
@@ -98,6 +104,11 @@ def _entries(imports: Iterable[ImportEntry]) -> tuple[ImportEntry, ...]:
         ImportEntry(id=entry.id, kind=entry.kind, name=entry.name, created_at=entry.created_at)
         for entry in imports
     )
+
+
+def _for_readers(advice: str) -> str:
+    """Without the sentences that name a command, which only the registry's staff can run."""
+    return " ".join(sentence for sentence in re.split(r"(?<=\.) ", advice) if "`" not in sentence)
 
 
 def _plugin(info: PluginInfo) -> PluginInfo:

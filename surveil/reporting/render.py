@@ -13,7 +13,7 @@ from surveil.reporting.page import check_templates, html_page
 from surveil.reporting.pdf import load_weasyprint, pdf_document
 from surveil.reporting.public import public_bulletin
 from surveil.reporting.style import ReportStyle
-from surveil.reporting.workbook import workbook
+from surveil.reporting.workbook import is_other_workbook, workbook
 
 SUFFIXES = (".html", ".pdf", ".json", ".xlsx")
 
@@ -31,6 +31,11 @@ def check_outputs(paths: Sequence[Path], style: ReportStyle) -> None:
             )
         if path.is_dir():
             raise SurveilError(f"{path} cannot be written: it is a folder. Choose another name.")
+        if is_other_workbook(path):
+            raise SurveilError(
+                f"{path} already exists and is not a report, so it was left as it is. "
+                "Choose another name."
+            )
     check_templates(style)
     if any(path.suffix.lower() == ".pdf" for path in paths):
         load_weasyprint()

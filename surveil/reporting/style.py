@@ -25,5 +25,7 @@ class ReportStyle:
             raise SurveilError(
                 "--suppress-below must be 3 or more: below that, a withheld count can only be 1."
             )
+        if self.suppress_below != ReportStyle.suppress_below and not self.public:
+            raise SurveilError("suppress_below withholds nothing unless the report is public.")
         if self.paper not in ("a4", "letter"):
             raise SurveilError(f'The paper must be a4 or letter, not "{self.paper}".')

@@ -3,6 +3,8 @@
 import io
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from pathlib import Path
+from zipfile import BadZipFile, ZipFile
 
 import xlsxwriter
 
@@ -12,6 +14,7 @@ from surveil.reporting.bulletin import Bulletin, Estimate, ImportEntry, Row, Sna
 
 Record = dict[str, str | float | date | None]
 WITHHELD = "withheld"
+_CATEGORY = "surveil report"
 _SHARES = ("Prevalence", "Completeness", "Precision")
 
 
@@ -25,11 +28,23 @@ def workbook(report: Bulletin) -> bytes:
     }
     with xlsxwriter.Workbook(content, options) as book:
         created = report.created_at.replace(tzinfo=None)
-        book.set_properties({"title": report.title, "status": report.marking, "created": created})
+        about = {"title": report.title, "status": report.marking, "category": _CATEGORY}
+        book.set_properties({**about, "created": created})
         for name, records in _tables(report):
             if records:
                 _add_sheet(book, name, records, report.marking)
     return content.getvalue()
+
+
+def is_other_workbook(path: Path) -> bool:
+    """Whether the file is a workbook but no report: a worklist, perhaps, with a review in it."""
+    try:
+        with ZipFile(path) as book:
+            return f">{_CATEGORY}<".encode() not in book.read("docProps/core.xml")
+    except KeyError:
+        return True
+    except (OSError, BadZipFile):
+        return False
 
 
 def _tables(report: Bulletin) -> Iterator[tuple[str, Sequence[Record]]]:

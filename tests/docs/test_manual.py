@@ -57,7 +57,7 @@ def test_tutorial_leads_to_a_second_years_report():
 @pytest.mark.usefixtures("_in_demo")
 def test_python_example_prints_what_it_promises(capsys):
     exec(*blocks("python.md", "python"), {})
-    assert blocks("python.md", "text")[0] in capsys.readouterr().out
+    assert blocks("python.md", "text") == [capsys.readouterr().out]
 
 
 def test_python_page_lists_every_public_name():

@@ -200,3 +200,8 @@ def test_setting_an_option_asks_for_its_estimator():
 def test_a_bad_option_is_refused(texts, message):
     with pytest.raises(SurveilError, match=message):
         estimate_table(table(CRISP), estimators=["guess"], options=parse_options(texts))
+
+
+def test_an_estimate_outside_its_own_interval_is_pointed_out(install):
+    install(answering("Estimate(150, intervals={'mine': (300, 400)})"))
+    assert result("guess", CRISP).notes == ("The estimate lies outside its own interval.",)

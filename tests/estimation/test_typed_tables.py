@@ -92,3 +92,9 @@ def test_strata_that_only_sound_like_totals_are_kept():
 def test_a_misspelt_column_is_pointed_out(caplog):
     read("n15,n2,n4,n6,n37,discordent\n169,12,52,19,777,3\n")
     assert "not used: discordent" in caplog.text
+
+
+def test_thousands_may_be_set_off_by_a_narrow_space(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("n15;n2;n4;n6;n37\n5;1;2;3;1\u202f226\n", encoding="utf-8")
+    assert read_table(path).cells.n37 == 1226

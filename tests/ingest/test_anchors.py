@@ -117,3 +117,40 @@ def test_anchor_can_come_from_an_earlier_roster(study):
     study.roster([*MEMBERS, "p100,Isle"], "patient_id,site")
     study.anchor("p001,negative,", options="--roster 1")
     assert study.json("link")["cohort_size"] == 100
+
+
+def test_worklist_under_a_mistyped_name_is_refused_unless_its_design_is_repeated(study):
+    study.run(f"{DRAW} --size 20 --strata site -o list.csv")
+    file = study.file([f"{member},negative," for member in drawn()])
+    typo = f"ingest anchor {file} --anchor aa --through 2022-05-01"
+    assert 'all its members were drawn for "a"' in study.refusal(typo)
+    assert "This made a new anchor, beside a." in study.run(f"{typo} --strata site").output
+
+
+def test_report_never_replaces_a_worklist_but_replaces_a_report(study):
+    study.run(f"{DRAW} --size 20 -o list.xlsx")
+    study.anchor([f"{member},negative," for member in drawn("list.xlsx")], "a")
+    assert "is not a report" in study.refusal("report -o list.xlsx")
+    assert len(drawn("list.xlsx")) == 20
+    assert [study.json("report -o report.xlsx")["run"] for _ in range(2)] == [1, 2]
+
+
+def test_anchor_said_to_cover_the_future_is_warned_of(study):
+    study.anchor("p001,negative,", "now")
+    assert "future-through" not in study.warnings()
+    study.anchor("p002,negative,", "later", "--through 2922-05-01")
+    assert "future-through" in study.warnings()
+
+
+def test_positive_that_loses_its_date_is_noted_and_explains_the_gap_in_the_report(study):
+    study.stream("p003,positive,2020-01-01")
+    study.anchor("p001,positive,2021-03-04 p002,negative,")
+    assert "to an undated one on 1 row" in study.anchor("p001,positive,").output
+    study.run("report -o report.html")
+    assert "not dated closely enough" in Path("report.html").read_text("utf-8")
+
+
+def test_column_of_a_newer_roster_says_why_it_cannot_be_used(study):
+    study.anchor("p001,negative,")
+    study.roster([f"{member},east" for member in MEMBERS], "patient_id,site,region")
+    assert "only on a newer roster" in study.refusal("link --by region")

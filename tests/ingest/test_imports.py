@@ -159,11 +159,22 @@ def test_bad_rows_can_be_skipped_and_are_written_out(study):
     study.run(f"ingest stream {file} --stream lab --skip-bad-rows bad.csv")
     assert [row["line"] for _, row in read_sheet("bad.csv").rows] == ["3"]
     assert study.cells() == {"n4": 1, "n37": 3}
+    assert (
+        "nothing changed"
+        in study.run(f"ingest stream {file} --stream lab --skip-bad-rows bad.csv").output
+    )
     again = f"ingest stream {study.file('C,positive,')} --stream lab --skip-bad-rows"
     assert "already exists" in study.refusal(f"{again} bad.csv")
     study.run(f"{again} none.csv")
     study.stream("D,positive,", options="--skip-bad-rows none.csv")
     assert not read_sheet("none.csv").rows
+
+
+def test_replacing_much_with_little_warns_and_the_old_file_says_it_does_not_count(study):
+    old = study.file("A,positive, B,positive, C,positive,")
+    study.run(f"ingest stream {old} --stream lab")
+    assert "If it is not cumulative" in study.stream("D,positive,", options="--replace").stderr
+    assert "no longer counts" in study.run(f"ingest stream {old} --stream lab").stdout
 
 
 def test_filter_on_another_column_adds_to_the_remembered_one(study):

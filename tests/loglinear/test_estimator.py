@@ -104,8 +104,8 @@ def test_fully_reviewed_stratum_adds_its_known_cases(estimate):
         (stratified(CRISP, Cells(50, 0, 4, 3, 10)), "aic", 'in stratum "S1" cannot show'),
         (stratified(Cells(50, 0, 0, 0, 10)), "aic", "No list holds a case"),
         (study(HIV), "a:b:c:anchor", "under the model a:b:c:anchor"),
-        (study(HIV), "a:lab", "names lab, which is not just one of: a, b, c, anchor"),
-        (study(HIV, ("a", "b", "Anchor")), "a:anchor", "names anchor"),
+        (study(HIV), "a:lab", '"lab" in the model must be exactly one of: a, b, c, anchor'),
+        (study(HIV, ("a", "b", "Anchor")), "a:anchor", '"anchor" in the model'),
         (study([1] * 1023, tuple("abcdefghi")), "aic", "at most 8 streams"),
     ],
 )

@@ -56,3 +56,19 @@ def test_stream_with_identifiers_has_nothing_to_match(registry):
     registry.stream([{"patient_id": "a1", "result": "positive"}], None)
     with pytest.raises(surveil.SurveilError, match="--no-id or --link-on"):
         registry.run()
+
+
+def test_filler_that_one_member_happens_to_have_goes_to_review(registry):
+    registry.roster(keyed("a1 000000 N", "a2 99999 N", "a3 90 0"))
+    stored = registry.stream(keyed("000000 N", "99999 N", "90 0"), BY_KEY)
+    assert registry.links() == ["review a1", "review a2", "accepted a3"]
+    assert any("2 await review" in note for note in stored.notes)
+
+
+def test_decision_on_a_shared_key_carries_only_to_the_same_event(registry):
+    registry.roster(keyed("a1 7 N", "a2 7 N"))
+    first, second = (keyed("7 N")[0] | {"event_date": day} for day in ("2023-01-01", "2024-02-02"))
+    registry.stream([first], BY_KEY)
+    registry.decide(0, "accept", patient_id="a2")
+    registry.stream([first, second], BY_KEY, replace=True)
+    assert registry.links() == ["accepted a2", "review a1"]

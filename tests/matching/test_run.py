@@ -105,3 +105,16 @@ def test_missing_extra_is_explained(registry, monkeypatch):
     result = command(registry, "run", "--stream", "lab")
     assert result.exit_code == 1
     assert 'pip install ".[match]"' in result.stderr
+
+
+def test_link_stops_counting_when_a_corrected_roster_makes_its_member_someone_else(either_registry):
+    lab, (first, second, third, *others) = either_registry, MEMBERS[:30]
+    lab.roster([first, second, third, *others])
+    lab.stream([first, third], BY_NAME)
+    lab.run()
+    corrected = lab.roster([second, first, third | {"address": "1 New Road"}, *others])
+    assert lab.links() == ["review M0", "accepted M2"]
+    lab.run()
+    assert lab.links() == ["accepted M1", "accepted M2"]
+    surveil.undo_import(lab.db, corrected.id)
+    assert lab.links() == ["review M1", "accepted M2"]

@@ -33,7 +33,7 @@ def estimate_total(table: CaptureTable, model: str, level: float) -> Estimate | 
     try:
         terms = terms_of(model, lists)
     except LookupError as unknown:
-        return Decline(f"The model names {unknown}, which is not just one of: {', '.join(lists)}.")
+        return Decline(f'"{unknown}" in the model must be exactly one of: {", ".join(lists)}.')
     search = folded(model) in SEARCHES
     parts = _parts(table)
 

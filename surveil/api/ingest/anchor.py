@@ -17,6 +17,7 @@ from surveil.api.ingest.common import (
     with_roster_width,
     zero_problems,
 )
+from surveil.arguments import require_dates, require_sequences
 from surveil.errors import SurveilError
 from surveil.files import StrPath
 from surveil.linkage.strata import resolve_columns, stratum_sizes
@@ -61,6 +62,8 @@ def ingest_anchor(
     dry_run: bool = False,
 ) -> Ingested:
     """Store review results. A new name makes a new anchor, on the latest roster unless told."""
+    require_dates(through=through)
+    require_sequences(strata=strata)
     source, given = Source(file), mapping or ColumnMapping()
     with writing(db) as connection:
         owner = find_cohort(connection, cohort)
@@ -81,7 +84,8 @@ def ingest_anchor(
         earlier = [get_import(connection, number) for number in target.imports]
         if same := already_stored(source, given, earlier):
             return Ingested("unchanged", same)
-        result = _store(connection, owner, target, source, given, _waiting(anchors, target))
+        others = () if target in anchors else anchors
+        result = _store(connection, owner, target, source, given, others)
         return previewed(connection, [result])[0] if dry_run else result
 
 
@@ -122,16 +126,24 @@ def _check_same_design(
     )
 
 
-def _waiting(anchors: Sequence[Anchor], target: Anchor) -> list[str]:
-    """A mistyped name would otherwise lose a drawn anchor's date and strata unnoticed."""
-    if target in anchors:
-        return []
-    return [
-        f'This made a new anchor. If it is the worklist of "{other.name}", which has no results '
-        "yet, undo it and use that name."
-        for other in anchors
-        if not other.imports
-    ]
+def _check_not_its_worklist(
+    connection: Connection, source: Source, new: Anchor, results: pl.DataFrame, other: Anchor
+) -> None:
+    """A mistyped name would lose a drawn anchor's date and strata, and so bias the estimate."""
+    if other.seed is None or (new.through and set(new.strata) == set(other.strata)):
+        return
+    drawn = findings(connection, other).keys()
+    if (
+        set(results["patient_id"]) <= drawn
+        and len(drawn) < get_roster(connection, other.roster).size
+    ):
+        design = "".join(f" --strata {column}" for column in other.strata)
+        raise refusal(
+            source.path,
+            f'There is no anchor "{new.name}", and all its members were drawn for "{other.name}".\n'
+            f'Give --anchor "{other.name}". For a second review of that sample, keep the new name '
+            f"and give --through DATE{design}.",
+        )
 
 
 def _store(
@@ -140,12 +152,15 @@ def _store(
     anchor: Anchor,
     source: Source,
     given: ColumnMapping,
-    notes: Sequence[str],
+    others: Sequence[Anchor],
 ) -> Ingested:
+    """`others` are the cohort's other anchors, if this one is new."""
     roster = get_roster(connection, anchor.roster)
     mapping = with_roster_width(source, given, roster)
     content = read_anchor(source.path, mapping)
     source.check_unchanged()
+    for other in others:
+        _check_not_its_worklist(connection, source, anchor, content.results, other)
     before = findings(connection, anchor)
     number = begin_import(
         connection, cohort, "anchor", file_name=source.name, sha256=source.sha256, mapping=mapping
@@ -158,7 +173,7 @@ def _store(
     )
     notes = [
         *content.notes,
-        *notes,
+        *([f"This made a new anchor, beside {listed(o.name for o in others)}."] if others else []),
         *_notes(anchor, content.results, before),
         f"The anchor now has results for {reviewed:,} of its {sampled:,} members.",
     ]
@@ -195,18 +210,22 @@ def _check_members(
 
 
 def _notes(anchor: Anchor, results: pl.DataFrame, before: Mapping[str, Finding]) -> Iterator[str]:
-    corrected, blank, later = [], [], []
+    corrected, blank, undated, later = [], [], [], []
     for row in results.sort("line").iter_rows(named=True):
         old = before.get(row["patient_id"], (None, None, None))
         new = (row["positive"], row["earliest_date"], row["event_date"])
         if old[0] is not None and new[0] is None:
             blank.append(row["line"])
+        elif old[0] and new[0] and old[2] and not new[2]:
+            undated.append(row["line"])
         elif old[0] is not None and (old[0] != new[0] or (new[0] and old != new)):
             corrected.append(row["line"])
         if new[0] and new[1] and anchor.through and new[1] > anchor.through:
             later.append(row["line"])
     if corrected:
         yield f"It corrects an earlier result or its date {_on(corrected)}."
+    if undated:
+        yield f"It corrects a dated positive to an undated one {_on(undated)}."
     if blank:
         yield f"It has no result {_on(blank)}, so the earlier result stands."
     if later:

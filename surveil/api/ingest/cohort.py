@@ -6,7 +6,7 @@ from contextlib import suppress
 from sqlalchemy import Connection
 
 from surveil.api.ingest.common import Ingested, Source, previewed
-from surveil.api.match import relink_keys
+from surveil.api.relink import changing_roster
 from surveil.errors import SurveilError
 from surveil.files import StrPath
 from surveil.imports import Import, RowCounts
@@ -90,12 +90,11 @@ def _store(
     )
     columns = content.attributes.columns
     roster = Roster(number, counts.members, columns, content.groupable, content.id_widths)
-    add_roster(connection, roster)
-    add_members(connection, roster, content.members, content.attributes)
+    with changing_roster(connection, cohort):
+        add_roster(connection, roster)
+        add_members(connection, roster, content.members, content.attributes)
     notes = [*content.notes, *(_changes(connection, cohort, previous, roster) if previous else ())]
-    stored = finish_import(connection, number, counts, notes)
-    relink_keys(connection, cohort)
-    return Ingested("stored", stored, content.used)
+    return Ingested("stored", finish_import(connection, number, counts, notes), content.used)
 
 
 def _changes(connection: Connection, cohort: Cohort, old: Roster, new: Roster) -> Iterator[str]:

@@ -15,6 +15,7 @@ from surveil.api.ingest.common import (
     zero_problems,
 )
 from surveil.api.match import relink_keys
+from surveil.api.sheets import check_replaceable
 from surveil.files import StrPath
 from surveil.imports import Import
 from surveil.mapping import ColumnMapping
@@ -42,6 +43,8 @@ class Loader:
     progress: Callable[[float], None] | None
 
     def load(self, source: Source, mapping: ColumnMapping) -> Ingested:
+        if self.skip_bad_rows is not None:
+            check_replaceable(self.skip_bad_rows, own_column="reason")
         twins = list(self._twins(source))
         number = begin_import(
             self.connection,
@@ -64,7 +67,11 @@ class Loader:
             unmatched = self._match_identifiers(source, number, results)
         else:
             self._check_shared(source, mapping, file.identity_columns)
-            unmatched = self._match_keys(source, number, results) if mapping.link_on else Counter()
+            unmatched = Counter()
+        if mapping.link_on:
+            unmatched, doubtful = self._match_keys(source, number, results)
+            if doubtful:
+                notes.append(f"Of the unmatched, {doubtful:,} await review: surveil match export")
         if mapping.no_id:
             notes.append(f'They count once linked: surveil match run --stream "{self.stream.name}"')
         if self.skip_bad_rows is not None and not self.dry_run:
@@ -92,7 +99,8 @@ class Loader:
         self._refuse(source, zero_problems(strangers) or self._no_match(results, unmatched))
         return unmatched
 
-    def _match_keys(self, source: Source, number: int, results: Results) -> Results:
+    def _match_keys(self, source: Source, number: int, results: Results) -> tuple[Results, int]:
+        """The records with no accepted link, and how many of them await review."""
         relink_keys(self.connection, self.cohort, self.stream.name)
         matching = latest_matching(self.connection, [self.stream.id])
         unmatched: Results = Counter()
@@ -103,7 +111,7 @@ class Loader:
             unmatched[result] += count
             fits_nobody[result] += 0 if status == "review" else count
         self._refuse(source, self._no_match(results, fits_nobody))
-        return unmatched
+        return unmatched, unmatched.total() - fits_nobody.total()
 
     def _no_match(self, results: Results, unmatched: Results) -> list[str]:
         if not results.total() or unmatched.total() < results.total():

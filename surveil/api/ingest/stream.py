@@ -1,6 +1,7 @@
 """Ingesting a stream's files: which are new, and what they supersede."""
 
 import dataclasses
+import logging
 from collections.abc import Callable, Sequence
 
 from sqlalchemy import Connection
@@ -13,7 +14,6 @@ from surveil.api.ingest.common import (
     with_roster_width,
 )
 from surveil.api.ingest.records import Loader
-from surveil.api.sheets import check_replaceable
 from surveil.errors import SurveilError
 from surveil.files import StrPath
 from surveil.imports import Import
@@ -38,10 +38,8 @@ def ingest_stream(
     progress: Callable[[float], None] | None = None,
 ) -> tuple[Ingested, ...]:
     """Store each file in a transaction of its own; with `replace`, all of them in one."""
-    if skip_bad_rows is not None:
-        if len(files) > 1:
-            raise SurveilError("--skip-bad-rows takes one file at a time. Ingest them in turn.")
-        check_replaceable(skip_bad_rows, own_column="reason")
+    if skip_bad_rows is not None and len(files) > 1:
+        raise SurveilError("--skip-bad-rows takes one file at a time, each with a list of its own.")
     given = mapping or ColumnMapping()
     sources = [Source(file) for file in files]
 
@@ -105,8 +103,15 @@ def _replace(
     if active:
         first = results[0].file
         supersede(loader.connection, [old.id for old in active], by=first.id)
-        rows = counted(sum(old.counts.rows for old in active), "row")
-        note = f"It supersedes import {listed((old.id for old in active), 20)} ({rows})."
+        before = sum(old.counts.rows for old in active)
+        numbers = listed((old.id for old in active), 20)
+        note = f"It supersedes import {numbers} ({counted(before, 'row')})."
+        if 2 * sum(result.file.counts.rows for result in results) < before:
+            logging.getLogger("surveil").warning(
+                "%s replaces over twice as many rows as it has. If it is not cumulative, take it "
+                "back with `surveil imports undo`, and ingest it without --replace.",
+                first.file_name,
+            )
         results[0] = dataclasses.replace(results[0], file=loader.annotate(first, note))
     return results
 
