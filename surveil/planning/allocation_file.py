@@ -31,7 +31,8 @@ def read_allocation(
         elif place in sizes:
             problems.append(f"Line {line}: the stratum is listed twice. Keep one row for it.")
         else:
-            sizes[place] = int(row["size"]) if row["size"].isdecimal() else 0
+            size = row["size"].removesuffix(".0")
+            sizes[place] = int(size) if size.isdecimal() else 0
             fewest, most = min(FEWEST, members[place]), members[place]
             if not fewest <= sizes[place] <= most:
                 problems.append(f"Line {line}: give a whole size from {fewest} to {most:,}.")

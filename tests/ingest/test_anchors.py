@@ -39,7 +39,7 @@ def test_proportional_allocation_gives_each_stratum_at_least_two(study):
 
 
 def test_sizes_can_be_given_per_stratum(study):
-    write("sizes.csv", "Site,size,members", ["north,4,70", "South,9,27", "Isle,3,3"])
+    write("sizes.csv", "Site,size,members", ["north,4,70", "South,9.0,27", "Isle,3,3"])
     study.run(f"{DRAW} --allocation sizes.csv -o list.csv")
     assert Counter(map(SITES.get, drawn())) == {"North": 4, "South": 9, "Isle": 3}
 
