@@ -22,6 +22,7 @@ from tests.postgres import throwaway_postgres
 
 BASELINES = "benchmarks.scale_baselines"
 MONTHLY_RECORDS = 10_000
+TURNS = 5
 NewDatabase = Callable[[], str]
 
 
@@ -56,13 +57,15 @@ class Exports:
         self.anchor = write_anchor(folder / "anchor.csv", 5_000, size)
         self.stream = write_stream(folder / "stream.csv", size, size)
         self.tenfold = write_stream(folder / "tenfold.csv", size * 10, size)
-        self.monthly = write_stream(folder / "monthly.csv", MONTHLY_RECORDS, size)
+        self.monthly = [
+            write_stream(folder / f"month-{n}.csv", MONTHLY_RECORDS, size, n) for n in range(TURNS)
+        ]
         self.report = folder / "report.json"
 
 
 def in_turns(ours: Callable[[], Finished], theirs: Callable[[], Finished]) -> tuple[float, float]:
     """Median times. Taking turns shares out whatever else the machine is doing."""
-    pairs = [(ours().seconds, theirs().seconds) for _ in range(5)]
+    pairs = [(ours().seconds, theirs().seconds) for _ in range(TURNS)]
     return median(pair[0] for pair in pairs), median(pair[1] for pair in pairs)
 
 
@@ -118,9 +121,12 @@ def at_scale(new_database: NewDatabase, files: Exports) -> Iterator[Measure]:
     yield Measure(work, tenfold.seconds, f"{files.size:,} records", single, 12)
     yield Measure(f"{work}: peak memory", tenfold.peak_megabytes, "limit", 1000, 1, "MB")
 
-    # A file can be added only once, so this cannot be repeated.
-    ours, theirs = (ingest_stream(each, files.monthly).seconds for each in (large, bare))
-    yield Measure(f"Add {MONTHLY_RECORDS:,} records to those", ours, "to none", theirs, 2)
+    # A file can be added only once, so each turn has its own.
+    to_large, to_bare = iter(files.monthly), iter(files.monthly)
+    ours, theirs = in_turns(
+        lambda: ingest_stream(large, next(to_large)), lambda: ingest_stream(bare, next(to_bare))
+    )
+    yield Measure(f"Add {MONTHLY_RECORDS:,} records to those", ours, "to a new database", theirs, 2)
 
 
 def linking(work: str, db: str, files: Exports) -> Measure:

@@ -22,9 +22,9 @@ def write_roster(path: Path, members: int) -> Path:
     return path
 
 
-def write_stream(path: Path, records: int, members: int) -> Path:
+def write_stream(path: Path, records: int, members: int, edition: int = 0) -> Path:
     """About 2% of the records are of people who are not on the roster."""
-    random = np.random.default_rng(records)
+    random = np.random.default_rng(records + edition)
     people = random.integers(round(members * 1.02), size=records)
     found = (people % ONE_CASE_IN == 0) & (random.random(records) < 0.7)
     _write_results(path, people, found, random)
