@@ -37,6 +37,9 @@ WITH_test := -e ".[all]" --group test
 WITH_lint := -e ".[all]" --group lint
 WITH_bench := -e ".[all]" --group bench
 
+# setuptools warns of every editable installation, which would alarm a new user.
+.venv-%/ready: export PYTHONWARNINGS = ignore:Editable installation
+
 # pip comes first, because older ones know nothing of dependency groups.
 .venv-%/ready: pyproject.toml constraints.txt
 	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('Python 3.11 or later is needed. Name one with: make PYTHON=python3.12')"
