@@ -143,7 +143,7 @@ def linking(work: str, db: str, files: Exports) -> Measure:
 
 
 def monthly_report(db: str, files: Exports) -> Measure:
-    """`link` reads the records once and looks up the sampled members'; a report may do no more."""
+    """A report may query the records no more often than `link` does, whatever its points."""
 
     def monthly() -> None:
         run = report(db, outputs=[files.report], every="month").run

@@ -10,12 +10,13 @@ from surveil.files import StrPath, atomic_path
 from surveil.spreadsheet_text import guard
 
 Cell = str | int | float | None
+SHEETS = (".csv", ".xlsx")
 EXCEL_ROWS = 1_048_575
 
 
 def check_sheet_path(path: StrPath) -> None:
     """Refuse a name that `write_sheet` could not honour, before any work is done."""
-    if Path(path).suffix.lower() not in (".csv", ".xlsx"):
+    if Path(path).suffix.lower() not in SHEETS:
         raise SurveilError(f"{path} cannot be written: end its name in .csv or .xlsx.")
 
 

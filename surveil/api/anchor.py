@@ -9,7 +9,7 @@ from datetime import date
 from sqlalchemy import Connection
 
 from surveil.api.sheets import check_replaceable
-from surveil.arguments import require_dates, require_sequences
+from surveil.arguments import require_dates
 from surveil.errors import SurveilError
 from surveil.files import StrPath
 from surveil.linkage.strata import resolve_columns, stratum_sizes
@@ -60,7 +60,6 @@ def draw_anchor(
 ) -> Draw:
     """Draw from the latest roster: `size` members in proportion, or as `allocation` lists."""
     require_dates(through=through)
-    require_sequences(strata=strata)
     name = new_name(anchor, "anchor")
     check_replaceable(worklist)
     seed = secrets.randbelow(10**9) if seed is None else seed

@@ -12,8 +12,8 @@ from sqlalchemy import Connection
 
 from surveil.api.ingest.common import Source
 from surveil.api.match import active_imports, by_key, carry_decisions, matchable_imports
-from surveil.api.sheets import already_exists
-from surveil.errors import InputError, SurveilError
+from surveil.api.sheets import earlier_sheet
+from surveil.errors import SurveilError
 from surveil.files import StrPath
 from surveil.imports import Import
 from surveil.mapping import DEMOGRAPHICS
@@ -147,14 +147,9 @@ def _rolls(connection: Connection) -> Callable[[str], Roll]:
 
 def _check_replaceable(connection: Connection, path: StrPath) -> None:
     """An export may replace an earlier one, unless that holds work which was never stored."""
-    if not Path(path).exists():
+    sheet = earlier_sheet(path, lambda old: {*COLUMNS} <= {*old.columns})
+    if sheet is None:
         return
-    try:
-        sheet = read_sheet(path)
-    except InputError:
-        raise already_exists(path) from None
-    if not {*COLUMNS} <= {*sheet.columns}:
-        raise already_exists(path)
     imports = _matchable(connection)
     decided = [(line, row) for line, row in sheet.rows if row["decision"]]
     found, problems = read_decisions(decided, imports, _rolls(connection))

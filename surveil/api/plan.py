@@ -6,11 +6,11 @@ from typing import get_args
 
 from surveil.errors import StoreError, SurveilError
 from surveil.files import StrPath
-from surveil.outputs import write_sheet
+from surveil.outputs import SHEETS, write_sheet
 from surveil.planning.plan import Method, Plan, make_plan
 from surveil.planning.premises import Known, settle
 
-SHEETS, CHARTS = (".csv", ".xlsx"), (".png", ".svg", ".pdf")
+CHARTS = (".png", ".svg", ".pdf")
 ALLOCATION = ("members", "proportional", "neyman", "size")
 NO_DATABASE = (
     "To plan with no database, give --cohort-size, --cases and --stream-sensitivity, "

@@ -1,11 +1,13 @@
 """Keeping the sheets that surveil writes from replacing a user's own files."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from surveil.errors import InputError, SurveilError
 from surveil.files import StrPath
 from surveil.outputs import check_sheet_path
-from surveil.readers.sheet import read_sheet
+from surveil.readers.sheet import Sheet, read_sheet
 
 
 def check_replaceable(path: StrPath, *, own_column: str | None = None) -> None:
@@ -14,15 +16,14 @@ def check_replaceable(path: StrPath, *, own_column: str | None = None) -> None:
     Ours begins with `line` and `own_column`.
     """
     check_sheet_path(path)
+    earlier_sheet(path, lambda old: not old.rows and list(old.columns[:2]) == ["line", own_column])
+
+
+def earlier_sheet(path: StrPath, is_ours: Callable[[Sheet], bool]) -> Sheet | None:
+    """The sheet that writing to `path` would replace, if any. Any other file is refused."""
     if not Path(path).exists():
-        return
-    try:
-        sheet = read_sheet(path)
-    except InputError:
-        raise already_exists(path) from None
-    if sheet.rows or list(sheet.columns[:2]) != ["line", own_column]:
-        raise already_exists(path)
-
-
-def already_exists(path: StrPath) -> SurveilError:
-    return SurveilError(f"{path} already exists, and was left as it is. Choose another name.")
+        return None
+    with suppress(InputError):
+        if is_ours(sheet := read_sheet(path)):
+            return sheet
+    raise SurveilError(f"{path} already exists, and was left as it is. Choose another name.")

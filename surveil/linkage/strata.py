@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
+from surveil.arguments import require_sequences
 from surveil.errors import SurveilError
 from surveil.store.catalog import Roster
 from surveil.store.imports import get_import
@@ -13,6 +14,7 @@ from surveil.text import column_name, counted, listed
 
 def resolve_columns(roster: Roster, columns: Sequence[str]) -> tuple[str, ...]:
     """The roster's names for these columns. Any that could identify a patient is refused."""
+    require_sequences(strata=columns)
     for column in columns:
         if column_name(column) in roster.groupable:
             continue

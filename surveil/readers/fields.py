@@ -135,12 +135,12 @@ class Splitter:
 
     def _with_swallowed_rows_marked(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Two stray quotation marks make one valid field of all the rows between them."""
+        if self.width <= 2:
+            return frame
         breaks = self._within_fields("\n")
         like_rows = (breaks > 0) & (
             self._within_fields(self.separator) == breaks * (self.width - 1)
         )
-        if self.width <= 2:
-            return frame
         # Prose can have as many commas, but its lines do not each start with an identifier.
         mark = f"\\x{ord(self.separator):02x}"
         starts = pl.sum_horizontal(cells().str.count_matches(rf"\n[\w-]*\d[\w-]*{mark}"))

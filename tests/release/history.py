@@ -1,8 +1,6 @@
 """A small registry that has used every feature which stores something."""
 
-import csv
-from pathlib import Path
-
+from surveil.readers.sheet import read_sheet
 from tests.matching.people import strangers
 from tests.registry import write
 
@@ -10,8 +8,7 @@ SIZE = 40
 
 
 def _read(name):
-    with Path(name).open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
+    return [row for _, row in read_sheet(name).rows]
 
 
 def _write(name, rows):

@@ -17,7 +17,7 @@ from surveil.api.ingest.common import (
     with_roster_width,
     zero_problems,
 )
-from surveil.arguments import require_dates, require_sequences
+from surveil.arguments import require_dates
 from surveil.errors import SurveilError
 from surveil.files import StrPath
 from surveil.linkage.strata import resolve_columns, stratum_sizes
@@ -63,7 +63,6 @@ def ingest_anchor(
 ) -> Ingested:
     """Store review results. A new name makes a new anchor, on the latest roster unless told."""
     require_dates(through=through)
-    require_sequences(strata=strata)
     source, given = Source(file), mapping or ColumnMapping()
     with writing(db) as connection:
         owner = find_cohort(connection, cohort)

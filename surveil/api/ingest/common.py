@@ -83,10 +83,11 @@ def already_stored(
             asked = replace(asked, pad_ids=old.mapping.pad_ids)
         if asked == old.mapping:
             return old
-        other_rows = (asked.sheet, asked.zip_member) != (
-            old.mapping.sheet,
-            old.mapping.zip_member,
-        ) or (old.mapping.where and asked.where != old.mapping.where)
+        other_rows = (
+            asked.sheet != old.mapping.sheet
+            or asked.zip_member != old.mapping.zip_member
+            or (old.mapping.where and asked.where != old.mapping.where)
+        )
         if old.state == "active" and not other_rows:
             raise refusal(
                 source.path,

@@ -63,17 +63,17 @@ class Loader:
             results += count_results(batch)
         source.check_unchanged()
         notes = [*file.notes, *twins]
-        if mapping.has_id:
-            unmatched = self._match_identifiers(source, number, results)
-        else:
+        if not mapping.has_id:
             self._check_shared(source, mapping, file.identity_columns)
-            unmatched = Counter()
         if mapping.link_on:
             unmatched, doubtful = self._match_keys(source, number, results)
             if doubtful:
                 notes.append(f"Of the unmatched, {doubtful:,} await review: surveil match export")
-        if mapping.no_id:
+        elif mapping.no_id:
+            unmatched = Counter()
             notes.append(f'They count once linked: surveil match run --stream "{self.stream.name}"')
+        else:
+            unmatched = self._match_identifiers(source, number, results)
         if self.skip_bad_rows is not None and not self.dry_run:
             write_sheet(self.skip_bad_rows, *file.bad_rows)
         counts = row_counts(results - unmatched, unmatched=unmatched.total(), skipped=file.skipped)
