@@ -17,7 +17,6 @@ from .api.imports import undo_import as undo_import
 from .api.imports import write_unmatched as write_unmatched
 from .api.ingest.anchor import ingest_anchor as ingest_anchor
 from .api.ingest.cohort import ingest_cohort as ingest_cohort
-from .api.ingest.common import Ingested as Ingested
 from .api.ingest.stream import ingest_stream as ingest_stream
 from .api.link import link as link
 from .api.match import run_matching as run_matching
@@ -36,9 +35,11 @@ from .api.status import Status as Status
 from .api.status import status as status
 from .api.tables import parse_cells as parse_cells
 from .api.tables import read_table as read_table
+from .errors import CancelledError as CancelledError
 from .errors import InputError as InputError
 from .errors import MissingDependencyError as MissingDependencyError
 from .errors import PluginError as PluginError
+from .errors import Problem as Problem
 from .errors import StoreError as StoreError
 from .errors import SurveilError as SurveilError
 from .estimation.discovery import list_plugins as list_plugins
@@ -48,9 +49,7 @@ from .estimation.table import CaptureTable as CaptureTable
 from .estimation.table import Cells as Cells
 from .estimation.table import Stratum as Stratum
 from .imports import Import as Import
-from .linkage.model import Caution as Caution
-from .linkage.model import Linkage as Linkage
-from .linkage.model import Selection as Selection
+from .ingest.common import Ingested as Ingested
 from .mapping import ColumnMapping as ColumnMapping
 from .planning.plan import Plan as Plan
 from .planning.simulated_cohorts import Scenario as Scenario
@@ -58,5 +57,8 @@ from .planning.simulated_cohorts import StratifiedScenario as StratifiedScenario
 from .planning.simulation import Simulation as Simulation
 from .planning.simulation import simulate as simulate
 from .reporting.style import ReportStyle as ReportStyle
+from .tabulation.model import Caution as Caution
+from .tabulation.model import Linkage as Linkage
+from .tabulation.model import Selection as Selection
 
 __version__: str

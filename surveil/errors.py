@@ -1,8 +1,67 @@
-"""The errors that a user can put right. The command line prints them without a traceback."""
+"""Refusals that a user can put right: as data for a page, and as prose for a terminal."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+
+def flag(option: str) -> str:
+    """How the command line spells an option that Python calls `date_format`."""
+    return "--" + option.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One reason for a refusal. It names no patient."""
+
+    code: str
+    """Stays the same in every release, whatever becomes of the wording."""
+    message: str
+    """What is wrong."""
+    remedy: str = ""
+    """What to do about it."""
+    file: str | None = None
+    lines: tuple[int, ...] = ()
+    """The first few lines at fault."""
+    column: str | None = None
+    option: str | None = None
+    """The option that settles it, by its Python name."""
+    choices: tuple[str, ...] = ()
+    """The values that the option may take here."""
+    values: Mapping[str, int] = field(default_factory=dict)
+    """The values found that are at fault, and on how many rows."""
+    otherwise: str = ""
+    """The remedy for a caller who does not have the option."""
+
+    def __str__(self) -> str:
+        return "\n".join(filter(None, (self.message, self.remedy)))
+
+    def without_option(self) -> "Problem":
+        """As it stands for a caller who does not have the option."""
+        return (
+            replace(self, remedy=self.otherwise, option=None, choices=()) if self.option else self
+        )
 
 
 class SurveilError(Exception):
-    """A refusal. Its message says where, what, and what to do, and names no patient."""
+    """A refusal. Its text says where, what, and what to do; `problems` holds the same as data.
+
+    Args:
+        reasons: Its problems, after any line of text that introduces them.
+    """
+
+    problems: tuple[Problem, ...]
+
+    def __init__(self, *reasons: Problem | str) -> None:
+        super().__init__("\n".join(map(_indented, range(len(reasons)), reasons)))
+        problems = tuple(reason for reason in reasons if isinstance(reason, Problem))
+        self.problems = problems or (Problem("refused", str(self)),)
+
+
+def _indented(place: int, reason: Problem | str) -> str:
+    """Every line but the very first is set in."""
+    if place == 0 and not isinstance(reason, Problem):
+        return str(reason)
+    return ("  " if place else "") + str(reason).replace("\n", "\n  ")
 
 
 class InputError(SurveilError):
@@ -19,3 +78,12 @@ class PluginError(SurveilError):
 
 class MissingDependencyError(SurveilError):
     """An optional feature needs software that is not installed."""
+
+
+class CancelledError(SurveilError):
+    """Raise this from a `progress` function to stop the call, with nothing stored."""
+
+    def __init__(self, *reasons: Problem | str) -> None:
+        super().__init__(
+            *reasons or [Problem("cancelled", "It was cancelled; nothing was stored.")]
+        )

@@ -10,8 +10,8 @@ from surveil.estimation.engine import estimate_table
 from surveil.estimation.options import effective_options
 from surveil.estimation.result import Options, Result
 from surveil.estimation.table import CaptureTable
-from surveil.linkage.census import Census
-from surveil.linkage.link import link_census
+from surveil.tabulation.census import Census
+from surveil.tabulation.tabulate import tabulate_census
 
 ANCHOR_ALONE = "rs"
 
@@ -35,7 +35,7 @@ class Method:
 
 
 def analyse(census: Census, method: Method) -> Analysis:
-    linkage = link_census(census)
+    linkage = tabulate_census(census)
     if linkage.basis.anchor is None:
         raise SurveilError(
             f'Cohort "{linkage.basis.cohort}" has no anchor with results, and an estimate needs '

@@ -6,9 +6,9 @@ from surveil.analysis.model import Checks
 from surveil.estimation.independence import independence_p
 from surveil.estimation.result import HEADLINE, Result
 from surveil.estimation.table import CaptureTable, Cells
-from surveil.linkage.census import Census
-from surveil.linkage.link import table_if_nonresponse
-from surveil.linkage.model import Caution, Linkage
+from surveil.tabulation.census import Census
+from surveil.tabulation.model import Caution, Linkage
+from surveil.tabulation.tabulate import table_if_nonresponse
 from surveil.text import counted, listed
 
 INDEPENDENCE_THRESHOLD = 0.01

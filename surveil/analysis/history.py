@@ -7,10 +7,10 @@ from datetime import date
 from surveil.analysis.analyse import Method
 from surveil.analysis.model import Analysis, Change, EarlierAnchor, Period, Point, Run
 from surveil.imports import Import
-from surveil.linkage.census import Census
-from surveil.linkage.model import Linkage, Selection
-from surveil.linkage.timeline import newly_flagged, period_ends, tables_before
 from surveil.names import folded
+from surveil.tabulation.census import Census
+from surveil.tabulation.model import Linkage, Selection
+from surveil.tabulation.timeline import newly_flagged, period_ends, tables_before
 
 MONTHS: dict[Period, int] = {"month": 1, "quarter": 3, "year": 12}
 

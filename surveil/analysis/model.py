@@ -8,7 +8,7 @@ from typing import Literal
 from surveil.estimation.result import Options, PluginInfo, Result
 from surveil.estimation.table import Cells
 from surveil.imports import Import
-from surveil.linkage.model import Caution, Linkage
+from surveil.tabulation.model import Caution, Linkage
 
 Period = Literal["month", "quarter", "year"]
 

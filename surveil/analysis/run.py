@@ -9,16 +9,16 @@ from sqlalchemy import Connection
 from surveil.analysis.analyse import Method, analyse
 from surveil.analysis.history import change_since, comparison_key, earlier_anchors, timeline
 from surveil.analysis.model import Period, Run
+from surveil.analysis.stored_runs import newest_runs
 from surveil.estimation.discovery import list_plugins
 from surveil.estimation.result import PluginInfo, Result
-from surveil.linkage.basis import resolve, reviewed_anchors
-from surveil.linkage.census import take_census
-from surveil.linkage.link import link_basis
-from surveil.linkage.model import Basis, Linkage, Selection
 from surveil.provenance import current_user, now
 from surveil.store.catalog import find_cohort
 from surveil.store.imports import list_imports
-from surveil.store.runs import newest_runs
+from surveil.tabulation.basis import resolve, reviewed_anchors
+from surveil.tabulation.census import take_census
+from surveil.tabulation.model import Basis, Linkage, Selection
+from surveil.tabulation.tabulate import tabulate_basis
 from surveil.version import VERSION
 
 
@@ -57,7 +57,7 @@ def _link_earlier_anchors(
     connection: Connection, selection: Selection, basis: Basis
 ) -> list[Linkage]:
     return [
-        link_basis(
+        tabulate_basis(
             connection,
             resolve(connection, replace(selection, anchor=anchor.name, as_of=None, by=None)),
         )

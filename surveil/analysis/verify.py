@@ -12,9 +12,9 @@ from surveil.analysis.analyse import Method, analyse
 from surveil.analysis.history import earlier_anchors, timeline
 from surveil.analysis.model import Run
 from surveil.errors import SurveilError
-from surveil.linkage.census import take_census
-from surveil.linkage.link import link_basis
 from surveil.store.imports import get_import
+from surveil.tabulation.census import take_census
+from surveil.tabulation.tabulate import tabulate_basis
 
 # Wording may improve between releases, and an import may since have been withdrawn.
 NOT_COMPARED = {"notes", "cautions", "state"}
@@ -38,7 +38,9 @@ def _recompute(connection: Connection, run: Run) -> Run:
     method = Method([result.estimator for result in old.results], old.level, old.options)
     census = take_census(connection, old.linkage.basis, months=True)
     analysis = analyse(census, method)
-    linkages = [link_basis(connection, earlier.linkage.basis) for earlier in run.earlier_anchors]
+    linkages = [
+        tabulate_basis(connection, earlier.linkage.basis) for earlier in run.earlier_anchors
+    ]
     return replace(
         run,
         analysis=analysis,

@@ -8,21 +8,21 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from surveil.api.sheets import check_replaceable
 from surveil.arguments import require_dates
 from surveil.errors import SurveilError
 from surveil.files import StrPath
-from surveil.linkage.strata import resolve_columns, stratum_sizes
 from surveil.names import find_named, new_name, pick_named
-from surveil.outputs import write_sheet
 from surveil.planning.allocation import allocate
 from surveil.planning.allocation_file import read_allocation
 from surveil.planning.draw import METHOD, draw, ticket
-from surveil.readers.sheet import read_sheet
+from surveil.readers.small_table import read_small_table
+from surveil.sheets.replacing import check_replaceable
+from surveil.sheets.writing import write_sheet
 from surveil.store import anchors, imports
 from surveil.store.catalog import find_cohort, latest_roster
 from surveil.store.connection import reading, writing
 from surveil.store.members import each_member
+from surveil.tabulation.strata import resolve_columns, stratum_sizes
 
 SEEDS = range(2**63)
 
@@ -65,7 +65,7 @@ def draw_anchor(
     seed = secrets.randbelow(10**9) if seed is None else seed
     if seed not in SEEDS:
         raise SurveilError(f"Give --seed a whole number from 0 to {SEEDS[-1]}.")
-    sheet = read_sheet(allocation) if allocation else None
+    sheet = read_small_table(allocation) if allocation else None
     with writing(db) as connection:
         owner = find_cohort(connection, cohort)
         roster = latest_roster(connection, owner)

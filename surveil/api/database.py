@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from surveil.analysis.stored_runs import load_run
 from surveil.errors import StoreError
 from surveil.files import StrPath
 from surveil.store.connection import describe, reading
@@ -52,7 +53,7 @@ def backup_database(db: StrPath, *, output: StrPath | None = None) -> Path:
 def check_database(db: StrPath) -> DatabaseCheck:
     """Look for damage, changing nothing."""
     with reading(db) as connection:
-        return DatabaseCheck(problems=tuple(find_damage(connection)))
+        return DatabaseCheck(problems=tuple(find_damage(connection, load_run)))
 
 
 def copy_database(db: StrPath, *, destination: StrPath) -> DatabaseCopy:

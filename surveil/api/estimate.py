@@ -6,10 +6,10 @@ from surveil.analysis.analyse import Method, analyse
 from surveil.analysis.model import Analysis
 from surveil.estimation.result import Options
 from surveil.files import StrPath
-from surveil.linkage.basis import resolve
-from surveil.linkage.census import take_census
-from surveil.linkage.model import Selection
 from surveil.store.connection import reading
+from surveil.tabulation.basis import resolve
+from surveil.tabulation.census import take_census
+from surveil.tabulation.model import Selection
 
 
 def estimate(

@@ -8,14 +8,14 @@ from surveil.errors import SurveilError
 from surveil.estimation.table import FIVE_CELLS
 from surveil.files import StrPath
 from surveil.imports import RESULT_WORDS, Import, ImportKind
-from surveil.linkage.basis import resolve
-from surveil.linkage.census import take_census
-from surveil.linkage.link import link_census
-from surveil.linkage.model import Basis, Selection
-from surveil.readers.identifiers import normalise_id
+from surveil.readers.values.identifiers import normalise_id
 from surveil.store.connection import reading
 from surveil.store.imports import get_import
 from surveil.store.sightings import Link, Sighting, roster_line, sightings
+from surveil.tabulation.basis import resolve
+from surveil.tabulation.census import take_census
+from surveil.tabulation.model import Basis, Selection
+from surveil.tabulation.tabulate import tabulate_census
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +62,7 @@ def explain(db: StrPath, patient_id: str, selection: Selection | None = None) ->
                 "Check it, leading zeros included."
             )
         return Explanation(as_of=basis.as_of, cell=None, stratum={}, mentions=mentions)
-    linkage = link_census(census)
+    linkage = tabulate_census(census)
     on_roster = Mention(
         kind="roster",
         name=basis.cohort,

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from surveil.errors import SurveilError
 from surveil.files import StrPath
 from surveil.imports import RESULT_WORDS, Import
-from surveil.outputs import write_sheet
+from surveil.sheets.writing import write_sheet
 from surveil.store import imports
 from surveil.store.anchors import list_anchors, withdraw_anchor
 from surveil.store.catalog import Cohort, find_cohort, find_stream, latest_roster
@@ -38,7 +38,7 @@ def get_import(db: StrPath, number: int) -> Import:
 
 def write_unmatched(db: StrPath, number: int, path: StrPath) -> int:
     """Write a stream import's records that have no member on the latest roster; return how many."""
-    from surveil.api.sheets import check_replaceable
+    from surveil.sheets.replacing import check_replaceable
 
     check_replaceable(path)
     with reading(db) as connection:
@@ -62,8 +62,8 @@ def write_unmatched(db: StrPath, number: int, path: StrPath) -> int:
 
 def undo_import(db: StrPath, number: int) -> Undone:
     """Stop an import from counting. Its rows stay, for the runs that used them."""
-    from surveil.api.match import relink_keys
-    from surveil.api.relink import changing_roster
+    from surveil.matching.roster_changes import changing_roster
+    from surveil.matching.upkeep import relink_keys
 
     with writing(db) as connection:
         source = imports.get_import(connection, number)

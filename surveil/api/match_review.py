@@ -10,9 +10,6 @@ from pathlib import Path
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.api.ingest.common import Source
-from surveil.api.match import active_imports, by_key, carry_decisions, matchable_imports
-from surveil.api.sheets import earlier_sheet
 from surveil.errors import SurveilError
 from surveil.files import StrPath
 from surveil.imports import Import
@@ -25,9 +22,12 @@ from surveil.matching.decisions import (
     read_decisions,
 )
 from surveil.matching.sheet import lay_out
-from surveil.outputs import check_sheet_path, write_sheet
+from surveil.matching.upkeep import active_imports, by_key, carry_decisions, matchable_imports
+from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import lines_text, refusal
-from surveil.readers.sheet import read_sheet
+from surveil.readers.small_table import read_small_table
+from surveil.sheets.replacing import earlier_sheet
+from surveil.sheets.writing import check_sheet_path, write_sheet
 from surveil.store.catalog import find_cohort, find_stream
 from surveil.store.connection import reading, writing
 from surveil.store.imports import list_imports
@@ -95,8 +95,8 @@ def export_matches(
 
 def review_matches(db: StrPath, file: StrPath) -> Review:
     """Store all the decisions on an exported sheet or, if any line has a problem, none."""
-    source = Source(file)
-    sheet = read_sheet(file)
+    source = HashedFile(file)
+    sheet = read_small_table(file)
     source.check_unchanged()
     if lacking := [column for column in COLUMNS if column not in sheet.columns]:
         problem = f"It lacks {listed(lacking)}.\nUse a sheet written by: surveil match export"

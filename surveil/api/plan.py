@@ -6,9 +6,9 @@ from typing import get_args
 
 from surveil.errors import StoreError, SurveilError
 from surveil.files import StrPath
-from surveil.outputs import SHEETS, write_sheet
-from surveil.planning.plan import Method, Plan, make_plan
+from surveil.planning.plan import AllocationMethod, Plan, make_plan
 from surveil.planning.premises import Known, settle
+from surveil.sheets.writing import SHEETS, write_sheet
 
 CHARTS = (".png", ".svg", ".pdf")
 ALLOCATION = ("members", "proportional", "neyman", "size")
@@ -27,7 +27,7 @@ def plan(
     stream_sensitivity: float | None = None,
     level: float | None = None,
     strata: Sequence[str] = (),
-    method: Method = "proportional",
+    method: AllocationMethod = "proportional",
     cohort: str | None = None,
     run: int | None = None,
     progress: Callable[[float], None] = lambda share: None,
@@ -36,7 +36,7 @@ def plan(
 
     What is not given comes from the latest roster, and from `run` or else the latest run.
     """
-    if method not in get_args(Method):
+    if method not in get_args(AllocationMethod):
         raise SurveilError(f'There is no method "{method}". Choose proportional or neyman.')
     if method == "neyman" and not strata:
         raise SurveilError("A Neyman allocation shares the anchor among strata. Add --strata.")
@@ -71,7 +71,7 @@ def check_plan_path(path: StrPath, *, stratified: bool) -> None:
     """Refuse a name that `save_plan` could not honour, before any work is done."""
     suffix = Path(path).suffix.lower()
     if suffix in SHEETS:
-        from surveil.api.sheets import check_replaceable
+        from surveil.sheets.replacing import check_replaceable
 
         if not stratified:
             raise SurveilError(

@@ -12,16 +12,16 @@ from surveil.analysis.analyse import Method
 from surveil.analysis.history import comparison_key
 from surveil.analysis.model import Period, Run
 from surveil.analysis.run import make_run
+from surveil.analysis.stored_runs import add_run, load_run
 from surveil.arguments import require_sequences
 from surveil.errors import SurveilError
 from surveil.estimation.result import Options
 from surveil.files import StrPath, atomic_path
-from surveil.linkage.model import Selection
 from surveil.reporting.render import check_outputs, render
 from surveil.reporting.style import ReportStyle
 from surveil.store.catalog import find_cohort
 from surveil.store.connection import reading, writing
-from surveil.store.runs import add_run, load_run
+from surveil.tabulation.model import Selection
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from surveil.analysis.model import Run
+from surveil.analysis.stored_runs import load_run, newest_runs
 from surveil.estimation.result import Result
 from surveil.files import StrPath
 from surveil.store.catalog import find_cohort
 from surveil.store.connection import reading
-from surveil.store.runs import load_run, newest_runs
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,9 +26,9 @@ def read_scenarios(path: StrPath) -> tuple[AnyScenario, ...]:
     Each row is a scenario, and a repeated row is read once. With a `stratum` column, the rows
     that share a `scenario` are its strata.
     """
-    from surveil.readers.sheet import read_sheet
+    from surveil.readers.small_table import read_small_table
 
-    sheet = read_sheet(path)
+    sheet = read_small_table(path)
     missing = [size for size in SIZES if size not in sheet.columns]
     if missing or not sheet.rows:
         cause = f"it has no column {', '.join(missing)}" if missing else "it has no rows"

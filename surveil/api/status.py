@@ -6,9 +6,8 @@ from datetime import date, datetime
 
 from sqlalchemy import Connection
 
+from surveil.analysis.stored_runs import latest_run
 from surveil.files import StrPath
-from surveil.linkage.basis import resolve
-from surveil.linkage.model import Selection
 from surveil.store.anchors import list_anchors, review_progress
 from surveil.store.catalog import (
     Cohort,
@@ -21,7 +20,8 @@ from surveil.store.catalog import (
 from surveil.store.connection import NoDatabaseError, describe, reading
 from surveil.store.imports import stream_imports
 from surveil.store.records import count_unlinked, latest_matching
-from surveil.store.runs import latest_run
+from surveil.tabulation.basis import resolve
+from surveil.tabulation.model import Selection
 
 FIRST_STEP = "Load the cohort's members: surveil ingest cohort FILE --cohort NAME"
 

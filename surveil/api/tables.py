@@ -15,7 +15,7 @@ from surveil.names import folded
 from surveil.text import column_name, listed
 
 if TYPE_CHECKING:
-    from surveil.readers.sheet import Sheet
+    from surveil.readers.small_table import SmallTable
 
 SEVEN_CELLS = tuple(f"n{number}" for number in range(1, 8))
 KNOWN_CELLS = {*CELL_NAMES, *SEVEN_CELLS}
@@ -47,9 +47,9 @@ def parse_cells(text: str) -> CaptureTable:
 
 def read_table(path: StrPath) -> CaptureTable:
     """Read a file with one row for each stratum and the columns `stratum,n15,n2,n4,n6,n37`."""
-    from surveil.readers.sheet import read_sheet
+    from surveil.readers.small_table import read_small_table
 
-    sheet = read_sheet(path)
+    sheet = read_small_table(path)
     try:
         _check_names(sheet.columns)
         if not sheet.rows:
@@ -89,7 +89,7 @@ def refuse_rows(path: StrPath, problems: list[str]) -> None:
         raise InputError("\n  ".join([f"{path} cannot be used.", *problems[:MOST_PROBLEMS], *more]))
 
 
-def warn_of_unused(path: StrPath, sheet: "Sheet", used: Collection[str]) -> None:
+def warn_of_unused(path: StrPath, sheet: "SmallTable", used: Collection[str]) -> None:
     """A misspelt optional column, or a row taken for a footnote, must not vanish unseen."""
     unused = [column for column in sheet.columns if column not in used]
     for note in (*sheet.notes, *([f"Columns not used: {listed(unused)}"] if unused else [])):

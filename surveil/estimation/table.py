@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Literal
 
-AnchorStatus = Literal["positive", "negative", "unsampled"]
+AnchorVerdict = Literal["positive", "negative", "unsampled"]
 CELL_MEANINGS = {
     "n15": "in the anchor, negative",
     "n2": "in the anchor, positive, flagged",
@@ -69,7 +69,7 @@ class History:
 
     flagged_by: tuple[bool, ...]
     """One entry for each of the table's streams."""
-    anchor: AnchorStatus
+    anchor: AnchorVerdict
     members: int
 
 

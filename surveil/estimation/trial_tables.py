@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import product
 
-from surveil.estimation.table import AnchorStatus, CaptureTable, Cells, History, Stratum
+from surveil.estimation.table import AnchorVerdict, CaptureTable, Cells, History, Stratum
 
 TRIAL_CELLS = {
     "an ordinary table": Cells(169, 12, 52, 19, 777),
@@ -48,7 +48,7 @@ def histories(cells: Cells, streams: int = 1) -> tuple[History, ...]:
     """Capture histories that add up to the cells: for one stream, the only ones that do."""
     *patterns, unflagged = product((True, False), repeat=streams)
     cycle = list(Counter(dict(zip(patterns, OVERLAP, strict=False))).elements())
-    counts: list[tuple[AnchorStatus, int, int]] = [
+    counts: list[tuple[AnchorVerdict, int, int]] = [
         ("positive", cells.n2, cells.n6),
         ("negative", cells.discordant, cells.n15 - cells.discordant),
         ("unsampled", cells.n4, cells.n37),

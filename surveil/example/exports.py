@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from surveil.example.patients import SENSITIVITY, Patient
-from surveil.readers.sheet import read_sheet
+from surveil.readers.small_table import read_small_table
 
 COLUMNS = ("patient_id", "result", "event_date")
 FIRST_EXPORT = date(2021, 9, 30)
@@ -43,7 +43,7 @@ def review_charts(
 ) -> None:
     """Fill a worklist in from the truth, leaving the last few blank as charts that were lost."""
     recurrences = {patient.id: patient.recurrence for patient in patients}
-    ids = [row["patient_id"] for _, row in read_sheet(worklist).rows]
+    ids = [row["patient_id"] for _, row in read_small_table(worklist).rows]
     rows: list[tuple[str, str, date | None]] = []
     for id_ in ids[: len(ids) - lost]:
         day = recurrences[id_]

@@ -9,8 +9,8 @@ import polars as pl
 
 from surveil.imports import Import
 from surveil.matching.sheet import check_number
-from surveil.readers.identifiers import SCIENTIFIC, normalise_id
 from surveil.readers.problems import lines_text
+from surveil.readers.values.identifiers import SCIENTIFIC, normalise_id
 
 COLUMNS = ("import", "row", "decision", "patient_id", "check")
 DECISIONS = {"accept": "accepted", "reject": "unmatched"}

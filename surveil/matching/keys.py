@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from surveil.readers.identifiers import PLACEHOLDER
+from surveil.readers.values.identifiers import PLACEHOLDER
 
 # Record numbers are often shorter than the placeholders that never link.
 _FILLER = r"^(0+|9{4,})$"

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from surveil.errors import InputError
 from surveil.mapping import value_key
 from surveil.planning.allocation import FEWEST
-from surveil.readers.sheet import Sheet
+from surveil.readers.small_table import SmallTable
 from surveil.text import listed
 
 
 def read_allocation(
     name: str,
-    sheet: Sheet,
+    sheet: SmallTable,
     columns: Sequence[str],
     members: Mapping[tuple[str, ...], int],
     total: int | None,

@@ -10,7 +10,7 @@ from surveil.planning.outlook import Outlook
 from surveil.planning.premises import Premises
 from surveil.planning.size import Design
 
-Method = Literal["proportional", "neyman"]
+AllocationMethod = Literal["proportional", "neyman"]
 
 # The sizes shown beside the planned one, as multiples of it.
 NEARBY = (0.25, 0.5, 0.75, 1.25, 1.5, 2, 3)
@@ -54,19 +54,22 @@ class Plan:
     """What a simple random sample would need with no streams."""
     charts_saved: int
     precision: tuple[Precision, ...]
-    method: Method
-    method_margins: Mapping[Method, float | None]
+    method: AllocationMethod
+    method_margins: Mapping[AllocationMethod, float | None]
     """The margin at `anchor_size` under each allocation; empty, like `strata`, if unstratified."""
     strata: tuple[PlannedStratum, ...]
     notes: tuple[str, ...]
 
 
 def make_plan(
-    premises: Premises, margin: float | str, method: Method, progress: Callable[[float], None]
+    premises: Premises,
+    margin: float | str,
+    method: AllocationMethod,
+    progress: Callable[[float], None],
 ) -> Plan:
     outlooks, level = premises.outlooks, premises.level
     wanted = _in_cases(margin, premises.cases)
-    designs: dict[Method, Design] = {
+    designs: dict[AllocationMethod, Design] = {
         "proportional": Design(outlooks, [one.members for one in outlooks], level),
         "neyman": Design(outlooks, _neyman_weights(outlooks), level),
     }

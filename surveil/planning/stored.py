@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
+from surveil.analysis.stored_runs import latest_run, load_run
 from surveil.errors import SurveilError
 from surveil.estimation.table import CaptureTable
-from surveil.linkage.link import link_basis
-from surveil.linkage.model import Linkage
-from surveil.linkage.strata import resolve_columns, stratum_sizes
 from surveil.planning.premises import Known
 from surveil.store.catalog import find_cohort, get_roster, latest_roster
-from surveil.store.runs import latest_run, load_run
+from surveil.tabulation.model import Linkage
+from surveil.tabulation.strata import resolve_columns, stratum_sizes
+from surveil.tabulation.tabulate import tabulate_basis
 
 
 def read_known(
@@ -45,4 +45,4 @@ def _divided(
     finer = replace(anchor, strata=tuple(dict.fromkeys([*anchor.strata, *columns])))
     if finer == anchor:
         return linkage.table
-    return link_basis(connection, replace(basis, anchor=finer, by=None)).table
+    return tabulate_basis(connection, replace(basis, anchor=finer, by=None)).table

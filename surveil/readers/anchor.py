@@ -6,11 +6,11 @@ import polars as pl
 
 from surveil.files import StrPath
 from surveil.mapping import ColumnMapping
-from surveil.readers.id_column import find_identifier, refuse_blank, with_patient_id
+from surveil.readers.formats.table import LINE
 from surveil.readers.outcomes import Outcomes
 from surveil.readers.problems import refusing
 from surveil.readers.rows import Rows
-from surveil.readers.table import LINE
+from surveil.readers.values.id_column import find_identifier, refuse_blank, with_patient_id
 from surveil.text import counted
 
 

@@ -5,11 +5,11 @@ from unicodedata import normalize
 import polars as pl
 
 from surveil.mapping import DEMOGRAPHICS, value_key
-from surveil.readers import redcap
-from surveil.readers.dates import BirthDates
+from surveil.readers.formats import redcap
+from surveil.readers.formats.table import translated
 from surveil.readers.groupable import MOST_GROUPS, is_groupable, is_identifying
 from surveil.readers.rows import Rows
-from surveil.readers.table import translated
+from surveil.readers.values.dates import BirthDates
 from surveil.text import column_name
 
 # An abstract has hundreds of items, free text among them. Others can be had with --keep.

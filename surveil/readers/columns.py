@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from surveil.mapping import DEMOGRAPHICS, ColumnMapping
+from surveil.readers.formats.table import column_keys
 from surveil.readers.names import header_key, spellings
-from surveil.readers.table import column_keys
 from surveil.text import column_name, listed
 
 HEADER_WORD = re.compile(r"(?i)id\b|name|date|result|number|record|patient|status|code|mrn|_")

@@ -5,13 +5,13 @@ from collections.abc import Collection
 
 import polars as pl
 
-from surveil.readers import redcap
-from surveil.readers.date_text import TIME, DateFormat, Span, readings
-from surveil.readers.dates import EventDates
+from surveil.readers.formats import redcap
 from surveil.readers.groupable import words_of
 from surveil.readers.names import NAACCR_DATE, NAACCR_RESULT
-from surveil.readers.results import USUAL, Results, word_key
 from surveil.readers.rows import Rows
+from surveil.readers.values.date_text import TIME, DateFormat, Span, readings
+from surveil.readers.values.dates import EventDates
+from surveil.readers.values.results import USUAL, Results, word_key
 from surveil.text import counted, listed
 
 RESULT_LIKE = ("result", "results", "test_result", "outcome")

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from surveil.errors import InputError
+from surveil.errors import InputError, Problem
 from surveil.files import StrPath
 from surveil.text import counted, listed
 
@@ -16,11 +16,13 @@ class ReadError(Exception):
     """Reading cannot go on. Each argument is a problem, with its remedy."""
 
 
-def refusal(path: StrPath, *problems: str, outcome: str = "") -> InputError:
-    """The error for a file that is turned away. A problem may run over several lines."""
-    heading = f"{Path(path).name} {outcome or 'was not ingested; nothing was stored'}."
-    lines = (f"  {line}" for problem in problems for line in problem.split("\n"))
-    return InputError("\n".join([heading, *lines]))
+def refusal(path: StrPath, *problems: Problem | str, outcome: str = "") -> InputError:
+    """The error for a file that is turned away."""
+    name = Path(path).name
+    return InputError(
+        f"{name} {outcome or 'was not ingested; nothing was stored'}.",
+        *(replace(each, file=name) if isinstance(each, Problem) else each for each in problems),
+    )
 
 
 def lines_text(lines: Sequence[int], total: int) -> str:

@@ -7,17 +7,17 @@ import polars as pl
 from surveil.files import StrPath
 from surveil.mapping import ColumnMapping
 from surveil.readers.attributes import choose_attributes, read_attributes
-from surveil.readers.id_column import (
+from surveil.readers.formats.layout import TOTAL
+from surveil.readers.formats.table import LINE
+from surveil.readers.problems import refusing
+from surveil.readers.rows import Rows
+from surveil.readers.values.id_column import (
     ALL_DIGITS,
     find_identifier,
     padded,
     refuse_blank,
     with_patient_id,
 )
-from surveil.readers.layout import TOTAL
-from surveil.readers.problems import refusing
-from surveil.readers.rows import Rows
-from surveil.readers.table import LINE
 from surveil.text import counted
 
 CAPTION = r"^(?:\p{L}{3}\D* \D*|(?:PAGE|(?:GRAND |SUB-?)?TOTALS?) .*|N ?= ?\d+|HEADER|TRAILER|EOF)$"

@@ -9,12 +9,12 @@ import polars as pl
 from surveil.files import StrPath
 from surveil.mapping import PRESETS, ColumnMapping
 from surveil.readers.columns import Columns
-from surveil.readers.formats import read_table
+from surveil.readers.formats.detect import open_table
+from surveil.readers.formats.redcap import Repeats
+from surveil.readers.formats.source import open_source
+from surveil.readers.formats.table import BATCH_ROWS, FAULT, LINE, batch_rows
 from surveil.readers.names import identifier_names
 from surveil.readers.problems import LINES_SHOWN, ReadError, Tally, lines_text
-from surveil.readers.redcap import Repeats
-from surveil.readers.source import open_source
-from surveil.readers.table import BATCH_ROWS, FAULT, LINE, batch_rows
 from surveil.readers.where import Where
 from surveil.text import counted
 
@@ -31,7 +31,7 @@ class Rows:
         self.mapping = mapping
         self.skip_bad = skip_bad
         self.source = open_source(Path(path), mapping)
-        self.table = read_table(self.source, mapping)
+        self.table = open_table(self.source, mapping)
         self.columns = Columns(self.table.headers)
         self.redcap = Repeats.find(self.columns, identifier_names(mapping))
         self.count = 0

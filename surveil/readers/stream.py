@@ -6,13 +6,12 @@ import polars as pl
 
 from surveil.files import StrPath
 from surveil.mapping import DEMOGRAPHICS, ColumnMapping
-from surveil.outputs import Cell
-from surveil.readers.dates import BirthDates
-from surveil.readers.id_column import find_identifier, reject_rounded, with_patient_id
+from surveil.readers.formats.table import FAULT, LINE
 from surveil.readers.outcomes import Outcomes
 from surveil.readers.problems import ReadError, refusing
 from surveil.readers.rows import ROW, Rows, rows_text
-from surveil.readers.table import FAULT, LINE
+from surveil.readers.values.dates import BirthDates
+from surveil.readers.values.id_column import find_identifier, reject_rounded, with_patient_id
 from surveil.text import column_name, listed
 
 
@@ -57,7 +56,7 @@ class StreamFile:
         return self._rows.count - self._yielded
 
     @property
-    def bad_rows(self) -> tuple[Sequence[str], Sequence[Sequence[Cell]]]:
+    def bad_rows(self) -> tuple[Sequence[str], Sequence[Sequence[str | int | None]]]:
         """The headers and rows of a sheet of the rows that were skipped as bad."""
         bad = pl.concat(self._rows.bad).sort(LINE).rows() if self._rows.bad else []
         return ["line", "reason", *self._rows.table.headers], bad

@@ -8,7 +8,6 @@ from surveil.analysis.model import Analysis, Change, EarlierAnchor, Part, Run
 from surveil.estimation.result import Result
 from surveil.estimation.table import CaptureTable
 from surveil.imports import Import
-from surveil.linkage.model import AnchorBasis, StreamCounts
 from surveil.reporting.bulletin import (
     Anchor,
     Bulletin,
@@ -21,6 +20,7 @@ from surveil.reporting.bulletin import (
     Snapshot,
     StreamRow,
 )
+from surveil.tabulation.model import AnchorBasis, StreamCounts
 
 DEFAULT_TITLE = "Case surveillance report"
 

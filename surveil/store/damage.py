@@ -1,14 +1,13 @@
 """Finding damage: in the file, in the tables' shapes, and in what they hold."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import msgspec
 from sqlalchemy import Connection, exists, func, inspect, select
 
 from surveil.errors import SurveilError
 from surveil.store.imports import get_import
-from surveil.store.runs import load_run
 from surveil.store.schema import (
     AnchorResultRow,
     Base,
@@ -25,12 +24,15 @@ from surveil.text import counted
 _UNREADABLE = (SurveilError, ValueError, msgspec.ValidationError)
 
 
-def find_damage(connection: Connection) -> list[str]:
+RunLoader = Callable[[Connection, int], object]
+
+
+def find_damage(connection: Connection, load_run: RunLoader) -> list[str]:
     """One sentence for each problem. Rows are looked at only if the tables can be trusted."""
     return (
         [*broken_pages(connection)]
         or [*_unsafe_journal(connection), *_altered_tables(connection)]
-        or [*_orphans(connection), *_miscounts(connection), *_unreadable_runs(connection)]
+        or [*_orphans(connection), *_miscounts(connection), *_unreadable_runs(connection, load_run)]
     )
 
 
@@ -134,7 +136,7 @@ def _profiles_miscount(connection: Connection, roster: int) -> bool:
     return connection.execute(difference).first() is not None
 
 
-def _unreadable_runs(connection: Connection) -> Iterator[str]:
+def _unreadable_runs(connection: Connection, load_run: RunLoader) -> Iterator[str]:
     for number in connection.scalars(select(RunRow.id).order_by(RunRow.id)).all():
         try:
             load_run(connection, number)

@@ -36,7 +36,7 @@ Identified = type[RecordRow] | type[AnchorResultRow]
 
 
 @dataclass(frozen=True)
-class Strangers:
+class UnmatchedRecords:
     """Rows of one import whose identifier is not on the roster."""
 
     positive: bool | None
@@ -46,9 +46,9 @@ class Strangers:
     first_line: int
 
 
-def count_strangers(
+def count_unmatched(
     connection: Connection, kind: Literal["stream", "anchor"], number: int, roster: Roster
-) -> list[Strangers]:
+) -> list[UnmatchedRecords]:
     table: Identified = RecordRow if kind == "stream" else AnchorResultRow
     rows = (
         select(table.positive, _zeros(table, roster).label("zeros"), table.line)
@@ -56,10 +56,10 @@ def count_strangers(
         .subquery()
     )
     query = select(rows.c.positive, rows.c.zeros, func.count(), func.min(rows.c.line))
-    return [Strangers(*row) for row in connection.execute(query.group_by(*list(rows.c)[:2]))]
+    return [UnmatchedRecords(*row) for row in connection.execute(query.group_by(*list(rows.c)[:2]))]
 
 
-def stranger_lines(connection: Connection, number: int, roster: int) -> list[int]:
+def unmatched_lines(connection: Connection, number: int, roster: int) -> list[int]:
     """The lines of an anchor's instalment that name someone who is not on the roster."""
     query = select(AnchorResultRow.line).where(_strangers(AnchorResultRow, number, roster))
     return list(connection.scalars(query.order_by(AnchorResultRow.line)))

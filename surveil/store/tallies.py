@@ -92,7 +92,7 @@ def tally_sample(
     return members
 
 
-def tally_strangers(connection: Connection, question: Question) -> dict[int, int]:
+def tally_unmatched(connection: Connection, question: Question) -> dict[int, int]:
     """For each import, its records of people who are not on the roster."""
     records = _records(question)
     query = select(records.c.import_id, func.count()).where(

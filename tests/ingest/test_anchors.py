@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from surveil.readers.sheet import read_sheet
+from surveil.readers.small_table import read_small_table
 from tests.registry import write
 
 MEMBERS = [f"p{n:03},{'North' if n < 70 else 'South' if n < 97 else 'Isle'}" for n in range(100)]
@@ -22,7 +22,7 @@ def study(registry):
 
 
 def drawn(name="list.csv"):
-    return [row["patient_id"] for _, row in read_sheet(name).rows]
+    return [row["patient_id"] for _, row in read_small_table(name).rows]
 
 
 @pytest.mark.parametrize("order", [MEMBERS, MEMBERS[::-1]], ids=["forward", "reversed"])

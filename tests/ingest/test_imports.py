@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from surveil.readers.sheet import read_sheet
+from surveil.readers.small_table import read_small_table
 
 
 @pytest.fixture
@@ -157,7 +157,7 @@ def test_bad_rows_can_be_skipped_and_are_written_out(study):
         f"ingest stream {file} --stream lab --skip-bad-rows {file}"
     )
     study.run(f"ingest stream {file} --stream lab --skip-bad-rows bad.csv")
-    assert [row["line"] for _, row in read_sheet("bad.csv").rows] == ["3"]
+    assert [row["line"] for _, row in read_small_table("bad.csv").rows] == ["3"]
     assert study.cells() == {"n4": 1, "n37": 3}
     assert (
         "nothing changed"
@@ -167,7 +167,7 @@ def test_bad_rows_can_be_skipped_and_are_written_out(study):
     assert "already exists" in study.refusal(f"{again} bad.csv")
     study.run(f"{again} none.csv")
     study.stream("D,positive,", options="--skip-bad-rows none.csv")
-    assert not read_sheet("none.csv").rows
+    assert not read_small_table("none.csv").rows
 
 
 def test_replacing_much_with_little_warns_and_the_old_file_says_it_does_not_count(study):
@@ -202,7 +202,7 @@ def test_unmatched_records_are_written_out_as_text(study):
     study.stream("A,positive, =1+1,negative,2020-02-03")
     study.run(f"imports show {newest(study)} --unmatched out.csv")
     assert "3,'=1+1,negative,2020-02-03" in Path("out.csv").read_text(encoding="utf-8-sig")
-    assert read_sheet("out.csv").rows[0][1]["patient_id"] == "=1+1"
+    assert read_small_table("out.csv").rows[0][1]["patient_id"] == "=1+1"
 
 
 def test_explain_gives_files_lines_and_effects(study):

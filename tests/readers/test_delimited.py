@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from surveil.mapping import ColumnMapping
 from surveil.readers.roster import read_roster
-from surveil.readers.sheet import read_sheet
+from surveil.readers.small_table import read_small_table
 from tests.readers.files import CLEAN, HEADER, RECORDS, read_stream, records, refused, write
 
 ORDINARY = {
@@ -173,4 +173,4 @@ def test_what_the_csv_module_writes_reads_back_across_blocks(
         line = text.getvalue().count("\n") + 1
         writer.writerow([number, note, "x"])
         expected.append((line, {"number": str(number), "note": note.strip(), "end": "x"}))
-    assert read_sheet(write(tmp_path, text.getvalue())).rows == expected
+    assert read_small_table(write(tmp_path, text.getvalue())).rows == expected

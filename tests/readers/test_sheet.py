@@ -3,8 +3,8 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from surveil.errors import InputError
-from surveil.outputs import write_sheet
-from surveil.readers.sheet import read_sheet
+from surveil.readers.small_table import read_small_table
+from surveil.sheets.writing import write_sheet
 from tests.readers.files import write
 
 
@@ -14,15 +14,15 @@ from tests.readers.files import write
 @example(texts=["=1+1", "'=1+1", '="007"', "007", "NA", "-5", "'a", "Total", 'a" \nb'])
 def test_our_own_files_read_back_unchanged(tmp_path, name, texts):
     write_sheet(tmp_path / name, ["text", "row"], [(text, n) for n, text in enumerate(texts)])
-    assert [row["text"] for _, row in read_sheet(tmp_path / name).rows] == texts
+    assert [row["text"] for _, row in read_small_table(tmp_path / name).rows] == texts
 
 
 def test_sheet_has_normal_names_lines_and_blank_text(tmp_path):
-    sheet = read_sheet(write(tmp_path, "Counts\n\nStratum;N 15\n A ;\nB;2\n"))
+    sheet = read_small_table(write(tmp_path, "Counts\n\nStratum;N 15\n A ;\nB;2\n"))
     assert sheet.columns == ("stratum", "n_15")
     assert sheet.rows == [(4, {"stratum": "A", "n_15": ""}), (5, {"stratum": "B", "n_15": "2"})]
 
 
 def test_bad_sheet_is_refused_without_talk_of_ingesting(tmp_path):
     with pytest.raises(InputError, match=r"could not be read.\n  There are more fields .* line 2"):
-        read_sheet(write(tmp_path, "stratum,n\nA,1,2\nB,1\nC,1\n"))
+        read_small_table(write(tmp_path, "stratum,n\nA,1,2\nB,1\nC,1\n"))

@@ -6,9 +6,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from surveil.mapping import ColumnMapping
-from surveil.outputs import write_sheet
-from surveil.readers.identifiers import SPACES, normalise_id
 from surveil.readers.stream import StreamFile
+from surveil.readers.values.identifiers import SPACES, normalise_id
+from surveil.sheets.writing import write_sheet
 from tests.readers.files import CLEAN, HEADER, read_stream, records, refused, write
 
 

@@ -1,6 +1,6 @@
 """A small registry that has used every feature which stores something."""
 
-from surveil.readers.sheet import read_sheet
+from surveil.readers.small_table import read_small_table
 from tests.matching.people import strangers
 from tests.registry import write
 
@@ -8,7 +8,7 @@ SIZE = 40
 
 
 def _read(name):
-    return [row for _, row in read_sheet(name).rows]
+    return [row for _, row in read_small_table(name).rows]
 
 
 def _write(name, rows):

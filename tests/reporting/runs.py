@@ -11,8 +11,8 @@ from surveil.estimation.engine import estimate_table
 from surveil.estimation.result import HEADLINE
 from surveil.estimation.table import CaptureTable, Cells, History, Stratum
 from surveil.imports import Import, RowCounts
-from surveil.linkage.model import AnchorBasis, Basis, Caution, Linkage, StreamCounts
 from surveil.mapping import ColumnMapping
+from surveil.tabulation.model import AnchorBasis, Basis, Caution, Linkage, StreamCounts
 
 THROUGH, LAST = 8, 10
 """The quarters in which the anchor and the records end."""

@@ -1,1 +1,1 @@
-"""Files into the database: read, check against the roster, and store as an import."""
+"""Ingesting rosters, streams and anchors."""

@@ -1,36 +1,18 @@
 """Ingesting a roster."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 
-from sqlalchemy import Connection
-
-from surveil.api.ingest.common import Ingested, Source, previewed
-from surveil.api.relink import changing_roster
 from surveil.errors import SurveilError
 from surveil.files import StrPath
 from surveil.imports import Import, RowCounts
+from surveil.ingest.common import Ingested, previewed
+from surveil.ingest.roster import NEEDS_NAME, store_roster
 from surveil.mapping import ColumnMapping
 from surveil.names import new_name
 from surveil.provenance import current_user, now
-from surveil.readers.roster import RosterFile, read_roster
-from surveil.store.anchors import list_anchors
-from surveil.store.catalog import (
-    Cohort,
-    Roster,
-    add_roster,
-    ensure_cohort,
-    find_cohort,
-    list_cohorts,
-    list_rosters,
-)
+from surveil.readers.hashed_file import HashedFile
+from surveil.readers.roster import read_roster
 from surveil.store.connection import NoDatabaseError, writing
-from surveil.store.imports import begin_import, finish_import, get_import
-from surveil.store.loading import add_members
-from surveil.store.members import count_shared
-from surveil.text import counted, listed
-
-NEEDS_NAME = "A new cohort needs a name. Give it one with --cohort NAME."
 
 
 def ingest_cohort(
@@ -44,12 +26,12 @@ def ingest_cohort(
     """Store a roster as a new cohort or a new version of one, creating the database if need be."""
     name = None if cohort is None else new_name(cohort, "cohort")
     mapping = mapping or ColumnMapping()
-    source = Source(file)
+    source = HashedFile(file)
     content = read_roster(source.path, mapping)
     source.check_unchanged()
     counts = RowCounts(members=len(content.members), skipped=content.skipped)
     with suppress(NoDatabaseError), writing(db, create=bool(name) and not dry_run) as connection:
-        result = _store(connection, name, source, mapping, content, counts)
+        result = store_roster(connection, name, source, mapping, content, counts)
         return previewed(connection, [result])[0] if dry_run else result
     if name is None:
         raise SurveilError(NEEDS_NAME)
@@ -67,42 +49,3 @@ def ingest_cohort(
         notes=tuple(content.notes),
     )
     return Ingested("dry-run", preview, content.used)
-
-
-def _store(
-    connection: Connection,
-    name: str | None,
-    source: Source,
-    mapping: ColumnMapping,
-    content: RosterFile,
-    counts: RowCounts,
-) -> Ingested:
-    if name is None and not list_cohorts(connection):
-        raise SurveilError(NEEDS_NAME)
-    cohort = ensure_cohort(connection, name) if name else find_cohort(connection, None)
-    previous = next(reversed(list_rosters(connection, cohort)), None)
-    if previous:
-        old = get_import(connection, previous.id)
-        if (old.sha256, old.mapping) == (source.sha256, mapping):
-            return Ingested("unchanged", old)
-    number = begin_import(
-        connection, cohort, "roster", file_name=source.name, sha256=source.sha256, mapping=mapping
-    )
-    columns = content.attributes.columns
-    roster = Roster(number, counts.members, columns, content.groupable, content.id_widths)
-    with changing_roster(connection, cohort):
-        add_roster(connection, roster)
-        add_members(connection, roster, content.members, content.attributes)
-    notes = [*content.notes, *(_changes(connection, cohort, previous, roster) if previous else ())]
-    return Ingested("stored", finish_import(connection, number, counts, notes), content.used)
-
-
-def _changes(connection: Connection, cohort: Cohort, old: Roster, new: Roster) -> Iterator[str]:
-    shared = count_shared(connection, old.id, new.id)
-    yield (
-        f"This version follows import {old.id}: {counted(new.size - shared, 'member')} added, "
-        f"{old.size - shared:,} removed."
-    )
-    if anchors := list_anchors(connection, cohort):
-        names = listed(anchor.name for anchor in anchors)
-        yield f"Each anchor so far ({names}) keeps the version that it was drawn from."

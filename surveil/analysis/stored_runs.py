@@ -1,0 +1,51 @@
+"""Storing runs, and reading them back exactly as they were."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import msgspec
+from sqlalchemy import Connection
+
+from surveil.analysis.model import Run
+from surveil.errors import Problem, StoreError, SurveilError
+from surveil.store.catalog import Cohort
+from surveil.store.runs import begin_run, finish_run, run_document, run_numbers
+
+
+def add_run(connection: Connection, cohort: Cohort, run: Run, comparison_key: str) -> Run:
+    """Store a run, and return it with its number."""
+    number = begin_run(connection, cohort, run.created_at, comparison_key)
+    document = msgspec.to_builtins(replace(run, id=number))
+    finish_run(connection, number, document, (source.id for source in run.imports))
+    # Read back, so that the first rendering starts from just what later ones will.
+    return load_run(connection, number)
+
+
+def load_run(connection: Connection, number: int) -> Run:
+    document = run_document(connection, number)
+    if document is None:
+        raise SurveilError(
+            Problem("no-such-run", f"There is no run {number}.", "See: surveil runs list")
+        )
+    try:
+        return msgspec.convert(document, Run)
+    except msgspec.ValidationError:
+        raise StoreError(
+            Problem(
+                "damaged-run",
+                f"Run {number} is damaged.",
+                "Look for more with `surveil db check`, and restore a backup.",
+            )
+        ) from None
+
+
+def newest_runs(
+    connection: Connection, cohort: Cohort | None = None, comparison_key: str | None = None
+) -> Iterator[Run]:
+    """Runs one at a time, the newest first."""
+    for number in run_numbers(connection, cohort, comparison_key):
+        yield load_run(connection, number)
+
+
+def latest_run(connection: Connection, cohort: Cohort) -> Run | None:
+    return next(newest_runs(connection, cohort), None)

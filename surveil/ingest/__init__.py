@@ -1,0 +1,1 @@
+"""What may be stored: replacing, instalments, and checks against the roster."""

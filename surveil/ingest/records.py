@@ -1,0 +1,142 @@
+"""Storing one file of a stream's records, and checking them against the roster."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from surveil.files import StrPath
+from surveil.imports import Import
+from surveil.ingest.common import (
+    Ingested,
+    ResultCounts,
+    count_results,
+    row_counts,
+    zero_problems,
+)
+from surveil.mapping import ColumnMapping
+from surveil.matching.upkeep import relink_keys
+from surveil.readers.hashed_file import HashedFile
+from surveil.readers.problems import refusal
+from surveil.readers.stream import StreamFile
+from surveil.sheets.replacing import check_replaceable
+from surveil.sheets.writing import write_sheet
+from surveil.store.catalog import Cohort, Roster, Stream
+from surveil.store.imports import begin_import, finish_import, list_imports
+from surveil.store.loading import add_records
+from surveil.store.records import count_unlinked, count_unmatched, latest_matching
+from surveil.text import listed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loader:
+    """Adds files to one stream, inside the caller's transaction."""
+
+    connection: Connection
+    cohort: Cohort
+    roster: Roster
+    stream: Stream
+    allow_unmatched: bool
+    skip_bad_rows: StrPath | None
+    dry_run: bool
+    progress: Callable[[float], None] | None
+
+    def load(self, source: HashedFile, mapping: ColumnMapping) -> Ingested:
+        if self.skip_bad_rows is not None:
+            check_replaceable(self.skip_bad_rows, own_column="reason")
+        twins = list(self._twins(source))
+        number = begin_import(
+            self.connection,
+            self.cohort,
+            "stream",
+            file_name=source.name,
+            sha256=source.sha256,
+            mapping=mapping,
+            stream=self.stream,
+        )
+        skipping = self.skip_bad_rows is not None
+        file = StreamFile(source.path, mapping, skip_bad_rows=skipping, progress=self.progress)
+        results: ResultCounts = Counter()
+        for batch in file.batches():
+            add_records(self.connection, number, batch)
+            results += count_results(batch)
+        source.check_unchanged()
+        notes = [*file.notes, *twins]
+        if not mapping.has_id:
+            self._check_shared(source, mapping, file.identity_columns)
+        if mapping.link_on:
+            unmatched, doubtful = self._match_keys(source, number, results)
+            if doubtful:
+                notes.append(f"Of the unmatched, {doubtful:,} await review: surveil match export")
+        elif mapping.no_id:
+            unmatched = Counter()
+            notes.append(f'They count once linked: surveil match run --stream "{self.stream.name}"')
+        else:
+            unmatched = self._match_identifiers(source, number, results)
+        if self.skip_bad_rows is not None and not self.dry_run:
+            write_sheet(self.skip_bad_rows, *file.bad_rows)
+        counts = row_counts(results - unmatched, unmatched=unmatched.total(), skipped=file.skipped)
+        return Ingested("stored", finish_import(self.connection, number, counts, notes), file.used)
+
+    def annotate(self, stored: Import, note: str) -> Import:
+        return finish_import(self.connection, stored.id, stored.counts, [*stored.notes, note])
+
+    def _twins(self, source: HashedFile) -> Iterator[str]:
+        for old in list_imports(self.connection, self.cohort):
+            if (
+                old.sha256 == source.sha256
+                and old.state == "active"
+                and old.name != self.stream.name
+            ):
+                yield f'The same file is also import {old.id}, of {old.kind} "{old.name}".'
+
+    def _match_identifiers(
+        self, source: HashedFile, number: int, results: ResultCounts
+    ) -> ResultCounts:
+        strangers = count_unmatched(self.connection, "stream", number, self.roster)
+        unmatched: ResultCounts = Counter()
+        for group in strangers:
+            unmatched[group.positive] += group.count
+        self._refuse(source, zero_problems(strangers) or self._no_match(results, unmatched))
+        return unmatched
+
+    def _match_keys(
+        self, source: HashedFile, number: int, results: ResultCounts
+    ) -> tuple[ResultCounts, int]:
+        """The records with no accepted link, and how many of them await review."""
+        relink_keys(self.connection, self.cohort, self.stream.name)
+        matching = latest_matching(self.connection, [self.stream.id])
+        unmatched: ResultCounts = Counter()
+        fits_nobody: ResultCounts = Counter()
+        for (_, status, result), count in count_unlinked(
+            self.connection, [number], matching
+        ).items():
+            unmatched[result] += count
+            fits_nobody[result] += 0 if status == "review" else count
+        self._refuse(source, self._no_match(results, fits_nobody))
+        return unmatched, unmatched.total() - fits_nobody.total()
+
+    def _no_match(self, results: ResultCounts, unmatched: ResultCounts) -> list[str]:
+        if not results.total() or unmatched.total() < results.total():
+            return []
+        return [
+            f'None of its records matches the roster of cohort "{self.cohort.name}".\n'
+            "It is probably the wrong column or cohort: check --id-column, --link-on and --cohort."
+        ]
+
+    def _refuse(self, source: HashedFile, problems: Sequence[str]) -> None:
+        if problems and not self.allow_unmatched:
+            insist = "If these really are people outside the cohort, add --allow-unmatched."
+            raise refusal(source.path, *problems, insist)
+
+    def _check_shared(
+        self, source: HashedFile, mapping: ColumnMapping, columns: Sequence[str]
+    ) -> None:
+        missing = [column for column in columns if column not in self.roster.columns]
+        if missing and (mapping.link_on or len(missing) == len(columns)):
+            raise refusal(
+                source.path,
+                f"The roster has no {listed(missing, 10)} to link on.\n"
+                "Ingest a roster that has, naming its columns with --column if need be.",
+            )

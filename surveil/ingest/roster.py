@@ -1,0 +1,68 @@
+"""Storing a roster, as a new cohort or a new version of one."""
+
+from collections.abc import Iterator
+
+from sqlalchemy import Connection
+
+from surveil.errors import SurveilError
+from surveil.imports import RowCounts
+from surveil.ingest.common import Ingested
+from surveil.mapping import ColumnMapping
+from surveil.matching.roster_changes import changing_roster
+from surveil.readers.hashed_file import HashedFile
+from surveil.readers.roster import RosterFile
+from surveil.store.anchors import list_anchors
+from surveil.store.catalog import (
+    Cohort,
+    Roster,
+    add_roster,
+    ensure_cohort,
+    find_cohort,
+    list_cohorts,
+    list_rosters,
+)
+from surveil.store.imports import begin_import, finish_import, get_import
+from surveil.store.loading import add_members
+from surveil.store.members import count_shared
+from surveil.text import counted, listed
+
+NEEDS_NAME = "A new cohort needs a name. Give it one with --cohort NAME."
+
+
+def store_roster(
+    connection: Connection,
+    name: str | None,
+    source: HashedFile,
+    mapping: ColumnMapping,
+    content: RosterFile,
+    counts: RowCounts,
+) -> Ingested:
+    if name is None and not list_cohorts(connection):
+        raise SurveilError(NEEDS_NAME)
+    cohort = ensure_cohort(connection, name) if name else find_cohort(connection, None)
+    previous = next(reversed(list_rosters(connection, cohort)), None)
+    if previous:
+        old = get_import(connection, previous.id)
+        if (old.sha256, old.mapping) == (source.sha256, mapping):
+            return Ingested("unchanged", old)
+    number = begin_import(
+        connection, cohort, "roster", file_name=source.name, sha256=source.sha256, mapping=mapping
+    )
+    columns = content.attributes.columns
+    roster = Roster(number, counts.members, columns, content.groupable, content.id_widths)
+    with changing_roster(connection, cohort):
+        add_roster(connection, roster)
+        add_members(connection, roster, content.members, content.attributes)
+    notes = [*content.notes, *(_changes(connection, cohort, previous, roster) if previous else ())]
+    return Ingested("stored", finish_import(connection, number, counts, notes), content.used)
+
+
+def _changes(connection: Connection, cohort: Cohort, old: Roster, new: Roster) -> Iterator[str]:
+    shared = count_shared(connection, old.id, new.id)
+    yield (
+        f"This version follows import {old.id}: {counted(new.size - shared, 'member')} added, "
+        f"{old.size - shared:,} removed."
+    )
+    if anchors := list_anchors(connection, cohort):
+        names = listed(anchor.name for anchor in anchors)
+        yield f"Each anchor so far ({names}) keeps the version that it was drawn from."

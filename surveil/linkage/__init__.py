@@ -1,1 +1,0 @@
-"""Records to members to capture tables."""

@@ -1,0 +1,16 @@
+"""Telling a caller how far a long call has come, and letting them stop it."""
+
+from collections.abc import Callable
+
+Progress = Callable[[float], None]
+"""Takes the share done, from 0 to 1. Whatever it raises ends the call, with nothing stored."""
+
+
+def between(progress: Progress | None, start: float = 0, end: float = 1) -> Progress:
+    """The progress of one step, which takes the whole from `start` to `end`."""
+
+    def step(share: float) -> None:
+        if progress is not None:
+            progress(start + share * (end - start))
+
+    return step

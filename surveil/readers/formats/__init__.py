@@ -1,0 +1,1 @@
+"""Bytes to columns of text, one file for each format."""

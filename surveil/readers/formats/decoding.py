@@ -1,0 +1,129 @@
+"""Text in any encoding, with any line ends, as blocks of whole UTF-8 lines."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+from surveil.readers import limits
+from surveil.readers.formats.source import Source
+from surveil.readers.problems import ReadError, over_limit
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+END_OF_FILE_MARK = b"\x1a"
+
+
+def utf8_lines(source: Source, encoding: str | None, notes: dict[str, str]) -> Iterator[bytes]:
+    """Blocks that end in a line feed, but for the last, which ends as the file does.
+
+    Unicode shows itself, so `encoding` only names the code page of a file that is not Unicode.
+    """
+    head = source.head()
+    wide = _wide_encoding(head)
+    code_page = _CodePage(encoding, notes, marked=head.startswith(codecs.BOM_UTF8))
+    line, rest = 1, b""
+    for block in _with_line_feeds(_from_wide(source, wide) if wide else source.blocks()):
+        end = block.rfind(b"\n") + 1
+        if end:
+            whole, rest = rest + block[:end], block[end:]
+            yield code_page.to_utf8(whole, line)
+            line += whole.count(b"\n")
+        else:
+            rest += block
+        if len(rest) > limits.ROW_BYTES:
+            raise over_limit(f"Line {line}", limits.ROW_BYTES // 2**20, "MB")
+    if rest := rest.rstrip(END_OF_FILE_MARK):
+        yield code_page.to_utf8(rest, line)
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in MARKS:
+        if head.startswith(mark):
+            return encoding
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > len(head) / 4 > head[1 - start :: 2].count(0):
+            return encoding
+    return None
+
+
+def _from_wide(source: Source, encoding: str) -> Iterator[bytes]:
+    try:
+        for text in codecs.iterdecode(source.blocks(), encoding):
+            yield text.encode()
+    except UnicodeDecodeError:
+        raise ReadError(
+            f"Its {encoding.upper()} text is damaged or cut short.\nExport or copy it again."
+        ) from None
+
+
+def _with_line_feeds(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    held = b""
+    for number, block in enumerate(blocks):
+        block = held + (block if number else block.removeprefix(codecs.BOM_UTF8))
+        # The next block may begin with this carriage return's line feed.
+        held = b"\r" if block.endswith(b"\r") else b""
+        if b"\r" in block:
+            block = block.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        yield block
+    if held:
+        yield b"\n"
+
+
+class _CodePage:
+    """Settles between UTF-8 and a code page at the first byte that is not ASCII."""
+
+    def __init__(self, given: str | None, notes: dict[str, str], *, marked: bool) -> None:
+        try:
+            b"a".decode(given or "ascii", "ignore")
+        except (LookupError, ValueError):
+            raise ReadError(
+                f'"{given}" is not an encoding.\nGive --encoding a name such as cp1250 or latin-1.'
+            ) from None
+        self._given = given
+        self._notes = notes
+        self._seen_utf8 = marked
+        self._seen_other = False
+
+    def to_utf8(self, block: bytes, line: int) -> bytes:
+        if (position := block.find(0)) >= 0:
+            line += block.count(b"\n", 0, position)
+            raise ReadError(
+                f"Line {line} is not text: the file is damaged, or in a format that is not read.\n"
+                "Export it again as CSV, Excel, SAS, Parquet or NAACCR XML."
+            )
+        if block.isascii():
+            return block
+        try:
+            block.decode()
+        except UnicodeDecodeError as error:
+            # Accented letters in a code page almost never happen to be valid UTF-8.
+            valid = block.decode(errors="replace")
+            good = len(re.findall(r"[^\x00-\x7f\ufffd]", valid))
+            if not self._given and (self._seen_utf8 or good * 10 > valid.count("\ufffd")):
+                raise _undecodable(block, error, line, "UTF-8") from None
+            self._seen_other = True
+        if not self._seen_other:
+            self._seen_utf8 = True
+            return block
+        if not self._given:
+            self._notes["encoding"] = (
+                "The text was read as Windows-1252. If it is in another code page, give --encoding."
+            )
+        encoding = self._given or "Windows-1252"
+        try:
+            return block.decode(encoding).encode()
+        except UnicodeDecodeError as error:
+            raise _undecodable(block, error, line, encoding) from None
+
+
+def _undecodable(block: bytes, error: UnicodeDecodeError, line: int, encoding: str) -> ReadError:
+    line += block.count(b"\n", 0, error.start)
+    return ReadError(
+        f"Line {line} has a character that is not {encoding} text.\n"
+        "Name the file's encoding with --encoding, or save it again as UTF-8."
+    )

@@ -1,0 +1,133 @@
+"""Delimited text, as Excel, SAS and databases save it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from statistics import mode
+
+import polars as pl
+
+from surveil.mapping import ColumnMapping
+from surveil.readers.formats import layout
+from surveil.readers.formats.decoding import utf8_lines
+from surveil.readers.formats.fields import (
+    OPEN_QUOTE,
+    TOO_FEW,
+    Record,
+    Splitter,
+    records,
+    split_lines,
+)
+from surveil.readers.formats.source import Source
+from surveil.readers.formats.table import FAULT, LINE, Table, check_width
+from surveil.readers.problems import ReadError
+from surveil.readers.values.identifiers import SPACES
+from surveil.spreadsheet_text import FORMULA
+
+SEPARATORS = ",;\t|"
+SEPARATOR_LINE = re.compile(r'(?i)"?sep=([\t -~])"?[,;\t ]*\n')
+HEADER_WITHIN_LINES = 1000
+ENOUGH_TO_COMPARE = 10
+
+
+def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
+    notes: dict[str, str] = {}
+    first_block = next(utf8_lines(source, mapping.encoding, notes), b"")
+    pieces = first_block.split(b"\n", HEADER_WITHIN_LINES)
+    lines = split_lines(b"\n".join(pieces[:HEADER_WITHIN_LINES]))
+    separators = [mark for mark in SEPARATORS if any(mark in line for line in lines)] or [","]
+    if lines and (declared := SEPARATOR_LINE.fullmatch(lines[0])):
+        separators, lines[0] = [declared[1]], "\n"
+    separator, top, header = max(
+        (_try_separator(lines, separator, mapping) for separator in separators), key=_merit
+    )
+    notes |= layout.titles_note([record.start + 1 for record in top[: header.index]])
+    headers, skip = top[header.index].fields, top[header.index].end
+    below = top[header.index + 1 :]
+    # Database clients rule a line under the header.
+    if below and re.fullmatch(r"[-+= ]{3,}", "".join(below[0].fields)):
+        skip = below.pop(0).end
+    splitter = Splitter(
+        separator,
+        least=max(position for position, name in enumerate(headers) if name) + 1,
+        named=len(headers),
+        width=max(len(headers), mode([len(record.fields) for record in below] or [0])),
+        notes=notes,
+    )
+
+    def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
+        open_ended = False
+
+        def blocks() -> Iterator[bytes]:
+            nonlocal open_ended
+            text = utf8_lines(source, mapping.encoding, notes)
+            after_header = b"".join(next(text).split(b"\n", skip)[skip:])
+            for block in filter(None, chain([after_header], text)):
+                open_ended = not block.endswith(b"\n")
+                yield block
+
+        held = None
+        for frame in map(layout.without_blank_rows, splitter.frames(blocks(), skip + 1)):
+            if held is not None and frame.height < 2 * layout.NOTES_WITHIN_ROWS:
+                keep = min(held.height, 2 * layout.NOTES_WITHIN_ROWS)
+                held, frame = held.head(held.height - keep), pl.concat([held.tail(keep), frame])
+            if held is not None:
+                yield held.select(*keys, LINE, FAULT)
+            held = frame
+        if held is not None:
+            data = layout.without_notes(held, header, notes, open_ended=open_ended)
+            if open_ended and data.height == held.height > 0:
+                _check_last_row(data, str(splitter.named - 1), notes)
+            yield data.select(*keys, LINE, FAULT)
+
+    unguarded = [re.sub(f"^'(?={FORMULA})", "", name) for name in headers]
+    return Table(headers=unguarded, read=read, notes=notes)
+
+
+Attempt = tuple[str, list[Record], layout.Header]
+
+
+def _try_separator(lines: Sequence[str], separator: str, mapping: ColumnMapping) -> Attempt:
+    top: list[Record] = []
+    for record in records(lines, separator, final=True):
+        if not top:
+            check_width(len(record.fields))
+        record.fields[:] = [field.strip(SPACES) for field in record.fields]
+        if any(record.fields):
+            top.append(record)
+        if len(top) == layout.HEADER_WITHIN_ROWS:
+            break
+    if not top:
+        raise ReadError("The file is empty.\nExport it again, with a header and its rows.")
+    return separator, top, layout.find_header([record.fields for record in top], mapping)
+
+
+def _merit(attempt: Attempt) -> tuple[int, int, int]:
+    """The right separator shows the expected names, and gives the rows the header's width."""
+    _, top, header = attempt
+    width = len(top[header.index].fields)
+    alike = sum(len(record.fields) == width for record in top[header.index :])
+    return header.known, alike if width > 1 else 0, width
+
+
+def _check_last_row(frame: pl.DataFrame, last_key: str, notes: dict[str, str]) -> None:
+    """Refuse a file that stops in mid-row: the rows after it are missing, so none is skipped."""
+    line, last, above = frame[LINE][-1], frame[last_key][-1], frame[last_key].head(-1)
+    if frame[FAULT][-1] in (TOO_FEW, OPEN_QUOTE) or (last and _is_stump(last, above.drop_nulls())):
+        raise ReadError(
+            f"The file stops part of the way through line {line}, as if cut short.\n"
+            "Export or copy it again. If that line is whole, end it with a line break."
+        )
+    if last is None and above.count() == len(above) >= ENOUGH_TO_COMPARE:
+        notes["cut"] = f"Line {line} stops before its last value. Check that the file is whole."
+
+
+def _is_stump(text: str, above: pl.Series) -> bool:
+    """What is left of a date, an identifier or a label can look like a whole one."""
+    if len(above) < ENOUGH_TO_COMPARE or (above == text).any():
+        return False
+    lengths = above.str.len_chars().unique()
+    if len(lengths) == 1 and above.str.contains(r"^\D{0,3}[\d-]{6,}$").all():
+        return bool(len(text) < lengths[0])
+    longer = above.filter(above.str.starts_with(text))
+    return not text.isdigit() and len(longer) >= ENOUGH_TO_COMPARE * longer.n_unique() > 0

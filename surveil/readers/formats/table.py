@@ -1,0 +1,102 @@
+"""What every format is turned into: headers, and batches of text columns."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import polars as pl
+
+from surveil.readers import limits
+from surveil.readers.problems import over_limit
+from surveil.readers.values.identifiers import SPACES
+
+LINE = "line"
+FAULT = "fault"
+"""Why a row's cells cannot be trusted to be in their columns; null for a sound row."""
+
+BATCH_ROWS = 1_000_000
+BATCH_CELLS = 4_000_000
+
+
+@dataclass(kw_only=True)
+class Table:
+    """A file's rows. Columns are keyed by position, as "0", "1", ..., since headers may repeat."""
+
+    headers: list[str]
+    read: Callable[[Sequence[str]], Iterator[pl.DataFrame]]
+    """Read from the start: the given columns (trimmed, null if blank), LINE and FAULT."""
+    notes: dict[str, str] = field(default_factory=dict)
+    """By topic, so that reading twice says nothing twice."""
+    epoch: date | None = None
+    """Day 0 of dates stored as plain numbers, where the format settles it."""
+    is_naaccr: bool = False
+
+    def __post_init__(self) -> None:
+        check_width(len(self.headers))
+
+
+def check_width(columns: int) -> None:
+    if columns > limits.COLUMNS:
+        raise over_limit("The number of columns", limits.COLUMNS, "columns")
+
+
+def column_keys(width: int) -> list[str]:
+    return [str(position) for position in range(width)]
+
+
+def batch_rows(width: int) -> int:
+    return min(BATCH_ROWS, BATCH_CELLS // max(width, 1))
+
+
+def cells() -> pl.Expr:
+    return pl.exclude(LINE, FAULT)
+
+
+def trimmed(frame: pl.DataFrame, spaces: str | None = SPACES) -> pl.DataFrame:
+    """Strip the cells and make blank ones null. For ASCII, None does the same more quickly."""
+    return frame.with_columns(cells().str.strip_chars(spaces).replace("", None))
+
+
+def numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
+    """Add LINE and FAULT to sound rows that take one line each."""
+    lines = pl.int_range(first_line, first_line + frame.height, dtype=pl.Int64)
+    return frame.with_columns(lines.alias(LINE), pl.lit(None, pl.String).alias(FAULT))
+
+
+def translated(texts: pl.Series, values: Mapping[str, object], kind: pl.DataType) -> pl.Series:
+    """Each text's value, and null for one that has none."""
+    positions = texts.cast(pl.Enum(list(values)), strict=False).to_physical()
+    return pl.Series(texts.name, list(values.values()), dtype=kind).gather(positions)
+
+
+def check_lengths(frame: pl.DataFrame) -> None:
+    too_long = frame.filter(pl.any_horizontal(cells().str.len_chars() > limits.FIELD_CHARACTERS))
+    if too_long.height:
+        raise field_too_long(too_long[LINE][0])
+
+
+def field_too_long(line: int) -> Exception:
+    return over_limit(f"A field on line {line}", limits.FIELD_CHARACTERS, "characters")
+
+
+def typed_as_text(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
+    """A batch from a format whose columns have types, spelled as a text export would have it."""
+    text = trimmed(numbered(pl.DataFrame([_as_text(column) for column in frame]), first_line))
+    check_lengths(text)
+    return text
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    kind = column.dtype
+    if kind.is_nested() or kind == pl.Duration:
+        return pl.Series(column.name, dtype=pl.String).clear(len(column))
+    if kind.is_float():
+        column = column.fill_nan(None)
+        # Beyond this a float has lost digits, which scientific notation lets the checks see.
+        inexact = (column.abs() >= (2**53 if kind == pl.Float64 else 2**24)).arg_true()
+        rounded = [f"{number:.6E}" for number in column.gather(inexact)]
+        text = column.cast(pl.String).str.strip_suffix(".0")
+        return text.scatter(inexact, rounded) if rounded else text
+    if kind.is_decimal():
+        return column.cast(pl.String).str.replace(r"\.0+$", "")
+    return column.cast(pl.String)

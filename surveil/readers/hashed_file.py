@@ -1,0 +1,36 @@
+"""A file as it was when its hash was taken."""
+
+import hashlib
+from pathlib import Path
+
+from surveil.errors import InputError
+from surveil.files import StrPath
+from surveil.readers.problems import refusal
+
+
+class HashedFile:
+    """A file and its hash. The hash must be that of the bytes which are stored."""
+
+    def __init__(self, path: StrPath) -> None:
+        self.path = Path(path)
+        # Undecodable bytes in a name cannot be stored as text.
+        self.name = self.path.name.encode(errors="replace").decode()
+        try:
+            self._stamp = self._current_stamp()
+            with self.path.open("rb") as file:
+                self.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        except OSError as error:
+            raise InputError(
+                f"{path} cannot be read: {error.strerror}. Check its name, and that no other "
+                "program has it open."
+            ) from None
+
+    def _current_stamp(self) -> tuple[int, int]:
+        status = self.path.stat()
+        return status.st_size, status.st_mtime_ns
+
+    def check_unchanged(self) -> None:
+        if not self.path.exists() or self._current_stamp() != self._stamp:
+            raise refusal(
+                self.path, "It changed while it was being read. Try again when it is complete."
+            )

@@ -1,0 +1,1 @@
+"""Text to dates, identifiers, results and codes."""

@@ -1,0 +1,1 @@
+"""Worklists and the other files that people fill in."""

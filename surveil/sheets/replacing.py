@@ -1,0 +1,29 @@
+"""Keeping the sheets that surveil writes from replacing a user's own files."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from surveil.errors import InputError, SurveilError
+from surveil.files import StrPath
+from surveil.readers.small_table import SmallTable, read_small_table
+from surveil.sheets.writing import check_sheet_path
+
+
+def check_replaceable(path: StrPath, *, own_column: str | None = None) -> None:
+    """Refuse a file that exists, unless it is ours and has no rows.
+
+    Ours begins with `line` and `own_column`.
+    """
+    check_sheet_path(path)
+    earlier_sheet(path, lambda old: not old.rows and list(old.columns[:2]) == ["line", own_column])
+
+
+def earlier_sheet(path: StrPath, is_ours: Callable[[SmallTable], bool]) -> SmallTable | None:
+    """The sheet that writing to `path` would replace, if any. Any other file is refused."""
+    if not Path(path).exists():
+        return None
+    with suppress(InputError):
+        if is_ours(sheet := read_small_table(path)):
+            return sheet
+    raise SurveilError(f"{path} already exists, and was left as it is. Choose another name.")

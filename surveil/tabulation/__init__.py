@@ -1,0 +1,1 @@
+"""Members to capture tables, and the one rule for what counts by a date."""
