@@ -31,6 +31,8 @@ class Roster:
     columns: Sequence[str]
     groupable: Sequence[str]
     id_widths: Sequence[int]
+    index_column: str | None = None
+    """The file's header for its members' index dates, if it has them."""
 
 
 def list_cohorts(connection: Connection) -> list[Cohort]:
@@ -76,7 +78,12 @@ def ensure_stream(connection: Connection, cohort: Cohort, name: str) -> Stream:
 
 
 _ROSTERS = select(
-    RosterRow.import_id, RosterRow.size, RosterRow.columns, RosterRow.groupable, RosterRow.id_widths
+    RosterRow.import_id,
+    RosterRow.size,
+    RosterRow.columns,
+    RosterRow.groupable,
+    RosterRow.id_widths,
+    RosterRow.index_column,
 )
 
 
@@ -112,4 +119,5 @@ def add_roster(connection: Connection, roster: Roster) -> None:
         columns=list(roster.columns),
         groupable=list(roster.groupable),
         id_widths=list(roster.id_widths),
+        index_column=roster.index_column,
     )

@@ -75,6 +75,24 @@ class StreamRow(Base):
     name: Mapped[str]
 
 
+class RuleRow(Base):
+    """A stream's rule, until a later row gives it another."""
+
+    __tablename__ = "rules"
+    __table_args__ = (CheckConstraint("from_day >= 0 AND days >= 1 AND apart >= 0", name="days"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    stream_id: Mapped[int] = mapped_column(ForeignKey("streams.id"))
+    signal: Mapped[bool]
+    from_day: Mapped[int | None]
+    days: Mapped[int]
+    apart: Mapped[int]
+    created_at: Mapped[datetime]
+    created_by: Mapped[str]
+    after_import: Mapped[int] = mapped_column(ForeignKey("imports.id"))
+    automatic: Mapped[bool]
+
+
 class ImportRow(Base):
     """One ingested file. Its rows are never changed; it can be superseded or withdrawn."""
 
@@ -116,6 +134,8 @@ class RosterRow(Base):
     """The columns that identify nobody, and so may define strata and groups."""
     id_widths: Mapped[list[int]] = mapped_column(JSON)
     """The lengths of its all-digit identifiers that begin with a zero."""
+    index_column: Mapped[str | None]
+    """The file's header for its members' index dates, if it has them."""
 
 
 class ProfileRow(Base):
@@ -147,6 +167,9 @@ class MemberRow(Base):
     profile: Mapped[int]
     attributes: Mapped[dict[str, Any] | None]
     """Those that are not groupable, if the roster has any."""
+    index_earliest: Mapped[date | None]
+    index_latest: Mapped[date | None]
+    """The first and last possible day of the index date. They differ if it is partial."""
 
 
 class RecordRow(Base):
