@@ -11,6 +11,7 @@ from surveil_estimators.exact import exact_interval
 from surveil_estimators.numerics import Limits, once_each, pulled, ratio, reaching
 from surveil_estimators.pools import Pools
 from surveil_estimators.posterior import prevalence_limits
+from surveil_estimators.revealed import RECORDED_AND_POOL
 
 UNSEEN = "The anchor has no result for any member whom the streams did not flag."
 
@@ -78,16 +79,19 @@ fpc1 = Estimator(
     description="Streams and anchor together, for this cohort (recommended)",
     citation=PAPER,
     per_batch=_fpc1,
+    reveals=RECORDED_AND_POOL,
 )
 fpc2 = Estimator(
     api_version=1,
     description="Streams and anchor together, with a more cautious interval",
     citation=PAPER,
     per_batch=lambda batch, settings: _five_cell(batch, fpc2_variance(batch), settings.level),
+    reveals=RECORDED_AND_POOL,
 )
 unadjusted = Estimator(
     api_version=1,
     description="Streams and anchor together, taking the cohort as a sample of a larger population",
     citation=PAPER,
     per_batch=lambda batch, settings: _five_cell(batch, unadjusted_variance(batch), settings.level),
+    reveals=RECORDED_AND_POOL,
 )

@@ -6,6 +6,7 @@ from surveil.plugin import Batch, Estimates, Estimator, Settings
 from surveil_estimators.citations import PAPER
 from surveil_estimators.numerics import ratio
 from surveil_estimators.random_sample import NO_ANCHOR
+from surveil_estimators.revealed import FIVE_CELLS
 
 
 def _estimate(batch: Batch, settings: Settings) -> Estimates:
@@ -22,4 +23,5 @@ four_cell = Estimator(
     description="Streams and the anchor's positives, scaled by the sampling fraction",
     citation=f"Chen (2020), as in {PAPER}",
     per_batch=_estimate,
+    reveals=FIVE_CELLS,
 )

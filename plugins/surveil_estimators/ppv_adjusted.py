@@ -5,6 +5,7 @@ import numpy as np
 from surveil.plugin import Batch, Estimates, Estimator, Settings
 from surveil_estimators.five_cell import UNSEEN
 from surveil_estimators.pools import Pools
+from surveil_estimators.revealed import FIVE_CELLS
 
 FLAGS_UNSEEN = "The anchor has no result for any flagged member, so it cannot check the streams."
 OVERTURNED = (
@@ -42,6 +43,7 @@ ppv_adjusted = Estimator(
     description="Streams and anchor together, allowing for false flags",
     citation="surveil's own: the anchor, post-stratified by whether a member is flagged",
     per_batch=_estimate,
+    reveals=(*FIVE_CELLS, "discordant", "n15 - discordant"),
     applies=lambda table: table.cells.discordant > 0,
     trusts_flags=False,
 )

@@ -5,6 +5,7 @@ import numpy as np
 from surveil.plugin import Array, Batch, Estimates, Estimator, Settings
 from surveil_estimators.citations import PAPER
 from surveil_estimators.numerics import Limits, jeffreys_limits, pulled, ratio
+from surveil_estimators.revealed import FIVE_CELLS
 
 NO_ANCHOR = "The anchor has no results."
 
@@ -44,10 +45,12 @@ rs = Estimator(
     description="The anchor alone",
     citation=f"Cochran's correction and the interval of Lyles et al. (2023), as in {PAPER}",
     per_batch=_corrected,
+    reveals=FIVE_CELLS,
 )
 rs_unadjusted = Estimator(
     api_version=1,
     description="The anchor alone, taking the cohort as a sample of a larger population",
     citation=PAPER,
     per_batch=_unadjusted,
+    reveals=FIVE_CELLS,
 )

@@ -7,6 +7,7 @@ import numpy as np
 from surveil.plugin import Batch, CaptureTable, Estimates, Estimator, Settings
 from surveil_estimators.exact import exact_interval
 from surveil_estimators.five_cell import fpc1_variance, pool_of
+from surveil_estimators.revealed import FIVE_CELLS
 
 NO_NEGATIVES = "No member has a final negative record, so this adds nothing to five-cell."
 UNSEEN = "The anchor has no result for any member of whom the streams say nothing."
@@ -46,5 +47,16 @@ seven_cell = Estimator(
     description="Streams and anchor together, using final negative records too",
     citation="Lyles et al. (2023); the variance and the exact interval are surveil's",
     per_batch=_estimate,
+    reveals=(
+        *FIVE_CELLS,
+        "discordant",
+        "n1",
+        "n3",
+        "false_negatives",
+        "n15 - n1",
+        "n15 - n1 - discordant",
+        "n37 - n3",
+        "n6 - false_negatives",
+    ),
     applies=_has_final_negatives,
 )

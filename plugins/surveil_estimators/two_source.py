@@ -6,6 +6,7 @@ from scipy.special import ndtri
 from surveil.plugin import Batch, Estimates, Estimator, Settings
 from surveil_estimators.numerics import Limits, ratio
 from surveil_estimators.random_sample import NO_ANCHOR
+from surveil_estimators.revealed import FIVE_CELLS
 
 NO_OVERLAP = "No case was found by both the streams and the anchor."
 
@@ -47,10 +48,12 @@ chapman = Estimator(
     description="Classical capture-recapture, corrected for small counts",
     citation="Chapman (1951), with the interval of Sadinle (2009)",
     per_batch=_chapman,
+    reveals=FIVE_CELLS,
 )
 lincoln_petersen = Estimator(
     api_version=1,
     description="Classical capture-recapture",
     citation="Petersen (1896) and Lincoln (1930), with the interval of Sadinle (2009)",
     per_batch=_lincoln_petersen,
+    reveals=FIVE_CELLS,
 )

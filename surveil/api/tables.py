@@ -7,8 +7,7 @@ from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 from surveil.errors import InputError
-from surveil.estimation.batch import CELL_NAMES
-from surveil.estimation.table import FIVE_CELLS, CaptureTable, Cells, Stratum
+from surveil.estimation.table import CELL_NAMES, FIVE_CELLS, CaptureTable, Cells, Stratum
 from surveil.estimation.validation import cells_problem
 from surveil.files import StrPath
 from surveil.names import folded

@@ -22,7 +22,10 @@ def plugins(output_format: str) -> None:
     """
     found = surveil.list_plugins()
     listing = [asdict(info) for info in found]
-    rows = [{**row, "options": " ".join(row["options"])} for row in listing]
+    rows = [
+        {**row, "options": " ".join(row["options"]), "reveals": ", ".join(row["reveals"] or ())}
+        for row in listing
+    ]
     emit(output_format, data={"plugins": listing}, rows=rows, show=lambda: _show(found))
 
 

@@ -1,17 +1,20 @@
 """Many capture tables, and their estimates, as arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from surveil.estimation.table import CaptureTable, Cells
+from surveil.estimation.table import CELL_NAMES, CaptureTable
 
 Array = NDArray[np.float64]
 Counts = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-CELL_NAMES = tuple(cell.name for cell in fields(Cells))
+
+
+def _left_out() -> Array:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,14 @@ class Batch:
     n1: Array
     n3: Array
     false_negatives: Array
+    signalled_positive: Array = field(default_factory=_left_out)
+    signalled_negative: Array = field(default_factory=_left_out)
+    signalled_unsampled: Array = field(default_factory=_left_out)
+
+    def __post_init__(self) -> None:
+        for name, counts in vars(self).items():
+            if not np.size(counts):
+                object.__setattr__(self, name, np.broadcast_to(0.0, np.shape(self.n15)))
 
     @property
     def sampled(self) -> Array:

@@ -72,3 +72,8 @@ class Estimator:
     """Whether to show it for this table when it is not asked for by name. By default, always."""
     trusts_flags: bool = True
     """False if flagged members may not be cases: the feasible range then starts at n2 + n6."""
+    needs_anchor: bool = True
+    """False if it works from the streams' overlaps alone. It is then run only when named."""
+    reveals: Sequence[str] | None = None
+    """The counts that its figures could be solved for, such as "n6" or "n15 - discordant". A
+    public report withholds them if one is small. By default, every count and capture history."""

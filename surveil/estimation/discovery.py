@@ -11,10 +11,10 @@ from importlib.metadata import Distribution, EntryPoint, entry_points
 from surveil.errors import PluginError
 from surveil.estimation.contract import API_VERSION, Estimator, Option
 from surveil.estimation.guard import FaultError, guarded
-from surveil.estimation.result import HEADLINE, OptionValue, PluginInfo
+from surveil.estimation.result import HEADLINE, OWN_DISTRIBUTION, OptionValue, PluginInfo
+from surveil.estimation.revealed import is_count
 
 GROUP = "surveil.estimators"
-OWN_DISTRIBUTION = "surveil-crc"
 NAME = r"[A-Za-z0-9][\w.-]*"
 
 
@@ -27,7 +27,7 @@ class Plugin:
 
     @property
     def built_in(self) -> bool:
-        return self.info.distribution == OWN_DISTRIBUTION
+        return self.info.built_in
 
 
 def list_plugins(names: Sequence[str] = ()) -> tuple[PluginInfo, ...]:
@@ -50,6 +50,17 @@ def find_plugin(name: str) -> Plugin:
     if estimator is None:
         raise broken(info, info.error)
     return Plugin(info, estimator)
+
+
+def declared_reveals(name: str, stored: Sequence[PluginInfo]) -> tuple[str, ...] | None:
+    """What an estimator of a run reveals, from the run's `stored` plugins; None if unknown.
+
+    Where a run does not say, as none of release 1.0 does, a built-in estimator answers for itself.
+    """
+    info = next((info for info in stored if info.name == name), None)
+    if info and (info.reveals is not None or not info.built_in):
+        return info.reveals
+    return _load(name)[0].reveals if name in _claims() and _claims()[name][0].built_in else None
 
 
 def broken(info: PluginInfo, cause: object) -> PluginError:
@@ -78,6 +89,9 @@ def check_declaration(estimator: object) -> Estimator:
         raise FaultError("must give exactly one of per_stratum, per_table and per_batch")
     if not (isinstance(estimator.description, str) and isinstance(estimator.citation, str)):
         raise FaultError("has a description or citation that is not text")
+    reveals = estimator.reveals
+    if reveals is not None and not (reveals and all(map(is_count, reveals))):
+        raise FaultError('must give `reveals` as a list of counts, such as "n6" or "n15 - n1"')
     for key, option in estimator.options.items():
         if not (isinstance(option, Option) and isinstance(option.default, OptionValue)):
             raise FaultError(f"declares {key!r} as something other than an Option with a default")
@@ -94,13 +108,18 @@ def _load(name: str) -> tuple[PluginInfo, Estimator | None]:
     if info.error:
         return info, None
     try:
-        with guarded(built_in=info.distribution == OWN_DISTRIBUTION):
+        with guarded(built_in=info.built_in):
             estimator = check_declaration(entry.load())
     except FaultError as fault:
         return replace(info, error=f"did not load: it {fault}"), None
     options = {key: _option_help(option) for key, option in estimator.options.items()}
     info = replace(
-        info, description=estimator.description, citation=estimator.citation, options=options
+        info,
+        description=estimator.description,
+        citation=estimator.citation,
+        options=options,
+        needs_anchor=bool(estimator.needs_anchor),
+        reveals=None if estimator.reveals is None else tuple(estimator.reveals),
     )
     return info, estimator
 
@@ -124,7 +143,7 @@ def _claims() -> Mapping[str, tuple[PluginInfo, EntryPoint]]:
     claims.sort(
         key=lambda claim: (
             claim[0].name != HEADLINE,
-            claim[0].distribution != OWN_DISTRIBUTION,
+            not claim[0].built_in,
             claim[0].name,
         )
     )
@@ -132,7 +151,7 @@ def _claims() -> Mapping[str, tuple[PluginInfo, EntryPoint]]:
 
 
 def _settle(info: PluginInfo, rivals: list[PluginInfo]) -> PluginInfo:
-    if info.distribution == OWN_DISTRIBUTION:
+    if info.built_in:
         return info
     if not re.fullmatch(NAME, info.name):
         return replace(info, error="needs a name made of letters, digits, dots, _ and -")

@@ -3,13 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from surveil.estimation.table import CaptureTable
+
 HEADLINE = "five-cell-fpc1"
+SIGNAL_HEADLINE = "signal-adjusted"
+OWN_DISTRIBUTION = "surveil-crc"
 
 OptionValue = str | int | float | bool
 Options = Mapping[str, Mapping[str, OptionValue]]
 """Option values by estimator name, then by key."""
 
 Interval = tuple[float, float]
+
+
+def default_headline(table: CaptureTable) -> str:
+    """The estimator to lead with when none is named: a matter of the design, never of results."""
+    return SIGNAL_HEADLINE if table.has_signals else HEADLINE
 
 
 @dataclass(frozen=True)
@@ -54,3 +63,10 @@ class PluginInfo:
     error: str | None = None
     options: Mapping[str, str] = field(default_factory=dict)
     """What each option is for, by key."""
+    needs_anchor: bool = True
+    reveals: tuple[str, ...] | None = None
+    """The counts that its figures could be solved for; None if it does not say."""
+
+    @property
+    def built_in(self) -> bool:
+        return self.distribution == OWN_DISTRIBUTION

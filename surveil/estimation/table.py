@@ -37,6 +37,12 @@ class Cells:
     """Of n37: with a final negative record."""
     false_negatives: int = 0
     """Of n6: with a final negative record, but found positive by the anchor."""
+    signalled_positive: int = 0
+    """Of n6: flagged by a signal stream, and by no trusted one."""
+    signalled_negative: int = 0
+    """Of n15: flagged by a signal stream, and by no trusted one."""
+    signalled_unsampled: int = 0
+    """Of n37: flagged by a signal stream, and by no trusted one."""
 
     @property
     def size(self) -> int:
@@ -53,6 +59,11 @@ class Cells:
         return self.n2 + self.n4
 
     @property
+    def signalled(self) -> int:
+        """Members whom a signal stream flags, and no trusted one."""
+        return self.signalled_positive + self.signalled_negative + self.signalled_unsampled
+
+    @property
     def feasible_range(self) -> tuple[int, int]:
         """The fewest and the most cases there can be, if the streams never flag falsely."""
         return self.recorded + self.n6, self.size - self.n15
@@ -61,6 +72,9 @@ class Cells:
     def total(cls, parts: Iterable["Cells"]) -> "Cells":
         parts = list(parts)
         return cls(*(sum(getattr(part, cell.name) for part in parts) for cell in fields(cls)))
+
+
+CELL_NAMES = tuple(cell.name for cell in fields(Cells))
 
 
 @dataclass(frozen=True)
@@ -82,6 +96,9 @@ class Stratum:
     """The roster attributes that define it; none for a simple anchor."""
     histories: tuple[History, ...] = ()
     """Every member by capture history; none when only the cells were given."""
+    sampling_fraction: float | None = None
+    """The members drawn, with or without a result, over the members. In a group's table it is
+    still that of the whole stratum. None when only the cells were given."""
 
     @property
     def label(self) -> str:
@@ -94,6 +111,9 @@ class CaptureTable:
 
     strata: tuple[Stratum, ...]
     streams: tuple[str, ...] = ()
+    """The names of the trusted streams."""
+    signals: tuple[str, ...] = ()
+    """The names of the signal streams, whose flags stay out of the five cells and the histories."""
 
     @property
     def cells(self) -> Cells:
@@ -103,3 +123,8 @@ class CaptureTable:
     @property
     def stratified(self) -> bool:
         return len(self.strata) > 1
+
+    @property
+    def has_signals(self) -> bool:
+        """Whether a signal stream was chosen, or signalled members were counted by hand."""
+        return bool(self.signals) or any(stratum.cells.signalled for stratum in self.strata)

@@ -28,6 +28,8 @@ def check_level(level: float) -> None:
 
 def applies(plugin: Plugin, tables: Iterable[CaptureTable], settings: Settings) -> bool:
     """Whether to run an estimator that was not named. Raises FaultError for a broken plugin."""
+    if not plugin.estimator.needs_anchor:
+        return False
     test = plugin.estimator.applies
     # Setting one of an estimator's options is a way of asking for it.
     if test is None or settings.options != option_values(plugin, {}):

@@ -7,8 +7,8 @@ from numbers import Integral
 import numpy as np
 
 from surveil.errors import SurveilError
-from surveil.estimation.batch import CELL_NAMES, Counts
-from surveil.estimation.table import CaptureTable, Cells, Stratum
+from surveil.estimation.batch import Counts
+from surveil.estimation.table import CELL_NAMES, CaptureTable, Cells, Stratum
 from surveil.estimation.trial_tables import histories
 
 SIZES = ("cohort_size", "cases", "anchor_size")

@@ -1,0 +1,36 @@
+"""The counts that an estimator's figures can be solved for, which a public report must guard."""
+
+from collections.abc import Sequence
+
+from surveil.estimation.table import CELL_NAMES, Cells
+
+COUNT_NAMES = (*CELL_NAMES, "size", "sampled", "recorded")
+EVERY_COUNT = (
+    *CELL_NAMES,
+    "n15 - n1",
+    "n15 - n1 - discordant",
+    "n37 - n3",
+    "n6 - false_negatives",
+    "n15 - signalled_negative",
+    "n15 - signalled_negative - discordant",
+    "n37 - signalled_unsampled",
+    "n6 - signalled_positive",
+)
+"""What an estimator that declares nothing may reveal, beside the capture histories."""
+
+
+def is_count(text: object) -> bool:
+    """Whether this is the name of a count, or of one less others, such as `n15 - discordant`."""
+    return isinstance(text, str) and all(name in COUNT_NAMES for name in _terms(text))
+
+
+def revealed_counts(reveals: Sequence[str], cells: Cells) -> tuple[int, ...]:
+    """The values that an estimator's `reveals` have in these cells."""
+    return tuple(
+        getattr(cells, whole) - sum(getattr(cells, part) for part in parts)
+        for whole, *parts in map(_terms, reveals)
+    )
+
+
+def _terms(text: str) -> list[str]:
+    return [name.strip() for name in text.split("-")]
