@@ -5,21 +5,58 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal
 
-from surveil.estimation.result import Options, PluginInfo, Result
+from surveil.estimation.result import Figure, Options, PluginInfo, Result
 from surveil.estimation.table import Cells
 from surveil.imports import Import
 from surveil.tabulation.model import Caution, Linkage
 
 Period = Literal["month", "quarter", "year"]
 
+# Goes up when a release would work an earlier run out differently: see `editions.py`.
+EDITION = 2
+
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
-    """The headline estimator's result for one stratum or group."""
+    """The headline estimator's result for a stratum, a group, or the cohort around them."""
 
     label: str
     cells: Cells
     result: Result
+    difference: Figure | None = None
+    """A group's prevalence less that of the group it is compared with."""
+    ratio: Figure | None = None
+    """A group's prevalence over that one's. It has no interval where either could be 0."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Confirmation:
+    """What the anchor made of the members whom one stream flags."""
+
+    stream: str
+    signal: bool = False
+    """The stream's flags were taken as signals, not as cases."""
+    reviewed: int
+    confirmed: int
+    share: Figure | None = None
+    """Its predictive value; None if none was reviewed. Strata are weighted by how thinly they
+    were sampled, so for a stratified anchor it need not be `confirmed / reviewed`."""
+    at_fault: bool = False
+    """The `false-flags` warning names it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dependence:
+    """A stream, or one import of it, that holds more of the anchor's members than chance allows."""
+
+    stream: str
+    file: int | None
+    """The import; None where only the stream's flagged members as a whole show it."""
+    members: int
+    sampled: int
+    """Of those members, the ones in the anchor."""
+    expected: float
+    """How many a random anchor would hold."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +65,22 @@ class Checks:
     """The headline with every non-respondent negative, and with every one positive."""
     independence_p: float | None = None
     sparse_strata: tuple[str, ...] = ()
+    merged_strata: tuple[tuple[str, ...], ...] = ()
+    """The labels of each set of strata that the total takes as one."""
+    dependent: tuple[Dependence, ...] = ()
+    """Empty unless the analysis was allowed to go on in spite of them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FollowUp:
+    """Cases within one time of the index date, among the same members as the headline's."""
+
+    within: str
+    """Such as `2y` or `18m`."""
+    years: float
+    cells: Cells
+    result: Result
+    """Its `prevalence` is the share. Where there is none, its notes say why."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,11 +99,30 @@ class Analysis:
     """What the anchor would say without the streams."""
     checks: Checks = Checks()
     cautions: tuple[Caution, ...] = ()
-    """The linkage's cautions and those of the checks."""
+    """The linkage's cautions and those of the checks, in the order to show them."""
+    confirmations: tuple[Confirmation, ...] = ()
+    """One for each stream."""
+    reference_group: str | None = None
+    """The label of the group that the others are compared with."""
+    whole_cohort: Part | None = None
+    """The same question asked of everyone, where the analysis is of some members only."""
+    follow_up: tuple[FollowUp, ...] = ()
+    """For cases within a time of the index date: each whole year of it, and its end."""
+    allow_dependent: bool = False
 
     @property
     def headline(self) -> Result:
         return self.results[0]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewCases:
+    """The cases of one period alone. Every stream is a signal here, so periods need not add up."""
+
+    since: date
+    cells: Cells
+    """Its signalled members are those first flagged in the period."""
+    result: Result
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +134,8 @@ class Point:
     cells: Cells | None = None
     result: Result | None = None
     """None after the as-of date, and where an anchor positive's date is too vague."""
+    new: NewCases | None = None
+    """Since the point before. None where the anchor cannot say, and in runs of release 1.0."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +144,8 @@ class EarlierAnchor:
 
     linkage: Linkage
     result: Result
+    left_out: tuple[int, ...] = ()
+    """Imports that repeat this anchor's own review, and so cannot be used with it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +160,15 @@ class Change:
     result: Result
     added: tuple[Import, ...] = ()
     removed: tuple[Import, ...] = ()
+    """No longer used at all: not those that this run still uses for an earlier anchor."""
     links_changed: bool = False
+    rules_changed: tuple[str, ...] = ()
+    """The streams whose rule differs."""
+    difference: Figure | None = None
+    """This headline less that one, always with its interval. None where there is no sound
+    interval, as when the two share a sample: no difference is then to be shown."""
+    meaning: str = ""
+    """What a reader may conclude from the two estimates, in plain words and with no count."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +187,13 @@ class Run:
     plugins: tuple[PluginInfo, ...] = ()
     """One for each result."""
     versions: Mapping[str, str] = field(default_factory=dict)
+    edition: int = 1
+    """Of the methods that it was worked out by. Release 1.0 stored none, and is the first."""
+
+    @property
+    def outcome(self) -> str | None:
+        """What a case is a case of, as the cohort had it then."""
+        return self.analysis.linkage.basis.outcome
 
     @property
     def day(self) -> date:

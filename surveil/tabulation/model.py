@@ -45,11 +45,15 @@ class Basis:
     """A selection pinned to imports. Linking it gives the same table for ever."""
 
     cohort: str
+    outcome: str | None = None
+    """What the cohort is watched for, if it has been said."""
     roster: int
     """The roster's import."""
     newer_roster: int | None = None
     """A later version, which is not used because the anchor was not drawn from it."""
     anchor: AnchorBasis | None
+    same_date_anchors: tuple[str, ...] = ()
+    """Other anchors of that date, where this one was taken by default."""
     streams: tuple[StreamBasis, ...]
     as_of: date | None
     by: str | None = None
