@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import surveil
-from surveil.cli.link import caution_data, five_cells, linkage_data, show_basis, show_cautions
+from surveil.cli.cautions import caution_data, show_cautions
+from surveil.cli.link import five_cells, linkage_data, show_basis
 from surveil.cli.options import SELECTION, method_options, refuse_beside, selection_options
 from surveil.cli.output import emit, format_option, print_table, say
 from surveil.cli.results import result_data, result_rows, show_results

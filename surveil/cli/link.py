@@ -1,19 +1,19 @@
 """`surveil link`."""
 
-from collections.abc import Iterable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import surveil
+from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import selection_options
-from surveil.cli.output import emit, format_option, print_table, say, warn
+from surveil.cli.output import emit, format_option, print_table, say
 from surveil.estimation.table import CELL_MEANINGS, FIVE_CELLS, Cells
 from surveil.text import counted
 
 if TYPE_CHECKING:
-    from surveil import Caution, Linkage
+    from surveil import Linkage
 
 
 @click.command()
@@ -69,15 +69,6 @@ def linkage_data(linkage: "Linkage") -> dict[str, object]:
         "streams": [asdict(stream) for stream in linkage.streams],
         "imports": basis.imports,
     }
-
-
-def caution_data(cautions: Iterable["Caution"]) -> list[dict[str, object]]:
-    return [asdict(caution) for caution in cautions]
-
-
-def show_cautions(cautions: Iterable["Caution"]) -> None:
-    for caution in cautions:
-        warn(f"{caution.finding} {caution.advice}")
 
 
 def show_basis(linkage: "Linkage") -> None:
