@@ -48,8 +48,10 @@ from .estimation.result import Result as Result
 from .estimation.table import CaptureTable as CaptureTable
 from .estimation.table import Cells as Cells
 from .estimation.table import Stratum as Stratum
+from .imports import CodeCount as CodeCount
 from .imports import Import as Import
-from .ingest.common import Ingested as Ingested
+from .imports import Ingested as Ingested
+from .imports import RowCounts as RowCounts
 from .mapping import ColumnMapping as ColumnMapping
 from .planning.plan import Plan as Plan
 from .planning.simulated_cohorts import Scenario as Scenario
@@ -57,6 +59,8 @@ from .planning.simulated_cohorts import StratifiedScenario as StratifiedScenario
 from .planning.simulation import Simulation as Simulation
 from .planning.simulation import simulate as simulate
 from .reporting.style import ReportStyle as ReportStyle
+from .rules import Rule as Rule
+from .rules import RuleChange as RuleChange
 from .tabulation.model import Caution as Caution
 from .tabulation.model import Linkage as Linkage
 from .tabulation.model import Selection as Selection

@@ -1,6 +1,7 @@
 """What is kept about each ingested file."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
@@ -30,6 +31,16 @@ class RowCounts:
 
 
 @dataclass(frozen=True, kw_only=True)
+class CodeCount:
+    """How many of a file's rows one entry of a code list matched. A row may match several."""
+
+    entry: str
+    rows: int
+    excepted: bool = False
+    """The entry is an exception, and these rows had a listed code that it set aside."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Import:
     """One ingested file."""
 
@@ -46,3 +57,15 @@ class Import:
     mapping: ColumnMapping
     notes: tuple[str, ...] = ()
     state: ImportState = "active"
+    code_counts: tuple[CodeCount, ...] = ()
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """What an ingest understood of one file."""
+
+    outcome: Literal["stored", "unchanged", "dry-run"]
+    file: Import
+    """For a file that was already stored, the earlier import."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The file's header for each role."""

@@ -13,17 +13,20 @@ NAACCR_RECURRENCE = "naaccr-recurrence"
 PRESETS = (NAACCR_RECURRENCE,)
 
 _WORDS = ("positive", "negative", "unknown")
+_CODES = ("code_column", "codes", "except_codes", "codes_as_written")
+_SEQUENCES = (*_WORDS, "keep", "link_on", "code_column", "codes", "except_codes")
 
 # Giving the option on the left forgets the remembered options on the right.
 _DISPLACES = {
     "id_column": ("no_id", "link_on"),
     "no_id": ("id_column", "link_on"),
     "link_on": ("id_column", "no_id"),
-    "result_column": ("all_positive", "complete_column"),
-    "all_positive": ("result_column", "complete_column"),
+    "result_column": ("all_positive", "complete_column", *_CODES),
+    "all_positive": ("result_column", "complete_column", *_CODES),
+    "codes": ("result_column", "all_positive", "complete_column", "negatives_final", *_WORDS),
     "date_column": ("no_date",),
     "no_date": ("date_column",),
-    "preset": ("id_column", "result_column", "all_positive", "date_column", "no_date"),
+    "preset": ("id_column", "result_column", "all_positive", "date_column", "no_date", *_CODES),
 }
 
 
@@ -63,11 +66,20 @@ class ColumnMapping:
     no_id: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
     """The file's own name for a demographic or `link_on` column."""
+    index_date: str | None = None
+    """The roster's column of index dates, or `none`."""
+    code_column: tuple[str, ...] = ()
+    """The columns that hold codes. In a name, `*` stands for any characters and `?` for one."""
+    codes: tuple[str, ...] = ()
+    """The prefixes and ranges that make a row a positive record. `@FILE` is a table of them."""
+    except_codes: tuple[str, ...] = ()
+    codes_as_written: bool = False
+    """Codes that the file stores as numbers have lost no zeros."""
     inherited: tuple[str, ...] = field(default=(), compare=False)
     """The fields that `over` took from an earlier ingest. They yield to what a file shows."""
 
     def __post_init__(self) -> None:
-        require_sequences(**{name: getattr(self, name) for name in (*_WORDS, "keep", "link_on")})
+        require_sequences(**{name: getattr(self, name) for name in _SEQUENCES})
         for values in self.where.values():
             require_sequences(where=values)
 
@@ -101,7 +113,8 @@ class ColumnMapping:
         merged = {**kept, "columns": {**usable, **self.columns}, "where": {**filters, **self.where}}
         placed = {value_key(word) for meaning in _WORDS for word in getattr(self, meaning)}
         for meaning in _WORDS:
-            earlier = [w for w in getattr(remembered, meaning) if value_key(w) not in placed]
+            words = () if meaning in displaced else getattr(remembered, meaning)
+            earlier = [word for word in words if value_key(word) not in placed]
             merged[meaning] = (*earlier, *getattr(self, meaning))
         return replace(self, **merged, inherited=tuple(kept))
 

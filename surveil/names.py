@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Protocol, TypeVar
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
 from surveil.text import listed
 
 LONGEST_NAME = 100
@@ -24,7 +24,14 @@ def folded(text: str) -> str:
 def new_name(name: str, noun: str) -> str:
     name = " ".join(name.split())
     if not name or len(name) > LONGEST_NAME or not name.isprintable():
-        raise SurveilError(f"Give --{noun} a name of 1 to {LONGEST_NAME} printable characters.")
+        raise SurveilError(
+            Problem(
+                "bad-name",
+                f"The {noun} cannot have that name.",
+                f"Give {flag(noun)} a name of 1 to {LONGEST_NAME} printable characters.",
+                option=noun,
+            )
+        )
     return name
 
 
@@ -36,6 +43,17 @@ def pick_named(things: Sequence[N], name: str, noun: str) -> N:
     """The one of that name, or a refusal that lists the choices."""
     if (thing := find_named(things, name)) is not None:
         return thing
-    choices = listed((thing.name for thing in things), 20)
-    remedy = f"Choose from: {choices}." if things else f"Add it with: surveil ingest {noun}"
-    raise SurveilError(f'There is no {noun} called "{name}". {remedy}')
+    choices = tuple(thing.name for thing in things)
+    remedy = (
+        f"Choose from: {listed(choices, 20)}." if things else f"Add it with: surveil ingest {noun}"
+    )
+    raise SurveilError(
+        Problem(
+            f"no-such-{noun}",
+            f'There is no {noun} called "{name}".',
+            remedy,
+            option=noun,
+            choices=choices,
+            otherwise=remedy,
+        )
+    )

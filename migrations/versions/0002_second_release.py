@@ -15,6 +15,9 @@ def add_rules() -> None:
     op.add_column("rosters", sa.Column("index_column", sa.Text))
     op.add_column("members", sa.Column("index_earliest", sa.Date))
     op.add_column("members", sa.Column("index_latest", sa.Date))
+    op.add_column("imports", sa.Column("code_counts", sa.JSON))
+    for table in ("records", "identity_records"):
+        op.add_column(table, sa.Column("earliest_date", sa.Date))
     op.create_table(
         "rules",
         sa.Column("id", sa.Integer, primary_key=True),

@@ -104,7 +104,7 @@ def import_data(file: Import) -> dict[str, object]:
 
 
 def import_row(file: Import) -> dict[str, object]:
-    nested = ("counts", "mapping", "notes")
+    nested = ("counts", "mapping", "notes", "code_counts")
     return {key: value for key, value in vars(file).items() if key not in nested} | _counts(file)
 
 
@@ -124,6 +124,9 @@ def show_counts(file: Import) -> None:
     }[file.kind]
     parts = (f"{getattr(file.counts, name):,} {name}" for name in shown)
     say(f"  {counted(file.counts.rows, 'row')} read: {', '.join(parts)}")
+    for count in file.code_counts:
+        label = f"Except {count.entry}" if count.excepted else f"Code {count.entry}"
+        say(f"    {label}: {counted(count.rows, 'row')}")
     for note in file.notes:
         say(f"  Note: {note}")
 

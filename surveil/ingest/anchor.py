@@ -7,15 +7,11 @@ from datetime import date
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.errors import SurveilError
-from surveil.ingest.common import (
-    Ingested,
-    already_stored,
-    count_results,
-    row_counts,
-    with_roster_width,
-    zero_problems,
-)
+from surveil.errors import Problem, SurveilError
+from surveil.imports import Ingested
+from surveil.ingest.counts import count_results, row_counts
+from surveil.ingest.leading_zeros import with_roster_width, zero_problems
+from surveil.ingest.same_file import already_stored
 from surveil.mapping import ColumnMapping
 from surveil.names import find_named, new_name
 from surveil.readers.anchor import read_anchor
@@ -179,7 +175,7 @@ def _check_members(
     before: Mapping[str, Finding],
 ) -> None:
     strangers = count_unmatched(connection, "anchor", number, roster)
-    problems = zero_problems(strangers)
+    problems: list[Problem | str] = [*zero_problems(strangers)]
     off_roster = unmatched_lines(connection, number, roster.id)
     if any(group.zeros is None for group in strangers):
         problems.append(

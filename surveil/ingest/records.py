@@ -7,14 +7,9 @@ from dataclasses import dataclass
 from sqlalchemy import Connection
 
 from surveil.files import StrPath
-from surveil.imports import Import
-from surveil.ingest.common import (
-    Ingested,
-    ResultCounts,
-    count_results,
-    row_counts,
-    zero_problems,
-)
+from surveil.imports import Import, Ingested
+from surveil.ingest.counts import ResultCounts, count_results, row_counts
+from surveil.ingest.leading_zeros import zero_problems
 from surveil.mapping import ColumnMapping
 from surveil.matching.upkeep import relink_keys
 from surveil.readers.hashed_file import HashedFile

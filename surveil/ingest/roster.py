@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from sqlalchemy import Connection
 
 from surveil.errors import SurveilError
-from surveil.imports import RowCounts
-from surveil.ingest.common import Ingested
+from surveil.imports import Ingested, RowCounts
 from surveil.mapping import ColumnMapping
 from surveil.matching.roster_changes import changing_roster
 from surveil.readers.hashed_file import HashedFile

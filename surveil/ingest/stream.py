@@ -4,13 +4,10 @@ import dataclasses
 import logging
 from collections.abc import Sequence
 
-from surveil.imports import Import
-from surveil.ingest.common import (
-    Ingested,
-    already_stored,
-    with_roster_width,
-)
+from surveil.imports import Import, Ingested
+from surveil.ingest.leading_zeros import with_roster_width
 from surveil.ingest.records import Loader
+from surveil.ingest.same_file import already_stored
 from surveil.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
 from surveil.store.imports import stream_imports, supersede

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, select
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
 from surveil.names import find_named, new_name, pick_named
 from surveil.store.rows import insert_row
 from surveil.store.schema import CohortRow, ImportRow, RosterRow, StreamRow
@@ -48,11 +48,23 @@ def find_cohort(connection: Connection, name: str | None) -> Cohort:
     in_use = [cohort for cohort in cohorts if list_rosters(connection, cohort)] or cohorts
     if not in_use:
         raise SurveilError(
-            "There is no cohort yet. Start with: surveil ingest cohort FILE --cohort NAME"
+            Problem(
+                "no-cohort",
+                "There is no cohort yet.",
+                f"Start with: surveil ingest cohort FILE {flag('cohort')} NAME",
+            )
         )
     if len(in_use) > 1:
-        names = listed((cohort.name for cohort in in_use), 20)
-        raise SurveilError(f"There are several cohorts ({names}). Choose one with --cohort.")
+        names = tuple(cohort.name for cohort in in_use)
+        raise SurveilError(
+            Problem(
+                "several-cohorts",
+                f"There are several cohorts ({listed(names, 20)}).",
+                f"Choose one with {flag('cohort')}.",
+                option="cohort",
+                choices=names,
+            )
+        )
     return in_use[0]
 
 
@@ -101,7 +113,11 @@ def latest_roster(connection: Connection, cohort: Cohort) -> Roster:
     rosters = list_rosters(connection, cohort)
     if not rosters:
         raise SurveilError(
-            f'Cohort "{cohort.name}" has no roster. Add one with: surveil ingest cohort FILE'
+            Problem(
+                "no-roster",
+                f'Cohort "{cohort.name}" has no roster.',
+                "Add one with: surveil ingest cohort FILE",
+            )
         )
     return rosters[-1]
 

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 import msgspec
 from sqlalchemy import ColumnElement, Connection, func, select, update
 
-from surveil.errors import SurveilError
-from surveil.imports import Import, ImportKind, RowCounts
+from surveil.errors import Problem, SurveilError
+from surveil.imports import CodeCount, Import, ImportKind, RowCounts
 from surveil.mapping import ColumnMapping
 from surveil.provenance import current_user, now
 from surveil.store.catalog import Cohort, Stream
@@ -22,7 +22,9 @@ def list_imports(connection: Connection, cohort: Cohort | None = None) -> list[I
 def get_import(connection: Connection, number: int) -> Import:
     found = _imports(connection, ImportRow.id == number)
     if not found:
-        raise SurveilError(f"There is no import {number}. See: surveil imports list")
+        raise SurveilError(
+            Problem("no-such-import", f"There is no import {number}.", "See: surveil imports list")
+        )
     return found[0]
 
 
@@ -61,6 +63,7 @@ def _imports(connection: Connection, *conditions: ColumnElement[bool]) -> list[I
             state=(
                 "withdrawn" if row.withdrawn_at else "superseded" if row.superseded_by else "active"
             ),
+            code_counts=msgspec.convert(row.code_counts or (), tuple[CodeCount, ...]),
         )
         for row in connection.execute(query)
     ]
@@ -99,6 +102,11 @@ def finish_import(
     change = update(ImportRow).where(ImportRow.id == number)
     connection.execute(change.values(counts=msgspec.to_builtins(counts), notes=list(notes)))
     return get_import(connection, number)
+
+
+def add_code_counts(connection: Connection, number: int, counts: Sequence[CodeCount]) -> None:
+    change = update(ImportRow).where(ImportRow.id == number)
+    connection.execute(change.values(code_counts=msgspec.to_builtins(counts)))
 
 
 def supersede(connection: Connection, numbers: Collection[int], *, by: int) -> None:

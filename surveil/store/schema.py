@@ -118,6 +118,7 @@ class ImportRow(Base):
     superseded_by: Mapped[int | None] = mapped_column(ForeignKey("imports.id"))
     withdrawn_at: Mapped[datetime | None]
     withdrawn_by: Mapped[str | None]
+    code_counts: Mapped[list[Any] | None] = mapped_column(JSON(none_as_null=True))
 
 
 class RosterRow(Base):
@@ -186,6 +187,8 @@ class RecordRow(Base):
     positive: Mapped[bool | None]
     event_date: Mapped[date | None]
     """The last possible day, if the date is partial."""
+    earliest_date: Mapped[date | None]
+    """The first possible day of a partial date; null for a whole one."""
 
 
 class IdentityRecordRow(Base):
@@ -200,6 +203,7 @@ class IdentityRecordRow(Base):
     positive: Mapped[bool | None]
     event_date: Mapped[date | None]
     identity: Mapped[dict[str, Any]]
+    earliest_date: Mapped[date | None]
 
 
 class MatchingRow(Base):

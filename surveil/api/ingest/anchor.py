@@ -5,11 +5,9 @@ from datetime import date
 
 from surveil.arguments import require_dates
 from surveil.files import StrPath
+from surveil.imports import Ingested
 from surveil.ingest.anchor import store_anchor
-from surveil.ingest.common import (
-    Ingested,
-    previewed,
-)
+from surveil.ingest.dry_run import rolled_back
 from surveil.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
 from surveil.store.catalog import (
@@ -44,4 +42,4 @@ def ingest_anchor(
             strata=strata,
             roster=roster,
         )
-        return previewed(connection, [result])[0] if dry_run else result
+        return rolled_back(connection, [result])[0] if dry_run else result

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from surveil.errors import SurveilError
 from surveil.files import StrPath
-from surveil.imports import Import, RowCounts
-from surveil.ingest.common import Ingested, previewed
+from surveil.imports import Import, Ingested, RowCounts
+from surveil.ingest.dry_run import rolled_back
 from surveil.ingest.roster import NEEDS_NAME, store_roster
 from surveil.mapping import ColumnMapping
 from surveil.names import new_name
@@ -32,7 +32,7 @@ def ingest_cohort(
     counts = RowCounts(members=len(content.members), skipped=content.skipped)
     with suppress(NoDatabaseError), writing(db, create=bool(name) and not dry_run) as connection:
         result = store_roster(connection, name, source, mapping, content, counts)
-        return previewed(connection, [result])[0] if dry_run else result
+        return rolled_back(connection, [result])[0] if dry_run else result
     if name is None:
         raise SurveilError(NEEDS_NAME)
     preview = Import(

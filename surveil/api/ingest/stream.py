@@ -6,10 +6,8 @@ from sqlalchemy import Connection
 
 from surveil.errors import SurveilError
 from surveil.files import StrPath
-from surveil.ingest.common import (
-    Ingested,
-    previewed,
-)
+from surveil.imports import Ingested
+from surveil.ingest.dry_run import rolled_back
 from surveil.ingest.records import Loader
 from surveil.ingest.stream import add_files, replace_files
 from surveil.mapping import ColumnMapping
@@ -51,7 +49,7 @@ def ingest_stream(
             progress=progress,
         )
         results = (replace_files if replace else add_files)(loader, together, given, forget_mapping)
-        return previewed(connection, results) if dry_run else results
+        return rolled_back(connection, results) if dry_run else results
 
     done: list[Ingested] = []
     for together in [sources] if replace or dry_run else [[source] for source in sources]:
