@@ -1,25 +1,62 @@
 """What linking starts from and what it gives. No patient appears in any of it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
+from typing import Literal
 
 from surveil.arguments import require_dates, require_sequences
 from surveil.estimation.table import CaptureTable, Cells
+from surveil.rules import Rule, RuleChange
+from surveil.tabulation.duration import Duration
+from surveil.tabulation.question import word_question
+
+BLANK_GROUP = "(blank)"
+# No roster column can be called this, since their names hold no spaces.
+SIGNAL_COLUMN = "signalled at the draw"
+SIGNAL_LABELS = {True: "signalled", False: "not signalled"}
+SEPARATOR = " / "
+
+StepName = Literal["records", "window", "days", "apart"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """Which stored data to analyse. Whatever is left out takes its default."""
+    """Which stored data to analyse. Whatever is left out takes its default.
+
+    Args:
+        cohort: Its name, which may be left out if there is only one.
+        anchor: Its name. By default, the latest with results.
+        streams: Their names. By default, all.
+        as_of: Events after this day do not count. By default, the anchor's date.
+        by: A roster column, or several, whose every combination of values is a group.
+        since: Count only the new cases from this day on.
+        within: Count only cases within this time of each member's index date, such as `5y`,
+            `18m` or `90d`, among the members who have been followed that long.
+        where: Only the members who have one of these values in each of these roster columns.
+        compare_with: The group that the others are compared with.
+        latest_roster: Take attributes and index dates from the latest roster, and leave out
+            members who are no longer on it.
+    """
 
     cohort: str | None = None
     anchor: str | None = None
     streams: tuple[str, ...] = ()
     as_of: date | None = None
-    by: str | None = None
+    by: str | Sequence[str] | None = None
+    since: date | None = None
+    within: str | None = None
+    where: Mapping[str, str | Sequence[str]] = field(default_factory=dict, hash=False)
+    compare_with: str | None = None
+    latest_roster: bool = False
 
     def __post_init__(self) -> None:
         require_sequences(streams=self.streams)
-        require_dates(as_of=self.as_of)
+        require_dates(as_of=self.as_of, since=self.since)
+
+    @property
+    def by_columns(self) -> tuple[str, ...]:
+        return (self.by,) if isinstance(self.by, str) else tuple(self.by or ())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +68,13 @@ class AnchorBasis:
     seed: int | None
     """None for a sample that was drawn outside surveil."""
     imports: tuple[int, ...]
+    signal_strata: bool = False
+    """The members who were signalled on the day of the draw were sampled apart from the rest."""
+
+    @property
+    def stratum_columns(self) -> tuple[str, ...]:
+        """All that its strata go by: the roster columns in `strata`, and who was signalled."""
+        return (*self.strata, SIGNAL_COLUMN) if self.signal_strata else self.strata
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +82,9 @@ class StreamBasis:
     name: str
     imports: tuple[int, ...]
     negatives_final: bool = False
+    rule: Rule = field(default_factory=Rule)
+    rule_changes: tuple[RuleChange, ...] = ()
+    """How it came to have that rule, oldest first."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,14 +98,40 @@ class Basis:
     """The roster's import."""
     newer_roster: int | None = None
     """A later version, which is not used because the anchor was not drawn from it."""
+    latest_roster: int | None = None
+    """A later version that was asked for. It gives the attributes and the index dates."""
     anchor: AnchorBasis | None
     same_date_anchors: tuple[str, ...] = ()
     """Other anchors of that date, where this one was taken by default."""
     streams: tuple[StreamBasis, ...]
     as_of: date | None
     by: str | None = None
+    """The groups' column, or their columns as one heading: `race / stage`."""
     matching: int = 0
     """Links count as they stood after this matching."""
+    since: date | None = None
+    within: Duration | None = None
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    """Roster columns and their chosen values, as the roster spells them."""
+    compare_with: str | None = None
+
+    @property
+    def by_columns(self) -> tuple[str, ...]:
+        return tuple(self.by.split(SEPARATOR)) if self.by else ()
+
+    @property
+    def question(self) -> str:
+        """What is counted, and among whom, as a sentence."""
+        return word_question(self)
+
+    @property
+    def signals(self) -> tuple[StreamBasis, ...]:
+        """For new cases that is every stream, since a late record may be of an old case."""
+        return tuple(stream for stream in self.streams if self.since or stream.rule.signal)
+
+    @property
+    def trusted(self) -> tuple[StreamBasis, ...]:
+        return tuple(stream for stream in self.streams if stream not in self.signals)
 
     @property
     def at_anchor_date(self) -> bool:
@@ -68,9 +141,8 @@ class Basis:
     @property
     def imports(self) -> tuple[int, ...]:
         of_streams = (number for stream in self.streams for number in stream.imports)
-        return tuple(
-            sorted((self.roster, *(self.anchor.imports if self.anchor else ()), *of_streams))
-        )
+        rosters = {self.roster, self.latest_roster or self.roster}
+        return tuple(sorted((*rosters, *(self.anchor.imports if self.anchor else ()), *of_streams)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,26 +161,71 @@ class Caution:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RuleStep:
+    """How many members are left after one step of a stream's rule, by the as-of date."""
+
+    name: StepName
+    text: str
+    """What the step asks for, such as `at least 180 days after the index date`."""
+    members: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class StreamCounts:
+    """Members are those that the question is about. Records are always the whole stream's."""
+
     name: str
     cases: int
     """Recorded cases that it flags."""
     only: int
-    """Of those, the ones that no other stream flags."""
+    """Of those, the ones that no other trusted stream flags."""
     records: int
     unmatched: int
     """Records that belong to no member of the roster."""
     not_yet_matched: int = 0
     """Records with no identifier that `match run` has not seen."""
     awaiting_review: int = 0
+    signal: bool = False
+    """Its flags were taken as signals, not as cases."""
+    flagged: int = 0
+    """Members that it flags, whatever the anchor says of them."""
+    signalled: int = 0
+    """Of the flagged, those whom no trusted stream flags."""
+    reviewed: int = 0
+    """Of the flagged, those with a result in the anchor."""
+    confirmed: int = 0
+    """Of the reviewed, those found positive."""
+    steps: tuple[RuleStep, ...] = ()
+    """The first is having any positive record, and the last is meeting the whole rule."""
+    no_index_date: int = 0
+    """Members with a positive record, whom its rule cannot flag for want of an index date."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeftOut:
+    """The members that the question is not about, each under the first reason that applies."""
+
+    added: int = 0
+    """Only on the latest roster, so they had no chance of being sampled."""
+    removed: int = 0
+    """On the anchor's roster, but not on the latest."""
+    not_chosen: int = 0
+    """With other values than those of `where`."""
+    no_index_date: int = 0
+    """With no index date for `within` to start from."""
+    not_followed: int = 0
+    """Not followed for as long as `within` by the as-of date."""
 
 
 @dataclass(frozen=True)
 class Group:
-    """The members who share one value of the `--by` column, by stratum."""
+    """The members who share one value of each of the groups' columns, by stratum."""
 
     value: str
+    """Its label: `White / II`."""
     table: CaptureTable
+    values: Mapping[str, str] = field(default_factory=dict)
+    """By column. Runs of release 1.0 have only the label."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,6 +239,7 @@ class Linkage:
     nonresponse: int = 0
     """Sampled members with no result."""
     cautions: tuple[Caution, ...] = ()
+    left_out: LeftOut = LeftOut()
 
     @property
     def cells(self) -> Cells:
