@@ -1,5 +1,7 @@
 """Add what release 1.1 stores."""
 
+import hashlib
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -9,6 +11,8 @@ down_revision = "0001"
 
 def upgrade() -> None:
     add_rules()
+    add_anchor_steps()
+    place_drawn_members()
 
 
 def add_rules() -> None:
@@ -32,3 +36,74 @@ def add_rules() -> None:
         sa.Column("automatic", sa.Boolean, nullable=False),
         sa.CheckConstraint("from_day >= 0 AND days >= 1 AND apart >= 0", name="days"),
     )
+
+
+def add_anchor_steps() -> None:
+    def anchor(name: str = "anchor_id", *, key: bool = False) -> sa.Column[int]:
+        target = sa.ForeignKey("anchors.id")
+        return sa.Column(name, sa.Integer, target, primary_key=key, nullable=False)
+
+    def made() -> tuple[sa.schema.SchemaItem, ...]:
+        return (
+            sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+            sa.Column("created_by", sa.Text, nullable=False),
+        )
+
+    op.add_column("anchors", sa.Column("withdrawn_by", sa.Text))
+    op.add_column("drawn_members", sa.Column("place", sa.Integer))
+    op.add_column("drawn_members", sa.Column("top_up", sa.Integer))
+    op.create_table("followers", anchor(key=True), anchor("followed_id"))
+    op.create_table(
+        "top_ups",
+        anchor(key=True),
+        sa.Column("number", sa.Integer, primary_key=True),
+        sa.Column("design", sa.JSON, nullable=False),
+        *made(),
+    )
+    op.create_table(
+        "layouts",
+        sa.Column("id", sa.Integer, primary_key=True),
+        anchor(),
+        sa.Column("shown", sa.JSON, nullable=False),
+        sa.Column("site", sa.Text),
+        *made(),
+    )
+    identifier = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+    op.create_table(
+        "entries",
+        sa.Column("id", sa.Integer, primary_key=True),
+        anchor(),
+        sa.Column("patient_id", identifier, nullable=False),
+        sa.Column("result", sa.Text),
+        sa.Column("earliest_date", sa.Date),
+        sa.Column("event_date", sa.Date),
+        *made(),
+        sa.Column("import_id", sa.Integer, sa.ForeignKey("imports.id")),
+        sa.CheckConstraint("result IN ('positive', 'negative', 'unknown')", name="result"),
+    )
+    instalment = "instalments.import_id"
+    op.create_table(
+        "corrections",
+        sa.Column("import_id", sa.Integer, sa.ForeignKey(instalment), primary_key=True),
+        sa.Column("origin_id", sa.Integer, sa.ForeignKey(instalment), nullable=False),
+    )
+
+
+def place_drawn_members() -> None:
+    """Number each drawn sample in the order of its worklist, which is that of its tickets."""
+    connection = op.get_bind()
+    members = sa.text("SELECT patient_id FROM drawn_members WHERE anchor_id = :anchor")
+    change = sa.text(
+        "UPDATE drawn_members SET place = :place WHERE anchor_id = :anchor AND patient_id = :member"
+    )
+    drawn = connection.execute(sa.text("SELECT id, seed FROM anchors WHERE seed IS NOT NULL")).all()
+    for anchor, seed in drawn:
+        tickets = sorted(
+            (hashlib.sha256(f"{seed}:{member}".encode()).digest(), member)
+            for member in connection.scalars(members, {"anchor": anchor})
+        )
+        places = [
+            {"anchor": anchor, "member": member, "place": place}
+            for place, (_, member) in enumerate(tickets, start=1)
+        ]
+        connection.execute(change, places)

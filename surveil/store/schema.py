@@ -281,6 +281,42 @@ class AnchorRow(Base):
     created_at: Mapped[datetime]
     created_by: Mapped[str]
     withdrawn_at: Mapped[datetime | None]
+    withdrawn_by: Mapped[str | None]
+
+
+class FollowerRow(Base):
+    """An anchor that takes another's members to a later date."""
+
+    __tablename__ = "followers"
+
+    anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"), primary_key=True)
+    followed_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"))
+
+
+class TopUpRow(Base):
+    """One enlargement of an anchor's sample. Each anchor's are numbered from 1."""
+
+    __tablename__ = "top_ups"
+
+    anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    design: Mapped[dict[str, Any]]
+    """The anchor's design at its larger size."""
+    created_at: Mapped[datetime]
+    created_by: Mapped[str]
+
+
+class LayoutRow(Base):
+    """The roster columns that an anchor's worklists show and are split by, until a later row."""
+
+    __tablename__ = "layouts"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"))
+    shown: Mapped[list[str]]
+    site: Mapped[str | None]
+    created_at: Mapped[datetime]
+    created_by: Mapped[str]
 
 
 class DrawnMemberRow(Base):
@@ -291,6 +327,31 @@ class DrawnMemberRow(Base):
 
     anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"), primary_key=True)
     patient_id: Mapped[str] = mapped_column(Identifier, primary_key=True)
+    place: Mapped[int | None]
+    """In the order of review, from 1. It never changes, so it can stand for the member."""
+    top_up: Mapped[int | None]
+    """The number of the top-up that drew them, if one did."""
+
+
+class EntryRow(Base):
+    """A result typed in for one sampled member. Their latest is the one that stands."""
+
+    __tablename__ = "entries"
+    __table_args__ = (
+        CheckConstraint("result IN ('positive', 'negative', 'unknown')", name="result"),
+    )
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"))
+    patient_id: Mapped[str] = mapped_column(Identifier)
+    result: Mapped[str | None]
+    """Null where it clears the one before."""
+    earliest_date: Mapped[date | None]
+    event_date: Mapped[date | None]
+    created_at: Mapped[datetime]
+    created_by: Mapped[str]
+    import_id: Mapped[int | None] = mapped_column(ForeignKey("imports.id"))
+    """The instalment in which it was handed in."""
 
 
 class InstalmentRow(Base):
@@ -300,6 +361,15 @@ class InstalmentRow(Base):
 
     import_id: Mapped[int] = mapped_column(ForeignKey("imports.id"), primary_key=True)
     anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"))
+
+
+class CorrectionRow(Base):
+    """An instalment made of another's corrections to carried results, and undone with it."""
+
+    __tablename__ = "corrections"
+
+    import_id: Mapped[int] = mapped_column(ForeignKey("instalments.import_id"), primary_key=True)
+    origin_id: Mapped[int] = mapped_column(ForeignKey("instalments.import_id"))
 
 
 class AnchorResultRow(Base):
