@@ -1,14 +1,31 @@
-"""The shared axis of a chart that is drawn row by row inside a table."""
+"""Round numbers for a chart's axis, and the axis of a chart drawn row by row inside a table."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from matplotlib.ticker import MaxNLocator
-
 from surveil.estimation.result import Figure
 
-_MARGIN = 12
+_MARGIN = 14
 """The percentage of the width kept free on each side, for the end ticks' labels."""
+_LEAST_WIDTH, _CHARACTER = 130, 7.5
+"""In pixels: the least that the style sheet gives a chart, and a character in a wide font."""
+
+
+def round_ticks(low: float, high: float, steps: int, *, whole: bool) -> tuple[float, ...]:
+    """Multiples of 1, 2 or 5 times a power of ten that reach past both ends in about `steps`."""
+    if high - low < (1 if whole else 1e-9):
+        high = low + (1 if whole else 0.01)
+    least = max((high - low) / steps, 1 if whole else 0)
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
+    first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
+    return tuple(round(index * step, 12) for index in range(first, last + 1))
+
+
+def tick_label(tick: float, *, as_percent: bool) -> str:
+    text = f"{100 * tick:,.10g}%" if as_percent else f"{tick:,.10g}"
+    return text.replace("-", "−")
 
 
 @dataclass(frozen=True)
@@ -22,17 +39,16 @@ class Axis:
         """An axis for figures and their limits. Its ticks are whole numbers if `whole`."""
         values = [value for f in figures for value in (f.value, *(f.interval or ()))]
         values += [value for value in also if value is not None]
-        low, high = min(values, default=0), max(values, default=0)
-        if high - low < (1 if whole else 1e-9):
-            high = low + (1 if whole else 0.01)
-        locator = MaxNLocator(nbins=4, steps=[1, 2, 5, 10], integer=whole)
-        return cls(tuple(float(tick) for tick in locator.tick_values(low, high)))
+        return cls(round_ticks(min(values, default=0), max(values, default=0), 4, whole=whole))
 
-    @property
-    def labelled(self) -> tuple[float, ...]:
-        """Every tick, or every other one where the labels would touch."""
-        crowded = len(self.ticks) * len(f"{self.ticks[-1]:,g}") > 20
-        return self.ticks[::2] if crowded else self.ticks
+    def labels(self, as_percent: bool = False) -> dict[float, str]:
+        """The labels of as many evenly spaced ticks as cannot touch, zero among them."""
+        labels = {tick: tick_label(tick, as_percent=as_percent) for tick in self.ticks}
+        needed = _CHARACTER * (max(map(len, labels.values())) + 1)
+        between = _LEAST_WIDTH * (1 - 2 * _MARGIN / 100) / (len(self.ticks) - 1)
+        stride = math.ceil(needed / between)
+        first = self.ticks.index(0) % stride if 0 in self.ticks else 0
+        return {tick: labels[tick] for tick in self.ticks[first::stride]}
 
     def at(self, value: float) -> str:
         """Where a value lies, as a percentage of the chart's width."""

@@ -17,16 +17,16 @@ from jinja2 import (
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError
 from surveil.reporting.axis import Axis
 from surveil.reporting.bulletin import Bulletin
+from surveil.reporting.series_chart import SIZES, Frame, SeriesChart
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.theme import PAGE, Theme, data_url
-from surveil.reporting.time_chart import time_chart
+from surveil.reporting.time_chart import cumulative_chart
 from surveil.reporting.wording import FILTERS
 
 _BUILT_IN = {entry.name: entry for entry in files("surveil.templates").iterdir()}
-_WIDE_AND_NARROW = ((7, 2.5), (3.3, 2.7))
 
 
 def check_templates(style: ReportStyle) -> None:
@@ -40,22 +40,29 @@ def check_templates(style: ReportStyle) -> None:
 
 def html_page(report: Bulletin, style: ReportStyle) -> str:
     theme = Theme(style.templates)
-    sizes = _WIDE_AND_NARROW if len(report.timeline) > 1 else ()
     variables = {
         "report": report,
         "paper": style.paper,
         "logo": theme.logo(),
         "custom_css": Markup(theme.css()),
-        "time_charts": [data_url(time_chart(report, *size), ".svg") for size in sizes],
+        "time_charts": _pictures(cumulative_chart(report)),
     }
     with _mistakes_located(theme):
-        template = _environment(theme).get_template(PAGE) if theme.find(PAGE) else _built_in_page()
+        own = theme.find(PAGE)
+        template = _environment(theme).get_template(PAGE) if own else _built_in("base.html")
         return template.render(variables)
 
 
+def _pictures(chart: SeriesChart | None) -> list[str]:
+    """The chart's address for a page, and for a phone. Its legend is in the page, to wrap."""
+    frames = [Frame(chart, *size) for size in SIZES] if chart else []
+    drawn = (_built_in("series_chart.html").render(frame=frame) for frame in frames)
+    return [data_url(" ".join(svg.split()).encode(), ".svg") for svg in drawn]
+
+
 @cache
-def _built_in_page() -> Template:
-    return _environment(Theme(None)).get_template("base.html")
+def _built_in(name: str) -> Template:
+    return _environment(Theme(None)).get_template(name)
 
 
 def _environment(theme: Theme) -> SandboxedEnvironment:
@@ -92,9 +99,15 @@ def _mistakes_located(theme: Theme) -> Iterator[None]:
         ]
         if theme.folder is None or not frames:
             raise
+        file, line = frames[-1].filename, frames[-1].lineno or 1
         raise SurveilError(
-            f"{frames[-1].filename}, line {frames[-1].lineno}: {_cause(error)}\n"
-            "  Correct the template. Its blocks and variables are listed in docs/reports.md."
+            Problem(
+                "template-mistake",
+                f"{file}, line {line}: {_cause(error)}",
+                "Correct the template. Its blocks and variables are listed in docs/reports.md.",
+                file=file,
+                lines=(line,),
+            )
         ) from None
 
 

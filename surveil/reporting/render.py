@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 
 from surveil.analysis.model import Run
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError
 from surveil.reporting.internal import internal_bulletin
 from surveil.reporting.page import check_templates, html_page
 from surveil.reporting.pdf import load_weasyprint, pdf_document
@@ -20,25 +20,30 @@ SUFFIXES = (".html", ".pdf", ".json", ".xlsx")
 
 def check_outputs(paths: Sequence[Path], style: ReportStyle) -> None:
     """Refuse what could not be rendered or written, before any work is done."""
-    for path in paths:
-        if path.suffix.lower() not in SUFFIXES:
-            raise SurveilError(
-                f"{path} cannot be written: end its name in .html, .pdf, .json or .xlsx."
-            )
-        if not path.parent.is_dir():
-            raise SurveilError(
-                f"{path} cannot be written: there is no folder {path.parent}. Create it first."
-            )
-        if path.is_dir():
-            raise SurveilError(f"{path} cannot be written: it is a folder. Choose another name.")
-        if is_other_workbook(path):
-            raise SurveilError(
-                f"{path} already exists and is not a report, so it was left as it is. "
-                "Choose another name."
-            )
+    if problems := [problem for path in paths if (problem := _output_problem(path))]:
+        raise SurveilError(*problems)
     check_templates(style)
     if any(path.suffix.lower() == ".pdf" for path in paths):
         load_weasyprint()
+
+
+def _output_problem(path: Path) -> Problem | None:
+    def problem(code: str, cause: str, remedy: str) -> Problem:
+        return Problem(code, f"{path} {cause}.", remedy, file=str(path))
+
+    if path.suffix.lower() not in SUFFIXES:
+        endings = "End its name in .html, .pdf, .json or .xlsx."
+        return problem("output-ending", "cannot be written", endings)
+    if not path.parent.is_dir():
+        cause = f"cannot be written: there is no folder {path.parent}"
+        return problem("no-output-folder", cause, "Create it first.")
+    if path.is_dir():
+        cause = "cannot be written: it is a folder"
+        return problem("output-is-folder", cause, "Choose another name.")
+    if is_other_workbook(path):
+        cause = "already exists and is not a report, so it was left as it is"
+        return problem("output-not-a-report", cause, "Choose another name.")
+    return None
 
 
 def render(run: Run, paths: Sequence[Path], style: ReportStyle) -> dict[Path, bytes]:

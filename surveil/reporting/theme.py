@@ -2,10 +2,10 @@
 
 import base64
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
 
 PAGE, CSS = "report.html", "custom.css"
 LOGOS = ("logo.svg", "logo.png", "logo.jpg", "logo.jpeg")
@@ -35,11 +35,22 @@ class Theme:
         if self.folder is None:
             return
         if not self.folder.is_dir():
-            raise SurveilError(f"{self.folder} is not a folder. Check the name in --templates.")
+            raise SurveilError(
+                Problem(
+                    "no-templates-folder",
+                    f"{self.folder} is not a folder.",
+                    f"Check the name in {flag('templates')}.",
+                    option="templates",
+                )
+            )
         if not any(self.find(name) for name in (PAGE, CSS, *LOGOS)):
             raise SurveilError(
-                f"{self.folder} has nothing that a report would use.\n"
-                f"  Put {PAGE}, {CSS} or a logo ({', '.join(LOGOS)}) in it."
+                Problem(
+                    "empty-templates-folder",
+                    f"{self.folder} has nothing that a report would use.",
+                    f"Put {PAGE}, {CSS} or a logo ({', '.join(LOGOS)}) in it.",
+                    option="templates",
+                )
             )
 
     def find(self, name: str) -> Path | None:
@@ -64,7 +75,14 @@ class Theme:
         """A picture or a font as a URL that holds it."""
         content, suffix = self._read(name), Path(name).suffix.lower()
         if suffix not in _MEDIA_TYPES:
-            raise SurveilError(f'"{name}" cannot be embedded. Use {", ".join(_MEDIA_TYPES)}.')
+            raise SurveilError(
+                Problem(
+                    "asset-type",
+                    f'"{name}" cannot be embedded.',
+                    f"Use {', '.join(_MEDIA_TYPES)}.",
+                    file=name,
+                )
+            )
         return data_url(content, suffix)
 
     def logo(self) -> str | None:
@@ -81,7 +99,11 @@ class Theme:
                 return f'url("{self.asset(match["name"])}")'
             except SurveilError as error:
                 line = match.string.count("\n", 0, match.start()) + 1
-                raise SurveilError(f"{path}, line {line}: {error}") from None
+                problem = error.problems[0]
+                message = f"{path}, line {line}: {problem.message}"
+                raise SurveilError(
+                    replace(problem, message=message, file=str(path), lines=(line,))
+                ) from None
 
         return _FILE_URL.sub(embed, self.text(CSS)).replace("</", r"<\/")
 
@@ -89,10 +111,15 @@ class Theme:
         path = self.find(name)
         if path is None:
             raise SurveilError(
-                f'"{name}" is not in the templates folder. '
-                "A report reads no other file and nothing from the network: copy it there."
+                Problem(
+                    "asset-missing",
+                    f'"{name}" is not in the templates folder.',
+                    "A report reads no other file and nothing from the network: copy it there.",
+                    file=name,
+                )
             )
         try:
             return path.read_bytes()
         except OSError as error:
-            raise SurveilError(f"{path} could not be read: {error.strerror}.") from None
+            message = f"{path} could not be read: {error.strerror}."
+            raise SurveilError(Problem("unreadable-template", message, file=str(path))) from None

@@ -1,7 +1,10 @@
 """The HTML report in a real browser."""
 
+import os
 import shutil
+from pathlib import Path
 
+import matplotlib
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -9,6 +12,12 @@ from tests.machine import give_up
 from tests.reporting.formats import rendered
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+FONTS = ("DejaVuSans", "DejaVuSans-Bold", "DejaVuSans-Oblique", "DejaVuSansMono")
+FONT_SETTINGS = """<fontconfig>
+  <dir prefix="relative">.</dir><cachedir prefix="relative">cache</cachedir>
+  <alias><family>monospace</family><prefer><family>DejaVu Sans Mono</family></prefer></alias>
+  <alias><family>sans-serif</family><prefer><family>DejaVu Sans</family></prefer></alias>
+</fontconfig>"""
 OVERFLOWING = """() => [...document.querySelectorAll("body, body *")]
     .filter(e => !e.closest(".cards thead th"))
     .filter(e => e.getBoundingClientRect().right > innerWidth + 0.5
@@ -17,12 +26,18 @@ OVERFLOWING = """() => [...document.querySelectorAll("body, body *")]
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser(tmp_path_factory):
+    """It has only the DejaVu fonts that come with Matplotlib, which are wider than most."""
     program = next(filter(None, map(shutil.which, BROWSERS)), None)
     if program is None:
         give_up("Neither Chromium nor Chrome is on the PATH.")
+    folder = tmp_path_factory.mktemp("fonts")
+    for name in FONTS:
+        shutil.copy(Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf"), folder)
+    (folder / "fonts.conf").write_text(FONT_SETTINGS, encoding="utf-8")
+    environment = {**os.environ, "FONTCONFIG_FILE": str(folder / "fonts.conf")}
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        yield playwright.chromium.launch(executable_path=program, env=environment)
 
 
 def opened(browser, path, content):

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import matplotlib
 import pytest
 
 from surveil.analysis.model import Checks
@@ -134,10 +133,8 @@ def test_the_json_and_the_workbook_hold_the_numbers_unrounded(crisp):
     assert (report["cells"]["n6"], summary["n6"]) == (19, 19)
 
 
-def test_a_run_gives_the_same_bytes_again_and_leaves_matplotlibs_settings_alone(crisp):
-    with matplotlib.rc_context({"font.size": 31}):
-        first = {suffix: rendered(crisp, suffix) for suffix in ("html", "json", "xlsx")}
-        assert matplotlib.rcParams["font.size"] == 31
+def test_a_run_gives_the_same_bytes_again(crisp):
+    first = {suffix: rendered(crisp, suffix) for suffix in ("html", "json", "xlsx")}
     assert first == {suffix: rendered(crisp, suffix) for suffix in first}
 
 
