@@ -18,6 +18,7 @@ answer for the same table, and must not print.
 
 from surveil.estimation.batch import Array, Batch, Estimates
 from surveil.estimation.contract import API_VERSION, Decline, Estimate, Estimator, Option, Settings
+from surveil.estimation.merging import merge_pools
 from surveil.estimation.table import CaptureTable, Cells, History, Stratum
 
 __all__ = [
@@ -34,4 +35,5 @@ __all__ = [
     "Option",
     "Settings",
     "Stratum",
+    "merge_pools",
 ]

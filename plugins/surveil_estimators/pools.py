@@ -47,12 +47,11 @@ class Pools:
         smoothed = (self.positive + 0.5) / (self.sampled + 1)
         return self._variance_at(np.where(one_kind, smoothed, self.rate))
 
-    def credible_interval(self, level: float, *, capped: bool) -> Limits:
-        """Limits for the total, as from one sample of the same precision as all the pools'.
+    def as_one_sample(self, *, capped: bool) -> tuple[Array, Array]:
+        """The rate and the size of one sample that has the same precision as all the pools'.
 
-        Summing the pools' posteriors would add half a case of prior per pool. A thinly sampled
-        pool that showed no cases must not pass as a precise one: either the sample's size is
-        capped at what the design gives, or the variance is the smoothed one.
+        A thinly sampled pool that showed no cases must not pass as a precise one: either the
+        sample's size is capped at what the design gives, or the variance is the smoothed one.
         """
         known, size, cases = self.known.sum(axis=1), self.size.sum(axis=1), self.cases.sum(axis=1)
         rate = np.clip(ratio(cases - known, size), 0, 1)
@@ -60,8 +59,16 @@ class Pools:
         by_design = ratio(size**2, ratio(self.size * self.unsampled, self.sampled).sum(axis=1))
         by_variance = ratio(rate * (1 - rate) * size**2, variance)
         effective = np.minimum(by_variance, by_design) if capped else by_variance
-        effective = np.where(by_variance > 0, effective, by_design)
-        lower, upper = jeffreys_limits(rate * effective, (1 - rate) * effective, level)
+        return rate, np.where(by_variance > 0, effective, by_design)
+
+    def credible_interval(self, level: float, *, capped: bool) -> Limits:
+        """Limits for the total, as from one sample.
+
+        Summing the pools' posteriors would add half a case of prior per pool.
+        """
+        known, size, cases = self.known.sum(axis=1), self.size.sum(axis=1), self.cases.sum(axis=1)
+        rate, sample = self.as_one_sample(capped=capped)
+        lower, upper = jeffreys_limits(rate * sample, (1 - rate) * sample, level)
         return reaching((known + size * lower, known + size * upper), cases)
 
     def _variance_at(self, rate: Array) -> Array:

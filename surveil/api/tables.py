@@ -7,7 +7,14 @@ from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 from surveil.errors import InputError
-from surveil.estimation.table import CELL_NAMES, FIVE_CELLS, CaptureTable, Cells, Stratum
+from surveil.estimation.table import (
+    CELL_NAMES,
+    FIVE_CELLS,
+    SIGNALLED_CELLS,
+    CaptureTable,
+    Cells,
+    Stratum,
+)
 from surveil.estimation.validation import cells_problem
 from surveil.files import StrPath
 from surveil.names import folded
@@ -36,7 +43,7 @@ def parse_cells(text: str) -> CaptureTable:
                 raise ValueError(f"{name} is given twice")
             counts[name] = count
         _check_names(counts)
-        return CaptureTable((Stratum(_cells(counts)),))
+        return CaptureTable((Stratum(_cells(counts)),), signals=_signals(counts))
     except ValueError as error:
         raise InputError(
             f"The cells cannot be read: {error}.\n"
@@ -69,7 +76,7 @@ def read_table(path: StrPath) -> CaptureTable:
             problems.append(f"Line {line}: {error}. Correct the count.")
     refuse_rows(path, problems or _double_counting(strata))
     warn_of_unused(path, sheet, {*KNOWN_CELLS, "stratum"})
-    return CaptureTable(tuple(strata.values()))
+    return CaptureTable(tuple(strata.values()), signals=_signals(sheet.columns))
 
 
 def whole_number(name: str, text: str) -> int:
@@ -101,6 +108,11 @@ def _check_names(names: Collection[str]) -> None:
         raise ValueError("n15 and n37 already include n5 and n7, so give one pair or the other")
     if missing := [name for name in (SEVEN_CELLS if seven else FIVE_CELLS) if name not in names]:
         raise ValueError(f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
+
+
+def _signals(names: Collection[str]) -> tuple[str, ...]:
+    """Giving a count of signalled members, even 0, declares a signal stream."""
+    return ("signals",) if any(name in names for name in SIGNALLED_CELLS) else ()
 
 
 def _cells(texts: Mapping[str, str]) -> Cells:

@@ -33,6 +33,8 @@ class Batch:
     signalled_positive: Array = field(default_factory=_left_out)
     signalled_negative: Array = field(default_factory=_left_out)
     signalled_unsampled: Array = field(default_factory=_left_out)
+    rank: Array = field(default_factory=_left_out)
+    """Puts each table's strata in order of sampling fraction, the lowest first."""
 
     def __post_init__(self) -> None:
         for name, counts in vars(self).items():
@@ -80,8 +82,23 @@ def counts_of(table: CaptureTable) -> Counts:
     return np.array(counts, dtype=np.int64).reshape(-1, len(CELL_NAMES))
 
 
-def batch_of(counts: Counts) -> Batch:
+def ranks_of(table: CaptureTable) -> Counts:
+    """Each stratum's place in order of sampling fraction, with ties in order of label."""
+
+    def key(index: int) -> tuple[float, str]:
+        stratum = table.strata[index]
+        fraction = stratum.sampling_fraction
+        if fraction is None:
+            fraction = stratum.cells.sampled / max(stratum.cells.size, 1)
+        # A merged stratum's fraction is a mean, whose rounding error must not break a tie.
+        return round(fraction, 14), stratum.label
+
+    return np.argsort(sorted(range(len(table.strata)), key=key)).astype(np.int64)
+
+
+def batch_of(counts: Counts, rank: Counts | int = 0) -> Batch:
     """Make a batch from counts with shape (tables, strata, cells)."""
-    cells = np.ascontiguousarray(np.moveaxis(counts, -1, 0), dtype=float)
-    cells.flags.writeable = False
-    return Batch(*cells)
+    arrays = np.empty((len(CELL_NAMES) + 1, *counts.shape[:2]))
+    arrays[:-1], arrays[-1] = np.moveaxis(counts, -1, 0), rank
+    arrays.flags.writeable = False
+    return Batch(*arrays)

@@ -11,7 +11,7 @@ from importlib.metadata import Distribution, EntryPoint, entry_points
 from surveil.errors import PluginError
 from surveil.estimation.contract import API_VERSION, Estimator, Option
 from surveil.estimation.guard import FaultError, guarded
-from surveil.estimation.result import HEADLINE, OWN_DISTRIBUTION, OptionValue, PluginInfo
+from surveil.estimation.result import HEADLINE, HEADLINES, OWN_DISTRIBUTION, OptionValue, PluginInfo
 from surveil.estimation.revealed import is_count
 
 GROUP = "surveil.estimators"
@@ -40,7 +40,7 @@ def find_plugin(name: str) -> Plugin:
     if name not in _claims():
         close = get_close_matches(name, _claims(), n=1)
         remedy = f'Did you mean "{close[0]}"? ' if close else ""
-        if name == HEADLINE:
+        if name in HEADLINES:
             remedy = f"It is part of surveil: install {OWN_DISTRIBUTION} again. "
         raise PluginError(
             f'No estimator called "{name}" is installed.\n'
@@ -156,7 +156,7 @@ def _settle(info: PluginInfo, rivals: list[PluginInfo]) -> PluginInfo:
     if not re.fullmatch(NAME, info.name):
         return replace(info, error="needs a name made of letters, digits, dots, _ and -")
     owners = sorted(rival.distribution for rival in rivals)
-    if info.name == HEADLINE or OWN_DISTRIBUTION in owners:
+    if info.name in HEADLINES or OWN_DISTRIBUTION in owners:
         # Listed under a name of its own, so that it is never taken for the built-in one.
         error = f"claims a name that is already taken by {OWN_DISTRIBUTION}"
         return replace(info, name=f"{info.name} ({info.distribution})", error=error)

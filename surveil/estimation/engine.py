@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from surveil.arguments import require_sequences
-from surveil.estimation.batch import Batch, batch_of, counts_of
+from surveil.estimation.batch import Batch, batch_of, counts_of, ranks_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
 from surveil.estimation.guard import FaultError
 from surveil.estimation.interpretation import interpret
+from surveil.estimation.merging import merge_strata
 from surveil.estimation.options import effective_options
-from surveil.estimation.result import HEADLINE, Options, PluginInfo, Result
+from surveil.estimation.result import Options, PluginInfo, Result, default_headline
 from surveil.estimation.table import CaptureTable
 from surveil.estimation.totals import applies, check_level, estimate_totals, feasible_range
 from surveil.estimation.validation import check_table
@@ -22,19 +23,30 @@ def estimate_table(
     estimators: Sequence[str] = (),
     level: float = 0.95,
     options: Options | None = None,
+    merge: bool = True,
 ) -> tuple[Result, ...]:
     """The results of the named estimators, or else of the headline and all others that apply.
 
     A broken estimator raises PluginError if it is named or is the headline. Otherwise it is
     listed as failed.
+
+    Args:
+        table: The counts, as from `parse_cells`, `read_table` or a linkage.
+        estimators: The names of those to run, the headline first.
+        level: The level of every interval.
+        options: Estimators' options, by estimator and then by key.
+        merge: Whether to merge strata when one has no result. If not, there is then no total.
     """
     require_sequences(estimators=estimators)
     check_level(level)
     check_table(table)
-    required = [find_plugin(name) for name in dict.fromkeys(estimators or [HEADLINE])]
+    headline = default_headline(table)
+    required = [find_plugin(name) for name in dict.fromkeys(estimators or [headline])]
     options = effective_options(estimators, options or {})
     table = replace(table, strata=tuple(stratum for stratum in table.strata if stratum.cells.size))
-    batch = batch_of(counts_of(table)[None])
+    if merge:
+        table = merge_strata(table)
+    batch = batch_of(counts_of(table)[None], ranks_of(table))
     results = []
     for plugin in required:
         settings = Settings(level, options.get(plugin.info.name, {}))
@@ -44,7 +56,7 @@ def estimate_table(
             raise broken(plugin.info, fault) from fault.__cause__
     for info in () if estimators else list_plugins():
         settings = Settings(level, options.get(info.name, {}))
-        if info.name != HEADLINE and (result := _if_it_applies(info, table, batch, settings)):
+        if info.name != headline and (result := _if_it_applies(info, table, batch, settings)):
             results.append(result)
     return tuple(results)
 

@@ -7,6 +7,7 @@ from surveil.estimation.table import CaptureTable
 
 HEADLINE = "five-cell-fpc1"
 SIGNAL_HEADLINE = "signal-adjusted"
+HEADLINES = (HEADLINE, SIGNAL_HEADLINE)
 OWN_DISTRIBUTION = "surveil-crc"
 
 OptionValue = str | int | float | bool

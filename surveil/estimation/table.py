@@ -13,6 +13,7 @@ CELL_MEANINGS = {
     "n37": "not in the anchor, not flagged",
 }
 FIVE_CELLS = tuple(CELL_MEANINGS)
+SIGNALLED_CELLS = ("signalled_positive", "signalled_negative", "signalled_unsampled")
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ BUILT_IN = (
     "rs",
     "rs-unadjusted",
     "seven-cell",
+    "signal-adjusted",
 )
 
 

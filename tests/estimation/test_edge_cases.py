@@ -56,8 +56,8 @@ def test_an_unsampled_pool_gives_the_reason_and_the_feasible_range():
     assert "between 14 and 100" in found.notes[1]
 
 
-def test_a_stratum_with_no_estimate_is_named_and_leaves_no_total():
-    found = result("five-cell-fpc1", CRISP, (0, 1, 2, 0, 30), CRISP)
+def test_unmerged_a_stratum_with_no_estimate_is_named_and_leaves_no_total():
+    found = estimate_table(table(CRISP, (0, 1, 2, 0, 30), CRISP), merge=False)[0]
     assert found.estimate is None
     assert found.notes[0].startswith('Stratum "B":')
 
@@ -115,7 +115,7 @@ def test_a_case_with_a_final_negative_record_is_counted_and_warned_of():
 
 def test_special_estimators_are_shown_only_where_they_apply():
     plain = default_names(table(CRISP))
-    assert plain == set(BUILT_IN) - {"ppv-adjusted", "seven-cell"}
+    assert plain == set(BUILT_IN) - {"ppv-adjusted", "seven-cell", "signal-adjusted"}
     assert default_names(table(CRISP, discordant=3)) - plain == {"ppv-adjusted"}
     assert default_names(table(CRISP, n3=100)) - plain == {"seven-cell"}
 
