@@ -8,13 +8,16 @@ PYTHON ?= python3
 BIN := bin
 endif
 
-.PHONY: demo test lint generated bench
+.PHONY: demo test test-slow lint generated bench
 
 demo: .venv-demo/ready
 	.venv-demo/$(BIN)/surveil demo
 
 test: .venv-test/ready
-	.venv-test/$(BIN)/python -m pytest -n auto --maxprocesses 4 -rfEs
+	.venv-test/$(BIN)/python -m pytest -n auto --maxprocesses 4 -rfEs -m "not slow"
+
+test-slow: .venv-test/ready
+	.venv-test/$(BIN)/python -m pytest -n auto --maxprocesses 4 -rfEs -m slow
 
 lint: .venv-lint/ready
 	.venv-lint/$(BIN)/ruff check .

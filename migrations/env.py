@@ -1,4 +1,4 @@
-"""Alembic's entry point. The connection and its transaction come from surveil.store.migrate."""
+"""Alembic's entry point. The store gives it a connection and its transaction."""
 
 from alembic import context
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError
 
 StrPath = str | os.PathLike[str]
 
@@ -29,8 +29,12 @@ def atomic_path(path: StrPath, *, private: bool = True) -> Iterator[Path]:
         scratch.replace(target)
     except OSError as error:
         raise SurveilError(
-            f"{target} could not be written: {error.strerror or error}.\n"
-            "  Check that its folder exists and has room, and that no other program has it open."
+            Problem(
+                "not-written",
+                f"{target} could not be written: {error.strerror or error}.",
+                "Check that its folder exists and has room, and that no other program has it open.",
+                file=target.name,
+            )
         ) from None
     finally:
         with suppress(OSError):

@@ -6,8 +6,7 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import HealthCheck, settings
 
-from surveil.errors import MissingDependencyError
-from surveil.reporting.pdf import load_weasyprint
+from surveil.reporting.pdf import has_weasyprint
 from tests.machine import give_up
 from tests.postgres import NoPostgresError, throwaway_postgres
 from tests.registry import Registry
@@ -40,10 +39,8 @@ def _own_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def _pango():
-    try:
-        load_weasyprint()
-    except MissingDependencyError as error:
-        give_up(f"PDF reports were not tested. {error}")
+    if not has_weasyprint():
+        give_up("PDF reports were not tested, because Pango could not be loaded.")
 
 
 @pytest.fixture(scope="session")

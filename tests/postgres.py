@@ -7,6 +7,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -41,10 +42,10 @@ class Postgres:
             connection.execute(statement)
 
     @contextmanager
-    def database(self) -> Iterator[str]:
+    def database(self, options: str = "") -> Iterator[str]:
         """The URL of a new, empty database."""
         name = f"db_{secrets.token_hex(6)}"
-        self.execute(f"CREATE DATABASE {name}")
+        self.execute(f"CREATE DATABASE {name} {options}")
         try:
             yield self.url(name)
         finally:
@@ -55,8 +56,7 @@ class Postgres:
 def throwaway_postgres(*, durable: bool = False) -> Iterator[Postgres]:
     """Start a server, and remove it afterwards. Only a `durable` one waits for the disk."""
     programs = _programs()
-    # Postgres refuses to run as root.
-    user = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
+    user = _server_user()
     server = Postgres(free_port(), secrets.token_hex(12))
     with tempfile.TemporaryDirectory(prefix="surveil-postgres-") as name:
         folder = Path(name)
@@ -86,6 +86,43 @@ def throwaway_postgres(*, durable: bool = False) -> Iterator[Postgres]:
             yield server
         finally:
             run("pg_ctl", "--wait", "--mode=immediate", "stop")
+
+
+@contextmanager
+def pgbouncer(server: Postgres) -> Iterator[Postgres]:
+    """The same server, through a pool of one connection that changes hands at each commit."""
+    program = shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+    if program is None:
+        raise NoPostgresError("pgbouncer is not installed")
+    pooler = Postgres(free_port(), server.password)
+    with tempfile.TemporaryDirectory(prefix="surveil-pgbouncer-") as name:
+        Path(name, "users").write_text(f'"registry" "{server.password}"\n', "utf-8")
+        Path(name, "pool.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={server.port}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {pooler.port}\n"
+            "unix_socket_dir =\nauth_type = plain\nauth_file = users\n"
+            "pool_mode = transaction\ndefault_pool_size = 1\n",
+            "utf-8",
+        )
+        if user := _server_user():
+            shutil.chown(name, user)
+        with subprocess.Popen([program, "-q", "pool.ini"], cwd=name, user=user) as process:
+            try:
+                while process.poll() is None and not _listens(pooler.port):
+                    time.sleep(0.05)
+                yield pooler
+            finally:
+                process.kill()
+
+
+def _listens(port: int) -> bool:
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+def _server_user() -> str | None:
+    """Neither server will run as root."""
+    return "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
 
 
 def free_port() -> int:

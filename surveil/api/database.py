@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from surveil.analysis.stored_runs import load_run
-from surveil.errors import StoreError
+from surveil.errors import Problem, StoreError
 from surveil.files import StrPath
+from surveil.progress import Progress, between
 from surveil.store.connection import describe, reading
 from surveil.store.copies import back_up, backup_name, copy_rows
 from surveil.store.damage import find_damage
@@ -28,34 +29,64 @@ class DatabaseCopy:
     rows: dict[str, int]
 
 
-def upgrade_database(db: StrPath) -> Upgrade:
-    """Bring an older database up to date, all or nothing. A SQLite file is backed up first."""
-    return upgrade(db)
+def upgrade_database(db: StrPath, *, progress: Progress | None = None) -> Upgrade:
+    """Bring an older database up to date, all or nothing. A SQLite file is backed up first.
+
+    Args:
+        db: A SQLite file or a Postgres URL.
+        progress: Called with the share done. Raise from it to cancel.
+    """
+    return upgrade(db, progress)
 
 
-def backup_database(db: StrPath, *, output: StrPath | None = None) -> Path:
+def backup_database(
+    db: StrPath, *, output: StrPath | None = None, progress: Progress | None = None
+) -> Path:
     """Save one consistent state in a new SQLite file, and return its name.
 
-    `output` is the file or its folder; by default the file gets a dated name.
+    Args:
+        db: A SQLite file or a Postgres URL.
+        output: The file or its folder. By default the file gets a dated name.
+        progress: Called with the share done. Raise from it to cancel.
     """
     dated = backup_name(locate(db))
     file = dated if output is None else locate(output)
     if not isinstance(file, Path):
-        raise StoreError("A backup is a file. To fill a Postgres database, use `surveil db copy`.")
+        raise StoreError(
+            Problem(
+                "backup-not-a-file",
+                "A backup is a file.",
+                "To fill a Postgres database, use `surveil db copy`.",
+            )
+        )
     if file.is_dir():
         file /= dated.name
     elif str(output).endswith(("/", "\\")):
-        raise StoreError(f"There is no folder {file}. Create it first.")
-    back_up(db, file)
+        raise StoreError(Problem("no-folder", f"There is no folder {file}.", "Create it first."))
+    back_up(db, file, progress)
     return file
 
 
-def check_database(db: StrPath) -> DatabaseCheck:
-    """Look for damage, changing nothing."""
+def check_database(db: StrPath, *, progress: Progress | None = None) -> DatabaseCheck:
+    """Look for damage, changing nothing.
+
+    Args:
+        db: A SQLite file or a Postgres URL.
+        progress: Called with the share done. Raise from it to cancel.
+    """
     with reading(db) as connection:
-        return DatabaseCheck(problems=tuple(find_damage(connection, load_run)))
+        return DatabaseCheck(problems=tuple(find_damage(connection, load_run, between(progress))))
 
 
-def copy_database(db: StrPath, *, destination: StrPath) -> DatabaseCopy:
-    """Copy everything into an empty Postgres database or a new SQLite file, all or nothing."""
-    return DatabaseCopy(destination=describe(destination), rows=copy_rows(db, destination))
+def copy_database(
+    db: StrPath, *, destination: StrPath, progress: Progress | None = None
+) -> DatabaseCopy:
+    """Copy everything into another database, all or nothing.
+
+    Args:
+        db: The SQLite file or Postgres URL to copy from.
+        destination: An empty Postgres database, or a new SQLite file.
+        progress: Called with the share done. Raise from it to cancel.
+    """
+    rows = copy_rows(db, destination, progress)
+    return DatabaseCopy(destination=describe(destination), rows=rows)

@@ -5,8 +5,8 @@ from dataclasses import asdict
 import click
 
 import surveil
-from surveil.cli.output import emit, format_option, say
-from surveil.errors import StoreError
+from surveil.cli.output import emit, format_option, progress, say
+from surveil.errors import Problem, StoreError
 from surveil.text import counted
 
 
@@ -32,7 +32,8 @@ def upgrade(location: str, output_format: str) -> None:
     Example:
       surveil db upgrade
     """
-    done = surveil.upgrade_database(location)
+    with progress("Upgrading") as bar:
+        done = surveil.upgrade_database(location, progress=bar)
     message = f"Upgraded the database from format {done.previous_format} to {done.format}."
     if done.previous_format == done.format:
         message = "The database is already up to date."
@@ -56,7 +57,8 @@ def backup(location: str, output: str | None, output_format: str) -> None:
       surveil db backup
       surveil db backup backups/2026-03.db
     """
-    file = surveil.backup_database(location, output=output)
+    with progress("Backing up") as bar:
+        file = surveil.backup_database(location, output=output, progress=bar)
     data = {"backup": str(file)}
     message = f"Backed up to {file}. It names patients: keep it as safe as the database."
     emit(output_format, data=data, rows=[data], show=lambda: say(message))
@@ -72,7 +74,8 @@ def check(location: str, output_format: str) -> None:
     Example:
       surveil db check
     """
-    problems = surveil.check_database(location).problems
+    with progress("Checking") as bar:
+        problems = surveil.check_database(location, progress=bar).problems
     emit(
         output_format,
         data={"problems": problems},
@@ -81,8 +84,11 @@ def check(location: str, output_format: str) -> None:
     )
     if problems:
         raise StoreError(
-            f"The database is damaged ({counted(len(problems), 'problem')}).\n"
-            "  Restore a backup that passes this check, and ingest the later files again."
+            Problem(
+                "database-damaged",
+                f"The database is damaged ({counted(len(problems), 'problem')}).",
+                "Restore a backup that passes this check, and ingest the later files again.",
+            )
         )
 
 
@@ -99,7 +105,8 @@ def copy(location: str, destination: str, output_format: str) -> None:
     Example:
       surveil db copy postgresql://ana@db.example.org/registry
     """
-    done = surveil.copy_database(location, destination=destination)
+    with progress("Copying") as bar:
+        done = surveil.copy_database(location, destination=destination, progress=bar)
     message = (
         f"Copied {counted(done.rows['imports'], 'import')} and {counted(done.rows['runs'], 'run')} "
         f"to {done.destination}.\nTo use the copy, name it with --db, SURVEIL_DB or surveil.toml."

@@ -5,12 +5,12 @@ import logging
 import sys
 import traceback
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import click
 
 from surveil.cli.config import load_config
+from surveil.cli.file_names import expand_file_names
 from surveil.cli.output import printable, warn
 from surveil.errors import SurveilError
 from surveil.version import VERSION
@@ -45,7 +45,12 @@ class Root(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = getattr(import_module(f"surveil.cli.{cmd_name}"), cmd_name)
+        expand_file_names(command)
         return command
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # On Windows click would expand every argument, passwords and patterns too.
+        return super().main(*args, windows_expand_args=False, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -60,8 +65,11 @@ class Root(click.Group):
 
 def _fault_report(error: Exception) -> str:
     """Where it happened but not its text, which could quote a patient."""
-    frames = traceback.extract_tb(error.__traceback__)[-8:]
-    places = [f"    {Path(f.filename).name}:{f.lineno} in {f.name}" for f in frames]
+    # Modules and not files, whose folders could hold a user's name.
+    places = [
+        f"    {frame.f_globals.get('__name__')}:{line} in {frame.f_code.co_name}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ][-8:]
     return "\n".join(
         [
             f"surveil {VERSION} stopped on a fault of its own ({type(error).__name__}).",

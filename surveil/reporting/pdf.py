@@ -1,38 +1,77 @@
-"""An HTML page as a PDF. Only this module needs WeasyPrint and its system libraries."""
+"""An HTML page as a PDF: by WeasyPrint or, where that cannot load, by an installed browser."""
 
 import io
-import warnings
+import logging
+import threading
+from collections.abc import Callable
 from contextlib import redirect_stdout
-from types import ModuleType
+from functools import cache, partial
+from pathlib import Path
 
-from surveil.errors import MissingDependencyError
+from surveil.errors import MissingDependencyError, Problem
+from surveil.reporting.browser_pdf import find_browser, print_page
 
-_HOW_TO_INSTALL = r"""A PDF needs the Pango library, which could not be loaded. To install it:
-  Linux:    sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
-            (on Fedora or Red Hat: sudo dnf install pango)
-  macOS:    brew install pango
-  Windows:  install MSYS2 (www.msys2.org) and run in its UCRT64 shell:
-            pacman -S mingw-w64-ucrt-x86_64-pango
-            If MSYS2 is not in C:\msys64, set WEASYPRINT_DLL_DIRECTORIES to its ucrt64\bin.
-  Meanwhile, ask for an .html report and print it from a browser."""
+_HOW_TO_INSTALL = """Install one of them:
+Windows:  Microsoft Edge or Google Chrome
+Linux:    sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
+          (on Fedora or Red Hat: sudo dnf install pango)
+macOS:    Google Chrome, or: brew install pango
+          If Pango is still not found: export DYLD_FALLBACK_LIBRARY_PATH=$(brew --prefix)/lib
+Meanwhile, ask for an .html report and print it from a browser."""
 
-
-def load_weasyprint() -> ModuleType:
-    try:
-        # It prints advice of its own to standard output, which is for results.
-        with redirect_stdout(io.StringIO()), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            import weasyprint
-    except (ImportError, OSError):
-        raise MissingDependencyError(_HOW_TO_INSTALL) from None
-    module: ModuleType = weasyprint
-    return module
+# WeasyPrint shares caches and font libraries between documents.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def pdf_document(page: str) -> bytes:
-    weasyprint = load_weasyprint()
+    return pdf_printer()(page)
+
+
+def pdf_printer() -> Callable[[str], bytes]:
+    """What makes PDFs on this computer. Raises MissingDependencyError if nothing can."""
+    if has_weasyprint():
+        return _by_weasyprint
+    if browser := find_browser():
+        return partial(_by_browser, browser)
+    raise MissingDependencyError(
+        Problem(
+            "no-pdf-printer",
+            "A PDF needs the Pango library, which could not be loaded, or Edge or Chrome.",
+            _HOW_TO_INSTALL,
+        )
+    )
+
+
+@cache
+def has_weasyprint() -> bool:
+    try:
+        # It prints advice of its own to standard output, which is for results.
+        with _ONE_AT_A_TIME, redirect_stdout(io.StringIO()):
+            import weasyprint  # noqa: F401
+    except (ImportError, OSError):
+        return False
+    return True
+
+
+def _by_weasyprint(page: str) -> bytes:
+    import weasyprint
+
     # The page holds all that it needs, so any other address is left unfetched.
     fetcher = weasyprint.urls.URLFetcher(allowed_protocols={"data"})
-    fonts = weasyprint.text.fonts.FontConfiguration()
-    document = weasyprint.HTML(string=page, url_fetcher=fetcher)
-    return bytes(document.write_pdf(font_config=fonts, pdf_tags=True))
+    with _ONE_AT_A_TIME:
+        fonts = weasyprint.text.fonts.FontConfiguration()
+        document = weasyprint.HTML(string=page, url_fetcher=fetcher)
+        return bytes(document.write_pdf(font_config=fonts, pdf_tags=True))
+
+
+def _by_browser(browser: Path, page: str) -> bytes:
+    content = print_page(browser, page)
+    logging.getLogger("surveil").warning(
+        "The Pango library could not be loaded, so the PDF was printed by %s, offline. "
+        "Its figures are the same; its layout may differ a little.",
+        browser.stem,
+    )
+    return content
+
+
+load_weasyprint = pdf_printer

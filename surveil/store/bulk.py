@@ -2,7 +2,8 @@
 
 import io
 import math
-from typing import Any
+import sqlite3
+from typing import Any, cast
 
 import polars as pl
 from sqlalchemy import Connection, Table
@@ -52,14 +53,17 @@ def _insert(
     start = f"INSERT INTO {_target(connection, table, [*constants, *frame.columns])} VALUES "
     row = f"({', '.join([*(f'{value:d}' for value in constants.values()), *'?' * frame.width])})"
     cursor = connection.connection.cursor()
-    step = _STATEMENT_ROWS * frame.width
+    driver = cast(sqlite3.Connection, connection.connection.driver_connection)
+    most_values = driver.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)  # 999 before SQLite 3.32.
+    statement_rows = min(_STATEMENT_ROWS, most_values // frame.width)
+    step = statement_rows * frame.width
     for rows in frame.iter_slices(_SLICE_ROWS):
         values: list[Any] = [None] * (rows.height * rows.width)
         for index, column in enumerate(rows):
             values[index :: rows.width] = _bindable(column)
         whole = len(values) - len(values) % step
         cursor.executemany(
-            start + ", ".join([row] * _STATEMENT_ROWS),
+            start + ", ".join([row] * statement_rows),
             [values[at : at + step] for at in range(0, whole, step)],
         )
         if rest := values[whole:]:

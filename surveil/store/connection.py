@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from surveil.errors import StoreError
+from surveil.errors import Problem, StoreError, flag
 from surveil.files import StrPath, create_file
 from surveil.store.engines import transaction
 from surveil.store.formats import latest_format, stored_format
@@ -44,7 +44,7 @@ def writing(db: StrPath, *, create: bool = False) -> Iterator[Connection]:
     location = created(db) if create else existing(db)
     with transaction(location, "write") as connection:
         if create and stored_format(connection, location) is None:
-            from surveil.store.migrate import migrate
+            from surveil.store.alembic_runner import migrate
 
             migrate(connection)
         _require_latest(connection, location)
@@ -61,8 +61,12 @@ def existing(db: StrPath) -> Path | Server:
             raise _no_database(location) from None
         except OSError as error:
             raise StoreError(
-                f"The database {location} cannot be opened: {error.strerror}.\n"
-                "  Check --db, and that you may use its folder."
+                Problem(
+                    "database-unreachable",
+                    f"The database {location} cannot be opened: {error.strerror}.",
+                    f"Check {flag('db')}, and that you may use its folder.",
+                    option="db",
+                )
             ) from None
     return location
 
@@ -85,8 +89,11 @@ def created(db: StrPath) -> Path | Server:
             pass
         except OSError as error:
             raise StoreError(
-                f"The database {location} cannot be created: {error.strerror}.\n"
-                "  Check that its folder exists and that you may write to it."
+                Problem(
+                    "database-not-created",
+                    f"The database {location} cannot be created: {error.strerror}.",
+                    "Check that its folder exists and that you may write to it.",
+                )
             ) from None
     return location
 
@@ -94,13 +101,21 @@ def created(db: StrPath) -> Path | Server:
 def _require_latest(connection: Connection, location: Path | Server) -> None:
     if format_of(connection, location) < latest_format():
         raise StoreError(
-            f"The database {location} was made by an older surveil.\n"
-            "  Bring it up to date with `surveil db upgrade`."
+            Problem(
+                "older-database",
+                f"The database {location} was made by an older surveil.",
+                "Bring it up to date with `surveil db upgrade`.",
+            )
         )
 
 
 def _no_database(location: Path | Server) -> NoDatabaseError:
     return NoDatabaseError(
-        f"There is no surveil database at {location}.\n"
-        "  Start one with `surveil ingest cohort FILE --cohort NAME`, or name another with --db."
+        Problem(
+            "no-database",
+            f"There is no surveil database at {location}.",
+            f"Start one with `surveil ingest cohort FILE {flag('cohort')} NAME`, "
+            f"or name another with {flag('db')}.",
+            option="db",
+        )
     )

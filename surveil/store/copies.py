@@ -1,8 +1,9 @@
 """Copying a whole database, as it stood at one moment."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, cast
@@ -10,20 +11,22 @@ from typing import Any, cast
 import polars as pl
 from sqlalchemy import JSON, Connection, Table, Text, func, select
 
-from surveil.errors import StoreError
+from surveil.errors import Problem, StoreError
 from surveil.files import StrPath, atomic_path
+from surveil.progress import Progress, between
 from surveil.provenance import now
+from surveil.store.alembic_runner import migrate, require_whole_keys
 from surveil.store.bulk import insert_frame
 from surveil.store.connection import created, existing, format_of, reading
 from surveil.store.damage import broken_pages
+from surveil.store.driver_errors import explained
 from surveil.store.engines import transaction
-from surveil.store.faults import explained
 from surveil.store.formats import stored_format
 from surveil.store.location import Server
-from surveil.store.migrate import migrate, require_whole_keys
 from surveil.store.schema import Base
 
 _BATCH_ROWS = 50_000
+_BATCH_PAGES = 10_000
 
 
 def backup_name(location: Path | Server) -> Path:
@@ -34,54 +37,81 @@ def backup_name(location: Path | Server) -> Path:
     return next(name for name in names if not name.exists())
 
 
-def back_up(db: StrPath, file: Path) -> None:
+def back_up(db: StrPath, file: Path, progress: Progress | None = None) -> None:
     """Write a new SQLite file, from either kind of database."""
     location = existing(db)
     if file.exists():
-        raise StoreError(f"{file} exists, and a backup never overwrites. Choose another name.")
+        raise StoreError(
+            Problem(
+                "file-exists",
+                f"{file} exists, and a backup never overwrites.",
+                "Choose another name.",
+            )
+        )
     with atomic_path(file) as scratch:
         if not isinstance(location, Path):
-            copy_rows(db, scratch)
+            copy_rows(db, scratch, progress)
             return
         # Page by page, which is quick and serves for an older format too.
         with transaction(location, "read") as connection:
             format_of(connection, location)
             with explained(file), closing(sqlite3.connect(scratch)) as target:
-                cast(sqlite3.Connection, connection.connection.driver_connection).backup(target)
+                source = cast(sqlite3.Connection, connection.connection.driver_connection)
+                step = between(progress)
+                source.backup(
+                    target,
+                    pages=_BATCH_PAGES,
+                    progress=lambda _, left, pages: step(1 - left / pages),
+                )
         # The copy is checked and not the original, which would keep writers waiting.
         with transaction(scratch, "read") as connection:
             if any(broken_pages(connection)):
                 raise StoreError(
-                    f"The database {location} is damaged, so no backup was made.\n"
-                    "  Keep your earlier backups, and run `surveil db check`."
+                    Problem(
+                        "database-damaged",
+                        f"The database {location} is damaged, so no backup was made.",
+                        "Keep your earlier backups, and run `surveil db check`.",
+                    )
                 )
 
 
-def copy_rows(db: StrPath, destination: StrPath) -> dict[str, int]:
+def copy_rows(
+    db: StrPath, destination: StrPath, progress: Progress | None = None
+) -> dict[str, int]:
     """Fill an empty database, all or nothing, and return the number of rows in each table."""
     with reading(db) as source:
         location = created(destination)
         with transaction(location, "migrate") as target:
             if stored_format(target, location) is not None:
                 raise StoreError(
-                    f"The database {location} is already in use; nothing was copied.\n"
-                    "  Name an empty Postgres database or a new file."
+                    Problem(
+                        "database-in-use",
+                        f"The database {location} is already in use; nothing was copied.",
+                        "Name an empty Postgres database or a new file.",
+                    )
                 )
             migrate(target)
-            rows = {
-                table.name: _copy_table(table, source, target, existing(db))
-                for table in Base.metadata.sorted_tables
-            }
+            rows, tables = {}, Base.metadata.sorted_tables
+            for table in tables:
+                done = partial(between(progress), len(rows) / len(tables))
+                rows[table.name] = _copy_table(table, source, target, existing(db), done)
             require_whole_keys(target)
             return rows
 
 
-def _copy_table(table: Table, source: Connection, target: Connection, origin: object) -> int:
+def _copy_table(
+    table: Table,
+    source: Connection,
+    target: Connection,
+    origin: object,
+    after_batch: Callable[[], None],
+) -> int:
     rows = 0
     for batch in _batches(table, source, origin):
         values = zip(table.c.keys(), zip(*batch, strict=True), strict=True)
         insert_frame(target, table, pl.DataFrame(dict(values)))
         rows += len(batch)
+        after_batch()
     serial = table.autoincrement_column
     if serial is not None and target.dialect.name == "postgresql":
         sequence = func.pg_get_serial_sequence(table.name, serial.name)

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import chain
 
 import msgspec
 from sqlalchemy import Connection, exists, func, inspect, select
 
 from surveil.errors import SurveilError
+from surveil.progress import Progress
 from surveil.store.imports import get_import
 from surveil.store.schema import (
     AnchorResultRow,
@@ -27,13 +29,18 @@ _UNREADABLE = (SurveilError, ValueError, msgspec.ValidationError)
 RunLoader = Callable[[Connection, int], object]
 
 
-def find_damage(connection: Connection, load_run: RunLoader) -> list[str]:
+def find_damage(connection: Connection, load_run: RunLoader, progress: Progress) -> list[str]:
     """One sentence for each problem. Rows are looked at only if the tables can be trusted."""
-    return (
-        [*broken_pages(connection)]
-        or [*_unsafe_journal(connection), *_altered_tables(connection)]
-        or [*_orphans(connection), *_miscounts(connection), *_unreadable_runs(connection, load_run)]
-    )
+    stages = [
+        [broken_pages(connection)],
+        [_unsafe_journal(connection), _altered_tables(connection)],
+        [_orphans(connection), _miscounts(connection), _unreadable_runs(connection, load_run)],
+    ]
+    for done, checks in enumerate(stages):
+        progress(done / len(stages))
+        if damage := list(chain(*checks)):
+            return damage
+    return []
 
 
 def broken_pages(connection: Connection) -> Iterator[str]:

@@ -9,8 +9,8 @@ from typing import Literal
 
 from sqlalchemy import Connection, Engine, NullPool, create_engine, event
 
-from surveil.errors import StoreError
-from surveil.store.faults import explained, primary_code
+from surveil.errors import Problem, StoreError
+from surveil.store.driver_errors import explained, primary_code
 from surveil.store.location import Server, malformed_url
 
 Purpose = Literal["read", "write", "migrate"]
@@ -18,6 +18,15 @@ Purpose = Literal["read", "write", "migrate"]
 _WRITE_LOCK = int.from_bytes(b"surveil")
 _BUSY_SECONDS = 0.25
 _CACHE_KIB = 65_536
+_OLDEST_SQLITE = (3, 26)
+# Each lasts for one transaction, so that a pooled connection goes back as it came.
+_POSTGRES_SETTINGS = {
+    "work_mem": "64MB",
+    "jit": "off",
+    "DateStyle": "ISO, YMD",
+    # The server takes us for idle while we read a file or draw a report.
+    "idle_in_transaction_session_timeout": "0",
+}
 
 
 @contextmanager
@@ -57,12 +66,27 @@ class _WaitingConnection(sqlite3.Connection):
         _when_free(super().commit)
 
 
+def _require_sqlite() -> None:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise StoreError(
+            Problem(
+                "old-sqlite",
+                f"This Python has SQLite {sqlite3.sqlite_version}, and surveil needs "
+                f"{'.'.join(map(str, _OLDEST_SQLITE))} or later.",
+                "Install surveil in a Python from conda or uv, which bring their own SQLite and "
+                "need no administrator, or use a Postgres database.",
+            )
+        )
+
+
 def _sqlite(path: Path, purpose: Purpose) -> Engine:
+    _require_sqlite()
+
     # The journal mode stays at its default, DELETE: WAL corrupts files on network shares.
     # Even a reader opens the file for writing if it may, to undo what a killed ingest left.
     def connect() -> sqlite3.Connection:
         driver = sqlite3.connect(
-            path.absolute(), _BUSY_SECONDS, isolation_level=None, factory=_WaitingConnection
+            path.absolute(), timeout=_BUSY_SECONDS, isolation_level=None, factory=_WaitingConnection
         )
         # A migration rebuilds a table by dropping it, which must not reach its children.
         driver.execute(f"PRAGMA foreign_keys = {purpose != 'migrate'}")
@@ -90,12 +114,17 @@ def _postgres(server: Server, purpose: Purpose) -> Engine:
         options = {"connect_timeout": "10", "application_name": "surveil", **server.options}
         try:
             options["client_encoding"] = "UTF8"
-            return psycopg.connect(psycopg.conninfo.make_conninfo(server.url, **options))
+            conninfo = psycopg.conninfo.make_conninfo(server.url, **options)
+            # A pooler such as PgBouncer hands prepared statements on to the next client.
+            return psycopg.connect(conninfo, prepare_threshold=None)
         except psycopg.OperationalError as error:
             cause = str(error).splitlines()[0].rpartition("failed: ")[2].removeprefix("FATAL:")
             raise StoreError(
-                f"The database {server} cannot be reached: {cause.strip().rstrip('.')}.\n"
-                "  Check the URL and the password, and that the server is running."
+                Problem(
+                    "database-unreachable",
+                    f"The database {server} cannot be reached: {cause.strip().rstrip('.')}.",
+                    "Check the URL and the password, and that the server is running.",
+                )
             ) from None
         except (psycopg.ProgrammingError, TypeError, UnicodeError):
             raise malformed_url() from None
@@ -110,7 +139,7 @@ def _postgres(server: Server, purpose: Purpose) -> Engine:
             if not execute(f"SELECT pg_try_advisory_xact_lock({_WRITE_LOCK})").fetchone()[0]:
                 _say_waiting()
                 execute(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
-        execute("SET LOCAL work_mem = '64MB'; SET LOCAL jit = off")
+        execute("; ".join(f"SET LOCAL {name} = '{to}'" for name, to in _POSTGRES_SETTINGS.items()))
 
     engine = create_engine(
         "postgresql+psycopg://",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote
 
-from surveil.errors import StoreError
+from surveil.errors import Problem, StoreError, flag
 from surveil.files import StrPath
 
 URL_FORM = "postgresql://USER:PASSWORD@HOST:PORT/DATABASE"
@@ -34,7 +34,14 @@ def locate(db: StrPath) -> Path | Server:
     """Read what was given as --db."""
     given = os.fspath(db).strip().removeprefix("sqlite:///")
     if not given:
-        raise StoreError(f"No database was named. Give --db a file's name or {URL_FORM}.")
+        raise StoreError(
+            Problem(
+                "no-database-named",
+                "No database was named.",
+                f"Give {flag('db')} a file's name or {URL_FORM}.",
+                option="db",
+            )
+        )
     if not _NOT_A_PATH.search(given):
         return Path(given).expanduser()
     scheme = _SCHEME.match(given)
@@ -55,7 +62,10 @@ def locate(db: StrPath) -> Path | Server:
 def malformed_url() -> StoreError:
     """The refusal repeats nothing of the URL, since any part of it might be the password."""
     return StoreError(
-        "The database's URL cannot be understood.\n"
-        f"  Write it as {URL_FORM}, or give the name of a SQLite file.\n"
-        "  In a password, write ? as %3F, & as %26 and % as %25."
+        Problem(
+            "malformed-url",
+            "The database's URL cannot be understood.",
+            f"Write it as {URL_FORM}, or give the name of a SQLite file.\n"
+            "In a password, write ? as %3F, & as %26 and % as %25.",
+        )
     )

@@ -7,5 +7,7 @@ from surveil.store.schema import Base
 
 def insert_row(connection: Connection, model: type[Base], /, **values: object) -> int:
     """Insert a row and return the first column of its primary key."""
-    key = model.__mapper__.primary_key[0]
-    return int(connection.execute(insert(model).values(**values).returning(key)).scalar_one())
+    # Not by RETURNING, which SQLite has had only since 3.35.
+    key = connection.execute(insert(model).values(**values)).inserted_primary_key
+    assert key is not None
+    return int(key[0])

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from surveil.files import StrPath
+from surveil.progress import Progress, between
+from surveil.store.alembic_runner import migrate, require_whole_keys
 from surveil.store.connection import existing, format_of
 from surveil.store.copies import back_up, backup_name
 from surveil.store.engines import transaction
 from surveil.store.formats import latest_format
-from surveil.store.migrate import migrate, require_whole_keys
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +21,7 @@ class Upgrade:
     backup: Path | None
 
 
-def upgrade(db: StrPath) -> Upgrade:
+def upgrade(db: StrPath, progress: Progress | None = None) -> Upgrade:
     location, backup = existing(db), None
     with transaction(location, "migrate") as connection:
         previous = format_of(connection, location)
@@ -28,7 +29,8 @@ def upgrade(db: StrPath) -> Upgrade:
             if isinstance(location, Path):
                 # Under the write lock, so that the backup lacks nothing.
                 backup = backup_name(location)
-                back_up(db, backup)
+                back_up(db, backup, between(progress, 0, 0.5))
             migrate(connection)
+            between(progress)(0.6)
             require_whole_keys(connection)
     return Upgrade(previous_format=previous, format=latest_format(), backup=backup)

@@ -1,3 +1,4 @@
+import sqlite3
 from datetime import date
 
 import polars as pl
@@ -43,6 +44,15 @@ def test_every_value_is_read_back_as_it_was_given(db, size):
     frame = pl.DataFrame(rows, ["row", "words", "positive", "day", "share"], orient="row")
     frame = frame.with_columns(document=pl.lit('{"site": "a\\"b"}'))
     assert stored(db, frame) == [(row, 7, *rest, {"site": 'a"b'}) for row, *rest in rows]
+
+
+def test_rows_are_stored_within_the_999_values_that_older_sqlite_binds(sqlite_db):
+    frame = pl.DataFrame({"row": range(700), "words": "a", "positive": True, "share": 0.5})
+    with writing(sqlite_db, create=True) as connection:
+        connection.connection.driver_connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 999)
+        TABLE.create(connection)
+        insert_frame(connection, TABLE, frame)
+        assert connection.scalars(select(TABLE.c.row)).all() == list(range(700))
 
 
 def test_columns_of_nothing_but_nulls_are_stored(db):

@@ -3,9 +3,9 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import inspect
 
 from surveil.errors import StoreError
+from surveil.store.alembic_runner import alembic_config
 from surveil.store.connection import writing
 from surveil.store.formats import latest_format
-from surveil.store.migrate import alembic_config
 from surveil.store.schema import Base
 
 

@@ -5,41 +5,77 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from sqlalchemy.exc import StatementError
 
-from surveil.errors import StoreError
+from surveil.errors import Problem, StoreError, flag
 
-_FULL = "is out of disk space.\n  Make room, and run the command again."
-_DISK = (
-    "could not be read or written.\n"
-    "  Check that its disk has room and is still connected, and run the command again."
+# Each message completes a sentence that begins with the database's location.
+_FULL = Problem("disk-full", "is out of disk space.", "Make room, and run the command again.")
+_DISK = Problem(
+    "disk-fault",
+    "could not be read or written.",
+    "Check that its disk has room and is still connected, and run the command again.",
 )
-_READ_ONLY = "is read-only for you.\n  Ask its owner for the right to write to it."
-_CUT_OFF = (
-    "stopped answering.\n"
-    "  Run the command again once it is back. No file is ever stored in part, or twice."
+_READ_ONLY = Problem(
+    "database-read-only", "is read-only for you.", "Ask its owner for the right to write to it."
 )
-_SERVER_LIMIT = "stopped the work at one of its limits.\n  Ask its administrator to raise it."
-_DAMAGED = "is damaged.\n  Restore a backup, and confirm it with `surveil db check`."
+_CUT_OFF = Problem(
+    "database-cut-off",
+    "stopped answering.",
+    "Run the command again once it is back. No file is ever stored in part, or twice.",
+)
+_SERVER_LIMIT = Problem(
+    "server-limit", "stopped the work at one of its limits.", "Ask its administrator to raise it."
+)
+_DAMAGED = Problem(
+    "database-damaged", "is damaged.", "Restore a backup, and confirm it with `surveil db check`."
+)
+_NOT_UTF8 = Problem(
+    "database-encoding",
+    "is not in UTF-8, and cannot hold some of these characters; nothing was changed.",
+    "Ask its administrator for a database in UTF-8, and fill it with `surveil db copy`.",
+)
+_STORED_NUL = Problem(
+    "stored-nul",
+    "holds a roster with a NUL character in it, which Postgres cannot read back.",
+    "Ingest the roster's file again.",
+)
 
 _SQLITE = {
     sqlite3.SQLITE_FULL: _FULL,
     sqlite3.SQLITE_IOERR: _DISK,
     sqlite3.SQLITE_READONLY: _READ_ONLY,
     sqlite3.SQLITE_CORRUPT: _DAMAGED,
-    sqlite3.SQLITE_NOTADB: "is not a surveil database, or is damaged.\n  Check --db.",
-    sqlite3.SQLITE_CANTOPEN: (
-        "cannot be opened.\n  Check that it is a file, and that you may use it and its folder."
+    sqlite3.SQLITE_NOTADB: Problem(
+        "not-a-database",
+        "is not a surveil database, or is damaged.",
+        f"Check {flag('db')}.",
+        option="db",
+    ),
+    sqlite3.SQLITE_CANTOPEN: Problem(
+        "database-unreachable",
+        "cannot be opened.",
+        "Check that it is a file, and that you may use it and its folder.",
     ),
 }
 # By SQLSTATE, or by its first two characters.
 _POSTGRES = {
     "08": _CUT_OFF,
+    "22P05": _NOT_UTF8,
     "25006": _READ_ONLY,
-    "3F000": "has no schema that you may use.\n  Ask its administrator for one.",
-    "42501": "does not allow your role to do this.\n  Ask its administrator for the privilege.",
+    "25P03": _SERVER_LIMIT,
+    "25P04": _SERVER_LIMIT,
+    "3F000": Problem(
+        "no-schema", "has no schema that you may use.", "Ask its administrator for one."
+    ),
+    "42501": Problem(
+        "no-privilege",
+        "does not allow your role to do this.",
+        "Ask its administrator for the privilege.",
+    ),
     "53": _SERVER_LIMIT,
     "53100": _FULL,
     "55P03": _SERVER_LIMIT,
@@ -60,10 +96,11 @@ def explained(location: object) -> Iterator[None]:
         fault = _fault(error)
         if fault is None:
             raise
-        raise StoreError(f"The database {location} {fault}") from None
+        message = f"The database {location} {fault.message}"
+        raise StoreError(replace(fault, message=message)) from None
 
 
-def _fault(error: BaseException | None) -> str | None:
+def _fault(error: BaseException | None) -> Problem | None:
     if isinstance(error, StatementError):
         return _fault(error.orig) or _unexpected(type(error.orig).__name__)
     if isinstance(error, sqlite3.Error):
@@ -78,6 +115,8 @@ def _fault(error: BaseException | None) -> str | None:
         import psycopg
 
         if isinstance(error, psycopg.Error):
+            if "\\u0000" in (error.diag.message_detail or ""):
+                return _STORED_NUL
             lost = isinstance(error, psycopg.OperationalError)
             state = error.sqlstate or ("08" if lost else "")
             # So does the first line of these two classes; DETAIL and CONTEXT quote rows.
@@ -98,8 +137,9 @@ def primary_code(error: sqlite3.Error) -> int:
     return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
-def _unexpected(cause: str | None) -> str:
-    return (
-        f"refused the work ({cause}); nothing was changed.\n"
-        "  Run `surveil db check`. If that finds nothing, please report this message."
+def _unexpected(cause: str | None) -> Problem:
+    return Problem(
+        "database-fault",
+        f"refused the work ({cause}); nothing was changed.",
+        "Run `surveil db check`. If that finds nothing, please report this message.",
     )
