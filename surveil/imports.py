@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
+from surveil.caution import Caution
 from surveil.mapping import ColumnMapping
 
 ImportKind = Literal["roster", "stream", "anchor"]
@@ -69,3 +70,6 @@ class Ingested:
     """For a file that was already stored, the earlier import."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """The file's header for each role."""
+    cohort_outcome: str | None = None
+    """What the cohort is watched for, if it has been said."""
+    cautions: tuple[Caution, ...] = ()

@@ -10,9 +10,14 @@ down_revision = "0001"
 
 
 def upgrade() -> None:
+    add_outcomes()
     add_rules()
     add_anchor_steps()
     place_drawn_members()
+
+
+def add_outcomes() -> None:
+    op.add_column("cohorts", sa.Column("outcome", sa.Text))
 
 
 def add_rules() -> None:

@@ -57,6 +57,8 @@ class CohortStatus:
     anchors: tuple[AnchorStatus, ...]
     latest_run: int | None
     next_steps: tuple[str, ...] = ()
+    outcome: str | None = None
+    """What it is watched for, if it has been said."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,7 @@ def _cohort(connection: Connection, cohort: Cohort) -> CohortStatus:
     run = latest_run(connection, cohort)
     state = CohortStatus(
         name=cohort.name,
+        outcome=cohort.outcome,
         members=rosters[-1].size if rosters else 0,
         roster_versions=len(rosters),
         groupable=tuple(rosters[-1].groupable) if rosters else (),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import surveil
+from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.imports import import_data, import_row, show_counts
 from surveil.cli.mapping_options import mapping_options
 from surveil.cli.options import NUMBER, Day, cohort_option, together
@@ -37,6 +38,11 @@ def ingest() -> None:
 @ingest.command()
 @click.argument("file")
 @click.option("--cohort", metavar="NAME", help="The cohort to create, or to give a new roster.")
+@click.option(
+    "--outcome",
+    metavar="TEXT",
+    help='What the cohort is watched for, such as "breast cancer recurrence".',
+)
 @mapping_options("roster")
 @closing_options
 def cohort(db: str, file: str, output_format: str, **options: Any) -> None:
@@ -112,17 +118,21 @@ def anchor(db: str, file: str, output_format: str, **options: Any) -> None:
 
 
 def _print(results: Sequence["Ingested"], output_format: str) -> None:
+    cautions = dict.fromkeys(caution for result in results for caution in result.cautions)
     emit(
         output_format,
         data={
             "imports": [
                 {"outcome": result.outcome, **import_data(result.file), "columns": result.columns}
                 for result in results
-            ]
+            ],
+            "cohort_outcome": results[-1].cohort_outcome,
+            "warnings": caution_data(cautions),
         },
         rows=[{"outcome": result.outcome, **import_row(result.file)} for result in results],
         show=lambda: _show(results),
     )
+    show_cautions(cautions)
 
 
 def _show(results: Sequence["Ingested"]) -> None:
@@ -130,7 +140,8 @@ def _show(results: Sequence["Ingested"]) -> None:
         file = result.file
         target = f'{"the roster of" if file.kind == "roster" else file.kind} "{file.name}"'
         if result.outcome == "unchanged":
-            say(f"Already stored as import {file.id} ({file.file_name}); nothing changed.")
+            what = "no member" if file.kind == "roster" and result.cohort_outcome else "nothing"
+            say(f"Already stored as import {file.id} ({file.file_name}); {what} changed.")
             if file.state == "superseded":
                 say("  It no longer counts. To bring it back, undo the import that replaced it.")
             elif file.kind == "anchor":
@@ -143,3 +154,5 @@ def _show(results: Sequence["Ingested"]) -> None:
         used = (f'{role} from "{header}"' for role, header in result.columns.items())
         say(f"  Columns: {', '.join(used)}")
         show_counts(file)
+    if outcome := results[-1].cohort_outcome:
+        say(f'  Cohort "{results[-1].file.cohort}" is watched for: {outcome}')

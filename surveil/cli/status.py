@@ -53,6 +53,8 @@ def _show(state: "Status") -> None:
     for cohort in state.cohorts:
         versions = counted(cohort.roster_versions, "roster version")
         say(f'\nCohort "{cohort.name}": {counted(cohort.members, "member")}, {versions}')
+        if cohort.outcome:
+            say(f"Outcome: {cohort.outcome}")
         if cohort.groupable:
             say(f"Columns for --strata and --by: {', '.join(cohort.groupable)}")
         if cohort.streams:

@@ -1,6 +1,7 @@
 """Whether the anchor holds as many flagged members as a random sample would."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from scipy.special import gammaln
@@ -18,12 +19,9 @@ def independence_p(table: CaptureTable) -> float | None:
     likelier than the one seen, as in Fisher's exact test; below about 1e-25 it may be given as 0.
     None where the anchor could hold only one number, so that there is nothing to test.
     """
-    observed, first, chances = 0, 0, np.ones(1)
-    for stratum in table.strata:
-        cells = stratum.cells
-        observed += cells.n2 + cells.discordant
-        start, own = _hypergeometric(cells.size, cells.recorded + cells.discordant, cells.sampled)
-        first, chances = _trimmed(first + start, np.convolve(chances, own))
+    strata = [stratum.cells for stratum in table.strata]
+    observed = sum(cells.n2 + cells.discordant for cells in strata)
+    first, chances = _totals((c.size, c.recorded + c.discordant, c.sampled) for c in strata)
     if len(chances) == 1:
         return None
     if not 0 <= observed - first < len(chances):
@@ -31,6 +29,23 @@ def independence_p(table: CaptureTable) -> float | None:
     # The margin keeps rounding from splitting totals that are equally likely.
     no_likelier = chances <= chances[observed - first] * (1 + 1e-7)
     return float(chances[no_likelier].sum() / chances.sum())
+
+
+def upper_tail(strata: Iterable[tuple[int, int, int]], observed: int) -> float:
+    """The chance that a stratified sample holds at least this many marked members.
+
+    Each stratum is given as its members, those marked, and those sampled.
+    """
+    first, chances = _totals(strata)
+    return float(chances[max(observed - first, 0) :].sum())
+
+
+def _totals(strata: Iterable[tuple[int, int, int]]) -> tuple[int, Array]:
+    first, chances = 0, np.ones(1)
+    for stratum in strata:
+        start, own = _hypergeometric(*stratum)
+        first, chances = _trimmed(first + start, np.convolve(chances, own))
+    return first, chances
 
 
 def _hypergeometric(size: int, flagged: int, sampled: int) -> tuple[int, Array]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, select, update
 
 from surveil.errors import Problem, SurveilError, flag
 from surveil.names import find_named, new_name, pick_named
@@ -16,6 +16,7 @@ from surveil.text import listed
 class Cohort:
     id: int
     name: str
+    outcome: str | None = None
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,8 @@ class Roster:
 
 
 def list_cohorts(connection: Connection) -> list[Cohort]:
-    rows = connection.execute(select(CohortRow.id, CohortRow.name).order_by(CohortRow.id))
-    return [Cohort(*row) for row in rows]
+    query = select(CohortRow.id, CohortRow.name, CohortRow.outcome).order_by(CohortRow.id)
+    return [Cohort(*row) for row in connection.execute(query)]
 
 
 def find_cohort(connection: Connection, name: str | None) -> Cohort:
@@ -72,6 +73,10 @@ def ensure_cohort(connection: Connection, name: str) -> Cohort:
     name = new_name(name, "cohort")
     known = find_named(list_cohorts(connection), name)
     return known or Cohort(insert_row(connection, CohortRow, name=name), name)
+
+
+def set_outcome(connection: Connection, cohort: Cohort, outcome: str) -> None:
+    connection.execute(update(CohortRow).where(CohortRow.id == cohort.id).values(outcome=outcome))
 
 
 def list_streams(connection: Connection, cohort: Cohort) -> list[Stream]:

@@ -64,6 +64,7 @@ class CohortRow(Base):
 
     id: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str] = mapped_column(unique=True)
+    outcome: Mapped[str | None]
 
 
 class StreamRow(Base):

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Literal
 
 from surveil.arguments import require_dates, require_sequences
+from surveil.caution import Caution as Caution
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.rules import Rule, RuleChange
 from surveil.tabulation.duration import Duration
@@ -143,21 +144,6 @@ class Basis:
         of_streams = (number for stream in self.streams for number in stream.imports)
         rosters = {self.roster, self.latest_roster or self.roster}
         return tuple(sorted((*rosters, *(self.anchor.imports if self.anchor else ()), *of_streams)))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Caution:
-    """Something that bears on how far to trust the numbers."""
-
-    code: str
-    title: str
-    """A few words, with no count in them."""
-    finding: str
-    """What was found. It may hold counts and labels, so a public report leaves it out."""
-    advice: str
-    """What it means and what to do, with no count in it."""
-    serious: bool = False
-    """It belongs beside the headline."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ from surveil.arguments import require_dates
 from surveil.files import StrPath
 from surveil.imports import Ingested
 from surveil.ingest.anchor import store_anchor
+from surveil.ingest.cautions import with_cautions
 from surveil.ingest.dry_run import rolled_back
 from surveil.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
@@ -32,9 +33,10 @@ def ingest_anchor(
     require_dates(through=through)
     source, given = HashedFile(file), mapping or ColumnMapping()
     with writing(db) as connection:
+        owner = find_cohort(connection, cohort)
         result = store_anchor(
             connection,
-            find_cohort(connection, cohort),
+            owner,
             source,
             given,
             anchor=anchor,
@@ -42,4 +44,5 @@ def ingest_anchor(
             strata=strata,
             roster=roster,
         )
+        (result,) = with_cautions(connection, owner, [result])
         return rolled_back(connection, [result])[0] if dry_run else result

@@ -5,6 +5,7 @@ from contextlib import suppress
 from surveil.errors import SurveilError
 from surveil.files import StrPath
 from surveil.imports import Import, Ingested, RowCounts
+from surveil.ingest.cautions import with_outcome
 from surveil.ingest.dry_run import rolled_back
 from surveil.ingest.roster import NEEDS_NAME, store_roster
 from surveil.mapping import ColumnMapping
@@ -20,11 +21,13 @@ def ingest_cohort(
     file: StrPath,
     *,
     cohort: str | None = None,
+    outcome: str | None = None,
     mapping: ColumnMapping | None = None,
     dry_run: bool = False,
 ) -> Ingested:
     """Store a roster as a new cohort or a new version of one, creating the database if need be."""
     name = None if cohort is None else new_name(cohort, "cohort")
+    outcome = None if outcome is None else new_name(outcome, "outcome")
     mapping = mapping or ColumnMapping()
     source = HashedFile(file)
     content = read_roster(source.path, mapping)
@@ -32,6 +35,7 @@ def ingest_cohort(
     counts = RowCounts(members=len(content.members), skipped=content.skipped)
     with suppress(NoDatabaseError), writing(db, create=bool(name) and not dry_run) as connection:
         result = store_roster(connection, name, source, mapping, content, counts)
+        result = with_outcome(connection, result, outcome)
         return rolled_back(connection, [result])[0] if dry_run else result
     if name is None:
         raise SurveilError(NEEDS_NAME)
@@ -48,4 +52,4 @@ def ingest_cohort(
         mapping=mapping,
         notes=tuple(content.notes),
     )
-    return Ingested("dry-run", preview, content.used)
+    return Ingested("dry-run", preview, content.used, cohort_outcome=outcome)

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 from surveil.errors import SurveilError
 from surveil.files import StrPath
 from surveil.imports import Ingested
+from surveil.ingest.cautions import with_cautions
 from surveil.ingest.dry_run import rolled_back
 from surveil.ingest.records import Loader
 from surveil.ingest.stream import add_files, replace_files
@@ -49,6 +50,7 @@ def ingest_stream(
             progress=progress,
         )
         results = (replace_files if replace else add_files)(loader, together, given, forget_mapping)
+        results = with_cautions(connection, owner, results)
         return rolled_back(connection, results) if dry_run else results
 
     done: list[Ingested] = []
