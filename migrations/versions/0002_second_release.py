@@ -12,6 +12,7 @@ down_revision = "0001"
 def upgrade() -> None:
     add_outcomes()
     add_rules()
+    add_signalled_members()
     add_anchor_steps()
     place_drawn_members()
 
@@ -112,3 +113,13 @@ def place_drawn_members() -> None:
             for place, (_, member) in enumerate(tickets, start=1)
         ]
         connection.execute(change, places)
+
+
+def add_signalled_members() -> None:
+    identifier = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+    op.create_table(
+        "signalled_members",
+        sa.Column("anchor_id", sa.Integer, sa.ForeignKey("anchors.id"), primary_key=True),
+        sa.Column("patient_id", identifier, primary_key=True),
+        sqlite_with_rowid=False,
+    )

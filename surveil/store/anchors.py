@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     Connection,
@@ -30,6 +30,7 @@ from surveil.store.schema import (
     ImportRow,
     InstalmentRow,
     MemberRow,
+    SignalledMemberRow,
 )
 
 
@@ -111,6 +112,17 @@ def add_drawn(connection: Connection, anchor: Anchor, patient_ids: Sequence[str]
     connection.execute(insert(DrawnMemberRow), rows)
 
 
+def add_signalled(connection: Connection, anchor: Anchor, patient_ids: Collection[str]) -> None:
+    """Make these members, drawn or not, a stratum of the anchor for good."""
+    if rows := [{"anchor_id": anchor.id, "patient_id": key} for key in sorted(patient_ids)]:
+        connection.execute(insert(SignalledMemberRow), rows)
+
+
+def has_signal_strata(connection: Connection, anchor: Anchor) -> bool:
+    query = select(SignalledMemberRow.anchor_id).where(SignalledMemberRow.anchor_id == anchor.id)
+    return connection.scalar(query.limit(1)) is not None
+
+
 def add_instalment(connection: Connection, anchor: Anchor, number: int) -> None:
     insert_row(connection, InstalmentRow, import_id=number, anchor_id=anchor.id)
 
@@ -149,13 +161,21 @@ def review_progress(connection: Connection, anchor: Anchor) -> tuple[int, int]:
     return sampled, reviewed
 
 
-Finding = tuple[bool | None, date | None, date | None]
-"""Positive or not, and the first and last possible day of the event."""
+class Finding(NamedTuple):
+    """What the review says of one sampled member."""
+
+    positive: bool | None = None
+    """None while there is no result."""
+    earliest: date | None = None
+    latest: date | None = None
+    """The first and last possible day of the event. They differ if its date is partial."""
 
 
 def findings(connection: Connection, anchor: Anchor) -> dict[str, Finding]:
     rows = connection.execute(select(sample(anchor.id, anchor.imports)))
-    return {row.patient_id: (row.positive, row.earliest_date, row.event_date) for row in rows}
+    return {
+        row.patient_id: Finding(row.positive, row.earliest_date, row.event_date) for row in rows
+    }
 
 
 def awaiting_review(connection: Connection, anchor: Anchor) -> dict[str, str]:

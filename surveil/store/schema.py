@@ -355,6 +355,16 @@ class EntryRow(Base):
     """The instalment in which it was handed in."""
 
 
+class SignalledMemberRow(Base):
+    """A member who was signalled when an anchor that oversamples the signalled was drawn."""
+
+    __tablename__ = "signalled_members"
+    __table_args__ = (CLUSTERED,)
+
+    anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"), primary_key=True)
+    patient_id: Mapped[str] = mapped_column(Identifier, primary_key=True)
+
+
 class InstalmentRow(Base):
     """Ties an import to its anchor. A column on `imports` would make the keys circular."""
 
