@@ -3,13 +3,16 @@
 import os
 from contextlib import ExitStack
 
+import click
 import pytest
 from hypothesis import HealthCheck, settings
 
+from surveil.errors import SurveilError
 from surveil.reporting.pdf import has_weasyprint
 from tests.machine import give_up
 from tests.postgres import NoPostgresError, throwaway_postgres
 from tests.registry import Registry
+from tests.remedies import missing_options
 
 settings.register_profile(
     "repeatable",
@@ -35,6 +38,22 @@ def _no_personal_settings(tmp_path_factory):
 def _own_folder(tmp_path, monkeypatch):
     """Keep each test away from any surveil.toml or surveil.db."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _only_remedies_that_the_command_has(monkeypatch):
+    invoke, missing = click.Command.invoke, []
+
+    def checked(command, context):
+        try:
+            return invoke(command, context)
+        except SurveilError as error:
+            missing.extend(missing_options(error, context))
+            raise
+
+    monkeypatch.setattr(click.Command, "invoke", checked)
+    yield
+    assert not missing, "A refusal named options that its command does not have."
 
 
 @pytest.fixture(scope="session")
