@@ -12,6 +12,7 @@ from surveil.estimation.contract import Estimator, Settings
 from surveil.estimation.discovery import Plugin, check_declaration, find_plugin
 from surveil.estimation.guard import FaultError
 from surveil.estimation.options import option_values
+from surveil.estimation.printing import owning_output
 from surveil.estimation.result import OptionValue, PluginInfo
 from surveil.estimation.table import CaptureTable
 from surveil.estimation.totals import applies, estimate_totals
@@ -31,6 +32,11 @@ def check_estimator(
     On ordinary and awkward tables, and on any `tables` of your own, it must answer or decline
     with no error, printing or numerical warning; give the same answer twice, alone or in a batch;
     and widen its intervals with the level. It must answer at least one table.
+
+    Args:
+        estimator: An `Estimator`, or the name of an installed one.
+        options: Values for its options, by key.
+        tables: More tables to try it on, if it needs data that the check's own lack.
     """
     __tracebackhide__ = True  # pytest then shows the author's own line.
     try:
@@ -88,7 +94,7 @@ def _check_batch(plugin: Plugin, settings: Settings, tables: Sequence[CaptureTab
 
 
 def _totals(plugin: Plugin, settings: Settings, tables: Sequence[CaptureTable]) -> Estimates:
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), owning_output():
         warnings.simplefilter("error", RuntimeWarning)
         batch = batch_of(np.stack([counts_of(table) for table in tables]))
         return estimate_totals(plugin, batch, tables, settings)

@@ -13,6 +13,7 @@ from surveil.cli.config import load_config
 from surveil.cli.file_names import expand_file_names
 from surveil.cli.output import printable, warn
 from surveil.errors import SurveilError
+from surveil.estimation.printing import owning_output
 from surveil.version import VERSION
 
 DEFAULT_DB = "surveil.db"
@@ -111,6 +112,7 @@ def main(ctx: click.Context, db: str | None) -> None:
         # Redirected output on Windows is otherwise in a code page that cannot hold every name.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    ctx.with_resource(owning_output())
     logger = logging.getLogger("surveil")
     logger.addHandler(WARNINGS)
     ctx.call_on_close(lambda: logger.removeHandler(WARNINGS))

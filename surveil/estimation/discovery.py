@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cache
 from importlib.metadata import Distribution, EntryPoint, entry_points
 
-from surveil.errors import PluginError
+from surveil.errors import PluginError, Problem
 from surveil.estimation.contract import API_VERSION, Estimator, Option
 from surveil.estimation.guard import FaultError, guarded
 from surveil.estimation.result import HEADLINE, HEADLINES, OWN_DISTRIBUTION, OptionValue, PluginInfo
@@ -31,7 +31,11 @@ class Plugin:
 
 
 def list_plugins(names: Sequence[str] = ()) -> tuple[PluginInfo, ...]:
-    """The installed estimators, or those of them named, including any that failed to load."""
+    """The installed estimators, or those of them named, including any that failed to load.
+
+    Args:
+        names: The estimators to list. By default, all.
+    """
     return tuple(_load(name)[0] for name in _claims() if not names or name in names)
 
 
@@ -43,8 +47,12 @@ def find_plugin(name: str) -> Plugin:
         if name in HEADLINES:
             remedy = f"It is part of surveil: install {OWN_DISTRIBUTION} again. "
         raise PluginError(
-            f'No estimator called "{name}" is installed.\n'
-            f"  {remedy}`surveil plugins` lists those that are."
+            Problem(
+                "no-such-estimator",
+                f'No estimator called "{name}" is installed.',
+                f"{remedy}`surveil plugins` lists those that are.",
+                choices=tuple(_claims()),
+            )
         )
     info, estimator = _load(name)
     if estimator is None:
@@ -65,9 +73,12 @@ def declared_reveals(name: str, stored: Sequence[PluginInfo]) -> tuple[str, ...]
 
 def broken(info: PluginInfo, cause: object) -> PluginError:
     return PluginError(
-        f'The estimator "{info.name}" {cause}.\n'
-        f"  It comes from {info.distribution} {info.version}: "
-        "update or uninstall that, or tell its author."
+        Problem(
+            "broken-estimator",
+            f'The estimator "{info.name}" {cause}.',
+            f"It comes from {info.distribution} {info.version}: "
+            "update or uninstall that, or tell its author.",
+        )
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.contract import Option
 from surveil.estimation.discovery import Plugin, broken, find_plugin, list_plugins
 from surveil.estimation.guard import FaultError, guarded
@@ -20,12 +20,17 @@ def parse_options(texts: Sequence[str]) -> Options:
         target, equals, value = (part.strip() for part in text.partition("="))
         name, _, key = target.rpartition(".")
         if not (name and key and equals):
-            raise SurveilError(
-                f'The option "{text}" cannot be read.\n'
-                "  Write it as NAME.KEY=VALUE, where NAME is an estimator."
+            raise _refusal(
+                "unreadable-option",
+                f'The option "{text}" cannot be read.',
+                "Write it as NAME.KEY=VALUE, where NAME is an estimator.",
             )
         if options.setdefault(name, {}).setdefault(key, value) != value:
-            raise SurveilError(f"The option {target} is given two different values. Keep one.")
+            raise _refusal(
+                "repeated-option",
+                f"The option {target} is given two different values.",
+                "Keep one.",
+            )
     return options
 
 
@@ -35,8 +40,13 @@ def effective_options(names: Sequence[str], options: Options) -> Options:
         find_plugin(name)
         if names and name not in names:
             raise SurveilError(
-                f'An option is given for "{name}", which is not being run.\n'
-                f"  Add --estimator {name}, or leave the option out."
+                Problem(
+                    "unused-option",
+                    f'An option is given for "{name}", which is not being run.',
+                    f"Add {flag('estimator')} {name}, or leave the option out.",
+                    option="estimators",
+                    choices=(name,),
+                )
             )
     values = {
         info.name: option_values(find_plugin(info.name), options.get(info.name, {}))
@@ -53,16 +63,22 @@ def option_values(plugin: Plugin, given: Mapping[str, OptionValue]) -> dict[str,
     for key, value in given.items():
         if key not in declared:
             known = f"Its options are: {', '.join(declared)}." if declared else "It has none."
-            raise SurveilError(f'"{plugin.info.name}" has no option "{key}". {known}')
+            raise _refusal("no-such-option", f'"{plugin.info.name}" has no option "{key}".', known)
         try:
             values[key] = _converted(declared[key], value)
             _check(plugin, declared[key], values[key])
         except ValueError as error:
-            raise SurveilError(
+            raise _refusal(
+                "bad-option-value",
                 f'The option {plugin.info.name}.{key} cannot be "{value}": '
-                f"{str(error).rstrip('.')}.\n  {key}: {declared[key].help}"
+                f"{str(error).rstrip('.')}.",
+                f"{key}: {declared[key].help}",
             ) from None
     return values
+
+
+def _refusal(code: str, message: str, remedy: str) -> SurveilError:
+    return SurveilError(Problem(code, message, remedy, option="options"))
 
 
 def _converted(option: Option, given: OptionValue) -> OptionValue:

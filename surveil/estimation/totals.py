@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import ndtri
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError
 from surveil.estimation.answers import anywhere, ask, own_copy
 from surveil.estimation.batch import Array, Batch, Estimates
 from surveil.estimation.contract import Estimator, Settings
@@ -21,8 +21,12 @@ HIGHEST_LEVEL = 0.999999
 def check_level(level: float) -> None:
     if not 0 < level <= HIGHEST_LEVEL:
         raise SurveilError(
-            f"The level must lie between 0 and 1 ({HIGHEST_LEVEL} at most), not {level:.12g}. "
-            "For 95%, give 0.95."
+            Problem(
+                "bad-level",
+                f"The level must lie between 0 and 1 ({HIGHEST_LEVEL} at most), not {level:.12g}.",
+                "For 95%, give 0.95.",
+                option="level",
+            )
         )
 
 

@@ -2,7 +2,7 @@
 
 from numbers import Integral
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError
 from surveil.estimation.table import CaptureTable, Cells
 
 # More people than there are. Far beyond it, floating-point numbers could not count them.
@@ -37,4 +37,6 @@ def check_table(table: CaptureTable) -> None:
     for stratum in table.strata:
         if problem := cells_problem(stratum.cells):
             where = f' in stratum "{stratum.label}"' if table.stratified else ""
-            raise SurveilError(f"The capture table is impossible{where}: {problem}.")
+            raise SurveilError(
+                Problem("impossible-table", f"The capture table is impossible{where}: {problem}.")
+            )

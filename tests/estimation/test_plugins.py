@@ -1,8 +1,12 @@
 """Third-party estimators, well-behaved and not."""
 
+import importlib
 import json
+import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 from click.testing import CliRunner
@@ -12,6 +16,7 @@ from surveil.errors import PluginError, SurveilError
 from surveil.estimation import discovery
 from surveil.estimation.engine import estimate_table
 from surveil.estimation.options import effective_options, parse_options
+from surveil.estimation.revealed import revealed_counts
 from tests.estimation.tables import CRISP, CRISP_CELLS, HOSPITALS, result, table
 
 
@@ -27,11 +32,12 @@ BROKEN = {
     "estimator = declare()": "exactly one of",
     "estimator = declare(per_table=len, api_version=2)": "version 2",
     "estimator = declare(per_table=len, options={'k': 1})": "Option",
+    "estimator = declare(per_table=len, reveals=['n9'])": "reveals",
     "print('hello'); " + answering("Estimate(100)"): "printed",
     answering("1 / 0"): "ZeroDivisionError",
     answering("sys.exit(3)"): "SystemExit",
     answering("print('hello') or Estimate(100)"): "printed",
-    answering("os.write(1, b'hello') and Estimate(100)"): "printed",
+    answering("sys.stdout.buffer.write(b'hello') and Estimate(100)"): "printed",
     answering("None"): "not an Estimate",
     answering("Estimate('many')"): "where a number belongs",
     answering("Estimate(math.nan)"): "an estimate that is",
@@ -67,8 +73,54 @@ def test_a_broken_plugin_is_reported_and_changes_no_other_result(install, capfd,
     assert capfd.readouterr().out == ""
 
 
-def test_a_chatty_plugin_leaves_json_intact_and_exits_1_when_named(install):
-    install(answering("print('hello', file=sys.__stdout__) or Estimate(100)"))
+def test_other_threads_print_as_usual_while_a_plugin_runs(install, capfd):
+    install("""
+        import threading
+        inside = threading.Barrier(3, timeout=20)
+
+        def wait(stratum, settings):
+            inside.wait()
+            if stratum.cells.n2 == 0:
+                print("chatter")
+            inside.wait()
+            return Estimate(100)
+
+        estimator = declare(per_stratum=wait)
+    """)
+    inside, stdout = importlib.import_module("acme").inside, sys.stdout
+    with ThreadPoolExecutor() as pool:
+        quiet, chatty = (pool.submit(result, "guess", c) for c in (CRISP, (9, 0, 5, 1, 80)))
+        inside.wait()
+        print("from Python", flush=True)
+        os.write(1, b"from compiled code")
+        inside.wait()
+    assert quiet.result().estimate == 100
+    assert "printed" in str(chatty.exception())
+    assert capfd.readouterr().out == "from Python\nfrom compiled code"
+    assert sys.stdout is stdout
+
+
+def test_an_estimator_that_needs_no_anchor_runs_only_when_named(install):
+    install("estimator = declare(per_table=lambda t, _: Estimate(100), needs_anchor=False)")
+    assert "guess" not in [one.estimator for one in estimate_table(table(CRISP))]
+    assert result("guess", CRISP).estimate == 100
+
+
+def test_a_run_that_does_not_say_what_an_estimator_reveals_trusts_only_built_in_ones(install):
+    install("estimator = declare(per_table=len, reveals=['n6', 'n15 - discordant'])")
+    stored = discovery.list_plugins(["guess", "rs"])
+    reveals = discovery.declared_reveals("guess", stored)
+    assert revealed_counts(reveals, table(CRISP, discordant=3).cells) == (19, 166)
+    silent = [replace(info, reveals=None) for info in stored]
+    assert discovery.declared_reveals("guess", silent) is None
+    assert discovery.declared_reveals("rs", silent) == ("n15", "n2", "n4", "n6", "n37")
+
+
+@pytest.mark.parametrize(
+    "chatter", ["print('hello', file=sys.__stdout__)", "os.write(1, b'hello')"]
+)
+def test_a_chatty_plugin_leaves_json_intact_and_exits_1_when_named(install, chatter):
+    install(answering(f"[{chatter}] and Estimate(100)"))
     command = ["estimate", "--cells", CRISP_CELLS, "--format", "json"]
     process = subprocess.run([sys.executable, "-m", "surveil", *command], capture_output=True)
     results = json.loads(process.stdout)["results"]
