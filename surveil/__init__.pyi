@@ -1,5 +1,16 @@
 from .analysis.model import Analysis as Analysis
+from .analysis.model import Change as Change
+from .analysis.model import Checks as Checks
+from .analysis.model import Confirmation as Confirmation
+from .analysis.model import Dependence as Dependence
+from .analysis.model import EarlierAnchor as EarlierAnchor
+from .analysis.model import FollowUp as FollowUp
+from .analysis.model import NewCases as NewCases
+from .analysis.model import Part as Part
+from .analysis.model import Point as Point
 from .analysis.model import Run as Run
+from .analysis.model import Verification as Verification
+from .analysis.table_checks import table_cautions as table_cautions
 from .api.anchor import Draw as Draw
 from .api.anchor import draw_anchor as draw_anchor
 from .api.anchor import withdraw_anchor as withdraw_anchor
@@ -26,6 +37,7 @@ from .api.plan import plan as plan
 from .api.plan import save_plan as save_plan
 from .api.report import render_run as render_run
 from .api.report import report as report
+from .api.runs import RunSummary as RunSummary
 from .api.runs import get_run as get_run
 from .api.runs import list_runs as list_runs
 from .api.runs import verify_runs as verify_runs
@@ -35,6 +47,7 @@ from .api.status import Status as Status
 from .api.status import status as status
 from .api.tables import parse_cells as parse_cells
 from .api.tables import read_table as read_table
+from .caution import Caution as Caution
 from .errors import CancelledError as CancelledError
 from .errors import InputError as InputError
 from .errors import MissingDependencyError as MissingDependencyError
@@ -61,7 +74,6 @@ from .planning.simulation import simulate as simulate
 from .reporting.style import ReportStyle as ReportStyle
 from .rules import Rule as Rule
 from .rules import RuleChange as RuleChange
-from .tabulation.model import Caution as Caution
 from .tabulation.model import Linkage as Linkage
 from .tabulation.model import Selection as Selection
 

@@ -1,58 +1,141 @@
 """Checks on whether the method's assumptions hold."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
-from surveil.analysis.model import Checks
+from surveil.analysis.audit import Audit
+from surveil.analysis.confirmations import with_blame
+from surveil.analysis.dependence import dependence_caution
+from surveil.analysis.method import Method
+from surveil.analysis.model import Analysis, Checks
+from surveil.analysis.recasting import signals_as_flags
+from surveil.analysis.table_checks import (
+    false_flags_caution,
+    limits_exceeded,
+    merging_caution,
+    mergings,
+)
+from surveil.caution import Caution
+from surveil.errors import flag
 from surveil.estimation.independence import independence_p
-from surveil.estimation.result import HEADLINE, Result
+from surveil.estimation.result import Interval, Result, default_headline
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.tabulation.census import Census
-from surveil.tabulation.model import Caution, Linkage
 from surveil.tabulation.tabulate import table_if_nonresponse
 from surveil.text import counted, listed
 
 INDEPENDENCE_THRESHOLD = 0.01
 FEW = 5
+# What makes the headline wrong comes before what makes it uncertain.
+LEADING = ("false-flags", "dependent-stream", "same-date-anchors")
 
 
-def check(census: Census, linkage: Linkage, headline: Callable[[CaptureTable], Result]) -> Checks:
-    bounds = None
-    if linkage.nonresponse:
-        low = headline(table_if_nonresponse(census, "negative")).estimate
-        high = headline(table_if_nonresponse(census, "positive")).estimate
-        bounds = None if low is None or high is None else (low, high)
-    return Checks(
-        nonresponse_bounds=bounds,
-        independence_p=independence_p(linkage.table),
-        sparse_strata=tuple(s.label for s in linkage.table.strata if _is_sparse(s.cells)),
+def checked(
+    analysis: Analysis, census: Census, method: Method, audit: Audit, cohort: CaptureTable | None
+) -> Analysis:
+    """The analysis with its checks and cautions. `cohort` is everyone's table, if it is of some."""
+    linkage, headline = analysis.linkage, analysis.headline
+    table = linkage.table
+    checks = Checks(
+        nonresponse_bounds=_bounds(census, lambda part: method.one(headline.estimator, part))
+        if linkage.nonresponse
+        else None,
+        independence_p=_independence_p(table),
+        sparse_strata=tuple(s.label for s in table.strata if _is_sparse(s.cells)),
+        merged_strata=tuple(some for each in mergings(table, headline) for some in each.merged),
+        dependent=audit.dependent,
     )
+    analysis = replace(analysis, checks=checks)
+    cautions = [
+        *linkage.cautions,
+        *_about_anchor(analysis, audit),
+        *_about_strata(analysis, cohort),
+        *_about_results(analysis),
+    ]
+    if limits := limits_exceeded(table, headline, method):
+        confirmations = with_blame(analysis.confirmations)
+        analysis = replace(analysis, confirmations=confirmations)
+        blamed = [(c.stream, c.confirmed, c.reviewed) for c in confirmations if c.at_fault]
+        # This says all that `discordant` does, and more firmly.
+        cautions = [replace(c, serious=False) if c.code == "discordant" else c for c in cautions]
+        cautions.append(false_flags_caution(headline, limits, blamed))
+    return replace(analysis, cautions=tuple(sorted(cautions, key=_urgency)))
+
+
+def _urgency(caution: Caution) -> tuple[bool, int]:
+    place = LEADING.index(caution.code) if caution.code in LEADING else len(LEADING)
+    return not caution.serious, place
+
+
+def _bounds(census: Census, headline: Callable[[CaptureTable], Result]) -> Interval | None:
+    low = headline(table_if_nonresponse(census, "negative")).estimate
+    high = headline(table_if_nonresponse(census, "positive")).estimate
+    return None if low is None or high is None else (low, high)
+
+
+def _independence_p(table: CaptureTable) -> float | None:
+    """The flagged and the signalled are tested apart, lest many signals hide a few fed flags."""
+    tables = [table, signals_as_flags(table)] if table.has_signals else [table]
+    tests = [p for p in map(independence_p, tables) if p is not None]
+    return min(len(tests) * min(tests), 1.0) if tests else None
 
 
 def _is_sparse(cells: Cells) -> bool:
     return cells.n37 > 0 and cells.n15 + cells.n6 < FEW
 
 
-def check_cautions(
-    checks: Checks, table: CaptureTable, results: Sequence[Result]
-) -> Iterator[Caution]:
-    if checks.independence_p is not None and checks.independence_p < INDEPENDENCE_THRESHOLD:
-        p = "< 0.0001" if checks.independence_p < 1e-4 else f"= {checks.independence_p:.4f}"
+def _about_anchor(analysis: Analysis, audit: Audit) -> Iterator[Caution]:
+    basis, chance = analysis.linkage.basis, analysis.checks.independence_p
+    if audit.dependent:
+        yield dependence_caution(audit.dependent, basis, allowed=True)
+    if basis.anchor and basis.same_date_anchors:
+        others = listed(f'"{name}"' for name in basis.same_date_anchors)
+        yield Caution(
+            code="same-date-anchors",
+            title="Several anchors have the same date",
+            finding=f'Anchor "{basis.anchor.name}" was used only because it was stored after '
+            f"{others}, of the same date.",
+            advice=f"Name the one that you mean with {flag('anchor')}. If they review different "
+            "outcomes, each outcome needs a cohort of its own, with its own streams: mixed, they "
+            "give a number that is true of neither.",
+            serious=True,
+        )
+    if chance is not None and chance < INDEPENDENCE_THRESHOLD:
+        p = "< 0.0001" if chance < 1e-4 else f"= {chance:.4f}"
+        who = "flagged or signalled" if analysis.linkage.table.has_signals else "flagged"
         yield Caution(
             code="independence",
             title="The anchor may not be independent of the streams",
-            finding="The number of flagged members in the anchor is unlikely for a random sample "
+            finding=f"The number of {who} members in the anchor is unlikely for a random sample "
             f"(p {p}).",
             advice="Most often the review's findings were passed to a stream, which makes the "
             "estimate too low. Remove those records, and check that the sample was random and "
             "that any strata it was drawn by were declared.",
             serious=True,
         )
-    if checks.sparse_strata:
+    if audit.retuned:
+        yield Caution(
+            code="rule-changed",
+            title="A rule was changed after the anchor's results came in",
+            finding=f"The rule or the codes of {listed(audit.retuned, 12)} changed after the "
+            "anchor's results came in; tuning a rule on them biases the estimate.",
+            advice="A rule that was chosen to fit this sample looks better in it than it is, and "
+            "the interval is too narrow. A change made for other reasons does no harm. Settle "
+            "rules before the next anchor is reviewed.",
+        )
+
+
+def _about_strata(analysis: Analysis, cohort: CaptureTable | None) -> Iterator[Caution]:
+    table, sparse = analysis.linkage.table, analysis.checks.sparse_strata
+    pairs = zip(analysis.linkage.groups, analysis.groups, strict=True)
+    groups = [part.label for group, part in pairs if mergings(group.table, part.result)]
+    if merged := merging_caution(table, analysis.headline, groups, cohort):
+        yield merged
+    if sparse:
         where = (
-            f"in {counted(len(checks.sparse_strata), 'stratum', 'strata')} "
-            f"({listed(checks.sparse_strata)})"
+            f"in {counted(len(sparse), 'stratum', 'strata')} ({listed(sparse)})"
             if table.stratified
-            else "in the cohort"
+            else f"in the {'chosen part of the ' if cohort else ''}cohort"
         )
         yield Caution(
             code="sparse-strata",
@@ -60,29 +143,45 @@ def check_cautions(
             finding=f"Fewer than {FEW} members of the pool have a result {where}.",
             advice="Estimates there are very uncertain. Review more members, or draw the next "
             "anchor with fewer strata.",
-            serious=2 * len(checks.sparse_strata) > len(table.strata),
+            serious=2 * len(sparse) > len(table.strata),
         )
-    if table.cells.n37 and table.cells.n6 < FEW:
-        yield Caution(
-            code="few-missed",
-            title="The estimate of missed cases rests on very little",
-            finding=f"The anchor found {counted(table.cells.n6, 'case')} that the streams missed.",
-            advice="The streams may be nearly complete, or the anchor too small to tell. Go by "
-            "the interval rather than the single figure. `surveil plan` sizes a larger anchor.",
-            serious=True,
-        )
-    if results[0].estimator != HEADLINE:
+
+
+def _about_results(analysis: Analysis) -> Iterator[Caution]:
+    linkage, name = analysis.linkage, analysis.headline.estimator
+    if linkage.cells.n37 and linkage.cells.n6 < FEW:
+        yield _few_missed(linkage.cells.n6, linkage.table, new=linkage.basis.since is not None)
+    if name != (usual := default_headline(linkage.table)):
         yield Caution(
             code="other-headline",
             title="The headline is not the usual estimator's",
-            finding=f"The headline comes from {results[0].estimator}, the first --estimator given.",
-            advice=f"The recommended estimator is {HEADLINE}. Name it first to lead with it.",
+            finding=f"The headline comes from {name}, the first {flag('estimator')} given.",
+            advice=f"The recommended estimator is {usual}. Name it first to lead with it.",
             serious=True,
         )
-    if broken := [result.estimator for result in results if result.failed]:
+    if broken := [result.estimator for result in analysis.results if result.failed]:
         yield Caution(
             code="plugin-failed",
             title="An estimator failed",
             finding=f"No result from: {listed(broken)}.",
             advice="No other result is affected. Tell its author, or uninstall it.",
         )
+
+
+def _few_missed(found: int, table: CaptureTable, *, new: bool) -> Caution:
+    """Where no stream is trusted, the anchor's cases are all that the estimate rests on."""
+    cases, doubt = counted(found, "new case" if new else "case"), "Cases may be rare"
+    if table.has_signals and not table.streams:
+        title, finding = "The estimate", f"The anchor found {cases} in all."
+    else:
+        streams = "trusted streams" if table.has_signals else "streams"
+        title, doubt = "The estimate of missed cases", f"The {streams} may be nearly complete"
+        finding = f"The anchor found {cases} that the {streams} missed."
+    return Caution(
+        code="few-missed",
+        title=f"{title} rests on very little",
+        finding=finding,
+        advice=f"{doubt}, or the anchor too small to tell. Go by the interval rather than the "
+        "single figure. `surveil plan` sizes a larger anchor.",
+        serious=True,
+    )

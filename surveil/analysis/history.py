@@ -1,15 +1,20 @@
-"""A run's view backwards: the timeline, earlier anchors, and the change since the last run."""
+"""A run's view backwards: the timeline, and what earlier anchors say."""
 
-import json
-from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 
-from surveil.analysis.analyse import Method
-from surveil.analysis.model import Analysis, Change, EarlierAnchor, Period, Point, Run
-from surveil.imports import Import
-from surveil.names import folded
+from sqlalchemy import Connection
+
+from surveil.analysis.change import comparison_key as comparison_key
+from surveil.analysis.dependence import find_dependence
+from surveil.analysis.method import Method
+from surveil.analysis.model import Analysis, Period, Point
+from surveil.errors import SurveilError
+from surveil.store.catalog import find_cohort
+from surveil.tabulation.basis import resolve, reviewed_anchors
 from surveil.tabulation.census import Census
-from surveil.tabulation.model import Linkage, Selection
+from surveil.tabulation.model import Basis, Selection
 from surveil.tabulation.timeline import newly_flagged, period_ends, tables_before
 
 MONTHS: dict[Period, int] = {"month": 1, "quarter": 3, "year": 12}
@@ -44,40 +49,31 @@ def timeline(
     return tuple(points)
 
 
-def earlier_anchors(
-    linkages: Iterable[Linkage], analysis: Analysis, method: Method
-) -> tuple[EarlierAnchor, ...]:
-    name = analysis.headline.estimator
-    return tuple(EarlierAnchor(linkage=old, result=method.one(name, old.table)) for old in linkages)
-
-
-def comparison_key(selection: Selection, analysis: Analysis) -> str:
-    """Runs are comparable if they ask for the same streams, headline and level."""
-    name = analysis.headline.estimator
-    streams = sorted({folded(stream) for stream in selection.streams})
-    return json.dumps(
-        [streams, name, sorted(analysis.options.get(name, {}).items()), analysis.level]
-    )
-
-
-def change_since(
-    comparable: Iterable[Run], analysis: Analysis, imports: Mapping[int, Import]
-) -> Change | None:
-    """Against the first of the runs that is not as of a later date."""
-    basis = analysis.linkage.basis
-    for run in comparable:
-        before = run.analysis.linkage.basis
-        if before.as_of and basis.as_of and before.as_of > basis.as_of:
+def earlier_bases(
+    connection: Connection, selection: Selection, basis: Basis
+) -> list[tuple[Basis, tuple[int, ...]]]:
+    """The same question as of each earlier anchor's date, and the imports that it leaves out."""
+    found = []
+    for anchor in reviewed_anchors(connection, find_cohort(connection, basis.cohort)):
+        if not (anchor.through and basis.as_of and anchor.through < basis.as_of):
             continue
-        return Change(
-            run=run.id,
-            created_at=run.created_at,
-            anchor=before.anchor.name if before.anchor else "",
-            as_of=before.as_of,
-            cells=run.analysis.linkage.cells,
-            result=run.analysis.headline,
-            added=tuple(imports[n] for n in basis.imports if n not in before.imports),
-            removed=tuple(imports[n] for n in before.imports if n not in basis.imports),
-            links_changed=before.matching != basis.matching,
+        asked = replace(selection, anchor=anchor.name, as_of=None, by=None, compare_with=None)
+        # It cannot answer if the period began after it, or its roster lacks what is asked for.
+        with suppress(SurveilError):
+            whole = resolve(connection, asked)
+            fair = _without_its_own_review(connection, whole)
+            found.append((fair, tuple(n for n in whole.imports if n not in fair.imports)))
+    return found
+
+
+def _without_its_own_review(connection: Connection, basis: Basis) -> Basis:
+    """Last year's review is a fair stream for this year's anchor, but not for last year's."""
+    while found := find_dependence(connection, basis):
+        fed = {(each.stream, each.file) for each in found}
+        streams = (
+            replace(stream, imports=tuple(n for n in stream.imports if (stream.name, n) not in fed))
+            for stream in basis.streams
+            if (stream.name, None) not in fed
         )
-    return None
+        basis = replace(basis, streams=tuple(stream for stream in streams if stream.imports))
+    return basis

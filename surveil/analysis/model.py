@@ -199,3 +199,19 @@ class Run:
     def day(self) -> date:
         """The day it was made, in UTC, so that every machine agrees on it."""
         return self.created_at.date()
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What came of working one run out again."""
+
+    run: int
+    differences: tuple[str, ...]
+    unchecked: tuple[str, ...] = ()
+    """The estimators whose results could not be checked, since they are not installed here."""
+    headline_unchecked: bool = False
+    """The headline's is one of them, so only the counts were checked."""
+
+    @property
+    def verified(self) -> bool:
+        return not self.differences and not self.headline_unchecked

@@ -1,51 +1,87 @@
 """Working a stored run out again from its imports, and saying where it differs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
 import msgspec
 from sqlalchemy import Connection
 
-from surveil.analysis.analyse import Method, analyse
-from surveil.analysis.history import earlier_anchors, timeline
-from surveil.analysis.model import Run
-from surveil.errors import SurveilError
+from surveil.analysis.analyse import analyse
+from surveil.analysis.audit import Audit
+from surveil.analysis.dependence import find_dependence
+from surveil.analysis.editions import method_of, timeline_of
+from surveil.analysis.model import Run, Verification
+from surveil.analysis.stored_runs import load_run
+from surveil.errors import CancelledError, SurveilError
+from surveil.estimation.discovery import list_plugins
+from surveil.progress import Progress, between
 from surveil.store.imports import get_import
+from surveil.store.runs import run_document
 from surveil.tabulation.census import take_census
 from surveil.tabulation.tabulate import tabulate_basis
 
 # Wording may improve between releases, and an import may since have been withdrawn.
-NOT_COMPARED = {"notes", "cautions", "state"}
+NOT_COMPARED = {"notes", "cautions", "text", "state"}
 # Far below any printed digit, and far above rounding differences between machines.
 TOLERANCE = 1e-6
 
 
-def differences(connection: Connection, run: Run) -> list[str]:
+def verify(connection: Connection, number: int, progress: Progress | None = None) -> Verification:
+    run = load_run(connection, number)
+    # As it was stored, since loading fills in what later releases added.
+    then: Any = run_document(connection, number)
+    installed = {plugin.name for plugin in list_plugins() if not plugin.error}
     # An estimator that was broken then gave no number to defend.
-    results = tuple(result for result in run.analysis.results if not result.failed)
-    stored = replace(run, analysis=replace(run.analysis, results=results))
+    working = [result.estimator for result in run.analysis.results if not result.failed]
+    unchecked = tuple(name for name in working if name not in installed)
+    headline_unchecked = working[0] in unchecked
     try:
-        again = _recompute(connection, stored)
+        if headline_unchecked:
+            then = {"analysis": {"linkage": then["analysis"]["linkage"]}}
+            linkage = tabulate_basis(connection, run.analysis.linkage.basis)
+            now: object = {"analysis": {"linkage": linkage}}
+        else:
+            names = [name for name in working if name in installed]
+            then = _with_only(then, names)
+            now = _recompute(connection, run, names, progress)
+        found = tuple(_compare(then, msgspec.to_builtins(now), ""))
+    except CancelledError:
+        raise
     except SurveilError as error:
-        return [f"It cannot be recomputed. {error}"]
-    return list(_compare(msgspec.to_builtins(stored), msgspec.to_builtins(again), ""))
+        found = (f"It cannot be recomputed. {error}",)
+    return Verification(number, found, unchecked, headline_unchecked)
 
 
-def _recompute(connection: Connection, run: Run) -> Run:
-    old = run.analysis
-    method = Method([result.estimator for result in old.results], old.level, old.options)
-    census = take_census(connection, old.linkage.basis, months=True)
-    analysis = analyse(census, method)
-    linkages = [
-        tabulate_basis(connection, earlier.linkage.basis) for earlier in run.earlier_anchors
+def _with_only(document: dict[str, Any], names: Collection[str]) -> dict[str, Any]:
+    analysis = document["analysis"]
+    results = [
+        result
+        for result in analysis["results"]
+        if result["estimator"] in names and not result.get("failed")
     ]
+    options = {name: each for name, each in analysis.get("options", {}).items() if name in names}
+    return document | {"analysis": analysis | {"results": results, "options": options}}
+
+
+def _recompute(
+    connection: Connection, run: Run, names: list[str], progress: Progress | None
+) -> Run:
+    basis, method = run.analysis.linkage.basis, method_of(run, names)
+    census = take_census(connection, basis, months=True)
+    between(progress)(0.7)
+    analysis = analyse(census, method, Audit(find_dependence(connection, basis)))
+    earlier_anchors = []
+    for earlier in run.earlier_anchors:
+        linkage = tabulate_basis(connection, earlier.linkage.basis)
+        result = method.one(names[0], linkage.table)
+        earlier_anchors.append(replace(earlier, linkage=linkage, result=result))
     return replace(
         run,
         analysis=analysis,
-        timeline=timeline(census, analysis, method, run.every, run.day),
-        earlier_anchors=earlier_anchors(linkages, analysis, method),
+        timeline=timeline_of(run, census, analysis, method),
+        earlier_anchors=tuple(earlier_anchors),
         imports=tuple(get_import(connection, source.id) for source in run.imports),
     )
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
-from surveil.analysis.analyse import Method, analyse
+from surveil.analysis.analyse import analyse
+from surveil.analysis.audit import audit
+from surveil.analysis.method import Method
 from surveil.analysis.model import Analysis
 from surveil.estimation.result import Options
 from surveil.files import StrPath
+from surveil.progress import Progress, between
 from surveil.store.connection import reading
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.census import take_census
@@ -19,8 +22,25 @@ def estimate(
     estimators: Sequence[str] = (),
     level: float = 0.95,
     options: Options | None = None,
+    allow_dependent: bool = False,
+    progress: Progress | None = None,
 ) -> Analysis:
-    """Link, run the estimators (by default all that apply) and check. Nothing is stored."""
+    """Link, run the estimators and check. Nothing is stored.
+
+    Args:
+        db: A SQLite file or a Postgres URL.
+        selection: The data to use and the question to ask. By default, all cases in the cohort.
+        estimators: The names of those to run, the headline first. By default, all that apply.
+        level: The level of every interval.
+        options: Estimators' options, by estimator and then by key.
+        allow_dependent: Go on even if a stream seems to hold the anchor's own findings.
+        progress: Called with the share done. Whatever it raises ends the call.
+    """
+    method = Method(estimators, level, options or {}, allow_dependent)
     with reading(db) as connection:
-        census = take_census(connection, resolve(connection, selection or Selection()))
-    return analyse(census, Method(estimators, level, options or {}))
+        basis = resolve(connection, selection or Selection())
+        found = audit(connection, basis, allow_dependent=allow_dependent)
+        census = take_census(connection, basis)
+    analysis = analyse(census, method, found)
+    between(progress)(1)
+    return analysis

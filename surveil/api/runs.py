@@ -3,16 +3,21 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from surveil.analysis.model import Run
+from surveil.analysis.change import choices_text
+from surveil.analysis.model import Run, Verification
 from surveil.analysis.stored_runs import load_run, newest_runs
 from surveil.estimation.result import Result
 from surveil.files import StrPath
+from surveil.progress import Progress, between
 from surveil.store.catalog import find_cohort
 from surveil.store.connection import reading
+from surveil.store.runs import run_numbers
 
 
 @dataclass(frozen=True, kw_only=True)
 class RunSummary:
+    """A stored run, in a line."""
+
     id: int
     created_at: datetime
     user: str
@@ -21,16 +26,19 @@ class RunSummary:
     as_of: date | None
     level: float
     headline: Result
-
-
-@dataclass(frozen=True)
-class Verification:
-    run: int
-    differences: tuple[str, ...]
+    question: str = ""
+    """What it counts, and among whom, as a sentence."""
+    choices: str = ""
+    """How that differs from all cases in the whole cohort, in a few words."""
 
 
 def list_runs(db: StrPath, *, cohort: str | None = None) -> tuple[RunSummary, ...]:
-    """Every run, or one cohort's, oldest first."""
+    """Every run, or one cohort's, oldest first.
+
+    Args:
+        db: A SQLite file or a Postgres URL.
+        cohort: The name of the one cohort whose runs to list.
+    """
     with reading(db) as connection:
         chosen = find_cohort(connection, cohort) if cohort else None
         return tuple(reversed([summarise(run) for run in newest_runs(connection, chosen)]))
@@ -47,20 +55,40 @@ def summarise(run: Run) -> RunSummary:
         as_of=basis.as_of,
         level=run.analysis.level,
         headline=run.analysis.headline,
+        question=basis.question,
+        choices=choices_text(basis),
     )
 
 
 def get_run(db: StrPath, run: int) -> Run:
-    """A run as it was stored."""
+    """A run as it was stored.
+
+    Args:
+        db: A SQLite file or a Postgres URL.
+        run: Its number.
+    """
     with reading(db) as connection:
         return load_run(connection, run)
 
 
-def verify_runs(db: StrPath, run: int | None = None) -> tuple[Verification, ...]:
-    """Recompute one run, or all, from the imports they name."""
-    from surveil.analysis.verify import differences
+def verify_runs(
+    db: StrPath, run: int | None = None, *, progress: Progress | None = None
+) -> tuple[Verification, ...]:
+    """Recompute one run, or all, from the imports they name. The oldest comes first.
+
+    Args:
+        db: A SQLite file or a Postgres URL.
+        run: The number of the one to verify. By default, all.
+        progress: Called with the share done. Whatever it raises ends the call.
+    """
+    from surveil.analysis.verify import verify
 
     with reading(db) as connection:
-        runs = newest_runs(connection) if run is None else [load_run(connection, run)]
-        found = [Verification(each.id, tuple(differences(connection, each))) for each in runs]
-    return tuple(reversed(found))
+        numbers = sorted(run_numbers(connection)) if run is None else [run]
+        share = 1 / max(len(numbers), 1)
+        found = tuple(
+            verify(connection, number, between(progress, done * share, (done + 1) * share))
+            for done, number in enumerate(numbers)
+        )
+    between(progress)(1)
+    return found

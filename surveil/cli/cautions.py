@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 
 COMMAND_OR_OPTION = r"`[^`]+`|--[a-z][a-z-]+"
 
+allow_dependent_option = click.option(
+    "--allow-dependent",
+    is_flag=True,
+    help="Go on even if a stream seems to hold the anchor's own findings.",
+)
+
 
 def caution_data(cautions: Iterable["Caution"]) -> list[dict[str, object]]:
     return [asdict(caution) for caution in cautions]

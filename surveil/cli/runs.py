@@ -1,21 +1,22 @@
 """`surveil runs`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import click
 
 import surveil
-from surveil.cli.estimate import print_analysis
+from surveil.cli.analysis import print_analysis
 from surveil.cli.imports import import_data
 from surveil.cli.options import NUMBER
-from surveil.cli.output import emit, format_option, local_time, print_table, say
-from surveil.errors import SurveilError
+from surveil.cli.output import emit, format_option, local_time, print_table, progress, say
+from surveil.cli.results import show_reasons
+from surveil.errors import Problem, SurveilError
 from surveil.estimation.result import Result
-from surveil.text import counted, span
+from surveil.text import counted, listed, span
 
 if TYPE_CHECKING:
-    from surveil.api.runs import RunSummary, Verification
+    from surveil import RunSummary, Verification
 
 NO_RUNS = "There are no runs yet. Each `surveil report` stores one."
 MOST_DIFFERENCES = 10
@@ -60,7 +61,8 @@ def show(db: str, number: int, output_format: str) -> None:
     """
     run = surveil.get_run(db, number)
     if output_format == "table":
-        versions = ", ".join(f"{name} {version}" for name, version in run.versions.items())
+        outside = {p.distribution: p.version for p in run.plugins if not p.built_in}
+        versions = ", ".join(f"{name} {v}" for name, v in {**run.versions, **outside}.items())
         say(f"Run {run.id}, {local_time(run.created_at)}, by {run.user}\nWith {versions}\n")
         rows = [[str(f.id), f.kind, f.name, f.file_name, f.sha256[:12]] for f in run.imports]
         print_table(["Import", "Kind", "Name", "File", "SHA-256 begins"], rows, left=5)
@@ -88,19 +90,36 @@ def verify(db: str, number: int | None, output_format: str) -> None:
     Example:
       surveil runs verify 3
     """
-    checked = surveil.verify_runs(db, number)
-    verdicts = [{"run": each.run, "verified": not each.differences} for each in checked]
-    pairs = list(zip(verdicts, (each.differences for each in checked), strict=True))
+    with progress("Verifying") as advance:
+        checked = surveil.verify_runs(db, number, progress=advance)
     emit(
         output_format,
-        data={"runs": [{**verdict, "differences": found} for verdict, found in pairs]},
-        rows=[{**verdict, "differences": "; ".join(found)} for verdict, found in pairs],
+        data={"runs": [_verdict(each, list) for each in checked]},
+        rows=[_verdict(each, "; ".join) for each in checked],
         show=lambda: _show_verified(checked),
     )
-    if failed := sum(bool(each.differences) for each in checked):
-        raise SurveilError(
-            f"{counted(failed, 'run')} did not verify.\n"
-            "  `surveil runs show` gives the versions used then; `surveil db check` finds damage."
+    if problems := list(_failures(checked)):
+        raise SurveilError(*problems)
+
+
+def _verdict(each: "Verification", join: Callable[[Sequence[str]], object]) -> dict[str, object]:
+    verdict = {"run": each.run, "verified": each.verified, "differences": join(each.differences)}
+    return verdict | ({"unchecked": join(each.unchecked)} if each.unchecked else {})
+
+
+def _failures(checked: Sequence["Verification"]) -> Iterator[Problem]:
+    if differing := sum(bool(each.differences) for each in checked):
+        yield Problem(
+            "run-differs",
+            f"{counted(differing, 'run')} did not verify.",
+            "`surveil runs show` gives the versions used then; `surveil db check` finds damage.",
+        )
+    if lacking := [each for each in checked if each.headline_unchecked]:
+        names = listed(dict.fromkeys(each.unchecked[0] for each in lacking))
+        yield Problem(
+            "headline-unchecked",
+            f"The headline of {counted(len(lacking), 'run')} could not be checked without {names}.",
+            "Install it and try again. `surveil runs show` says where it came from.",
         )
 
 
@@ -113,11 +132,13 @@ def headline_text(result: Result, level: float) -> str:
 
 def _row(run: "RunSummary") -> dict[str, object]:
     lower, upper = run.headline.interval or (None, None)
-    return {key: value for key, value in vars(run).items() if key != "headline"} | {
+    later = ("headline", "question", "choices")
+    return {key: value for key, value in vars(run).items() if key not in later} | {
         "estimator": run.headline.estimator,
         "estimate": run.headline.estimate,
         "lower": lower,
         "upper": upper,
+        "question": run.question,
     }
 
 
@@ -132,19 +153,25 @@ def _show_list(found: Sequence["RunSummary"]) -> None:
             run.cohort,
             run.anchor,
             run.as_of,
+            run.choices or "all cases",
             "none" if run.headline.estimate is None else f"{run.headline.estimate:,.1f}",
             span(run.headline.interval) if run.headline.interval else "",
         ]
         for run in found
     ]
-    print_table(["Run", "When", "Cohort", "Anchor", "As of", "Cases", "Interval"], rows, left=5)
+    headings = ["Run", "When", "Cohort", "Anchor", "As of", "Question", "Cases", "Interval"]
+    print_table(headings, rows, left=6)
+    show_reasons((f"Run {run.id}", run.headline) for run in found)
 
 
 def _show_verified(checked: Sequence["Verification"]) -> None:
     if not checked:
         say(NO_RUNS)
     for each in checked:
-        say(f"Run {each.run}: {'DIFFERS' if each.differences else 'verified'}")
+        failure = "DIFFERS" if each.differences else "NOT VERIFIED, though its counts agree"
+        say(f"Run {each.run}: {'verified' if each.verified else failure}")
+        if each.unchecked:
+            say(f"  Not checked, because not installed here: {', '.join(each.unchecked)}.")
         for difference in each.differences[:MOST_DIFFERENCES]:
             say(f"  {difference}")
         if len(each.differences) > MOST_DIFFERENCES:

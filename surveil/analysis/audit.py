@@ -1,0 +1,66 @@
+"""What only the database can tell of whether the anchor is a fair test of the streams."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from surveil.analysis.dependence import dependence_refusal, find_dependence
+from surveil.analysis.model import Dependence
+from surveil.errors import Problem, SurveilError
+from surveil.imports import Import
+from surveil.rules import Rule
+from surveil.store.catalog import find_cohort
+from surveil.store.imports import list_imports
+from surveil.tabulation.model import Basis, StreamBasis
+
+
+@dataclass(frozen=True)
+class Audit:
+    dependent: tuple[Dependence, ...] = ()
+    retuned: tuple[str, ...] = ()
+    """The streams whose rule or list of codes was changed once the anchor had results."""
+
+
+def audit(connection: Connection, basis: Basis, *, allow_dependent: bool) -> Audit:
+    """Refuses a basis that cannot give an estimate, before anything slow is done."""
+    if basis.anchor is None:
+        raise SurveilError(
+            Problem(
+                "no-anchor",
+                f'Cohort "{basis.cohort}" has no anchor with results, and an estimate needs one.',
+                "Draw a sample with `surveil anchor draw`, or load one that you have with "
+                "`surveil ingest anchor`.",
+            )
+        )
+    dependent = find_dependence(connection, basis)
+    if dependent and not allow_dependent:
+        raise dependence_refusal(dependent, basis)
+    if not basis.anchor.imports:
+        return Audit(dependent)
+    first_results = min(basis.anchor.imports)
+    imports = list_imports(connection, find_cohort(connection, basis.cohort))
+    return Audit(
+        dependent,
+        tuple(
+            stream.name
+            for stream in basis.streams
+            if _rule_changed(stream, first_results)
+            or _codes_changed(stream, first_results, imports)
+        ),
+    )
+
+
+def _rule_changed(stream: StreamBasis, results: int) -> bool:
+    before = [c.rule for c in stream.rule_changes if c.automatic or c.after_import < results]
+    return stream.rule != (before[-1] if before else Rule())
+
+
+def _codes_changed(stream: StreamBasis, results: int, imports: list[Import]) -> bool:
+    """Whether a file in use came after the results, with another list than the one they met."""
+    lists = {
+        file.id: (set(file.mapping.codes), set(file.mapping.except_codes))
+        for file in imports
+        if (file.kind, file.name) == ("stream", stream.name)
+    }
+    first = max((number for number in lists if number < results), default=min(lists))
+    return any(lists[number] != lists[first] for number in stream.imports if number > results)

@@ -1,0 +1,119 @@
+"""Which runs can be compared, and what the change from one to the next means."""
+
+import json
+from collections.abc import Collection, Iterable, Mapping
+
+from surveil.analysis.comparing import difference
+from surveil.analysis.model import Analysis, Change, Run
+from surveil.estimation.result import Figure
+from surveil.imports import Import
+from surveil.names import folded
+from surveil.tabulation.model import Basis, Selection
+
+NO_ESTIMATE = "The two estimates cannot be compared, since one of the runs has none."
+REVISION = (
+    "Both estimates are for the same date and rest on the same sample. The later one revises the "
+    "earlier; it is not a change in the number of cases."
+)
+SHARED_SAMPLE = (
+    "The two estimates are for different dates and rest on the same sample. Subtracting one from "
+    "the other does not give the number of new cases, which is estimated on its own."
+)
+NO_INTERVAL = (
+    "The two estimates rest on different samples. With no interval to go by, the difference "
+    "between them cannot be told from chance."
+)
+SAME_DATE = (
+    "The two estimates are for the same date and rest on different samples, so their difference "
+    "is not a change in the number of cases."
+)
+NOT_NEW_CASES = (
+    "The difference between the two estimates is not the number of new cases. They rest on "
+    "different samples, so it holds the chance of both, and any members who joined or left."
+)
+WITHIN_CHANCE = "Its interval includes zero, so chance alone could explain it."
+BEYOND_CHANCE = "Its interval does not include zero, so chance alone is unlikely to explain it."
+
+
+def comparison_key(selection: Selection, analysis: Analysis) -> str:
+    """Runs are comparable if they ask one question of the same streams, headline and level."""
+    name, basis = analysis.headline.estimator, analysis.linkage.basis
+    streams = sorted({folded(stream) for stream in selection.streams})
+    key = [streams, name, sorted(analysis.options.get(name, {}).items()), analysis.level]
+    # A plain question adds nothing, so that its key is the one that release 1.0 stored.
+    return json.dumps([*key, *_question(basis).items()])
+
+
+def _question(basis: Basis) -> dict[str, object]:
+    """The choices that alter the total. Groups and their comparison only divide it."""
+    choices = {
+        "since": basis.since and basis.since.isoformat(),
+        "within": basis.within and (basis.within.unit == "d", round(basis.within.years, 6)),
+        "where": sorted((column, sorted(values)) for column, values in basis.where.items()),
+        "latest_roster": basis.latest_roster is not None,
+    }
+    return {name: choice for name, choice in choices.items() if choice}
+
+
+def choices_text(basis: Basis) -> str:
+    """The same choices in a few words: `since 2024-01-01, hospital=A`."""
+    choices = [
+        f"since {basis.since}" if basis.since else "",
+        f"within {basis.within}" if basis.within else "",
+        *(f"{column}={','.join(values)}" for column, values in basis.where.items()),
+        "" if basis.latest_roster is None else "latest roster",
+    ]
+    return ", ".join(filter(None, choices))
+
+
+def change_since(
+    comparable: Iterable[Run],
+    analysis: Analysis,
+    imports: Mapping[int, Import],
+    used: Collection[int],
+) -> Change | None:
+    """Against the first of the runs that is not as of a later date, or of another outcome."""
+    basis = analysis.linkage.basis
+    for run in comparable:
+        before = run.analysis.linkage.basis
+        if before.as_of and basis.as_of and before.as_of > basis.as_of:
+            continue
+        if before.outcome and basis.outcome and folded(before.outcome) != folded(basis.outcome):
+            continue
+        rules = {stream.name: stream.rule for stream in before.streams}
+        change, meaning = _difference(run.analysis, analysis)
+        return Change(
+            run=run.id,
+            created_at=run.created_at,
+            anchor=before.anchor.name if before.anchor else "",
+            as_of=before.as_of,
+            cells=run.analysis.linkage.cells,
+            result=run.analysis.headline,
+            added=tuple(imports[n] for n in basis.imports if n not in before.imports),
+            removed=tuple(imports[n] for n in before.imports if n not in used),
+            links_changed=before.matching != basis.matching,
+            rules_changed=tuple(
+                s.name for s in basis.streams if rules.get(s.name, s.rule) != s.rule
+            ),
+            difference=change,
+            meaning=meaning,
+        )
+    return None
+
+
+def _difference(before: Analysis, now: Analysis) -> tuple[Figure | None, str]:
+    old, new = before.headline, now.headline
+    if old.estimate is None or new.estimate is None:
+        return None, NO_ESTIMATE
+    same_date = before.linkage.basis.as_of == now.linkage.basis.as_of
+    if _share_a_sample(before.linkage.basis, now.linkage.basis):
+        return None, REVISION if same_date else SHARED_SAMPLE
+    change = difference(Figure(new.estimate, new.interval), Figure(old.estimate, old.interval))
+    if change.interval is None:
+        return None, NO_INTERVAL
+    verdict = WITHIN_CHANCE if change.interval[0] <= 0 <= change.interval[1] else BEYOND_CHANCE
+    return change, f"{SAME_DATE if same_date else NOT_NEW_CASES} {verdict}"
+
+
+def _share_a_sample(one: Basis, other: Basis) -> bool:
+    return one.anchor is not None and other.anchor is not None and one.anchor.id == other.anchor.id

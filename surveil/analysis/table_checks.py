@@ -1,0 +1,131 @@
+"""The checks that need only a capture table, and so serve for one that was typed in."""
+
+from collections.abc import Sequence
+
+from surveil.analysis.method import Method
+from surveil.analysis.recasting import flags_as_signals, pool_classes
+from surveil.caution import Caution
+from surveil.errors import flag
+from surveil.estimation.discovery import find_plugin
+from surveil.estimation.merging import Merging, find_merging
+from surveil.estimation.result import SIGNAL_HEADLINE, Interval, Result
+from surveil.estimation.table import CaptureTable
+from surveil.text import counted, listed, span
+
+ALLOWING_FOR_FALSE_FLAGS = "ppv-adjusted"
+SERIOUS_SHARE_MERGED = 0.05
+
+
+def table_cautions(
+    table: CaptureTable, headline: Result, *, level: float = 0.95
+) -> tuple[Caution, ...]:
+    """What bears on an estimate from counts alone: false flags, and strata that were merged.
+
+    Args:
+        table: The counts, as from `parse_cells` or `read_table`.
+        headline: The first result of `estimate_table` for them.
+        level: The level that it was estimated at.
+    """
+    limits = limits_exceeded(table, headline, Method(level=level))
+    found = (limits and false_flags_caution(headline, limits), merging_caution(table, headline))
+    return tuple(filter(None, found))
+
+
+def limits_exceeded(table: CaptureTable, headline: Result, method: Method) -> Interval | None:
+    """The interval that allows for false flags, if a headline that trusts them lies above it."""
+    if not table.cells.discordant or headline.estimate is None:
+        return None
+    if not find_plugin(headline.estimator).estimator.trusts_flags:
+        return None
+    adjusted = method.aside(ALLOWING_FOR_FALSE_FLAGS, table)
+    if adjusted is None or adjusted.interval is None:
+        # It declines when any stratum lacks a reviewed flag. This is the same estimate, merged.
+        adjusted = method.aside(SIGNAL_HEADLINE, flags_as_signals(table))
+    limits = adjusted.interval if adjusted else None
+    return limits if limits and headline.estimate > limits[1] * (1 + 1e-9) else None
+
+
+def false_flags_caution(
+    headline: Result, limits: Interval, streams: Sequence[tuple[str, int, int]] = ()
+) -> Caution:
+    """`streams` are those at fault, each with its flagged members confirmed and reviewed."""
+    blame = "".join(
+        f' The anchor confirmed only {confirmed:,} of {reviewed:,} flagged by "{name}".'
+        for name, confirmed, reviewed in streams
+    )
+    commands = " and ".join(
+        f"`surveil streams set {_as_argument(name)} {flag('signal')}`" for name, _, _ in streams
+    )
+    remedy = (
+        f"weigh its flags instead of trusting them, with {commands}"
+        if streams
+        else f"report {ALLOWING_FOR_FALSE_FLAGS} instead"
+    )
+    return Caution(
+        code="false-flags",
+        title="The estimate is too high",
+        finding=f"It counts every unreviewed flag as a case, and comes to "
+        f"{headline.estimate:,.0f}. Allowing for false flags gives {span(limits, ',.0f')}.{blame}",
+        advice="There are two likely causes. A stream may flag members who are not cases, as "
+        f"claims codes do: then {remedy}. Or the anchor and the stream may not be about the same "
+        "thing: check that the review is of this outcome and this period, that it did not miss "
+        "cases, and that the right files were ingested.",
+        serious=True,
+    )
+
+
+def _as_argument(name: str) -> str:
+    return name if name.replace("-", "").replace("_", "").isalnum() else f'"{name}"'
+
+
+def mergings(table: CaptureTable, headline: Result) -> list[Merging]:
+    """How strata were merged for the headline: as a whole, or else within its two classes."""
+    if headline.estimate is None or not table.stratified:
+        return []
+    if whole := find_merging(table):
+        return [whole]
+    classes = pool_classes(table) if headline.estimator == SIGNAL_HEADLINE else ()
+    return list(filter(None, map(find_merging, classes)))
+
+
+def merging_caution(
+    table: CaptureTable,
+    headline: Result,
+    groups: Sequence[str] = (),
+    cohort: CaptureTable | None = None,
+) -> Caution | None:
+    """`groups` had strata merged too. `cohort` has the whole strata, if `table` is of a part."""
+    found, findings = mergings(table, headline), []
+    share = _unreviewed_share(table, cohort or table) if found else 0
+    if found:
+        lacking = list(dict.fromkeys(label for each in found for label in each.unreviewed))
+        sets = dict.fromkeys(" + ".join(labels) for each in found for labels in each.merged)
+        who = "the pool" if find_merging(table) else "the signalled, or for the rest,"
+        findings.append(
+            f"There is no result for {who} in {counted(len(lacking), 'stratum', 'strata')} "
+            f"({listed(lacking)}), so these were taken together: {listed(sets)}."
+        )
+    if share > SERIOUS_SHARE_MERGED:
+        findings.append(f"Strata with no result hold {share:.1%} of the pool.")
+    if groups:
+        findings.append(
+            f"Strata were merged within {counted(len(groups), 'group')} ({listed(groups)})."
+        )
+    if not findings:
+        return None
+    return Caution(
+        code="merged-strata",
+        title="Some strata have no result, and were merged with others",
+        finding=" ".join(findings),
+        advice="Each joins strata that were sampled at a like rate. That is sound unless its "
+        "members differ much from theirs. Complete the review there if you can, and draw the "
+        "next anchor with fewer strata.",
+        serious=share > SERIOUS_SHARE_MERGED,
+    )
+
+
+def _unreviewed_share(table: CaptureTable, cohort: CaptureTable) -> float:
+    """The share of the table's pool that lies in whole strata with no result."""
+    unreviewed = {s.label for s in cohort.strata if not s.cells.n15 + s.cells.n6}
+    pool = table.cells.size - table.cells.recorded
+    return sum(s.cells.n37 for s in table.strata if s.label in unreviewed) / pool
