@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from surveil.errors import InputError
+from surveil.errors import InputError, Problem
 from surveil.files import StrPath
 from surveil.readers.problems import refusal
 
@@ -20,10 +20,13 @@ class HashedFile:
             with self.path.open("rb") as file:
                 self.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
         except OSError as error:
-            raise InputError(
-                f"{path} cannot be read: {error.strerror}. Check its name, and that no other "
-                "program has it open."
-            ) from None
+            problem = Problem(
+                "cannot-open",
+                f"{path} cannot be read: {error.strerror}.",
+                "Check its name, and that no other program has it open.",
+                file=self.name,
+            )
+            raise InputError(problem) from None
 
     def _current_stamp(self) -> tuple[int, int]:
         status = self.path.stat()
@@ -31,6 +34,9 @@ class HashedFile:
 
     def check_unchanged(self) -> None:
         if not self.path.exists() or self._current_stamp() != self._stamp:
-            raise refusal(
-                self.path, "It changed while it was being read. Try again when it is complete."
+            problem = Problem(
+                "file-changed",
+                "It changed while it was being read.",
+                "Try again when it is complete.",
             )
+            raise refusal(self.path, problem)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from surveil.errors import InputError, Problem
+from surveil.errors import InputError, Problem, SurveilError
 from surveil.files import StrPath
 from surveil.text import counted, listed
 
@@ -47,29 +47,67 @@ class Tally:
         return lines_text(self.lines, self.total)
 
 
+def is_panic(error: BaseException) -> bool:
+    """A panic in a Rust library is not an Exception, and has no class that can be imported."""
+    return type(error).__name__ == "PanicException"
+
+
 @contextmanager
-def refusing(path: StrPath, outcome: str = "") -> Iterator[None]:
-    """Turn a failure to read into the error that the user sees."""
+def refusing(path: StrPath, outcome: str = "", *, has_options: bool = True) -> Iterator[None]:
+    """Turn a failure to read into the error that the user sees.
+
+    Without `has_options`, the caller cannot say how the file is to be read, as an ingest can.
+    """
     try:
         yield
     except ReadError as error:
-        raise refusal(path, *error.args, outcome=outcome) from None
+        problems = [each if has_options else each.without_option() for each in error.args]
+        raise refusal(path, *problems, outcome=outcome) from None
     except OSError as error:
-        problem = (
-            f"{path} cannot be opened: {error.strerror or error}.\n"
-            "Check its name and folder, and that no other program has it open."
-        )
-        raise refusal(path, problem, outcome=outcome) from None
+        raise refusal(path, cannot_open(path, error), outcome=outcome) from None
+    except BaseException as error:
+        if not is_panic(error):
+            raise
+        raise refusal(path, *damaged("file").args, outcome=outcome) from None
+
+
+@contextmanager
+def failing_as_damaged(what: str) -> Iterator[None]:
+    """For a library's reading of a file. Given a damaged one, it may raise anything, or panic."""
+    try:
+        yield
+    except (ReadError, SurveilError, MemoryError):
+        raise
+    except BaseException as error:
+        if isinstance(error, Exception) or is_panic(error):
+            raise damaged(what) from None
+        raise
+
+
+def cannot_open(path: StrPath, error: OSError) -> Problem:
+    return Problem(
+        "cannot-open",
+        f"{path} cannot be opened: {error.strerror or error}.",
+        "Check its name and folder, and that no other program has it open.",
+    )
 
 
 def damaged(what: str) -> ReadError:
     return ReadError(
-        f"The {what} is damaged, cut short or protected by a password.\nExport or copy it again."
+        Problem(
+            "damaged-file",
+            f"The {what} is damaged, cut short or protected by a password.",
+            "Export or copy it again.",
+        )
     )
 
 
-def over_limit(what: str, limit: int, unit: str) -> ReadError:
+def over_limit(what: str, limit: int, unit: str, lines: tuple[int, ...] = ()) -> ReadError:
     return ReadError(
-        f"{what} is over the limit of {limit:,} {unit}.\n"
-        "Check that this is the right file and is undamaged, or export less of it."
+        Problem(
+            "over-limit",
+            f"{what} is over the limit of {limit:,} {unit}.",
+            "Check that this is the right file and is undamaged, or export less of it.",
+            lines=lines,
+        )
     )

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 
+from surveil.errors import Problem, flag
 from surveil.readers import limits
 from surveil.readers.formats.source import Source
 from surveil.readers.problems import ReadError, over_limit
@@ -16,9 +17,13 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 END_OF_FILE_MARK = b"\x1a"
+# SQL Server's bcp writes one NUL for an empty text. Damage leaves runs of them, anywhere.
+NUL_FOR_EMPTY = re.compile(rb'\0(?<![^,;\t|^~"\n]\0)(?![^,;\t|^~"\n])')
 
 
-def utf8_lines(source: Source, encoding: str | None, notes: dict[str, str]) -> Iterator[bytes]:
+def utf8_lines(
+    source: Source, encoding: str | None, notes: dict[str, str], *, any_length: bool = False
+) -> Iterator[bytes]:
     """Blocks that end in a line feed, but for the last, which ends as the file does.
 
     Unicode shows itself, so `encoding` only names the code page of a file that is not Unicode.
@@ -35,16 +40,25 @@ def utf8_lines(source: Source, encoding: str | None, notes: dict[str, str]) -> I
             line += whole.count(b"\n")
         else:
             rest += block
-        if len(rest) > limits.ROW_BYTES:
-            raise over_limit(f"Line {line}", limits.ROW_BYTES // 2**20, "MB")
-    if rest := rest.rstrip(END_OF_FILE_MARK):
+        if len(rest) > limits.ROW_BYTES and not any_length:
+            raise over_limit(f"Line {line}", limits.ROW_BYTES // 2**20, "MB", (line,))
+    if not source.has_more and (rest := rest.rstrip(END_OF_FILE_MARK)):
         yield code_page.to_utf8(rest, line)
+
+
+def narrowed(head: bytes) -> bytes:
+    """A file's first bytes without their byte-order mark, as UTF-8 if they are UTF-16 or 32."""
+    wide = _wide_encoding(head)
+    return (head.decode(wide, "ignore").encode() if wide else head).removeprefix(codecs.BOM_UTF8)
 
 
 def _wide_encoding(head: bytes) -> str | None:
     for mark, encoding in MARKS:
         if head.startswith(mark):
             return encoding
+    # In UTF-16 the header has NULs too, and not only the rows' empty fields.
+    if 0 not in head[: max(head.find(b"\n") % (len(head) + 1), 2)]:
+        return None
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[start::2].count(0) > len(head) / 4 > head[1 - start :: 2].count(0):
             return encoding
@@ -52,12 +66,18 @@ def _wide_encoding(head: bytes) -> str | None:
 
 
 def _from_wide(source: Source, encoding: str) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)()
     try:
-        for text in codecs.iterdecode(source.blocks(), encoding):
-            yield text.encode()
-    except UnicodeDecodeError:
+        for block in source.blocks():
+            yield decoder.decode(block).encode()
+        decoder.decode(b"", final=not source.has_more)
+    except UnicodeError:
         raise ReadError(
-            f"Its {encoding.upper()} text is damaged or cut short.\nExport or copy it again."
+            Problem(
+                "damaged-file",
+                f"Its {encoding.upper()} text is damaged or cut short.",
+                "Export or copy it again.",
+            )
         ) from None
 
 
@@ -82,7 +102,13 @@ class _CodePage:
             b"a".decode(given or "ascii", "ignore")
         except (LookupError, ValueError):
             raise ReadError(
-                f'"{given}" is not an encoding.\nGive --encoding a name such as cp1250 or latin-1.'
+                Problem(
+                    "unknown-encoding",
+                    f'"{given}" is not an encoding.',
+                    f"Give {flag('encoding')} a name such as cp1250 or latin-1.",
+                    option="encoding",
+                    otherwise="Save the file again as UTF-8.",
+                )
             ) from None
         self._given = given
         self._notes = notes
@@ -90,11 +116,18 @@ class _CodePage:
         self._seen_other = False
 
     def to_utf8(self, block: bytes, line: int) -> bytes:
+        if 0 in block:
+            block = NUL_FOR_EMPTY.sub(b"", block)
         if (position := block.find(0)) >= 0:
             line += block.count(b"\n", 0, position)
             raise ReadError(
-                f"Line {line} is not text: the file is damaged, or in a format that is not read.\n"
-                "Export it again as CSV, Excel, SAS, Parquet or NAACCR XML."
+                Problem(
+                    "not-text",
+                    f"Line {line} is not text: the file is damaged, or in a format that is not "
+                    "read.",
+                    "Export it again as CSV, Excel, SAS, Parquet or NAACCR XML.",
+                    lines=(line,),
+                )
             )
         if block.isascii():
             return block
@@ -112,7 +145,8 @@ class _CodePage:
             return block
         if not self._given:
             self._notes["encoding"] = (
-                "The text was read as Windows-1252. If it is in another code page, give --encoding."
+                "The text was read as Windows-1252. If it is in another code page, "
+                f"give {flag('encoding')}."
             )
         encoding = self._given or "Windows-1252"
         try:
@@ -124,6 +158,12 @@ class _CodePage:
 def _undecodable(block: bytes, error: UnicodeDecodeError, line: int, encoding: str) -> ReadError:
     line += block.count(b"\n", 0, error.start)
     return ReadError(
-        f"Line {line} has a character that is not {encoding} text.\n"
-        "Name the file's encoding with --encoding, or save it again as UTF-8."
+        Problem(
+            "wrong-encoding",
+            f"Line {line} has a character that is not {encoding} text.",
+            f"Name the file's encoding with {flag('encoding')}, or save it again as UTF-8.",
+            lines=(line,),
+            option="encoding",
+            otherwise="Save it again as UTF-8.",
+        )
     )

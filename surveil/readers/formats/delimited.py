@@ -7,6 +7,7 @@ from statistics import mode
 
 import polars as pl
 
+from surveil.errors import Problem
 from surveil.mapping import ColumnMapping
 from surveil.readers.formats import layout
 from surveil.readers.formats.decoding import utf8_lines
@@ -18,8 +19,9 @@ from surveil.readers.formats.fields import (
     records,
     split_lines,
 )
+from surveil.readers.formats.header import HEADER_WITHIN_ROWS, Header, find_header, titles_note
 from surveil.readers.formats.source import Source
-from surveil.readers.formats.table import FAULT, LINE, Table, check_width
+from surveil.readers.formats.table import FAULT, LINE, Table, check_width, without_blank_rows
 from surveil.readers.problems import ReadError
 from surveil.readers.values.identifiers import SPACES
 from surveil.spreadsheet_text import FORMULA
@@ -41,8 +43,8 @@ def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
     separator, top, header = max(
         (_try_separator(lines, separator, mapping) for separator in separators), key=_merit
     )
-    notes |= layout.titles_note([record.start + 1 for record in top[: header.index]])
-    headers, skip = top[header.index].fields, top[header.index].end
+    notes |= titles_note([record.start + 1 for record in top[: header.first]])
+    headers, skip = header.names, top[header.index].end
     below = top[header.index + 1 :]
     # Database clients rule a line under the header.
     if below and re.fullmatch(r"[-+= ]{3,}", "".join(below[0].fields)):
@@ -53,6 +55,7 @@ def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
         named=len(headers),
         width=max(len(headers), mode([len(record.fields) for record in below] or [0])),
         notes=notes,
+        is_sample=source.has_more,
     )
 
     def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
@@ -66,25 +69,26 @@ def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
                 open_ended = not block.endswith(b"\n")
                 yield block
 
-        held = None
-        for frame in map(layout.without_blank_rows, splitter.frames(blocks(), skip + 1)):
-            if held is not None and frame.height < 2 * layout.NOTES_WITHIN_ROWS:
-                keep = min(held.height, 2 * layout.NOTES_WITHIN_ROWS)
-                held, frame = held.head(held.height - keep), pl.concat([held.tail(keep), frame])
-            if held is not None:
-                yield held.select(*keys, LINE, FAULT)
-            held = frame
-        if held is not None:
-            data = layout.without_notes(held, header, notes, open_ended=open_ended)
-            if open_ended and data.height == held.height > 0:
+        # The last rows are held back, since they may be notes or another table.
+        held: list[pl.DataFrame] = []
+        for frame in map(without_blank_rows, splitter.frames(blocks(), skip + 1)):
+            if len(held) > 1 and sum(map(len, held[1:])) >= layout.NOTES_WITHIN_ROWS:
+                yield held.pop(0).select(*keys, LINE, FAULT)
+            held.append(frame)
+        if not held:
+            return
+        data = last = pl.concat(held)
+        if not source.has_more:
+            data = layout.only_data(last, header, notes, open_ended=open_ended)
+            if open_ended and data.height == last.height > 0:
                 _check_last_row(data, str(splitter.named - 1), notes)
-            yield data.select(*keys, LINE, FAULT)
+        yield data.select(*keys, LINE, FAULT)
 
     unguarded = [re.sub(f"^'(?={FORMULA})", "", name) for name in headers]
     return Table(headers=unguarded, read=read, notes=notes)
 
 
-Attempt = tuple[str, list[Record], layout.Header]
+Attempt = tuple[str, list[Record], Header]
 
 
 def _try_separator(lines: Sequence[str], separator: str, mapping: ColumnMapping) -> Attempt:
@@ -95,11 +99,13 @@ def _try_separator(lines: Sequence[str], separator: str, mapping: ColumnMapping)
         record.fields[:] = [field.strip(SPACES) for field in record.fields]
         if any(record.fields):
             top.append(record)
-        if len(top) == layout.HEADER_WITHIN_ROWS:
+        if len(top) == HEADER_WITHIN_ROWS:
             break
     if not top:
-        raise ReadError("The file is empty.\nExport it again, with a header and its rows.")
-    return separator, top, layout.find_header([record.fields for record in top], mapping)
+        raise ReadError(
+            Problem("empty-file", "The file is empty.", "Export it again, with a header and its rows.")
+        )
+    return separator, top, find_header([record.fields for record in top], mapping)
 
 
 def _merit(attempt: Attempt) -> tuple[int, int, int]:

@@ -1,36 +1,100 @@
-"""Telling a file's format from its first bytes, whatever its name says."""
+"""The formats, and telling a file's from its first bytes, whatever its name says.
+
+To add one, write a module with a `read_x(source, mapping) -> Table`, and list it in FORMATS.
+"""
 
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
 
+from surveil.errors import Problem
 from surveil.mapping import ColumnMapping
-from surveil.readers.formats.source import ZIP, Source
+from surveil.readers.formats.decoding import narrowed
+from surveil.readers.formats.source import ZIP, Source, zip_names
 from surveil.readers.formats.table import Table
+from surveil.readers.problems import ReadError
 
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-SAS_DATA_SET = bytes(12) + b"\xc2\xea\x81\x60"
-SAS_TRANSPORT = b"HEADER RECORD*******LIB"
-MARKUP = re.compile(rb"[\xef\xbb\xbf\xfe\xff\s]*<(\?xml|!|(\w+:)?NaaccrData|html|table)", re.I)
+
+@dataclass(frozen=True)
+class FileFormat:
+    name: str
+    start: bytes
+    """A pattern for the file's first bytes, after any byte-order mark."""
+    reader: str
+    """By name, so that only the libraries of the format at hand are loaded."""
+    part: str = ""
+    """For a format that is a zip, a pattern for the name of a part that marks it."""
+
+    def open(self, source: Source, mapping: ColumnMapping) -> Table:
+        read: Callable[[Source, ColumnMapping], Table]
+        read = resolve_name(f"{__package__}.{self.reader}")
+        return read(source, mapping)
+
+
+PROLOGUE = rb"\s*(?:<\?[^>]*>\s*|<!--(?:(?!-->).)*-->\s*)*"
+WEB_PAGE = (
+    rb"(?i)" + PROLOGUE + rb'[^<,;\t|"]{0,200}'
+    rb"<(?:!doctype html|html|head|meta|title|style|link|script|body|form|div|span|center|font"
+    rb"|table|h\d|p|b|br)[\s/>]"
+)
+WEB_ARCHIVE = rb"(?i)(?:[\w-]+:[^\n]*\n(?:[ \t][^\n]*\n)*)*content-type:\s*multipart/related"
+
+# The first that fits is taken.
+FORMATS = (
+    FileFormat("ods", ZIP, "workbooks.ods:read_ods", part=r"content\.xml"),
+    FileFormat("xlsb", ZIP, "workbooks.xlsb:read_xlsb", part=r"(.*/)?workbook\.bin"),
+    FileFormat("xlsx", ZIP, "workbooks.xlsx:read_xlsx"),
+    FileFormat("xls", rb"\xd0\xcf\x11\xe0", "workbooks.xls:read_xls"),
+    FileFormat("sas7bdat", rb"\0{12}\xc2\xea\x81\x60", "sas:read_sas_data_set"),
+    FileFormat("xpt", rb"HEADER RECORD\*{7}LIB", "sas:read_sas_transport"),
+    FileFormat("stata", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "stata:read_stata"),
+    FileFormat("spss", rb"\$FL[23]", "spss:read_spss"),
+    FileFormat("parquet", rb"PAR1", "parquet:read_parquet"),
+    FileFormat("spreadsheetml", PROLOGUE + rb"<(\w+:)?Workbook\s", "workbooks.xml_2003:read_xml"),
+    FileFormat("html", WEB_PAGE, "workbooks.web_page:read_web_page"),
+    FileFormat("mhtml", WEB_ARCHIVE, "workbooks.web_page:read_web_archive"),
+    FileFormat("naaccr-xml", rb"\s*<(\?xml|!|(\w+:)?NaaccrData)", "naaccr:read_naaccr"),
+    FileFormat("delimited", rb"", "delimited:read_delimited"),
+)
+
+AS_A_TABLE = "Ask its source for a table, as CSV or Excel, with a row for each record."
+
+# Files that registries are sent, and that would otherwise be refused for some lesser reason.
+NOT_READ = {
+    rb"[\s\x0b]*(?:MSH|FHS|BHS)\|\^~": ("hl7-v2", "a file of HL7 v2 messages", AS_A_TABLE),
+    rb'\s*[\[{]\s*["{].*?resourceType"\s*:': ("fhir", "a file of FHIR resources", AS_A_TABLE),
+    PROLOGUE + rb"<[^>]*http://hl7\.org/fhir": ("fhir", "a file of FHIR resources", AS_A_TABLE),
+    PROLOGUE + rb"<[^>]*urn:hl7-org:v3": ("hl7-cda", "an HL7 CDA document", AS_A_TABLE),
+    PROLOGUE + rb"<[^>]*urn:hl7-org:v2xml": ("hl7-v2", "a file of HL7 v2 messages", AS_A_TABLE),
+    rb'\s*(?:\[\s*)?\{\s*"[^"\n]*"\s*:': ("json", "a JSON file", AS_A_TABLE),
+    rb"%PDF-": ("pdf", "a PDF document", AS_A_TABLE),
+    # The record's type is in column 1, and the layout's version in columns 17 to 19.
+    rb"[ICAM][ \w]{15}1[1-8]\d[ \w]{30}": (
+        "naaccr-fixed-width",
+        "in NAACCR's fixed-width layout",
+        "Convert it to NAACCR XML, as File*Pro and XML Exchange Plus can.",
+    ),
+}
+
+
+def detect_format(source: Source) -> FileFormat:
+    head = source.head()
+    starts = head, narrowed(head)
+
+    def fits(pattern: bytes) -> bool:
+        return any(re.match(pattern, start, re.DOTALL) for start in starts)
+
+    for pattern, (code, what, remedy) in NOT_READ.items():
+        if fits(pattern):
+            raise ReadError(Problem(code, f"It is {what}, which surveil does not read.", remedy))
+    return next(
+        each
+        for each in FORMATS
+        if fits(each.start)
+        and (not each.part or any(re.fullmatch(each.part, name) for name in zip_names(source)))
+    )
 
 
 def open_table(source: Source, mapping: ColumnMapping) -> Table:
-    """Open a file with its format's reader, importing only that one's libraries."""
-    head = source.head()
-    if head.startswith((ZIP, OLD_EXCEL)):
-        from surveil.readers.formats.excel import read_excel
-
-        return read_excel(source, mapping)
-    if head.startswith((SAS_DATA_SET, SAS_TRANSPORT)):
-        from surveil.readers.formats.sas import read_sas
-
-        return read_sas(source, mapping, transport=head.startswith(SAS_TRANSPORT))
-    if head.startswith(b"PAR1"):
-        from surveil.readers.formats.parquet import read_parquet
-
-        return read_parquet(source)
-    if MARKUP.match(head.replace(b"\0", b"")):
-        from surveil.readers.formats.naaccr import read_naaccr
-
-        return read_naaccr(source, mapping)
-    from surveil.readers.formats.delimited import read_delimited
-
-    return read_delimited(source, mapping)
+    return detect_format(source).open(source, mapping)

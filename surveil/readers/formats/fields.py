@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from surveil.errors import Problem
 from surveil.readers import limits
 from surveil.readers.formats.table import (
     BATCH_CELLS,
@@ -32,6 +33,7 @@ TOO_FEW = "There are fewer fields than the header has"
 TOO_MANY = "There are more fields than the header has"
 OPEN_QUOTE = "A quotation mark is not closed"
 SWALLOWED = "A stray quotation mark takes in the rows below it"
+FAULT_REMEDY = "Mend the line: a value with a separator in it needs quotation marks around it."
 PADDED_QUOTE = re.compile(r'"(?<!"") +$', re.M)
 SPACE_AT_AN_EDGE = re.compile(rb" (?:(?!\w)|(?<!\w ))")
 
@@ -82,6 +84,8 @@ class Splitter:
     width: int
     """The number of fields in a regular row, which may end in a spare separator."""
     notes: dict[str, str]
+    is_sample: bool
+    """Whether the blocks stop before the file does, perhaps inside a quoted field."""
 
     def frames(self, blocks: Iterator[bytes], line: int) -> Iterator[pl.DataFrame]:
         """All the columns of every row, blank rows too. `line` is the first block's first."""
@@ -98,8 +102,15 @@ class Splitter:
             yield _tidied(frame, block)
             line += count
             if len(rest) > limits.ROW_BYTES:
-                raise ReadError(f"{OPEN_QUOTE} on line {line}.\nClose it or remove it.")
-        if rest:
+                raise ReadError(
+                    Problem(
+                        "open-quote",
+                        f"{OPEN_QUOTE} on line {line}.",
+                        "Close it or remove it.",
+                        lines=(line,),
+                    )
+                )
+        if rest and not self.is_sample:
             yield _tidied(self._irregular(rest, line, final=True)[0], rest)
 
     def _regular(self, block: bytes, line: int, count: int) -> pl.DataFrame | None:
@@ -177,8 +188,12 @@ class Splitter:
             padding = [""] * (self.named - len(fields))
             if (missing := missing + len(padding)) > BATCH_CELLS:
                 raise ReadError(
-                    f"{TOO_FEW} on line {line + record.start} and many before it.\n"
-                    "Check that the header belongs to these rows, and export the file again."
+                    Problem(
+                        "too-few-fields",
+                        f"{TOO_FEW} on line {line + record.start} and many before it.",
+                        "Check that the header belongs to these rows, and export the file again.",
+                        lines=(line + record.start,),
+                    )
                 )
             rows.append((*fields[: self.named], *padding, line + record.start, fault))
         schema = {**dict.fromkeys(column_keys(self.named), pl.String), LINE: pl.Int64}

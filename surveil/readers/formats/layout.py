@@ -1,4 +1,4 @@
-"""Finding the data in a sheet or text file, between titles above it and notes below."""
+"""Telling a sheet's or a text file's data from what follows it: notes, totals, other tables."""
 
 import re
 from collections.abc import Sequence
@@ -6,65 +6,95 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from surveil.mapping import ColumnMapping
+from surveil.errors import Problem
+from surveil.readers.formats.header import Header
 from surveil.readers.formats.table import FAULT, LINE, cells
-from surveil.readers.names import expected_headers, header_key, identifier_names
-from surveil.readers.problems import lines_text
+from surveil.readers.names import header_key
+from surveil.readers.problems import ReadError, lines_text
 from surveil.readers.values.identifiers import PLACEHOLDER
+from surveil.text import counted
 
-HEADER_WITHIN_ROWS = 100
 NOTES_WITHIN_ROWS = 100
+MOST_HEADINGS_TRIED = 50
 TOTAL = r"(?i)^(?:(?:grand |sub-?)?totals?(?: (?:rows|records|patients|cases))?|sum|count)[:= \d]*$"
+REPORT_BOX = re.compile(r"(?i)textbox\d+")
+"""SQL Server Reporting Services exports a report's totals as a table with such headers."""
 
 
-@dataclass(frozen=True)
-class Header:
-    index: int
-    """Its place among the rows that were searched."""
-    known: int
-    """How many of its names were expected; 0 if it was found by its shape alone."""
-    id_position: int | None
-
-
-def find_header(rows: Sequence[Sequence[str]], mapping: ColumnMapping) -> Header:
-    """The row that names the identifier, or failing that the first that is full of words."""
-    expected = expected_headers(mapping)
-    id_keys = [header_key(name) for name in identifier_names(mapping)]
-    filled = [sum(map(bool, row)) for row in rows]
-    named = []
-    for index, row in enumerate(rows):
-        keys = [header_key(cell[:500]) for cell in row]
-        known = len(expected.intersection(keys))
-        id_position = next((keys.index(key) for key in id_keys if key in keys), None)
-        if id_position is not None or known > 1:
-            named.append(Header(index, known, id_position))
-    if named:
-        return max(named, key=lambda h: (h.id_position is not None, h.known, filled[h.index]))
-    index = filled.index(max(filled))
-    if any(cell[:1].isdigit() for cell in rows[index]):
-        index = next(i for i, count in enumerate(filled) if count > max(filled) / 2)
-    return Header(index, 0, None)
-
-
-def titles_note(lines: Sequence[int]) -> dict[str, str]:
-    if not lines:
-        return {}
-    return {"titles": f"Text above the header was left out {lines_text(lines, len(lines))}."}
-
-
-def without_blank_rows(frame: pl.DataFrame) -> pl.DataFrame:
-    if any(not column.has_nulls() for column in frame.select(cells())):
-        return frame
-    return frame.filter(pl.any_horizontal(pl.exclude(LINE).is_not_null()))
-
-
-def without_notes(
+def only_data(
     frame: pl.DataFrame, header: Header, notes: dict[str, str], *, open_ended: bool = False
 ) -> pl.DataFrame:
-    """Drop the notes from a file's last rows, and say so. In doubt a row stays, to be checked.
+    """Drop what is not data from a file's last rows, and say so. In doubt a row stays.
 
     `open_ended` says that the file stops in mid-line, as one that was cut short does.
     """
+    if start := _second_table(frame, header):
+        notes["second table"] = (
+            f"A second table was left out: {counted(frame.height - start, 'row')}, "
+            f"from line {frame[LINE][start]}."
+        )
+        frame, open_ended = frame.head(start), False
+    return _without_notes(frame, header, notes, open_ended=open_ended)
+
+
+def _second_table(frame: pl.DataFrame, header: Header) -> int | None:
+    """Where a blank line is followed by a row of new words, and then by no more of the data."""
+    after_gap = frame[LINE].diff() > 1
+    if not after_gap.any():
+        return None
+    in_words = pl.all_horizontal(cells().str.contains(r"^\p{L}").fill_null(True))
+    starts = (after_gap & frame.select(in_words).to_series()).arg_true()
+    for start in starts.head(MOST_HEADINGS_TRIED):
+        above, rest = frame.head(start), frame.slice(start)
+        breaks = sum(cell.count("\n") for cell in above.select(cells()).row(-1) if cell)
+        is_apart = rest[LINE][0] > above[LINE][-1] + breaks + 1
+        if is_apart and rest.height > 1 and _is_other_table(above, rest, header):
+            return int(start)
+    return None
+
+
+def _is_other_table(above: pl.DataFrame, rest: pl.DataFrame, header: Header) -> bool:
+    heading = {key: cell for key, cell in rest.select(cells()).row(0, named=True).items() if cell}
+    if not heading or any((above[key] == cell).any() for key, cell in heading.items()):
+        return False
+    if header.id_position is None:
+        return not rest[FAULT].has_nulls() and len(heading) > 1
+    id_key, id_name = str(header.id_position), header_key(header.names[header.id_position])
+    patterns = _patterns(above[id_key]).drop_nulls().unique().implode()
+    for key, cell in heading.items():
+        if header_key(cell) == id_name and _patterns(rest[key]).is_in(patterns).any():
+            if list(heading.values()) == list(filter(None, header.names)):
+                return False
+            raise ReadError(
+                Problem(
+                    "second-table",
+                    f"A second table of patients, with other columns, starts on line "
+                    f"{rest[LINE][0]}.",
+                    "Put each table in a file of its own, or remove the one that is not wanted.",
+                    lines=(rest[LINE][0],),
+                )
+            )
+    if all(map(REPORT_BOX.fullmatch, heading.values())):
+        return True
+    # The data may go on under a heading, with identifiers of the same pattern or of another.
+    others = [pl.col(key).is_in(above[key].implode()) for key in heading if key != id_key]
+    like_data = pl.col(id_key).str.contains(r"\d") & pl.any_horizontal(False, *others)
+    if _patterns(rest[id_key]).is_in(patterns).any() or rest.filter(like_data).height:
+        return False
+    widths = rest.select(pl.sum_horizontal(cells().is_not_null())).to_series()
+    has_title = widths[0] == 1 and not re.search(r"\d", rest[id_key][1] or "0")
+    width = widths[1 if has_title else 0]
+    return bool(width > 1 and (widths <= width).all())
+
+
+def _patterns(texts: pl.Series) -> pl.Series:
+    """`AB-0012` is `aa-9999`."""
+    return texts.str.replace_all(r"\d", "9").str.replace_all(r"\p{L}", "a")
+
+
+def _without_notes(
+    frame: pl.DataFrame, header: Header, notes: dict[str, str], *, open_ended: bool
+) -> pl.DataFrame:
     tail = frame.tail(2 * NOTES_WITHIN_ROWS)
     rows = [[cell or "" for cell in row] for row in tail.select(cells()).rows()]
     lines, faults = tail[LINE].to_list(), tail[FAULT].to_list()
@@ -89,7 +119,7 @@ def without_notes(
     return frame.head(frame.height - len(left_out))
 
 
-def _shape(text: str) -> str:
+def shape(text: str) -> str:
     """`AB-0012` and `c-7` have one shape."""
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d_]+", "a", text[:100]))
 
@@ -127,8 +157,8 @@ class _Body:
         return first.endswith(":") or (ragged and _is_prose(first))
 
     def _fits(self, row: Sequence[str], position: int) -> bool:
-        shape = _shape(row[position])
-        return any(_shape(above[position]) == shape for above in self.rows)
+        shape = shape(row[position])
+        return any(shape(above[position]) == shape for above in self.rows)
 
     def _is_identifier(self, row: Sequence[str], position: int, *, alone: bool) -> bool:
         text = row[position]

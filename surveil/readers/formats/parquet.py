@@ -1,35 +1,98 @@
-"""Parquet files."""
+"""Parquet files, by Arrow: Polars can read neither a zone such as +05:30 nor a far INT96 date."""
 
+import io
+import re
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from uuid import UUID
 
 import polars as pl
+import pyarrow as pa
+from pyarrow.parquet import ParquetFile
 
-from surveil.readers.formats.source import Source
+from surveil.errors import Problem
+from surveil.mapping import ColumnMapping
+from surveil.readers.formats.source import SAMPLE_ROWS, Source
 from surveil.readers.formats.table import Table, batch_rows, typed_as_text
-from surveil.readers.problems import damaged
+from surveil.readers.problems import ReadError, failing_as_damaged
 
-ERRORS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
+OFFSET = re.compile(r"Z|(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?")
 
 
-def read_parquet(source: Source) -> Table:
-    try:
-        # An absolute path cannot be taken for an address on the web.
-        location = source.path.absolute() if source.path else source.whole()
-        scan = pl.scan_parquet(location, glob=False, hive_partitioning=False)
-        headers = scan.collect_schema().names()
-        height: int = scan.select(pl.len()).collect().item()
-    except ERRORS:
-        raise damaged("Parquet file") from None
+def read_parquet(source: Source, _mapping: ColumnMapping) -> Table:
+    packed = None if source.path else source.whole()
+
+    def opened() -> ParquetFile:
+        # As an open file, since Arrow may take a name for an address on the web.
+        file = pa.OSFile(str(source.path)) if packed is None else io.BytesIO(packed)
+        return ParquetFile(file, coerce_int96_timestamp_unit="ms", page_checksum_verification=True)
+
+    with failing_as_damaged("Parquet file"), opened() as file:
+        schema, height = file.schema_arrow, file.metadata.num_rows
 
     def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
-        chosen = scan.select(pl.nth(int(key)).alias(key) for key in keys)
-        step = batch_rows(len(keys))
-        for start in range(0, height, step):
-            try:
-                frame = typed_as_text(chosen.slice(start, step).collect(), start + 1)
-            except ERRORS:
-                raise damaged("Parquet file") from None
-            source.share_read = (start + frame.height) / height
-            yield frame
+        names = {key: schema.names[int(key)] for key in keys}
+        step, done = SAMPLE_ROWS if source.is_sample else batch_rows(len(keys)), 0
+        with failing_as_damaged("Parquet file"), opened() as file:
+            for batch in file.iter_batches(step, columns=list(dict.fromkeys(names.values()))):
+                columns = {
+                    key: _column(batch.column(batch.schema.names.index(name)), name)
+                    for key, name in names.items()
+                }
+                frame = typed_as_text(pl.DataFrame(columns), done + 1)
+                done += batch.num_rows
+                source.share_read = done / height
+                yield frame
 
-    return Table(headers=headers, read=read)
+    def holds_numbers(key: str) -> bool:
+        kind, types = schema.types[int(key)], pa.types
+        return bool(types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind))
+
+    return Table(headers=schema.names, read=read, holds_numbers=holds_numbers)
+
+
+def _column(array: pa.Array, name: str) -> pl.Series:
+    if array.type == pa.uuid():
+        return pl.Series([value and str(value) for value in array.to_pylist()], dtype=pl.String)
+    if isinstance(array, pa.ExtensionArray):
+        array = array.storage
+    if pa.types.is_timestamp(array.type) and array.type.tz:
+        return _local_times(array, name)
+    if pa.types.is_nested(array.type) and "tz=" in str(array.type):
+        array = pa.nulls(len(array))
+    column = pl.Series(array)
+    return _binary_as_text(column) if column.dtype == pl.Binary else column
+
+
+def _local_times(moments: pa.Array, name: str) -> pl.Series:
+    """As the clock showed them in their own zone, whose day is the event's."""
+    zone = moments.type.tz
+    universal = pl.Series(moments.view(pa.timestamp(moments.type.unit)))
+    if offset := OFFSET.fullmatch(zone):
+        sign, hours, minutes = offset.groups("0")
+        ahead = timedelta(hours=int(hours), minutes=int(minutes))
+        return universal - ahead if sign == "-" else universal + ahead
+    try:
+        return universal.dt.convert_time_zone(zone).dt.replace_time_zone(None)
+    except pl.exceptions.PolarsError:
+        raise ReadError(
+            Problem(
+                "unknown-time-zone",
+                f'Column "{name}" is in a time zone that is not known, "{zone}".',
+                "Export it again as dates, or with an offset such as +01:00.",
+                column=name,
+            )
+        ) from None
+
+
+def _binary_as_text(column: pl.Series) -> pl.Series:
+    """Bytes may be text that was not marked as such, a UUID, or a hash."""
+    are_uuids = (column.bin.size() == 16).all()
+
+    def text(value: bytes) -> str:
+        decoded = value.decode(errors="replace")
+        if "\ufffd" not in decoded and "".join(decoded.rstrip("\0").split()).isprintable():
+            return decoded
+        return str(UUID(bytes=value)) if are_uuids else value.hex()
+
+    return pl.Series([None if value is None else text(value) for value in column], dtype=pl.String)

@@ -12,12 +12,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, cast
 
+from surveil.errors import Problem, flag
 from surveil.mapping import ColumnMapping
 from surveil.readers import limits
 from surveil.readers.problems import ReadError, damaged, over_limit
 from surveil.text import listed
 
 BLOCK_BYTES = 4 * 2**20
+SAMPLE_BYTES = 2**19
+SAMPLE_ROWS = 10_000
 MOST_WRAPPINGS = 2
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 
@@ -42,9 +45,19 @@ class Source:
 
     open: Opener
     size: int
+    """Not known, and 0, for packed bytes that are only sampled."""
     path: Path | None = None
     """Where the bytes are, unless they are packed."""
+    is_sample: bool = False
+    """Whether only the first rows are wanted, so that `blocks` stops early."""
+    has_more: bool = False
+    """Whether the sample was found to stop before the end."""
     share_read: float = 0.0
+    packed_size: int = 0
+
+    @classmethod
+    def of(cls, content: bytes) -> "Source":
+        return cls(lambda: io.BytesIO(content), len(content))
 
     def head(self) -> bytes:
         with self.open() as file:
@@ -52,38 +65,54 @@ class Source:
 
     def blocks(self) -> Iterator[bytes]:
         with self.open() as file:
+            if self.is_sample:
+                sample = file.read(SAMPLE_BYTES)
+                self.has_more |= bool(file.read(1))
+                yield from filter(None, [sample])
+                return
             while block := file.read(BLOCK_BYTES):
                 self.share_read = min(file.tell() / self.size, 1.0)
                 yield block
 
     def whole(self) -> bytes:
+        if not self.size:
+            self.measure()
         check_unpacked(self.size, self.size, limits.IN_MEMORY_BYTES)
         with self.open() as file:
             return file.read()
 
+    def measure(self) -> None:
+        """Sizes in an archive's headers may be wrong, and its checksum comes only at the end."""
+        with self.open() as file:
+            while block := file.read(BLOCK_BYTES):
+                self.size += len(block)
+                check_unpacked(self.size, self.packed_size, limits.UNPACKED_BYTES)
 
-def open_source(path: Path, mapping: ColumnMapping) -> Source:
+
+def open_source(path: Path, mapping: ColumnMapping, *, is_sample: bool = False) -> Source:
     if path.exists() and not path.is_file():
-        raise ReadError("It is a folder or a pipe.\nName an ordinary file.")
-    packed_size = path.stat().st_size
-    source = Source(lambda: path.open("rb"), packed_size, path)
-    try:
-        for _ in range(MOST_WRAPPINGS):
-            head = source.head()
-            if head.startswith(GZIP):
-                source = Source(_gzip_opener(source), 0)
-            elif head.startswith(ZIP) and (member := _choose_member(source, mapping)):
-                source = Source(_zip_opener(source, member), 0)
-            else:
-                break
-            # Sizes in an archive's headers may be wrong, and its checksum comes only at the end.
-            with source.open() as file:
-                while block := file.read(BLOCK_BYTES):
-                    source.size += len(block)
-                    check_unpacked(source.size, packed_size, limits.UNPACKED_BYTES)
-    except UNPACKING_ERRORS:
-        raise damaged("archive or workbook") from None
+        raise ReadError(
+            Problem("not-a-file", "It is a folder or a pipe.", "Name an ordinary file.")
+        )
+    size = path.stat().st_size
+    source = Source(lambda: path.open("rb"), size, path, is_sample)
+    for _ in range(MOST_WRAPPINGS):
+        head = source.head()
+        if head.startswith(GZIP):
+            opener = _gzip_opener(source)
+        elif head.startswith(ZIP) and (member := _choose_member(source, mapping)):
+            opener = _zip_opener(source, member)
+        else:
+            break
+        source = Source(opener, 0, is_sample=is_sample, packed_size=size)
+        if not is_sample:
+            source.measure()
     return source
+
+
+def zip_names(source: Source) -> list[str]:
+    with _archive(source) as archive:
+        return archive.namelist()
 
 
 def check_unpacked(size: int, packed_size: int, most: int) -> None:
@@ -93,10 +122,18 @@ def check_unpacked(size: int, packed_size: int, most: int) -> None:
         raise over_limit("Its unpacked size", limits.PACKING_RATIO, "times its packed size")
 
 
+@contextmanager
+def _unpacking() -> Iterator[None]:
+    try:
+        yield
+    except UNPACKING_ERRORS:
+        raise damaged("archive or workbook") from None
+
+
 def _gzip_opener(outer: Source) -> Opener:
     @contextmanager
     def opener() -> Iterator[IO[bytes]]:
-        with outer.open() as packed, gzip.open(packed) as file:
+        with _unpacking(), outer.open() as packed, gzip.open(packed) as file:
             yield cast(IO[bytes], file)
 
     return opener
@@ -104,7 +141,7 @@ def _gzip_opener(outer: Source) -> Opener:
 
 @contextmanager
 def _archive(source: Source) -> Iterator[zipfile.ZipFile]:
-    with zipfile.ZipFile(source.path or io.BytesIO(source.whole())) as archive:
+    with _unpacking(), zipfile.ZipFile(source.path or io.BytesIO(source.whole())) as archive:
         yield archive
 
 
@@ -119,8 +156,7 @@ def _zip_opener(outer: Source, member: str) -> Opener:
 
 def _choose_member(source: Source, mapping: ColumnMapping) -> str | None:
     """The file to read from a zip, or None if the zip is itself a workbook."""
-    with _archive(source) as archive:
-        names = archive.namelist()
+    names = zip_names(source)
     if "[Content_Types].xml" in names or "mimetype" in names:
         return None
     candidates = [name for name in names if not NOT_DATA.search(name)]
@@ -131,8 +167,16 @@ def _choose_member(source: Source, mapping: ColumnMapping) -> str | None:
     if len(candidates) == 1 and (wanted is None or "zip_member" in mapping.inherited):
         return candidates[0]
     if not candidates:
-        raise ReadError("The zip holds no data file.\nCheck that this is the right file.")
+        raise ReadError(
+            Problem("empty-zip", "The zip holds no data file.", "Check that this is the right file.")
+        )
     raise ReadError(
-        f"The zip holds these files: {listed(candidates, 10)}.\n"
-        "Choose one with --zip-member, or unpack it."
+        Problem(
+            "several-files",
+            f"The zip holds these files: {listed(candidates, 10)}.",
+            f"Choose one with {flag('zip_member')}, or unpack it.",
+            option="zip_member",
+            choices=tuple(candidates),
+            otherwise="Unpack it, and name the one that is wanted.",
+        )
     )

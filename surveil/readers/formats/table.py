@@ -30,9 +30,17 @@ class Table:
     epoch: date | None = None
     """Day 0 of dates stored as plain numbers, where the format settles it."""
     is_naaccr: bool = False
+    holds_numbers: Callable[[str], bool] = lambda key: False
+    """Whether any of a column's cells was stored as a number, which keeps no leading zeros."""
+    sheets: Sequence[str] = ()
+    sheet: str | None = None
+    """Which of a workbook's `sheets` this is."""
+    hidden: Sequence[int] = ()
+    """The lines of the rows that the sheet does not show."""
 
     def __post_init__(self) -> None:
         check_width(len(self.headers))
+        self.headers = [header.replace("\0", "") for header in self.headers]
 
 
 def check_width(columns: int) -> None:
@@ -63,6 +71,12 @@ def numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
     return frame.with_columns(lines.alias(LINE), pl.lit(None, pl.String).alias(FAULT))
 
 
+def without_blank_rows(frame: pl.DataFrame) -> pl.DataFrame:
+    if any(not column.has_nulls() for column in frame.select(cells())):
+        return frame
+    return frame.filter(pl.any_horizontal(pl.exclude(LINE).is_not_null()))
+
+
 def translated(texts: pl.Series, values: Mapping[str, object], kind: pl.DataType) -> pl.Series:
     """Each text's value, and null for one that has none."""
     positions = texts.cast(pl.Enum(list(values)), strict=False).to_physical()
@@ -76,18 +90,27 @@ def check_lengths(frame: pl.DataFrame) -> None:
 
 
 def field_too_long(line: int) -> Exception:
-    return over_limit(f"A field on line {line}", limits.FIELD_CHARACTERS, "characters")
+    return over_limit(f"A field on line {line}", limits.FIELD_CHARACTERS, "characters", (line,))
+
+
+def as_rows(texts: pl.DataFrame, first_line: int) -> pl.DataFrame:
+    """Columns of text from any format but delimited text, as `Table.read` gives them."""
+    # Programs pad text with NUL, which is no character and which Postgres cannot hold.
+    texts = texts.with_columns(pl.all().str.replace_all("\0", "", literal=True))
+    rows = trimmed(numbered(texts, first_line))
+    check_lengths(rows)
+    return rows
 
 
 def typed_as_text(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
     """A batch from a format whose columns have types, spelled as a text export would have it."""
-    text = trimmed(numbered(pl.DataFrame([_as_text(column) for column in frame]), first_line))
-    check_lengths(text)
-    return text
+    return as_rows(pl.DataFrame([as_text(column) for column in frame]), first_line)
 
 
-def _as_text(column: pl.Series) -> pl.Series:
+def as_text(column: pl.Series) -> pl.Series:
     kind = column.dtype
+    if kind == pl.List(pl.String):
+        return column.list.join(";")
     if kind.is_nested() or kind == pl.Duration:
         return pl.Series(column.name, dtype=pl.String).clear(len(column))
     if kind.is_float():

@@ -1,0 +1,125 @@
+"""Finding the header of a sheet or text file, under any titles, on one row or on two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, zip_longest
+
+from surveil.mapping import ColumnMapping
+from surveil.readers.names import expected_headers, header_key, identifier_names
+from surveil.readers.problems import lines_text
+
+HEADER_WITHIN_ROWS = 100
+
+Cells = Sequence[str]
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]
+    first: int
+    index: int
+    """The places of its first and last rows among those that were searched."""
+    known: int
+    """How many of its names were expected; 0 if it was found by its shape alone."""
+    id_position: int | None
+
+
+def find_header(rows: Sequence[Cells], mapping: ColumnMapping) -> Header:
+    """The row that names the identifier, or failing that the first that is full of words."""
+    search = _Search(rows, mapping)
+    header = search.best_row()
+    return search.with_row_below(header) or search.with_row_above(header) or header
+
+
+def titles_note(lines: Sequence[int]) -> dict[str, str]:
+    if not lines:
+        return {}
+    return {"titles": f"Text above the header was left out {lines_text(lines, len(lines))}."}
+
+
+class _Search:
+    def __init__(self, rows: Sequence[Cells], mapping: ColumnMapping) -> None:
+        self._rows = rows
+        self._expected = expected_headers(mapping)
+        self._id_keys = [header_key(name) for name in identifier_names(mapping)]
+
+    def best_row(self) -> Header:
+        filled = [sum(map(bool, row)) for row in self._rows]
+        each = [self._header(row, index, index) for index, row in enumerate(self._rows)]
+        named = [header for header in each if header.id_position is not None or header.known > 1]
+        if not named:
+            index = filled.index(max(filled))
+            if _has_numbers(self._rows[index]):
+                index = next(i for i, count in enumerate(filled) if count > max(filled) / 2)
+            return replace(each[index], known=0)
+        # A table of patients must never pass for the titles of a second one.
+        tables = [header for header in named if header.known > 1 and self._heads_data(header)]
+        best = max(
+            tables[:1] or named, key=lambda h: (h.id_position is not None, h.known, filled[h.index])
+        )
+        # The identifier's header may be merged down over several rows.
+        while self._shares_identifier(best, best.index + 1):
+            best = each[best.index + 1]
+        return best
+
+    def with_row_below(self, header: Header) -> Header | None:
+        lower = self._row(header.index + 1)
+        if not lower or _has_numbers(lower) or self._under_identifier(header, header.index + 1):
+            return None
+        both = self._joined(header.index)
+        if header.id_position is None:
+            return both if both.id_position is not None or both.known > header.known + 1 else None
+        # Names are not said again further down, as a row's values are.
+        for row in self._rows[header.index + 2 :]:
+            if any(name and name == cell for name, cell in zip(lower, row, strict=False)):
+                return None
+        names_more = sum(map(bool, both.names)) > sum(map(bool, header.names))
+        return both if both.known > header.known or names_more else None
+
+    def with_row_above(self, header: Header) -> Header | None:
+        if not header.index:
+            return None
+        both = self._joined(header.index - 1)
+        tells_apart = _doubles(both.names) < _doubles(header.names)
+        is_merged = self._shares_identifier(header, header.index - 1)
+        return both if both.known > header.known or tells_apart or is_merged else None
+
+    def _joined(self, index: int) -> Header:
+        """Two rows as one header. A group's name is put before a column's where that is needed."""
+        upper, lower = self._rows[index : index + 2]
+        pairs = list(zip_longest(upper, lower, fillvalue=""))
+        groups = accumulate((over for over, _ in pairs), lambda left, over: over or left)
+        names = []
+        for group, (over, under) in zip(groups, pairs, strict=True):
+            full = f"{group} {under}".strip()
+            is_needed = lower.count(under) > 1 or header_key(full[:500]) in self._expected
+            names.append(over if under in ("", over) else full if is_needed else under)
+        return self._header(names, index, index + 1)
+
+    def _header(self, names: Cells, first: int, index: int) -> Header:
+        keys = [header_key(name[:500]) for name in names]
+        id_position = next((keys.index(key) for key in self._id_keys if key in keys), None)
+        return Header(list(names), first, index, len(self._expected & set(keys)), id_position)
+
+    def _row(self, index: int) -> Cells:
+        return self._rows[index] if index < len(self._rows) else ()
+
+    def _under_identifier(self, header: Header, index: int) -> str:
+        row, position = self._row(index), header.id_position
+        return row[position] if position is not None and position < len(row) else ""
+
+    def _shares_identifier(self, header: Header, index: int) -> bool:
+        cell = self._under_identifier(header, index)
+        return bool(cell) and cell == self._under_identifier(header, header.index)
+
+    def _heads_data(self, header: Header) -> bool:
+        return any(map(str.isdigit, self._under_identifier(header, header.index + 1)))
+
+
+def _has_numbers(row: Cells) -> bool:
+    return any(cell[:1].isdigit() for cell in row)
+
+
+def _doubles(names: Cells) -> int:
+    filled = list(filter(None, names))
+    return len(filled) - len(set(filled))

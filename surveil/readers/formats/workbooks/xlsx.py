@@ -1,0 +1,101 @@
+"""Excel workbooks, .xlsx and .xlsm."""
+
+from functools import cache, reduce
+from string import digits
+
+from defusedxml.ElementTree import fromstring
+
+from surveil.mapping import ColumnMapping
+from surveil.readers.formats.source import Source
+from surveil.readers.formats.table import Table
+from surveil.readers.formats.workbooks.grid import Marks, Merge
+from surveil.readers.formats.workbooks.sheet import read_workbook
+from surveil.readers.formats.workbooks.xml_events import XmlReader, local
+from surveil.readers.formats.workbooks.zipped import Package, grid_loader, not_a_workbook
+from surveil.readers.problems import failing_as_damaged
+from surveil.readers.values.date_text import EXCEL_1904_EPOCH, EXCEL_EPOCH
+
+TRUE = ("1", "true")
+
+
+def read_xlsx(source: Source, mapping: ColumnMapping) -> Table:
+    with failing_as_damaged("workbook"):
+        package = Package(source.whole())
+        book = fromstring(package.read(package.main_part()))
+        if book.find("{*}sheets") is None:
+            raise not_a_workbook()
+        links = package.relationships(package.main_part())
+        sheets = {
+            sheet.attrib["name"]: links.get(link)
+            for sheet in book.iterfind("{*}sheets/{*}sheet")
+            for attribute, link in sheet.items()
+            if attribute.endswith("}id")
+        }
+
+        def marks_of(name: str) -> Marks | None:
+            link = sheets[name]
+            if link is None or link.kind != "worksheet":
+                return None
+            reader = _MarksReader()
+            reader.read(package.blocks(link.part))
+            return reader.marks
+
+        load = grid_loader(package.as_excel_packs_it(), marks_of)
+    is_1904 = any(each.get("date1904") in TRUE for each in book.iterfind("{*}workbookPr"))
+    epoch = EXCEL_1904_EPOCH if is_1904 else EXCEL_EPOCH
+    return read_workbook(list(sheets), load, mapping, epoch=epoch)
+
+
+class _MarksReader(XmlReader):
+    def __init__(self) -> None:
+        super().__init__()
+        self.marks = Marks()
+        self._row = self._column = -1
+        self._cell_type: str | None = None
+        self._in_value = self._has_value = False
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        name = local(tag)
+        if name == "c":
+            # A cell or a row that does not give its place follows the one before.
+            place = attributes.get("r")
+            self._row, self._column = _place(place) if place else (self._row, self._column + 1)
+            self._cell_type = attributes.get("t")
+        elif name in ("v", "is"):
+            self._in_value = True
+            self.marks.reach(self._row, self._column)
+            if self._cell_type == "e":
+                self.marks.errors.append((self._row, self._column))
+        elif name == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+            if attributes.get("hidden") in TRUE or float(attributes.get("ht") or 1) == 0:
+                self.marks.hidden.append(range(self._row, self._row + 1))
+        elif name == "f":
+            self._in_value = self._has_value = False
+            self.parser.CharacterDataHandler = self._formula_text
+            self.parser.EndElementHandler = self._formula_end
+        elif name == "mergeCell":
+            first, _, last = attributes["ref"].partition(":")
+            self.marks.merges.append(Merge(*_place(first), *_place(last or first)))
+
+    def _formula_text(self, _text: str) -> None:
+        self._has_value |= self._in_value
+
+    def _formula_end(self, tag: str) -> None:
+        if local(tag) == "c":
+            self.parser.CharacterDataHandler = self.parser.EndElementHandler = None
+            gives_empty_text = self._in_value and self._cell_type in ("str", "inlineStr")
+            if not self._has_value and not gives_empty_text:
+                self.marks.errors.append((self._row, self._column))
+
+
+def _place(cell: str) -> tuple[int, int]:
+    """B7 is row 6 and column 1."""
+    letters = cell.rstrip(digits)
+    return int(cell[len(letters) :] or 1) - 1, _column(letters)
+
+
+@cache
+def _column(letters: str) -> int:
+    places = (ord(letter) - ord("@") for letter in letters.upper() if letter != "$")
+    return reduce(lambda number, place: number * 26 + place, places, 0) - 1
