@@ -61,7 +61,10 @@ def refusing(path: StrPath, outcome: str = "", *, has_options: bool = True) -> I
     try:
         yield
     except ReadError as error:
-        problems = [each if has_options else each.without_option() for each in error.args]
+        problems = [
+            each if has_options or isinstance(each, str) else each.without_option()
+            for each in error.args
+        ]
         raise refusal(path, *problems, outcome=outcome) from None
     except OSError as error:
         raise refusal(path, cannot_open(path, error), outcome=outcome) from None

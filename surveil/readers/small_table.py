@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from surveil.errors import Problem, flag
 from surveil.files import StrPath
 from surveil.mapping import ColumnMapping
 from surveil.readers.columns import Columns
 from surveil.readers.formats.detect import open_table
+from surveil.readers.formats.fields import FAULT_REMEDY
+from surveil.readers.formats.hidden_rows import settle_hidden_rows
 from surveil.readers.formats.source import open_source
 from surveil.readers.problems import ReadError, refusing
-from surveil.readers.rows import FAULT_REMEDY
 from surveil.text import column_name
+
+MOST_FAULTS_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -21,24 +25,33 @@ class SmallTable:
     """Each row's line, and its trimmed text by column."""
     notes: tuple[str, ...] = ()
     """What was left out, such as titles."""
+    numeric: frozenset[str] = frozenset()
+    """The columns with cells that were stored as numbers, which keep no leading zeros."""
 
 
-def read_small_table(
-    path: StrPath, *, sheet: str | None = None, encoding: str | None = None
-) -> SmallTable:
-    mapping = ColumnMapping(sheet=sheet, encoding=encoding, no_id=True)
-    with refusing(path, "could not be read"):
+def read_small_table(path: StrPath, *, is_ours: bool = False) -> SmallTable:
+    """A sheet that `is_ours`, as surveil wrote it to be filled in, is read with its hidden rows."""
+    mapping = ColumnMapping(no_id=True)
+    with refusing(path, "could not be read", has_options=False):
         table = open_table(open_source(Path(path), mapping), mapping)
+        table, hidden = settle_hidden_rows(table, "read" if is_ours else None)
         columns = Columns(table.headers)
-        keys = {name: columns.find([name]) for name in map(column_name, table.headers) if name}
+        names = filter(None, map(column_name, table.headers))
+        keys = {name: key for name in names if (key := columns.find([name]))}
         if not keys:
-            raise ReadError("It has no header.\nName its columns in the first row.")
-        problems, rows = columns.problems, []
-        for frame in table.read([key for key in keys.values() if key]):
+            raise ReadError(
+                Problem("no-header", "It has no header.", "Name its columns in the first row.")
+            )
+        rows, faults = [], []
+        for frame in table.read(list(keys.values())):
             for *cells, line, fault in frame.iter_rows():
-                if fault and len(problems) < 5:
-                    problems.append(f"{fault} on line {line}.\n{FAULT_REMEDY}")
+                if fault and len(faults) < MOST_FAULTS_SHOWN:
+                    message = f"{fault} on line {line}."
+                    faults.append(Problem("ragged-rows", message, FAULT_REMEDY, lines=(line,)))
                 rows.append((line, {n: cell or "" for n, cell in zip(keys, cells, strict=True)}))
-        if problems:
-            raise ReadError(*dict.fromkeys(problems))
-    return SmallTable(tuple(keys), rows, tuple(table.notes.values()))
+        if problems := [*hidden, *{str(each): each for each in columns.problems}.values(), *faults]:
+            raise ReadError(*problems)
+        numeric = frozenset(name for name, key in keys.items() if table.holds_numbers(key))
+    # The note on the encoding offers an option that these files' commands do not have.
+    notes = tuple(note for note in table.notes.values() if flag("encoding") not in note)
+    return SmallTable(tuple(keys), rows, notes, numeric)

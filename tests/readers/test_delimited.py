@@ -35,6 +35,9 @@ ORDINARY = {
     "spaces around quotes": CLEAN.replace("positive", ' "positive" '),
     "spare separators": HEADER + CLEAN.removeprefix(HEADER).replace("\n", ",\n"),
     "formula that keeps zeros": CLEAN.replace("007", '="007"'),
+    "NUL for empty": CLEAN.replace(",\n", ",\0\n").replace(",,", ",\0,"),
+    "header on two rows": CLEAN.replace(HEADER, "patient_id,Biopsy,\n,result,event_date\n"),
+    "wrapped header": CLEAN.replace(HEADER, "Patient,,Event\nID,Result,Date\n"),
 }
 
 
@@ -174,3 +177,58 @@ def test_what_the_csv_module_writes_reads_back_across_blocks(
         writer.writerow([number, note, "x"])
         expected.append((line, {"number": str(number), "note": note.strip(), "end": "x"}))
     assert read_small_table(write(tmp_path, text.getvalue())).rows == expected
+
+
+SECOND_TABLES = {
+    "report totals": "Textbox9\n123\n",
+    "report totals, padded": "Textbox9,,\n123,,\n",
+    "counts": "finding,count\npositive,1\nnegative,1\n",
+    "as wide": "year,cases,share\n2021,1,0.5\n2022,1,0.5\n",
+    "wider, with a title": "By ward\nward,a,b,c\nEast,1,2,3\n",
+    "long": "ward,cases\n" + "East,1\n" * 500,
+}
+
+
+@pytest.mark.parametrize("second", SECOND_TABLES.values(), ids=SECOND_TABLES)
+def test_second_table_is_left_out_with_a_note(tmp_path, second):
+    path = write(tmp_path, f"{CLEAN}\n{second}")
+    assert records(path) == RECORDS
+    rows = second.count("\n")
+    assert read_stream(path)[0].notes == (f"A second table was left out: {rows} rows, from line 6.",)
+
+
+def test_second_table_of_patients_is_refused(tmp_path):
+    path = write(tmp_path, f"{CLEAN}\nresult,sex,event_date,patient_id\nyes,F,,008\n")
+    assert "second table of patients, with other columns, starts on line 6" in refused(records, path)
+
+
+@pytest.mark.parametrize("member", ["103,C", "X-1,A"])
+def test_members_under_a_heading_are_not_a_second_table(tmp_path, member):
+    path = write(tmp_path, f"patient_id,ward\n101,A\n102,B\n\nLate additions,May\n{member}\n")
+    assert "a heading" in refused(read_roster, path)
+
+
+def test_first_row_without_an_identifier_is_not_part_of_the_header(tmp_path):
+    path = write(tmp_path, "patient_id,result,\n,positive,late\n1,positive,\n")
+    assert read_stream(path)[1]["line"].to_list() == [2, 3]
+
+
+def test_many_nuls_for_empty_fields_are_not_utf16(tmp_path):
+    path = write(tmp_path, "patient_id,result,a,b,c,d,e,f\n" + "1,y,\0,\0,\0,\0,\0,\0\n" * 99)
+    assert len(records(path)) == 99
+
+
+NAMED = {
+    "HL7 v2": "MSH|^~\\&|LAB|EAST|REG||202203151430||ORU^R01|1|P|2.5.1\rPID|1||007\r",
+    "of HL7 v2": "\ufeffFHS|^~\\&|LAB\r\nBHS|^~\\&|LAB\r\n",
+    "FHIR": '{\n  "resourceType": "Bundle",\n  "entry": []\n}',
+    "FHIR resources": '{"id":"1","resourceType":"Patient"}\n{"id":"2","resourceType":"Patient"}\n',
+    "of FHIR": '<?xml version="1.0"?>\n<!-- May -->\n<Bundle xmlns="http://hl7.org/fhir"/>',
+    "JSON": '[{"patient_id": "007"}]',
+    "fixed-width": f"A1{'160':>17}{'00004100':>30}{'':22775}\n",
+}
+
+
+@pytest.mark.parametrize("name", NAMED)
+def test_format_that_is_not_read_is_named(tmp_path, name):
+    assert name in refused(records, write(tmp_path, NAMED[name]))

@@ -3,7 +3,6 @@
 import gzip
 import io
 import sys
-import zipfile
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
@@ -17,6 +16,7 @@ from surveil.errors import MissingDependencyError
 from surveil.mapping import ColumnMapping
 from surveil.readers.roster import read_roster
 from tests.readers.files import CLEAN, RECORDS, read_stream, records, refused, write
+from tests.readers.workbooks import zipped
 
 HEADERS = ["patient_id", "result", "event_date"]
 ROWS = [
@@ -57,14 +57,6 @@ def parquet(frame):
 def xpt(folder, frame):
     pyreadstat.write_xport(frame, folder / "made.xpt")
     return (folder / "made.xpt").read_bytes()
-
-
-def zipped(members):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, member in members.items():
-            archive.writestr(name, member)
-    return content.getvalue()
 
 
 FRAME = pl.DataFrame(ROWS[1:], schema=HEADERS, orient="row")
@@ -215,8 +207,3 @@ def test_remembered_sheet_is_used_where_it_exists_and_ignored_elsewhere(tmp_path
     assert (frame.height, file.notes) == (3, ('Only sheet "May" was read, not "June".',))
     assert records(write(tmp_path, xlsx({"June": ROWS})), mapping) == RECORDS
     assert records(write(tmp_path, CLEAN), mapping) == RECORDS
-
-
-def test_web_page_saved_as_xls_says_what_to_do(tmp_path):
-    path = write(tmp_path, "<html><table><tr><td>1</td></tr></table></html>", "export.xls")
-    assert "save it from there as .xlsx" in refused(records, path)

@@ -121,8 +121,12 @@ def _check_last_row(frame: pl.DataFrame, last_key: str, notes: dict[str, str]) -
     line, last, above = frame[LINE][-1], frame[last_key][-1], frame[last_key].head(-1)
     if frame[FAULT][-1] in (TOO_FEW, OPEN_QUOTE) or (last and _is_stump(last, above.drop_nulls())):
         raise ReadError(
-            f"The file stops part of the way through line {line}, as if cut short.\n"
-            "Export or copy it again. If that line is whole, end it with a line break."
+            Problem(
+                "cut-short",
+                f"The file stops part of the way through line {line}, as if cut short.",
+                "Export or copy it again. If that line is whole, end it with a line break.",
+                lines=(line,),
+            )
         )
     if last is None and above.count() == len(above) >= ENOUGH_TO_COMPARE:
         notes["cut"] = f"Line {line} stops before its last value. Check that the file is whole."
