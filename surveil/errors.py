@@ -9,6 +9,11 @@ def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
+def is_panic(error: BaseException) -> bool:
+    """A panic in a Rust library is not an Exception, and has no class that can be imported."""
+    return type(error).__name__ == "PanicException"
+
+
 @dataclass(frozen=True)
 class Problem:
     """One reason for a refusal. It names no patient."""

@@ -11,6 +11,7 @@ from surveil.text import column_name
 DEMOGRAPHICS = ("first_name", "last_name", "birth_date", "sex", "ssn", "postcode", "address")
 NAACCR_RECURRENCE = "naaccr-recurrence"
 PRESETS = (NAACCR_RECURRENCE,)
+HIDDEN_ROWS = ("read", "skip")
 
 _WORDS = ("positive", "negative", "unknown")
 _CODES = ("code_column", "codes", "except_codes", "codes_as_written")
@@ -53,6 +54,8 @@ class ColumnMapping:
     """The status of the REDCap form that holds the result, or `none`."""
     date_format: str | None = None
     sheet: str | None = None
+    hidden_rows: str | None = None
+    """Whether to `read` or `skip` the rows that a sheet hides."""
     zip_member: str | None = None
     encoding: str | None = None
     preset: str | None = None

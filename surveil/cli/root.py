@@ -12,7 +12,7 @@ import click
 from surveil.cli.config import load_config
 from surveil.cli.file_names import expand_file_names
 from surveil.cli.output import printable, warn
-from surveil.errors import SurveilError
+from surveil.errors import SurveilError, is_panic
 from surveil.estimation.printing import owning_output
 from surveil.version import VERSION
 
@@ -60,11 +60,13 @@ class Root(click.Group):
             raise click.ClickException(printable(str(error))) from None
         except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
             raise
-        except Exception as error:
+        except BaseException as error:
+            if not isinstance(error, Exception) and not is_panic(error):
+                raise
             raise click.ClickException(_fault_report(error)) from None
 
 
-def _fault_report(error: Exception) -> str:
+def _fault_report(error: BaseException) -> str:
     """Where it happened but not its text, which could quote a patient."""
     # Modules and not files, whose folders could hold a user's name.
     places = [

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from surveil.errors import InputError, Problem, SurveilError
+from surveil.errors import InputError, Problem, SurveilError, is_panic
 from surveil.files import StrPath
 from surveil.text import counted, listed
 
@@ -45,11 +45,6 @@ class Tally:
 
     def __str__(self) -> str:
         return lines_text(self.lines, self.total)
-
-
-def is_panic(error: BaseException) -> bool:
-    """A panic in a Rust library is not an Exception, and has no class that can be imported."""
-    return type(error).__name__ == "PanicException"
 
 
 @contextmanager

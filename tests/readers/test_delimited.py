@@ -194,18 +194,27 @@ def test_second_table_is_left_out_with_a_note(tmp_path, second):
     path = write(tmp_path, f"{CLEAN}\n{second}")
     assert records(path) == RECORDS
     rows = second.count("\n")
-    assert read_stream(path)[0].notes == (f"A second table was left out: {rows} rows, from line 6.",)
+    assert read_stream(path)[0].notes == (
+        f"A second table was left out: {rows} rows, from line 6.",
+    )
 
 
 def test_second_table_of_patients_is_refused(tmp_path):
     path = write(tmp_path, f"{CLEAN}\nresult,sex,event_date,patient_id\nyes,F,,008\n")
-    assert "second table of patients, with other columns, starts on line 6" in refused(records, path)
+    assert "second table of patients, with other columns, starts on line 6" in refused(
+        records, path
+    )
 
 
-@pytest.mark.parametrize("member", ["103,C", "X-1,A"])
+@pytest.mark.parametrize("member", ["103,C", "X-1,A", "X-1,C"])
 def test_members_under_a_heading_are_not_a_second_table(tmp_path, member):
     path = write(tmp_path, f"patient_id,ward\n101,A\n102,B\n\nLate additions,May\n{member}\n")
     assert "a heading" in refused(read_roster, path)
+
+
+def test_members_after_a_blank_line_are_not_a_second_table(tmp_path):
+    path = write(tmp_path, "patient_id,name,ward\nP8,Al,A\nP9,Bo,A\n\nP10,Cy,\nP11,Di,\n")
+    assert read_roster(path, ColumnMapping()).members.height == 4
 
 
 def test_first_row_without_an_identifier_is_not_part_of_the_header(tmp_path):

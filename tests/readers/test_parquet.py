@@ -40,7 +40,13 @@ def moment(hour, zone):
 
 @pytest.mark.parametrize(
     ("hour", "zone", "day"),
-    [(19, "+05:30", 15), (18, "+05:30", 14), (3, "-03:30", 13), (23, "Z", 14), (16, "Asia/Tokyo", 15)],
+    [
+        (19, "+05:30", 15),
+        (18, "+05:30", 14),
+        (3, "-03:30", 13),
+        (23, "Z", 14),
+        (16, "Asia/Tokyo", 15),
+    ],
 )
 def test_moment_has_the_day_of_its_own_zone(parquet, hour, zone, day):
     assert records(parquet(moment(hour, zone)))[0][2] == date(2021, 3, day)

@@ -30,7 +30,9 @@ class Drawn:
         """The height and width of the cell that starts here, or None for one that is covered."""
         for top, left, bottom, right in self.merges:
             if top <= row <= bottom and left <= column <= right:
-                return (bottom - top + 1, right - left + 1) if (row, column) == (top, left) else None
+                return (
+                    (bottom - top + 1, right - left + 1) if (row, column) == (top, left) else None
+                )
         return 1, 1
 
 
@@ -151,7 +153,9 @@ def as_ods(drawn):
             kind = 'office:value-type="string"' if value else ""
         tag = "table:table-cell" if span else "table:covered-table-cell"
         if span:
-            kind += ' table:number-rows-spanned="{}" table:number-columns-spanned="{}"'.format(*span)
+            kind += ' table:number-rows-spanned="{}" table:number-columns-spanned="{}"'.format(
+                *span
+            )
         text = f"<text:p>{escape(str(value))}</text:p>" if value else ""
         return f"<{tag} {kind}>{text}</{tag}>"
 

@@ -103,7 +103,9 @@ def _try_separator(lines: Sequence[str], separator: str, mapping: ColumnMapping)
             break
     if not top:
         raise ReadError(
-            Problem("empty-file", "The file is empty.", "Export it again, with a header and its rows.")
+            Problem(
+                "empty-file", "The file is empty.", "Export it again, with a header and its rows."
+            )
         )
     return separator, top, find_header([record.fields for record in top], mapping)
 

@@ -47,7 +47,9 @@ FORMATS = (
     FileFormat("xlsb", ZIP, "workbooks.xlsb:read_xlsb", part=r"(.*/)?workbook\.bin"),
     FileFormat("xlsx", ZIP, "workbooks.xlsx:read_xlsx"),
     FileFormat("xls", rb"\xd0\xcf\x11\xe0", "workbooks.xls:read_xls"),
-    FileFormat("sas7bdat", rb"\0{12}\xc2\xea\x81\x60", "sas:read_sas", options={"transport": False}),
+    FileFormat(
+        "sas7bdat", rb"\0{12}\xc2\xea\x81\x60", "sas:read_sas", options={"transport": False}
+    ),
     FileFormat("xpt", rb"HEADER RECORD\*{7}LIB", "sas:read_sas", options={"transport": True}),
     FileFormat("parquet", rb"PAR1", "parquet:read_parquet"),
     FileFormat("spreadsheetml", PROLOGUE + rb"<(\w+:)?Workbook\s", "workbooks.xml_2003:read_xml"),

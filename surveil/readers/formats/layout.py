@@ -59,32 +59,52 @@ def _is_other_table(above: pl.DataFrame, rest: pl.DataFrame, header: Header) -> 
         return False
     if header.id_position is None:
         return not rest[FAULT].has_nulls() and len(heading) > 1
-    id_key, id_name = str(header.id_position), header_key(header.names[header.id_position])
-    patterns = _patterns(above[id_key]).drop_nulls().unique().implode()
+    if all(map(REPORT_BOX.fullmatch, heading.values())):
+        return True
+    names = [name for name in header.names if name]
+    if list(heading.values()) == names:
+        return False
+    _refuse_more_patients(rest, heading, header.names[header.id_position])
+    if _goes_on(above, rest, str(header.id_position)):
+        return False
+    widths = rest.select(pl.sum_horizontal(cells().is_not_null())).to_series()
+    width = widths.head(2).max() if len(heading) == 1 else len(heading)
+    counts = [key for key in heading if _are_numbers(rest[key][1:]) > _are_numbers(above[key])]
+    return bool(width != 1 and (widths <= width).all() and (width != len(names) or counts))
+
+
+def _refuse_more_patients(rest: pl.DataFrame, heading: dict[str, str], id_name: str) -> None:
     for key, cell in heading.items():
-        if header_key(cell) == id_name and _patterns(rest[key]).is_in(patterns).any():
-            if list(heading.values()) == list(filter(None, header.names)):
-                return False
+        # The fields of a row that is too long are joined in its last column.
+        names = map(header_key, re.split(r"[,;\t|]", cell))
+        if header_key(id_name) in names and rest[key].str.contains(r"\d").any():
+            line = rest[LINE][0]
             raise ReadError(
                 Problem(
                     "second-table",
-                    f"A second table of patients, with other columns, starts on line "
-                    f"{rest[LINE][0]}.",
+                    f"A second table of patients, with other columns, starts on line {line}.",
                     "Put each table in a file of its own, or remove the one that is not wanted.",
-                    lines=(rest[LINE][0],),
+                    lines=(line,),
                 )
             )
-    if all(map(REPORT_BOX.fullmatch, heading.values())):
+
+
+def _goes_on(above: pl.DataFrame, rest: pl.DataFrame, id_key: str) -> bool:
+    """Whether these rows may be more of the data, with identifiers of any pattern."""
+    ids, first = above[id_key].drop_nulls(), (rest[id_key][0] or "").upper()
+    if 2 * ids.str.contains(r"\d").sum() < len(ids):
         return True
-    # The data may go on under a heading, with identifiers of the same pattern or of another.
-    others = [pl.col(key).is_in(above[key].implode()) for key in heading if key != id_key]
-    like_data = pl.col(id_key).str.contains(r"\d") & pl.any_horizontal(False, *others)
-    if _patterns(rest[id_key]).is_in(patterns).any() or rest.filter(like_data).height:
-        return False
-    widths = rest.select(pl.sum_horizontal(cells().is_not_null())).to_series()
-    has_title = widths[0] == 1 and not re.search(r"\d", rest[id_key][1] or "0")
-    width = widths[1 if has_title else 0]
-    return bool(width > 1 and (widths <= width).all())
+    if first and (re.search(r"\d|^NA$", first) or re.match(PLACEHOLDER, first)):
+        return True
+    keys = [key for key in above.select(cells()).columns if key != id_key]
+    seen = pl.any_horizontal(False, *(pl.col(key).is_in(above[key].implode()) for key in keys))
+    has_number = pl.col(id_key).str.contains(r"\d")
+    alike = _patterns(rest[id_key]).is_in(_patterns(ids).unique().implode())
+    return bool(rest.filter(has_number & (seen | alike)).height)
+
+
+def _are_numbers(texts: pl.Series) -> bool:
+    return bool(texts.count() and texts.str.contains(r"^[\d.,% ]+$").all())
 
 
 def _patterns(texts: pl.Series) -> pl.Series:
@@ -157,8 +177,8 @@ class _Body:
         return first.endswith(":") or (ragged and _is_prose(first))
 
     def _fits(self, row: Sequence[str], position: int) -> bool:
-        shape = shape(row[position])
-        return any(shape(above[position]) == shape for above in self.rows)
+        wanted = shape(row[position])
+        return any(shape(above[position]) == wanted for above in self.rows)
 
     def _is_identifier(self, row: Sequence[str], position: int, *, alone: bool) -> bool:
         text = row[position]

@@ -168,7 +168,9 @@ def _choose_member(source: Source, mapping: ColumnMapping) -> str | None:
         return candidates[0]
     if not candidates:
         raise ReadError(
-            Problem("empty-zip", "The zip holds no data file.", "Check that this is the right file.")
+            Problem(
+                "empty-zip", "The zip holds no data file.", "Check that this is the right file."
+            )
         )
     raise ReadError(
         Problem(

@@ -46,8 +46,12 @@ def read_web_archive(source: Source, mapping: ColumnMapping) -> Table:
             name = _file_name(str(part.get("Content-Location", f"Page {number}")))
             is_page = part.get_content_type() == "text/html" and name != TAB_STRIP
             if is_page and isinstance(content, bytes):
-                pages[name] = _Page(markup_text(content, mapping, notes, part.get_content_charset()))
-    titles = {_file_name(link): name for page in pages.values() for link, name in page.links.items()}
+                pages[name] = _Page(
+                    markup_text(content, mapping, notes, part.get_content_charset())
+                )
+    titles = {
+        _file_name(link): name for page in pages.values() for link, name in page.links.items()
+    }
     sheets = {titles.get(name) or name: page for name, page in pages.items() if page.tables}
     if not sheets:
         raise _no_table(_Page(""))

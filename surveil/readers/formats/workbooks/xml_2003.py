@@ -74,7 +74,7 @@ class _Reader(XmlReader):
         if name == "Comment":
             self._in_comment = False
         elif name == "Data" and not self._in_comment:
-            self._sheet.put(self._row, self._column, self._value("".join(self._texts)) )
+            self._sheet.put(self._row, self._column, self._value("".join(self._texts)))
         elif name == "Visible" and "Hidden" in "".join(self._texts):
             self.hidden_sheets.add(self._name)
 

@@ -38,7 +38,7 @@ class Package:
     def __init__(self, content: bytes) -> None:
         self.content = content
         self._archive = zipfile.ZipFile(io.BytesIO(content))
-        # zipfile reads no further than a part's stated size, and fails its checksum if there is more.
+        # zipfile stops at a part's stated size, and fails its checksum if there is more.
         size = sum(part.file_size for part in self._archive.infolist())
         check_unpacked(size, len(content), limits.IN_MEMORY_BYTES)
         self._names = {name.replace("\\", "/").lower(): name for name in self._archive.namelist()}
@@ -60,14 +60,18 @@ class Package:
         return {
             link.attrib["Id"]: Relationship(
                 link.attrib["Type"].rpartition("/")[2],
-                posixpath.normpath(posixpath.join(folder, unquote(link.attrib["Target"]))).lstrip("/"),
+                posixpath.normpath(posixpath.join(folder, unquote(link.attrib["Target"]))).lstrip(
+                    "/"
+                ),
             )
             for link in (fromstring(self.read(listing)) if listing.lower() in self._names else ())
         }
 
     def main_part(self) -> str:
         links = self.relationships("").values()
-        return next((link.part for link in links if link.kind == "officeDocument"), "xl/workbook.xml")
+        return next(
+            (link.part for link in links if link.kind == "officeDocument"), "xl/workbook.xml"
+        )
 
     def as_excel_packs_it(self) -> bytes:
         """The parts may have any names, but fastexcel looks for Excel's."""
