@@ -96,7 +96,7 @@ def export_matches(
 def review_matches(db: StrPath, file: StrPath) -> Review:
     """Store all the decisions on an exported sheet or, if any line has a problem, none."""
     source = HashedFile(file)
-    sheet = read_small_table(file)
+    sheet = read_small_table(file, is_ours=True)
     source.check_unchanged()
     if lacking := [column for column in COLUMNS if column not in sheet.columns]:
         problem = f"It lacks {listed(lacking)}.\nUse a sheet written by: surveil match export"

@@ -70,7 +70,8 @@ def _is_other_table(above: pl.DataFrame, rest: pl.DataFrame, header: Header) -> 
     widths = rest.select(pl.sum_horizontal(cells().is_not_null())).to_series()
     width = widths.head(2).max() if len(heading) == 1 else len(heading)
     counts = [key for key in heading if _are_numbers(rest[key][1:]) > _are_numbers(above[key])]
-    return bool(width != 1 and (widths <= width).all() and (width != len(names) or counts))
+    differs = width != len(names) or counts or not rest[FAULT].has_nulls()
+    return bool(width != 1 and (widths <= width).all() and differs)
 
 
 def _refuse_more_patients(rest: pl.DataFrame, heading: dict[str, str], id_name: str) -> None:
