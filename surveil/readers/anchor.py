@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from surveil.errors import Problem
 from surveil.files import StrPath
 from surveil.mapping import ColumnMapping
+from surveil.progress import Progress
+from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import LINE
-from surveil.readers.outcomes import Outcomes
 from surveil.readers.problems import refusing
+from surveil.readers.result_and_date import ResultAndDate
 from surveil.readers.rows import Rows
-from surveil.readers.values.id_column import find_identifier, refuse_blank, with_patient_id
+from surveil.readers.values.identifier_column import find_identifier, refuse_blank, with_patient_id
 from surveil.text import counted
 
 
@@ -23,23 +26,29 @@ class AnchorFile:
     notes: tuple[str, ...]
 
 
-def read_anchor(path: StrPath, mapping: ColumnMapping) -> AnchorFile:
+def read_anchor(
+    path: StrPath,
+    mapping: ColumnMapping,
+    *,
+    roster: RosterValues | None = None,
+    progress: Progress | None = None,
+) -> AnchorFile:
     with refusing(path):
-        rows = Rows(path, mapping)
+        rows = Rows(path, mapping, roster=roster, progress=progress)
         key = find_identifier(rows)
-        outcomes = Outcomes(rows, [key], is_anchor=True)
+        reviews = ResultAndDate(rows, [key], is_anchor=True)
         rows.check_columns()
         parts = []
-        for frame in rows.batches([key, *outcomes.keys], outcomes.own):
-            frame = refuse_blank(rows, with_patient_id(rows, outcomes.read(frame), key), key)
+        for frame in rows.batches([key, *reviews.keys], reviews.keys):
+            frame = refuse_blank(rows, with_patient_id(rows, reviews.read(frame), key), key)
             parts.append(rows.sound(frame))
-        if parts and (rows.redcap or not rows.has_repeats):
+        if parts and (rows.conventions.record or not rows.conventions.has_repeats):
             _refuse_contradictions(rows, pl.concat(parts))
-        outcomes.finish()
+        reviews.finish()
     every_row = pl.concat(parts)
     results = _one_per_member(every_row)
     if repeats := every_row.height - results.height:
-        rule = ": a member is positive if any row is" if rows.has_repeats else ""
+        rule = ": a member is positive if any row is" if rows.conventions.has_repeats else ""
         rows.table.notes["repeats"] = (
             f"{counted(repeats, 'further row')} of the same members went into their results{rule}."
         )
@@ -51,16 +60,20 @@ def read_anchor(path: StrPath, mapping: ColumnMapping) -> AnchorFile:
 def _refuse_contradictions(rows: Rows, frame: pl.DataFrame) -> None:
     positive = pl.col("positive")
     both = (positive.any() & ~positive.all()).over("patient_id")
-    if rows.redcap:
+    if record := rows.conventions.record:
         # One record's repeats may differ; two records of one member may not.
-        both &= pl.col(rows.redcap.record).n_unique().over("patient_id") > 1
+        both &= pl.col(record).n_unique().over("patient_id") > 1
     # Sorted by member, so that the lines shown include a pair that disagrees.
-    rows.refuse(
+    rows.problems.refuse(
         frame.filter(both, positive.is_not_null()).sort(
             pl.col(LINE).min().over("patient_id"), LINE
         ),
-        "The same member has contradicting results, both positive and negative,",
-        "Keep only the right result for each member.",
+        Problem(
+            "contradicting-results",
+            "The same member has contradicting results, both positive and negative,",
+            "Keep only the right result for each member.",
+            column=rows.used.get("result"),
+        ),
     )
 
 

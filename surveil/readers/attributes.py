@@ -4,46 +4,32 @@ from unicodedata import normalize
 
 import polars as pl
 
+from surveil.errors import flag
 from surveil.mapping import DEMOGRAPHICS, value_key
-from surveil.readers.formats import redcap
 from surveil.readers.formats.table import translated
 from surveil.readers.groupable import MOST_GROUPS, is_groupable, is_identifying
 from surveil.readers.rows import Rows
-from surveil.readers.values.dates import BirthDates
+from surveil.readers.values.date_column import BirthDates
 from surveil.text import column_name
-
-# An abstract has hundreds of items, free text among them. Others can be had with --keep.
-NAACCR_KEPT = (
-    "race1",
-    "spanishHispanicOrigin",
-    "countyAtDx",
-    "addrAtDxState",
-    "ageAtDiagnosis",
-    "primarySite",
-    "summaryStage2018",
-    "reportingFacility",
-    "medicalRecordNumber",
-)
 
 
 def choose_attributes(rows: Rows, id_key: str) -> dict[str, str]:
     """The columns to store, by the names that they will have."""
-    mapping, columns = rows.mapping, rows.columns
-    fields = columns.fields(mapping)
-    if rows.table.is_naaccr:
-        found = {name: columns.field(name, mapping) for name in ("mrn", "facility")}
-        fields |= {name: key for name, key in found.items() if key}
+    mapping, columns, conventions = rows.mapping, rows.columns, rows.conventions
+    fields = columns.fields(mapping) | conventions.linking_fields()
     if mapping.keep:
+        remedy = f"Check {flag('keep')}."
         asked = [
-            fields.get(column_name(name)) or columns.require([name], "Check --keep.")
+            fields.get(column_name(name)) or columns.require([name], remedy, "keep")
             for name in mapping.keep
         ]
         asked += [fields.get(column_name(name)) for name in mapping.columns]
-    elif rows.table.is_naaccr:
-        asked = [*(columns.find([name]) for name in NAACCR_KEPT), *fields.values()]
     else:
-        repeats = rows.redcap.markers if rows.redcap else []
-        asked = [key for key in columns.headers if key != id_key and key not in repeats]
+        asked = [
+            *conventions.usual_attributes(id_key),
+            *(k for k in fields.values() if k != id_key),
+        ]
+    asked += conventions.needed_attributes()
 
     chosen: dict[str, str] = {}
     for key in filter(None, dict.fromkeys(asked)):
@@ -56,7 +42,7 @@ def choose_attributes(rows: Rows, id_key: str) -> dict[str, str]:
         if own and own not in fields and not renamed:
             if own not in chosen:
                 names.append(own)
-            elif not redcap.is_export(columns):
+            elif not conventions.allows_doubled_headers:
                 columns.find([own])
         chosen |= dict.fromkeys(names, key)
     return chosen

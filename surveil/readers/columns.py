@@ -1,8 +1,9 @@
 """Finding a file's columns by name."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from surveil.errors import Problem, flag
 from surveil.mapping import DEMOGRAPHICS, ColumnMapping
 from surveil.readers.formats.table import column_keys
 from surveil.readers.names import header_key, spellings
@@ -17,7 +18,7 @@ class Columns:
 
     def __init__(self, headers: list[str]) -> None:
         self.headers = dict(zip(column_keys(len(headers)), headers, strict=True))
-        self.problems: list[str] = []
+        self.problems: list[Problem] = []
         self.missing = False
         self._keys: dict[str, list[str]] = {}
         for key, header in self.headers.items():
@@ -31,43 +32,84 @@ class Columns:
         keys = self._keys.get(header_key(name) or name, [])
         return [key for key in keys if column_name(self.headers[key]) == column_name(name)] or keys
 
+    def problem(
+        self,
+        key: str,
+        code: str,
+        what: str,
+        remedy: str,
+        *,
+        option: str | None = None,
+        choices: Sequence[str] = (),
+    ) -> Problem:
+        """A problem of one column. `what` goes on from its name."""
+        return Problem(
+            code,
+            f"{self.label(key)} {what}",
+            remedy,
+            column=self.headers[key],
+            option=option,
+            choices=tuple(choices),
+        )
+
     def find(self, names: Iterable[str]) -> str | None:
         """The column that has the first of these names."""
         keys = next(filter(None, map(self.matching, names)), [])
         if len(keys) > 1:
-            self.problems.append(
-                f'There are {len(keys)} columns named "{self.headers[keys[0]]}" '
-                f"(columns {listed(int(key) + 1 for key in keys)}).\nRename all but one of them."
+            header, places = self.headers[keys[0]], listed(int(key) + 1 for key in keys)
+            problem = Problem(
+                "doubled-column",
+                f'There are {len(keys)} columns named "{header}" (columns {places}).',
+                "Rename all but one of them.",
+                column=header,
             )
+            if problem not in self.problems:
+                self.problems.append(problem)
         return keys[0] if keys else None
 
-    def require(self, names: Iterable[str], remedy: str) -> str | None:
+    def require(self, names: Iterable[str], remedy: str, option: str) -> str | None:
+        """As `find`, for a column that must be there. `option` is the one that names it."""
         names = list(names)
         key = self.find(names)
         if key is None:
-            self.lack(f'There is no column "{names[0]}".\n{remedy}')
+            self.lack(
+                Problem(
+                    "missing-column",
+                    f'There is no column "{names[0]}".',
+                    remedy,
+                    column=names[0],
+                    option=option,
+                    choices=self.choices(),
+                )
+            )
         return key
 
-    def lack(self, problem: str) -> None:
-        self.problems.append(problem)
+    def lack(self, problem: Problem) -> None:
+        if problem not in self.problems:
+            self.problems.append(problem)
         self.missing = True
 
-    def listing(self) -> str:
+    def choices(self) -> tuple[str, ...]:
         """The headers, unless they may be a patient's row in a file that has none."""
-        headers = [header for header in self.headers.values() if header]
-        if any(map(DATA_LIKE.search, headers)) or not any(map(HEADER_WORD.search, headers)):
-            return "Check that the file has a header row, which names its columns."
-        return f"The file's columns are: {listed((header[:60] for header in headers), 40)}."
+        headers = tuple(filter(None, self.headers.values()))
+        are_data = any(map(DATA_LIKE.search, headers)) or not any(map(HEADER_WORD.search, headers))
+        return () if are_data else headers
+
+    def listing(self) -> str:
+        if headers := self.choices():
+            return f"The file's columns are: {listed((header[:60] for header in headers), 40)}."
+        return "Check that the file has a header row, which names its columns."
 
     def field(self, name: str, mapping: ColumnMapping, *, required: bool = False) -> str | None:
-        """A demographic or other linking column, by `--column` or by its usual spellings."""
+        """A demographic or other linking column, as the mapping names it or as it usually is."""
         given = {column_name(field): header for field, header in mapping.columns.items()}
         if name in given or required:
             names = [given[name]] if name in given else spellings(name)
-            return self.require(names, f"Name the right one with --column {name}=HEADER.")
+            remedy = f"Name the right one with {flag('column')} {name}=HEADER."
+            return self.require(names, remedy, "column")
         return self.find(spellings(name))
 
     def fields(self, mapping: ColumnMapping) -> dict[str, str]:
-        """The demographics that the file has, and whatever else `--column` names."""
+        """The demographics that the file has, and whatever else the mapping names."""
         names = dict.fromkeys([*DEMOGRAPHICS, *map(column_name, mapping.columns)])
         return {name: key for name in names if (key := self.field(name, mapping))}

@@ -1,13 +1,10 @@
 """The headers that are understood without being mapped."""
 
 from surveil.mapping import ColumnMapping
+from surveil.readers.presets import preset_of
 from surveil.text import column_name
 
-NAACCR_ID = "patientIdNumber"
-NAACCR_RESULT = "recurrenceType1st"
-NAACCR_DATE = "recurrenceDate1st"
-
-IDENTIFIER = ("patient_id", NAACCR_ID, "record_id")
+IDENTIFIER = ("patient_id", "patientIdNumber", "record_id")
 
 # Where a file has several spellings of one field, the first here is taken.
 SPELLINGS = {
@@ -39,7 +36,8 @@ def identifier_names(mapping: ColumnMapping) -> tuple[str, ...]:
         return ()
     if mapping.id_column:
         return (mapping.id_column,)
-    return (NAACCR_ID, *IDENTIFIER) if mapping.preset else IDENTIFIER
+    preset = preset_of(mapping)
+    return (preset.identifier, *IDENTIFIER) if preset else IDENTIFIER
 
 
 def expected_headers(mapping: ColumnMapping) -> set[str]:

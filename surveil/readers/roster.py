@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from surveil.errors import flag
 from surveil.files import StrPath
 from surveil.mapping import ColumnMapping
+from surveil.progress import Progress
 from surveil.readers.attributes import choose_attributes, read_attributes
 from surveil.readers.formats.layout import TOTAL
 from surveil.readers.formats.table import LINE
 from surveil.readers.problems import refusing
 from surveil.readers.rows import Rows
-from surveil.readers.values.id_column import (
+from surveil.readers.values.identifier_column import (
     ALL_DIGITS,
     find_identifier,
     padded,
@@ -37,9 +39,11 @@ class RosterFile:
     notes: tuple[str, ...]
 
 
-def read_roster(path: StrPath, mapping: ColumnMapping) -> RosterFile:
+def read_roster(
+    path: StrPath, mapping: ColumnMapping, *, progress: Progress | None = None
+) -> RosterFile:
     with refusing(path):
-        rows = Rows(path, mapping)
+        rows = Rows(path, mapping, progress=progress)
         key = find_identifier(rows)
         attributes = choose_attributes(rows, key)
         rows.check_columns()
@@ -50,7 +54,7 @@ def read_roster(path: StrPath, mapping: ColumnMapping) -> RosterFile:
         if parts:
             frame = _check_members(rows, pl.concat(parts), key)
         rows.finish()
-        if rows.has_repeats:
+        if rows.conventions.has_repeats:
             frame = _one_per_patient(rows, frame, set(attributes.values()))
         values, groupable = read_attributes(rows, frame, attributes)
     ids, typed = frame["patient_id"], frame[key]
@@ -75,26 +79,32 @@ def _digit_widths(ids: pl.Series) -> list[int]:
 
 
 def _check_members(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
-    ids, label = frame["patient_id"], rows.columns.label(key)
+    ids = frame["patient_id"]
     if rows.mapping.pad_ids == 0:
         ids = padded(ids, max(_digit_widths(ids), default=0))
         frame = frame.with_columns(patient_id=ids)
-    _refuse_other_text(rows, frame, label)
+    _refuse_other_text(rows, frame, key)
     # Hashes are much quicker to count than text, and different hashes are different members.
     if ids.hash().n_unique() < len(ids):
-        if rows.redcap:
-            repeated = pl.col(rows.redcap.record).n_unique().over("patient_id") > 1
+        if record := rows.conventions.record:
+            repeated = pl.col(record).n_unique().over("patient_id") > 1
         else:
-            repeated = pl.col("patient_id").is_duplicated() & (not rows.has_repeats)
-        rows.refuse(
+            repeated = pl.col("patient_id").is_duplicated() & (not rows.conventions.has_repeats)
+        rows.problems.refuse(
             frame.filter(repeated).sort(pl.col(LINE).min().over("patient_id"), LINE),
-            f"{label} has duplicate identifiers",
-            "A roster lists each member once. Remove the repeats, or choose rows with --where.",
+            rows.columns.problem(
+                key,
+                "duplicate-identifiers",
+                "has duplicate identifiers",
+                "A roster lists each member once. Remove the repeats, or choose rows with "
+                f"{flag('where')}.",
+                option="where",
+            ),
         )
     return frame
 
 
-def _refuse_other_text(rows: Rows, frame: pl.DataFrame, label: str) -> None:
+def _refuse_other_text(rows: Rows, frame: pl.DataFrame, key: str) -> None:
     """A subtotal, or the header of a second file pasted on, would add a member to the cohort."""
     ids, text = frame["patient_id"], pl.col("patient_id")
     wordy = frame.filter(ids.str.contains(r"^[^0-9]*$|[ =]"))
@@ -102,36 +112,43 @@ def _refuse_other_text(rows: Rows, frame: pl.DataFrame, label: str) -> None:
     caption = text.str.contains(CAPTION) & (wordy.height <= frame.height / 2)
     header = text == rows.used["identifier"].upper()
     strays = wordy.filter(sentence | caption | header | text.str.contains(TOTAL))
-    rows.refuse(
+    rows.problems.refuse(
         strays,
-        f"{label} has a heading, a total or a note instead of an identifier",
-        "Remove the rows that are not members.",
+        rows.columns.problem(
+            key,
+            "not-members",
+            "has a heading, a total or a note instead of an identifier",
+            "Remove the rows that are not members.",
+        ),
     )
     # Where members are numbered from zero, the last one's number is that of the rows above it too.
     above = frame.height - 1
     if above > 1 and ids[-1].lstrip("0") == str(above):
         numbered = ids.str.strip_chars_start("0").is_in(["1", str(above - 1)]).any()
-        rows.refuse(
+        rows.problems.refuse(
             frame.tail(0 if numbered else 1),
-            f"{label} has the count of the rows above it instead of an identifier",
-            "Remove the total. If it is a member, move that row up.",
+            rows.columns.problem(
+                key,
+                "not-members",
+                "has the count of the rows above it instead of an identifier",
+                "Remove the total. If it is a member, move that row up.",
+            ),
         )
 
 
 def _one_per_patient(rows: Rows, frame: pl.DataFrame, keys: set[str]) -> pl.DataFrame:
-    """Fold a patient's tumours, or a record's instruments and events, into one member."""
+    """Fold a patient's rows, such as their tumours, into one member."""
     patients = frame.group_by("patient_id", maintain_order=True)
-    # A tumour's items belong together: a record number means nothing without its facility.
-    members = patients.agg((pl.all().drop_nulls() if rows.redcap else pl.all()).first())
+    of_member, kind = rows.conventions.of_member, rows.conventions.row_noun
+    members = patients.agg(of_member(pl.all()).first())
     if members.height == frame.height:
         return frame
-    kind = "rows" if rows.redcap else "tumours"
     rows.table.notes["repeats"] = (
         f"{frame.height:,} {kind} make {counted(members.height, 'member')}, one for each patient."
     )
     for key in sorted(keys, key=int):
         text = pl.col(key).str.to_lowercase()
-        varied = patients.agg((text.drop_nulls() if rows.redcap else text).n_unique() > 1)
+        varied = patients.agg(of_member(text).n_unique() > 1)
         if count := int(varied[key].sum()):
             rows.table.notes[f"disagree {key}"] = (
                 f'The {kind} of {counted(count, "patient")} disagree on "'

@@ -1,49 +1,61 @@
 """What rosters, streams and anchors share: opening, filtering, and keeping account of bad rows."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 import polars as pl
 
+from surveil.errors import Problem, flag
 from surveil.files import StrPath
 from surveil.mapping import PRESETS, ColumnMapping
+from surveil.progress import Progress, between
 from surveil.readers.columns import Columns
+from surveil.readers.formats.conventions import Conventions, RosterValues
 from surveil.readers.formats.detect import open_table
-from surveil.readers.formats.redcap import Repeats
+from surveil.readers.formats.naaccr_items import NaaccrItems, NaaccrXml
+from surveil.readers.formats.redcap.export import RedcapExport
 from surveil.readers.formats.source import open_source
-from surveil.readers.formats.table import BATCH_ROWS, FAULT, LINE, batch_rows
-from surveil.readers.names import identifier_names
-from surveil.readers.problems import LINES_SHOWN, ReadError, Tally, lines_text
+from surveil.readers.formats.table import FAULT, LINE, batch_rows
+from surveil.readers.problems import ReadError
+from surveil.readers.row_problems import RowProblems
 from surveil.readers.where import Where
-from surveil.text import counted
 
 ROW = "row"
 BATCH_BYTES = 64 * 2**20
 FAULT_REMEDY = "Mend the line: a value with a separator in it needs quotation marks around it."
 
+CONVENTIONS = (NaaccrXml, RedcapExport, NaaccrItems, Conventions)
+"""A table is read by the first of these that recognises it."""
+
 
 class Rows:
     """One pass over a file. A row whose FAULT is set is bad, and is dropped by `sound`."""
 
-    def __init__(self, path: StrPath, mapping: ColumnMapping, *, skip_bad: bool = False) -> None:
+    def __init__(
+        self,
+        path: StrPath,
+        mapping: ColumnMapping,
+        *,
+        skip_bad: bool = False,
+        roster: RosterValues | None = None,
+        progress: Progress | None = None,
+    ) -> None:
         _check_options(mapping)
         self.mapping = mapping
-        self.skip_bad = skip_bad
+        self.roster = roster
+        self._progress = between(progress)
+        self._share = 0.0
+        self._progress(0.0)
         self.source = open_source(Path(path), mapping)
         self.table = open_table(self.source, mapping)
         self.columns = Columns(self.table.headers)
-        self.redcap = Repeats.find(self.columns, identifier_names(mapping))
+        self.problems = RowProblems(skip_bad=skip_bad)
+        system = next(each for each in CONVENTIONS if each.recognises(self.table, self.columns))
+        self.conventions = system(self.table, self.columns, mapping, self.problems)
         self.count = 0
         self.bad: list[pl.DataFrame] = []
         self.used: dict[str, str] = {}
-        self._problems: defaultdict[tuple[str, str], Tally] = defaultdict(Tally)
         self._where = Where(self.columns, mapping.where)
-
-    @property
-    def has_repeats(self) -> bool:
-        """Whether the format gives a patient several rows: tumours, or REDCap's instruments."""
-        return self.table.is_naaccr or bool(self.mapping.preset or self.redcap)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -61,78 +73,59 @@ class Rows:
             listing = [self.columns.listing()] if self.columns.missing else []
             if listing and any("column" in name for name in self.mapping.inherited):
                 listing.append("The stream remembers the columns of its last file.")
-            raise ReadError(*dict.fromkeys(self.columns.problems), *listing)
+            raise ReadError(*self.columns.problems, *listing)
 
     def batches(self, keys: Collection[str], own: Collection[str] = ()) -> Iterator[pl.DataFrame]:
-        """These columns of the rows that pass `--where`.
+        """These columns of the rows that pass the filter.
 
-        A REDCap row takes its record's values, except in the columns that are its `own`.
+        Where a patient has several rows, they may share values, except in a row's `own` columns.
         """
         shared = {*keys, *self._where.keys}.difference(own)
-        keys = [*keys, *self._where.keys, *(self.redcap.keys if self.redcap else ())]
-        keys = list(self.columns.headers if self.skip_bad else dict.fromkeys(keys))
-        frames = _gathered(self.table.read(keys), batch_rows(len(keys)))
-        if self.redcap and (parts := list(frames)):
-            whole = self.redcap.fill(pl.concat(parts), shared)
-            frames = whole.iter_slices(BATCH_ROWS)
-        for frame in frames:
+        keys = [*keys, *self._where.keys, *self.conventions.keys]
+        keys = list(self.columns.headers if self.problems.skip_bad else dict.fromkeys(keys))
+        frames = _gathered(self._read(keys), batch_rows(len(keys)))
+        for frame in self.conventions.assembled(frames, shared):
             numbers = pl.int_range(self.count + 1, self.count + frame.height + 1, dtype=pl.Int64)
             self.count += frame.height
             yield self._where.apply(self._without_faults(frame.with_columns(numbers.alias(ROW))))
 
-    def refuse(self, rows: pl.DataFrame, cause: str, remedy: str) -> None:
-        """Hold these rows, if there are any, against the whole file."""
-        if rows.height:
-            self._problems[cause, remedy].add(rows[LINE].head(LINES_SHOWN).to_list(), rows.height)
-
-    def reject(
-        self, frame: pl.DataFrame, bad: pl.Series | pl.Expr, cause: str, remedy: str
-    ) -> pl.DataFrame:
-        """Mark rows as bad. They refuse the file unless bad rows are being skipped."""
-        if not self.skip_bad:
-            self.refuse(frame.filter(bad), cause, remedy)
-        return self.mark(frame, bad, cause)
-
-    @staticmethod
-    def mark(frame: pl.DataFrame, bad: pl.Series | pl.Expr, cause: str) -> pl.DataFrame:
-        causes = pl.concat_str(FAULT, pl.lit(cause), separator="; ", ignore_nulls=True)
-        return frame.with_columns(pl.when(bad).then(causes).otherwise(FAULT).alias(FAULT))
+    def _read(self, keys: list[str]) -> Iterator[pl.DataFrame]:
+        for frame in self.table.read(keys):
+            # The end is reported by `finish`, once the rows have been checked.
+            self._share = max(self._share, min(self.source.share_read, 0.99))
+            self._progress(self._share)
+            yield frame
 
     def sound(self, frame: pl.DataFrame) -> pl.DataFrame:
         if not frame[FAULT].count():
             return frame
-        if self.skip_bad:
+        if self.problems.skip_bad:
             bad = frame.filter(pl.col(FAULT).is_not_null())
             self.bad.append(bad.select(LINE, FAULT, *self.columns.headers))
         return frame.filter(pl.col(FAULT).is_null())
 
-    @property
-    def is_refused(self) -> bool:
-        return bool(self._problems)
-
-    def finish(self, *others: str) -> None:
+    def finish(self, *others: Problem) -> None:
         """Raise all the file's problems together, if it has any."""
-        found = [f"{cause} {tally}.\n{remedy}" for (cause, remedy), tally in self._problems.items()]
-        if found or others:
-            raise ReadError(*found, *others)
+        self.conventions.finish()
+        if self.problems or others:
+            raise ReadError(*self.problems.all(), *others)
         if not self.count:
-            raise ReadError("It is empty but for its header.\nExport it again, with its rows.")
-        if self._where.left_out == self.count:
             raise ReadError(
-                f"{self._where} keeps none of its {counted(self.count, 'row')}.\n"
-                "Check the values. A stream remembers a filter until --where COLUMN=* ends it."
+                Problem(
+                    "no-rows", "It is empty but for its header.", "Export it again, with its rows."
+                )
             )
+        if self._where.left_out == self.count:
+            raise ReadError(self._where.keeps_nothing())
         self.table.notes |= self._where.notes()
+        self._progress(1.0)
 
     def _without_faults(self, frame: pl.DataFrame) -> pl.DataFrame:
-        if frame[FAULT].count() and not self.skip_bad:
+        if frame[FAULT].count() and not self.problems.skip_bad:
             for cause in frame[FAULT].drop_nulls().unique(maintain_order=True):
-                self.refuse(frame.filter(pl.col(FAULT) == cause), cause, FAULT_REMEDY)
+                problem = Problem("malformed-rows", cause, FAULT_REMEDY)
+                self.problems.refuse(frame.filter(pl.col(FAULT) == cause), problem)
         return self.sound(frame)
-
-
-def rows_text(rows: pl.DataFrame) -> str:
-    return lines_text(rows[LINE].head(LINES_SHOWN).to_list(), rows.height)
 
 
 def _gathered(frames: Iterable[pl.DataFrame], most_rows: int) -> Iterator[pl.DataFrame]:
@@ -150,13 +143,27 @@ def _gathered(frames: Iterable[pl.DataFrame], most_rows: int) -> Iterator[pl.Dat
 
 
 def _check_options(mapping: ColumnMapping) -> None:
-    rivals: list[dict[str, object]] = [
-        {"--all-positive": mapping.all_positive, "--result-column": mapping.result_column},
-        {"--no-date": mapping.no_date, "--date-column": mapping.date_column},
-        {"--id-column": mapping.id_column, "--no-id": mapping.no_id, "--link-on": mapping.link_on},
-    ]
-    for options in rivals:
-        if len(given := [name for name, value in options.items() if value]) > 1:
-            raise ReadError(f"{' and '.join(given)} contradict each other.\nGive one of them.")
+    for rivals in (
+        ("all_positive", "result_column"),
+        ("no_date", "date_column"),
+        ("id_column", "no_id", "link_on"),
+    ):
+        if len(given := [option for option in rivals if getattr(mapping, option)]) > 1:
+            raise ReadError(
+                Problem(
+                    "contradicting-options",
+                    "The options contradict each other.",
+                    f"Give only one of {' and '.join(map(flag, given))}.",
+                    option=given[0],
+                )
+            )
     if mapping.preset not in (None, *PRESETS):
-        raise ReadError(f'There is no preset "{mapping.preset}".\nChoose {" or ".join(PRESETS)}.')
+        raise ReadError(
+            Problem(
+                "unknown-preset",
+                f'There is no preset "{mapping.preset}".',
+                f"Choose {' or '.join(PRESETS)}.",
+                option="preset",
+                choices=PRESETS,
+            )
+        )

@@ -1,17 +1,26 @@
 """Reading a stream's file, a batch at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from surveil.errors import Problem, flag
 from surveil.files import StrPath
 from surveil.mapping import DEMOGRAPHICS, ColumnMapping
+from surveil.progress import Progress
+from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import FAULT, LINE
-from surveil.readers.outcomes import Outcomes
+from surveil.readers.names import spellings
 from surveil.readers.problems import ReadError, refusing
-from surveil.readers.rows import ROW, Rows, rows_text
-from surveil.readers.values.dates import BirthDates
-from surveil.readers.values.id_column import find_identifier, reject_rounded, with_patient_id
+from surveil.readers.result_and_date import ResultAndDate
+from surveil.readers.row_problems import rows_text
+from surveil.readers.rows import ROW, Rows
+from surveil.readers.values.date_column import BirthDates
+from surveil.readers.values.identifier_column import (
+    find_identifier,
+    reject_rounded,
+    with_patient_id,
+)
 from surveil.text import column_name, listed
 
 
@@ -24,17 +33,21 @@ class StreamFile:
         mapping: ColumnMapping,
         *,
         skip_bad_rows: bool = False,
-        progress: Callable[[float], None] | None = None,
+        roster: RosterValues | None = None,
+        progress: Progress | None = None,
     ) -> None:
         self._path = path
-        self._progress = progress or (lambda share: None)
         self._yielded = 0
         with refusing(path):
-            self._rows = Rows(path, mapping, skip_bad=skip_bad_rows)
+            self._rows = Rows(
+                path, mapping, skip_bad=skip_bad_rows, roster=roster, progress=progress
+            )
             self._id = find_identifier(self._rows) if mapping.has_id else None
+            if self._id == "":
+                _suggest_matching(self._rows)
             self._identity = {} if mapping.has_id else _find_identity(self._rows)
             self._keys = [self._id] if self._id else list(self._identity.values())
-            self._outcomes = Outcomes(self._rows, self._keys, is_anchor=False)
+            self._results = ResultAndDate(self._rows, self._keys, is_anchor=False)
             self._rows.check_columns()
             born = self._identity.get("birth_date")
             self._birth_dates = BirthDates(self._rows, born) if born else None
@@ -63,19 +76,17 @@ class StreamFile:
 
     def batches(self) -> Iterator[pl.DataFrame]:
         """Frames of `patient_id` or `identity`, `row`, `line`, `positive` and `event_date`."""
-        outcomes = self._outcomes
+        results = self._results
         who = "patient_id" if self._id else "identity"
         with refusing(self._path):
-            for frame in self._rows.batches([*self._keys, *outcomes.keys], outcomes.own):
-                frame = self._rows.sound(self._identified(outcomes.read(frame)))
+            for frame in self._rows.batches([*self._keys, *results.keys], results.keys):
+                frame = self._rows.sound(self._identified(results.read(frame)))
                 # Once the file is lost, the rest is read only to report all its problems.
-                if frame.height and not outcomes.is_refused:
+                if frame.height and not results.is_refused:
                     self._yielded += frame.height
                     yield frame.select(who, ROW, LINE, "positive", "event_date")
-                self._progress(self._rows.source.share_read)
-            outcomes.finish()
+            results.finish()
             self._account_for_bad_rows()
-        self._progress(1.0)
 
     def _identified(self, frame: pl.DataFrame) -> pl.DataFrame:
         if self._id:
@@ -94,11 +105,33 @@ class StreamFile:
         bad = pl.concat(self._rows.bad).sort(LINE)
         if not self._yielded:
             raise ReadError(
-                f"Every row is bad: {listed(bad[FAULT].unique(maintain_order=True))}.\n"
-                "Leave out --skip-bad-rows to see what to do."
+                Problem(
+                    "every-row-bad",
+                    f"Every row is bad: {listed(bad[FAULT].unique(maintain_order=True))}.",
+                    f"Leave out {flag('skip_bad_rows')} to see what to do.",
+                    option="skip_bad_rows",
+                )
             )
         self._rows.table.notes["bad rows"] = (
             f"Bad rows were skipped: there are errors {rows_text(bad)}."
+        )
+
+
+def _suggest_matching(rows: Rows) -> None:
+    """For a file that has no identifier, but could be matched by its demographics."""
+    mapped = set(map(column_name, rows.mapping.columns))
+
+    def has(field: str) -> bool:
+        return field in mapped or any(map(rows.columns.matching, spellings(field)))
+
+    if has("birth_date") and (has("last_name") or has("first_name")):
+        rows.columns.lack(
+            Problem(
+                "no-identifier",
+                "It has names and birth dates, by which its records can be matched to members.",
+                f"If it does not have the roster's identifier, give {flag('no_id')}.",
+                option="no_id",
+            )
         )
 
 
@@ -112,11 +145,23 @@ def _find_identity(rows: Rows) -> dict[str, str]:
         found = columns.fields(mapping)
         fields = listed(DEMOGRAPHICS, len(DEMOGRAPHICS))
         if strange := [name for name in found if name not in DEMOGRAPHICS]:
-            columns.problems.append(f"--column cannot map {listed(strange)}.\nIt maps {fields}.")
+            columns.problems.append(
+                Problem(
+                    "unknown-field",
+                    f"There is no demographic field {listed(strange)}.",
+                    f"{flag('column')} maps {fields}.",
+                    option="column",
+                )
+            )
         if not found.keys() - {"sex"}:
             columns.lack(
-                f"There is nothing to match patients by, such as {fields}.\n"
-                "Name the file's columns with --column FIELD=HEADER."
+                Problem(
+                    "nothing-to-match-by",
+                    f"There is nothing to match patients by, such as {fields}.",
+                    f"Name the file's columns with {flag('column')} FIELD=HEADER.",
+                    option="column",
+                    choices=columns.choices(),
+                )
             )
     for name, key in found.items():
         rows.use(name, key or None)

@@ -1,12 +1,15 @@
-"""Keeping only the rows that `--where` asks for."""
+"""Keeping only the rows that the `where` option asks for."""
 
 from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from surveil.errors import Problem, flag
 from surveil.mapping import value_key
 from surveil.readers.columns import Columns
 from surveil.text import counted
+
+WHERE = flag("where")
 
 
 class Where:
@@ -15,7 +18,7 @@ class Where:
         self._conditions = [
             (key, values)
             for name, values in conditions.items()
-            if "*" not in values and (key := columns.require([name], "Check --where."))
+            if "*" not in values and (key := columns.require([name], f"Check {WHERE}.", "where"))
         ]
         self._found: set[tuple[str, str]] = set()
         self.left_out = 0
@@ -27,8 +30,14 @@ class Where:
     def __str__(self) -> str:
         """In full, because a stream may remember it from a file of long ago."""
         headers = self._columns.headers
-        return " ".join(
-            f"--where {headers[k]}={','.join(values)}" for k, values in self._conditions
+        return " and ".join(f"{headers[k]}={','.join(values)}" for k, values in self._conditions)
+
+    def keeps_nothing(self) -> Problem:
+        return Problem(
+            "filter-keeps-nothing",
+            f"The filter {self} keeps none of its {counted(self.left_out, 'row')}.",
+            f"Check the values. A stream remembers a filter until {WHERE} COLUMN=* ends it.",
+            option="where",
         )
 
     def apply(self, frame: pl.DataFrame) -> pl.DataFrame:
@@ -49,13 +58,13 @@ class Where:
     def notes(self) -> dict[str, str]:
         """What was left out, and which values, perhaps mistyped, were never seen."""
         notes = {
-            f"where {key} {value}": f'{self._columns.label(key)} never has "{value}" (--where).'
+            f"where {key} {value}": f'{self._columns.label(key)} never has "{value}" ({WHERE}).'
             for key, values in self._conditions
             for value in values
             if (key, value) not in self._found
         }
         if self.left_out:
-            notes["where"] = f"{self} left out {counted(self.left_out, 'row')}."
+            notes["where"] = f"{WHERE} {self} left out {counted(self.left_out, 'row')}."
         return notes
 
 

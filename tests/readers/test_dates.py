@@ -106,7 +106,7 @@ def test_pattern_does_not_make_a_whole_date_of_a_partial_one(tmp_path):
 
 def test_dates_that_contradict_the_format_are_refused(tmp_path):
     path = dated(tmp_path, "1/2/2022", "1/13/2022")
-    assert "than --date-format says" in refused(records, path, date_format="day-first")
+    assert "than the date format says" in refused(records, path, date_format="day-first")
 
 
 @pytest.mark.parametrize("date_format", ["british", "%d/%d/%Y", "%D", "%Y-%M-%d", "%"])

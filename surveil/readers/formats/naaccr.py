@@ -7,11 +7,12 @@ from xml.parsers import expat
 
 import polars as pl
 
+from surveil.errors import Problem
 from surveil.mapping import ColumnMapping
 from surveil.readers import limits
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import FAULT, LINE, Table, check_width, field_too_long, trimmed
-from surveil.readers.names import NAACCR_DATE, NAACCR_RESULT
+from surveil.readers.presets import preset_of
 from surveil.readers.problems import ReadError, over_limit
 
 ITEM_NAME = re.compile(rb"""naaccrId\s*=\s*["']\s*([\w.-]{1,100})\s*["']""")
@@ -21,6 +22,10 @@ PARENTS = {
     "Tumor": ("Patient",),
     "Item": ("NaaccrData", "Patient", "Tumor"),
 }
+
+
+class NaaccrTable(Table):
+    """A table that came from NAACCR XML."""
 
 
 def read_naaccr(source: Source, mapping: ColumnMapping) -> Table:
@@ -34,8 +39,8 @@ def read_naaccr(source: Source, mapping: ColumnMapping) -> Table:
         overlap = text[-200:]
         check_width(len(names))
     headers = [name.decode() for name in names]
-    if mapping.preset:
-        headers += [name for name in (NAACCR_RESULT, NAACCR_DATE) if name not in headers]
+    if preset := preset_of(mapping):
+        headers += [name for name in (preset.result, preset.date) if name not in headers]
 
     def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
         parser = _Parser({headers[int(key)]: key for key in keys})
@@ -44,7 +49,11 @@ def read_naaccr(source: Source, mapping: ColumnMapping) -> Table:
             yield trimmed(pl.DataFrame(parser.feed(block), schema=schema))
         yield trimmed(pl.DataFrame(parser.feed(b""), schema=schema))
 
-    return Table(headers=headers, read=read, is_naaccr=True)
+    return NaaccrTable(headers=headers, read=read)
+
+
+def _damaged(message: str, line: int) -> ReadError:
+    return ReadError(Problem("damaged-file", message, "Export or copy it again.", lines=(line,)))
 
 
 Row = dict[str, str | int]
@@ -72,12 +81,18 @@ class _Parser:
         try:
             self._expat.Parse(block, not block)
         except expat.ExpatError as error:
-            raise ReadError(
-                f"The XML is damaged or cut short at line {error.lineno}: "
-                f"{expat.ErrorString(error.code)}.\nExport or copy it again."
+            cause = expat.ErrorString(error.code)
+            raise _damaged(
+                f"The XML is damaged or cut short at line {error.lineno}: {cause}.", error.lineno
             ) from None
         except (LookupError, ValueError):
-            raise ReadError("The XML's encoding cannot be read.\nExport it as UTF-8.") from None
+            raise ReadError(
+                Problem(
+                    "unreadable-encoding",
+                    "The XML's encoding cannot be read.",
+                    "Export it as UTF-8.",
+                )
+            ) from None
         self._fed += len(block)
         if self._fed - self._expat.CurrentByteIndex > limits.ROW_BYTES:
             raise field_too_long(self._expat.CurrentLineNumber)
@@ -86,9 +101,15 @@ class _Parser:
 
     def _refuse_dtd(self, *_declaration: object) -> NoReturn:
         # Entities can be declared only in a DTD, so this keeps them out too.
+        line = self._expat.CurrentLineNumber
         raise ReadError(
-            f"Line {self._expat.CurrentLineNumber} declares a DTD (DOCTYPE), which NAACCR XML "
-            "never has. DTDs and entities are not read.\nExport the file again without it."
+            Problem(
+                "xml-dtd",
+                f"Line {line} declares a DTD (DOCTYPE), which NAACCR XML never has. "
+                "DTDs and entities are not read.",
+                "Export the file again without it.",
+                lines=(line,),
+            )
         )
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -96,14 +117,17 @@ class _Parser:
         parent = self._open[-1] if self._open else None
         if parent is None and name != "NaaccrData":
             raise ReadError(
-                "It is a web page, or XML that is not NAACCR's.\n"
-                "If it opens in Excel, save it from there as .xlsx or .csv."
+                Problem(
+                    "unsupported-format",
+                    "It is a web page, or XML that is not NAACCR's.",
+                    "If it opens in Excel, save it from there as .xlsx or .csv.",
+                )
             )
         if len(self._open) >= limits.XML_DEPTH:
             raise over_limit(f"The nesting on line {line}", limits.XML_DEPTH, "levels")
         if parent not in PARENTS.get(name, ()):
             if name in ("Patient", "Tumor"):
-                raise ReadError(f"The {name} on line {line} is out of place.\nExport it again.")
+                raise _damaged(f"The {name} on line {line} is out of place.", line)
             name = "extension"
         elif name == "Item":
             self._key, self._text = self._keys.get(attributes.get("naaccrId", "").strip()), ""
@@ -121,9 +145,9 @@ class _Parser:
         name = self._open.pop()
         if name == "Item" and self._key is not None:
             if self._items[self._open[-1]].setdefault(self._key, self._text) != self._text:
-                raise ReadError(
-                    f"The item on line {self._expat.CurrentLineNumber} is given twice, with "
-                    "different values.\nExport the file again."
+                line = self._expat.CurrentLineNumber
+                raise _damaged(
+                    f"The item on line {line} is given twice, with different values.", line
                 )
         elif name == "Tumor":
             self._tumours.append(self._items[name])

@@ -1,23 +1,41 @@
 """SAS data sets (.sas7bdat) and transport files (.xpt)."""
 
 import io
+import re
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import count
 from typing import Any
 
 import polars as pl
 
-from surveil.errors import MissingDependencyError
+from surveil.errors import MissingDependencyError, Problem
 from surveil.mapping import ColumnMapping
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table, batch_rows, typed_as_text
 from surveil.readers.problems import ReadError, damaged
-from surveil.readers.values.date_text import SAS_EPOCH
+from surveil.readers.values.date_numbers import DAY, SAS_END_OF_TIME, SAS_EPOCH, SURELY_SECONDS
 
 CARD = 80
 """A transport file is made of records of this many bytes."""
 ROWS_CARD = b"HEADER RECORD*******OBS"
 MEMBER_CARD = b"HEADER RECORD*******MEMB"
+
+# SAS stores dates, date-times and times as plain numbers. Only the name of their format tells them
+# apart, and pyreadstat knows too few of the names.
+DATETIME_FORMAT = re.compile(
+    r"DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WEEKV|WKDATX|YEAR|YYQC)|NLDATM[A-Z]*"
+    r"|(B|E|IS|ND)8601(D[NTXZ]|LX)|[A-Z]{3}DFDT|JDATETIME"
+)
+DATE_FORMAT = re.compile(
+    r"DATE|DAY|DOWNAME|JULDAY|JULIAN|PDJUL[GI]|MONNAME|MONTH|MONYY|QTRR?|YEAR|YYMON"
+    r"|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPSZ]?|(WEEK|WORD)DAT[EX]|WEEKDAY|(YY)?WEEK[UVW]"
+    r"|(B|E|IS|ND)8601DA|NLDATE[A-Z]*|[A-Z]{3}DF(DD|DE|DN|DWN|MN|MY|WDX|WKX)"
+    r"|HDATE|HEBDATE|MINGUO|J?NENGO[A-Z]*|JDATE[A-Z]*|XYYMMDD"
+)
+TIME_FORMAT = re.compile(
+    r"TIME|TIMEAMPM|TOD|HHMM|HOUR|MMSS|NLTIM[A-Z]*|(B|E|IS|ND)8601(T[MXZ]|LZ)|JTIME[A-Z]*"
+)
 
 
 def read_sas(source: Source, mapping: ColumnMapping, *, transport: bool) -> Table:
@@ -25,8 +43,11 @@ def read_sas(source: Source, mapping: ColumnMapping, *, transport: bool) -> Tabl
         import pyreadstat
     except ImportError:
         raise MissingDependencyError(
-            "Reading SAS files needs pyreadstat.\n"
-            "  Install surveil again with its `sas` extra, or export the data set as CSV."
+            Problem(
+                "missing-extra",
+                "Reading SAS files needs pyreadstat.",
+                "Install surveil again with its `sas` extra, or export the data set as CSV.",
+            )
         ) from None
     reader: Any = pyreadstat.read_xport if transport else pyreadstat.read_sas7bdat
     packed = None if source.path else source.whole()
@@ -36,7 +57,13 @@ def read_sas(source: Source, mapping: ColumnMapping, *, transport: bool) -> Tabl
         for encoding in (None, mapping.encoding or "WINDOWS-1252"):
             try:
                 with source.open() if packed is None else io.BytesIO(packed) as file:
-                    return reader(file, output_format="polars", encoding=encoding, **options)
+                    return reader(
+                        file,
+                        output_format="polars",
+                        encoding=encoding,
+                        disable_datetime_conversion=True,
+                        **options,
+                    )
             except (
                 pyreadstat.ReadstatError,
                 pyreadstat.PyreadstatError,
@@ -49,6 +76,7 @@ def read_sas(source: Source, mapping: ColumnMapping, *, transport: bool) -> Tabl
 
     _, details = load(metadataonly=True)
     headers: list[str] = details.column_names
+    formats: dict[str, str | None] = details.original_variable_types
     if transport:
         _check_whole(source, sum(details.variable_storage_width.values()))
 
@@ -60,7 +88,10 @@ def read_sas(source: Source, mapping: ColumnMapping, *, transport: bool) -> Tabl
             done = start + rows.height
             source.share_read = done / (details.number_rows or done + step)
             if rows.height:
-                columns = [rows[name].alias(key) for key, name in names.items()]
+                columns = [
+                    _by_format(rows[name], formats.get(name) or "").alias(key)
+                    for key, name in names.items()
+                ]
                 yield typed_as_text(pl.DataFrame(columns), start + 1)
             if rows.height < step or done == details.number_rows:
                 break
@@ -68,6 +99,37 @@ def read_sas(source: Source, mapping: ColumnMapping, *, transport: bool) -> Tabl
             raise damaged("SAS file")
 
     return Table(headers=headers, read=read, epoch=SAS_EPOCH)
+
+
+def _by_format(column: pl.Series, sas_format: str) -> pl.Series:
+    """A column whose format makes it a date or time, as text. Any other stays as it is."""
+    name = re.sub(r"[0-9.]*$", "", sas_format.strip().upper())
+    is_date, is_time = DATE_FORMAT.fullmatch(name), TIME_FORMAT.fullmatch(name)
+    if not column.dtype.is_numeric() or not (is_date or is_time or DATETIME_FORMAT.fullmatch(name)):
+        return column
+    number = pl.first().cast(pl.Float64).fill_nan(None).floor().cast(pl.Int64, strict=False)
+    # No count of days or time of day is so large, whatever format somebody gave it.
+    is_moment = number.abs() >= (SURELY_SECONDS if is_date or is_time else 0)
+    days = pl.when(is_moment).then(number // DAY).otherwise(number)
+    first = (date(1582, 1, 1) - SAS_EPOCH).days
+    day = (days.clip(first, SAS_END_OF_TIME[-1]) + (SAS_EPOCH - date(1970, 1, 1)).days).cast(
+        pl.Date
+    )
+    clock = ((number % DAY) * 10**9).cast(pl.Time).cast(pl.String)
+    text = (
+        pl.when(is_moment & (days < SAS_END_OF_TIME[0]))
+        .then(pl.concat_str(day, clock, separator=" "))
+        .when(~is_moment & bool(is_time))
+        .then(clock)
+        .when(days.is_between(SAS_END_OF_TIME[0], SAS_END_OF_TIME[-1]))
+        .then(pl.lit("9999-12-31"))
+        .when(days < SAS_END_OF_TIME[0])
+        .then(day.cast(pl.String))
+        # SAS itself shows stars for a number that is no date.
+        .when(number.is_not_null())
+        .then(pl.lit("*****"))
+    )
+    return column.to_frame().select(text).to_series()
 
 
 def _check_whole(source: Source, row_bytes: int) -> None:
@@ -80,7 +142,13 @@ def _check_whole(source: Source, row_bytes: int) -> None:
         members += text.count(MEMBER_CARD) - end.count(MEMBER_CARD)
         offset, end = offset + len(block), text[-CARD:]
     if members > 1:
-        raise ReadError("The transport file holds several data sets.\nExport one to a file.")
+        raise ReadError(
+            Problem(
+                "several-tables",
+                "The transport file holds several data sets.",
+                "Export one to a file.",
+            )
+        )
     if rows_start is None or not row_bytes or source.size % CARD:
         raise damaged("SAS file")
     padding = (source.size - rows_start) % row_bytes

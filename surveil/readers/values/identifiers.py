@@ -1,5 +1,7 @@
 """What an identifier is compared by, and which texts are not identifiers."""
 
+import re
+
 # Every kind of space, and the invisible marks that come along with pasted text.
 SPACES = (
     " \t\n\v\f\r\x85\xa0\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a"
@@ -8,10 +10,21 @@ SPACES = (
 
 # Shorter runs of nines or zeros turn up in any list that is numbered in sequence.
 PLACEHOLDER = (
-    r"^(?:UNK|UNKNOWN|N/A|#N/A|NULL|\\N|NONE|MISSING|PENDING|TBD|X{3,}|[-.?*]+"
+    r"^(?:UNK|UNKNOWN|N/A|#N/A|NULL|\\N|NONE|MISSING|PENDING|TBD|NASK|ASKU|NAVU|X{3,}|[-.?*]+"
     r"|9{8,}|0{9,}|999-99-9999|000-00-0000|#[A-Z/0]+[!?])$"
 )
 SCIENTIFIC = r"^[0-9](?:[.,][0-9]+E\+?|E\+)[0-9]{1,3}$"
+
+# NAACCR's fillers: a patient seen only for radiotherapy or day surgery, and an unknown facility.
+FILLERS = {
+    re.compile(r"(?i)mrn|record.?n|med.?rec|chart"): r"^0*(?:RT|SU)$",
+    re.compile(r"(?i)facility|hospital|registry.?id"): r"^0+9{8}$",
+}
+
+
+def placeholders(column: str) -> str:
+    """A pattern for the texts, in upper case, that identify nobody in a column of this name."""
+    return "|".join([PLACEHOLDER, *(text for name, text in FILLERS.items() if name.search(column))])
 
 
 def normalise_id(text: str) -> str:

@@ -1,0 +1,183 @@
+"""What NAACCR's items mean, in XML or in a table that has their names for headers."""
+
+import polars as pl
+
+from surveil.errors import flag
+from surveil.mapping import ColumnMapping
+from surveil.readers.columns import Columns
+from surveil.readers.formats.conventions import Conventions, RosterValues
+from surveil.readers.formats.naaccr import NaaccrTable
+from surveil.readers.formats.table import LINE, Table
+from surveil.readers.names import spellings
+from surveil.readers.row_problems import RowProblems
+from surveil.readers.values.identifiers import placeholders
+
+PATIENT_NUMBER, REGISTRY = "patientIdNumber", "registryId"
+
+# An abstract has hundreds of items, free text among them. Others are stored when asked for.
+USUAL_ITEMS = (
+    "race1",
+    "spanishHispanicOrigin",
+    "countyAtDx",
+    "addrAtDxState",
+    "ageAtDiagnosis",
+    "primarySite",
+    "summaryStage2018",
+    "reportingFacility",
+    "medicalRecordNumber",
+)
+# How much it says of two rows' being one person that they agree on a field, and that they differ.
+EVIDENCE = {
+    "last_name": (1, 1),
+    "first_name": (1, 1),
+    "birth_date": (2, 2),
+    "ssn": (2, 2),
+    "sex": (0, 1),
+}
+
+
+class NaaccrItems(Conventions):
+    """A row is a tumour, and its patient's number means something only within its registry.
+
+    A member has the items of one tumour, as a record number means nothing without its facility.
+    """
+
+    row_noun = "tumours"
+
+    def __init__(
+        self, table: Table, columns: Columns, mapping: ColumnMapping, problems: RowProblems
+    ) -> None:
+        super().__init__(table, columns, mapping, problems)
+        names = {field: spellings(field) for field in EVIDENCE} | {REGISTRY: (REGISTRY,)}
+        self._person = {
+            field: keys[0]
+            for field, headers in names.items()
+            if mapping.has_id and (keys := next(filter(None, map(columns.matching, headers)), []))
+        }
+        self._people: list[pl.DataFrame] = []
+        self._id = ""
+        self._registries: pl.DataFrame | None = None
+
+    @classmethod
+    def recognises(cls, table: Table, columns: Columns) -> bool:
+        return bool(columns.matching(PATIENT_NUMBER))
+
+    @property
+    def keys(self) -> list[str]:
+        return list(self._person.values())
+
+    def needed_attributes(self) -> list[str]:
+        return self._columns.matching(REGISTRY)[:1]
+
+    def identified(
+        self, frame: pl.DataFrame, key: str, roster: RosterValues | None
+    ) -> pl.DataFrame:
+        fields = dict(self._person)
+        # Any other identifier, such as a record number, was not given out by the registry.
+        if key not in self._columns.matching(PATIENT_NUMBER):
+            fields.pop(REGISTRY, None)
+        if REGISTRY in fields and roster:
+            if not self._id:
+                self._registries = self._members_registries(roster)
+            frame = self._of_members_registry(frame, key)
+        self._id = key
+        if fields:
+            number = pl.col("patient_id")
+            # Without a width, a roster's numbers are padded only after they have all been seen.
+            number = number.str.strip_chars_start("0") if self._mapping.pad_ids == 0 else number
+            marks = {field: _mark(field, pl.col(column)) for field, column in fields.items()}
+            people = frame.filter(pl.col("patient_id") != "")
+            self._people.append(people.select(LINE, number=number.hash(), **marks))
+        return frame
+
+    def _members_registries(self, roster: RosterValues) -> pl.DataFrame | None:
+        members = roster(REGISTRY)
+        # On a roster from elsewhere, a "Registry ID" may well be each member's own number.
+        if members is None or members["value"].n_unique() > max(2, members.height / 2):
+            self._table.notes["registry"] = (
+                f"The roster has no {REGISTRY}, so nothing shows that these patient numbers are "
+                "the same registry's. Ingest it with that item to have this checked."
+            )
+            return None
+        return members.select("patient_id", theirs=_mark(REGISTRY, pl.col("value")))
+
+    def _of_members_registry(self, frame: pl.DataFrame, key: str) -> pl.DataFrame:
+        if self._registries is None:
+            return frame
+        ours = frame.select("patient_id", ours=_mark(REGISTRY, pl.col(self._person[REGISTRY])))
+        both = ours.join(self._registries, on="patient_id", how="left", maintain_order="left")
+        problem = self._columns.problem(
+            key,
+            "other-registry",
+            f"has the numbers of another registry ({REGISTRY}) than the roster's",
+            "Each registry numbers its own patients, so these are other people than the members "
+            "with those numbers. Check the file and the cohort. A stream from another registry "
+            f"can be matched by demographics, with {flag('no_id')}.",
+        )
+        return self._problems.reject(
+            frame, (both["ours"] != both["theirs"]).fill_null(False), problem
+        )
+
+    def finish(self) -> None:
+        if not self._people:
+            return
+        rows = pl.concat(self._people).filter(pl.col("number").is_duplicated())
+        problem = self._columns.problem(
+            self._id,
+            "duplicate-identifiers",
+            "has duplicate identifiers: one number is on two different people",
+            "Their names, birth dates or registries differ. Give each person a number of their "
+            f"own, or choose one registry's rows with {flag('where')}.",
+            option="where",
+        )
+        different = rows.filter(_are_different_people(rows.columns).over("number"))
+        self._problems.refuse(different.sort(pl.col(LINE).min().over("number"), LINE), problem)
+
+
+class NaaccrXml(NaaccrItems):
+    def __init__(
+        self, table: Table, columns: Columns, mapping: ColumnMapping, problems: RowProblems
+    ) -> None:
+        super().__init__(table, columns, mapping, problems)
+        self.has_repeats = True
+
+    @classmethod
+    def recognises(cls, table: Table, columns: Columns) -> bool:
+        return isinstance(table, NaaccrTable)
+
+    def linking_fields(self) -> dict[str, str]:
+        found = {name: self._columns.field(name, self._mapping) for name in ("mrn", "facility")}
+        return {name: key for name, key in found.items() if key}
+
+    def usual_attributes(self, id_key: str) -> list[str]:
+        return [key for name in USUAL_ITEMS if (key := self._columns.find([name]))]
+
+    def may_date_result(self, key: str) -> bool:
+        return False
+
+
+def _mark(field: str, texts: pl.Expr) -> pl.Expr:
+    """A value as a small number to compare, or null where it is unknown."""
+    texts = texts.str.to_uppercase()
+    unknown = texts.str.contains(placeholders(field))
+    if field == "sex":
+        unknown |= texts == "9"
+    if field == "birth_date":
+        unknown |= (texts.str.len_chars() < 8) | texts.str.contains(r"^\d{6}(99|00)$")
+    bare = texts.str.replace_all(r"\W", "").str.strip_chars_start("0")
+    return pl.when(~unknown).then(bare.hash())
+
+
+def _are_different_people(fields: list[str]) -> pl.Expr:
+    """One changed name or mistyped date, where the rest agrees, is still one person."""
+    differs = {field: pl.col(field).drop_nulls().n_unique() > 1 for field in fields}
+    weights = {field: EVIDENCE[field] for field in fields if field in EVIDENCE}
+    against = pl.sum_horizontal(
+        pl.lit(0),
+        *(
+            pl.when(differs[field]).then(differ).when(pl.col(field).count() > 1).then(-agree)
+            for field, (agree, differ) in weights.items()
+        ),
+    )
+    several = pl.sum_horizontal(pl.lit(0), *(differs[field] for field in weights)) > 1
+    return several | (against > 0) | differs.get(REGISTRY, pl.lit(False))

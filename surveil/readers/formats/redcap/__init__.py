@@ -1,0 +1,1 @@
+"""What sets a REDCap export apart: rows to a record, forms' statuses and missing-data codes."""

@@ -1,0 +1,312 @@
+"""Reading the rows of a REDCap export as parts of records."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+import polars as pl
+
+from surveil.errors import flag
+from surveil.mapping import ColumnMapping, value_key
+from surveil.readers.columns import Columns
+from surveil.readers.formats.conventions import Conventions, ResultColumns
+from surveil.readers.formats.redcap import missing, status
+from surveil.readers.formats.redcap.status import filled_in, state
+from surveil.readers.formats.table import BATCH_ROWS, Table
+from surveil.readers.names import identifier_names
+from surveil.readers.row_problems import RowProblems
+from surveil.text import column_name, counted
+
+SAMPLE_ROWS = 100_000
+CARRIES_FORM = "carries form"
+"""Whether a row has the form that makes it a record: the result's, or failing that the date's."""
+
+
+class RedcapExport(Conventions):
+    """A record has a row for each event and each repeat of an instrument, with only their forms."""
+
+    def __init__(
+        self, table: Table, columns: Columns, mapping: ColumnMapping, problems: RowProblems
+    ) -> None:
+        super().__init__(table, columns, mapping, problems)
+        self._is_export = _is_export(columns)
+        self._statuses = status.status_like(columns)
+        self._instrument = columns.find(["redcap_repeat_instrument", "Repeat Instrument"])
+        instance = columns.find(["redcap_repeat_instance", "Repeat Instance"])
+        labelled = any(column_name(header) == "complete" for header in columns.headers.values())
+        self._event = columns.find(["redcap_event_name", *(["Event Name"] if labelled else [])])
+        self._markers = [key for key in (self._instrument, instance, self._event) if key]
+        if self._markers:
+            # REDCap puts the record's number first, whatever a project calls it, and these next.
+            untouched = min(map(int, self._markers)) == 1
+            names = ["record_id", *identifier_names(mapping)]
+            self.record = "0" if untouched else columns.find(names)
+            self.has_repeats |= bool(self.record)
+        if self._is_export or self.record:
+            self._use_missing_codes()
+        self._results = ResultColumns(result=None, date=None, last_days=None, is_anchor=False)
+        self._status: str | None = None
+        self._boxes: dict[str, str] = {}
+        self._unfinished = self._elsewhere = 0
+
+    @classmethod
+    def recognises(cls, table: Table, columns: Columns) -> bool:
+        return _is_export(columns) or bool(
+            status.status_like(columns) or columns.matching("Repeat Instrument")
+        )
+
+    def _use_missing_codes(self) -> None:
+        self.unknown_words = missing.WORDS | set(map(value_key, self._mapping.unknown))
+
+    @property
+    def keys(self) -> list[str]:
+        repeats = [self.record, *self._markers, *self._statuses] if self.record else []
+        return [*repeats, *self._boxes, *filter(None, [self._status, self._date_status])]
+
+    def _form_of(self, key: str) -> str | None:
+        """A field's form, by the column that seems to be its status."""
+        return next((other for other in self._statuses if int(other) > int(key)), None)
+
+    @property
+    def _date_status(self) -> str | None:
+        """In a list of cases, the status of the form that makes a row one."""
+        result, date = self._results.result, self._results.date
+        if result or not date or self._mapping.complete_column or not self._is_export:
+            return None
+        return self._form_of(date)
+
+    def usual_attributes(self, id_key: str) -> list[str]:
+        return [key for key in super().usual_attributes(id_key) if key not in self._markers]
+
+    def of_member(self, values: pl.Expr) -> pl.Expr:
+        return values.drop_nulls() if self.record else values
+
+    @property
+    def allows_doubled_headers(self) -> bool:
+        return self._is_export
+
+    def find_status(self, result: str | None) -> str | None:
+        columns, given = self._columns, self._mapping.complete_column
+        if given and given.lower() != "none":
+            self._status = columns.require([given], status.REMEDY, "complete_column")
+        elif result and not given:
+            self._status = self._choose_status(result)
+        if self._status:
+            self._use_missing_codes()
+        return self._status
+
+    def _choose_status(self, result: str) -> str | None:
+        columns, chosen = self._columns, None
+        if candidates := [key for key in self._statuses if int(key) > int(result)]:
+            keys = dict.fromkeys(filter(None, [result, self._instrument, *candidates]))
+            chosen = status.choose_status(
+                columns,
+                result,
+                candidates,
+                _first_rows(self._table, list(keys)),
+                instrument=self._instrument,
+                is_export=self._is_export,
+            )
+        if chosen is None and missing.is_checkbox(columns.headers[result]):
+            what = (
+                "is a REDCap checkbox, which is 0 in a chart that nobody has reviewed, and no "
+                "column says which forms are complete."
+            )
+            problem = columns.problem(
+                result,
+                "no-form-status",
+                what,
+                status.REMEDY,
+                option="complete_column",
+                choices=(*columns.choices(), "none"),
+            )
+            columns.lack(problem)
+        return chosen
+
+    def may_date_result(self, key: str) -> bool:
+        # Beside a result's own form, other forms are full of other dates.
+        result = self._results.result
+        if not (result and self._status):
+            return True
+        earlier = [int(other) for other in self._statuses if int(other) < int(result)]
+        return max(earlier, default=-1) < int(key) < int(self._status)
+
+    def expect(self, results: ResultColumns) -> None:
+        self._results = results
+        if results.result:
+            boxes = missing.other_boxes(self._columns, results.result)
+            placed = set(map(value_key, (*self._mapping.negative, *self._mapping.positive)))
+            self._boxes = {
+                key: choice
+                for key, choice in boxes.items()
+                if value_key(choice) not in placed
+                and (self._is_missing_code(choice) or missing.MAY_BE_MISSING.search(choice))
+            }
+
+    def _is_missing_code(self, choice: str) -> bool:
+        return value_key(choice) in {*missing.WORDS, *self.unknown_words}
+
+    def assembled(
+        self, frames: Iterable[pl.DataFrame], shared: Collection[str]
+    ) -> Iterator[pl.DataFrame]:
+        if not self.record:
+            yield from frames
+        elif parts := list(frames):
+            whole, (result, date) = pl.concat(parts), (self._results.result, self._results.date)
+            if field := result or date:
+                whole = whole.with_columns(self._carries(field).alias(CARRIES_FORM))
+            if result and date:
+                whole = self._with_dates_of_other_forms(whole, self.record, date)
+            fields = set(shared).difference(self.keys, [date])
+            yield from self._with_records_values(whole, self.record, fields).iter_slices(BATCH_ROWS)
+
+    def _carries(self, key: str) -> pl.Expr:
+        """Whether a row has a field's form, which depends only on its event and instrument."""
+        kind = [marker for marker in (self._event, self._instrument) if marker]
+        if not kind:
+            return pl.lit(True)
+        seen = filled_in(self._columns, key).any().over(kind)
+        if (form := self._form_of(key)) is None:
+            return seen | pl.col(key).is_not_null().any().over(kind) | ~seen.any()
+        has_form = pl.col(form).is_not_null().any().over(kind)
+        # If the export leaves out the field's own status, the next one is another form's.
+        return seen | (has_form & (has_form | ~seen).all())
+
+    def _with_records_values(
+        self, frame: pl.DataFrame, record: str, keys: Iterable[str]
+    ) -> pl.DataFrame:
+        """Give each row its record's values from the forms that are not on that row."""
+        repeat = pl.col(self._instrument).is_not_null() if self._instrument else pl.lit(False)
+        main = pl.col(record).is_not_null() & ~repeat
+        filled = []
+        for key in keys:
+            elsewhere = pl.col(form).is_null() if (form := self._form_of(key)) else repeat
+            of_record = pl.col(key).filter(main).drop_nulls().first().over(record)
+            filled.append(pl.col(key).fill_null(pl.when(elsewhere).then(of_record)))
+        return frame.with_columns(filled)
+
+    def _with_dates_of_other_forms(
+        self, frame: pl.DataFrame, record: str, date: str
+    ) -> pl.DataFrame:
+        """Give a result the first date of its event, or if that lacks the form, of its record."""
+        has_form = frame.with_columns(has=self._carries(date))["has"]
+        needs = frame[CARRIES_FORM] & ~has_form & frame[record].is_not_null()
+        if not (self._results.last_days and needs.any() and frame[date].count()):
+            return frame
+        day = self._results.last_days(frame[date])
+        first = pl.col(date).sort_by("day", nulls_last=True).drop_nulls().first()
+        visit = [record, *filter(None, [self._event])]
+        borrowed = (
+            pl.when(pl.col("has").any().over(visit))
+            .then(first.over(visit))
+            .otherwise(first.over(record))
+        )
+        self._table.notes["dates of other forms"] = (
+            f"{self._columns.label(date)} is not on the result's rows. Each result took the "
+            "earliest of its record's dates, from the same event where that has them."
+        )
+        dates = frame.with_columns(day=day, has=has_form).select(borrowed).to_series()
+        return frame.with_columns(pl.when(needs).then(dates).otherwise(date).alias(date))
+
+    def settled(self, frame: pl.DataFrame) -> pl.DataFrame:
+        if self.record and not self._results.is_anchor:
+            frame = self._without_other_forms(frame)
+        for key, choice in self._boxes.items():
+            frame = self._by_box(frame, key, choice)
+        if self._status:
+            return self._unknown_where(frame, self._is_unfinished(frame, self._status))
+        if (form := self._date_status) and (date := self._results.date):
+            blank = state(form).is_in(status.INCOMPLETE).fill_null(False) & pl.col(date).is_null()
+            self._unfinished += frame.filter(blank).height
+            return self._unknown_where(frame, blank)
+        return frame
+
+    def _without_other_forms(self, frame: pl.DataFrame) -> pl.DataFrame:
+        result = self._results.result
+        if self._status:
+            has_form = pl.col(self._status).is_not_null()
+            return frame.filter(has_form | filled_in(self._columns, result) if result else has_form)
+        if CARRIES_FORM not in frame.columns:
+            return frame
+        if result:
+            return frame.filter(CARRIES_FORM)
+        # An export may leave blank the status of a form that nobody has opened.
+        form, dated = self._date_status, pl.col(self._results.date or "").is_not_null()
+        opened = (
+            pl.col(form).is_not_null() | (dated & pl.col(form).is_null()).any() if form else True
+        )
+        cases = frame.filter(dated | (pl.col(CARRIES_FORM) & opened))
+        self._elsewhere += frame.height - cases.height
+        return cases
+
+    def _by_box(self, frame: pl.DataFrame, key: str, choice: str) -> pl.DataFrame:
+        """An unticked box says nothing where a box for missing data is ticked."""
+        instead = missing.ticked(key) & ~missing.ticked(self._results.result or "")
+        if not self._is_missing_code(choice):
+            problem = self._columns.problem(
+                key,
+                "unknown-results",
+                "may stand for missing data, and is ticked where the result's box is not,",
+                f'Say what "{choice}" means with {flag("unknown")} or {flag("negative")}.',
+                option="unknown",
+            )
+            doubtful = frame.filter(instead)
+            self._problems.refuse(doubtful, problem, {choice: doubtful.height})
+        return self._unknown_where(frame, instead, suspected=False)
+
+    def _is_unfinished(self, frame: pl.DataFrame, key: str) -> pl.Expr:
+        problem = self._columns.problem(
+            key,
+            "not-a-form-status",
+            "is not the status of a REDCap form",
+            f"Name the right column with {status.OPTION}, or give {status.OPTION} none.",
+            option="complete_column",
+            choices=(*self._columns.choices(), "none"),
+        )
+        self._problems.refuse(frame.filter(~state(key).is_in(status.STATES)), problem)
+        unfinished = ~state(key).is_in(status.COMPLETE).fill_null(False)
+        result = self._results.result
+        begun = pl.col(key).is_not_null() | (filled_in(self._columns, result) if result else False)
+        self._unfinished += frame.filter(unfinished & begun).height
+        return unfinished
+
+    def _unknown_where(
+        self, frame: pl.DataFrame, unknown: pl.Expr, *, suspected: bool = True
+    ) -> pl.DataFrame:
+        names = ["positive", *(["suspected"] if self._results.is_anchor and not suspected else [])]
+        return frame.with_columns(pl.when(~unknown).then(name).alias(name) for name in names)
+
+    def finish(self) -> None:
+        is_anchor, notes = self._results.is_anchor, self._table.notes
+        if self._elsewhere:
+            notes["other forms"] = (
+                f"The date's REDCap form is not on {counted(self._elsewhere, 'row')}, "
+                "left out as no case."
+            )
+        if self._unfinished:
+            notes["incomplete"] = (
+                f"The REDCap form is not marked complete on {counted(self._unfinished, 'row')}, "
+                f"counted as {'non-response' if is_anchor else 'unknown'}."
+            )
+            if is_anchor and self.record:
+                notes["incomplete"] += (
+                    " A member's completed form still counts, unless it is negative and an "
+                    "unfinished one is positive."
+                )
+
+
+def _is_export(columns: Columns) -> bool:
+    """Whether the headers leave no doubt that the file comes from REDCap."""
+    return "0" in columns.matching("record_id") or any(
+        column_name(header).startswith("redcap")
+        or status.is_label(header)
+        or missing.is_checkbox(header)
+        for header in columns.headers.values()
+    )
+
+
+def _first_rows(table: Table, keys: list[str]) -> pl.DataFrame:
+    parts = [pl.DataFrame(schema=dict.fromkeys(keys, pl.String))]
+    for frame in table.read(keys):
+        parts.append(frame.select(keys))
+        if sum(part.height for part in parts) >= SAMPLE_ROWS:
+            break
+    return pl.concat(parts)

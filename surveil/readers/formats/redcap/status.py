@@ -1,0 +1,111 @@
+"""Finding the column that says whether a form is complete. Each form's fields end with one."""
+
+import re
+from collections.abc import Sequence
+
+import polars as pl
+
+from surveil.errors import Problem, flag
+from surveil.readers.columns import Columns
+from surveil.readers.formats.redcap.missing import is_checkbox, ticked
+from surveil.text import column_name, listed
+
+COMPLETE = ("2", "2.0", "complete")
+INCOMPLETE = ("0", "0.0", "incomplete")
+UNVERIFIED = ("1", "1.0", "unverified")
+STATES = (*COMPLETE, *INCOMPLETE, *UNVERIFIED)
+
+# Tools respell `review_complete` as `Review Complete`, and number repeats of `Complete?`.
+STATUS_NAME = re.compile(r"(?<!^in)(?<!_in)complete$|^complete_?\d+$")
+OPTION = flag("complete_column")
+REMEDY = f"Name the form's status with {OPTION}, or give {OPTION} none."
+
+
+def state(key: str) -> pl.Expr:
+    return pl.col(key).str.to_lowercase()
+
+
+def is_label(header: str) -> bool:
+    """Whether it is the header that a labelled export gives to every form's status."""
+    return header.lower().startswith("complete?")
+
+
+def status_like(columns: Columns) -> list[str]:
+    """The columns that are named as a form's status is. Some may be ordinary fields."""
+    headers = columns.headers.items()
+    labelled = [key for key, header in headers if is_label(header)]
+    return labelled or [key for key, header in headers if STATUS_NAME.search(column_name(header))]
+
+
+def filled_in(columns: Columns, key: str) -> pl.Expr:
+    """Whether somebody entered something. A box is exported as 0 even if nobody saw it."""
+    return ticked(key) if is_checkbox(columns.headers[key]) else pl.col(key).is_not_null()
+
+
+def choose_status(
+    columns: Columns,
+    result: str,
+    candidates: Sequence[str],
+    sample: pl.DataFrame,
+    *,
+    instrument: str | None,
+    is_export: bool,
+) -> str | None:
+    """Which of the status-like columns after the result is its form's. In doubt, ask."""
+    if is_label(columns.headers[candidates[0]]):
+        return candidates[0]
+    answered = sample.filter(filled_in(columns, result))
+    if instrument:
+        forms = {column_name(f"{name} complete") for name in answered[instrument].drop_nulls()}
+        if named := [key for key in candidates if column_name(columns.headers[key]) in forms]:
+            return named[0]
+    possible = [key for key in candidates if _may_be_status(sample, answered, key, is_export)]
+    if not possible:
+        return None
+    first, *later = possible
+    values = set(sample[first].drop_nulls().str.to_lowercase().unique())
+    if rival := next((key for key in later if _is_rival(sample, answered, first, key)), None):
+        names = [columns.headers[key] for key in (first, rival)]
+        either = listed(f'"{name}"' for name in names).replace('", "', '" or "')
+        _ask(columns, names, f"The status of the result's REDCap form may be {either}.")
+    elif values <= {"0", "1"} and (not is_export or "1" in values or answered.height):
+        _ask(
+            columns,
+            [columns.headers[first]],
+            f"{columns.label(first)} may be the status of a REDCap form, but marks no row "
+            "complete (2).",
+        )
+    return first
+
+
+def _may_be_status(sample: pl.DataFrame, answered: pl.DataFrame, key: str, is_export: bool) -> bool:
+    if answered.height and not answered[key].count():
+        return False
+    fitting = sample.filter(state(key).is_in(STATES)).height
+    # A few strange values in a true status are refused later, with their lines.
+    return fitting >= sample[key].count() * (0.9 if is_export else 1)
+
+
+def _is_rival(sample: pl.DataFrame, answered: pl.DataFrame, first: str, later: str) -> bool:
+    """Whether `first` may be a field, such as `chemo_complete`, of the form that `later` ends."""
+    done, later_done = (state(key).is_in(COMPLETE).fill_null(False) for key in (first, later))
+    if int(later) == int(first) + 1:
+        return bool(sample.filter(pl.col(later).is_not_null(), done != later_done).height)
+    finished = answered.filter(done).height
+    if answered.filter(later_done).height <= finished:
+        return False
+    never_incomplete = not sample.filter(state(first).is_in(INCOMPLETE)).height
+    return never_incomplete or answered[first].has_nulls() or 2 * finished <= answered.height
+
+
+def _ask(columns: Columns, names: Sequence[str], message: str) -> None:
+    columns.problems.append(
+        Problem(
+            "doubtful-form-status",
+            message,
+            REMEDY,
+            column=names[0],
+            option="complete_column",
+            choices=(*names, "none"),
+        )
+    )

@@ -1,0 +1,165 @@
+"""Choosing the columns of a stream's or anchor's results and dates, and reading the two."""
+
+import re
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+import polars as pl
+
+from surveil.errors import Problem, flag
+from surveil.readers.formats.conventions import ResultColumns
+from surveil.readers.groupable import words_of
+from surveil.readers.presets import BY_NAME, preset_of
+from surveil.readers.rows import Rows
+from surveil.readers.values.date_column import EventDates, without_times
+from surveil.readers.values.date_spellings import UNDATED, spelled
+from surveil.readers.values.result_column import USUAL, ResultColumn, word_key
+from surveil.text import listed
+
+RESULT_LIKE = ("result", "results", "test_result", "outcome", *(p.result for p in BY_NAME.values()))
+BIRTH = re.compile("(?i)birth|dob|born")
+SAMPLE_ROWS = 200
+
+
+class ResultAndDate:
+    """Chooses the columns when it is made, and then reads them from each batch."""
+
+    def __init__(self, rows: Rows, others: Sequence[str], *, is_anchor: bool) -> None:
+        """`others` are the columns that have another use, the identifier first."""
+        self._rows = rows
+        self._is_anchor = is_anchor
+        mapping = rows.mapping
+        self._result = self._overruled = None
+        if mapping.all_positive:
+            self._overruled = rows.columns.find(RESULT_LIKE)
+        else:
+            self._result = rows.use("result", self._find_result())
+        rows.use("form status", rows.conventions.find_status(self._result))
+        self._date = rows.use("date", self._find_date())
+        patient = next(iter(others), None)
+        self._results = ResultColumn(rows, self._result, patient) if self._result else None
+        self._dates = EventDates(rows, self._date) if self._date else None
+        rows.conventions.expect(
+            ResultColumns(
+                result=self._result,
+                date=self._date,
+                last_days=self._dates.last_days if self._dates else None,
+                is_anchor=is_anchor,
+            )
+        )
+        if self._date is None and not mapping.no_date and not mapping.date_column:
+            self._check_undated({*others, self._result or ""})
+
+    @property
+    def keys(self) -> list[str]:
+        """The columns to read. They are a row's `own`, not shared with its patient's others."""
+        return [key for key in (self._result, self._overruled, self._date) if key]
+
+    @property
+    def is_refused(self) -> bool:
+        return bool(self._rows.problems or (self._results and self._results.is_refused))
+
+    def read(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Add `positive` and `event_date`, and for an anchor `earliest_date` and `suspected`.
+
+        `suspected` is the result as it was entered, even if it is not final.
+        """
+        if self._overruled:
+            self._check_all_positive(frame, self._overruled)
+        frame = self._results.read(frame) if self._results else frame.with_columns(positive=True)
+        if self._is_anchor:
+            frame = frame.with_columns(suspected="positive")
+        if self._dates:
+            frame = self._dates.read(frame, earliest=self._is_anchor)
+        else:
+            undated = pl.lit(None, pl.Date)
+            frame = frame.with_columns(event_date=undated, earliest_date=undated)
+        return self._rows.conventions.settled(frame)
+
+    def finish(self) -> None:
+        self._rows.finish(*(self._results.finish() if self._results else ()))
+
+    def _find_result(self) -> str | None:
+        mapping, preset = self._rows.mapping, preset_of(self._rows.mapping)
+        remedy = f"Name the column of results with {flag('result_column')}"
+        if not self._is_anchor:
+            remedy += f", or give {flag('all_positive')} if every row is a case"
+        name = mapping.result_column or (preset.result if preset else "result")
+        return self._rows.columns.require([name], f"{remedy}.", "result_column")
+
+    def _check_all_positive(self, frame: pl.DataFrame, key: str) -> None:
+        """A source that begins to send its negatives must not turn them into cases."""
+        remembered = "all_positive" in self._rows.mapping.inherited
+        header = self._rows.columns.headers[key]
+        # Other words may describe a case, but only if whoever gave the option has seen them.
+        strict = remembered and header.lower() != "outcome"
+        contrary = [
+            text
+            for text in frame[key].drop_nulls().unique()
+            if not USUAL.get(word_key(text), not strict)
+        ]
+        why = "is remembered from an earlier file" if remembered else "was given"
+        problem = Problem(
+            "not-all-positive",
+            f'That every row is a case {why}, but column "{header}" does not say positive',
+            f'Give {flag("result_column")} "{header}" to read the results from it.',
+            column=header,
+            option="result_column",
+            choices=(header,),
+        )
+        self._rows.problems.refuse(frame.filter(pl.col(key).is_in(contrary)), problem)
+
+    def _find_date(self) -> str | None:
+        mapping, columns = self._rows.mapping, self._rows.columns
+        if mapping.date_column:
+            remedy = (
+                f"Name the column of dates with {flag('date_column')}, or give {flag('no_date')}."
+            )
+            return columns.require([mapping.date_column], remedy, "date_column")
+        if mapping.no_date and "no_date" not in mapping.inherited:
+            return None
+        preset = preset_of(mapping)
+        return columns.find([preset.date, "event_date"] if preset else ["event_date"])
+
+    def _check_undated(self, taken: Collection[str]) -> None:
+        """An undated event always counts, so dates must not be passed over by accident."""
+        columns = self._rows.columns
+        if columns.problems:
+            return
+        dated = tuple(
+            header
+            for key, header in columns.headers.items()
+            if key not in taken
+            and not BIRTH.search(header)
+            and self._rows.conventions.may_date_result(key)
+            and self._holds_dates(key)
+        )
+        if not dated:
+            self._rows.table.notes["undated"] = "There is no column of dates: every row is undated."
+            return
+        names = listed(f'"{header}"' for header in dated)
+        columns.problems.append(
+            Problem(
+                "unused-dates",
+                f'There is no column "event_date", but there are dates in {names}.',
+                f"Name the event's date with {flag('date_column')}, or give {flag('no_date')} if "
+                "it is not there.",
+                option="date_column",
+                choices=dated,
+            )
+        )
+
+    @cached_property
+    def _sample(self) -> pl.DataFrame:
+        frames = self._rows.table.read(list(self._rows.columns.headers))
+        return next((frame for frame in frames if frame.height), pl.DataFrame())
+
+    def _holds_dates(self, key: str) -> bool:
+        header = self._rows.columns.headers[key]
+        named = bool({"date", "dt", "datetime", "dttm", "datum", "fecha"} & words_of(header))
+        values = self._sample.get_column(key, default=pl.Series(dtype=pl.String)).drop_nulls()
+        texts = without_times(values.unique(maintain_order=True).head(SAMPLE_ROWS)).to_list()
+        # Under any other header, a short number is more likely a code than a year.
+        dates = [spelled(text) for text in texts if named or len(text) > 7]
+        found = sum(reading not in (None, UNDATED) for reading in dates)
+        return found > len(texts) / 2 or (named and any(re.search(r"\d", t) for t in texts))

@@ -1,0 +1,68 @@
+"""Keeping account of a file's bad rows, so that all its problems are told at once."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from surveil.errors import Problem
+from surveil.readers.formats.table import FAULT, LINE
+from surveil.readers.problems import LINES_SHOWN, Tally, lines_text
+
+MOST_VALUES = 20
+
+
+@dataclass
+class _Found:
+    problem: Problem
+    rows: Tally = field(default_factory=Tally)
+    values: Counter[str] = field(default_factory=Counter)
+
+
+class RowProblems:
+    """A problem's message is given without its end, which says on how many rows, and which."""
+
+    def __init__(self, *, skip_bad: bool) -> None:
+        self.skip_bad = skip_bad
+        self._found: dict[str, _Found] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
+    def refuse(
+        self, rows: pl.DataFrame, problem: Problem, values: Mapping[str, int] | None = None
+    ) -> None:
+        """Hold these rows, if there are any, against the whole file."""
+        if rows.height:
+            found = self._found.setdefault(problem.message, _Found(problem))
+            found.rows.add(rows[LINE].head(LINES_SHOWN).to_list(), rows.height)
+            found.values.update(values)
+
+    def reject(
+        self, frame: pl.DataFrame, bad: pl.Series | pl.Expr, problem: Problem
+    ) -> pl.DataFrame:
+        """Mark rows as bad. They refuse the file unless bad rows are being skipped."""
+        if not self.skip_bad:
+            self.refuse(frame.filter(bad), problem)
+        return marked_bad(frame, bad, problem.message)
+
+    def all(self) -> list[Problem]:
+        return [
+            replace(
+                found.problem,
+                message=f"{found.problem.message} {found.rows}.",
+                lines=tuple(found.rows.lines),
+                values=dict(found.values.most_common(MOST_VALUES)),
+            )
+            for found in self._found.values()
+        ]
+
+
+def marked_bad(frame: pl.DataFrame, bad: pl.Series | pl.Expr, cause: str) -> pl.DataFrame:
+    causes = pl.concat_str(FAULT, pl.lit(cause), separator="; ", ignore_nulls=True)
+    return frame.with_columns(pl.when(bad).then(causes).otherwise(FAULT).alias(FAULT))
+
+
+def rows_text(rows: pl.DataFrame) -> str:
+    return lines_text(rows[LINE].head(LINES_SHOWN).to_list(), rows.height)

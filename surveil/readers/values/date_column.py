@@ -1,0 +1,282 @@
+"""Reading a column of dates, in one way for the whole file."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from datetime import date
+
+import polars as pl
+
+from surveil.errors import Problem, flag
+from surveil.mapping import value_key
+from surveil.readers.formats.table import LINE, translated
+from surveil.readers.groupable import is_identifying
+from surveil.readers.problems import LINES_SHOWN, Tally
+from surveil.readers.rows import Rows
+from surveil.readers.values.date_format import DateFormat
+from surveil.readers.values.date_numbers import (
+    COUNTINGS,
+    DIGITS,
+    EXCEL,
+    SAS,
+    SAS_EPOCH,
+    DateNumbers,
+    whole_number,
+)
+from surveil.readers.values.date_spellings import (
+    CLOCK_TIMES,
+    DIGIT_TIMES,
+    ISO,
+    ORDERS,
+    UNDATED,
+    Span,
+    by_pattern,
+    spelled,
+)
+
+DATE_FORMAT = flag("date_format")
+# A bare year typed into a date's cell is taken by Excel for a serial, and comes out in 1905.
+MISTAKEN_YEAR = "1905-"
+# Day 0 of Excel, SAS and Unix, and most dates counted from the wrong one, are no later than this.
+IMPLAUSIBLE_THROUGH = date(1970, 12, 31)
+EXAMPLES_SHOWN = 5
+
+Ways = dict[str, Span | None]
+"""What a text means under each date format that the column leaves open."""
+
+
+def without_times(texts: pl.Series, *, digits_too: bool = True) -> pl.Series:
+    """Each date as it is written, whatever its time and zone."""
+    if not (texts.str.len_bytes() > 10).any() and not texts.str.contains(r"^\d{4}[+-]\d{4}").any():
+        return texts
+    # Most timestamps are ISO's, and slicing is much quicker than capturing.
+    if texts.str.contains(r"^\d{4}-\d\d-\d\d(?:[T ][0-2]\d:[0-5]\d(?::[0-5]\d[.\d]*)?Z?)?$").all():
+        return texts.str.head(10)
+    for pattern in (*CLOCK_TIMES, *(DIGIT_TIMES if digits_too else ())):
+        if texts.str.contains(pattern).any():
+            texts = texts.str.replace(pattern, "${1}${2}")
+    return texts
+
+
+class _DateColumn:
+    """Each distinct text is parsed once, which is what makes a million rows quick."""
+
+    def __init__(self, rows: Rows, key: str, *, are_births: bool) -> None:
+        self._rows = rows
+        self._key = key
+        self._given = given = DateFormat.parse(rows.mapping.date_format)
+        self._readings: dict[str, Span | dict[str, Span] | None] = {}
+        self._orders = [given.order] if given.order else None
+        declared = DIGITS if given.order == "ymd" else given.counting
+        if rows.table.epoch == SAS_EPOCH and "date_format" in rows.mapping.inherited:
+            declared = None if declared == EXCEL else declared
+        self._numbers = DateNumbers(declared, rows.table.epoch, self._every_text, are_births)
+
+    def _days(self, texts: pl.Series) -> pl.Series:
+        return without_times(texts, digits_too=not self._given.owns_digits)
+
+    def _every_text(self) -> Collection[str]:
+        texts: set[str] = set()
+        for frame in self._rows.table.read([self._key]):
+            texts.update(self._days(frame[self._key]).unique().drop_nulls())
+        return texts
+
+    def _reading(self, text: str) -> Span | dict[str, Span] | None:
+        if text not in self._readings:
+            if len(self._readings) > 200_000:
+                self._readings.clear()
+            self._readings[text] = self._parse(text)
+        return self._readings[text]
+
+    def _parse(self, text: str) -> Span | dict[str, Span] | None:
+        unknown = self._rows.conventions.unknown_words
+        if unknown and value_key(text) in unknown:
+            return UNDATED
+        number, patterns = whole_number(text), self._given.patterns
+        if patterns and spelled(text) != UNDATED:
+            if span := next(filter(None, (by_pattern(text, each) for each in patterns)), None):
+                return span
+            if number is not None and self._given.owns_digits and len(text) != 4:
+                return None
+        return spelled(text) if number is None else self._numbers.read(text, number)
+
+    def _meanings(self, days: pl.Series) -> tuple[dict[str, Span], dict[str, Ways]]:
+        """The distinct texts that have one meaning in this column, and the others."""
+        known: dict[str, Span] = {}
+        others: dict[str, Ways] = {}
+        for text in days.unique().drop_nulls().to_list():
+            reading = self._reading(text)
+            if isinstance(reading, Span):
+                known[text] = reading
+                continue
+            ways: Ways = dict(reading or {})
+            if ways.keys() & ORDERS:
+                self._orders = self._orders or self._best_orders()
+                ways = {ORDERS[order]: ways.get(order) for order in self._orders}
+            if len(spans := set(ways.values())) == 1 and (span := spans.pop()):
+                known[text] = span
+            else:
+                others[text] = ways
+        return known, others
+
+    def _best_orders(self) -> list[str]:
+        """Read ahead through the file for the orders that most of its dates allow."""
+        votes: Counter[str] = Counter()
+        for text in self._every_text():
+            if isinstance(reading := self._reading(text), dict):
+                votes.update(reading.keys() & ORDERS)
+        return [order for order in ORDERS if votes[order] == max(votes.values())]
+
+
+class EventDates(_DateColumn):
+    """Dates that decide what counts, so that every one must be read for certain."""
+
+    def __init__(self, rows: Rows, key: str) -> None:
+        super().__init__(rows, key, are_births=False)
+        self._unlikely: defaultdict[str, Tally] = defaultdict(Tally)
+
+    def read(self, frame: pl.DataFrame, *, earliest: bool) -> pl.DataFrame:
+        """Add `event_date`, and `earliest_date` if it is wanted. Reject rows that have neither."""
+        days = self._days(frame[self._key])
+        known, others = self._meanings(days)
+        for text in [text for text in known if text.startswith(MISTAKEN_YEAR)]:
+            del known[text]
+            others[text] = {}
+        if self._rows.table.epoch:
+            self._refuse_half_converted(frame, days, list(known))
+        if others:
+            frame = self._reject(frame, days, others)
+        self._note_unlikely(frame, days, known)
+        for name, end in [("event_date", 1), ("earliest_date", 0)][: 1 + earliest]:
+            ends = {text: span[end] for text, span in known.items()}
+            frame = frame.with_columns(translated(days, ends, pl.Date()).alias(name))
+        return frame
+
+    def last_days(self, texts: pl.Series) -> pl.Series:
+        """For putting dates in order. It is null for any that `read` would reject."""
+        days = self._days(texts)
+        known, _ = self._meanings(days)
+        return translated(days, {text: span.latest for text, span in known.items()}, pl.Date())
+
+    def _note_unlikely(self, frame: pl.DataFrame, days: pl.Series, known: dict[str, Span]) -> None:
+        today = date.today()
+        future = [text for text, (first, _) in known.items() if first and first > today]
+        early = [text for text, (_, last) in known.items() if last and last <= IMPLAUSIBLE_THROUGH]
+        for when, texts, cause in (
+            ("after today", future, "A year may be mistyped, or one of two digits be before 1969."),
+            (
+                f"in {IMPLAUSIBLE_THROUGH.year} or before, which is implausibly early,",
+                early,
+                "They may be birth dates, fillers, or numbers counted from another day.",
+            ),
+        ):
+            if texts:
+                lines, tally = frame[LINE].filter(days.is_in(texts)), self._unlikely[when]
+                tally.add(lines.head(LINES_SHOWN).to_list(), len(lines))
+                self._rows.table.notes[f"{self._key} {when}"] = (
+                    f"Warning: {self._rows.columns.label(self._key)} has dates {when} {tally}. "
+                    f"{cause} Check them."
+                )
+
+    def _problem(
+        self, code: str, what: str, remedy: str, choices: Sequence[str] | None = None
+    ) -> Problem:
+        option = None if choices is None else "date_format"
+        return self._rows.columns.problem(
+            self._key, code, f"has {what}", remedy, option=option, choices=choices or ()
+        )
+
+    def _refuse_half_converted(
+        self, frame: pl.DataFrame, days: pl.Series, texts: list[str]
+    ) -> None:
+        """Excel, set to the other order, swaps day and month where it can and leaves the rest."""
+        cells = [text for text in texts if ISO.fullmatch(text) and text[5:7] != text[8:]]
+        typed = [found for text in texts if isinstance(found := self._reading(text), dict)]
+        all_swappable = len(cells) > 1 and all(int(text[8:]) <= 12 for text in cells)
+        if all_swappable and typed and not any({"dmy", "mdy"} <= each.keys() for each in typed):
+            problem = self._problem(
+                "swapped-day-and-month",
+                "dates in which a spreadsheet seems to have swapped day and month",
+                "Days after the 12th were left as text, and all others converted. Ingest the "
+                "original export, or check these and make the whole column dates.",
+            )
+            self._rows.problems.refuse(frame.filter(days.is_in(cells)), problem)
+
+    def _reject(
+        self, frame: pl.DataFrame, days: pl.Series, others: dict[str, Ways]
+    ) -> pl.DataFrame:
+        ambiguous: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
+        contrary, unreadable = [], []
+        for text, ways in others.items():
+            if not ways:
+                unreadable.append(text)
+            elif all(ways.values()):
+                ambiguous[tuple(ways)].append(text)
+            else:
+                contrary.append(text)
+        problems = self._rows.problems
+        # A doubt about the format is a doubt about every row, so none of these may be skipped.
+        for choices, texts in ambiguous.items():
+            either = " or ".join(choices).replace(SAS, "SAS's count from 1960")
+            remedy = f"Say which with {DATE_FORMAT} {f' or {DATE_FORMAT} '.join(choices)}."
+            problem = self._problem(
+                "ambiguous-dates", f"dates that could be {either}", remedy, choices
+            )
+            problems.refuse(frame.filter(days.is_in(texts)), problem, self._examples(days, texts))
+        if contrary:
+            problem = self._problem(
+                "mixed-date-orders",
+                "dates with day and month in another order than "
+                + ("the date format says" if self._given.order else "the rest"),
+                f"Write all the dates in one order, and check any {DATE_FORMAT}.",
+                list(ORDERS.values()) if self._given.order else None,
+            )
+            examples = self._examples(days, contrary)
+            problems.refuse(frame.filter(days.is_in(contrary)), problem, examples)
+        problem = self._problem(
+            "unreadable-dates",
+            "values that cannot be read as dates",
+            f"Correct them, leave them blank, or describe them with {DATE_FORMAT} "
+            "(such as %d%m%Y, or sas or excel for counts of days or seconds).",
+            COUNTINGS if any(whole_number(text) is not None for text in unreadable) else (),
+        )
+        return problems.reject(frame, days.is_in(unreadable), problem)
+
+    def _examples(self, days: pl.Series, texts: list[str]) -> dict[str, int]:
+        """A few dates to choose the format by, unless they may be birth dates or identifiers."""
+        header = self._rows.columns.headers[self._key]
+        if is_identifying(header) or re.search("(?i)birth|born|dob", header):
+            return {}
+        shown = sorted(text for text in texts if whole_number(text) is None)[:EXAMPLES_SHOWN]
+        return dict(days.filter(days.is_in(shown)).alias("text").value_counts().sort("text").rows())
+
+
+class BirthDates(_DateColumn):
+    """Dates that are only compared, so that one which cannot be read is still of use."""
+
+    def __init__(self, rows: Rows, key: str) -> None:
+        super().__init__(rows, key, are_births=True)
+
+    def read(self, frame: pl.DataFrame) -> pl.Series:
+        """The dates in ISO form. A mistyped or partial one stays as it is, to be compared."""
+        typed = frame[self._key]
+        days = self._days(typed)
+        known, others = self._meanings(days)
+        iso = {
+            text: last.isoformat()
+            for text, (first, last) in known.items()
+            # A two-digit year of birth could be in either century.
+            if last and first == last and re.search(r"\d{4}|^-?\d{1,3}(\.0+)?$", text)
+        }
+        self._note_unread(others, len(known))
+        return translated(days, iso, pl.String()).fill_null(typed)
+
+    def _note_unread(self, others: dict[str, Ways], read: int) -> None:
+        choices = next((list(ways) for ways in others.values() if len(ways) > 1), None)
+        if not choices and sum(whole_number(text) is not None for text in others) > read:
+            choices = [SAS, EXCEL, "a pattern such as %d%m%Y"]
+        if choices:
+            self._rows.table.notes["birth dates"] = (
+                f"{self._rows.columns.label(self._key)} can be read in more than one way, so its "
+                f"dates were kept as typed. Give {DATE_FORMAT} {' or '.join(choices)}."
+            )

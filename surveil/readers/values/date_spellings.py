@@ -1,0 +1,167 @@
+"""Dates that are spelled out in years, months and days. Every pattern matches a whole text."""
+
+import calendar
+import re
+import unicodedata
+from contextlib import suppress
+from datetime import date, datetime
+from typing import NamedTuple
+
+YEARS = range(1800, 2100)
+ORDERS = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
+
+ISO = re.compile(r"(19[1-9]|20[0-9])[0-9]-[0-9]{2}-[0-9]{2}")
+NO_DATE = re.compile(
+    r"na|n/a|nat|nan|null|\\n|none|unk|unknown|missing|[-./ ]*|[0/.-]+|8{8}|[9/.-]{4,}|9999-12-31"
+    # SAS's special missing values, and what spreadsheets and databases make of an empty date.
+    r"|\.[a-z_]|1899-12-3[01]|1900-01-0[01]|0?1/0?[01]/1900"
+)
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+"
+UNKNOWN_PART = (0, 99)
+
+_OFFSET = r"[+-](?:0?[0-9]|1[0-4])(?::?[0-5][0-9])?"
+_ZONE_NAME = (
+    r"z|utc?|gmt|[ecmp]t|(?:[aecmnph]|ak|ha|a[cew]|nz)[sd]t|[cewm]es?t|mes?z|[bijks]st|ms[kd]"
+    r"|[ecw]at|sast|chst|hkt|sgt|pht|pkt|ict|wib|[bat]rt|cot|clt|idt|gst"
+    r"|(?:africa|america|antarctica|asia|atlantic|australia|canada|etc|europe|indian|pacific|us)"
+    r"/[a-z_/-]+|(?:[a-z.]+ ){1,3}time"
+)
+_ZONE = rf"(?:\s*(?:{_ZONE_NAME}))?(?:\s*{_OFFSET})?(?:\s*[(\[]?(?:{_ZONE_NAME})[)\]]?)?"
+_HOUR, _SIXTIETH = r"(?:[01][0-9]|2[0-4])", r"[0-5][0-9]"
+_SECONDS = rf"(?:{_SIXTIETH}|60)(?:[.,:][0-9]+)?"
+_CLOCK = rf"(?:[0-9]|{_HOUR}):{_SIXTIETH}(?::{_SECONDS})?(?:\s*[ap]\.?m\.?)?"
+_DAY_DIGITS = r"(?:1[89]|20|99)[0-9]{6}"
+
+CLOCK_TIMES = (
+    # A date is at least six characters long, so `2022:03:15` is not the year 2022 at 03:15.
+    rf"(?i)^(.{{6,}}?)(?:,?\s+(?:at )?|[T:_]){_CLOCK}{_ZONE}()$",
+    rf"(?i)^(.{{6,}}?)[\s-]+\d\d\.\d\d\.\d\d(?:[.,]\d+)?(?:\s*[ap]m)?{_ZONE}()$",  # Oracle, Db2
+    rf"(?i)^(\d\d[a-z]{{3}}\d\d(?:\d\d)?):{_HOUR}()$",  # SAS, to the hour
+    rf"(?i)^([a-z]{{3}} [a-z]{{3}} +\d\d?) {_CLOCK}{_ZONE}( \d{{4}})$",  # C and Java
+    rf"(?i)^(\d{{4}}-\d\d-\d\d)(?:T{_HOUR}{_ZONE}|Z|[+-]\d\d:\d\d)()$",  # ISO 8601, XML
+)
+"""Dates with a time or zone. The date is what the two groups of a pattern hold."""
+DIGIT_TIMES = (
+    # Ten digits alone are left as they are, since they may be a count of seconds.
+    rf"(?i)^({_DAY_DIGITS})(?:[T ]?{_HOUR}{_SIXTIETH}(?:{_SECONDS})?|T{_HOUR}){_ZONE}()$",
+    rf"(?i)^({_DAY_DIGITS})(?:{_HOUR})?(?:z|\s?[+-](?:0[0-9]|1[0-4])[0-5][0-9])()$",
+    r"^((?:19|20)[0-9]{4})[+-](?:0[0-9]|1[0-4])[0-5][0-9]()$",
+    r"^((?:19|20)[0-9]{2})(?:\+(?:0[0-9]|1[0-4])[0-5][0-9]|-(?:0[1-9]|1[0-2])00)()$",
+)
+"""Likewise for HL7's timestamps, which run the digits together."""
+
+
+class Span(NamedTuple):
+    """The first and last days that a date may mean. Both are None if it says "unknown"."""
+
+    earliest: date | None
+    latest: date | None
+
+
+UNDATED = Span(None, None)
+
+
+def spelled(text: str) -> Span | dict[str, Span] | None:
+    """What a date without its time means: one thing, something in each order, or nothing."""
+    if ISO.fullmatch(text):
+        with suppress(ValueError):
+            day = date.fromisoformat(text)
+            return Span(day, day)
+    text = unicodedata.normalize("NFKC", text).strip().lower()
+    if NO_DATE.fullmatch(text):
+        return UNDATED
+    if number := re.fullmatch(r"([0-9]{4}(?:[0-9]{2}){0,3})(\.0+)?", text):
+        return _from_digits(number[1])
+    if re.search("[a-z]", text):
+        return _with_letters(text)
+    if re.fullmatch(r"[0-9]{4}:\d\d:\d\d|\d\d:\d\d:[0-9]{4}", text):
+        text = text.replace(":", "-")
+    if not re.fullmatch(r"[0-9]{1,4}( ?[-/. ] ?[0-9]{1,4}){1,2}\.?", text):
+        return None
+    parts = re.findall("[0-9]+", text)
+    if len(parts[0]) == 4:
+        return _span(*parts)
+    if len(parts) == 2:
+        return _span(parts[1], parts[0]) if len(parts[1]) == 4 else None
+    spans = {order: _in_order(parts, order) for order in ORDERS}
+    return {order: span for order, span in spans.items() if span} or None
+
+
+def by_pattern(text: str, pattern: str) -> Span | None:
+    """What a text means by a pattern of `strptime`'s."""
+    try:
+        moment = datetime.strptime(text, pattern)
+    except ValueError:
+        return None
+    # strptime would take the partial date 202211 for the first of January.
+    if moment.year not in YEARS or (text.isdigit() and moment.strftime(pattern) != text):
+        return None
+    if "%d" in pattern:
+        return Span(moment.date(), moment.date())
+    return _span(str(moment.year), str(moment.month))
+
+
+def _from_digits(digits: str) -> Span | None:
+    span = _span(digits[:4], digits[4:6], digits[6:8])
+    if hour := digits[8:]:
+        return span if span and span.earliest == span.latest and int(hour) < 24 else None
+    return span
+
+
+def _with_letters(text: str) -> Span | None:
+    if quarter := re.fullmatch(r"([0-9]{4})[- ]?q([1-4])", text):
+        last = 3 * int(quarter[2])
+        first, end = _span(quarter[1], str(last - 2)), _span(quarter[1], str(last))
+        return first and end and Span(first.earliest, end.latest)
+    if numbered := re.fullmatch(r"([0-9]{4})m(\d\d)|(\d\d)m([0-9]{4})", text):
+        return _span(numbered[1] or numbered[4], numbered[2] or numbered[3])
+    return _with_month_name(text)
+
+
+def _with_month_name(text: str) -> Span | None:
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b( of)?", "", re.sub(WEEKDAY, "", text))
+    found = re.fullmatch(r"([0-9]*)[-/. ]*([a-z]{3,})[-/., ]*([0-9]*)(?:[-/., ]+([0-9]+))?", text)
+    if not found:
+        return None
+    before, name, after, last = found.groups("")
+    month = next((str(n) for n, full in enumerate(MONTHS, 1) if full.startswith(name)), None)
+    if month is None or (before and last):
+        return None
+    if len(before) == 4:
+        return _span(before, month, after)
+    if before or last:
+        return _span(last or after, month, before or after)
+    # "May-22" may be a month of 2022 or a day of May.
+    return _span(after, month) if len(after) == 4 else None
+
+
+def _in_order(parts: list[str], order: str) -> Span | None:
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    if int(month) in UNKNOWN_PART and int(day) not in UNKNOWN_PART:
+        return None
+    return _span(year, month, day)
+
+
+def _span(year_text: str, month_text: str = "", day_text: str = "") -> Span | None:
+    if len(year_text) > 4 or max(len(month_text), len(day_text)) > 2:
+        return None
+    year, month, day = (int(part or 0) for part in (year_text, month_text, day_text))
+    if len(year_text) == 2:
+        year += 1900 if year >= 69 else 2000
+    if year == 9999:
+        return UNDATED
+    if year not in YEARS:
+        return None
+    if month in UNKNOWN_PART:
+        return Span(date(year, 1, 1), date(year, 12, 31)) if day <= 31 or day == 99 else None
+    try:
+        if day in UNKNOWN_PART:
+            last = calendar.monthrange(year, month)[1]
+            return Span(date(year, month, 1), date(year, month, last))
+        return Span(date(year, month, day), date(year, month, day))
+    except ValueError:
+        return None

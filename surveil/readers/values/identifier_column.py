@@ -1,0 +1,69 @@
+"""Reading a column of identifiers."""
+
+import polars as pl
+
+from surveil.errors import flag
+from surveil.readers import limits
+from surveil.readers.names import identifier_names
+from surveil.readers.rows import Rows
+from surveil.readers.values.identifiers import SCIENTIFIC, placeholders
+
+ALL_DIGITS = "^[0-9]+$"
+REMEDY = f"Name the column of identifiers with {flag('id_column')}."
+
+
+def find_identifier(rows: Rows) -> str:
+    """The identifier's column. If there is none, `rows.check_columns` refuses the file."""
+    key = rows.columns.require(identifier_names(rows.mapping), REMEDY, "id_column")
+    return rows.use("identifier", key) or ""
+
+
+def with_patient_id(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
+    """Add `patient_id`, the key for comparing: empty for a blank or a placeholder."""
+    ids, columns = frame[key].str.to_uppercase().fill_null(""), rows.columns
+    nobody = placeholders(columns.headers[key])
+    # One pass finds both kinds of oddity, and in most files it finds nothing.
+    if ids.str.contains(f"{nobody}|{SCIENTIFIC}").any():
+        frame = reject_rounded(rows, frame, key)
+        ids = ids.str.replace(nobody, "")
+    if (too_long := ids.str.len_bytes() > limits.IDENTIFIER_BYTES).any():
+        problem = columns.problem(
+            key,
+            "long-identifiers",
+            "has text too long to be an identifier",
+            REMEDY,
+            option="id_column",
+            choices=columns.choices(),
+        )
+        frame = rows.problems.reject(frame, too_long, problem)
+    frame = frame.with_columns(patient_id=padded(ids, rows.mapping.pad_ids or 0))
+    return rows.conventions.identified(frame, key, rows.roster)
+
+
+def reject_rounded(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
+    problem = rows.columns.problem(
+        key,
+        "rounded-identifiers",
+        "has identifiers that a spreadsheet rounded, as in 9.91E+15,",
+        "Their last digits are lost, and padding cannot restore them. "
+        "Export the file again with that column as text.",
+    )
+    return rows.problems.reject(frame, pl.col(key).str.contains(f"(?i){SCIENTIFIC}"), problem)
+
+
+def padded(ids: pl.Series, width: int) -> pl.Series:
+    return ids.str.zfill(width).zip_with(ids.str.contains(ALL_DIGITS), ids) if width else ids
+
+
+def refuse_blank(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
+    """For rosters and anchors, in which every row must be somebody."""
+    blank = frame["patient_id"] == ""
+    if not blank.any():
+        return frame
+    problem = rows.columns.problem(
+        key,
+        "blank-identifiers",
+        "is blank, or a placeholder such as UNK or 999999999,",
+        "Give each of these rows its member's identifier, or remove it.",
+    )
+    return rows.problems.reject(frame, blank, problem)

@@ -1,0 +1,185 @@
+"""Reading a column of results."""
+
+import re
+from collections import defaultdict
+
+import polars as pl
+
+from surveil.errors import Problem, flag
+from surveil.mapping import ColumnMapping, value_key
+from surveil.readers.formats.table import LINE, translated
+from surveil.readers.groupable import is_identifying
+from surveil.readers.presets import preset_of
+from surveil.readers.problems import LINES_SHOWN, ReadError, Tally
+from surveil.readers.row_problems import marked_bad
+from surveil.readers.rows import Rows
+from surveil.readers.values.date_spellings import Span, spelled
+from surveil.text import counted
+
+Meanings = dict[str, bool | None]
+
+USUAL: Meanings = {
+    **dict.fromkeys(("positive", "pos", "yes", "y", "true", "1", "detected", "checked"), True),
+    **dict.fromkeys(("negative", "neg", "no", "n", "false", "0", "notdetected"), False),
+    **dict.fromkeys(("undetected", "unchecked"), False),
+    **dict.fromkeys(("", "unknown", "pending"), None),
+}
+POSITIVE, NEGATIVE, UNKNOWN = map(flag, ("positive", "negative", "unknown"))
+
+MOST_WORDS_SHOWN = 20
+FREE_TEXT = re.compile(r"@|\n|.{41}")
+LONG_NUMBER = re.compile(r"(\d\D?){4}")
+SHARED_BY = 3
+"""A number that this many patients have is a code, and not an identifier."""
+
+
+def word_key(text: str) -> str:
+    """`Not Detected` is `notdetected`; `01` and `1.0` are `1`."""
+    return re.sub(r"^0*([0-9]+)(\.0+)?$", r"\1", value_key(text))
+
+
+def meanings(mapping: ColumnMapping, usual: Meanings) -> Meanings:
+    given: Meanings = {}
+    for meaning, words in (
+        (True, mapping.positive),
+        (False, mapping.negative),
+        (None, mapping.unknown),
+    ):
+        for word in words:
+            if given.setdefault(word_key(word), meaning) != meaning:
+                raise ReadError(
+                    Problem(
+                        "word-with-two-meanings",
+                        f'"{word}" is given two meanings.',
+                        f"Give it to only one of {POSITIVE}, {NEGATIVE} and {UNKNOWN}.",
+                    )
+                )
+    # Where 1 is not yes, the codes are some other scheme, in which 0 cannot be assumed either.
+    if any(given.get(code, usual.get(code)) != usual.get(code) for code in "01"):
+        usual = {word: meaning for word, meaning in usual.items() if word not in ("0", "1")}
+    return usual | given
+
+
+class ResultColumn:
+    def __init__(self, rows: Rows, key: str, patient: str | None) -> None:
+        """`patient` is a column that tells patients apart."""
+        self._rows = rows
+        self._key = key
+        self._patient = patient or key
+        self._label = rows.columns.label(key)
+        preset = preset_of(rows.mapping)
+        self._preset = preset if preset and key in rows.columns.matching(preset.result) else None
+        usual = dict(self._preset.meanings) if self._preset else USUAL
+        unknown: Meanings = dict.fromkeys(rows.conventions.unknown_words)
+        self._meanings = meanings(rows.mapping, unknown | usual)
+        # A note's sentence holds only while the code has the preset's meaning.
+        notable = self._preset.notable if self._preset else {}
+        self._notable = {code: 0 for code in notable if self._meanings[code] == usual[code]}
+        self._understood: set[str] = set()
+        self._strange = Tally()
+        self._words: defaultdict[str, Tally] = defaultdict(Tally)
+        self._spellings: dict[str, str] = {}
+        self._shared: set[str] = set()
+
+    @property
+    def is_refused(self) -> bool:
+        return bool(self._strange.total)
+
+    def read(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Add `positive`, and reject the rows whose word has no meaning."""
+        texts = frame[self._key].fill_null("")
+        keys = {text: word_key(text) for text in texts.unique().to_list()}
+        known = {text: self._meanings[key] for text, key in keys.items() if key in self._meanings}
+        self._understood.update(keys[text] for text in known)
+        for code in self._notable:
+            self._notable[code] += int(texts.is_in([t for t in known if keys[t] == code]).sum())
+        frame = frame.with_columns(positive=translated(texts, known, pl.Boolean()))
+        if len(known) == len(keys):
+            return frame
+        strange = ~texts.is_in(list(known))
+        if not self._rows.problems.skip_bad:
+            self._count(frame.filter(strange))
+        return marked_bad(frame, strange, f"{self._label} is neither positive nor negative")
+
+    def _count(self, strange: pl.DataFrame) -> None:
+        self._strange.add(strange[LINE].head(LINES_SHOWN).to_list(), strange.height)
+        found = strange.group_by(self._key, maintain_order=True).agg(
+            pl.col(LINE).head(LINES_SHOWN), pl.len(), patients=pl.col(self._patient).n_unique()
+        )
+        for text, lines, total, patients in found.head(10 * MOST_WORDS_SHOWN).rows():
+            word = self._spellings.setdefault(word_key(text), text)
+            self._words[word].add(lines, total)
+            if patients >= SHARED_BY:
+                self._shared.add(word)
+
+    def finish(self) -> list[Problem]:
+        """Leave the notes, and return the problems."""
+        notes = self._rows.table.notes
+        if self._preset:
+            for code, count in self._notable.items():
+                if count:
+                    notes[f"code {code}"] = self._preset.notable[code].format(counted(count, "row"))
+            if self._understood == {""}:
+                notes["blank"] = f"{self._label} is blank throughout, so every result is unknown."
+        given = meanings(self._rows.mapping, {})
+        if given.get("2") and "1" not in given and "1" in self._understood:
+            notes["one"] = f"{self._label}: 1 was read as positive too. If not, give {NEGATIVE} 1."
+        return [self._problem()] if self.is_refused else []
+
+    def _problem(self) -> Problem:
+        heading = f"{self._label} has values that are neither positive nor negative"
+        remedy = f"Say what they mean with {POSITIVE}, {NEGATIVE} or {UNKNOWN}."
+        column, lines = self._rows.columns.headers[self._key], tuple(self._strange.lines)
+        if not self._are_words():
+            return Problem(
+                "unknown-results",
+                f"{heading} {self._strange}.\nThey are not shown, as they may identify patients.",
+                f"Check that it is the right column ({flag('result_column')}).\n{remedy}",
+                lines=lines,
+                column=column,
+                option="result_column",
+                choices=self._rows.columns.choices(),
+            )
+        words = sorted(self._words.items(), key=lambda item: -item[1].total)
+        return Problem(
+            "unknown-results",
+            "\n".join([f"{heading}:", *(f'  "{word}" {tally}' for word, tally in words)]),
+            remedy,
+            lines=lines,
+            column=column,
+            option="positive",
+            values={word: tally.total for word, tally in words},
+        )
+
+    def _are_words(self) -> bool:
+        """Results are few, short and repeated. Identifiers, names and free text are not."""
+        words = self._words
+        if len(words) > MOST_WORDS_SHOWN or any(map(FREE_TEXT.search, words)):
+            return False
+        if is_identifying(self._rows.columns.headers[self._key]):
+            return False
+        if numbers := [word for word in words if LONG_NUMBER.search(word)]:
+            if not all(map(self._is_code, numbers)):
+                return False
+            if len(numbers) == len(words):
+                return True
+        all_different = len(words) > 3 and self._strange.total < 2 * len(words)
+        return not all_different or any(map(str.isalpha, self._understood))
+
+    def _is_code(self, number: str) -> bool:
+        day = spelled(number)
+        is_date = isinstance(day, dict) or (isinstance(day, Span) and day.latest is not None)
+        return _is_snomed_concept(number) or (number in self._shared and not is_date)
+
+
+def _is_snomed_concept(number: str) -> bool:
+    """By its partition digits and Verhoeff's check digit, which one number in 500 has by chance."""
+    if not re.fullmatch(r"[1-9][0-9]{2,14}[01]0[0-9]", number):
+        return False
+    check = 0
+    for place, digit in enumerate(map(int, reversed(number))):
+        for _ in range(place % 8):
+            digit = int("1576283094"[digit])
+        # The product of the two in the dihedral group of order 10.
+        check = (check + (digit if check < 5 else -digit)) % 5 + 5 * ((check < 5) != (digit < 5))
+    return check == 0
