@@ -27,15 +27,17 @@ class Where:
     def keys(self) -> list[str]:
         return [key for key, _ in self._conditions]
 
-    def __str__(self) -> str:
-        """In full, because a stream may remember it from a file of long ago."""
+    @property
+    def _terms(self) -> list[str]:
+        """In full, because a stream may remember them from a file of long ago."""
         headers = self._columns.headers
-        return " and ".join(f"{headers[k]}={','.join(values)}" for k, values in self._conditions)
+        return [f"{headers[key]}={','.join(values)}" for key, values in self._conditions]
 
     def keeps_nothing(self) -> Problem:
         return Problem(
             "filter-keeps-nothing",
-            f"The filter {self} keeps none of its {counted(self.left_out, 'row')}.",
+            f"The filter {' and '.join(self._terms)} keeps none of its "
+            f"{counted(self.left_out, 'row')}.",
             f"Check the values. A stream remembers a filter until {WHERE} COLUMN=* ends it.",
             option="where",
         )
@@ -64,7 +66,8 @@ class Where:
             if (key, value) not in self._found
         }
         if self.left_out:
-            notes["where"] = f"{WHERE} {self} left out {counted(self.left_out, 'row')}."
+            options = " ".join(f"{WHERE} {term}" for term in self._terms)
+            notes["where"] = f"{options} left out {counted(self.left_out, 'row')}."
         return notes
 
 
