@@ -59,6 +59,7 @@ class _Test:
             instalments=anchor.imports,
             roster=basis.roster,
             strata=anchor.strata,
+            signal_strata=anchor.signal_strata,
             through=anchor.through,
         )
         self.sample = mentions.sampled_members(connection, self.frame)

@@ -6,12 +6,19 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Connection, Select, and_, func, literal, or_, select, union
+from sqlalchemy import Connection, Select, and_, exists, false, func, literal, or_, select, union
 
 from surveil.store.anchors import sample
 from surveil.store.members import Place, attribute_columns, count_members, is_member
 from surveil.store.records import link_as_of
-from surveil.store.schema import IdentityRecordRow, LinkRow, MemberRow, ProfileRow, RecordRow
+from surveil.store.schema import (
+    IdentityRecordRow,
+    LinkRow,
+    MemberRow,
+    ProfileRow,
+    RecordRow,
+    SignalledMemberRow,
+)
 
 # A list is bound twice in a query, and SQLite may allow only 999 values.
 _AT_ONCE = 300
@@ -25,6 +32,8 @@ class SampleFrame:
     instalments: Collection[int]
     roster: int
     strata: Sequence[str]
+    signal_strata: bool
+    """Its strata also go by who was signalled on the day of the draw."""
     through: date | None
 
 
@@ -43,7 +52,7 @@ def count_by_stratum(
 ) -> Counter[Place]:
     """The roster's members, or those listed."""
     if among is None:
-        return Counter(count_members(connection, frame.roster, frame.strata))
+        return _stratum_sizes(connection, frame)
     counts: Counter[Place] = Counter()
     for some in _in_parts(among):
         members = select(literal(0).label("file"), MemberRow.patient_id).where(
@@ -52,6 +61,18 @@ def count_by_stratum(
         for _, place, count in _counted(connection, frame, members):
             counts[place] += count
     return counts
+
+
+def _stratum_sizes(connection: Connection, frame: SampleFrame) -> Counter[Place]:
+    sizes = Counter(count_members(connection, frame.roster, frame.strata))
+    if frame.signal_strata:
+        members = select(literal(0).label("file"), SignalledMemberRow.patient_id).where(
+            SignalledMemberRow.anchor_id == frame.anchor
+        )
+        for _, place, count in _counted(connection, frame, members):
+            sizes[place] += count
+            sizes[place[:-1]] -= count
+    return sizes
 
 
 def count_mentioned(
@@ -97,18 +118,27 @@ def _in_parts(members: Sequence[str]) -> Iterator[Sequence[str]]:
 def _counted(
     connection: Connection, frame: SampleFrame, members: Any
 ) -> Iterator[tuple[int, Place, int]]:
-    """Count rows of `file` and `patient_id`; by profile first, to spare reading attributes."""
+    """Count rows of `file` and `patient_id`; by profile first, to spare reading attributes.
+
+    The place of those who were signalled at the draw has one more entry than the others'.
+    """
     found = members.subquery()
-    keys = (found.c.file, MemberRow.profile)
-    by_profile = (
-        select(*keys, func.count().label("members"))
-        .join_from(found, MemberRow, is_member(frame.roster, found.c.patient_id))
-        .group_by(*keys)
-        .subquery()
+    signalled = exists().where(
+        SignalledMemberRow.anchor_id == frame.anchor,
+        SignalledMemberRow.patient_id == found.c.patient_id,
     )
-    query = select(by_profile.c.file, by_profile.c.members, *attribute_columns(frame.strata)).join(
+    apart = (signalled if frame.signal_strata else false()).label("apart")
+    keys = (
+        select(found.c.file, apart, MemberRow.profile)
+        .join_from(found, MemberRow, is_member(frame.roster, found.c.patient_id))
+        .subquery()
+    ).c
+    by_profile = select(func.count().label("members"), *keys).group_by(*keys).subquery()
+    query = select(
+        *by_profile.c["file", "apart", "members"], *attribute_columns(frame.strata)
+    ).join(
         ProfileRow,
         and_(ProfileRow.roster_id == frame.roster, ProfileRow.profile == by_profile.c.profile),
     )
-    for number, count, *place in connection.execute(query):
-        yield number, tuple(place), count
+    for number, is_apart, count, *place in connection.execute(query):
+        yield number, (*place, "signalled") if is_apart else tuple(place), count
