@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from surveil.readers.values.identifiers import PLACEHOLDER
+from surveil.readers.values.identifiers import placeholders
 
 # Record numbers are often shorter than the placeholders that never link.
 _FILLER = r"^(0+|9{4,})$"
@@ -13,7 +13,10 @@ _FILLER = r"^(0+|9{4,})$"
 def key(fields: Sequence[str]) -> pl.Expr:
     """The `details` as one value to join on, or null if any part is blank or a placeholder."""
     parts = [pl.col("details").struct.field(name).str.to_uppercase() for name in fields]
-    usable = pl.all_horizontal((part != "") & ~part.str.contains(PLACEHOLDER) for part in parts)
+    usable = pl.all_horizontal(
+        (part != "") & ~part.str.contains(placeholders(name))
+        for name, part in zip(fields, parts, strict=True)
+    )
     return pl.when(usable).then(pl.struct(parts).struct.json_encode())
 
 

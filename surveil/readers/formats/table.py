@@ -29,7 +29,6 @@ class Table:
     """By topic, so that reading twice says nothing twice."""
     epoch: date | None = None
     """Day 0 of dates stored as plain numbers, where the format settles it."""
-    is_naaccr: bool = False
     holds_numbers: Callable[[str], bool] = lambda key: False
     """Whether any of a column's cells was stored as a number, which keeps no leading zeros."""
     sheets: Sequence[str] = ()
