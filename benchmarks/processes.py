@@ -16,9 +16,9 @@ class Finished:
     output: str
 
 
-def python(*arguments: object) -> Finished:
-    """Run Python, and stop the benchmark if it fails."""
-    command = [sys.executable, *map(str, arguments)]
+def run(*arguments: object) -> Finished:
+    """Run a program, and stop the benchmark if it fails."""
+    command = list(map(str, arguments))
     started, peak = time.perf_counter(), 0
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
         watched = psutil.Process(child.pid)
@@ -32,6 +32,10 @@ def python(*arguments: object) -> Finished:
     if child.returncode:
         sys.exit(errors.decode(errors="replace"))
     return Finished(seconds, peak / 1e6, output.decode())
+
+
+def python(*arguments: object) -> Finished:
+    return run(sys.executable, *arguments)
 
 
 def surveil(*arguments: object) -> Finished:

@@ -4,50 +4,27 @@ import compileall
 import json
 import re
 import secrets
+import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from statistics import median
 
 import click
 from sqlalchemy import Engine, event
 
-from benchmarks.processes import Finished, python, surveil
+from benchmarks.processes import Finished, python, run, surveil
+from benchmarks.scale_claims import Claims, with_claims
 from benchmarks.scale_data import COUNTIES, LAST_DAY, write_anchor, write_roster, write_stream
+from benchmarks.scale_measures import BASELINES, TURNS, Measure, NewDatabase, in_turns
 from surveil import link, report
 from tests.postgres import throwaway_postgres
 
-BASELINES = "benchmarks.scale_baselines"
 MONTHLY_RECORDS = 10_000
-TURNS = 5
-NewDatabase = Callable[[], str]
-
-
-@dataclass(frozen=True)
-class Measure:
-    work: str
-    value: float
-    baseline: str
-    baseline_value: float
-    target: float
-    """The highest ratio that passes."""
-    unit: str = "s"
-
-    @property
-    def met(self) -> bool:
-        return self.value <= self.target * self.baseline_value
-
-    def row(self, database: str) -> str:
-        digits = 2 if self.unit == "s" else 0
-        return (
-            f"| {self.work} | {database} | {self.value:,.{digits}f} {self.unit} "
-            f"| {self.baseline}: {self.baseline_value:,.{digits}f} {self.unit} "
-            f"| {self.value / self.baseline_value:.2f} "
-            f"| {self.target:g}{'' if self.met else ' MISSED'} |"
-        )
+PARTS = ("start-up", "ingest", "records", "claims")
 
 
 class Exports:
@@ -56,17 +33,15 @@ class Exports:
         self.roster = write_roster(folder / "roster.csv", size)
         self.anchor = write_anchor(folder / "anchor.csv", 5_000, size)
         self.stream = write_stream(folder / "stream.csv", size, size)
-        self.tenfold = write_stream(folder / "tenfold.csv", size * 10, size)
+        self._folder = folder
         self.monthly = [
             write_stream(folder / f"month-{n}.csv", MONTHLY_RECORDS, size, n) for n in range(TURNS)
         ]
         self.report = folder / "report.json"
 
-
-def in_turns(ours: Callable[[], Finished], theirs: Callable[[], Finished]) -> tuple[float, float]:
-    """Median times. Taking turns shares out whatever else the machine is doing."""
-    pairs = [(ours().seconds, theirs().seconds) for _ in range(TURNS)]
-    return median(pair[0] for pair in pairs), median(pair[1] for pair in pairs)
+    @cached_property
+    def tenfold(self) -> Path:
+        return write_stream(self._folder / "tenfold.csv", self.size * 10, self.size)
 
 
 def start_up() -> Iterator[Measure]:
@@ -75,9 +50,6 @@ def start_up() -> Iterator[Measure]:
     heavy = {"numpy", "polars", "sqlalchemy", "weasyprint"}
     imported = len(heavy.intersection(modules))
     yield Measure("`--help`: heavy imports", imported, "watched", len(heavy), 0, "libraries")
-    # As pip does on installing. A checkout may otherwise compile its source at every start.
-    for package in ("surveil", "plugins"):
-        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     ours, theirs = in_turns(
         lambda: surveil("estimate", "--cells", "n15=169,n2=12,n4=52,n6=19,n37=777"),
         lambda: python("-c", "import scipy.special"),
@@ -93,15 +65,38 @@ def ingest_stream(db: str, file: Path) -> Finished:
     return surveil("--db", db, "ingest", "stream", file, "--stream", "claims")
 
 
-def at_scale(new_database: NewDatabase, files: Exports) -> Iterator[Measure]:
-    db = new_database()
-    roster, stream = ingest_roster(db, files), ingest_stream(db, files.stream)
-    url = new_database().replace("postgresql:", "postgresql+psycopg:")
-    url = url if "://" in url else f"sqlite:///{url}"
-    pandas = python("-m", BASELINES, "load", url, files.roster, files.stream)
-    work = f"Ingest {files.size:,} members and {files.size:,} records"
-    yield Measure(work, roster.seconds + stream.seconds, "pandas `to_sql`", pandas.seconds, 0.8)
+def ingesting(new_database: NewDatabase, files: Exports) -> Iterator[Measure]:
+    def ours() -> Finished:
+        db = new_database()
+        roster, stream = ingest_roster(db, files), ingest_stream(db, files.stream)
+        return replace(stream, seconds=roster.seconds + stream.seconds)
 
+    def pandas() -> Finished:
+        url = new_database().replace("postgresql:", "postgresql+psycopg:")
+        url = url if "://" in url else f"sqlite:///{url}"
+        return python("-m", BASELINES, "load", url, files.roster, files.stream)
+
+    def shell() -> Finished:
+        tables = {"members": files.roster, "records": files.stream}
+        commands = (f".import --csv '{file}' {table}" for table, file in tables.items())
+        return run("sqlite3", new_database(), *commands)
+
+    work = f"Ingest {files.size:,} members and {files.size:,} records"
+    seconds, baseline = in_turns(ours, pandas, turns=1)
+    yield Measure(work, seconds, "pandas `to_sql`", baseline, 0.6)
+    if "://" in new_database():
+        return
+    if shutil.which("sqlite3"):
+        seconds, baseline = in_turns(ours, shell, turns=3)
+        yield Measure(work, seconds, "the sqlite3 shell's `.import`", baseline, None)
+    else:
+        click.echo("The sqlite3 shell is not installed, so its baseline is left out.", err=True)
+
+
+def with_records(new_database: NewDatabase, files: Exports) -> Iterator[Measure]:
+    db = new_database()
+    ingest_roster(db, files)
+    ingest_stream(db, files.stream)
     anchor = ("--db", db, "ingest", "anchor", files.anchor, "--through", LAST_DAY)
     surveil(*anchor, "--anchor", "simple")
     yield linking("`link`", db, files)
@@ -167,28 +162,46 @@ def queries_of_records(work: Callable[[], object]) -> int:
     return sum(bool(re.search(r"(FROM|JOIN) records\b", statement)) for statement in statements)
 
 
-def measures(databases: tuple[str, ...], size: int) -> Iterator[tuple[str, Measure]]:
-    for measure in start_up():
-        yield "none", measure
+def measures(
+    databases: Sequence[str], parts: Sequence[str], size: int
+) -> Iterator[tuple[str, Measure]]:
+    # As pip does on installing. A checkout may otherwise compile its source at every start.
+    for package in ("surveil", "plugins"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
+    if "start-up" in parts:
+        yield from (("none", measure) for measure in start_up())
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         files = Exports(folder, size)
+        claims = Claims(folder, size) if "claims" in parts else None
+
+        def at_scale(new_database: NewDatabase) -> Iterator[Measure]:
+            if "ingest" in parts:
+                yield from ingesting(new_database, files)
+            if "records" in parts:
+                yield from with_records(new_database, files)
+            if claims:
+                yield from with_claims(new_database, claims)
+
         if "sqlite" in databases:
-            for measure in at_scale(lambda: str(folder / f"{secrets.token_hex(4)}.db"), files):
+            for measure in at_scale(lambda: str(folder / f"{secrets.token_hex(4)}.db")):
                 yield "SQLite", measure
         if "postgres" in databases:
             server = stack.enter_context(throwaway_postgres(durable=True))
-            for measure in at_scale(lambda: stack.enter_context(server.database()), files):
+            for measure in at_scale(lambda: stack.enter_context(server.database())):
                 yield "Postgres", measure
 
 
 @click.command(help=__doc__)
 @click.option("--only", type=click.Choice(["sqlite", "postgres"]), help="Use one database.")
+@click.option("--part", "parts", type=click.Choice(PARTS), multiple=True, help="Measure only this.")
 @click.option("--size", default=1_000_000, help="Members. The targets are set for the default.")
-def main(only: str | None, size: int) -> None:
+def main(only: str | None, parts: Sequence[str], size: int) -> None:
     print("| Work | Database | Measured | Baseline | Ratio | At most |\n|---|---|--:|--:|--:|--:|")
     met = True
-    for database, measure in measures((only,) if only else ("sqlite", "postgres"), size):
+    for database, measure in measures(
+        (only,) if only else ("sqlite", "postgres"), parts or PARTS, size
+    ):
         print(measure.row(database), flush=True)
         met &= measure.met
     sys.exit(0 if met else 1)

@@ -1,12 +1,14 @@
-"""What an analyst would write in pandas. Each runs as a process of its own."""
+"""What an analyst would write. Each runs as a process of its own, and loads only its library."""
 
 import json
 import sys
 
-import pandas as pd
+from typing import Any
 
 
-def read(file: str) -> pd.DataFrame:
+def read(file: str) -> Any:
+    import pandas as pd
+
     return pd.read_csv(file, dtype={"patient_id": str})
 
 
@@ -36,5 +38,14 @@ def merge(roster: str, stream: str, anchor: str) -> None:
     print(json.dumps({name: int(cell.sum()) for name, cell in cells.items()}))
 
 
+def scan(claims: str) -> None:
+    """Print how many claims have a listed code, with no check and nothing stored."""
+    import polars as pl
+
+    listed = pl.any_horizontal(pl.col("^DX.*$").str.contains("^C7[789B]"))
+    rows = pl.scan_csv(claims, infer_schema=False).filter(listed)
+    print(rows.select("patient_id", "event_date").collect().height)
+
+
 if __name__ == "__main__":
-    (load if sys.argv[1] == "load" else merge)(*sys.argv[2:])
+    {"load": load, "merge": merge, "scan": scan}[sys.argv[1]](*sys.argv[2:])

@@ -9,16 +9,51 @@ import polars as pl
 COUNTIES = 159
 FIRST_DAY, LAST_DAY = date(2020, 1, 1), date(2024, 12, 31)
 ONE_CASE_IN = 8
+DIAGNOSES = 25
+CODES = "C77-C79,C7B"
+MATCHING_SHARE = 0.01
+CLAIMS_AT_ONCE = 500_000
 
 
-def write_roster(path: Path, members: int) -> Path:
+def write_roster(path: Path, members: int, *, index_dates: bool = False) -> Path:
     random = np.random.default_rng(1)
-    pl.select(
+    roster = pl.select(
         patient_id=_identifiers(random.permutation(members)),
         county=pl.format("County {}", pl.Series(random.integers(COUNTIES, size=members))),
         age_group=pl.Series(["18-49", "50-64", "65+"]).gather(random.integers(3, size=members)),
         sex=pl.Series(["F", "M"]).gather(random.integers(2, size=members)),
-    ).write_csv(path)
+    )
+    if index_dates:
+        roster = roster.with_columns(diagnosed=_days(members, random).dt.offset_by("-3y"))
+    roster.write_csv(path)
+    return path
+
+
+def write_claims(path: Path, claims: int, members: int) -> Path:
+    """Each claim has 1 to 25 of 20,000 codes. The listed ones cluster in a few members."""
+    random = np.random.default_rng(3)
+    letters = random.choice(list("DEFGIJKMNRZ"), 20_000)
+    others = pl.Series(letters) + pl.Series(random.integers(100, 9999, 20_000)).cast(pl.String)
+    codes = pl.concat([others, pl.Series(["C771", "C7800", "C787", "C7951", "C7B01", None])])
+    with path.open("wb") as file:
+        for start in range(0, claims, CLAIMS_AT_ONCE):
+            size = min(CLAIMS_AT_ONCE, claims - start)
+            filled = random.integers(1, DIAGNOSES + 1, size)
+            cells = random.integers(len(others), size=(DIAGNOSES, size))
+            cells[np.arange(DIAGNOSES)[:, None] >= filled] = len(codes) - 1
+            listed = np.flatnonzero(random.random(size) < MATCHING_SHARE)
+            place = random.integers(filled[listed])
+            cells[place, listed] = random.integers(len(others), len(codes) - 1, len(listed))
+            people = random.integers(members, size=size)
+            people[listed] -= people[listed] % 200
+            pl.DataFrame(
+                {
+                    "claim": np.arange(start, start + size),
+                    "patient_id": _identifiers(people),
+                    "event_date": _days(size, random),
+                    **{f"DX{n}": codes.gather(column) for n, column in enumerate(cells, start=1)},
+                }
+            ).write_csv(file, include_header=not start)
     return path
 
 
@@ -41,12 +76,16 @@ def write_anchor(path: Path, size: int, members: int) -> Path:
 def _write_results(
     path: Path, people: np.ndarray, positive: np.ndarray, random: np.random.Generator
 ) -> None:
-    days = pl.date_range(FIRST_DAY, LAST_DAY, eager=True)
     pl.select(
         patient_id=_identifiers(people),
         result=pl.Series(["negative", "positive"]).gather(positive.astype(int)),
-        event_date=days.gather(random.integers(len(days), size=len(people))),
+        event_date=_days(len(people), random),
     ).write_csv(path)
+
+
+def _days(size: int, random: np.random.Generator) -> pl.Series:
+    days = pl.date_range(FIRST_DAY, LAST_DAY, eager=True)
+    return days.gather(random.integers(len(days), size=size))
 
 
 def _identifiers(people: np.ndarray) -> pl.Series:
