@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import click
 
-from surveil.mapping import DEMOGRAPHICS, PRESETS, ColumnMapping
+from surveil.mapping import DEMOGRAPHICS, HIDDEN_ROWS, PRESETS, ColumnMapping
 
 Command = Callable[..., Any]
 Kind = Literal["roster", "stream", "anchor"]
@@ -27,6 +27,10 @@ def _words(_context: click.Context, _option: object, texts: Sequence[str]) -> tu
 
 def _names(_context: click.Context, _option: object, texts: Sequence[str]) -> tuple[str, ...]:
     return tuple(name.strip() for text in texts for name in text.split(",") if name.strip())
+
+
+def _lists(_context: click.Context, _option: object, texts: Sequence[str]) -> tuple[str, ...]:
+    return tuple(texts)
 
 
 def _pair(text: str, option: click.Option) -> tuple[str, str]:
@@ -75,6 +79,34 @@ OPTIONS = (
     _option(["stream"], "--all-positive", "Every row is a case.", is_flag=True),
     _option(
         ["stream"],
+        "--code-column",
+        'The columns that hold codes; "DX*" is any that starts so. May be repeated.',
+        metavar="PATTERN",
+        callback=_names,
+    ),
+    _option(
+        ["stream"],
+        "--codes",
+        "A row with any of these codes is positive, and others are skipped: C77-C79,C7B, or "
+        "@FILE for a table's code column.",
+        metavar="LIST",
+        callback=_lists,
+    ),
+    _option(
+        ["stream"],
+        "--except-codes",
+        "Codes within those that do not count.",
+        metavar="LIST",
+        callback=_lists,
+    ),
+    _option(
+        ["stream"],
+        "--codes-as-written",
+        "The codes have lost no zeros, though they look as if they might have.",
+        is_flag=True,
+    ),
+    _option(
+        ["stream"],
         "--negatives-final",
         "A negative record holds for the whole period (used by seven-cell).",
         is_flag=True,
@@ -92,6 +124,12 @@ OPTIONS = (
         metavar="FORMAT",
     ),
     _option(ALL, "--sheet", "The workbook's sheet, by name or number.", metavar="SHEET"),
+    _option(
+        ALL,
+        "--hidden-rows",
+        "What to do with the rows that a sheet hides.",
+        type=click.Choice(HIDDEN_ROWS),
+    ),
     _option(ALL, "--zip-member", "The file to read from a zip of several.", metavar="NAME"),
     _option(ALL, "--encoding", "The encoding, if not Unicode or Windows-1252.", metavar="ENCODING"),
     _option(ALL, "--preset", "A ready-made mapping.", type=click.Choice(PRESETS)),
@@ -110,6 +148,12 @@ OPTIONS = (
         type=click.IntRange(0, 64),
         is_flag=False,
         flag_value=0,
+    ),
+    _option(
+        ["roster"],
+        "--index-date",
+        "Each member's own starting day, or none.  [default for NAACCR: dateOfDiagnosis]",
+        metavar="COLUMN",
     ),
     _option(
         ["roster"],

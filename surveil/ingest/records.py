@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
+from surveil.errors import Problem, flag
+from surveil.progress import Progress
 from surveil.files import StrPath
 from surveil.imports import Import, Ingested
 from surveil.ingest.counts import ResultCounts, count_results, row_counts
@@ -18,7 +20,7 @@ from surveil.readers.stream import StreamFile
 from surveil.sheets.replacing import check_replaceable
 from surveil.sheets.writing import write_sheet
 from surveil.store.catalog import Cohort, Roster, Stream
-from surveil.store.imports import begin_import, finish_import, list_imports
+from surveil.store.imports import add_code_counts, begin_import, finish_import, list_imports
 from surveil.store.loading import add_records
 from surveil.store.records import count_unlinked, count_unmatched, latest_matching
 from surveil.text import listed
@@ -35,9 +37,8 @@ class Loader:
     allow_unmatched: bool
     skip_bad_rows: StrPath | None
     dry_run: bool
-    progress: Callable[[float], None] | None
-
-    def load(self, source: HashedFile, mapping: ColumnMapping) -> Ingested:
+    
+    def load(self, source: HashedFile, mapping: ColumnMapping, progress: Progress) -> Ingested:
         if self.skip_bad_rows is not None:
             check_replaceable(self.skip_bad_rows, own_column="reason")
         twins = list(self._twins(source))
@@ -51,12 +52,14 @@ class Loader:
             stream=self.stream,
         )
         skipping = self.skip_bad_rows is not None
-        file = StreamFile(source.path, mapping, skip_bad_rows=skipping, progress=self.progress)
+        file = StreamFile(source.path, mapping, skip_bad_rows=skipping, progress=progress)
         results: ResultCounts = Counter()
         for batch in file.batches():
             add_records(self.connection, number, batch)
             results += count_results(batch)
         source.check_unchanged()
+        if file.code_counts:
+            add_code_counts(self.connection, number, file.code_counts)
         notes = [*file.notes, *twins]
         if not mapping.has_id:
             self._check_shared(source, mapping, file.identity_columns)
@@ -66,7 +69,8 @@ class Loader:
                 notes.append(f"Of the unmatched, {doubtful:,} await review: surveil match export")
         elif mapping.no_id:
             unmatched = Counter()
-            notes.append(f'They count once linked: surveil match run --stream "{self.stream.name}"')
+            command = f'surveil match run {flag("stream")} "{self.stream.name}"'
+            notes.append(f"They count once linked: {command}")
         else:
             unmatched = self._match_identifiers(source, number, results)
         if self.skip_bad_rows is not None and not self.dry_run:
@@ -74,8 +78,10 @@ class Loader:
         counts = row_counts(results - unmatched, unmatched=unmatched.total(), skipped=file.skipped)
         return Ingested("stored", finish_import(self.connection, number, counts, notes), file.used)
 
-    def annotate(self, stored: Import, note: str) -> Import:
-        return finish_import(self.connection, stored.id, stored.counts, [*stored.notes, note])
+    def annotate(self, loaded: Ingested, notes: Sequence[str]) -> Ingested:
+        old = loaded.file
+        new = finish_import(self.connection, old.id, old.counts, [*old.notes, *notes])
+        return replace(loaded, file=new)
 
     def _twins(self, source: HashedFile) -> Iterator[str]:
         for old in list_imports(self.connection, self.cohort):
@@ -112,17 +118,18 @@ class Loader:
         self._refuse(source, self._no_match(results, fits_nobody))
         return unmatched, unmatched.total() - fits_nobody.total()
 
-    def _no_match(self, results: ResultCounts, unmatched: ResultCounts) -> list[str]:
+    def _no_match(self, results: ResultCounts, unmatched: ResultCounts) -> list[Problem]:
         if not results.total() or unmatched.total() < results.total():
             return []
         return [
-            f'None of its records matches the roster of cohort "{self.cohort.name}".\n'
-            "It is probably the wrong column or cohort: check --id-column, --link-on and --cohort."
+            Problem("no-record-matches", f'None of its records matches the roster of cohort "{self.cohort.name}".',
+            f"It is probably the wrong column or cohort: check {flag('id_column')}, "
+            f"{flag('link_on')} and {flag('cohort')}.", option="id_column")
         ]
 
-    def _refuse(self, source: HashedFile, problems: Sequence[str]) -> None:
+    def _refuse(self, source: HashedFile, problems: Sequence[Problem]) -> None:
         if problems and not self.allow_unmatched:
-            insist = "If these really are people outside the cohort, add --allow-unmatched."
+            insist = Problem("unmatched-records", "These may be people outside the cohort.", f"If they really are, add {flag('allow_unmatched')}.", option="allow_unmatched")
             raise refusal(source.path, *problems, insist)
 
     def _check_shared(
@@ -132,6 +139,6 @@ class Loader:
         if missing and (mapping.link_on or len(missing) == len(columns)):
             raise refusal(
                 source.path,
-                f"The roster has no {listed(missing, 10)} to link on.\n"
-                "Ingest a roster that has, naming its columns with --column if need be.",
+                Problem("nothing-to-link-on", f"The roster has no {listed(missing, 10)} to link on.",
+                f"Ingest a roster that has, naming its columns with {flag('column')} if need be."),
             )

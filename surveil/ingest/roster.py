@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
 from surveil.imports import Ingested, RowCounts
 from surveil.mapping import ColumnMapping
 from surveil.matching.roster_changes import changing_roster
+from surveil.progress import Progress
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.roster import RosterFile
 from surveil.store.anchors import list_anchors
@@ -19,13 +20,20 @@ from surveil.store.catalog import (
     find_cohort,
     list_cohorts,
     list_rosters,
+    list_streams,
 )
 from surveil.store.imports import begin_import, finish_import, get_import
 from surveil.store.loading import add_members
 from surveil.store.members import count_shared
+from surveil.store.rules import current_rule
 from surveil.text import counted, listed
 
-NEEDS_NAME = "A new cohort needs a name. Give it one with --cohort NAME."
+NEEDS_NAME = Problem(
+    "unnamed-cohort",
+    "A new cohort needs a name.",
+    f"Give it one with {flag('cohort')} NAME.",
+    option="cohort",
+)
 
 
 def store_roster(
@@ -35,6 +43,7 @@ def store_roster(
     mapping: ColumnMapping,
     content: RosterFile,
     counts: RowCounts,
+    progress: Progress,
 ) -> Ingested:
     if name is None and not list_cohorts(connection):
         raise SurveilError(NEEDS_NAME)
@@ -42,16 +51,19 @@ def store_roster(
     previous = next(reversed(list_rosters(connection, cohort)), None)
     if previous:
         old = get_import(connection, previous.id)
-        if (old.sha256, old.mapping) == (source.sha256, mapping):
+        same_dates = previous.index_column == content.index_column
+        if (old.sha256, old.mapping) == (source.sha256, mapping) and same_dates:
             return Ingested("unchanged", old)
     number = begin_import(
         connection, cohort, "roster", file_name=source.name, sha256=source.sha256, mapping=mapping
     )
     columns = content.attributes.columns
-    roster = Roster(number, counts.members, columns, content.groupable, content.id_widths)
+    roster = Roster(
+        number, counts.members, columns, content.groupable, content.id_widths, content.index_column
+    )
     with changing_roster(connection, cohort):
         add_roster(connection, roster)
-        add_members(connection, roster, content.members, content.attributes)
+        add_members(connection, roster, content.members, content.attributes, progress)
     notes = [*content.notes, *(_changes(connection, cohort, previous, roster) if previous else ())]
     return Ingested("stored", finish_import(connection, number, counts, notes), content.used)
 
@@ -62,6 +74,14 @@ def _changes(connection: Connection, cohort: Cohort, old: Roster, new: Roster) -
         f"This version follows import {old.id}: {counted(new.size - shared, 'member')} added, "
         f"{old.size - shared:,} removed."
     )
+    streams = list_streams(connection, cohort) if new.index_column is None else []
+    if waiting := [
+        stream.name for stream in streams if current_rule(connection, stream).has_window
+    ]:
+        yield (
+            f"Warning: It has no index dates, which the rule of {listed(waiting)} needs. "
+            f"Ingest it again with {flag('index_date')}."
+        )
     if anchors := list_anchors(connection, cohort):
         names = listed(anchor.name for anchor in anchors)
         yield f"Each anchor so far ({names}) keeps the version that it was drawn from."

@@ -2,33 +2,44 @@
 
 import dataclasses
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from surveil.errors import flag
+from surveil.progress import Progress, between
+from surveil.ingest.rules import start_rule
+from surveil.store.rules import current_rule
 from surveil.imports import Import, Ingested
 from surveil.ingest.leading_zeros import with_roster_width
 from surveil.ingest.records import Loader
 from surveil.ingest.same_file import already_stored
 from surveil.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
+from surveil.readers.values.codes import code_key
 from surveil.store.imports import stream_imports, supersede
 from surveil.text import counted, listed
 
 
 def add_files(
-    loader: Loader, sources: Sequence[HashedFile], given: ColumnMapping, forget: bool
+    loader: Loader, sources: Sequence[HashedFile], given: ColumnMapping, forget: bool, progress: Progress
 ) -> list[Ingested]:
     results = []
-    for source in sources:
+    for source, step in _in_turn(sources, progress):
         earlier = stream_imports(loader.connection, loader.stream)
         if same := already_stored(source, given, earlier, afresh=forget):
             results.append(Ingested("unchanged", same))
         else:
-            results.append(loader.load(source, _mapping(loader, source, given, earlier, forget)))
+            mapping = _mapping(loader, source, given, earlier, forget)
+            active = [old for old in earlier if old.state == "active"]
+            loaded = loader.load(source, mapping, step)
+            if not earlier:
+                start_rule(loader.connection, loader.stream, mapping)
+            notes = [*_rule_notes(loader, mapping, earlier), *_other_lists(mapping, active)]
+            results.append(loader.annotate(loaded, notes))
     return results
 
 
 def replace_files(
-    loader: Loader, sources: Sequence[HashedFile], given: ColumnMapping, forget: bool
+    loader: Loader, sources: Sequence[HashedFile], given: ColumnMapping, forget: bool, progress: Progress
 ) -> list[Ingested]:
     earlier = stream_imports(loader.connection, loader.stream)
     active = [old for old in earlier if old.state == "active"]
@@ -40,21 +51,58 @@ def replace_files(
         old.mapping == mapping for old in active
     ):
         return [Ingested("unchanged", old) for old in active]
-    results = [loader.load(source, mapping) for source in distinct.values()]
+    turns = _in_turn(list(distinct.values()), progress)
+    results = [loader.load(source, mapping, step) for source, step in turns]
+    if not earlier:
+        start_rule(loader.connection, loader.stream, mapping)
+    notes = _rule_notes(loader, mapping, earlier)
     if active:
         first = results[0].file
         supersede(loader.connection, [old.id for old in active], by=first.id)
         before = sum(old.counts.rows for old in active)
         numbers = listed((old.id for old in active), 20)
-        note = f"It supersedes import {numbers} ({counted(before, 'row')})."
+        notes.append(f"It supersedes import {numbers} ({counted(before, 'row')}).")
         if 2 * sum(result.file.counts.rows for result in results) < before:
             logging.getLogger("surveil").warning(
                 "%s replaces over twice as many rows as it has. If it is not cumulative, take it "
-                "back with `surveil imports undo`, and ingest it without --replace.",
+                "back with `surveil imports undo`, and ingest it without %s.",
                 first.file_name,
+                flag("replace"),
             )
-        results[0] = dataclasses.replace(results[0], file=loader.annotate(first, note))
-    return results
+    return [loader.annotate(results[0], notes), *results[1:]]
+
+
+def _in_turn(
+    sources: Sequence[HashedFile], progress: Progress
+) -> Iterator[tuple[HashedFile, Progress]]:
+    for place, source in enumerate(sources):
+        yield source, between(progress, place / len(sources), (place + 1) / len(sources))
+
+
+def _rule_notes(loader: Loader, mapping: ColumnMapping, earlier: Sequence[Import]) -> list[str]:
+    stream = loader.stream
+    rule = current_rule(loader.connection, stream)
+    if rule.signal:
+        return [f"This is a signal stream, whose flags are not taken as cases. {rule.sentence}"]
+    if mapping.codes and not (earlier and earlier[-1].mapping.codes):
+        return [
+            "This stream is trusted, so these codes will be taken as cases. If they can be wrong, "
+            f'run: surveil streams set "{stream.name}" {flag("signal")}'
+        ]
+    return []
+
+
+def _other_lists(mapping: ColumnMapping, active: Sequence[Import]) -> list[str]:
+    def lists(of: ColumnMapping) -> tuple[set[str], set[str]]:
+        return set(map(code_key, of.codes)), set(map(code_key, of.except_codes))
+
+    others = [old.id for old in active if old.mapping.codes and lists(old.mapping) != lists(mapping)]
+    if not others:
+        return []
+    return [
+        f"Import {listed(others, 10)} was read with other codes, and stays as it was. To use one "
+        f"list throughout, ingest all the files together with {flag('replace')}."
+    ]
 
 
 def _mapping(

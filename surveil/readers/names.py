@@ -46,6 +46,8 @@ def expected_headers(mapping: ColumnMapping) -> set[str]:
         *identifier_names(mapping),
         mapping.result_column or "result",
         mapping.date_column or "event_date",
+        mapping.index_date or "",
+        *mapping.code_column,
         *mapping.where,
         *mapping.keep,
         *mapping.link_on,

@@ -7,6 +7,8 @@ from functools import cached_property
 import polars as pl
 
 from surveil.errors import Problem, flag
+from surveil.imports import CodeCount
+from surveil.readers.code_filter import CodeFilter
 from surveil.readers.formats.conventions import ResultColumns
 from surveil.readers.groupable import words_of
 from surveil.readers.presets import BY_NAME, preset_of
@@ -30,12 +32,14 @@ class ResultAndDate:
         self._is_anchor = is_anchor
         mapping = rows.mapping
         self._result = self._overruled = None
+        by_codes = bool(mapping.codes) and not is_anchor
         if mapping.all_positive:
             self._overruled = rows.columns.find(RESULT_LIKE)
-        else:
+        elif not by_codes:
             self._result = rows.use("result", self._find_result())
         rows.use("form status", rows.conventions.find_status(self._result))
         self._date = rows.use("date", self._find_date())
+        self._codes = CodeFilter(rows, {*others, self._date or ""}) if by_codes else None
         patient = next(iter(others), None)
         self._results = ResultColumn(rows, self._result, patient) if self._result else None
         self._dates = EventDates(rows, self._date) if self._date else None
@@ -48,42 +52,56 @@ class ResultAndDate:
             )
         )
         if self._date is None and not mapping.no_date and not mapping.date_column:
-            self._check_undated({*others, self._result or ""})
+            self._check_undated({*others, *self.keys})
 
     @property
     def keys(self) -> list[str]:
         """The columns to read. They are a row's `own`, not shared with its patient's others."""
-        return [key for key in (self._result, self._overruled, self._date) if key]
+        codes = self._codes.keys if self._codes else ()
+        return [key for key in (self._result, self._overruled, self._date, *codes) if key]
+
+    @property
+    def code_counts(self) -> tuple[CodeCount, ...]:
+        return self._codes.counts if self._codes else ()
+
+    @property
+    def without_codes(self) -> int:
+        """How many sound rows were left out for having no listed code."""
+        return self._codes.left_out if self._codes else 0
 
     @property
     def is_refused(self) -> bool:
         return bool(self._rows.problems or (self._results and self._results.is_refused))
 
     def read(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Add `positive` and `event_date`, and for an anchor `earliest_date` and `suspected`.
+        """Add `positive`, `earliest_date` and `event_date`, and for an anchor `suspected`.
 
         `suspected` is the result as it was entered, even if it is not final.
         """
+        if self._codes:
+            frame = self._codes.apply(frame)
         if self._overruled:
             self._check_all_positive(frame, self._overruled)
         frame = self._results.read(frame) if self._results else frame.with_columns(positive=True)
         if self._is_anchor:
             frame = frame.with_columns(suspected="positive")
         if self._dates:
-            frame = self._dates.read(frame, earliest=self._is_anchor)
+            frame = self._dates.read(frame)
         else:
             undated = pl.lit(None, pl.Date)
             frame = frame.with_columns(event_date=undated, earliest_date=undated)
         return self._rows.conventions.settled(frame)
 
     def finish(self) -> None:
-        self._rows.finish(*(self._results.finish() if self._results else ()))
+        readers = filter(None, (self._results, self._codes))
+        self._rows.finish(*(problem for reader in readers for problem in reader.finish()))
 
     def _find_result(self) -> str | None:
         mapping, preset = self._rows.mapping, preset_of(self._rows.mapping)
         remedy = f"Name the column of results with {flag('result_column')}"
         if not self._is_anchor:
             remedy += f", or give {flag('all_positive')} if every row is a case"
+            remedy += f", or {flag('codes')} if its codes say which are"
         name = mapping.result_column or (preset.result if preset else "result")
         return self._rows.columns.require([name], f"{remedy}.", "result_column")
 

@@ -11,6 +11,7 @@ from surveil.progress import Progress
 from surveil.readers.attributes import choose_attributes, read_attributes
 from surveil.readers.formats.layout import TOTAL
 from surveil.readers.formats.table import LINE
+from surveil.readers.index_dates import EARLIEST, LATEST, IndexDates
 from surveil.readers.problems import refusing
 from surveil.readers.rows import Rows
 from surveil.readers.values.identifier_column import (
@@ -28,12 +29,13 @@ CAPTION = r"^(?:\p{L}{3}\D* \D*|(?:PAGE|(?:GRAND |SUB-?)?TOTALS?) .*|N ?= ?\d+|H
 @dataclass(frozen=True, kw_only=True)
 class RosterFile:
     members: pl.DataFrame
-    """patient_id, spelling (null if the same), line."""
+    """patient_id, spelling (null if the same), line, and with index dates EARLIEST and LATEST."""
     attributes: pl.DataFrame
     """A row for each of those members."""
     groupable: list[str]
     id_widths: list[int]
     """The lengths of the all-digit identifiers that begin with a zero."""
+    index_column: str | None
     skipped: int
     used: dict[str, str]
     notes: tuple[str, ...]
@@ -46,13 +48,15 @@ def read_roster(
         rows = Rows(path, mapping, progress=progress)
         key = find_identifier(rows)
         attributes = choose_attributes(rows, key)
+        index = IndexDates.find(rows)
         rows.check_columns()
         parts = [
             rows.sound(refuse_blank(rows, with_patient_id(rows, frame, key), key))
-            for frame in rows.batches([key, *attributes.values()])
+            for frame in rows.batches([key, *attributes.values(), *([index.key] if index else [])])
         ]
         if parts:
             frame = _check_members(rows, pl.concat(parts), key)
+            frame = index.settled(index.read(frame)) if index else frame
         rows.finish()
         if rows.conventions.has_repeats:
             frame = _one_per_patient(rows, frame, set(attributes.values()))
@@ -60,7 +64,7 @@ def read_roster(
     ids, typed = frame["patient_id"], frame[key]
     if mapping.pad_ids is not None:
         typed = ids.zip_with(typed.str.contains(ALL_DIGITS), typed)
-    members = frame.select("patient_id", pl.when(typed != ids).then(typed).alias("spelling"), LINE)
+    members = frame.select("patient_id", pl.when(typed != ids).then(typed).alias("spelling"), LINE, *([EARLIEST, LATEST] if index else []))
     return RosterFile(
         members=members,
         attributes=values,
@@ -68,6 +72,7 @@ def read_roster(
         id_widths=[
             width for width in _digit_widths(ids.filter(ids.str.starts_with("0"))) if width > 1
         ],
+        index_column=rows.columns.headers[index.key] if index else None,
         skipped=rows.count - members.height,
         used=rows.used,
         notes=rows.notes,

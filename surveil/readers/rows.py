@@ -144,7 +144,8 @@ def _gathered(frames: Iterable[pl.DataFrame], most_rows: int) -> Iterator[pl.Dat
 
 def _check_options(mapping: ColumnMapping) -> None:
     for rivals in (
-        ("all_positive", "result_column"),
+        ("all_positive", "result_column", "codes"),
+        ("negatives_final", "codes"),
         ("no_date", "date_column"),
         ("id_column", "no_id", "link_on"),
     ):
@@ -155,6 +156,17 @@ def _check_options(mapping: ColumnMapping) -> None:
                     "The options contradict each other.",
                     f"Give only one of {' and '.join(map(flag, given))}.",
                     option=given[0],
+                )
+            )
+    needs = {"codes": "code_column", "code_column": "codes", "except_codes": "codes"}
+    for option, needed in needs.items():
+        if getattr(mapping, option) and not getattr(mapping, needed):
+            raise ReadError(
+                Problem(
+                    "codes-half-given",
+                    "Choosing rows by their codes takes both a list and the columns to search.",
+                    f"Give {flag(needed)} as well as {flag(option)}.",
+                    option=needed,
                 )
             )
     if mapping.preset not in (None, *PRESETS):

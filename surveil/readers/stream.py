@@ -6,6 +6,7 @@ import polars as pl
 
 from surveil.errors import Problem, flag
 from surveil.files import StrPath
+from surveil.imports import CodeCount
 from surveil.mapping import DEMOGRAPHICS, ColumnMapping
 from surveil.progress import Progress
 from surveil.readers.formats.conventions import RosterValues
@@ -65,6 +66,10 @@ class StreamFile:
         return self._rows.notes
 
     @property
+    def code_counts(self) -> tuple[CodeCount, ...]:
+        return self._results.code_counts
+
+    @property
     def skipped(self) -> int:
         return self._rows.count - self._yielded
 
@@ -75,7 +80,12 @@ class StreamFile:
         return ["line", "reason", *self._rows.table.headers], bad
 
     def batches(self) -> Iterator[pl.DataFrame]:
-        """Frames of `patient_id` or `identity`, `row`, `line`, `positive` and `event_date`."""
+        """Frames of `patient_id` or `identity`, `row`, `line`, `positive` and `event_date`.
+
+        A partial date also has its `earliest_date`.
+        """
+        earliest = pl.col("earliest_date")
+        if_partial = pl.when(earliest < pl.col("event_date")).then(earliest)
         results = self._results
         who = "patient_id" if self._id else "identity"
         with refusing(self._path):
@@ -84,7 +94,7 @@ class StreamFile:
                 # Once the file is lost, the rest is read only to report all its problems.
                 if frame.height and not results.is_refused:
                     self._yielded += frame.height
-                    yield frame.select(who, ROW, LINE, "positive", "event_date")
+                    yield frame.select(who, ROW, LINE, "positive", "event_date", if_partial)
             results.finish()
             self._account_for_bad_rows()
 
@@ -103,7 +113,7 @@ class StreamFile:
         if not self._rows.bad:
             return
         bad = pl.concat(self._rows.bad).sort(LINE)
-        if not self._yielded:
+        if not self._yielded and not self._results.without_codes:
             raise ReadError(
                 Problem(
                     "every-row-bad",

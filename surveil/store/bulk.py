@@ -3,10 +3,13 @@
 import io
 import math
 import sqlite3
+from collections.abc import Iterator
 from typing import Any, cast
 
 import polars as pl
 from sqlalchemy import Connection, Table
+
+from surveil.progress import Progress, between
 
 # Few enough that a slice's Python objects stay in the processor's cache.
 _SLICE_ROWS = 5_000
@@ -15,7 +18,11 @@ _ANALYZE_FROM_ROWS = 5_000
 
 
 def insert_frame(
-    connection: Connection, table: Table, frame: pl.DataFrame, **constants: int
+    connection: Connection,
+    table: Table,
+    frame: pl.DataFrame,
+    progress: Progress | None = None,
+    **constants: int,
 ) -> None:
     """Insert a frame whose columns are named as the table's. JSON columns hold JSON text.
 
@@ -24,9 +31,15 @@ def insert_frame(
     if frame.is_empty():
         return
     if connection.dialect.name == "postgresql":
-        _copy(connection, table, frame.with_columns(**constants))
+        _copy(connection, table, frame.with_columns(**constants), between(progress))
     else:
-        _insert(connection, table, frame, constants)
+        _insert(connection, table, frame, constants, between(progress))
+
+
+def _slices(frame: pl.DataFrame, progress: Progress) -> Iterator[pl.DataFrame]:
+    for start in range(0, frame.height, _SLICE_ROWS):
+        yield frame.slice(start, _SLICE_ROWS)
+        progress(min(1, (start + _SLICE_ROWS) / frame.height))
 
 
 def _target(connection: Connection, table: Table, columns: list[str]) -> str:
@@ -34,10 +47,10 @@ def _target(connection: Connection, table: Table, columns: list[str]) -> str:
     return f"{quote(table.name)} ({', '.join(quote(table.c[name].name) for name in columns)})"
 
 
-def _copy(connection: Connection, table: Table, frame: pl.DataFrame) -> None:
+def _copy(connection: Connection, table: Table, frame: pl.DataFrame, progress: Progress) -> None:
     statement = f"COPY {_target(connection, table, frame.columns)} FROM STDIN (FORMAT csv)"
     with connection.connection.cursor().copy(statement) as copy:
-        for rows in frame.iter_slices(_SLICE_ROWS):
+        for rows in _slices(frame, progress):
             data = io.BytesIO()
             # COPY reads a bare empty field as null, and a quoted one as empty text.
             rows.write_csv(data, include_header=False, quote_style="non_numeric")
@@ -48,7 +61,11 @@ def _copy(connection: Connection, table: Table, frame: pl.DataFrame) -> None:
 
 
 def _insert(
-    connection: Connection, table: Table, frame: pl.DataFrame, constants: dict[str, int]
+    connection: Connection,
+    table: Table,
+    frame: pl.DataFrame,
+    constants: dict[str, int],
+    progress: Progress,
 ) -> None:
     start = f"INSERT INTO {_target(connection, table, [*constants, *frame.columns])} VALUES "
     row = f"({', '.join([*(f'{value:d}' for value in constants.values()), *'?' * frame.width])})"
@@ -57,7 +74,7 @@ def _insert(
     most_values = driver.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)  # 999 before SQLite 3.32.
     statement_rows = min(_STATEMENT_ROWS, most_values // frame.width)
     step = statement_rows * frame.width
-    for rows in frame.iter_slices(_SLICE_ROWS):
+    for rows in _slices(frame, progress):
         values: list[Any] = [None] * (rows.height * rows.width)
         for index, column in enumerate(rows):
             values[index :: rows.width] = _bindable(column)

@@ -3,6 +3,7 @@
 import polars as pl
 from sqlalchemy import Connection
 
+from surveil.progress import Progress
 from surveil.store.bulk import insert_frame
 from surveil.store.catalog import Roster
 from surveil.store.schema import (
@@ -14,9 +15,15 @@ from surveil.store.schema import (
     RecordRow,
 )
 
+_KEY_BYTES = 16
+
 
 def add_members(
-    connection: Connection, roster: Roster, members: pl.DataFrame, attributes: pl.DataFrame
+    connection: Connection,
+    roster: Roster,
+    members: pl.DataFrame,
+    attributes: pl.DataFrame,
+    progress: Progress,
 ) -> None:
     """Groupable attributes are stored once for each profile, and the others with each member."""
     if roster.groupable:
@@ -31,24 +38,41 @@ def add_members(
     members = members.with_columns(profile=numbers)
     if (own := attributes.drop(roster.groupable)).width:
         members = members.with_columns(attributes=_as_json(own))
-    _load(connection, MemberRow, members.sort("patient_id"), roster_id=roster.id)
+    _load(connection, MemberRow, _in_key_order(members), progress, roster_id=roster.id)
 
 
 def add_records(connection: Connection, number: int, records: pl.DataFrame) -> None:
     if "identity" in records.columns:
         _load(connection, IdentityRecordRow, records, import_id=number)
     else:
-        ordered = records.sort("patient_id", maintain_order=True)
-        _load(connection, RecordRow, ordered, import_id=number)
+        _load(connection, RecordRow, _in_key_order(records), import_id=number)
 
 
 def add_anchor_results(connection: Connection, number: int, results: pl.DataFrame) -> None:
-    _load(connection, AnchorResultRow, results.sort("patient_id"), import_id=number)
+    _load(connection, AnchorResultRow, _in_key_order(results), import_id=number)
+
+
+def _in_key_order(rows: pl.DataFrame) -> pl.DataFrame:
+    """Short identifiers are sorted as the numbers that their bytes spell, which is far quicker."""
+    keys = rows["patient_id"].str.pad_end(_KEY_BYTES, "\0").cast(pl.Binary)
+    if (keys.bin.size() == _KEY_BYTES).all():
+        keys = keys.bin.reinterpret(dtype=pl.Int128, endianness="big")
+    return rows[keys.arg_sort()]
 
 
 def _as_json(rows: pl.DataFrame) -> pl.Series:
     return rows.to_struct().struct.json_encode()
 
 
-def _load(connection: Connection, model: type[Base], rows: pl.DataFrame, **constants: int) -> None:
-    insert_frame(connection, Base.metadata.tables[model.__tablename__], rows, **constants)
+def _load(
+    connection: Connection,
+    model: type[Base],
+    rows: pl.DataFrame,
+    progress: Progress | None = None,
+    **constants: int,
+) -> None:
+    # These tables have no defaults, so a column of nulls is quicker left out.
+    filled = rows.select(column.name for column in rows if column.count())
+    insert_frame(
+        connection, Base.metadata.tables[model.__tablename__], filled, progress, **constants
+    )

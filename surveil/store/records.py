@@ -1,4 +1,4 @@
-"""Stream records and anchor results: storing them, and finding those that have no member."""
+"""Finding the stream records and anchor results that have no member."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -9,6 +9,7 @@ from typing import Any, Literal
 from sqlalchemy import (
     ColumnElement,
     Connection,
+    Select,
     Text,
     and_,
     case,
@@ -19,6 +20,7 @@ from sqlalchemy import (
     or_,
     select,
 )
+from sqlalchemy.orm import aliased
 
 from surveil.store.catalog import Roster
 from surveil.store.members import is_member
@@ -50,23 +52,27 @@ def count_unmatched(
     connection: Connection, kind: Literal["stream", "anchor"], number: int, roster: Roster
 ) -> list[UnmatchedRecords]:
     table: Identified = RecordRow if kind == "stream" else AnchorResultRow
-    rows = (
-        select(table.positive, _zeros(table, roster).label("zeros"), table.line)
-        .where(_strangers(table, number, roster.id))
-        .subquery()
-    )
+    rows = _unmatched(
+        table, number, roster.id, table.positive, _zeros(table, roster).label("zeros"), table.line
+    ).subquery()
     query = select(rows.c.positive, rows.c.zeros, func.count(), func.min(rows.c.line))
     return [UnmatchedRecords(*row) for row in connection.execute(query.group_by(*list(rows.c)[:2]))]
 
 
 def unmatched_lines(connection: Connection, number: int, roster: int) -> list[int]:
     """The lines of an anchor's instalment that name someone who is not on the roster."""
-    query = select(AnchorResultRow.line).where(_strangers(AnchorResultRow, number, roster))
+    query = _unmatched(AnchorResultRow, number, roster, AnchorResultRow.line)
     return list(connection.scalars(query.order_by(AnchorResultRow.line)))
 
 
-def _strangers(table: Identified, number: int, roster: int) -> ColumnElement[bool]:
-    return and_(table.import_id == number, ~exists().where(is_member(roster, table.patient_id)))
+def _unmatched(
+    table: Identified, number: int, roster: int, *columns: Any
+) -> Select[*tuple[Any, ...]]:
+    """These columns of an import's rows that have no member. SQLite is slower by NOT EXISTS."""
+    member = aliased(MemberRow)
+    on_roster = and_(member.roster_id == roster, member.patient_id == table.patient_id)
+    query = select(*columns).outerjoin_from(table, member, on_roster)
+    return query.where(table.import_id == number, member.patient_id.is_(None))
 
 
 def _zeros(table: Identified, roster: Roster) -> ColumnElement[Any]:
@@ -126,8 +132,8 @@ UnmatchedRecord = tuple[int, dict[str, str | None], bool | None, date | None]
 def unmatched_records(
     connection: Connection, number: int, roster: int, matching: int
 ) -> Iterator[UnmatchedRecord]:
-    direct = select(RecordRow.line, RecordRow.patient_id, RecordRow.positive, RecordRow.event_date)
-    direct = direct.where(_strangers(RecordRow, number, roster)).order_by(RecordRow.row)
+    columns = (RecordRow.line, RecordRow.patient_id, RecordRow.positive, RecordRow.event_date)
+    direct = _unmatched(RecordRow, number, roster, *columns).order_by(RecordRow.row)
     for line, patient_id, positive, day in connection.execute(direct):
         yield line, {"patient_id": patient_id}, positive, day
 

@@ -10,10 +10,14 @@ from surveil.ingest.dry_run import rolled_back
 from surveil.ingest.roster import NEEDS_NAME, store_roster
 from surveil.mapping import ColumnMapping
 from surveil.names import new_name
+from surveil.progress import Progress, between
 from surveil.provenance import current_user, now
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.roster import read_roster
 from surveil.store.connection import NoDatabaseError, writing
+
+READING = 0.3
+"""The share of the time that goes on reading, and not on storing."""
 
 
 def ingest_cohort(
@@ -24,17 +28,30 @@ def ingest_cohort(
     outcome: str | None = None,
     mapping: ColumnMapping | None = None,
     dry_run: bool = False,
+    progress: Progress | None = None,
 ) -> Ingested:
-    """Store a roster as a new cohort or a new version of one, creating the database if need be."""
+    """Store a roster as a new cohort or a new version of one, creating the database if need be.
+
+    Args:
+        db: A SQLite file or a postgresql:// URL.
+        file: The list of members, one row each, in any format that is read.
+        cohort: The cohort to create or give a new roster. It may be left out if there is one.
+        outcome: What the cohort is watched for, in a few words. Later rosters keep it.
+        mapping: How to read the file, and which column has the members' index dates.
+        dry_run: Do everything but store.
+        progress: Called with the share done. If it raises, nothing is stored.
+    """
     name = None if cohort is None else new_name(cohort, "cohort")
     outcome = None if outcome is None else new_name(outcome, "outcome")
     mapping = mapping or ColumnMapping()
     source = HashedFile(file)
-    content = read_roster(source.path, mapping)
+    content = read_roster(source.path, mapping, progress=between(progress, 0, READING))
     source.check_unchanged()
     counts = RowCounts(members=len(content.members), skipped=content.skipped)
     with suppress(NoDatabaseError), writing(db, create=bool(name) and not dry_run) as connection:
-        result = store_roster(connection, name, source, mapping, content, counts)
+        result = store_roster(
+            connection, name, source, mapping, content, counts, between(progress, READING, 1)
+        )
         result = with_outcome(connection, result, outcome)
         return rolled_back(connection, [result])[0] if dry_run else result
     if name is None:

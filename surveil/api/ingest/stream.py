@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 
 from sqlalchemy import Connection
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
+from surveil.progress import Progress, between
+from surveil.readers.code_list import with_codes_written_out
 from surveil.files import StrPath
 from surveil.imports import Ingested
 from surveil.ingest.cautions import with_cautions
@@ -29,13 +31,28 @@ def ingest_stream(
     allow_unmatched: bool = False,
     skip_bad_rows: StrPath | None = None,
     dry_run: bool = False,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> tuple[Ingested, ...]:
-    """Store each file in a transaction of its own; with `replace`, all of them in one."""
+    """Store each file in a transaction of its own; with `replace`, all of them in one.
+
+    Args:
+        db: A SQLite file or a postgresql:// URL.
+        files: The stream's exports, in any format that is read.
+        stream: The stream's name. A new name makes a new stream.
+        cohort: The cohort, if there are several.
+        mapping: How to read the files. What it leaves out is as for the stream's last file.
+        forget_mapping: Take nothing from the stream's last file.
+        replace: Supersede the stream's earlier imports, as a cumulative export does.
+        allow_unmatched: Store a file even if its identifiers do not seem to be the roster's.
+        skip_bad_rows: Store the good rows of one file, and list the bad ones in this file.
+        dry_run: Do everything but store.
+        progress: Called with the share done. If it raises, the file in hand is not stored.
+    """
     if skip_bad_rows is not None and len(files) > 1:
-        raise SurveilError("--skip-bad-rows takes one file at a time, each with a list of its own.")
-    given = mapping or ColumnMapping()
+        raise SurveilError(Problem("one-file-at-a-time", "The bad rows of several files cannot share one list.", f"{flag('skip_bad_rows')} takes one file at a time, each with a list of its own.", option="skip_bad_rows"))
+    given = with_codes_written_out(mapping or ColumnMapping())
     sources = [HashedFile(file) for file in files]
+    done: list[Ingested] = []
 
     def store(connection: Connection, together: Sequence[HashedFile]) -> list[Ingested]:
         owner = find_cohort(connection, cohort)
@@ -47,13 +64,14 @@ def ingest_stream(
             allow_unmatched=allow_unmatched,
             skip_bad_rows=skip_bad_rows,
             dry_run=dry_run,
-            progress=progress,
         )
-        results = (replace_files if replace else add_files)(loader, together, given, forget_mapping)
+        share = 1 / max(len(sources), 1)
+        step = between(progress, len(done) * share, (len(done) + len(together)) * share)
+        load = replace_files if replace else add_files
+        results = load(loader, together, given, forget_mapping, step)
         results = with_cautions(connection, owner, results)
         return rolled_back(connection, results) if dry_run else results
 
-    done: list[Ingested] = []
     for together in [sources] if replace or dry_run else [[source] for source in sources]:
         try:
             with writing(db) as connection:

@@ -87,6 +87,10 @@ class Conventions:
         """The columns to store even then."""
         return []
 
+    def usual_index_date(self) -> str | None:
+        """The column of index dates, unless the user names one."""
+        return None
+
     def of_member(self, values: pl.Expr) -> pl.Expr:
         """Those of a patient's rows that say something of them. The first is kept."""
         return values

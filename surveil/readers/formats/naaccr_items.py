@@ -69,6 +69,9 @@ class NaaccrItems(Conventions):
     def needed_attributes(self) -> list[str]:
         return self._columns.matching(REGISTRY)[:1]
 
+    def usual_index_date(self) -> str | None:
+        return next(iter(self._columns.matching("dateOfDiagnosis")), None)
+
     def identified(
         self, frame: pl.DataFrame, key: str, roster: RosterValues | None
     ) -> pl.DataFrame:

@@ -58,6 +58,15 @@ def without_times(texts: pl.Series, *, digits_too: bool = True) -> pl.Series:
     return texts
 
 
+def _ends(days: pl.Series, known: dict[str, Span]) -> pl.DataFrame:
+    """The first and last possible day of each date."""
+    last = translated(days, {text: span.latest for text, span in known.items()}, pl.Date())
+    first = last
+    if any(span.earliest != span.latest for span in known.values()):
+        first = translated(days, {text: span.earliest for text, span in known.items()}, pl.Date())
+    return pl.DataFrame({"earliest_date": first, "event_date": last})
+
+
 class _DateColumn:
     """Each distinct text is parsed once, which is what makes a million rows quick."""
 
@@ -135,8 +144,8 @@ class EventDates(_DateColumn):
         super().__init__(rows, key, are_births=False)
         self._unlikely: defaultdict[str, Tally] = defaultdict(Tally)
 
-    def read(self, frame: pl.DataFrame, *, earliest: bool) -> pl.DataFrame:
-        """Add `event_date`, and `earliest_date` if it is wanted. Reject rows that have neither."""
+    def read(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Add `earliest_date` and `event_date`. Reject the rows whose dates cannot be read."""
         days = self._days(frame[self._key])
         known, others = self._meanings(days)
         for text in [text for text in known if text.startswith(MISTAKEN_YEAR)]:
@@ -147,16 +156,16 @@ class EventDates(_DateColumn):
         if others:
             frame = self._reject(frame, days, others)
         self._note_unlikely(frame, days, known)
-        for name, end in [("event_date", 1), ("earliest_date", 0)][: 1 + earliest]:
-            ends = {text: span[end] for text, span in known.items()}
-            frame = frame.with_columns(translated(days, ends, pl.Date()).alias(name))
-        return frame
+        return frame.with_columns(_ends(days, known))
+
+    def spans(self, texts: pl.Series) -> pl.DataFrame:
+        """The columns that `read` adds, with nulls for any date that it would reject."""
+        days = self._days(texts)
+        return _ends(days, self._meanings(days)[0])
 
     def last_days(self, texts: pl.Series) -> pl.Series:
         """For putting dates in order. It is null for any that `read` would reject."""
-        days = self._days(texts)
-        known, _ = self._meanings(days)
-        return translated(days, {text: span.latest for text, span in known.items()}, pl.Date())
+        return self.spans(texts)["event_date"].alias(texts.name)
 
     def _note_unlikely(self, frame: pl.DataFrame, days: pl.Series, known: dict[str, Span]) -> None:
         today = date.today()

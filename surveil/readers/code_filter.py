@@ -1,0 +1,198 @@
+"""Keeping the rows of a stream that have a listed code, in any of many columns."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+
+import polars as pl
+
+from surveil.errors import Problem, flag
+from surveil.imports import CodeCount
+from surveil.readers.code_list import read_code_list
+from surveil.readers.columns import Columns
+from surveil.readers.formats.table import LINE
+from surveil.readers.groupable import words_of
+from surveil.readers.names import header_key
+from surveil.readers.problems import LINES_SHOWN, Tally
+from surveil.readers.rows import ROW, Rows
+from surveil.readers.values.codes import CODE, NUMBER, SCIENTIFIC, CodeList, originals
+from surveil.text import counted, listed
+
+# "DX*" is not meant to take in DX_DATE, whose 19700101 would be a code within 196-198.
+NOT_CODES = {"date", "dt", "desc", "description"}
+MOST_REMEMBERED = 500_000
+
+
+class CodeFilter:
+    """Each distinct code is judged once, which is what makes fifty million cells quick."""
+
+    def __init__(self, rows: Rows, taken: Collection[str]) -> None:
+        """`taken` are the columns that have another use, such as the identifier."""
+        self._rows = rows
+        self._list = read_code_list(rows.mapping)
+        self.keys = _find_columns(rows.columns, rows.mapping.code_column, taken)
+        rows.used["codes"] = ", ".join(rows.columns.headers[key] for key in self.keys)
+        self._numbers = _NumberLikeCodes(rows, self._list)
+        self._seen: set[str] = set()
+        self._entries: dict[str, list[int]] = {}
+        """For each code seen that the list has a say in, the entries that decide."""
+        self._counts: Counter[int] = Counter()
+        self.left_out = 0
+
+    def apply(self, frame: pl.DataFrame) -> pl.DataFrame:
+        cells = pl.concat(frame.select(self.keys).get_columns()).drop_nulls().unique()
+        pairs = pl.DataFrame({"cell": cells, "code": cells.str.extract_all(CODE)})
+        pairs = pairs.explode("code").drop_nulls()
+        self._learn(pairs["code"].unique().to_list())
+        self._numbers.watch(self._cells_with(frame, pairs, self._numbers.suspects))
+        found = self._cells_with(frame, pairs, self._entries)
+        entries = pl.DataFrame(
+            [(code, entry) for code in found["code"].unique() for entry in self._entries[code]],
+            schema={"code": pl.String, "entry": pl.Int64},
+            orient="row",
+        )
+        matches = found.join(entries, on="code").select(ROW, "entry").unique()
+        self._counts.update(dict(matches["entry"].value_counts().iter_rows()))
+        positive = matches.filter(pl.col("entry") < len(self._list.listed))[ROW]
+        kept = frame.filter(pl.col(ROW).is_in(positive.implode()))
+        self.left_out += frame.height - kept.height
+        return kept
+
+    def _learn(self, codes: Sequence[str]) -> None:
+        if len(self._seen) > MOST_REMEMBERED:
+            self._seen.clear()
+        for code in set(codes) - self._seen:
+            self._seen.add(code)
+            self._numbers.learn(code)
+            if entries := self._list.matches(code):
+                self._entries[code] = entries
+
+    def _cells_with(
+        self, frame: pl.DataFrame, pairs: pl.DataFrame, codes: Collection[str]
+    ) -> pl.DataFrame:
+        """ROW, LINE, `key` and `code` of each place where one of these codes stands."""
+        pairs = pairs.filter(pl.col("code").is_in(list(codes)))
+        wanted = pl.any_horizontal(pl.col(self.keys).is_in(pairs["cell"].implode()))
+        rows = frame.filter(wanted) if pairs.height else frame.clear()
+        places = rows.unpivot(self.keys, index=[ROW, LINE], variable_name="key", value_name="cell")
+        return places.join(pairs, on="cell")
+
+    @property
+    def counts(self) -> tuple[CodeCount, ...]:
+        listed_entries = len(self._list.listed)
+        return tuple(
+            CodeCount(entry=entry.text, rows=self._counts[n], excepted=n >= listed_entries)
+            for n, entry in enumerate([*self._list.listed, *self._list.excepted])
+        )
+
+    def finish(self) -> list[Problem]:
+        """Leave the notes, and return the problems that only the whole file shows."""
+        notes = self._rows.table.notes
+        if self.left_out:
+            notes["no code"] = f"No code counts on {counted(self.left_out, 'row')}, left out."
+        for excepted, what in ((False, "No row matched"), (True, "No listed code was set aside by")):
+            idle = [c.entry for c in self.counts if c.excepted == excepted and not c.rows]
+            if idle:
+                notes[f"idle codes {excepted}"] = f"{what} {', '.join(idle)}. Check the list."
+        if self.left_out and not self._seen:
+            headers = listed(f'"{self._rows.columns.headers[key]}"' for key in self.keys)
+            return [
+                Problem(
+                    "no-codes-found",
+                    f"There is no code at all in {headers}.",
+                    f"Name the columns that hold codes with {flag('code_column')}.",
+                    option="code_column",
+                )
+            ]
+        return self._numbers.problems()
+
+
+class _NumberLikeCodes:
+    """Codes that a spreadsheet may have altered, where that would change whether they count."""
+
+    def __init__(self, rows: Rows, codes: CodeList) -> None:
+        self._rows = rows
+        self._list = codes
+        entries = [*codes.listed, *codes.excepted]
+        self._matters = not rows.mapping.codes_as_written and any(
+            entry.first[0].isdigit() for entry in entries
+        )
+        self.suspects: set[str] = set()
+        self._places: defaultdict[tuple[str, str], Tally] = defaultdict(Tally)
+        self._dotted = self._has_zeros = False
+
+    def learn(self, code: str) -> None:
+        if not self._matters:
+            return
+        # Such a zero shows that the text has not been through a spreadsheet's numbers.
+        self._has_zeros |= bool(re.fullmatch(r"0[0-9.]+|[0-9]+\.[0-9]*0", code))
+        self._dotted |= bool(re.fullmatch(r"[0-9]+\.[0-9]+", code))
+        if any(self._in_doubt(code, dotted) for dotted in (False, True)):
+            self.suspects.add(code)
+
+    def _in_doubt(self, code: str, dotted: bool) -> bool:
+        if not NUMBER.fullmatch(code):
+            return bool(SCIENTIFIC.fullmatch(code))
+        counts = self._list.holds(code)
+        return any(self._list.holds(other) != counts for other in originals(code, dotted=dotted))
+
+    def watch(self, places: pl.DataFrame) -> None:
+        for (key, code), group in places.sort(LINE).group_by("key", "code"):
+            self._places[key, code].add(group[LINE].head(LINES_SHOWN).to_list(), group.height)
+
+    def problems(self) -> list[Problem]:
+        values: Counter[str] = Counter()
+        lines, keys = set(), set()
+        for (key, code), tally in self._places.items():
+            if self._may_be_altered(key, code) and self._in_doubt(code, self._dotted):
+                values[code] += tally.total
+                lines.update(tally.lines)
+                keys.add(key)
+        if not values:
+            return []
+        header, first = self._rows.columns.headers[min(keys, key=int)], sorted(lines)[:LINES_SHOWN]
+        return [
+            Problem(
+                "codes-as-numbers",
+                f'Column "{header}" has codes that seem to have been made numbers, first on line '
+                f"{first[0]}: {listed(sorted(values))}. As 042 becomes 42 and 196.0 becomes 196, "
+                "it is not certain whether these are in the list.",
+                "Export the file again with its codes as text. If you know that they have lost "
+                f"nothing, give {flag('codes_as_written')}.",
+                lines=tuple(first),
+                column=header,
+                option="codes_as_written",
+                values=dict(sorted(values.items())[:20]),
+            )
+        ]
+
+    def _may_be_altered(self, key: str, code: str) -> bool:
+        """Text is taken as it stands, unless the list has zeros that the whole file lacks."""
+        if SCIENTIFIC.fullmatch(code) or self._rows.table.holds_numbers(key):
+            return True
+        return not self._has_zeros and not self._list.holds(code)
+
+
+def _find_columns(columns: Columns, patterns: Sequence[str], taken: Collection[str]) -> list[str]:
+    keys: list[str] = []
+    for pattern in patterns:
+        parts = re.split(r"([*?])", pattern)
+        wanted = "".join({"*": ".*", "?": "."}.get(p) or re.escape(header_key(p)) for p in parts)
+        fitting = [
+            key
+            for key, header in columns.headers.items()
+            if header and key not in taken and re.fullmatch(wanted, header_key(header))
+            if not (words_of(header) & NOT_CODES) - words_of(pattern)
+        ]
+        if not fitting:
+            columns.lack(
+                Problem(
+                    "no-code-column",
+                    f'No column of codes fits "{pattern}".',
+                    f'Name the columns with {flag("code_column")}, as in "DX*".',
+                    option="code_column",
+                    choices=columns.choices(),
+                )
+            )
+        keys += fitting
+    return sorted(set(keys), key=int)

@@ -1,0 +1,105 @@
+"""Lists of diagnosis or procedure codes, and what a spreadsheet does to such codes."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from surveil.errors import Problem, SurveilError, flag
+
+CODE = r"[^;,|\s]+"
+"""One of the codes in a cell."""
+NUMBER = re.compile(r"[1-9][0-9]*(?:\.[0-9]+)?")
+SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?E[+-][0-9]+", re.IGNORECASE)
+
+# An ICD-9 code has a category of three digits, and up to two more.
+CATEGORY, LONGEST = 3, 5
+
+_END = r"([A-Z0-9][A-Z0-9./]*)\*?"
+_ENTRY = re.compile(f"{_END}(?:-{_END})?")
+_DASH = re.compile(r"\s*[-‐‑‒–—−]\s*")
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+
+
+def code_key(text: str) -> str:
+    """What codes are compared by: no dots or case, nor the brackets of an exported array."""
+    return "" if _DATE.match(text) else text.upper().replace(".", "").strip("\"'[]{}()")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A range of codes. A prefix is the range from itself to itself."""
+
+    text: str
+    first: str
+    last: str
+
+    def holds(self, key: str) -> bool:
+        # A whole category, such as C20, lies within C18.0-C20.9; a scrap such as C2 does not.
+        long_enough = len(key) >= min(len(self.first), CATEGORY)
+        return long_enough and self.first <= key and key[: len(self.last)] <= self.last
+
+
+def parse_entries(text: str) -> list[Entry | Problem]:
+    """Each entry in a list, or what is wrong with it."""
+    return [_entry(item) for item in re.findall(CODE, _DASH.sub("-", text).upper())]
+
+
+def _entry(text: str) -> Entry | Problem:
+    def problem(code: str, message: str, remedy: str) -> Problem:
+        return Problem(code, f'"{text[:40]}" {message}', remedy)
+
+    ends = _ENTRY.fullmatch(text)
+    if not ends or not re.search("[0-9]", text):
+        return problem(
+            "unreadable-code",
+            "is neither a code nor a range of codes.",
+            "Write codes as C7B or C78.7, and ranges as C77-C79. Name a table of them as @FILE.",
+        )
+    first, last = code_key(ends[1]), code_key(ends[2] or ends[1])
+    abridged = len(first) != len(last) and min(len(first), len(last)) < CATEGORY
+    if abridged or first[0].isdigit() != last[0].isdigit():
+        return problem(
+            "uneven-range",
+            "has ends of different kinds.",
+            "Write both ends in full, as in C77-C79 or 196-198.",
+        )
+    if first[: len(last)] > last:
+        return problem("backward-range", "is a backward range.", "Put the lower code first.")
+    return Entry(text, first, last)
+
+
+@dataclass(frozen=True)
+class CodeList:
+    listed: Sequence[Entry]
+    excepted: Sequence[Entry] = ()
+
+    def matches(self, code: str) -> list[int]:
+        """The entries that decide for a code, numbered through `listed` and on through `excepted`.
+
+        They are the exceptions that hold a listed code, or else the listed entries that hold it.
+        """
+        key = code_key(code)
+        found = [number for number, entry in enumerate(self.listed) if entry.holds(key)]
+        if not found:
+            return []
+        exceptions = enumerate(self.excepted, start=len(self.listed))
+        return [number for number, entry in exceptions if entry.holds(key)] or found
+
+    def holds(self, code: str) -> bool:
+        return any(number < len(self.listed) for number in self.matches(code))
+
+
+def originals(number: str, *, dotted: bool) -> list[str]:
+    """The other codes that a spreadsheet turns into this number: 042 is 42, and 196.0 is 196.
+
+    `dotted` says that the codes around it are written with dots.
+    """
+    whole, dot, decimals = number.partition(".")
+    if not (dot or dotted):
+        return [whole.zfill(width) for width in range(max(len(whole) + 1, CATEGORY), LONGEST + 1)]
+    spellings = (
+        f"{start}.{decimals.ljust(places, '0')}".rstrip(".")
+        for start in dict.fromkeys((whole, whole.zfill(CATEGORY)))
+        for places in range(len(decimals), LONGEST - CATEGORY + 1)
+    )
+    return [code for code in spellings if code != number and len(whole) <= CATEGORY]
