@@ -4,7 +4,7 @@ import pytest
 
 from surveil.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
-from tests.readers.files import HEADER, records, refused, write
+from tests.readers.files import HEADER, problems, records, refused, write
 
 
 def dated(folder, *texts):
@@ -37,7 +37,10 @@ def test_unambiguous_spellings_of_one_day_may_share_a_column(tmp_path):
             date(2020, 2, 1),
             date(2020, 2, 29),
         ),
-        (["", "99999999", "00000000", "9999-12-31", "1900-01-01", "NA", "."], None, None),
+        (["202002-0500", "2020M02", "02M2020", "2020FEB"], date(2020, 2, 1), date(2020, 2, 29)),
+        (["2022-0500", "2022+0530"], date(2022, 1, 1), date(2022, 12, 31)),
+        (["2022Q2"], date(2022, 4, 1), date(2022, 6, 30)),
+        (["", ".A", "99999999", "00000000", "9999-12-31", "1900-01-01", "NA", "."], None, None),
     ],
 )
 def test_partial_date_spans_its_possible_days(tmp_path, texts, first, last):
@@ -61,6 +64,16 @@ def test_column_that_fits_both_orders_is_refused_even_when_skipping(tmp_path, sk
     message = refused(lambda p, m: records(p, m, skip_bad_rows=skip), path)
     assert "day-first or month-first on 1 row (line 3)" in message
     assert "--date-format" in message
+
+
+def test_order_is_asked_with_some_of_the_files_dates_but_never_birth_dates(tmp_path):
+    path = dated(tmp_path, "1/5/2022", "2/6/2022 9:30", "1/5/2022")
+    (problem,) = problems(records, path)
+    assert (problem.column, problem.lines) == ("event_date", (2, 3, 4))
+    assert (problem.option, problem.choices) == ("date_format", ("day-first", "month-first"))
+    assert problem.values == {"1/5/2022": 2, "2/6/2022": 1}
+    path.write_text(path.read_text().replace("event_date", "Born"))
+    assert problems(records, path, date_column="born")[0].values == {}
 
 
 def test_order_is_not_needed_where_it_makes_no_difference(tmp_path):
@@ -115,7 +128,12 @@ def test_meaningless_format_is_refused(tmp_path, date_format):
 
 
 @pytest.mark.parametrize(
-    "text", ["2022-02-30", "31/31/2022", "spring", "May-22", "22766", "1905-07-14", "0202-05-01"]
+    "text",
+    [
+        *("2022-02-30", "31/31/2022", "spring", "May-22", "22766", "1905-07-14", "0202-05-01"),
+        *("1931331600", "202203159999", "2022031514301", "2022-03-15 25:61", "12:30:45"),
+        *("2022 14:30", "2022-03-15 14:30 maybe", "2022-03-15 to 2022-04-01", "2022-0315"),
+    ],
 )
 def test_unreadable_date_is_refused_without_being_quoted(tmp_path, text):
     message = refused(records, dated(tmp_path, "2022", text))

@@ -6,7 +6,7 @@ import pytest
 from surveil.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
 from surveil.readers.roster import read_roster
-from tests.readers.files import read_stream, records, refused, write
+from tests.readers.files import problems, read_stream, records, refused, write
 
 PRESET = ColumnMapping(preset="naaccr-recurrence")
 
@@ -96,3 +96,50 @@ def test_dtd_is_refused(tmp_path, dtd):
 def test_truncated_xml_is_refused(tmp_path):
     path = write(tmp_path, ONE.removesuffix("</NaaccrData>"))
     assert "cut short at line 5" in refused(records, path, PRESET)
+
+
+ADA = {"nameLast": "Lind", "nameFirst": "Ada", "dateOfBirth": "19500102", "sex": "2"}
+
+
+def twice(folder, changes):
+    both = patient("1", tumour("00"), **ADA), patient("1", tumour("10"), **ADA | changes)
+    return write(folder, document(*both))
+
+
+@pytest.mark.parametrize("read", [read_roster, read_anchor, records])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"nameFirst": "Bo", "dateOfBirth": "19480304"},
+        {"nameFirst": "Bo", "nameLast": "Sato"},
+        {"nameFirst": "", "nameLast": "", "dateOfBirth": "19480304"},
+    ],
+)
+def test_one_number_on_two_people_is_refused_in_any_file(tmp_path, read, changes):
+    (problem,) = problems(read, twice(tmp_path, changes), PRESET)
+    assert (problem.code, problem.lines) == ("duplicate-identifiers", (3, 6))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"nameLast": "Sato"},
+        {"dateOfBirth": "19500201"},
+        {"nameLast": "LIND", "nameFirst": "UNKNOWN", "dateOfBirth": "1950", "sex": "9"},
+    ],
+)
+def test_patient_listed_twice_with_one_change_is_one_member(tmp_path, changes):
+    assert len(read_roster(twice(tmp_path, changes), PRESET).members) == 1
+
+
+def test_one_number_in_two_registries_is_two_people(tmp_path):
+    path = write(tmp_path, "registryId,patientIdNumber\n1501,7\n1522,7\n1522,8\n")
+    assert problems(read_roster, path, PRESET)[0].lines == (2, 3)
+    chosen = ColumnMapping(preset=PRESET.preset, where={"registryId": ("1522",)})
+    assert len(read_roster(path, chosen).members) == 2
+
+
+def test_filler_record_number_is_no_identifier(tmp_path):
+    path = write(tmp_path, "medicalRecordNumber,code\nRT,RT\nsu,SU\n")
+    for column, ids in ("medicalRecordNumber", ["", ""]), ("code", ["RT", "SU"]):
+        assert [row[0] for row in records(path, id_column=column, all_positive=True)] == ids

@@ -5,7 +5,7 @@ import pytest
 from surveil.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
 from surveil.readers.roster import read_roster
-from tests.readers.files import read_stream, refused, write
+from tests.readers.files import problems, read_stream, records, refused, write
 
 RAW = """\
 record_id,redcap_repeat_instrument,redcap_repeat_instance,patient_id,site,intake_complete,\
@@ -112,3 +112,103 @@ def test_positive_on_an_unfinished_form_keeps_a_member_from_being_negative(tmp_p
     anchor = read_anchor(write(tmp_path, text), ColumnMapping(result_column="recur___1"))
     found = dict(anchor.results.select("patient_id", "positive").rows())
     assert found == {"1": None, "2": False, "3": True}
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "recur___1,recur___nask,chart_review_complete",
+        "Recur (choice=Yes),Recur (choice=Not asked),Complete?",
+        "Recur (choice=Yes),Recur (choice=Not asked (NASK)),Complete?.1",
+        "Recur 1,Recur Nask,Chart Review Complete",
+        "RECUR___1,RECUR___ASKU,ChartReviewComplete",
+        "recur_choice_yes,recur_choice_no_information,complete_2",
+    ],
+)
+def test_status_and_missing_box_are_found_however_the_headers_are_spelled(tmp_path, header):
+    path = write(tmp_path, f"patient_id,{header}\n1,1,0,2\n2,0,0,2\n3,0,1,2\n4,0,0,0\n5,1,1,2\n")
+    assert outcomes(path, result_column=header.split(",")[0]) == [True, False, None, None, True]
+
+
+def test_box_for_a_projects_own_code_must_be_placed(tmp_path):
+    text = "record_id,r___1,r___2,r____99,review_complete\n1,0,1,0,2\n2,0,0,1,2\n"
+    path = write(tmp_path, text)
+    (problem,) = problems(read_anchor, path, result_column="r___1")
+    assert (problem.values, problem.lines) == ({"-99": 1}, (3,))
+    assert outcomes(path, result_column="r___1", unknown=("-99",)) == [False, None]
+    assert outcomes(path, result_column="r___1", negative=("-99",)) == [False, False]
+
+
+def test_missing_data_codes_and_labels_mean_that_only_in_redcap(tmp_path):
+    rows = "1,NI,\n2,Not asked,\n3,1,NAVU\n4,1,Asked but unknown\n"
+    path = write(tmp_path, f"record_id,result,event_date\n{rows}")
+    assert [row[1:] for row in records(path)] == [(None, None)] * 2 + [(True, None)] * 2
+    assert len(problems(records, write(tmp_path, f"patient_id,result,event_date\n{rows}"))) == 2
+
+
+@pytest.mark.parametrize("values", [("Yes", "No", "No"), ("", "", ""), ("3", "4", "2")])
+def test_field_whose_values_are_no_status_is_passed_over(tmp_path, values):
+    text = (
+        "record_id,result,chemo_complete,site,review_complete\n1,1,{},a,2\n2,0,{},a,2\n3,0,{},a,0"
+    )
+    assert outcomes(write(tmp_path, text.format(*values) + "\n")) == [True, False, None]
+
+
+@pytest.mark.parametrize("values", ["010", "122", "002"])
+def test_field_whose_values_could_be_a_status_is_asked_about(tmp_path, values):
+    text = (
+        "record_id,result,chemo_complete,site,review_complete\n1,1,{},a,2\n2,0,{},a,2\n3,0,{},a,2"
+    )
+    (problem,) = problems(read_anchor, write(tmp_path, text.format(*values) + "\n"))
+    assert problem.choices == ("chemo_complete", "review_complete", "none")
+
+
+def test_later_forms_status_is_no_rival_of_the_results_own(tmp_path):
+    text = "record_id,result,review_complete,site,other_complete\n1,1,2,a,0\n2,0,2,a,2\n3,,0,a,2\n"
+    assert outcomes(write(tmp_path, text)) == [True, False, None]
+
+
+REPEATS = "record_id,redcap_repeat_instrument,redcap_repeat_instance"
+
+
+def test_result_takes_the_earliest_date_of_a_repeating_form(tmp_path):
+    text = f"""{REPEATS},result,review_complete,event_date,episode_complete
+1,,,1,2,,
+1,episode,1,,,1/13/2022,2
+1,episode,2,,,12/30/2021,2
+1,episode,3,,,UNK,2
+2,,,1,2,,
+"""
+    expected = [("1", True, date(2021, 12, 30)), ("2", True, None)]
+    assert records(write(tmp_path, text)) == expected
+    results = read_anchor(write(tmp_path, text), ColumnMapping()).results
+    assert results.select("patient_id", "positive", "event_date").rows() == expected
+
+
+def test_repeating_result_takes_the_date_of_its_own_event(tmp_path):
+    text = f"""{REPEATS},redcap_event_name,event_date,visit_complete,result,scan_complete
+1,,,y1,2020-01-05,2,,
+1,scan,1,y1,,,0,2
+1,,,y2,2021-01-05,2,,
+1,scan,1,y2,,,1,2
+1,,,y3,,0,,
+1,scan,1,y3,,,1,2
+"""
+    assert [row[1:] for row in records(write(tmp_path, text))] == [
+        (False, date(2020, 1, 5)),
+        (True, date(2021, 1, 5)),
+        (True, None),
+    ]
+
+
+def test_cases_are_the_rows_of_the_dates_instrument_even_without_statuses(tmp_path):
+    text = f"{REPEATS},event_date\n1,,,\n1,relapse,1,2021-03-04\n2,,,\n2,drug,1,\n3,relapse,1,\n"
+    file, frame = read_stream(write(tmp_path, text), all_positive=True)
+    assert frame["patient_id"].to_list() == ["1", "3"]
+    assert "not on 3 rows" in file.notes[0]
+
+
+def test_form_that_nobody_filled_in_is_no_case(tmp_path):
+    path = write(tmp_path, "record_id,event_date,relapse_complete\n1,2021-03-04,0\n2,,0\n3,,2\n")
+    assert [row[1] for row in records(path, all_positive=True)] == [True, None, True]
+    assert all(row[1] for row in records(path, all_positive=True, complete_column="none"))

@@ -1,6 +1,8 @@
 import pytest
 
+from surveil.errors import CancelledError
 from surveil.mapping import ColumnMapping
+from surveil.readers.anchor import read_anchor
 from surveil.readers.roster import read_roster
 from tests.readers.files import refused, write
 
@@ -111,3 +113,19 @@ def test_columns_whose_values_single_people_out_are_not_groupable(tmp_path):
     )
     file = roster(tmp_path, "patient_id,hospital,code,seen,contact,story\n" + rows)
     assert file.groupable == ["hospital"]
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("read", [read_roster, read_anchor])
+def test_reading_reports_its_progress_and_can_be_cancelled(tmp_path, read):
+    def cancel(share):
+        if share > 0.3:
+            raise CancelledError
+
+    path = write(tmp_path, "patient_id,result\n" + "".join(f"P{n},no\n" for n in range(300)))
+    shares = []
+    read(path, ColumnMapping(), progress=shares.append)
+    assert shares == sorted(shares)
+    assert shares[0] == 0 < shares[3] < shares[-1] == 1
+    with pytest.raises(CancelledError):
+        read(path, ColumnMapping(), progress=cancel)

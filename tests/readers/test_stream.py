@@ -9,7 +9,7 @@ from surveil.mapping import ColumnMapping
 from surveil.readers.stream import StreamFile
 from surveil.readers.values.identifiers import SPACES, normalise_id
 from surveil.sheets.writing import write_sheet
-from tests.readers.files import CLEAN, HEADER, read_stream, records, refused, write
+from tests.readers.files import CLEAN, HEADER, problems, read_stream, records, refused, write
 
 
 def results(folder, *words):
@@ -49,6 +49,27 @@ def test_values_that_may_identify_patients_are_not_listed(tmp_path, values):
     message = refused(records, results(tmp_path, *values))
     assert "not shown" in message
     assert values[0] not in message
+
+
+def test_long_number_is_listed_only_if_it_is_a_code(tmp_path):
+    assert problems(records, results(tmp_path, *["80003"] * 3))[0].values == {"80003": 3}
+    assert problems(records, results(tmp_path, "10828004"))[0].values == {"10828004": 1}
+    for rows in "7,4471209,\n" * 9, "1,10828005,\n", "1,19500102,\n2,19500102,\n3,19500102,\n":
+        assert problems(records, write(tmp_path, HEADER + rows))[0].values == {}
+
+
+def test_missing_column_offers_the_files_own_but_never_a_patients_row(tmp_path):
+    (problem,) = problems(records, write(tmp_path, "MRN,result\n1,yes\n"))
+    assert (problem.option, problem.choices) == ("id_column", ("MRN", "result"))
+    found = problems(records, write(tmp_path, "4471209,Okafor,positive\n4471210,Lind,negative\n"))
+    assert [problem.choices for problem in found] == [(), ()]
+
+
+def test_file_with_names_and_birth_dates_but_no_identifier_is_pointed_to_matching(tmp_path):
+    path = write(tmp_path, "Surname,DOB,result\nLind,1950-01-02,yes\n")
+    assert [problem.option for problem in problems(records, path)] == ["id_column", "no_id"]
+    assert "--no-id" in refused(records, path)
+    assert "--no-id" not in refused(records, write(tmp_path, "Surname,result\nLind,yes\n"))
 
 
 def test_recoding_one_leaves_zero_without_a_meaning(tmp_path):
