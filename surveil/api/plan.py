@@ -1,51 +1,95 @@
 """Planning an anchor, from given numbers or from a run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import get_args
 
-from surveil.errors import StoreError, SurveilError
+from surveil.arguments import require_sequences
+from surveil.errors import Problem, StoreError, SurveilError, flag
 from surveil.files import StrPath
-from surveil.planning.plan import AllocationMethod, Plan, make_plan
-from surveil.planning.premises import Known, settle
+from surveil.planning.plan import Wishes, check_wishes, make_plan
+from surveil.planning.planned import AllocationMethod, Plan, allocation_rows
+from surveil.planning.premises import Given, Known, settle
+from surveil.progress import Progress
+from surveil.reporting.style import ReportStyle
 from surveil.sheets.writing import SHEETS, write_sheet
 
 CHARTS = (".png", ".svg", ".pdf")
-ALLOCATION = ("members", "proportional", "neyman", "size")
-NO_DATABASE = (
-    "To plan with no database, give --cohort-size, --cases and --stream-sensitivity, "
-    "and no --strata."
+NO_DATABASE = Problem(
+    "plan-needs-database",
+    "The plan needs a database for what was not given.",
+    f"To plan with no database, give {flag('cohort_size')}, {flag('cases')} and "
+    f"{flag('stream_sensitivity')}, and no {flag('strata')}.",
 )
 
 
 def plan(
     db: StrPath | None = None,
     *,
-    margin: float | str,
+    margin: float | str | None,
     cohort_size: int | None = None,
     cases: int | None = None,
     stream_sensitivity: float | None = None,
+    signal_sensitivity: float | None = None,
+    signal_ppv: float | None = None,
+    signal_share: float | None = None,
+    nonresponse: float = 0.0,
+    public: bool = False,
+    suppress_below: int = ReportStyle.suppress_below,
     level: float | None = None,
     strata: Sequence[str] = (),
     method: AllocationMethod = "proportional",
     cohort: str | None = None,
     run: int | None = None,
-    progress: Callable[[float], None] = lambda share: None,
+    progress: Progress | None = lambda share: None,
 ) -> Plan:
-    """The smallest anchor that reaches `margin`: a number of cases, or a share such as "10%".
+    """The smallest anchor that is good enough. What is not given comes from a run.
 
-    What is not given comes from the latest roster, and from `run` or else the latest run.
+    Args:
+        db: The database. None is needed if the cohort's size, its cases and the streams'
+            sensitivity are all given, and no strata.
+        margin: Half the interval's width: a number of cases, or a share of them such as "10%".
+            With `public` it may be None.
+        cohort_size: The members. By default, those of the latest roster.
+        cases: How many of them are expected to be cases.
+        stream_sensitivity: The share of cases that the trusted streams flag.
+        signal_sensitivity: The share of cases that the signal streams flag; 0 leaves them out.
+        signal_ppv: The share of the members whom signal streams flag who are cases.
+        signal_share: The share of the anchor to draw from signalled members; 0 for none. By
+            default, the one that needs the fewest charts.
+        nonresponse: The share of charts that are expected to give no result.
+        public: Whether a public report must be able to print the headline nine times in ten.
+        suppress_below: The smallest count that such a report shows.
+        level: The interval's level. By default the run's, or 0.95.
+        strata: The roster columns to stratify by.
+        method: How to share the anchor among strata: "proportional" or "neyman".
+        cohort: The cohort's name, if there are several.
+        run: The number of the run to plan from. By default, the latest.
+        progress: Called with the share done. Raise from it to stop.
     """
-    if method not in get_args(AllocationMethod):
-        raise SurveilError(f'There is no method "{method}". Choose proportional or neyman.')
-    if method == "neyman" and not strata:
-        raise SurveilError("A Neyman allocation shares the anchor among strata. Add --strata.")
+    require_sequences(strata=strata)
+    style = ReportStyle(public=public, suppress_below=suppress_below)
+    wishes = Wishes(
+        margin=margin,
+        public=style.public,
+        suppress_below=style.suppress_below,
+        method=method,
+        signal_share=signal_share,
+    )
+    check_wishes(wishes, stratified=bool(strata))
     if cohort_size is None or cases is None or stream_sensitivity is None or strata or run:
         known = _read(db, cohort, run, strata)
     else:
         known = Known(cohort_size)
-    premises = settle(known, cohort_size, cases, stream_sensitivity, level)
-    return make_plan(premises, margin, method, progress)
+    given = Given(
+        cohort_size=cohort_size,
+        cases=cases,
+        stream_sensitivity=stream_sensitivity,
+        signal_sensitivity=signal_sensitivity,
+        signal_ppv=signal_ppv,
+        nonresponse=nonresponse,
+        level=level,
+    )
+    return make_plan(settle(known, given), wishes, progress)
 
 
 def _read(db: StrPath | None, cohort: str | None, run: int | None, strata: Sequence[str]) -> Known:
@@ -56,15 +100,9 @@ def _read(db: StrPath | None, cohort: str | None, run: int | None, strata: Seque
         raise SurveilError(NO_DATABASE)
     try:
         with reading(db) as connection:
-            known = read_known(connection, cohort, run, strata)
+            return read_known(connection, cohort, run, strata)
     except StoreError as error:
-        raise StoreError(f"{error}\n  {NO_DATABASE}") from None
-    if taken := [column for column in known.columns if column in ALLOCATION]:
-        raise SurveilError(
-            f'An allocation has a column "{taken[0]}" of its own, so strata cannot use that name.\n'
-            "  Rename the roster's column, and ingest it again."
-        )
-    return known
+        raise StoreError(*error.problems, NO_DATABASE) from None
 
 
 def check_plan_path(path: StrPath, *, stratified: bool) -> None:
@@ -75,30 +113,41 @@ def check_plan_path(path: StrPath, *, stratified: bool) -> None:
 
         if not stratified:
             raise SurveilError(
-                f"{path} would hold an allocation, which needs --strata.\n"
-                "  For the table of sizes and margins, use --format csv."
+                Problem(
+                    "allocation-without-strata",
+                    f"{path} would hold an allocation, which needs strata.",
+                    f"It needs {flag('strata')}. For the table of sizes and margins, use "
+                    f"{flag('format')} csv.",
+                    option="strata",
+                )
             )
         check_replaceable(path)
     elif suffix not in CHARTS:
         raise SurveilError(
-            f"{path} cannot be written: end its name in .png, .svg or .pdf for the chart, "
-            "or in .csv or .xlsx for the allocation."
+            Problem(
+                "unknown-output-format",
+                f"{path} cannot be written.",
+                "End its name in .png, .svg or .pdf for the chart, or in .csv or .xlsx for the "
+                "allocation.",
+            )
         )
 
 
 def save_plan(plan: Plan, path: StrPath) -> None:
-    """Write the chart (.png, .svg, .pdf) or the allocation for `draw_anchor` (.csv, .xlsx)."""
-    check_plan_path(path, stratified=bool(plan.strata))
+    """Write a plan's chart, or its allocation for `draw_anchor`.
+
+    Args:
+        plan: What `plan` returned.
+        path: The file: .png, .svg or .pdf for the chart, .csv or .xlsx for the allocation.
+    """
+    check_plan_path(path, stratified=bool(plan.strata or plan.signal_share))
     if Path(path).suffix.lower() in SHEETS:
-        rows = [
-            [*one.stratum.values(), *(getattr(one, column) for column in ALLOCATION)]
-            for one in plan.strata
-        ]
-        write_sheet(path, [*plan.strata[0].stratum, *ALLOCATION], rows)
+        write_sheet(path, *allocation_rows(plan))
         return
     from surveil.reporting.figures import save_figure
     from surveil.reporting.precision_chart import precision_chart
 
     points = [(row.anchor_size, row.margin, row.random_sample_margin) for row in plan.precision]
     sizes = plan.anchor_size, plan.random_sample_size
-    save_figure(precision_chart(points, plan.wanted_margin, sizes, plan.level), path)
+    margin = plan.margin if plan.sized_for_publishing else plan.wanted_margin
+    save_figure(precision_chart(points, margin, sizes, plan.level), path)

@@ -1,5 +1,6 @@
 """`surveil plan`."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -15,12 +16,34 @@ if TYPE_CHECKING:
     from surveil import Plan
 
 
+def _waive_margin(ctx: click.Context, _: click.Parameter, public: bool) -> bool:
+    """Being publishable is a goal by itself."""
+    if public:
+        ctx.default_map = {"margin": "", **(ctx.default_map or {})}
+    return public
+
+
 @click.command()
 @click.option(
     "--margin",
     metavar="N|N%",
     required=True,
-    help="The wanted half-width of the interval: cases (20), or a share of them (10%).",
+    help="The wanted half-width of the interval: cases (20), or a share of them (10%). "
+    "With --public it may be left out.",
+)
+@click.option(
+    "--public",
+    is_flag=True,
+    is_eager=True,
+    callback=_waive_margin,
+    help="Make the headline publishable by `report --public` nine times in ten.",
+)
+@click.option(
+    "--suppress-below",
+    type=int,
+    default=11,
+    show_default=True,
+    help="With --public, the smallest count that the report shows.",
 )
 @click.option("--cohort-size", type=int, metavar="N", help="Members.  [default: the roster's]")
 @click.option("--cases", type=int, metavar="N", help="Expected cases.  [default: the run's]")
@@ -28,7 +51,32 @@ if TYPE_CHECKING:
     "--stream-sensitivity",
     type=float,
     metavar="P",
-    help="The share of cases that the streams flag, from 0 to 1.  [default: the run's]",
+    help="The share of cases that trusted streams flag, from 0 to 1.  [default: the run's]",
+)
+@click.option(
+    "--signal-sensitivity",
+    type=float,
+    metavar="P",
+    help="The share of cases that signal streams flag.  [default: the run's]",
+)
+@click.option(
+    "--signal-ppv",
+    type=float,
+    metavar="P",
+    help="The share of signal streams' flags that are cases.  [default: the run's]",
+)
+@click.option(
+    "--signal-share",
+    type=float,
+    metavar="P",
+    help="The share to draw from signalled members; 0 for none.  [default: the best]",
+)
+@click.option(
+    "--nonresponse",
+    type=float,
+    default=0.0,
+    metavar="P",
+    help="The share of charts that will give no result.  [default: 0]",
 )
 @click.option("--level", type=float, help="The interval's level.  [default: the run's, or 0.95]")
 @cohort_option
@@ -55,7 +103,9 @@ if TYPE_CHECKING:
 )
 @format_option
 @click.pass_obj
-def plan(db: str, /, outputs: tuple[str, ...], output_format: str, **request: Any) -> None:
+def plan(
+    db: str, /, margin: str, outputs: tuple[str, ...], output_format: str, **request: Any
+) -> None:
     """Find how many charts the next anchor needs.
 
     Whatever is not given comes from the latest roster and the latest run.
@@ -64,47 +114,50 @@ def plan(db: str, /, outputs: tuple[str, ...], output_format: str, **request: An
     Examples:
       surveil plan --cohort-size 1029 --cases 156 --stream-sensitivity 0.4 --margin 20
       surveil plan --margin 10% --strata hospital -o sizes.csv -o precision.png
+      surveil plan --public
     """
     from surveil.api.plan import check_plan_path
 
     for path in outputs:
         check_plan_path(path, stratified=bool(request["strata"]))
     with progress("Planning") as advance:
-        planned = surveil.plan(db, **request, progress=advance)
-    for path in dict.fromkeys(outputs):
-        surveil.save_plan(planned, path)
+        planned = surveil.plan(db, margin=margin or None, **request, progress=advance)
     for note in planned.notes:
         warn(note)
     rows = [
         {**asdict(row), "planned": row.anchor_size == planned.anchor_size}
         for row in planned.precision
     ]
-    emit(output_format, data=asdict(planned), rows=rows, show=lambda: _show(planned, outputs))
+    written = []
+    try:
+        for path in dict.fromkeys(outputs):
+            surveil.save_plan(planned, path)
+            written.append(path)
+    finally:  # A file that cannot be saved must not cost the plan.
+        emit(output_format, data=asdict(planned), rows=rows, show=lambda: _show(planned, written))
 
 
-def _show(planned: "Plan", outputs: tuple[str, ...]) -> None:
-    saved = planned.charts_saved
-    source = f" What was not given is from run {planned.run}." if planned.run else ""
-    for text in (
-        f"Review {counted(planned.anchor_size, 'chart')}. On average the "
-        f"{100 * planned.level:.10g}% interval will then have a margin of {planned.margin:,.1f} "
-        f"cases ({planned.margin / planned.cases:.1%}).",
-        f"A random sample alone would need {planned.random_sample_size:,}"
-        + (f", so the streams save {counted(saved, 'chart')}." if saved > 0 else ": no saving."),
-        f"This assumes {counted(planned.cases, 'case')} among {planned.cohort_size:,} members, "
-        f"streams that flag {planned.stream_sensitivity:.1%} of cases, and a result for every "
-        f"chart.{source}",
-    ):
+def _show(planned: "Plan", outputs: list[str]) -> None:
+    for text in _summary(planned):
         say(wrapped(text, indent=""))
     say()
+    public = planned.publishable is not None
     print_table(
-        ["Charts", "Margin", "Share of cases", "Margin with no streams", ""],
+        [
+            "Charts",
+            "Margin",
+            "Share of cases",
+            "Margin with no streams",
+            *["Publishable"] * public,
+            "",
+        ],
         [
             [
                 row.anchor_size,
                 _margin(row.margin),
                 None if row.margin is None else f"{row.margin / planned.cases:.1%}",
                 _margin(row.random_sample_margin),
+                *([f"{row.publishable:.0%}"] if public else []),
                 "planned" if row.anchor_size == planned.anchor_size else None,
             ]
             for row in planned.precision
@@ -133,3 +186,46 @@ def _show_strata(planned: "Plan") -> None:
 
 def _margin(margin: float | None) -> str:
     return "too few charts" if margin is None else f"{margin:,.1f}"
+
+
+def _summary(planned: "Plan") -> Iterator[str]:
+    size, share = planned.anchor_size, planned.signal_share
+    yield (
+        f"Review {counted(size, 'chart')}. On average the "
+        f"{100 * planned.level:.10g}% interval will then have a margin of {planned.margin:,.1f} "
+        f"cases ({planned.margin / planned.cases:.1%})."
+    )
+    if share:
+        yield (
+            f"Draw {share:.0%} of them from signalled members, with --signal-share {share:g}. "
+            f"Without that it would take {size + planned.charts_saved_by_share:,}"
+            + _saving("the share saves", planned.charts_saved_by_share)
+        )
+    elif planned.signal_sensitivity:
+        yield "The plan gives signalled members no share of their own."
+    if planned.publishable is not None:
+        yield (
+            f"A public report that withholds counts under {planned.suppress_below} will print "
+            f"the headline for {planned.publishable:.0%} of such anchors."
+        )
+    yield (
+        f"A random sample alone would need {planned.random_sample_size:,}"
+        + " for that margin" * planned.sized_for_publishing
+        + _saving("the streams save", planned.charts_saved)
+    )
+    streams = f"streams that flag {planned.stream_sensitivity:.1%} of cases"
+    if planned.signal_sensitivity:
+        streams = (
+            f"trusted {streams}, signals that flag {planned.signal_sensitivity:.1%} with a "
+            f"predictive value of {planned.signal_ppv:.1%}"
+        )
+    charts = f"{1 - planned.nonresponse:.1%} of charts" if planned.nonresponse else "every chart"
+    source = f" What was not given is from run {planned.run}." if planned.run else ""
+    yield (
+        f"This assumes {counted(planned.cases, 'case')} among {planned.cohort_size:,} members, "
+        f"{streams}, and a result for {charts}.{source}"
+    )
+
+
+def _saving(subject: str, charts: int) -> str:
+    return f", so {subject} {counted(charts, 'chart')}." if charts > 0 else ": no saving."

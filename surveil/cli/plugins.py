@@ -8,7 +8,9 @@ import click
 import surveil
 from surveil.cli.output import emit, format_option, say
 from surveil.cli.results import wrapped
-from surveil.estimation.result import HEADLINE, PluginInfo
+from surveil.estimation.result import HEADLINE, SIGNAL_HEADLINE, PluginInfo
+
+MARKS = {HEADLINE: "  (headline)", SIGNAL_HEADLINE: "  (headline with signal streams)"}
 
 
 @click.command()
@@ -31,7 +33,7 @@ def plugins(output_format: str) -> None:
 
 def _show(found: Sequence[PluginInfo]) -> None:
     for info in found:
-        mark = "  FAILED" if info.error else "  (headline)" if info.name == HEADLINE else ""
+        mark = "  FAILED" if info.error else MARKS.get(info.name, "")
         say(f"{info.name}{mark}  [{info.distribution} {info.version}]")
         for line in (
             info.error and f"It {info.error}.",

@@ -10,15 +10,24 @@ import surveil
 from surveil.cli.options import method_options
 from surveil.cli.output import emit, format_option, print_table, progress, say, warn
 from surveil.cli.results import wrapped
+from surveil.errors import flag
 
 if TYPE_CHECKING:
     from surveil import Simulation
-    from surveil.planning.simulated_cohorts import AnyScenario
+    from surveil.planning.scenarios import AnyScenario
     from surveil.planning.simulation_summary import Performance
 
 PROBABILITY: dict[str, Any] = {"type": click.FloatRange(0, 1), "metavar": "P"}
 COUNT: dict[str, Any] = {"type": click.IntRange(0), "metavar": "N"}
 STRATUM = ("cohort_size", "cases", "anchor_size", "stream_sensitivity")
+# What --stratum leaves to the options, and how a title words it.
+SHARED = {
+    "false_flag_rate": "false flag rate",
+    "nonresponse": "non-response",
+    "signal_sensitivity": "signal sensitivity",
+    "signal_ppv": "signal predictive value",
+    "signal_share": "signal share",
+}
 HEADINGS = ("Estimator", "Interval", "Mean", "SD", "Mean SE", "Coverage", "Width")
 
 
@@ -37,6 +46,14 @@ HEADINGS = ("Estimator", "Interval", "Mean", "SD", "Mean SE", "Coverage", "Width
 )
 @click.option("--p-stream-other", **PROBABILITY, help="Chance of a flag for a case without.")
 @click.option("--false-flag-rate", **PROBABILITY, help="Chance that a non-case is flagged.")
+@click.option("--nonresponse", **PROBABILITY, help="Chance that a drawn member has no result.")
+@click.option(
+    "--signal-sensitivity", **PROBABILITY, help="Chance that a signal stream flags a case."
+)
+@click.option(
+    "--signal-ppv", **PROBABILITY, help="Share of a signal stream's flags that are cases."
+)
+@click.option("--signal-share", **PROBABILITY, help="Share of the anchor drawn from the signalled.")
 @click.option(
     "--stratum",
     "strata",
@@ -92,6 +109,8 @@ def simulate(
         )
     for name, note in simulation.failed.items():
         warn(f"{name} was left out. {note}")
+    for name in simulation.too_slow:
+        warn(f"{name} was left out, since it would take long. Ask for it with --estimator {name}.")
     rows = [_row(result) for result in simulation.results]
     try:
         if output:
@@ -111,17 +130,17 @@ def _scenarios(
             raise click.UsageError("With --scenarios, describe the cohorts in the file alone.")
         return read_scenarios(path)
     if strata:
-        if given.keys() - {"false_flag_rate"}:
+        if given.keys() - SHARED.keys():
             raise click.UsageError("With --stratum, give sizes and sensitivities there alone.")
         parts = (Scenario(**dict(zip(STRATUM, one, strict=True)) | given) for one in strata)
         return (StratifiedScenario(tuple(parts)),)
-    if missing := [f"--{name.replace('_', '-')}" for name in STRATUM[:3] if name not in given]:
+    if missing := [flag(name) for name in STRATUM[:3] if name not in given]:
         raise click.UsageError(f"Give {', '.join(missing)}, or use --stratum or --scenarios.")
     return (Scenario(**given),)
 
 
 def _row(result: "Performance") -> dict[str, object]:
-    from surveil.api.simulate import scenario_columns
+    from surveil.planning.scenarios import scenario_columns
 
     figures = {field.name: getattr(result, field.name) for field in fields(result)}
     return scenario_columns(figures.pop("scenario")) | figures
@@ -147,7 +166,7 @@ def _show(simulation: "Simulation") -> None:
 
 
 def _title(scenario: "AnyScenario") -> str:
-    from surveil.api.simulate import scenario_columns
+    from surveil.planning.scenarios import scenario_columns
 
     columns = scenario_columns(scenario)
     parts = [
@@ -157,8 +176,7 @@ def _title(scenario: "AnyScenario") -> str:
         parts.append(f"{len(scenario.strata):,} strata")
     else:
         parts.append(f"stream sensitivity {scenario.strata[0].sensitivity:.3g}")
-    if rate := columns["false_flag_rate"]:
-        parts.append(f"false flag rate {rate}")
+    parts += [f"{words} {columns[name]}" for name, words in SHARED.items() if columns[name]]
     return (f"{scenario.name}: " if scenario.name else "") + ", ".join(parts)
 
 

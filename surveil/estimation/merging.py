@@ -49,7 +49,8 @@ def find_merging(table: CaptureTable) -> Merging | None:
 def merge_counts(counts: Counts, rank: Counts) -> Iterator[tuple[Counts, Counts]]:
     """Many tables at once as estimators see them, sorted into those with equally many strata.
 
-    `counts` has shape (tables, strata, cells). Each piece comes with its own `rank`.
+    `counts` has shape (tables, strata, cells). Each piece comes with its own `rank`, and the
+    largest comes first.
     """
     if counts.shape[1] == 1:
         yield counts, rank
@@ -57,7 +58,8 @@ def merge_counts(counts: Counts, rank: Counts) -> Iterator[tuple[Counts, Counts]
     counts = _gathered(counts, _table_leaders(counts, rank))
     kept = counts.any(axis=2)
     strata = kept.sum(axis=1)
-    for number in np.unique(strata):
+    numbers, tables = np.unique(strata, return_counts=True)
+    for number in numbers[np.argsort(-tables, kind="stable")]:
         chosen = kept & (strata == number)[:, None]
         yield counts[chosen].reshape(-1, number, len(CELL_NAMES)), rank[chosen].reshape(-1, number)
 

@@ -77,6 +77,11 @@ def option_values(plugin: Plugin, given: Mapping[str, OptionValue]) -> dict[str,
     return values
 
 
+def options_changed(plugin: Plugin, values: Mapping[str, OptionValue]) -> bool:
+    """Setting one of an estimator's options is a way of asking for it."""
+    return values != option_values(plugin, {})
+
+
 def _refusal(code: str, message: str, remedy: str) -> SurveilError:
     return SurveilError(Problem(code, message, remedy, option="options"))
 

@@ -1,7 +1,9 @@
 """The counts that an estimator's figures can be solved for, which a public report must guard."""
 
 from collections.abc import Sequence
+from typing import overload
 
+from surveil.estimation.batch import Array, Batch
 from surveil.estimation.table import CELL_NAMES, Cells
 
 COUNT_NAMES = (*CELL_NAMES, "size", "sampled", "recorded")
@@ -24,7 +26,11 @@ def is_count(text: object) -> bool:
     return isinstance(text, str) and all(name in COUNT_NAMES for name in _terms(text))
 
 
-def revealed_counts(reveals: Sequence[str], cells: Cells) -> tuple[int, ...]:
+@overload
+def revealed_counts(reveals: Sequence[str], cells: Cells) -> tuple[int, ...]: ...
+@overload
+def revealed_counts(reveals: Sequence[str], cells: Batch) -> tuple[Array, ...]: ...
+def revealed_counts(reveals: Sequence[str], cells: Cells | Batch) -> tuple[int | Array, ...]:
     """The values that an estimator's `reveals` have in these cells."""
     return tuple(
         getattr(cells, whole) - sum(getattr(cells, part) for part in parts)

@@ -11,7 +11,7 @@ from surveil.estimation.batch import Array, Batch, Estimates
 from surveil.estimation.contract import Estimator, Settings
 from surveil.estimation.discovery import Plugin
 from surveil.estimation.guard import guarded
-from surveil.estimation.options import option_values
+from surveil.estimation.options import options_changed
 from surveil.estimation.table import CaptureTable
 
 # Further into a tail than this, SciPy's quantiles cannot be relied on.
@@ -35,8 +35,7 @@ def applies(plugin: Plugin, tables: Iterable[CaptureTable], settings: Settings) 
     if not plugin.estimator.needs_anchor:
         return False
     test = plugin.estimator.applies
-    # Setting one of an estimator's options is a way of asking for it.
-    if test is None or settings.options != option_values(plugin, {}):
+    if test is None or options_changed(plugin, settings.options):
         return True
     with guarded(built_in=plugin.built_in):
         return any(test(own_copy(table)) for table in tables)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from math import sqrt
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.mapping import value_key
 
@@ -32,6 +32,14 @@ class Outlook:
         if pool <= self.missed:
             return 0.0
         return sqrt(self.members * self.missed * (1 - self.missed / pool))
+
+
+@dataclass(frozen=True)
+class SignalOutlook:
+    """The share of cases that the signal streams flag, and of their flags that are cases."""
+
+    sensitivity: float
+    ppv: float
 
 
 def evenly(members: Sequence[int]) -> list[Outlook]:
@@ -81,8 +89,13 @@ def scaled(strata: Sequence[Outlook], cases: int, sensitivity: float) -> list[Ou
     # Smoothing alone can overfill a stratum slightly.
     if sum(whole_cases(outlooks)) < 0.99 * cases - 1:
         raise SurveilError(
-            f"Spread as in the run, {cases:,} cases would be more than some strata have members.\n"
-            "  Give a smaller --cases, or plan without --strata."
+            Problem(
+                "too-many-cases",
+                f"Spread as in the run, {cases:,} cases would be more than some strata have "
+                "members.",
+                f"Give a smaller {flag('cases')}, or plan without {flag('strata')}.",
+                option="cases",
+            )
         )
     return outlooks
 

@@ -1,25 +1,46 @@
 """What a plan takes as true: the given numbers, and a run's for the rest."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from surveil.analysis.model import Run
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.engine import estimate_table
-from surveil.estimation.result import HEADLINE
-from surveil.estimation.table import CaptureTable
-from surveil.planning.outlook import Outlook, Place, as_observed, evenly, scaled
-from surveil.planning.simulated_cohorts import LARGEST_COHORT
+from surveil.estimation.result import default_headline
+from surveil.estimation.table import CaptureTable, Cells
+from surveil.planning.outlook import Outlook, Place, SignalOutlook, as_observed, evenly, scaled
+from surveil.planning.scenarios import LARGEST_COHORT, lowest_ppv
 
 FEW_MISSED = 5
 UNSURE = (
     "The run's anchor found few cases that the streams missed, so its sensitivity is uncertain. "
-    "Try a lower --stream-sensitivity too."
+    f"Try a lower {flag('stream_sensitivity')} too."
+)
+SIGNALS_UNSURE = (
+    "The run's anchor found few cases that were neither flagged nor signalled, so the signals' "
+    f"sensitivity is uncertain. Try a lower {flag('signal_sensitivity')} too."
+)
+SIGNALS_UNPROVEN = (
+    "The run's anchor found no case among signalled members, so the plan leaves signals out. "
+    f"To count on them, give {flag('signal_sensitivity')} and {flag('signal_ppv')}."
 )
 ALIKE = (
     "No run says how these strata differ, so they are taken to be alike and the Neyman "
     "allocation equals the proportional one."
 )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Given:
+    """The numbers that the user gave. None stands for the run's."""
+
+    cohort_size: int | None = None
+    cases: int | None = None
+    stream_sensitivity: float | None = None
+    signal_sensitivity: float | None = None
+    signal_ppv: float | None = None
+    nonresponse: float = 0.0
+    level: float | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +60,8 @@ class Premises:
     cohort_size: int
     cases: int
     sensitivity: float
+    signals: SignalOutlook | None
+    nonresponse: float
     level: float
     outlooks: Sequence[Outlook]
     strata: Sequence[Mapping[str, str]]
@@ -47,29 +70,24 @@ class Premises:
     notes: Sequence[str]
 
 
-def settle(
-    known: Known,
-    cohort_size: int | None,
-    cases: int | None,
-    sensitivity: float | None,
-    level: float | None,
-) -> Premises:
+def settle(known: Known, given: Given) -> Premises:
     """Fill in whatever is None, and refuse numbers that no cohort could have."""
-    size = known.cohort_size if cohort_size is None else cohort_size
+    size = known.cohort_size if given.cohort_size is None else given.cohort_size
     if known.columns and size != known.cohort_size:
         raise SurveilError(
-            f"The strata come from the roster, which has {known.cohort_size:,} members. "
-            "Leave out --cohort-size."
+            Problem(
+                "size-with-strata",
+                f"The strata come from the roster, which has {known.cohort_size:,} members.",
+                f"Leave out {flag('cohort_size')}.",
+                option="cohort_size",
+            )
         )
     run, notes = known.run, []
-    estimate = _estimate(run) if run else None
+    cases, sensitivity = given.cases, given.stream_sensitivity
+    estimate = _estimate(run.analysis.linkage.table) if run else None
     if cases is None or sensitivity is None:
         if not (run and estimate):
-            cause = f"Run {run.id} estimates no cases" if run else "There is no run"
-            raise SurveilError(
-                f"{cause} to plan from.\n"
-                "  Give --cases and --stream-sensitivity, or make a run with `surveil report`."
-            )
+            raise _nothing_to_plan_from(run, "cases" if cases is None else "stream_sensitivity")
         cells = run.analysis.linkage.cells
         if cases is None:
             cases = max(round(estimate * size / cells.size), 1)
@@ -78,20 +96,28 @@ def settle(
         if sensitivity is None:
             sensitivity = cells.recorded / estimate
             notes += [UNSURE] if cells.n6 < FEW_MISSED else []
-    _check(size, cases, sensitivity)
+    if run and estimate and run.analysis.linkage.table.has_signals:
+        given = _with_signals(given, run.analysis.linkage.table, estimate, notes)
+    given = replace(given, cohort_size=size, cases=cases, stream_sensitivity=sensitivity)
+    for problem in _impossibilities(given, size, cases):
+        raise SurveilError(problem)
 
     if known.table and estimate:
         pattern = as_observed(known.members, known.columns, known.table, estimate)
     else:
         pattern = evenly(list(known.members.values()) or [size])
         notes += [ALIKE] if known.columns else []
-    if level is None:
-        level = run.analysis.level if run else 0.95
+    signals = None
+    if given.signal_sensitivity and given.signal_ppv:
+        signals = SignalOutlook(given.signal_sensitivity, given.signal_ppv)
+    usual_level = run.analysis.level if run else 0.95
     return Premises(
         cohort_size=size,
         cases=cases,
         sensitivity=sensitivity,
-        level=level,
+        signals=signals,
+        nonresponse=given.nonresponse,
+        level=usual_level if given.level is None else given.level,
         outlooks=scaled(pattern, cases, sensitivity),
         strata=[dict(zip(known.columns, place, strict=True)) for place in known.members],
         run=run.id if run else None,
@@ -99,21 +125,79 @@ def settle(
     )
 
 
-def _estimate(run: Run) -> float | None:
-    """The five-cell estimate, even if the run had another headline."""
-    return estimate_table(run.analysis.linkage.table, estimators=[HEADLINE])[0].estimate
+def _estimate(table: CaptureTable) -> float | None:
+    """That of the usual headline, even if the run had another."""
+    return estimate_table(table, estimators=[default_headline(table)])[0].estimate
 
 
-def _check(size: int, cases: int, sensitivity: float) -> None:
+def _with_signals(given: Given, table: CaptureTable, cases: float, notes: list[str]) -> Given:
+    """Fill in the signals' sensitivity and predictive value from a run's table."""
+    sensitivity, ppv, cells = given.signal_sensitivity, given.signal_ppv, table.cells
+    if sensitivity == 0 or None not in (sensitivity, ppv):
+        return given
+    if not cells.signalled_positive:
+        notes.append(SIGNALS_UNPROVEN)
+        return given
+    true = _estimate(_signalled_alone(table)) or 0.0
+    # The anchor sees signals only where no trusted stream flags; elsewhere they are taken alike.
+    seen = min(true / (cases - cells.recorded), 1)
+    if sensitivity is None:
+        sensitivity = seen
+        notes += [SIGNALS_UNSURE] if cells.n6 - cells.signalled_positive < FEW_MISSED else []
+    if ppv is None:
+        ppv = min(seen * cases / (seen * cases + cells.signalled - true), 1)
+    return replace(given, signal_sensitivity=sensitivity, signal_ppv=ppv)
+
+
+def _signalled_alone(table: CaptureTable) -> CaptureTable:
+    def signalled(cells: Cells) -> Cells:
+        negative, positive = cells.signalled_negative, cells.signalled_positive
+        return Cells(n15=negative, n2=0, n4=0, n6=positive, n37=cells.signalled_unsampled)
+
+    strata = (replace(one, cells=signalled(one.cells), histories=()) for one in table.strata)
+    return CaptureTable(tuple(strata))
+
+
+def _nothing_to_plan_from(run: Run | None, option: str) -> SurveilError:
+    cause = f"Run {run.id} estimates no cases" if run else "There is no run"
+    return SurveilError(
+        Problem(
+            "nothing-to-plan-from",
+            f"{cause} to plan from.",
+            f"Give {flag('cases')} and {flag('stream_sensitivity')}, or make a run with "
+            "`surveil report`.",
+            option=option,
+        )
+    )
+
+
+def _impossibilities(given: Given, size: int, cases: int) -> Iterator[Problem]:
+    """Only the first is sure to make sense."""
+
+    def problem(option: str, message: str, allowed: str) -> Problem:
+        return Problem(
+            "impossible-premise", message, f"Give {flag(option)} {allowed}.", option=option
+        )
+
     if not 1 <= size <= LARGEST_COHORT:
-        raise SurveilError(f"Give a --cohort-size from 1 to {LARGEST_COHORT:,}.")
+        message = f"A plan cannot be made for {size:,} members."
+        yield problem("cohort_size", message, f"from 1 to {LARGEST_COHORT:,}")
     if not 1 <= cases <= size:
-        raise SurveilError(
-            f"A plan cannot expect {cases:,} cases among {size:,} members. "
-            f"Give --cases from 1 to {size:,}."
-        )
-    if not 0 <= sensitivity <= 1:
-        raise SurveilError(
-            f"The streams cannot flag a share of {sensitivity:g} of the cases. "
-            "Give a --stream-sensitivity from 0 to 1: for 40%, 0.4."
-        )
+        message = f"A plan cannot expect {cases:,} cases among {size:,} members."
+        yield problem("cases", message, f"from 1 to {size:,}")
+    for option in ("stream_sensitivity", "signal_sensitivity"):
+        if not 0 <= (share := getattr(given, option) or 0) <= 1:
+            message = f"The streams cannot flag a share of {share:g} of the cases."
+            yield problem(option, message, "from 0 to 1: for 40%, 0.4")
+    if not 0 <= given.nonresponse < 1:
+        message = f"A plan cannot expect a share of {given.nonresponse:g} to have no result."
+        yield problem("nonresponse", message, "from 0 to under 1: for 8%, 0.08")
+    sensitivity, ppv = given.signal_sensitivity, given.signal_ppv
+    if sensitivity != 0 and (sensitivity is None) != (ppv is None):
+        message = "A signal stream needs both its sensitivity and its predictive value."
+        yield problem("signal_ppv" if ppv is None else "signal_sensitivity", message, "too")
+    if sensitivity and ppv is not None:
+        lowest = lowest_ppv(size, cases, sensitivity)
+        if not lowest <= ppv <= 1:
+            message = f"Signals cannot have a predictive value of {ppv:g} in this cohort."
+            yield problem("signal_ppv", message, f"above {lowest:.3g}, up to 1: for 60%, 0.6")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surveil.estimation.batch import Array, Counts, Estimates
-from surveil.planning.simulated_cohorts import AnyScenario, totals
+from surveil.planning.scenarios import AnyScenario, totals
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,8 +55,8 @@ class _Moments:
         return math.sqrt(max(self.squares - self.total**2 / self.count, 0) / (self.count - 1))
 
 
-class Tally:
-    """Running sums, so that memory does not grow with the number of replicates."""
+class RunningSums:
+    """An estimator's figures so far, so that memory does not grow with the number of replicates."""
 
     def __init__(self, scenario: AnyScenario, estimator: str) -> None:
         self._scenario, self._estimator = scenario, estimator
@@ -78,7 +78,9 @@ class Tally:
             self._width[name].add(upper - lower, repeats)
 
     def performances(self) -> list[Performance]:
-        given = [name for name, covers in self._covers.items() if covers.count]
+        # Such as `exact`, in the odd replicate whose strata all merge into one.
+        seldom = self._error.count / 2
+        given = [name for name, covers in self._covers.items() if covers.count > seldom]
         return [self._performance(name) for name in given or [None]]
 
     def _performance(self, interval: str | None) -> Performance:

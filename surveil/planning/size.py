@@ -1,38 +1,64 @@
-"""The margin that an anchor of each size gives, and the smallest that is good enough.
+"""What an anchor of each size gives, and the smallest that is good enough.
 
 Margins are simulated through the estimators themselves. The usual formula, z times the standard
 error, is too hopeful when the anchor finds few cases, and misses the stratified interval's cap.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isqrt
 
+import numpy as np
+
+from surveil.estimation.batch import batch_of
+from surveil.estimation.discovery import find_plugin
 from surveil.estimation.result import HEADLINE
+from surveil.estimation.revealed import revealed_counts
 from surveil.planning.allocation import FEWEST, allocate
-from surveil.planning.outlook import Outlook, whole_cases
-from surveil.planning.simulated_cohorts import Scenario, StratifiedScenario
+from surveil.planning.outlook import Outlook, SignalOutlook, whole_cases
+from surveil.planning.scenarios import Scenario, StratifiedScenario, lowest_ppv
+from surveil.planning.simulated_cohorts import draw_tables
 from surveil.planning.simulation import simulate
 from surveil.planning.simulation_summary import Performance
+from surveil.progress import Progress, between
 
 # A size is no good if a larger share of its anchors than this would give no estimate.
 MOST_WASTED = 0.01
+# The share of anchors whose headline a public report must be able to print.
+PUBLISHABLE = 0.9
+# The shares that are tried for the signalled, the likeliest first.
+SIGNAL_SHARES = (0.33, 0.5, 0.2, 0.4, 0.25, 0.15, 0.1, 0.05, 0.6, 0.75)
+# A share must save more of the charts than chance in the simulation could seem to.
+WORTHWHILE = 0.02
 
 
 @dataclass(frozen=True)
-class Design:
+class Goal:
+    """What makes an anchor good enough. Either part may be left out."""
+
+    margin: float | None = None
+    suppress_below: int | None = None
+    """The threshold of a public report that is to print the headline."""
+
+
+@dataclass(frozen=True)
+class Strategy:
     """A way of drawing and analysing an anchor, whatever its size."""
 
     strata: Sequence[Outlook]
     weights: Sequence[float]
     level: float
     estimator: str = HEADLINE
+    nonresponse: float = 0.0
+    signals: SignalOutlook | None = None
+    signal_share: float | None = None
     _simulated: dict[int, Performance] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def sizes(self) -> range:
         members = [one.members for one in self.strata]
-        return range(sum(min(FEWEST, size) for size in members), sum(members) + 1)
+        fewest = 2 * FEWEST if self.signal_share else FEWEST
+        return range(sum(min(fewest, size) for size in members), sum(members) + 1)
 
     def allocation(self, size: int) -> list[int]:
         return allocate(size, self.weights, [one.members for one in self.strata])
@@ -40,19 +66,8 @@ class Design:
     def performance(self, size: int) -> Performance:
         """How the credible interval does. The seed is fixed, so a plan can be repeated."""
         if size not in self._simulated:
-            strata = tuple(
-                Scenario(
-                    cohort_size=one.members,
-                    cases=cases,
-                    anchor_size=sampled,
-                    stream_sensitivity=one.sensitivity,
-                )
-                for one, cases, sampled in zip(
-                    self.strata, whole_cases(self.strata), self.allocation(size), strict=True
-                )
-            )
             results = simulate(
-                StratifiedScenario(strata),
+                self._scenario(size),
                 replicates=self._replicates(size),
                 estimators=[self.estimator],
                 level=self.level,
@@ -68,20 +83,90 @@ class Design:
             return None
         return result.mean_width / 2
 
-    def smallest_size(self, wanted: float) -> int:
-        """Found by bisection. The whole cohort always suffices, as its margin is 0."""
-        too_small, enough = self.sizes[0] - 1, self.sizes[-1]
+    def publishable(self, size: int, suppress_below: int) -> float:
+        """The share of anchors in which no count that the headline reveals is small.
+
+        A report may print a 0, but here one that comes by chance counts as small. Otherwise the
+        best anchor would be one so tiny that it seldom finds a case.
+        """
+        pieces = draw_tables(self._scenario(size), self._most_replicates, seed=1)
+        totals = batch_of(np.concatenate([c.sum(axis=1, keepdims=True) for c, _ in pieces]))
+        reveals = find_plugin(self.estimator).info.reveals or ()
+        counts = np.column_stack(revealed_counts(reveals, totals))
+        return float((counts[:, counts.any(axis=0)] >= suppress_below).all(axis=1).mean())
+
+    def meets(self, goal: Goal, size: int) -> bool:
+        if goal.suppress_below and self.publishable(size, goal.suppress_below) < PUBLISHABLE:
+            return False
+        margin = self.margin(size)
+        return margin is not None and (goal.margin is None or margin <= goal.margin)
+
+    def smallest_size(
+        self, goal: Goal, progress: Progress | None = None, *, enough: int | None = None
+    ) -> int:
+        """Found by bisection, up to a size known to be `enough`. Else it is the whole cohort."""
+        too_small, enough = self.sizes[0] - 1, enough or self.sizes[-1]
+        steps = 0
         while enough - too_small > 1:
             size = max(isqrt(too_small * enough), too_small + 1)
-            margin = self.margin(size)
-            if margin is not None and margin <= wanted:
+            if self.meets(goal, size):
                 enough = size
             else:
                 too_small = size
+            steps += 1
+            between(progress)(min(steps / self.sizes[-1].bit_length(), 1))
         return enough
+
+    def with_best_share(self, goal: Goal, size: int, progress: Progress) -> tuple["Strategy", int]:
+        """The signal share that needs the fewest charts, if any needs fewer than this `size`."""
+        best = self
+        for number, share in enumerate(SIGNAL_SHARES, start=1):
+            rival, fewer = replace(self, signal_share=share), int(size * (1 - WORTHWHILE))
+            # Beyond the signalled members that there are, a share would not be the one drawn.
+            fewer = min(fewer, int(self._signalled / share))
+            if fewer in rival.sizes and rival.meets(goal, fewer):
+                best, size = rival, rival.smallest_size(goal, enough=fewer)
+            progress(number / len(SIGNAL_SHARES))
+        return best, size
+
+    @property
+    def _signalled(self) -> float:
+        """How many members are expected to be signalled."""
+        if self.signals is None:
+            return 0.0
+        missed, cases = sum(one.missed for one in self.strata), sum(whole_cases(self.strata))
+        return self.signals.sensitivity * (missed + cases * (1 / self.signals.ppv - 1))
+
+    def _scenario(self, size: int) -> StratifiedScenario:
+        strata = zip(self.strata, whole_cases(self.strata), self.allocation(size), strict=True)
+        return StratifiedScenario(tuple(self._stratum(*stratum) for stratum in strata))
+
+    def _stratum(self, outlook: Outlook, cases: int, sampled: int) -> Scenario:
+        scenario = Scenario(
+            cohort_size=outlook.members,
+            cases=cases,
+            anchor_size=sampled,
+            stream_sensitivity=outlook.sensitivity,
+            nonresponse=self.nonresponse,
+        )
+        if self.signals is None:
+            return scenario
+        # A stratum of mostly cases has too few other members to be as wrong as the cohort is.
+        lowest = lowest_ppv(outlook.members, cases, self.signals.sensitivity)
+        return replace(
+            scenario,
+            signal_sensitivity=self.signals.sensitivity,
+            signal_ppv=max(self.signals.ppv, lowest),
+            signal_share=self.signal_share,
+        )
+
+    @property
+    def _most_replicates(self) -> int:
+        return 10_000 if len(self.strata) <= 10 else 3_000
 
     def _replicates(self, size: int) -> int:
         """The more missed cases an anchor finds, the less its margin varies by chance."""
         found = size / self.sizes[-1] * sum(one.missed for one in self.strata)
-        most = 10_000 if len(self.strata) <= 10 else 3_000
-        return min(max(round(30_000 / (found + 1)), 1_000), most)
+        if self.signals:
+            found *= 1 - self.signals.sensitivity
+        return min(max(round(30_000 / (found + 1)), 1_000), self._most_replicates)

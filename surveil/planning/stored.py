@@ -6,8 +6,9 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from surveil.analysis.stored_runs import latest_run, load_run
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.table import CaptureTable
+from surveil.planning.planned import ALLOCATION
 from surveil.planning.premises import Known
 from surveil.store.catalog import find_cohort, get_roster, latest_roster
 from surveil.tabulation.model import Linkage
@@ -26,11 +27,28 @@ def read_known(
         run = load_run(connection, number)
         owner = find_cohort(connection, run.analysis.linkage.basis.cohort)
         if cohort is not None and find_cohort(connection, cohort) != owner:
-            raise SurveilError(f'Run {number} is of cohort "{owner.name}". Leave out --cohort.')
+            raise SurveilError(
+                Problem(
+                    "run-of-another-cohort",
+                    f'Run {number} is of cohort "{owner.name}".',
+                    f"Leave out {flag('cohort')}.",
+                    option="cohort",
+                )
+            )
     roster = latest_roster(connection, owner)
     if not strata:
         return Known(roster.size, run)
     columns = resolve_columns(roster, strata)
+    if taken := [column for column in columns if column in ALLOCATION]:
+        raise SurveilError(
+            Problem(
+                "reserved-column",
+                f'An allocation has a column "{taken[0]}" of its own, so strata cannot use '
+                "that name.",
+                "Rename the roster's column, and ingest it again.",
+                column=taken[0],
+            )
+        )
     table = _divided(connection, run.analysis.linkage, columns) if run else None
     return Known(roster.size, run, columns, stratum_sizes(connection, roster, columns), table)
 

@@ -5,12 +5,13 @@ import pytest
 from scipy.stats import norm
 
 from surveil.api.plan import plan
-from surveil.estimation.batch import CELL_NAMES, batch_of
+from surveil.estimation.batch import batch_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import find_plugin
+from surveil.estimation.table import CELL_NAMES
 from surveil.estimation.totals import estimate_totals
 from surveil.planning.outlook import Outlook, whole_cases
-from surveil.planning.size import Design
+from surveil.planning.size import Goal, Strategy
 
 REPLICATES = 1500
 
@@ -66,8 +67,8 @@ def test_planned_size_delivers_the_margin(members, cases, sensitivity, margin, l
 )
 def test_planned_allocation_delivers_the_margin(strata, margin, weight):
     outlooks = [Outlook(size, cases * s, cases * (1 - s)) for size, cases, s in strata]
-    design = Design(outlooks, [getattr(one, weight) for one in outlooks], 0.95)
-    sizes = design.allocation(design.smallest_size(margin))
+    design = Strategy(outlooks, [getattr(one, weight) for one in outlooks], 0.95)
+    sizes = design.allocation(design.smallest_size(Goal(margin)))
     drawn = [(*stratum, size) for stratum, size in zip(strata, sizes, strict=True)]
     assert delivered(drawn) == pytest.approx(margin, rel=0.05)
 
@@ -75,7 +76,7 @@ def test_planned_allocation_delivers_the_margin(strata, margin, weight):
 def test_large_anchor_agrees_with_the_textbook_formula():
     members, pool, rate = 100_000, 90_000, 10_000 / 90_000
     unlimited = (norm.ppf(0.975) / 1000) ** 2 * members * pool * rate * (1 - rate)
-    size = Design([Outlook(members, 10_000, 10_000)], [1], 0.95).smallest_size(1000)
+    size = Strategy([Outlook(members, 10_000, 10_000)], [1], 0.95).smallest_size(Goal(1000))
     assert size == pytest.approx(unlimited / (1 + unlimited / members), rel=0.02)
 
 
@@ -89,15 +90,20 @@ def test_neyman_weights_give_the_least_variance():
         )
 
     outlooks = [Outlook(5000, 50, 100), Outlook(600, 300, 60)]
-    design = Design(outlooks, [one.neyman_weight for one in outlooks], 0.95)
+    design = Strategy(outlooks, [one.neyman_weight for one in outlooks], 0.95)
     assert design.allocation(400) == min(([n, 400 - n] for n in range(1, 400)), key=variance)
 
 
 def test_size_that_often_gives_no_estimate_is_not_planned():
+    # Half the members are flagged, so one anchor of six in 64 holds none of the others.
+    design = Strategy([Outlook(10_000, 5_000, 500)], [1], 0.95)
+    assert design.margin(6) is None
+    assert design.smallest_size(Goal(10_000)) == 7
+
+
+def test_strata_that_often_have_no_result_need_no_more_charts_for_that():
     # With two charts in each stratum, some stratum's are nearly always both of flagged members.
-    design = Design([Outlook(100, 50, 5)] * 12, [1] * 12, 0.95)
-    assert design.margin(24) is None
-    assert design.smallest_size(10_000) > 12 * 8
+    assert Strategy([Outlook(100, 50, 5)] * 12, [1] * 12, 0.95).smallest_size(Goal(10_000)) == 24
 
 
 def test_fractions_of_a_case_in_many_strata_are_not_lost():

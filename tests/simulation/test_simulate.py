@@ -38,7 +38,7 @@ def read(text):
 @pytest.mark.parametrize("scenario", [SMALL, StratifiedScenario((SMALL, SMALL))])
 def test_a_simulation_sums_up_what_estimate_gives_for_its_tables(install, scenario, name):
     install(SCALE_UP)
-    (counts,) = draw_tables(scenario, 120, seed=5)
+    ((counts, _),) = draw_tables(scenario, 120, seed=5)
     results = [estimate_table(table_of(one), estimators=[name])[0] for one in counts]
     answered = [result for result in results if result.estimate is not None]
     estimates = [result.estimate for result in answered]
@@ -157,3 +157,31 @@ def test_rows_that_share_a_scenario_are_its_strata():
 def test_a_bad_grid_is_refused_by_line(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_plugin_is_left_out_where_it_would_take_long(install):
+    install("""
+        import time
+
+        def ponder(batch, settings):
+            time.sleep(0.002 * len(batch.n2))
+            return Estimates(batch.recorded)
+
+        estimator = declare(per_batch=ponder)
+    """)
+    command = f"{COMMAND} --stream-sensitivity 0.4 --replicates"
+    plain = run(f"{command} 5000")
+    assert "guess" not in plain.stdout
+    assert "Ask for it with --estimator guess" in plain.stderr
+    assert "guess" in run(f"{command} 20").stdout
+
+
+def test_nonresponse_widens_the_interval_as_a_smaller_anchor_does():
+    def width(options):
+        command = f"simulate --cohort-size 5000 --cases 900 --stream-sensitivity 0.4 {options}"
+        return json.loads(run(f"{command} --estimator rs --format json").stdout)["results"][0][
+            "mean_width"
+        ]
+
+    with_gaps = width("--anchor-size 400 --nonresponse 0.25")
+    assert with_gaps == pytest.approx(width("--anchor-size 300"), rel=0.01)

@@ -1,12 +1,10 @@
 """Capture tables that are typed in or kept in a file, with no database."""
 
-import logging
 import re
-import unicodedata
-from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
 
-from surveil.errors import InputError
+from surveil.errors import InputError, Problem
 from surveil.estimation.table import (
     CELL_NAMES,
     FIVE_CELLS,
@@ -18,19 +16,20 @@ from surveil.estimation.table import (
 from surveil.estimation.validation import cells_problem
 from surveil.files import StrPath
 from surveil.names import folded
-from surveil.text import column_name, listed
-
-if TYPE_CHECKING:
-    from surveil.readers.small_table import SmallTable
+from surveil.readers.typed_counts import refuse_rows, repeated_stratum, warn_of_unused, whole_number
+from surveil.text import column_name
 
 SEVEN_CELLS = tuple(f"n{number}" for number in range(1, 8))
 KNOWN_CELLS = {*CELL_NAMES, *SEVEN_CELLS}
 TOTAL = r"((grand|sub)_?)?totals?|sum|overall"
-MOST_PROBLEMS = 10
 
 
 def parse_cells(text: str) -> CaptureTable:
-    """Read `n15=169,n2=12,n4=52,n6=19,n37=777`, with any finer counts, or `n1=...,n7=...`."""
+    """Read the counts of a simple anchor.
+
+    Args:
+        text: Such as `n15=169,n2=12,n4=52,n6=19,n37=777`, with any finer counts, or `n1` to `n7`.
+    """
     counts: dict[str, str] = {}
     try:
         for item in filter(None, re.split(r"[,;\s]+", re.sub(r"\s*=\s*", "=", text))):
@@ -46,13 +45,20 @@ def parse_cells(text: str) -> CaptureTable:
         return CaptureTable((Stratum(_cells(counts)),), signals=_signals(counts))
     except ValueError as error:
         raise InputError(
-            f"The cells cannot be read: {error}.\n"
-            "  Write them like this: n15=169,n2=12,n4=52,n6=19,n37=777"
+            Problem(
+                "unreadable-cells",
+                f"The cells cannot be read: {error}.",
+                "Write them like this: n15=169,n2=12,n4=52,n6=19,n37=777",
+            )
         ) from None
 
 
 def read_table(path: StrPath) -> CaptureTable:
-    """Read a file with one row for each stratum and the columns `stratum,n15,n2,n4,n6,n37`."""
+    """Read a file with one row for each stratum and the columns `stratum,n15,n2,n4,n6,n37`.
+
+    Args:
+        path: A delimited file, or a workbook of one sheet. Finer counts are further columns.
+    """
     from surveil.readers.small_table import read_small_table
 
     sheet = read_small_table(path)
@@ -64,8 +70,12 @@ def read_table(path: StrPath) -> CaptureTable:
             raise ValueError("it has several rows and no column called stratum")
     except ValueError as error:
         raise InputError(
-            f"{path} is not a capture table: {error}.\n"
-            "  Give it the columns stratum,n15,n2,n4,n6,n37 and one row for each stratum."
+            Problem(
+                "not-a-capture-table",
+                f"{path} is not a capture table: {error}.",
+                "Give it the columns stratum,n15,n2,n4,n6,n37 and one row for each stratum.",
+                file=Path(path).name,
+            )
         ) from None
     strata, problems = {}, []
     for line, row in sheet.rows:
@@ -73,33 +83,12 @@ def read_table(path: StrPath) -> CaptureTable:
             values = {"stratum": row["stratum"]} if row.get("stratum") else {}
             strata[line] = Stratum(_cells(row), values)
         except ValueError as error:
-            problems.append(f"Line {line}: {error}. Correct the count.")
-    refuse_rows(path, problems or _double_counting(strata))
+            problems.append(
+                Problem("bad-count", f"Line {line}: {error}.", "Correct the count.", lines=(line,))
+            )
+    refuse_rows(path, problems or list(_double_counting(strata)))
     warn_of_unused(path, sheet, {*KNOWN_CELLS, "stratum"})
     return CaptureTable(tuple(strata.values()), signals=_signals(sheet.columns))
-
-
-def whole_number(name: str, text: str) -> int:
-    """A count as a spreadsheet writes it. `1.000` is refused: it may be one or a thousand."""
-    text = unicodedata.normalize("NFKC", text)
-    if not re.fullmatch(r"([0-9]{1,18}|[1-9][0-9]{0,2}([, ][0-9]{3}){1,5})(\.00?)?", text):
-        raise ValueError(
-            f"{name} must be a whole number, 0 or more" if text else f"{name} is blank"
-        )
-    return int(re.sub(r"[, ]|\..*", "", text))
-
-
-def refuse_rows(path: StrPath, problems: list[str]) -> None:
-    if problems:
-        more = [f"And {len(problems) - MOST_PROBLEMS:,} more."] * (len(problems) > MOST_PROBLEMS)
-        raise InputError("\n  ".join([f"{path} cannot be used.", *problems[:MOST_PROBLEMS], *more]))
-
-
-def warn_of_unused(path: StrPath, sheet: "SmallTable", used: Collection[str]) -> None:
-    """A misspelt optional column, or a row taken for a footnote, must not vanish unseen."""
-    unused = [column for column in sheet.columns if column not in used]
-    for note in (*sheet.notes, *([f"Columns not used: {listed(unused)}"] if unused else [])):
-        logging.getLogger("surveil").warning("%s: %s", path, note)
 
 
 def _check_names(names: Collection[str]) -> None:
@@ -126,11 +115,10 @@ def _cells(texts: Mapping[str, str]) -> Cells:
     return cells
 
 
-def _double_counting(strata: Mapping[int, Stratum]) -> list[str]:
+def _double_counting(strata: Mapping[int, Stratum]) -> Iterator[Problem]:
     """Rows that would count some members twice."""
     if len(strata) == 1:
-        return []
-    problems = []
+        return
     first_lines: dict[str, int] = {}
     everyone = Cells.total(stratum.cells for stratum in strata.values())
     filled = [line for line, stratum in strata.items() if stratum.cells.size]
@@ -141,14 +129,22 @@ def _double_counting(strata: Mapping[int, Stratum]) -> list[str]:
             len(filled) > 2 or name == "all"
         )
         if re.fullmatch(TOTAL, name):
-            problems.append(f"Line {line} is a total, which would count twice. Delete it.")
+            yield Problem(
+                "total-row",
+                f"Line {line} is a total, which would count twice.",
+                "Delete it.",
+                lines=(line,),
+            )
         elif adds_up and line in (*filled[:1], *filled[-1:]):
-            problems.append(
-                f"Line {line} is the sum of the other rows. Delete it if it is their total; "
-                "if it is a stratum, move it between two others."
+            yield Problem(
+                "total-row",
+                f"Line {line} is the sum of the other rows.",
+                "Delete it if it is their total; if it is a stratum, move it between two others.",
+                lines=(line,),
             )
         elif not stratum.values:
-            problems.append(f"Line {line} has no stratum. Name it.")
+            yield Problem(
+                "unnamed-stratum", f"Line {line} has no stratum.", "Name it.", lines=(line,)
+            )
         elif first != line:
-            problems.append(f"Lines {first} and {line} are the same stratum. Keep one row for it.")
-    return problems
+            yield repeated_stratum(first, line)

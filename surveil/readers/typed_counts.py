@@ -1,0 +1,52 @@
+"""What the small files of counts share: capture tables and scenarios, which people type."""
+
+import logging
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from surveil.errors import InputError, Problem
+from surveil.files import StrPath
+from surveil.text import listed
+
+if TYPE_CHECKING:  # It loads Polars, which typed cells do without.
+    from surveil.readers.small_table import SmallTable
+
+MOST_PROBLEMS = 10
+
+
+def whole_number(name: str, text: str) -> int:
+    """A count as a spreadsheet writes it. `1.000` is refused: it may be one or a thousand."""
+    text = unicodedata.normalize("NFKC", text)
+    if not re.fullmatch(r"([0-9]{1,18}|[1-9][0-9]{0,2}([, ][0-9]{3}){1,5})(\.00?)?", text):
+        raise ValueError(
+            f"{name} must be a whole number, 0 or more" if text else f"{name} is blank"
+        )
+    return int(re.sub(r"[, ]|\..*", "", text))
+
+
+def repeated_stratum(first: int, line: int) -> Problem:
+    return Problem(
+        "repeated-stratum",
+        f"Lines {first} and {line} are the same stratum.",
+        "Keep one row for it.",
+        lines=(first, line),
+        column="stratum",
+    )
+
+
+def refuse_rows(path: StrPath, problems: Sequence[Problem]) -> None:
+    if problems:
+        shown = (replace(problem, file=Path(path).name) for problem in problems[:MOST_PROBLEMS])
+        more = [f"And {len(problems) - MOST_PROBLEMS:,} more."] * (len(problems) > MOST_PROBLEMS)
+        raise InputError(f"{path} cannot be used.", *shown, *more)
+
+
+def warn_of_unused(path: StrPath, sheet: "SmallTable", used: Collection[str]) -> None:
+    """A misspelt optional column, or a row taken for a footnote, must not vanish unseen."""
+    unused = [column for column in sheet.columns if column not in used]
+    for note in (*sheet.notes, *([f"Columns not used: {listed(unused)}"] if unused else [])):
+        logging.getLogger("surveil").warning("%s: %s", path, note)
