@@ -4,8 +4,8 @@ To add one, write a module with a `read_x(source, mapping) -> Table`, and list i
 """
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from pkgutil import resolve_name
 
 from surveil.errors import Problem
@@ -25,12 +25,11 @@ class FileFormat:
     """By name, so that only the libraries of the format at hand are loaded."""
     part: str = ""
     """For a format that is a zip, a pattern for the name of a part that marks it."""
-    options: Mapping[str, bool] = field(default_factory=dict)
 
     def open(self, source: Source, mapping: ColumnMapping) -> Table:
-        read: Callable[..., Table]
+        read: Callable[[Source, ColumnMapping], Table]
         read = resolve_name(f"{__package__}.{self.reader}")
-        return read(source, mapping, **self.options)
+        return read(source, mapping)
 
 
 PROLOGUE = rb"\s*(?:<\?[^>]*>\s*|<!--(?:(?!-->).)*-->\s*)*"
@@ -47,10 +46,10 @@ FORMATS = (
     FileFormat("xlsb", ZIP, "workbooks.xlsb:read_xlsb", part=r"(.*/)?workbook\.bin"),
     FileFormat("xlsx", ZIP, "workbooks.xlsx:read_xlsx"),
     FileFormat("xls", rb"\xd0\xcf\x11\xe0", "workbooks.xls:read_xls"),
-    FileFormat(
-        "sas7bdat", rb"\0{12}\xc2\xea\x81\x60", "sas:read_sas", options={"transport": False}
-    ),
-    FileFormat("xpt", rb"HEADER RECORD\*{7}LIB", "sas:read_sas", options={"transport": True}),
+    FileFormat("sas7bdat", rb"\0{12}\xc2\xea\x81\x60", "sas:read_sas_data_set"),
+    FileFormat("xpt", rb"HEADER RECORD\*{7}LIB", "sas:read_sas_transport"),
+    FileFormat("stata", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "stata:read_stata"),
+    FileFormat("spss", rb"\$FL[23]", "spss:read_spss"),
     FileFormat("parquet", rb"PAR1", "parquet:read_parquet"),
     FileFormat("spreadsheetml", PROLOGUE + rb"<(\w+:)?Workbook\s", "workbooks.xml_2003:read_xml"),
     FileFormat("html", WEB_PAGE, "workbooks.web_page:read_web_page"),

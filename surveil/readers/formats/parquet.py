@@ -43,6 +43,9 @@ def read_parquet(source: Source, _mapping: ColumnMapping) -> Table:
                 done += batch.num_rows
                 source.share_read = done / height
                 yield frame
+                if source.is_sample and done < height:
+                    source.has_more = True
+                    return
 
     def holds_numbers(key: str) -> bool:
         kind, types = schema.types[int(key)], pa.types

@@ -1,18 +1,15 @@
 """SAS data sets (.sas7bdat) and transport files (.xpt)."""
 
-import io
 import re
-from collections.abc import Iterator, Sequence
 from datetime import date
-from itertools import count
-from typing import Any
 
 import polars as pl
 
-from surveil.errors import MissingDependencyError, Problem
+from surveil.errors import Problem
 from surveil.mapping import ColumnMapping
+from surveil.readers.formats.data_set import NO_DATE, UNIX_EPOCH, DataSet
 from surveil.readers.formats.source import Source
-from surveil.readers.formats.table import Table, batch_rows, typed_as_text
+from surveil.readers.formats.table import Table
 from surveil.readers.problems import ReadError, damaged
 from surveil.readers.values.date_numbers import DAY, SAS_END_OF_TIME, SAS_EPOCH, SURELY_SECONDS
 
@@ -38,67 +35,15 @@ TIME_FORMAT = re.compile(
 )
 
 
-def read_sas(source: Source, mapping: ColumnMapping, *, transport: bool) -> Table:
-    try:
-        import pyreadstat
-    except ImportError:
-        raise MissingDependencyError(
-            Problem(
-                "missing-extra",
-                "Reading SAS files needs pyreadstat.",
-                "Install surveil again with its `sas` extra, or export the data set as CSV.",
-            )
-        ) from None
-    reader: Any = pyreadstat.read_xport if transport else pyreadstat.read_sas7bdat
-    packed = None if source.path else source.whole()
+def read_sas_data_set(source: Source, mapping: ColumnMapping) -> Table:
+    return DataSet(source, mapping, "SAS", "read_sas7bdat").table(_by_format, SAS_EPOCH)
 
-    def load(**options: Any) -> Any:
-        # A transport file does not say how its text is encoded, and a data set may be wrong.
-        for encoding in (None, mapping.encoding or "WINDOWS-1252"):
-            try:
-                with source.open() if packed is None else io.BytesIO(packed) as file:
-                    return reader(
-                        file,
-                        output_format="polars",
-                        encoding=encoding,
-                        disable_datetime_conversion=True,
-                        **options,
-                    )
-            except (
-                pyreadstat.ReadstatError,
-                pyreadstat.PyreadstatError,
-                pl.exceptions.PolarsError,
-                OverflowError,
-                ValueError,
-            ):
-                continue
-        raise damaged("SAS file")
 
-    _, details = load(metadataonly=True)
-    headers: list[str] = details.column_names
-    formats: dict[str, str | None] = details.original_variable_types
-    if transport:
-        _check_whole(source, sum(details.variable_storage_width.values()))
-
-    def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
-        names = {key: headers[int(key)] for key in keys}
-        step = batch_rows(len(keys))
-        for start in count(0, step):
-            rows, _ = load(usecols=list(names.values()), row_offset=start, row_limit=step)
-            done = start + rows.height
-            source.share_read = done / (details.number_rows or done + step)
-            if rows.height:
-                columns = [
-                    _by_format(rows[name], formats.get(name) or "").alias(key)
-                    for key, name in names.items()
-                ]
-                yield typed_as_text(pl.DataFrame(columns), start + 1)
-            if rows.height < step or done == details.number_rows:
-                break
-        if done < (details.number_rows or 0):
-            raise damaged("SAS file")
-
-    return Table(headers=headers, read=read, epoch=SAS_EPOCH)
+def read_sas_transport(source: Source, mapping: ColumnMapping) -> Table:
+    data_set = DataSet(source, mapping, "SAS", "read_xport")
+    if not source.is_sample:
+        _check_whole(source, sum(data_set.details.variable_storage_width.values()))
+    return data_set.table(_by_format, SAS_EPOCH)
 
 
 def _by_format(column: pl.Series, sas_format: str) -> pl.Series:
@@ -112,9 +57,7 @@ def _by_format(column: pl.Series, sas_format: str) -> pl.Series:
     is_moment = number.abs() >= (SURELY_SECONDS if is_date or is_time else 0)
     days = pl.when(is_moment).then(number // DAY).otherwise(number)
     first = (date(1582, 1, 1) - SAS_EPOCH).days
-    day = (days.clip(first, SAS_END_OF_TIME[-1]) + (SAS_EPOCH - date(1970, 1, 1)).days).cast(
-        pl.Date
-    )
+    day = (days.clip(first, SAS_END_OF_TIME[-1]) + (SAS_EPOCH - UNIX_EPOCH).days).cast(pl.Date)
     clock = ((number % DAY) * 10**9).cast(pl.Time).cast(pl.String)
     text = (
         pl.when(is_moment & (days < SAS_END_OF_TIME[0]))
@@ -125,9 +68,8 @@ def _by_format(column: pl.Series, sas_format: str) -> pl.Series:
         .then(pl.lit("9999-12-31"))
         .when(days < SAS_END_OF_TIME[0])
         .then(day.cast(pl.String))
-        # SAS itself shows stars for a number that is no date.
         .when(number.is_not_null())
-        .then(pl.lit("*****"))
+        .then(pl.lit(NO_DATE))
     )
     return column.to_frame().select(text).to_series()
 

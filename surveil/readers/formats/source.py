@@ -54,6 +54,7 @@ class Source:
     """Whether the sample was found to stop before the end."""
     share_read: float = 0.0
     packed_size: int = 0
+    zip_member: str | None = None
 
     @classmethod
     def of(cls, content: bytes) -> "Source":
@@ -96,15 +97,16 @@ def open_source(path: Path, mapping: ColumnMapping, *, is_sample: bool = False) 
         )
     size = path.stat().st_size
     source = Source(lambda: path.open("rb"), size, path, is_sample)
+    chosen = None
     for _ in range(MOST_WRAPPINGS):
         head = source.head()
         if head.startswith(GZIP):
             opener = _gzip_opener(source)
         elif head.startswith(ZIP) and (member := _choose_member(source, mapping)):
-            opener = _zip_opener(source, member)
+            opener, chosen = _zip_opener(source, member), member
         else:
             break
-        source = Source(opener, 0, is_sample=is_sample, packed_size=size)
+        source = Source(opener, 0, is_sample=is_sample, packed_size=size, zip_member=chosen)
         if not is_sample:
             source.measure()
     return source

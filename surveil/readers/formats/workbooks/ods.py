@@ -10,7 +10,7 @@ from surveil.readers.formats.workbooks.sheet import read_workbook
 from surveil.readers.formats.workbooks.xml_events import XmlReader, by_local_name, local
 from surveil.readers.formats.workbooks.zipped import Package, grid_loader, not_a_workbook
 from surveil.readers.problems import failing_as_damaged
-from surveil.readers.values.date_text import EXCEL_EPOCH
+from surveil.readers.values.date_numbers import EXCEL_EPOCH
 
 
 def read_ods(source: Source, mapping: ColumnMapping) -> Table:

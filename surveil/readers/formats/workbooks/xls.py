@@ -11,7 +11,7 @@ from surveil.readers.formats.table import Table
 from surveil.readers.formats.workbooks.grid import ERROR_TEXT, Grid, GridBuilder, Merge
 from surveil.readers.formats.workbooks.sheet import read_workbook
 from surveil.readers.problems import failing_as_damaged
-from surveil.readers.values.date_text import EXCEL_1904_EPOCH, EXCEL_EPOCH
+from surveil.readers.values.date_numbers import EXCEL_1904_EPOCH, EXCEL_EPOCH
 
 
 def read_xls(source: Source, mapping: ColumnMapping) -> Table:

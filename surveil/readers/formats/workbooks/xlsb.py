@@ -10,7 +10,7 @@ from surveil.readers.formats.workbooks.grid import Marks, Merge
 from surveil.readers.formats.workbooks.sheet import read_workbook
 from surveil.readers.formats.workbooks.zipped import Package, grid_loader
 from surveil.readers.problems import failing_as_damaged
-from surveil.readers.values.date_text import EXCEL_1904_EPOCH, EXCEL_EPOCH
+from surveil.readers.values.date_numbers import EXCEL_1904_EPOCH, EXCEL_EPOCH
 
 ROW, WORKBOOK_PROPERTIES, SHEET, MERGE = 0, 153, 156, 176
 FILLED_CELLS, ERROR_CELLS = range(2, 12), (3, 11)

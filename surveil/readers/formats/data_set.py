@@ -1,0 +1,125 @@
+"""What SAS, Stata and SPSS files share: pyreadstat reads them, and their dates are numbers."""
+
+import io
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from itertools import count
+from typing import Any
+
+import polars as pl
+
+from surveil.errors import MissingDependencyError, Problem
+from surveil.mapping import ColumnMapping
+from surveil.readers.formats.source import SAMPLE_ROWS, Source
+from surveil.readers.formats.table import Table, as_text, batch_rows, typed_as_text
+from surveil.readers.problems import ReadError, damaged, failing_as_damaged
+
+UNIX_EPOCH = date(1970, 1, 1)
+NO_DATE = "*****"
+"""What these programs show for a number that is no date."""
+
+ByFormat = Callable[[pl.Series, str], pl.Series]
+"""Given a column and the name of its display format, gives dates as text, and others unchanged."""
+
+
+class DataSet:
+    def __init__(self, source: Source, mapping: ColumnMapping, program: str, reader: str) -> None:
+        """`reader` is the name of pyreadstat's function for the format."""
+        try:
+            import pyreadstat
+        except ImportError:
+            raise MissingDependencyError(
+                Problem(
+                    "missing-extra",
+                    f"Reading {program} files needs pyreadstat.",
+                    "Install surveil again with its `sas` extra, or export the data set as CSV.",
+                )
+            ) from None
+        self._source = source
+        self._what = f"{program} file"
+        self._reader: Any = getattr(pyreadstat, reader)
+        self._code_page = mapping.encoding or "WINDOWS-1252"
+        self._packed = None if source.path else source.whole()
+        self.details = self._load(metadataonly=True)[1]
+
+    def table(self, by_format: ByFormat, epoch: date | None) -> Table:
+        headers: list[str] = self.details.column_names
+        formats: dict[str, str | None] = self.details.original_variable_types
+        labels: dict[str, dict[Any, str]] = self.details.variable_value_labels
+        notes: dict[str, str] = {}
+
+        def as_shown(column: pl.Series) -> pl.Series:
+            shown = by_format(column, formats.get(column.name) or "")
+            return _labelled(column, shown, labels[column.name]) if column.name in labels else shown
+
+        def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
+            names = {key: headers[int(key)] for key in keys}
+            for start, rows in self._batches(list(names.values())):
+                columns = {key: as_shown(rows[name]) for key, name in names.items()}
+                yield typed_as_text(pl.DataFrame(columns), start + 1)
+
+        def holds_numbers(key: str) -> bool:
+            name = headers[int(key)]
+            return self.details.readstat_variable_types[name] != "string" and name not in labels
+
+        if labels:
+            notes["labels"] = "Values that have labels were read as their labels."
+        return Table(
+            headers=headers, read=read, notes=notes, epoch=epoch, holds_numbers=holds_numbers
+        )
+
+    def _batches(self, names: list[str]) -> Iterator[tuple[int, pl.DataFrame]]:
+        source, total = self._source, self.details.number_rows
+        step = SAMPLE_ROWS if source.is_sample else batch_rows(len(names))
+        for start in count(0, step):
+            rows, _ = self._load(usecols=names, row_offset=start, row_limit=step)
+            done = start + rows.height
+            source.share_read = done / (total or done + step)
+            if rows.height:
+                yield start, rows
+            if rows.height < step or done == total:
+                break
+            if source.is_sample:
+                source.has_more = True
+                return
+        if done < (total or 0):
+            raise damaged(self._what)
+
+    def _load(self, **options: Any) -> Any:
+        # Older files do not say how their text is encoded, and others may be wrong.
+        try:
+            return self._load_as(None, options)
+        except ReadError:
+            return self._load_as(self._code_page, options)
+
+    def _load_as(self, encoding: str | None, options: dict[str, Any]) -> Any:
+        opened = self._source.open() if self._packed is None else io.BytesIO(self._packed)
+        with failing_as_damaged(self._what), opened as file:
+            return self._reader(
+                file,
+                output_format="polars",
+                encoding=encoding,
+                disable_datetime_conversion=True,
+                **options,
+            )
+
+
+def _labelled(codes: pl.Series, shown: pl.Series, labels: dict[Any, str]) -> pl.Series:
+    """A code says nothing without its label: 1 may be "No"."""
+    found = {code: labels[code] for code in codes.unique() if labels.get(code)}
+    if not found:
+        return shown
+    return codes.replace_strict(found, default=None, return_dtype=pl.String).fill_null(
+        as_text(shown)
+    )
+
+
+def whole_numbers(column: pl.Series) -> pl.Series:
+    return column.cast(pl.Float64).fill_nan(None).floor().cast(pl.Int64, strict=False)
+
+
+def day_texts(days: pl.Series, epoch: date) -> pl.Series:
+    """Counts of days from the epoch, as ISO dates."""
+    first, last = (date.min - epoch).days, (date.max - epoch).days
+    texts = (days.clip(first, last) + (epoch - UNIX_EPOCH).days).cast(pl.Date).cast(pl.String)
+    return texts.scatter((~days.is_between(first, last)).arg_true(), NO_DATE)
