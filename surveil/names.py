@@ -39,7 +39,7 @@ def find_named(things: Iterable[N], name: str) -> N | None:
     return next((thing for thing in things if folded(thing.name) == folded(name)), None)
 
 
-def pick_named(things: Sequence[N], name: str, noun: str) -> N:
+def pick_named(things: Sequence[N], name: str, noun: str, option: str | None = None) -> N:
     """The one of that name, or a refusal that lists the choices."""
     if (thing := find_named(things, name)) is not None:
         return thing
@@ -52,7 +52,7 @@ def pick_named(things: Sequence[N], name: str, noun: str) -> N:
             f"no-such-{noun}",
             f'There is no {noun} called "{name}".',
             remedy,
-            option=noun,
+            option=option or noun,
             choices=choices,
             otherwise=remedy,
         )

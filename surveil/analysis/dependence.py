@@ -55,8 +55,7 @@ class _Test:
     def __init__(self, connection: Connection, basis: Basis, anchor: AnchorBasis) -> None:
         self.connection, self.matching = connection, basis.matching
         self.frame = mentions.SampleFrame(
-            anchor=anchor.id,
-            instalments=anchor.imports,
+            anchor=anchor,
             roster=basis.roster,
             strata=anchor.strata,
             signal_strata=anchor.signal_strata,

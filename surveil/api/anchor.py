@@ -1,49 +1,19 @@
-"""Drawing an anchor, writing its worklist, and withdrawing one."""
+"""Drawing an anchor, topping it up, writing its worklist, and withdrawing it."""
 
-import logging
-import secrets
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from datetime import date
 
-from sqlalchemy import Connection
-
 from surveil.arguments import require_dates
-from surveil.errors import SurveilError
 from surveil.files import StrPath
-from surveil.names import find_named, new_name, pick_named
-from surveil.planning.allocation import allocate
-from surveil.planning.allocation_file import read_allocation
-from surveil.planning.draw import METHOD, draw, ticket
-from surveil.readers.small_table import read_small_table
-from surveil.sheets.replacing import check_replaceable
-from surveil.sheets.writing import write_sheet
-from surveil.store import anchors, imports
-from surveil.store.catalog import find_cohort, latest_roster
+from surveil.ingest.undo import take_back_anchor
+from surveil.planning.charts import WorklistRequest
+from surveil.planning.drawing import Draw, DrawRequest, make_anchor, top_up
+from surveil.progress import Progress
+from surveil.sheets.worklist import Worklist
+from surveil.store.anchor_steps import AnchorStep, anchor_steps
+from surveil.store.anchors import find_anchor
+from surveil.store.catalog import find_cohort
 from surveil.store.connection import reading, writing
-from surveil.store.members import each_member
-from surveil.tabulation.strata import resolve_columns, stratum_sizes
-
-SEEDS = range(2**63)
-
-
-@dataclass(frozen=True)
-class DrawnStratum:
-    values: Mapping[str, str]
-    members: int
-    sampled: int
-
-
-@dataclass(frozen=True, kw_only=True)
-class Draw:
-    anchor: str
-    through: date
-    seed: int
-    strata: tuple[DrawnStratum, ...]
-
-    @property
-    def size(self) -> int:
-        return sum(stratum.sampled for stratum in self.strata)
 
 
 def draw_anchor(
@@ -51,102 +21,151 @@ def draw_anchor(
     *,
     anchor: str,
     through: date,
-    worklist: StrPath,
+    worklist: StrPath | None,
     size: int | None = None,
     allocation: StrPath | None = None,
     strata: Sequence[str] = (),
     seed: int | None = None,
     cohort: str | None = None,
+    signal_share: float | None = None,
+    follow: str | None = None,
+    show: Sequence[str] | None = None,
+    split_by: str | None = None,
+    progress: Progress | None = None,
 ) -> Draw:
-    """Draw from the latest roster: `size` members in proportion, or as `allocation` lists."""
+    """Draw a sample from the latest roster, or follow an earlier one, and write its worklist.
+
+    Args:
+        db: The database: a SQLite file, or a Postgres URL.
+        anchor: A name for the new anchor.
+        through: The last day that the review covers.
+        worklist: The .csv or .xlsx file to write, which must not exist; None writes none.
+        size: How many members to draw, shared among the strata in proportion.
+        allocation: A file with each stratum's size, as `save_plan` writes it.
+        strata: The roster columns to stratify by.
+        seed: The same seed draws the same sample. By default, a new one.
+        cohort: The cohort's name, which may be left out if there is only one.
+        signal_share: The share of the sample to draw from the members signalled by `through`.
+        follow: An earlier anchor, whose members, roster and strata this one takes in place of
+            a draw. Its dated positives are carried, and are not on the worklist.
+        show: Roster columns to find the charts by. The anchor remembers them.
+        split_by: A roster column, for each of whose values a file is written.
+        progress: Called with the share done. It may raise `CancelledError`.
+    """
     require_dates(through=through)
-    name = new_name(anchor, "anchor")
-    check_replaceable(worklist)
-    seed = secrets.randbelow(10**9) if seed is None else seed
-    if seed not in SEEDS:
-        raise SurveilError(f"Give --seed a whole number from 0 to {SEEDS[-1]}.")
-    sheet = read_small_table(allocation) if allocation else None
+    request = DrawRequest(
+        name=anchor,
+        through=through,
+        size=size,
+        allocation=allocation,
+        strata=strata,
+        seed=seed,
+        signal_share=signal_share,
+        follow=follow,
+    )
+    files = WorklistRequest(worklist, show, split_by)
+    with writing(db) as connection:
+        return make_anchor(connection, find_cohort(connection, cohort), request, files, progress)
+
+
+def extend_anchor(
+    db: StrPath,
+    *,
+    anchor: str,
+    worklist: StrPath | None,
+    size: int | None = None,
+    allocation: StrPath | None = None,
+    cohort: str | None = None,
+    show: Sequence[str] | None = None,
+    split_by: str | None = None,
+    progress: Progress | None = None,
+) -> Draw:
+    """Top an anchor up with the next tickets, and write a worklist of the new members alone.
+
+    Args:
+        db: The database: a SQLite file, or a Postgres URL.
+        anchor: The anchor's name.
+        worklist: The .csv or .xlsx file to write, which must not exist; None writes none.
+        size: The total, with the members already drawn. It is shared as the first draw was.
+        allocation: A file with each stratum's total, as `save_plan` writes it.
+        cohort: The cohort's name, which may be left out if there is only one.
+        show: Roster columns to find the charts by. By default, those last given.
+        split_by: A roster column, for each of whose values a file is written.
+        progress: Called with the share done. It may raise `CancelledError`.
+    """
+    files = WorklistRequest(worklist, show, split_by)
     with writing(db) as connection:
         owner = find_cohort(connection, cohort)
-        roster = latest_roster(connection, owner)
-        _check_new(anchors.list_anchors(connection, owner), name, seed)
-        if sheet and not strata:
-            strata = [c for c in sheet.columns if c in roster.groupable and c != "size"]
-        columns = resolve_columns(roster, strata)
-        members = stratum_sizes(connection, roster, columns)
-        if sheet:
-            sizes = read_allocation(str(allocation), sheet, columns, members, size)
-        elif size is not None:
-            counts = list(members.values())
-            sizes = dict(zip(members, allocate(size, counts, counts), strict=True))
-        else:
-            raise SurveilError("Say how many members to draw, with --size or --allocation.")
-        drawn = tuple(
-            DrawnStratum(dict(zip(columns, place, strict=True)), members[place], sizes[place])
-            for place in members
-        )
-        design = {
-            "method": METHOD,
-            "allocation": "given" if sheet else "proportional",
-            "strata": [vars(stratum) for stratum in drawn],
-        }
-        stored = anchors.add_anchor(
-            connection,
-            owner,
-            name,
-            roster=roster.id,
-            through=through,
-            strata=columns,
-            seed=seed,
-            design=design,
-        )
-        sample = draw(each_member(connection, roster.id, columns), sizes, seed)
-        anchors.add_drawn(connection, stored, sample)
-        _write_worklist(connection, stored, worklist)
-    return Draw(anchor=name, through=through, seed=seed, strata=drawn)
+        target = find_anchor(connection, owner, anchor)
+        return top_up(connection, owner, target, size, allocation, files, progress)
 
 
-def _check_new(existing: Sequence[anchors.Anchor], name: str, seed: int) -> None:
-    if find_named(existing, name):
-        raise SurveilError(
-            f'Anchor "{name}" already exists, and is never drawn again.\n'
-            "  Use a new name, or get its worklist with `surveil anchor worklist`."
-        )
-    for other in existing:
-        if other.seed == seed:
-            logging.getLogger("surveil").warning(
-                'Anchor "%s" had the same seed, so the samples share most of their members.',
-                other.name,
-            )
+def write_worklists(
+    db: StrPath,
+    path: StrPath,
+    *,
+    anchor: str,
+    cohort: str | None = None,
+    show: Sequence[str] | None = None,
+    split_by: str | None = None,
+) -> tuple[Worklist, ...]:
+    """List the anchor's members who have no result yet, and return the files written.
+
+    Args:
+        db: The database: a SQLite file, or a Postgres URL.
+        path: The .csv or .xlsx file to write, which must not exist.
+        anchor: The anchor's name.
+        cohort: The cohort's name, which may be left out if there is only one.
+        show: Roster columns to find the charts by. By default, those last given.
+        split_by: A roster column. Each of its values has a file, named as `path` with the value
+            added, and `status` shows the review's progress by it.
+    """
+    files = WorklistRequest(path, show, split_by)
+    with (writing if files.changes_layout else reading)(db) as connection:
+        owner = find_cohort(connection, cohort)
+        return files.write(connection, owner, find_anchor(connection, owner, anchor))
 
 
-def write_worklist(db: StrPath, path: StrPath, *, anchor: str, cohort: str | None = None) -> int:
-    """List the anchor's members who have no result yet, and return how many they are."""
-    check_replaceable(path)
-    with reading(db) as connection:
-        known = anchors.list_anchors(connection, find_cohort(connection, cohort))
-        return _write_worklist(connection, pick_named(known, anchor, "anchor"), path)
+def write_worklist(
+    db: StrPath,
+    path: StrPath,
+    *,
+    anchor: str,
+    cohort: str | None = None,
+    show: Sequence[str] | None = None,
+) -> int:
+    """List in one file the anchor's members who have no result yet, and return their number.
 
-
-def _write_worklist(connection: Connection, anchor: anchors.Anchor, path: StrPath) -> int:
-    waiting = anchors.awaiting_review(connection, anchor)
-    # In the order drawn, so that a review which stops part-way is still a random sample.
-    order = sorted(waiting, key=lambda patient_id: ticket(anchor.seed or 0, patient_id))
-    write_sheet(
-        path,
-        ["patient_id", "result", "event_date"],
-        ([waiting[patient_id], None, None] for patient_id in order),
-        choices={"result": ["positive", "negative", "unknown"]},
-    )
-    return len(order)
+    Args:
+        db: The database: a SQLite file, or a Postgres URL.
+        path: The .csv or .xlsx file to write, which must not exist.
+        anchor: The anchor's name.
+        cohort: The cohort's name, which may be left out if there is only one.
+        show: Roster columns to find the charts by. By default, those last given.
+    """
+    (written,) = write_worklists(db, path, anchor=anchor, cohort=cohort, show=show)
+    return written.members
 
 
 def withdraw_anchor(db: StrPath, *, anchor: str, cohort: str | None = None) -> tuple[int, ...]:
-    """Withdraw an anchor and its imports, whose numbers are returned. Stored runs keep theirs."""
+    """Withdraw an anchor and its imports, whose numbers are returned. Stored runs keep theirs.
+
+    Args:
+        db: The database: a SQLite file, or a Postgres URL.
+        anchor: The anchor's name, which becomes free again.
+        cohort: The cohort's name, which may be left out if there is only one.
+    """
     with writing(db) as connection:
-        known = anchors.list_anchors(connection, find_cohort(connection, cohort))
-        target = pick_named(known, anchor, "anchor")
-        for number in target.imports:
-            imports.withdraw(connection, number)
-        anchors.withdraw_anchor(connection, target)
-    return target.imports
+        owner = find_cohort(connection, cohort)
+        return take_back_anchor(connection, owner, find_anchor(connection, owner, anchor))
+
+
+def anchor_history(db: StrPath, *, cohort: str | None = None) -> tuple[AnchorStep, ...]:
+    """All that was done to a cohort's anchors, with user and time, the earliest first.
+
+    Args:
+        db: The database: a SQLite file, or a Postgres URL.
+        cohort: The cohort's name, which may be left out if there is only one.
+    """
+    with reading(db) as connection:
+        return tuple(anchor_steps(connection, find_cohort(connection, cohort)))

@@ -1,21 +1,45 @@
 """`surveil anchor`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import surveil
-from surveil.cli.options import Day, cohort_option
-from surveil.cli.output import emit, format_option, print_table, say
+from surveil.cli.cautions import caution_data
+from surveil.cli.options import Day, cohort_option, together
+from surveil.cli.output import emit, format_option, local_time, print_table, progress, say, warn
 from surveil.text import counted
 
 if TYPE_CHECKING:
-    from surveil import Draw
+    from surveil import Draw, Worklist
+
+
+def _columns(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> Any:
+    """None if the option was left out, so that the anchor's own columns are used."""
+    return [name for text in given for name in text.split(",") if name.strip()] if given else None
+
 
 anchor_option = click.option("--anchor", metavar="NAME", required=True, help="The anchor's name.")
-worklist_option = click.option(
-    "-o", "--output", metavar="FILE", required=True, help="The worklist to write: .csv or .xlsx."
+worklist_options = together(
+    click.option(
+        "--show",
+        metavar="COLUMN[,COLUMN]",
+        multiple=True,
+        callback=_columns,
+        help="Roster columns to find the charts by. The anchor remembers them.",
+    ),
+    click.option("--split-by", metavar="COLUMN", help="Write a file for each site."),
+    click.option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        required=True,
+        help="The worklist to write: .csv or .xlsx.",
+    ),
+    format_option,
+    click.pass_obj,
 )
 
 
@@ -37,9 +61,14 @@ def anchor() -> None:
 @click.option("--seed", type=int, help="The same seed draws the same sample.  [default: a new one]")
 @click.option("--strata", metavar="COLUMN", multiple=True, help="A roster column to stratify by.")
 @click.option("--allocation", metavar="FILE", help="Each stratum's size, as `plan` writes them.")
-@worklist_option
-@format_option
-@click.pass_obj
+@click.option(
+    "--signal-share",
+    type=float,
+    metavar="SHARE",
+    help="The share, such as 0.33, to draw from the members who are signalled.",
+)
+@click.option("--follow", metavar="NAME", help="Take this anchor's members to a later date.")
+@worklist_options
 def draw(db: str, /, output: str, output_format: str, **design: Any) -> None:
     """Draw a sample from the latest roster, and write its worklist.
 
@@ -48,44 +77,123 @@ def draw(db: str, /, output: str, output_format: str, **design: Any) -> None:
     \b
     Examples:
       surveil anchor draw --anchor 2023 --size 200 --through 2023-05-01 -o list.xlsx
+          --show hospital,mrn,last_name --split-by hospital
       surveil anchor draw --anchor 2024 --through 2024-05-01 --strata hospital
           --allocation sizes.csv -o list.xlsx
+      surveil anchor draw --anchor 2024 --through 2024-05-01 --follow 2023 -o list.xlsx
     """
-    drawn = surveil.draw_anchor(db, worklist=output, **design)
-    emit(
-        output_format,
-        data=asdict(drawn) | {"size": drawn.size, "worklist": output},
-        rows=[{**s.values, "members": s.members, "sampled": s.sampled} for s in drawn.strata],
-        show=lambda: _show(drawn, output),
-    )
-
-
-def _show(drawn: "Draw", output: str) -> None:
-    say(f'Drew {counted(drawn.size, "member")} for anchor "{drawn.anchor}", seed {drawn.seed}.')
-    if len(drawn.strata) > 1:
-        rows = [[" / ".join(s.values.values()), s.members, s.sampled] for s in drawn.strata]
-        print_table(["Stratum", "Members", "Sampled"], rows)
-    say(f"Fill in each member's status through {drawn.through} in {output}, then run:")
-    say(f'  surveil ingest anchor "{output}" --anchor "{drawn.anchor}"')
+    with progress("Drawing") as advance:
+        drawn = surveil.draw_anchor(db, worklist=output, progress=advance, **design)
+    _print(drawn, output, output_format)
 
 
 @anchor.command()
 @anchor_option
 @cohort_option
-@worklist_option
-@format_option
-@click.pass_obj
+@click.option("--size", type=int, metavar="TOTAL", help="The new size, with those already drawn.")
+@click.option("--allocation", metavar="FILE", help="Each stratum's new size.")
+@worklist_options
+def extend(db: str, /, output: str, output_format: str, **design: Any) -> None:
+    """Top up an anchor, and write a worklist of its new members.
+
+    Choose the size for the precision that you need. Topping up until the answer pleases would
+    bias it.
+
+    \b
+    Example:
+      surveil anchor extend --anchor 2023 --size 300 -o more.xlsx
+    """
+    with progress("Drawing") as advance:
+        drawn = surveil.extend_anchor(db, worklist=output, progress=advance, **design)
+    _print(drawn, output, output_format)
+
+
+def _print(drawn: "Draw", output: str, output_format: str) -> None:
+    data = {key: value for key, value in asdict(drawn).items() if key != "cautions"}
+    emit(
+        output_format,
+        data=data
+        | {"size": drawn.size, "worklist": output, "warnings": caution_data(drawn.cautions)},
+        rows=[{**s.values, "members": s.members, "sampled": s.sampled} for s in drawn.strata],
+        show=lambda: _show(drawn),
+    )
+    for caution in drawn.cautions:
+        warn(f"{caution.title}.\n  {caution.finding}\n  {caution.advice}")
+
+
+def _show(drawn: "Draw") -> None:
+    name, members = f'anchor "{drawn.anchor}"', counted(drawn.size, "member")
+    if drawn.added:
+        say(f"Drew {drawn.added:,} more for {name}, which now has {members}.")
+    elif drawn.follows:
+        say(f'Took the {members} of anchor "{drawn.follows}" for {name}.')
+        say(f"Carried forward, with no need of review: {counted(drawn.carried, 'dated positive')}.")
+    else:
+        say(f"Drew {members} for {name}, seed {drawn.seed}.")
+    if len(drawn.strata) > 1:
+        rows = [[" / ".join(s.values.values()), s.members, s.sampled] for s in drawn.strata]
+        print_table(["Stratum", "Members", "Sampled"], rows)
+    _show_files(drawn.worklists)
+    file = f'"{drawn.worklists[0].file}"' if len(drawn.worklists) == 1 else "FILE"
+    say(f"Fill in each member's status through {drawn.through}, then run:")
+    say(f'  surveil ingest anchor {file} --anchor "{drawn.anchor}"')
+
+
+def _show_files(worklists: Sequence["Worklist"]) -> None:
+    for written in worklists:
+        say(f"Wrote {counted(written.members, 'member')} to {written.file}.")
+    if not worklists:
+        say("Every member has a result, so no file was written.")
+
+
+@anchor.command()
+@anchor_option
+@cohort_option
+@worklist_options
 def worklist(db: str, /, output: str, output_format: str, **which: Any) -> None:
     """Write a worklist of the sampled members who still have no result.
 
     \b
-    Example:
+    Examples:
       surveil anchor worklist --anchor 2023 -o remaining.xlsx
+      surveil anchor worklist --anchor 2023 --show mrn --split-by hospital -o remaining.xlsx
     """
-    members = surveil.write_worklist(db, output, **which)
-    data = {"worklist": output, "members": members}
-    message = f"Wrote {counted(members, 'member')} to {output}."
-    emit(output_format, data=data, rows=[data], show=lambda: say(message))
+    files = surveil.write_worklists(db, output, **which)
+    emit(
+        output_format,
+        data={
+            "worklist": output,
+            "members": sum(file.members for file in files),
+            "worklists": [asdict(file) for file in files],
+        },
+        rows=[{"worklist": file.file, "members": file.members} for file in files],
+        show=lambda: _show_files(files),
+    )
+
+
+@anchor.command()
+@cohort_option
+@format_option
+@click.pass_obj
+def history(db: str, cohort: str | None, output_format: str) -> None:
+    """List who drew, topped up, filled in or withdrew each anchor, and when.
+
+    \b
+    Example:
+      surveil anchor history
+    """
+    steps = surveil.anchor_history(db, cohort=cohort)
+    rows = [asdict(step) for step in steps]
+    emit(
+        output_format,
+        data={"steps": rows},
+        rows=rows,
+        show=lambda: print_table(
+            ["When", "User", "Anchor", "Step", "Detail"],
+            [[local_time(s.at), s.user, s.anchor, s.action, s.detail] for s in steps],
+            left=5,
+        ),
+    )
 
 
 @anchor.command()

@@ -90,11 +90,19 @@ def undo(db: str, number: int, output_format: str) -> None:
     lines = [
         f"Import {number} ({undone.file.file_name}) is withdrawn. Earlier runs keep their numbers.",
         *(f"Import {file.id} ({file.file_name}) counts again." for file in undone.restored),
+        *(
+            f'Import {file.id}, its corrections to anchor "{file.name}", is withdrawn too.'
+            for file in undone.corrections
+        ),
     ]
     emit(
         output_format,
-        data={**import_data(undone.file), "restored": [file.id for file in undone.restored]},
-        rows=[import_row(file) for file in (undone.file, *undone.restored)],
+        data={
+            **import_data(undone.file),
+            "restored": [file.id for file in undone.restored],
+            "corrections": [file.id for file in undone.corrections],
+        },
+        rows=[import_row(file) for file in (undone.file, *undone.restored, *undone.corrections)],
         show=lambda: say("\n".join(lines)),
     )
 

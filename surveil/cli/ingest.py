@@ -101,6 +101,9 @@ def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) 
     metavar="IMPORT",
     help="The roster that the sample was drawn from.  [default: the latest]",
 )
+@click.option(
+    "--same-results", is_flag=True, help="Store it even if it repeats an earlier anchor's results."
+)
 @mapping_options("anchor")
 @closing_options
 def anchor(db: str, file: str, output_format: str, **options: Any) -> None:
@@ -114,7 +117,9 @@ def anchor(db: str, file: str, output_format: str, **options: Any) -> None:
       surveil ingest anchor worklist.xlsx --anchor 2023
       surveil ingest anchor review.csv --anchor 2022 --through 2022-05-01
     """
-    _print([surveil.ingest_anchor(db, file, **options)], output_format)
+    with progress("Ingesting") as advance:
+        result = surveil.ingest_anchor(db, file, progress=advance, **options)
+    _print([result], output_format)
 
 
 def _print(results: Sequence["Ingested"], output_format: str) -> None:

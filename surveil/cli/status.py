@@ -10,8 +10,7 @@ from surveil.cli.output import emit, format_option, local_time, print_table, say
 from surveil.text import counted
 
 if TYPE_CHECKING:
-    from surveil import Status
-    from surveil.api.status import CohortStatus
+    from surveil import AnchorStatus, CohortStatus, Status
 
 
 @click.command()
@@ -28,7 +27,8 @@ def status(db: str, cohort: str | None, output_format: str) -> None:
     state = surveil.status(db, cohort=cohort)
     emit(
         output_format,
-        data=asdict(state) | {"next_steps": state.next_steps},
+        data=asdict(state)
+        | {"next_steps": state.next_steps, "steps": [asdict(s) for s in state.steps]},
         rows=[row for each in state.cohorts for row in _rows(each)],
         show=lambda: _show(state),
     )
@@ -83,13 +83,43 @@ def _show(state: "Status") -> None:
                         a.name,
                         a.through,
                         ", ".join(a.strata) or "none",
-                        "drawn elsewhere" if a.seed is None else str(a.seed),
+                        _origin(a),
                         f"{a.reviewed:,} of {a.sampled:,}",
                     ]
                     for a in cohort.anchors
                 ],
                 left=4,
             )
+        for anchor in cohort.anchors:
+            _show_review(anchor, is_latest=anchor is cohort.anchors[-1])
         say("\nNext:")
         for step in cohort.next_steps:
             say(f"  {step}")
+
+
+def _origin(anchor: "AnchorStatus") -> str:
+    if anchor.follows:
+        return f"follows {anchor.follows}"
+    return "drawn elsewhere" if anchor.seed is None else str(anchor.seed)
+
+
+def _show_review(anchor: "AnchorStatus", is_latest: bool) -> None:
+    """Of a review that is under way."""
+    if not (is_latest or anchor.outstanding or anchor.entered) or anchor.reviewed == anchor.sampled:
+        return
+    counts = {
+        "without a result": anchor.sampled - anchor.reviewed - anchor.outstanding,
+        "outstanding from a top-up": anchor.outstanding,
+        "carried forward": anchor.carried,
+        "typed in and not yet handed in": anchor.entered,
+    }
+    parts = ", ".join(f"{count:,} {label}" for label, count in counts.items() if count)
+    say(f'\nAnchor "{anchor.name}": {parts}')
+    if anchor.site_column:
+        print_table(
+            [anchor.site_column, "Reviewed", "To do"],
+            [
+                [s.site, f"{s.reviewed:,} of {s.charts:,}", s.charts - s.reviewed]
+                for s in anchor.sites
+            ],
+        )

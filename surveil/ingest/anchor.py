@@ -1,76 +1,120 @@
-"""Ingesting an anchor's results, whole or in instalments."""
+"""Ingesting a file of an anchor's results, whole or in instalments."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError
+from surveil.errors import InputError, Problem, SurveilError, flag
 from surveil.imports import Ingested
-from surveil.ingest.counts import count_results, row_counts
-from surveil.ingest.leading_zeros import with_roster_width, zero_problems
+from surveil.ingest.anchor_checks import member_problems, mistyped_name_problems, repeat_problems
+from surveil.ingest.instalment import COLUMNS, Instalment, store_instalment
+from surveil.ingest.leading_zeros import with_roster_width
 from surveil.ingest.same_file import already_stored
 from surveil.mapping import ColumnMapping
 from surveil.names import find_named, new_name
+from surveil.progress import Progress, between
 from surveil.readers.anchor import read_anchor
+from surveil.readers.anchor_members import read_anchor_members
 from surveil.readers.hashed_file import HashedFile
-from surveil.readers.problems import lines_text, refusal
-from surveil.store.anchors import (
-    Anchor,
-    Finding,
-    add_anchor,
-    add_instalment,
-    findings,
-    list_anchors,
-    review_progress,
-)
-from surveil.store.catalog import (
-    Cohort,
-    Roster,
-    get_roster,
-    latest_roster,
-    list_rosters,
-)
-from surveil.store.imports import begin_import, finish_import, get_import
-from surveil.store.loading import add_anchor_results
-from surveil.store.records import count_unmatched, unmatched_lines
+from surveil.readers.problems import refusal
+from surveil.store.anchors import Anchor, add_anchor, correction_origins, list_anchors
+from surveil.store.catalog import Cohort, Roster, get_roster, latest_roster, list_rosters
+from surveil.store.imports import get_import
 from surveil.tabulation.strata import resolve_columns, stratum_sizes
 from surveil.text import listed
 
 
+@dataclass(frozen=True, kw_only=True)
+class Declared:
+    """What an ingest says of its anchor. Only a new one needs more than its name."""
+
+    name: str
+    through: date | None
+    strata: Sequence[str]
+    roster: int | None
+    same_results: bool
+
+
 def store_anchor(
     connection: Connection,
-    owner: Cohort,
+    cohort: Cohort,
     source: HashedFile,
     given: ColumnMapping,
-    *,
-    anchor: str,
-    through: date | None,
-    strata: Sequence[str],
-    roster: int | None,
+    declared: Declared,
+    progress: Progress,
 ) -> Ingested:
     """Add an instalment to the anchor of that name, which is made if need be."""
-    anchors = list_anchors(connection, owner)
-    if target := find_named(anchors, anchor):
-        _check_same_design(connection, source, target, through, strata, roster)
+    progress(0)
+    known = list_anchors(connection, cohort)
+    if anchor := find_named(known, declared.name):
+        _check_same_design(connection, source, anchor, declared)
     else:
-        version = _roster(connection, owner, roster)
-        stratum_sizes(connection, version, strata)
-        target = add_anchor(
-            connection,
-            owner,
-            new_name(anchor, "anchor"),
-            roster=version.id,
-            through=through,
-            strata=resolve_columns(version, strata),
-        )
-    earlier = [get_import(connection, number) for number in target.imports]
+        anchor = _new_anchor(connection, cohort, declared)
+    corrections = correction_origins(connection)
+    earlier = [get_import(connection, n) for n in anchor.imports if n not in corrections]
     if same := already_stored(source, given, earlier):
         return Ingested("unchanged", same)
-    others = () if target in anchors else anchors
-    return _store(connection, owner, target, source, given, others)
+    mapping = with_roster_width(source, given, get_roster(connection, anchor.roster))
+    instalment = Instalment(
+        results=COLUMNS.to_frame(), file_name=source.name, sha256=source.sha256, mapping=mapping
+    )
+    try:
+        content = read_anchor(source.path, mapping, progress=between(progress, 0, 0.6))
+    except InputError as error:
+        raise _with_member_problems(connection, cohort, anchor, source, instalment, error) from None
+    source.check_unchanged()
+    notes = content.notes
+    problems: list[Problem] = []
+    if known and anchor not in known:
+        notes += (f"This made a new anchor, beside {listed(other.name for other in known)}.",)
+        problems += mistyped_name_problems(connection, anchor, content.results, known)
+    instalment = replace(instalment, results=content.results, skipped=content.skipped, notes=notes)
+    if not declared.same_results:
+        problems += repeat_problems(connection, anchor, instalment, known)
+    stored = store_instalment(connection, cohort, anchor, instalment)
+    problems += member_problems(connection, cohort, anchor, stored.id, content.results)
+    if problems:
+        raise refusal(source.path, *problems)
+    progress(1)
+    return Ingested("stored", stored, content.used)
+
+
+def _with_member_problems(
+    connection: Connection,
+    cohort: Cohort,
+    anchor: Anchor,
+    source: HashedFile,
+    instalment: Instalment,
+    error: InputError,
+) -> InputError:
+    """The refusal of a file that cannot be read, with whatever is wrong with its members too."""
+    problems: list[Problem] = []
+    with suppress(InputError):
+        members = read_anchor_members(source.path, instalment.mapping)
+        blank = pl.concat([instalment.results, members], how="diagonal_relaxed")
+        # The database checks them as it does any instalment; the refusal then takes it back.
+        stored = store_instalment(connection, cohort, anchor, replace(instalment, results=blank))
+        problems += member_problems(connection, cohort, anchor, stored.id, blank)
+    both = InputError(str(error), *problems)
+    both.problems = (*error.problems, *(replace(each, file=source.name) for each in problems))
+    return both
+
+
+def _new_anchor(connection: Connection, cohort: Cohort, declared: Declared) -> Anchor:
+    roster = _roster(connection, cohort, declared.roster)
+    stratum_sizes(connection, roster, declared.strata)
+    return add_anchor(
+        connection,
+        cohort,
+        new_name(declared.name, "anchor"),
+        roster=roster.id,
+        through=declared.through,
+        strata=resolve_columns(roster, declared.strata),
+    )
 
 
 def _roster(connection: Connection, cohort: Cohort, number: int | None) -> Roster:
@@ -79,145 +123,38 @@ def _roster(connection: Connection, cohort: Cohort, number: int | None) -> Roste
     rosters = {roster.id: roster for roster in list_rosters(connection, cohort)}
     if number not in rosters:
         raise SurveilError(
-            f'Import {number} is not a roster of "{cohort.name}". '
-            f"Give --roster one of: {listed(rosters, 20)}."
+            Problem(
+                "no-such-roster",
+                f'Import {number} is not a roster of "{cohort.name}".',
+                f"Give {flag('roster')} one of: {listed(rosters, 20)}.",
+                option="roster",
+                choices=tuple(map(str, rosters)),
+            )
         )
     return rosters[number]
 
 
 def _check_same_design(
-    connection: Connection,
-    source: HashedFile,
-    anchor: Anchor,
-    through: date | None,
-    strata: Sequence[str],
-    roster: int | None,
+    connection: Connection, source: HashedFile, anchor: Anchor, declared: Declared
 ) -> None:
-    columns = resolve_columns(get_roster(connection, anchor.roster), strata)
-    if through and through != anchor.through:
-        has = f"--through {anchor.through}" if anchor.through else "no --through"
-    elif columns and set(columns) != set(anchor.strata):
-        has = f"--strata {listed(anchor.strata)}" if anchor.strata else "no --strata"
-    elif roster and roster != anchor.roster:
-        has = f"--roster {anchor.roster}"
-    else:
-        return
-    raise refusal(
-        source.path,
-        f'Anchor "{anchor.name}" already exists, with {has}, and that cannot change.\n'
-        "Leave the option out to add an instalment, use a new name for a new anchor, or correct "
-        f'a mistake by first running: surveil anchor withdraw --anchor "{anchor.name}"',
-    )
-
-
-def _check_not_its_worklist(
-    connection: Connection, source: HashedFile, new: Anchor, results: pl.DataFrame, other: Anchor
-) -> None:
-    """A mistyped name would lose a drawn anchor's date and strata, and so bias the estimate."""
-    if other.seed is None or (new.through and set(new.strata) == set(other.strata)):
-        return
-    drawn = findings(connection, other).keys()
-    if (
-        set(results["patient_id"]) <= drawn
-        and len(drawn) < get_roster(connection, other.roster).size
-    ):
-        design = "".join(f" --strata {column}" for column in other.strata)
-        raise refusal(
-            source.path,
-            f'There is no anchor "{new.name}", and all its members were drawn for "{other.name}".\n'
-            f'Give --anchor "{other.name}". For a second review of that sample, keep the new name '
-            f"and give --through DATE{design}.",
+    columns = resolve_columns(get_roster(connection, anchor.roster), declared.strata)
+    has = {}
+    if declared.through not in (None, anchor.through):
+        has["through"] = f"the date {anchor.through}" if anchor.through else "no date"
+    if set(columns) not in (set(), set(anchor.strata)):
+        has["strata"] = f"strata by {listed(anchor.strata)}" if anchor.strata else "no strata"
+    if declared.roster not in (None, anchor.roster):
+        has["roster"] = f"the roster of import {anchor.roster}"
+    problems = [
+        Problem(
+            "design-is-fixed",
+            f'Anchor "{anchor.name}" already exists, with {value}, and that cannot change.',
+            f"Leave out {flag(option)} to add an instalment, use a new name for a new anchor, or "
+            "correct a mistake by first running: "
+            f'surveil anchor withdraw {flag("anchor")} "{anchor.name}"',
+            option=option,
         )
-
-
-def _store(
-    connection: Connection,
-    cohort: Cohort,
-    anchor: Anchor,
-    source: HashedFile,
-    given: ColumnMapping,
-    others: Sequence[Anchor],
-) -> Ingested:
-    """`others` are the cohort's other anchors, if this one is new."""
-    roster = get_roster(connection, anchor.roster)
-    mapping = with_roster_width(source, given, roster)
-    content = read_anchor(source.path, mapping)
-    source.check_unchanged()
-    for other in others:
-        _check_not_its_worklist(connection, source, anchor, content.results, other)
-    before = findings(connection, anchor)
-    number = begin_import(
-        connection, cohort, "anchor", file_name=source.name, sha256=source.sha256, mapping=mapping
-    )
-    add_instalment(connection, anchor, number)
-    add_anchor_results(connection, number, content.results)
-    _check_members(connection, source, anchor, roster, number, content.results, before)
-    sampled, reviewed = review_progress(
-        connection, replace(anchor, imports=(*anchor.imports, number))
-    )
-    notes = [
-        *content.notes,
-        *([f"This made a new anchor, beside {listed(o.name for o in others)}."] if others else []),
-        *_notes(anchor, content.results, before),
-        f"The anchor now has results for {reviewed:,} of its {sampled:,} members.",
+        for option, value in has.items()
     ]
-    counts = row_counts(count_results(content.results), skipped=content.skipped)
-    return Ingested("stored", finish_import(connection, number, counts, notes), content.used)
-
-
-def _check_members(
-    connection: Connection,
-    source: HashedFile,
-    anchor: Anchor,
-    roster: Roster,
-    number: int,
-    results: pl.DataFrame,
-    before: Mapping[str, Finding],
-) -> None:
-    strangers = count_unmatched(connection, "anchor", number, roster)
-    problems: list[Problem | str] = [*zero_problems(strangers)]
-    off_roster = unmatched_lines(connection, number, roster.id)
-    if any(group.zeros is None for group in strangers):
-        problems.append(
-            f"The member is not on the roster (import {roster.id}) {_on(off_roster)}.\n"
-            "Correct the identifiers. If the sample came from an earlier roster, give --roster."
-        )
-    if anchor.seed is not None:
-        others = results.filter(~pl.col("patient_id").is_in(list(before)))["line"]
-        if undrawn := sorted(set(others) - set(off_roster)):
-            problems.append(
-                f'The member was not drawn for anchor "{anchor.name}" {_on(undrawn)}.\n'
-                "Remove those rows: members added by hand would spoil the random sample."
-            )
     if problems:
         raise refusal(source.path, *problems)
-
-
-def _notes(anchor: Anchor, results: pl.DataFrame, before: Mapping[str, Finding]) -> Iterator[str]:
-    corrected, blank, undated, later = [], [], [], []
-    for row in results.sort("line").iter_rows(named=True):
-        old = before.get(row["patient_id"], (None, None, None))
-        new = (row["positive"], row["earliest_date"], row["event_date"])
-        if old[0] is not None and new[0] is None:
-            blank.append(row["line"])
-        elif old[0] and new[0] and old[2] and not new[2]:
-            undated.append(row["line"])
-        elif old[0] is not None and (old[0] != new[0] or (new[0] and old != new)):
-            corrected.append(row["line"])
-        if new[0] and new[1] and anchor.through and new[1] > anchor.through:
-            later.append(row["line"])
-    if corrected:
-        yield f"It corrects an earlier result or its date {_on(corrected)}."
-    if undated:
-        yield f"It corrects a dated positive to an undated one {_on(undated)}."
-    if blank:
-        yield f"It has no result {_on(blank)}, so the earlier result stands."
-    if later:
-        yield (
-            f"A positive is dated after {anchor.through} {_on(later)}. "
-            "As of that date the member counts as negative."
-        )
-
-
-def _on(lines: Sequence[int]) -> str:
-    return lines_text(lines, len(lines))

@@ -1,26 +1,86 @@
 """Sharing a sample out among strata."""
 
+import operator
 from collections.abc import Sequence
 from fractions import Fraction
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
 
 # A stratum's variance cannot be estimated from one member.
 FEWEST = 2
 
 
-def allocate(total: int, weights: Sequence[float], sizes: Sequence[int]) -> list[int]:
-    """Whole numbers near to proportional to `weights`, from two up to each stratum's size."""
-    floors = [min(FEWEST, size) for size in sizes]
+def allocate(
+    total: int,
+    weights: Sequence[float],
+    sizes: Sequence[int],
+    drawn: Sequence[int] | None = None,
+) -> list[int]:
+    """Whole numbers near to proportional to `weights`, from two up to each stratum's size.
+
+    None is below what is already `drawn`. That bears on the result only where it must.
+    """
+    floors = fewest(sizes)
+    check_total(total, sizes)
+    counts = _apportion(total, weights, floors, sizes)
+    if drawn is None or all(map(operator.ge, counts, drawn)):
+        return counts
+    return _apportion(total, weights, drawn, sizes)
+
+
+def allocate_with_share(
+    total: int,
+    share: float,
+    chosen: Sequence[bool],
+    sizes: Sequence[int],
+    drawn: Sequence[int] | None = None,
+) -> list[int]:
+    """As near to `share` as can be from the `chosen` strata, and in proportion on either side."""
+    check_total(total, sizes)
+    floors = drawn or fewest(sizes)
+    inside, outside = ([i for i, c in enumerate(chosen) if c is side] for side in (True, False))
+    least = max(sum(floors[i] for i in inside), total - sum(sizes[i] for i in outside))
+    most = min(sum(sizes[i] for i in inside), total - sum(floors[i] for i in outside))
+    part = min(max(round(share * total), least), most)
+    counts: dict[int, int] = {}
+    for side, size in ((inside, part), (outside, total - part)):
+        members = [sizes[i] for i in side]
+        shares = allocate(size, members, members, [floors[i] for i in side])
+        counts.update(zip(side, shares, strict=True))
+    return [counts[index] for index in range(len(sizes))]
+
+
+def fewest(sizes: Sequence[int]) -> list[int]:
+    return [min(FEWEST, size) for size in sizes]
+
+
+def check_total(total: int, sizes: Sequence[int]) -> None:
     if total > sum(sizes):
         raise SurveilError(
-            f"A sample of {total:,} is more than the {sum(sizes):,} members. Give a smaller --size."
+            Problem(
+                "sample-too-large",
+                f"A sample of {total:,} is more than the {sum(sizes):,} members.",
+                f"Give a smaller {flag('size')}.",
+                option="size",
+                otherwise="Ask for a smaller sample.",
+            )
         )
-    if total < sum(floors):
+    if total < (least := sum(fewest(sizes))):
         raise SurveilError(
-            f"A sample of {total:,} is too small: each stratum needs at least {FEWEST} members. "
-            f"Give a --size of {sum(floors):,} or more."
+            Problem(
+                "sample-too-small",
+                f"A sample of {total:,} is too small: "
+                f"each stratum needs at least {FEWEST} members.",
+                f"Give a {flag('size')} of {least:,} or more.",
+                option="size",
+                otherwise=f"Ask for a sample of {least:,} or more.",
+            )
         )
+
+
+def _apportion(
+    total: int, weights: Sequence[float], floors: Sequence[int], sizes: Sequence[int]
+) -> list[int]:
     shares = _bounded_shares(total, [Fraction(weight) for weight in weights], floors, sizes)
     counts = [int(share) for share in shares]
     by_remainder = sorted(range(len(sizes)), key=lambda index: counts[index] - shares[index])

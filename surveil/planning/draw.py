@@ -6,10 +6,10 @@ are drawn. So the sample depends on no row order, database or random number libr
 
 import hashlib
 import heapq
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 METHOD = "lowest-sha256"
+SEEDS = range(2**63)
 
 
 def ticket(seed: int, patient_id: str) -> bytes:
@@ -19,12 +19,16 @@ def ticket(seed: int, patient_id: str) -> bytes:
 def draw(
     members: Iterable[tuple[str, tuple[str, ...]]], sizes: Mapping[tuple[str, ...], int], seed: int
 ) -> list[str]:
-    """The identifiers drawn from members given with their strata."""
-    strata = defaultdict(list)
+    """The identifiers drawn from members given with their strata, lowest ticket first."""
+    # Each heap holds negated tickets, so the highest kept so far is the first to go.
+    heaps: dict[tuple[str, ...], list[tuple[int, str]]] = {stratum: [] for stratum in sizes}
     for patient_id, stratum in members:
-        strata[stratum].append(patient_id)
-    return [
-        patient_id
-        for stratum, size in sizes.items()
-        for patient_id in heapq.nsmallest(size, strata[stratum], key=lambda id_: ticket(seed, id_))
-    ]
+        keep = heapq.heappush if len(heaps[stratum]) < sizes[stratum] else heapq.heappushpop
+        keep(heaps[stratum], (-int.from_bytes(ticket(seed, patient_id)), patient_id))
+    drawn = sorted((entry for heap in heaps.values() for entry in heap), reverse=True)
+    return [patient_id for _, patient_id in drawn]
+
+
+def shuffled(patient_ids: Iterable[str], seed: int) -> list[str]:
+    """In an order that owes nothing to the tickets, which run higher in an oversampled stratum."""
+    return sorted(patient_ids, key=lambda patient_id: ticket(seed, f"order:{patient_id}"))

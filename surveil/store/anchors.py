@@ -1,36 +1,41 @@
 """Anchors, who was sampled for them, and what the review has found so far."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from sqlalchemy import (
     Connection,
     Integer,
+    Select,
     Subquery,
     and_,
     case,
     cast,
     func,
     insert,
+    literal,
     null,
     select,
     union_all,
     update,
 )
 
+from surveil.names import pick_named
 from surveil.provenance import current_user, now
 from surveil.store.catalog import Cohort
 from surveil.store.rows import insert_row
 from surveil.store.schema import (
     AnchorResultRow,
     AnchorRow,
+    CorrectionRow,
     DrawnMemberRow,
+    FollowerRow,
     ImportRow,
     InstalmentRow,
-    MemberRow,
     SignalledMemberRow,
+    TopUpRow,
 )
 
 
@@ -44,6 +49,36 @@ class Anchor:
     seed: int | None
     imports: tuple[int, ...] = ()
     """The instalments that count, oldest first."""
+    top_ups: int = 0
+    follows: "Anchor | None" = None
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether surveil chose its members. Otherwise they are whoever its instalments list."""
+        return self.seed is not None or self.follows is not None
+
+    @property
+    def followed(self) -> tuple["Anchor", ...]:
+        """The anchor that it follows, after any that that one does."""
+        return (*self.follows.followed, self.follows) if self.follows else ()
+
+    @property
+    def carried(self) -> tuple[tuple[int, ...], ...]:
+        """The instalments of each followed anchor."""
+        return tuple(anchor.imports for anchor in self.followed)
+
+
+class AnchorState(Protocol):
+    """All that settles an anchor's members and results: as it is, or as a run pinned it."""
+
+    @property
+    def id(self) -> int: ...
+    @property
+    def imports(self) -> tuple[int, ...]: ...
+    @property
+    def top_ups(self) -> int: ...
+    @property
+    def carried(self) -> tuple[tuple[int, ...], ...]: ...
 
 
 def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
@@ -59,10 +94,14 @@ def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
         .where(AnchorRow.cohort_id == cohort.id, AnchorRow.withdrawn_at.is_(None))
         .order_by(AnchorRow.id)
     ).all()
-    if all(row.through for row in rows):
-        rows = sorted(rows, key=lambda row: row.through)
-    return [
-        Anchor(
+    count = select(TopUpRow.anchor_id, func.count()).group_by(TopUpRow.anchor_id)
+    top_ups = dict(connection.execute(count).all())
+    followed = dict(
+        connection.execute(select(FollowerRow.anchor_id, FollowerRow.followed_id)).all()
+    )
+    anchors: dict[int, Anchor] = {}
+    for row in rows:
+        anchors[row.id] = Anchor(
             row.id,
             row.name,
             row.roster_id,
@@ -70,9 +109,16 @@ def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
             tuple(row.strata),
             row.seed,
             tuple(number for anchor, number in instalments if anchor == row.id),
+            top_ups.get(row.id, 0),
+            anchors[followed[row.id]] if row.id in followed else None,
         )
-        for row in rows
-    ]
+    if all(row.through for row in rows):
+        rows = sorted(rows, key=lambda row: row.through)
+    return [anchors[row.id] for row in rows]
+
+
+def find_anchor(connection: Connection, cohort: Cohort, name: str) -> Anchor:
+    return pick_named(list_anchors(connection, cohort), name, "anchor")
 
 
 def add_anchor(
@@ -85,6 +131,7 @@ def add_anchor(
     strata: tuple[str, ...],
     seed: int | None = None,
     design: dict[str, Any] | None = None,
+    follows: Anchor | None = None,
 ) -> Anchor:
     number = insert_row(
         connection,
@@ -99,17 +146,20 @@ def add_anchor(
         created_at=now(),
         created_by=current_user(),
     )
-    return Anchor(number, name, roster, through, strata, seed)
+    if follows:
+        connection.execute(insert(FollowerRow).values(anchor_id=number, followed_id=follows.id))
+        signalled = select(literal(number), SignalledMemberRow.patient_id).where(
+            SignalledMemberRow.anchor_id == follows.id
+        )
+        connection.execute(
+            insert(SignalledMemberRow).from_select(["anchor_id", "patient_id"], signalled)
+        )
+    return Anchor(number, name, roster, through, strata, seed, follows=follows)
 
 
 def withdraw_anchor(connection: Connection, anchor: Anchor) -> None:
     change = update(AnchorRow).where(AnchorRow.id == anchor.id)
-    connection.execute(change.values(withdrawn_at=now()))
-
-
-def add_drawn(connection: Connection, anchor: Anchor, patient_ids: Sequence[str]) -> None:
-    rows = [{"anchor_id": anchor.id, "patient_id": patient_id} for patient_id in patient_ids]
-    connection.execute(insert(DrawnMemberRow), rows)
+    connection.execute(change.values(withdrawn_at=now(), withdrawn_by=current_user()))
 
 
 def add_signalled(connection: Connection, anchor: Anchor, patient_ids: Collection[str]) -> None:
@@ -123,42 +173,101 @@ def has_signal_strata(connection: Connection, anchor: Anchor) -> bool:
     return connection.scalar(query.limit(1)) is not None
 
 
-def add_instalment(connection: Connection, anchor: Anchor, number: int) -> None:
-    insert_row(connection, InstalmentRow, import_id=number, anchor_id=anchor.id)
+def signalled_at_draw(connection: Connection, anchor: Anchor) -> set[str]:
+    query = select(SignalledMemberRow.patient_id).where(SignalledMemberRow.anchor_id == anchor.id)
+    return set(connection.scalars(query))
+
+
+def add_instalment(
+    connection: Connection, anchor: Anchor, number: int, origin: int | None = None
+) -> None:
+    """`origin` is the follower's instalment whose corrections this one holds, if it is such."""
+    connection.execute(insert(InstalmentRow).values(import_id=number, anchor_id=anchor.id))
+    if origin is not None:
+        connection.execute(insert(CorrectionRow).values(import_id=number, origin_id=origin))
+
+
+def correction_origins(connection: Connection) -> dict[int, int]:
+    """For each instalment made of corrections to carried results, the one that they came in."""
+    return dict(connection.execute(select(CorrectionRow.import_id, CorrectionRow.origin_id)).all())
 
 
 def sample(anchor_id: int, imports: Collection[int]) -> Subquery:
-    """One row for each sampled member, with the latest result that is not blank, if any."""
+    return sample_of(Anchor(anchor_id, "", 0, None, (), None, tuple(imports), top_ups=10**6))
+
+
+def sample_of(anchor: AnchorState) -> Subquery:
+    """One row for each sampled member, with the latest result that is not blank, if any.
+
+    A dated positive of the anchor that it follows is one of those results.
+    """
+    drawn = select(
+        DrawnMemberRow.patient_id,
+        cast(null(), Integer),
+        literal(1),
+        case((DrawnMemberRow.top_up.is_(None), 0), else_=1),
+    ).where(
+        DrawnMemberRow.anchor_id == anchor.id,
+        func.coalesce(DrawnMemberRow.top_up, 0) <= anchor.top_ups,
+    )
+    members = _latest_results((*anchor.carried, anchor.imports), drawn)
+    columns = ("patient_id", "positive", "earliest_date", "event_date", "import_id", "outstanding")
+    return select(*(members.c[name] for name in columns)).where(members.c.member == 1).subquery()
+
+
+def _latest_results(
+    instalments: Sequence[Collection[int]], *others: Select[*tuple[Any, ...]]
+) -> Subquery:
+    """Of the last of these anchors, each of which follows the one before."""
     result = AnchorResultRow
-    mentions = union_all(
+    mentions: list[Select[*tuple[Any, ...]]] = [
         select(
             result.patient_id,
             case((result.positive.is_not(None), result.import_id)).label("import_id"),
-        ).where(result.import_id.in_(imports)),
-        select(DrawnMemberRow.patient_id, cast(null(), Integer)).where(
-            DrawnMemberRow.anchor_id == anchor_id
-        ),
-    ).subquery()
+            literal(1).label("member"),
+            literal(0).label("outstanding"),
+        ).where(result.import_id.in_(instalments[-1])),
+        *others,
+    ]
+    if instalments[:-1]:
+        before = _latest_results(instalments[:-1]).c
+        # The followed anchor may have been topped up since, so its members need not be this one's.
+        carried = select(before.patient_id, before.import_id, literal(0), literal(0))
+        mentions.append(carried.where(before.positive, before.event_date.is_not(None)))
+    every = union_all(*mentions).subquery().c
     latest = (
-        select(mentions.c.patient_id, func.max(mentions.c.import_id).label("import_id"))
-        .group_by(mentions.c.patient_id)
+        select(
+            every.patient_id,
+            func.max(every.import_id).label("import_id"),
+            func.max(every.member).label("member"),
+            func.min(every.outstanding).label("outstanding"),
+        )
+        .group_by(every.patient_id)
         .subquery()
     )
     same = and_(result.import_id == latest.c.import_id, result.patient_id == latest.c.patient_id)
-    return (
-        select(latest.c.patient_id, result.positive, result.earliest_date, result.event_date)
-        .outerjoin_from(latest, result, same)
-        .subquery()
+    query = select(latest, result.positive, result.earliest_date, result.event_date)
+    return query.outerjoin_from(latest, result, same).subquery()
+
+
+class ReviewProgress(NamedTuple):
+    sampled: int
+    reviewed: int
+    """Those with a result, carried or not."""
+    carried: int
+    outstanding: int
+    """Those drawn by a top-up, whom no instalment has listed yet."""
+
+
+def review_progress(connection: Connection, anchor: AnchorState) -> ReviewProgress:
+    members = sample_of(anchor).c
+    query = select(
+        func.count(),
+        func.count(members.positive),
+        func.count(case((members.import_id.not_in(anchor.imports), members.import_id))),
+        func.count(case((members.outstanding == 1, 1))),
     )
-
-
-def review_progress(connection: Connection, anchor: Anchor) -> tuple[int, int]:
-    """How many members were sampled, and how many of them have a result."""
-    members = sample(anchor.id, anchor.imports)
-    sampled, reviewed = connection.execute(
-        select(func.count(), func.count(members.c.positive))
-    ).one()
-    return sampled, reviewed
+    return ReviewProgress(*connection.execute(query).one())
 
 
 class Finding(NamedTuple):
@@ -171,20 +280,21 @@ class Finding(NamedTuple):
     """The first and last possible day of the event. They differ if its date is partial."""
 
 
-def findings(connection: Connection, anchor: Anchor) -> dict[str, Finding]:
-    rows = connection.execute(select(sample(anchor.id, anchor.imports)))
+@dataclass(frozen=True)
+class SampledMember:
+    finding: Finding = field(default_factory=Finding)
+    source: int | None = None
+    """The import that gave the result."""
+    carried: bool = False
+    """That import is a followed anchor's."""
+
+
+def member_results(connection: Connection, anchor: AnchorState) -> dict[str, SampledMember]:
     return {
-        row.patient_id: Finding(row.positive, row.earliest_date, row.event_date) for row in rows
+        row.patient_id: SampledMember(
+            Finding(row.positive, row.earliest_date, row.event_date),
+            row.import_id,
+            row.import_id is not None and row.import_id not in anchor.imports,
+        )
+        for row in connection.execute(select(sample_of(anchor)))
     }
-
-
-def awaiting_review(connection: Connection, anchor: Anchor) -> dict[str, str]:
-    """The sampled members with no result, each with the roster's spelling of the identifier."""
-    members = sample(anchor.id, anchor.imports)
-    query = select(
-        MemberRow.patient_id, func.coalesce(MemberRow.spelling, MemberRow.patient_id)
-    ).where(
-        MemberRow.roster_id == anchor.roster,
-        MemberRow.patient_id.in_(select(members.c.patient_id).where(members.c.positive.is_(None))),
-    )
-    return dict(connection.execute(query).all())

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Select, and_, exists, false, func, literal, or_, select, union
 
-from surveil.store.anchors import sample
+from surveil.store.anchors import AnchorState, sample_of
 from surveil.store.members import Place, attribute_columns, count_members, is_member
 from surveil.store.records import link_as_of
 from surveil.store.schema import (
@@ -28,8 +28,7 @@ _AT_ONCE = 300
 class SampleFrame:
     """An anchor's roster, and the strata within which it is a simple random sample."""
 
-    anchor: int
-    instalments: Collection[int]
+    anchor: AnchorState
     roster: int
     strata: Sequence[str]
     signal_strata: bool
@@ -39,7 +38,7 @@ class SampleFrame:
 
 def sampled_members(connection: Connection, frame: SampleFrame) -> list[str]:
     """With a result or without."""
-    return list(connection.scalars(select(sample(frame.anchor, frame.instalments).c.patient_id)))
+    return list(connection.scalars(select(sample_of(frame.anchor).c.patient_id)))
 
 
 def every_nth_member(connection: Connection, frame: SampleFrame, step: int) -> list[str]:

@@ -71,6 +71,16 @@ class AnchorBasis:
     imports: tuple[int, ...]
     signal_strata: bool = False
     """The members who were signalled on the day of the draw were sampled apart from the rest."""
+    top_ups: int = 0
+    """How many it had had. The members of later ones are not in the sample."""
+    follows: str | None = None
+    """The anchor whose members it takes to a later date."""
+    carried: tuple[tuple[int, ...], ...] = ()
+    """The instalments of each followed anchor, the earliest first, whose dated positives count."""
+
+    @property
+    def all_imports(self) -> tuple[int, ...]:
+        return tuple(number for imports in (*self.carried, self.imports) for number in imports)
 
     @property
     def stratum_columns(self) -> tuple[str, ...]:
@@ -142,8 +152,9 @@ class Basis:
     @property
     def imports(self) -> tuple[int, ...]:
         of_streams = (number for stream in self.streams for number in stream.imports)
+        of_anchor = self.anchor.all_imports if self.anchor else ()
         rosters = {self.roster, self.latest_roster or self.roster}
-        return tuple(sorted((*rosters, *(self.anchor.imports if self.anchor else ()), *of_streams)))
+        return tuple(sorted((*rosters, *of_anchor, *of_streams)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -226,6 +237,8 @@ class Linkage:
     """Sampled members with no result."""
     cautions: tuple[Caution, ...] = ()
     left_out: LeftOut = LeftOut()
+    outstanding: int = 0
+    """Members drawn by a top-up whose review is awaited. They are not in `nonresponse`."""
 
     @property
     def cells(self) -> Cells:

@@ -106,8 +106,8 @@ def test_nothing_is_drawn_if_the_worklist_cannot_be_written(study):
 def test_anchors_design_changes_only_by_withdrawing_it(study):
     study.anchor("p001,negative,")
     command = "ingest anchor file2.csv --anchor review"
-    assert "--through 2022-05-01" in study.refusal(f"{command} --through 2021-01-01")
-    assert "no --strata" in study.refusal(f"{command} --strata site")
+    assert "the date 2022-05-01" in study.refusal(f"{command} --through 2021-01-01")
+    assert "no strata" in study.refusal(f"{command} --strata site")
     study.run("anchor withdraw --anchor review")
     study.run(f"{command} --strata site")
     assert len(study.json("link")["strata"]) == 3

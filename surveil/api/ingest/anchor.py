@@ -6,14 +6,13 @@ from datetime import date
 from surveil.arguments import require_dates
 from surveil.files import StrPath
 from surveil.imports import Ingested
-from surveil.ingest.anchor import store_anchor
+from surveil.ingest.anchor import Declared, store_anchor
 from surveil.ingest.cautions import with_cautions
 from surveil.ingest.dry_run import rolled_back
 from surveil.mapping import ColumnMapping
+from surveil.progress import Progress, between
 from surveil.readers.hashed_file import HashedFile
-from surveil.store.catalog import (
-    find_cohort,
-)
+from surveil.store.catalog import find_cohort
 from surveil.store.connection import writing
 
 
@@ -28,21 +27,33 @@ def ingest_anchor(
     roster: int | None = None,
     mapping: ColumnMapping | None = None,
     dry_run: bool = False,
+    same_results: bool = False,
+    progress: Progress | None = None,
 ) -> Ingested:
-    """Store review results. A new name makes a new anchor, on the latest roster unless told."""
+    """Store a file of review results as an instalment of an anchor.
+
+    Args:
+        db: The database: a SQLite file, or a Postgres URL.
+        file: The file, with a row for each member.
+        anchor: The anchor's name. A new one makes a new anchor, of a sample drawn elsewhere.
+        cohort: The cohort's name, which may be left out if there is only one.
+        through: For a new anchor, the last day that the review covers.
+        strata: For a new anchor, the roster columns that its sample was stratified by.
+        roster: For a new anchor, the import of the roster that it was drawn from. By default,
+            the latest.
+        mapping: How the file's columns and words are to be read.
+        dry_run: Do everything, and then store nothing.
+        same_results: Store it even if it repeats the members and results of an earlier anchor.
+        progress: Called with the share done. It may raise `CancelledError`.
+    """
     require_dates(through=through)
     source, given = HashedFile(file), mapping or ColumnMapping()
+    declared = Declared(
+        name=anchor, through=through, strata=strata, roster=roster, same_results=same_results
+    )
     with writing(db) as connection:
         owner = find_cohort(connection, cohort)
-        result = store_anchor(
-            connection,
-            owner,
-            source,
-            given,
-            anchor=anchor,
-            through=through,
-            strata=strata,
-            roster=roster,
-        )
+        result = store_anchor(connection, owner, source, given, declared, between(progress, 0, 0.8))
         (result,) = with_cautions(connection, owner, [result])
+        between(progress)(1)
         return rolled_back(connection, [result])[0] if dry_run else result

@@ -1,0 +1,86 @@
+"""Reviewing an anchor's charts one at a time. Nothing here tells anything of a stream."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from surveil.files import StrPath
+from surveil.imports import Ingested
+from surveil.ingest.cautions import with_cautions
+from surveil.ingest.entries import clear, enter, hand_in
+from surveil.planning.charts import Review, choose_layout, list_review
+from surveil.store.anchors import find_anchor
+from surveil.store.catalog import find_cohort
+from surveil.store.connection import reading, writing
+
+
+def get_review(
+    db: StrPath, *, anchor: str, cohort: str | None = None, show: Sequence[str] | None = None
+) -> Review:
+    """An anchor's charts in the order drawn, with their results and the review's progress.
+
+    Args:
+        db: The database: a SQLite file, or a Postgres URL.
+        anchor: The anchor's name.
+        cohort: The cohort's name, which may be left out if there is only one.
+        show: Roster columns to find the charts by. By default, those of its latest worklist.
+    """
+    with reading(db) as connection:
+        owner = find_cohort(connection, cohort)
+        target = find_anchor(connection, owner, anchor)
+        layout = choose_layout(connection, owner, target, show, None)
+        return list_review(connection, owner, target, layout)
+
+
+def save_entry(
+    db: StrPath,
+    place: int,
+    *,
+    anchor: str,
+    result: str,
+    event_date: date | str | None = None,
+    cohort: str | None = None,
+) -> None:
+    """Save or change one chart's result. It counts once `hand_in_entries` has been called.
+
+    Args:
+        db: The database: a SQLite file, or a Postgres URL.
+        place: The chart's place in the order of review.
+        anchor: The anchor's name.
+        result: `positive`, `negative` or `unknown`.
+        event_date: A positive's date, if known. As text: 2021-03-04, 2021-03 or 2021.
+        cohort: The cohort's name, which may be left out if there is only one.
+    """
+    with writing(db) as connection:
+        target = find_anchor(connection, find_cohort(connection, cohort), anchor)
+        enter(connection, target, place, result, event_date)
+
+
+def clear_entry(db: StrPath, place: int, *, anchor: str, cohort: str | None = None) -> None:
+    """Take back one chart's entry, if it has one that is yet to be handed in.
+
+    Args:
+        db: The database: a SQLite file, or a Postgres URL.
+        place: The chart's place in the order of review.
+        anchor: The anchor's name.
+        cohort: The cohort's name, which may be left out if there is only one.
+    """
+    with writing(db) as connection:
+        target = find_anchor(connection, find_cohort(connection, cohort), anchor)
+        clear(connection, target, place)
+
+
+def hand_in_entries(db: StrPath, *, anchor: str, cohort: str | None = None) -> Ingested:
+    """Store the waiting entries as an instalment. Called again, it returns that one, unchanged.
+
+    If the instalment is undone, its entries wait again. The result's `cautions` may speak of
+    streams, so they are not for a reviewer to see.
+
+    Args:
+        db: The database: a SQLite file, or a Postgres URL.
+        anchor: The anchor's name.
+        cohort: The cohort's name, which may be left out if there is only one.
+    """
+    with writing(db) as connection:
+        owner = find_cohort(connection, cohort)
+        result = hand_in(connection, owner, find_anchor(connection, owner, anchor))
+        return with_cautions(connection, owner, [result])[0]

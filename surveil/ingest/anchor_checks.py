@@ -1,0 +1,120 @@
+"""What an anchor's file may not be: of other members, or of another anchor's review."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import polars as pl
+from sqlalchemy import Connection
+
+from surveil.errors import Problem, flag
+from surveil.ingest.instalment import Instalment
+from surveil.ingest.leading_zeros import zero_problems
+from surveil.readers.problems import LINES_SHOWN, lines_text
+from surveil.store.anchors import Anchor, Finding, has_signal_strata, member_results
+from surveil.store.catalog import Cohort, get_roster, list_rosters
+from surveil.store.draws import places
+from surveil.store.imports import get_import
+from surveil.store.records import count_unmatched, unmatched_lines
+
+
+def member_problems(
+    connection: Connection, cohort: Cohort, anchor: Anchor, number: int, results: pl.DataFrame
+) -> Iterator[Problem]:
+    """Of an instalment that has been stored, as import `number`."""
+    roster = get_roster(connection, anchor.roster)
+    unmatched = count_unmatched(connection, "anchor", number, roster)
+    yield from zero_problems(unmatched)
+    off_roster = unmatched_lines(connection, number, roster.id)
+    if any(group.zeros is None for group in unmatched):
+        problem = _on_lines(
+            "not-on-roster",
+            f"The member is not on the roster (import {roster.id})",
+            off_roster,
+            "Correct the identifiers.",
+        )
+        others = [str(r.id) for r in list_rosters(connection, cohort) if r.id != roster.id]
+        if others and not anchor.is_drawn and not anchor.imports:
+            remedy = f"If the sample came from an earlier roster, give {flag('roster')}."
+            problem = replace(
+                problem, remedy=f"{problem.remedy} {remedy}", option="roster", choices=tuple(others)
+            )
+        yield problem
+    if anchor.is_drawn:
+        strays = results.filter(~pl.col("patient_id").is_in(list(places(connection, anchor))))
+        if undrawn := sorted(set(strays["line"]) - set(off_roster)):
+            yield _on_lines(
+                "not-drawn",
+                f'The member was not drawn for anchor "{anchor.name}"',
+                undrawn,
+                "Remove those rows: members added by hand would spoil the random sample.",
+            )
+
+
+def mistyped_name_problems(
+    connection: Connection, new: Anchor, results: pl.DataFrame, others: Sequence[Anchor]
+) -> Iterator[Problem]:
+    """A mistyped name would lose a drawn anchor's date and strata, and so bias the estimate."""
+    for other in reversed(others):
+        # Nothing but following can declare who was signalled.
+        declared = set(new.strata) == set(other.strata) and not has_signal_strata(connection, other)
+        if not other.is_drawn or (new.through and declared):
+            continue
+        drawn = places(connection, other).keys()
+        is_sample = len(drawn) < get_roster(connection, other.roster).size
+        if is_sample and set(results["patient_id"]) <= drawn:
+            yield Problem(
+                "another-anchors-worklist",
+                f'There is no anchor "{new.name}", and all its members were drawn for '
+                f'"{other.name}".',
+                f'Give {flag("anchor")} "{other.name}". For a later review of that sample, first '
+                f'run: surveil anchor draw {flag("follow")} "{other.name}" ...',
+                option="anchor",
+                choices=(other.name,),
+            )
+            return
+
+
+def repeat_problems(
+    connection: Connection, anchor: Anchor, instalment: Instalment, others: Sequence[Anchor]
+) -> Iterator[Problem]:
+    """Last year's file would say that nobody has become a case since."""
+    rows = instalment.results.select("patient_id", "positive", "earliest_date", "event_date")
+    results = {member: Finding(*row) for member, *row in rows.drop_nulls("positive").iter_rows()}
+    # A few drawn members may well be negative in both years, and be all of a site's file.
+    telling = not anchor.is_drawn or any(finding.positive for finding in results.values())
+    for other in reversed(others):
+        if not (results and other.through and anchor.through and other.through < anchor.through):
+            continue
+        same_file = instalment.sha256 in {get_import(connection, n).sha256 for n in other.imports}
+        reviews = [other, *(replace(other, imports=(n,), follows=None) for n in other.imports)]
+        if (telling or same_file) and any(
+            _repeats(results, _results(connection, review)) for review in reviews
+        ):
+            yield Problem(
+                "same-results",
+                f'It repeats the members and results of anchor "{other.name}", which runs only '
+                f'through {other.through}, while "{anchor.name}" runs through {anchor.through}.',
+                "If it is the earlier review's file, ingest the later one's. If the charts were "
+                f"reviewed again and nothing had changed, give {flag('same_results')}.",
+                option="same_results",
+            )
+            return
+
+
+def _results(connection: Connection, anchor: Anchor) -> dict[str, Finding]:
+    members = member_results(connection, anchor).items()
+    return {key: member.finding for key, member in members if member.finding.positive is not None}
+
+
+def _repeats(new: Mapping[str, Finding], old: Mapping[str, Finding]) -> bool:
+    """Dates may have been left out, but none was added or changed."""
+    return new.keys() == old.keys() and all(
+        finding.positive == old[member].positive
+        and (not finding.positive or finding.latest in (None, old[member].latest))
+        for member, finding in new.items()
+    )
+
+
+def _on_lines(code: str, cause: str, lines: Sequence[int], remedy: str) -> Problem:
+    message = f"{cause} {lines_text(lines, len(lines))}."
+    return Problem(code, message, remedy, lines=tuple(lines[:LINES_SHOWN]))

@@ -1,0 +1,104 @@
+"""Taking back an import, or an anchor with its instalments. The rows stay, for earlier runs."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from surveil.errors import Problem, SurveilError
+from surveil.imports import Import
+from surveil.store import anchors, imports
+from surveil.store.anchors import Anchor
+from surveil.store.catalog import Cohort, find_cohort
+from surveil.text import listed
+
+
+@dataclass(frozen=True)
+class Undone:
+    """An import that no longer counts."""
+
+    file: Import
+    restored: tuple[Import, ...]
+    """Those that it had superseded, which count again."""
+    corrections: tuple[Import, ...] = ()
+    """Those that held its corrections to an earlier anchor, which are undone with it."""
+
+
+def take_back_import(connection: Connection, number: int) -> Undone:
+    from surveil.matching.roster_changes import changing_roster
+    from surveil.matching.upkeep import relink_keys
+
+    source = imports.get_import(connection, number)
+    if source.state == "withdrawn":
+        raise SurveilError(Problem("already-undone", f"Import {number} has already been undone."))
+    if origin := anchors.correction_origins(connection).get(number):
+        raise SurveilError(
+            Problem(
+                "part-of-import",
+                f"Import {number} holds corrections that came in import {origin}.",
+                f"Undo both with: surveil imports undo {origin}",
+            )
+        )
+    cohort = find_cohort(connection, source.cohort)
+    _release_anchors(connection, cohort, number)
+    superseded = {i.id for i in imports.list_imports(connection) if i.state == "superseded"}
+    if source.kind == "roster":
+        with changing_roster(connection, cohort):
+            imports.withdraw(connection, number)
+    else:
+        imports.withdraw(connection, number)
+        relink_keys(connection, cohort)
+    corrections = _withdraw_corrections(connection, [number])
+    after = imports.list_imports(connection, cohort)
+    return Undone(
+        imports.get_import(connection, number),
+        restored=tuple(i for i in after if i.id in superseded and i.state == "active"),
+        corrections=tuple(i for i in after if i.id in corrections),
+    )
+
+
+def take_back_anchor(connection: Connection, cohort: Cohort, anchor: Anchor) -> tuple[int, ...]:
+    """Returns the numbers of the imports that are withdrawn with it."""
+    _check_not_followed(connection, cohort, anchor)
+    for number in anchor.imports:
+        imports.withdraw(connection, number)
+    anchors.withdraw_anchor(connection, anchor)
+    return tuple(sorted((*anchor.imports, *_withdraw_corrections(connection, anchor.imports))))
+
+
+def _withdraw_corrections(connection: Connection, origins: Collection[int]) -> list[int]:
+    made = anchors.correction_origins(connection).items()
+    numbers = [number for number, origin in made if origin in origins]
+    for number in numbers:
+        imports.withdraw(connection, number)
+    return numbers
+
+
+def _check_not_followed(connection: Connection, cohort: Cohort, anchor: Anchor) -> None:
+    known = anchors.list_anchors(connection, cohort)
+    if followers := [f'"{other.name}"' for other in known if other.follows == anchor]:
+        raise SurveilError(
+            Problem(
+                "anchor-followed",
+                f'Anchor "{anchor.name}" cannot be withdrawn: {listed(followers)} follows it, and '
+                "carries its results.",
+                "Correct it with a further instalment, or first withdraw the later anchor.",
+            )
+        )
+
+
+def _release_anchors(connection: Connection, cohort: Cohort, number: int) -> None:
+    known = anchors.list_anchors(connection, cohort)
+    if tied := [anchor.name for anchor in known if anchor.roster == number]:
+        raise SurveilError(
+            Problem(
+                "roster-in-use",
+                f"Import {number} cannot be undone: it is the roster of anchor {listed(tied)}.",
+                "Ingest a corrected roster as a new version, or first `surveil anchor withdraw`.",
+            )
+        )
+    for anchor in known:
+        # Nothing is left of it, and a mistaken date or strata must be free to be given again.
+        if not anchor.is_drawn and anchor.imports == (number,):
+            _check_not_followed(connection, cohort, anchor)
+            anchors.withdraw_anchor(connection, anchor)

@@ -1,0 +1,249 @@
+"""Where a cohort stands. It reads no roster and no records, so it is quick at any size."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from itertools import islice
+
+from sqlalchemy import Connection
+
+from surveil.analysis.model import Run
+from surveil.analysis.stored_runs import newest_runs
+from surveil.estimation.result import Figure, Result
+from surveil.planning.charts import list_charts
+from surveil.planning.next_steps import FIRST_STEP, NextStep, next_steps
+from surveil.store.anchors import Anchor, list_anchors, review_progress
+from surveil.store.catalog import Cohort, Stream, get_roster, list_rosters, list_streams
+from surveil.store.draws import Layout, latest_layout
+from surveil.store.entries import latest_entries
+from surveil.store.imports import stream_imports
+from surveil.store.link_counts import count_links
+from surveil.tabulation.basis import resolve
+from surveil.tabulation.model import BLANK_GROUP, Basis, Selection
+from surveil.text import natural_order
+
+# How far back to look for a run that is of the whole cohort, past those of one hospital, say.
+RUNS_SEARCHED = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamStatus:
+    name: str
+    imports: int
+    records: int
+    not_yet_matched: int
+    awaiting_review: int
+    latest_import: datetime
+    """When its last delivery was ingested."""
+    latest_file: str = ""
+    latest_records: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteStatus:
+    """One site's part of a review. Carried results need no chart, and are left out."""
+
+    site: str
+    charts: int
+    reviewed: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnchorStatus:
+    name: str
+    through: date | None
+    strata: tuple[str, ...]
+    seed: int | None
+    sampled: int
+    reviewed: int
+    """Members with a result, carried or not."""
+    follows: str | None = None
+    carried: int = 0
+    outstanding: int = 0
+    """Members drawn by a top-up, whom no instalment has listed yet."""
+    entered: int = 0
+    """Results that were typed in, and are yet to be handed in."""
+    site_column: str | None = None
+    """What its worklist was split by; or else its first stratum column, or a shown one."""
+    sites: tuple[SiteStatus, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrendPoint:
+    """Cumulative cases by one day."""
+
+    date: date
+    recorded: int
+    cases: Figure | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LatestFigures:
+    """The headline of a stored run: the latest of the whole cohort, where that is recent."""
+
+    run: int
+    created_at: datetime
+    question: str
+    anchor: str | None
+    as_of: date | None
+    level: float
+    recorded: int
+    cases: Figure | None
+    """The estimate, if there was one."""
+    completeness: Figure | None
+    warnings: tuple[str, ...]
+    """The titles of the serious ones."""
+    trend: tuple[TrendPoint, ...]
+    """The run's own timeline, so that all of it rests on one anchor."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CohortStatus:
+    name: str
+    members: int
+    roster_versions: int
+    groupable: tuple[str, ...]
+    """The roster columns that may define strata, groups and sites."""
+    streams: tuple[StreamStatus, ...]
+    anchors: tuple[AnchorStatus, ...]
+    latest_run: int | None
+    next_steps: tuple[str, ...] = ()
+    steps: tuple[NextStep, ...] = ()
+    """The same steps as data, the most pressing first."""
+    outcome: str | None = None
+    """What it is watched for, if it has been said."""
+    columns: tuple[str, ...] = ()
+    """All the roster's columns, which a worklist may show."""
+    figures: LatestFigures | None = None
+
+
+@dataclass(frozen=True)
+class Status:
+    """What a database holds."""
+
+    database: str
+    cohorts: tuple[CohortStatus, ...]
+
+    @property
+    def steps(self) -> tuple[NextStep, ...]:
+        steps = tuple(step for cohort in self.cohorts for step in cohort.steps)
+        return steps if self.cohorts else (FIRST_STEP,)
+
+    @property
+    def next_steps(self) -> tuple[str, ...]:
+        return tuple(map(str, self.steps))
+
+
+def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
+    rosters = list_rosters(connection, cohort)
+    streams = (_stream(connection, stream) for stream in list_streams(connection, cohort))
+    runs = islice(newest_runs(connection, cohort), RUNS_SEARCHED)
+    latest = next(runs, None)
+    whole = latest if latest and _is_whole(latest) else next(filter(_is_whole, runs), latest)
+    state = CohortStatus(
+        name=cohort.name,
+        outcome=cohort.outcome,
+        members=rosters[-1].size if rosters else 0,
+        roster_versions=len(rosters),
+        groupable=tuple(rosters[-1].groupable) if rosters else (),
+        columns=tuple(rosters[-1].columns) if rosters else (),
+        streams=tuple(filter(None, streams)),
+        anchors=tuple(_anchor(connection, cohort, a) for a in list_anchors(connection, cohort)),
+        latest_run=latest.id if latest else None,
+        figures=_figures(whole) if whole else None,
+    )
+    steps = (FIRST_STEP,) if not rosters else (*next_steps(state, _covers(connection, latest)),)
+    return replace(state, steps=steps, next_steps=tuple(map(str, steps)))
+
+
+def _stream(connection: Connection, stream: Stream) -> StreamStatus | None:
+    active = [source for source in stream_imports(connection, stream) if source.state == "active"]
+    if not active:
+        return None
+    records = {source.id: source.counts.rows - source.counts.skipped for source in active}
+    to_match = [source.id for source in active if not source.mapping.has_id]
+    linked, doubtful = count_links(connection, to_match)
+    return StreamStatus(
+        name=stream.name,
+        imports=len(active),
+        records=sum(records.values()),
+        not_yet_matched=sum(records[number] for number in to_match) - linked,
+        awaiting_review=doubtful,
+        latest_import=active[-1].created_at,
+        latest_file=active[-1].file_name,
+        latest_records=records[active[-1].id],
+    )
+
+
+def _anchor(connection: Connection, cohort: Cohort, anchor: Anchor) -> AnchorStatus:
+    layout = latest_layout(connection, anchor)
+    groupable = get_roster(connection, anchor.roster).groupable
+    shown = (name for name in layout.shown if name in groupable)
+    site = layout.site or next(iter((*anchor.strata, *shown)), None)
+    return AnchorStatus(
+        name=anchor.name,
+        through=anchor.through,
+        strata=anchor.strata,
+        seed=anchor.seed,
+        follows=anchor.follows.name if anchor.follows else None,
+        entered=sum(entry.waiting for entry in latest_entries(connection, anchor).values()),
+        site_column=site,
+        sites=_sites(connection, cohort, anchor, site) if site else (),
+        **review_progress(connection, anchor)._asdict(),
+    )
+
+
+def _sites(
+    connection: Connection, cohort: Cohort, anchor: Anchor, column: str
+) -> tuple[SiteStatus, ...]:
+    charts = list_charts(connection, cohort, anchor, Layout(site=column)).values()
+    every = Counter(chart.site or BLANK_GROUP for chart in charts)
+    reviewed = Counter(chart.site or BLANK_GROUP for chart in charts if chart.result)
+    return tuple(
+        SiteStatus(site=site, charts=every[site], reviewed=reviewed[site])
+        for site in sorted(every, key=natural_order)
+    )
+
+
+def _is_whole(run: Run) -> bool:
+    basis = run.analysis.linkage.basis
+    return not (basis.where or basis.since or basis.within)
+
+
+def _covers(connection: Connection, run: Run | None) -> bool:
+    """Whether nothing that would change its numbers has been stored since."""
+
+    def inputs(basis: Basis) -> object:
+        return basis.imports, basis.matching, [stream.rule for stream in basis.streams]
+
+    if run is None:
+        return False
+    then = run.analysis.linkage.basis
+    selection = Selection(cohort=then.cohort, latest_roster=then.latest_roster is not None)
+    return inputs(then) == inputs(resolve(connection, selection))
+
+
+def _figures(run: Run) -> LatestFigures:
+    analysis, basis = run.analysis, run.analysis.linkage.basis
+    return LatestFigures(
+        run=run.id,
+        created_at=run.created_at,
+        question=basis.question,
+        anchor=basis.anchor.name if basis.anchor else None,
+        as_of=basis.as_of,
+        level=analysis.level,
+        recorded=analysis.linkage.cells.recorded,
+        cases=_cases(analysis.headline),
+        completeness=analysis.headline.completeness,
+        warnings=tuple(caution.title for caution in analysis.cautions if caution.serious),
+        trend=tuple(
+            TrendPoint(date=point.date, recorded=point.recorded, cases=_cases(point.result))
+            for point in run.timeline
+        ),
+    )
+
+
+def _cases(result: Result | None) -> Figure | None:
+    if result is None or result.estimate is None:
+        return None
+    return Figure(result.estimate, result.interval)

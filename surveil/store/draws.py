@@ -1,0 +1,126 @@
+"""How anchors were drawn and topped up, and their members in the order of review."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, func, insert, select
+
+from surveil.provenance import current_user, now
+from surveil.store.anchors import Anchor
+from surveil.store.rows import insert_row
+from surveil.store.schema import (
+    AnchorResultRow,
+    AnchorRow,
+    DrawnMemberRow,
+    InstalmentRow,
+    LayoutRow,
+    MemberRow,
+    ProfileRow,
+    TopUpRow,
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The roster columns that a worklist shows, and the one that names a member's site."""
+
+    shown: tuple[str, ...] = ()
+    site: str | None = None
+
+
+@dataclass(frozen=True)
+class RosterEntry:
+    """What a roster says of one member."""
+
+    spelling: str
+    attributes: dict[str, str | None]
+
+
+def add_drawn(connection: Connection, anchor: Anchor, patient_ids: Sequence[str]) -> None:
+    """Add members in their order of review, after any that the anchor has."""
+    last = connection.scalar(select(func.max(DrawnMemberRow.place)).filter_by(anchor_id=anchor.id))
+    shared = {"anchor_id": anchor.id, "top_up": anchor.top_ups or None}
+    rows = [
+        {**shared, "patient_id": patient_id, "place": place}
+        for place, patient_id in enumerate(patient_ids, start=(last or 0) + 1)
+    ]
+    connection.execute(insert(DrawnMemberRow), rows)
+
+
+def add_top_up(connection: Connection, anchor: Anchor, design: dict[str, Any]) -> None:
+    """Record the top-up that `anchor.top_ups` numbers."""
+    connection.execute(
+        insert(TopUpRow).values(
+            anchor_id=anchor.id,
+            number=anchor.top_ups,
+            design=design,
+            created_at=now(),
+            created_by=current_user(),
+        )
+    )
+
+
+def latest_design(connection: Connection, anchor: Anchor) -> dict[str, Any] | None:
+    """How the anchor came to its present size; None for a sample drawn elsewhere."""
+    if anchor.top_ups:
+        query = select(TopUpRow.design).filter_by(anchor_id=anchor.id, number=anchor.top_ups)
+        return connection.scalar(query)
+    return connection.scalar(select(AnchorRow.design).filter_by(id=anchor.id))
+
+
+def places(connection: Connection, anchor: Anchor) -> dict[str, int]:
+    """Each member's place in the order of review, first to last.
+
+    A sample drawn elsewhere is in the order of its files. Undone ones keep their places, so that
+    no place ever passes to another member.
+    """
+    if anchor.is_drawn:
+        drawn = select(DrawnMemberRow.patient_id, DrawnMemberRow.place)
+        rows = connection.execute(drawn.filter_by(anchor_id=anchor.id).order_by("place"))
+        return {row.patient_id: row.place for row in rows}
+    listed = connection.scalars(
+        select(AnchorResultRow.patient_id)
+        .join(InstalmentRow)
+        .where(InstalmentRow.anchor_id == anchor.id)
+        .order_by(AnchorResultRow.import_id, AnchorResultRow.line)
+    )
+    return {member: place for place, member in enumerate(dict.fromkeys(listed), start=1)}
+
+
+def roster_entries(connection: Connection, anchor: Anchor, roster: int) -> dict[str, RosterEntry]:
+    """Of the anchor's members who are on that roster."""
+    if anchor.is_drawn:
+        members = select(DrawnMemberRow.patient_id).filter_by(anchor_id=anchor.id)
+    else:
+        listed = AnchorResultRow.import_id.in_(anchor.imports)
+        members = select(AnchorResultRow.patient_id).where(listed)
+    query = (
+        select(
+            MemberRow.patient_id, MemberRow.spelling, MemberRow.attributes, ProfileRow.attributes
+        )
+        .join_from(MemberRow, ProfileRow)
+        .where(MemberRow.roster_id == roster, MemberRow.patient_id.in_(members))
+    )
+    return {
+        patient_id: RosterEntry(spelling or patient_id, {**(own or {}), **shared})
+        for patient_id, spelling, own, shared in connection.execute(query)
+    }
+
+
+def add_layout(connection: Connection, anchor: Anchor, layout: Layout) -> None:
+    insert_row(
+        connection,
+        LayoutRow,
+        anchor_id=anchor.id,
+        shown=list(layout.shown),
+        site=layout.site,
+        created_at=now(),
+        created_by=current_user(),
+    )
+
+
+def latest_layout(connection: Connection, anchor: Anchor) -> Layout:
+    query = select(LayoutRow.shown, LayoutRow.site).filter_by(anchor_id=anchor.id)
+    row = connection.execute(query.order_by(LayoutRow.id.desc()).limit(1)).first()
+    return Layout(tuple(row.shown), row.site) if row else Layout()
