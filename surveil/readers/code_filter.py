@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import polars as pl
 
@@ -14,13 +14,14 @@ from surveil.readers.formats.table import LINE
 from surveil.readers.groupable import words_of
 from surveil.readers.names import header_key
 from surveil.readers.problems import LINES_SHOWN, Tally
-from surveil.readers.rows import ROW, Rows
+from surveil.readers.rows import Rows
 from surveil.readers.values.codes import CODE, NUMBER, SCIENTIFIC, CodeList, originals
 from surveil.text import counted, listed
 
 # "DX*" is not meant to take in DX_DATE, whose 19700101 would be a code within 196-198.
 NOT_CODES = {"date", "dt", "desc", "description"}
-MOST_REMEMBERED = 500_000
+FIRST_ROWS = 10_000
+MOST_REMEMBERED = 200_000
 
 
 class CodeFilter:
@@ -33,49 +34,59 @@ class CodeFilter:
         self.keys = _find_columns(rows.columns, rows.mapping.code_column, taken)
         rows.used["codes"] = ", ".join(rows.columns.headers[key] for key in self.keys)
         self._numbers = _NumberLikeCodes(rows, self._list)
-        self._seen: set[str] = set()
+        self._irrelevant = pl.Series(dtype=pl.String)
         self._entries: dict[str, list[int]] = {}
-        """For each code seen that the list has a say in, the entries that decide."""
+        """For each other code seen, the entries that decide whether it counts."""
         self._counts: Counter[int] = Counter()
         self.left_out = 0
 
     def apply(self, frame: pl.DataFrame) -> pl.DataFrame:
-        cells = pl.concat(frame.select(self.keys).get_columns()).drop_nulls().unique()
-        pairs = pl.DataFrame({"cell": cells, "code": cells.str.extract_all(CODE)})
-        pairs = pairs.explode("code").drop_nulls()
-        self._learn(pairs["code"].unique().to_list())
-        self._numbers.watch(self._cells_with(frame, pairs, self._numbers.suspects))
-        found = self._cells_with(frame, pairs, self._entries)
+        """The rows that have a listed code, and not only an excepted one."""
+        # The first rows teach most of the codes, and so spare the others a close look.
+        parts = [frame] if len(self._irrelevant) else [frame[:FIRST_ROWS], frame[FIRST_ROWS:]]
+        kept = pl.concat(part[self._positive(part)] for part in parts)
+        self.left_out += frame.height - kept.height
+        return kept
+
+    def _positive(self, frame: pl.DataFrame) -> pl.Series:
+        found = self._relevant_codes(frame)
+        self._numbers.watch(found)
         entries = pl.DataFrame(
             [(code, entry) for code in found["code"].unique() for entry in self._entries[code]],
             schema={"code": pl.String, "entry": pl.Int64},
             orient="row",
         )
-        matches = found.join(entries, on="code").select(ROW, "entry").unique()
+        matches = found.join(entries, on="code").select("place", "entry").unique()
         self._counts.update(dict(matches["entry"].value_counts().iter_rows()))
-        positive = matches.filter(pl.col("entry") < len(self._list.listed))[ROW]
-        kept = frame.filter(pl.col(ROW).is_in(positive.implode()))
-        self.left_out += frame.height - kept.height
-        return kept
+        return matches.filter(pl.col("entry") < len(self._list.listed))["place"].unique().sort()
 
-    def _learn(self, codes: Sequence[str]) -> None:
-        if len(self._seen) > MOST_REMEMBERED:
-            self._seen.clear()
-        for code in set(codes) - self._seen:
-            self._seen.add(code)
-            self._numbers.learn(code)
-            if entries := self._list.matches(code):
+    def _relevant_codes(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Each `code` that may matter, with its column's `key` and its row's `place` and LINE."""
+        cells = pl.concat(frame.select(self.keys).get_columns())
+        at = (~cells.is_in(self._irrelevant.implode())).arg_true()
+        place = at % frame.height
+        found = pl.DataFrame(
+            {
+                "place": place,
+                LINE: frame[LINE].gather(place),
+                "key": pl.Series(self.keys).gather(at // frame.height),
+                "code": cells.gather(at).str.extract_all(CODE),
+            }
+        ).explode("code")
+        codes = found["code"].drop_nulls().unique()
+        self._learn(codes.filter(~codes.is_in(self._irrelevant.implode())))
+        return found.filter(pl.col("code").is_in(list(self._entries)))
+
+    def _learn(self, codes: Iterable[str]) -> None:
+        irrelevant = []
+        for code in set(codes) - self._entries.keys():
+            entries = self._list.matches(code)
+            if self._numbers.is_suspect(code) or entries:
                 self._entries[code] = entries
-
-    def _cells_with(
-        self, frame: pl.DataFrame, pairs: pl.DataFrame, codes: Collection[str]
-    ) -> pl.DataFrame:
-        """ROW, LINE, `key` and `code` of each place where one of these codes stands."""
-        pairs = pairs.filter(pl.col("code").is_in(list(codes)))
-        wanted = pl.any_horizontal(pl.col(self.keys).is_in(pairs["cell"].implode()))
-        rows = frame.filter(wanted) if pairs.height else frame.clear()
-        places = rows.unpivot(self.keys, index=[ROW, LINE], variable_name="key", value_name="cell")
-        return places.join(pairs, on="cell")
+            else:
+                irrelevant.append(code)
+        room = MOST_REMEMBERED - len(self._irrelevant)
+        self._irrelevant.append(pl.Series(irrelevant[:room], dtype=pl.String))
 
     @property
     def counts(self) -> tuple[CodeCount, ...]:
@@ -89,12 +100,15 @@ class CodeFilter:
         """Leave the notes, and return the problems that only the whole file shows."""
         notes = self._rows.table.notes
         if self.left_out:
-            notes["no code"] = f"No code counts on {counted(self.left_out, 'row')}, left out."
-        for excepted, what in ((False, "No row matched"), (True, "No listed code was set aside by")):
+            notes["no code"] = f"The code list left out {counted(self.left_out, 'row')}."
+        for excepted, what in (
+            (False, "No row matched"),
+            (True, "No listed code was set aside by"),
+        ):
             idle = [c.entry for c in self.counts if c.excepted == excepted and not c.rows]
             if idle:
                 notes[f"idle codes {excepted}"] = f"{what} {', '.join(idle)}. Check the list."
-        if self.left_out and not self._seen:
+        if self.left_out and not self._entries and self._irrelevant.is_empty():
             headers = listed(f'"{self._rows.columns.headers[key]}"' for key in self.keys)
             return [
                 Problem(
@@ -117,18 +131,20 @@ class _NumberLikeCodes:
         self._matters = not rows.mapping.codes_as_written and any(
             entry.first[0].isdigit() for entry in entries
         )
-        self.suspects: set[str] = set()
+        self._suspects: set[str] = set()
         self._places: defaultdict[tuple[str, str], Tally] = defaultdict(Tally)
         self._dotted = self._has_zeros = False
 
-    def learn(self, code: str) -> None:
+    def is_suspect(self, code: str) -> bool:
+        """Every distinct code is shown here, and adds to what is known of the file's style."""
         if not self._matters:
-            return
+            return False
         # Such a zero shows that the text has not been through a spreadsheet's numbers.
         self._has_zeros |= bool(re.fullmatch(r"0[0-9.]+|[0-9]+\.[0-9]*0", code))
         self._dotted |= bool(re.fullmatch(r"[0-9]+\.[0-9]+", code))
         if any(self._in_doubt(code, dotted) for dotted in (False, True)):
-            self.suspects.add(code)
+            self._suspects.add(code)
+        return code in self._suspects
 
     def _in_doubt(self, code: str, dotted: bool) -> bool:
         if not NUMBER.fullmatch(code):
@@ -136,7 +152,8 @@ class _NumberLikeCodes:
         counts = self._list.holds(code)
         return any(self._list.holds(other) != counts for other in originals(code, dotted=dotted))
 
-    def watch(self, places: pl.DataFrame) -> None:
+    def watch(self, found: pl.DataFrame) -> None:
+        places = found.filter(pl.col("code").is_in(list(self._suspects)))
         for (key, code), group in places.sort(LINE).group_by("key", "code"):
             self._places[key, code].add(group[LINE].head(LINES_SHOWN).to_list(), group.height)
 

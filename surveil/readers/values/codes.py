@@ -1,10 +1,10 @@
 """Lists of diagnosis or procedure codes, and what a spreadsheet does to such codes."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from surveil.errors import Problem, SurveilError, flag
+from surveil.errors import Problem
 
 CODE = r"[^;,|\s]+"
 """One of the codes in a cell."""
@@ -37,6 +37,10 @@ class Entry:
         # A whole category, such as C20, lies within C18.0-C20.9; a scrap such as C2 does not.
         long_enough = len(key) >= min(len(self.first), CATEGORY)
         return long_enough and self.first <= key and key[: len(self.last)] <= self.last
+
+    def reaches(self, start: str) -> bool:
+        """Whether it may hold a code that starts so."""
+        return self.first[: len(start)] <= start and start[: len(self.last)] <= self.last
 
 
 def parse_entries(text: str) -> list[Entry | Problem]:
@@ -72,6 +76,8 @@ def _entry(text: str) -> Entry | Problem:
 class CodeList:
     listed: Sequence[Entry]
     excepted: Sequence[Entry] = ()
+    _near: dict[str, list[tuple[int, Entry]]] = field(default_factory=dict, compare=False)
+    """By category, the entries that reach into it. A list may have thousands."""
 
     def matches(self, code: str) -> list[int]:
         """The entries that decide for a code, numbered through `listed` and on through `excepted`.
@@ -79,11 +85,14 @@ class CodeList:
         They are the exceptions that hold a listed code, or else the listed entries that hold it.
         """
         key = code_key(code)
-        found = [number for number, entry in enumerate(self.listed) if entry.holds(key)]
-        if not found:
+        category = key[:CATEGORY]
+        if category not in self._near:
+            entries = enumerate([*self.listed, *self.excepted])
+            self._near[category] = [(n, entry) for n, entry in entries if entry.reaches(category)]
+        found = [number for number, entry in self._near[category] if entry.holds(key)]
+        if not found or found[0] >= len(self.listed):
             return []
-        exceptions = enumerate(self.excepted, start=len(self.listed))
-        return [number for number, entry in exceptions if entry.holds(key)] or found
+        return [number for number in found if number >= len(self.listed)] or found
 
     def holds(self, code: str) -> bool:
         return any(number < len(self.listed) for number in self.matches(code))
