@@ -37,6 +37,7 @@ from .api.match_review import export_matches as export_matches
 from .api.match_review import review_matches as review_matches
 from .api.plan import plan as plan
 from .api.plan import save_plan as save_plan
+from .api.report import Report as Report
 from .api.report import render_run as render_run
 from .api.report import report as report
 from .api.review import clear_entry as clear_entry
@@ -95,6 +96,7 @@ from .planning.status import TrendPoint as TrendPoint
 from .readers.typed_tables import parse_cells as parse_cells
 from .readers.typed_tables import read_table as read_table
 from .reporting.style import ReportStyle as ReportStyle
+from .reporting.withheld import Withheld as Withheld
 from .rules import Rule as Rule
 from .rules import RuleChange as RuleChange
 from .sheets.worklist import Chart as Chart

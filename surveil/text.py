@@ -22,6 +22,12 @@ def listed(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
 
 
+def joined(items: Iterable[object], word: str = "and") -> str:
+    """`a, b and c`."""
+    *others, last = [*map(str, items)] or [""]
+    return f"{', '.join(others)} {word} {last}" if others else last
+
+
 def natural_order(*labels: str) -> list[tuple[str, str]]:
     """A sort key that puts `Ward 2` before `Ward 10`, whatever the case."""
     return [

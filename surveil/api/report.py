@@ -1,33 +1,60 @@
-"""Storing a run and writing its report."""
+"""Storing runs and writing their reports."""
 
-import re
+import logging
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
-from typing import get_args
 
-from surveil.analysis.analyse import Method
-from surveil.analysis.history import comparison_key
+from surveil.analysis.change import comparison_key
+from surveil.analysis.method import Method
 from surveil.analysis.model import Period, Run
 from surveil.analysis.run import make_run
-from surveil.analysis.stored_runs import add_run, load_run
+from surveil.analysis.stored_runs import add_run, load_run, newest_runs
 from surveil.arguments import require_sequences
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError
 from surveil.estimation.result import Options
 from surveil.files import StrPath, atomic_path
-from surveil.reporting.render import check_outputs, render
+from surveil.progress import Progress, between
+from surveil.reporting.file_names import group_label, output_paths
+from surveil.reporting.render import bulletins, check_outputs, render
 from surveil.reporting.style import ReportStyle
+from surveil.reporting.withheld import Withheld, small_differences, what_is_withheld
 from surveil.store.catalog import find_cohort
 from surveil.store.connection import reading, writing
-from surveil.tabulation.model import Selection
+from surveil.tabulation.model import Caution, Selection
+
+PERIODS = ("month", "quarter", "year")
+_ANALYSED = 0.6
+"""The share of the work that is done when rendering starts."""
 
 
 @dataclass(frozen=True)
 class Report:
     run: Run
     files: tuple[Path, ...]
+    group: str | None = None
+    """The value that its members were chosen by, if they are not the whole cohort."""
+    withheld: tuple[Withheld, ...] = ()
+    """What a public report leaves out, and why."""
+    cautions: tuple[Caution, ...] = ()
+    """About publishing it. Those about the figures are in the run's analysis."""
+
+
+@dataclass(frozen=True)
+class _Order:
+    """What to write."""
+
+    outputs: Sequence[StrPath]
+    style: ReportStyle
+    progress: Progress
+
+    def __post_init__(self) -> None:
+        require_sequences(outputs=self.outputs)
+
+    @property
+    def patterns(self) -> list[Path]:
+        return [Path(output) for output in self.outputs]
 
 
 def report(
@@ -40,60 +67,124 @@ def report(
     options: Options | None = None,
     every: Period = "quarter",
     style: ReportStyle | None = None,
+    allow_dependent: bool = False,
+    progress: Progress | None = None,
 ) -> Report:
-    """Analyse, store the run, and write each output. If rendering fails, no run is stored."""
-    if every not in get_args(Period):
-        raise SurveilError(f'--every is month, quarter or year, not "{every}".')
-    selection, style = selection or Selection(), style or ReportStyle()
+    """Analyse, store the run, and write each output. If any of it fails, nothing is kept.
+
+    Args:
+        db: The database's path or URL.
+        selection: The data and the question. By default, all cases by the latest anchor.
+        outputs: Files that end in .html, .pdf, .json or .xlsx. A name may hold `{date}`,
+            `{as_of}`, `{run}`, `{cohort}` and `{anchor}`, and with `where`, `{group}`.
+        estimators: Their names, the headline first. By default, all that apply.
+        level: The intervals' level.
+        options: Estimators' options, by estimator and then by key.
+        every: The step of the figures over time: `month`, `quarter` or `year`.
+        style: Whether it is public, and how it looks.
+        allow_dependent: Go on even if a stream seems to hold the anchor's own findings. The
+            report says so.
+        progress: Called with the share done. Whatever it raises ends the call.
+    """
+    _check_period(every)
+    order = _Order(outputs, style or ReportStyle(), between(progress, _ANALYSED))
+    method = Method(estimators, level, options or {}, allow_dependent)
+    selection = selection or Selection()
     with reading(db) as connection:
-        run = make_run(connection, selection, Method(estimators, level, options or {}), every)
-    # Postgres does not reuse the number of a run that was rolled back, so refuse what we can first.
-    _checked_paths(run, outputs, style)
-    # The files take their places only once the run that they name is committed.
-    with ExitStack() as pending, writing(db) as connection:
-        cohort = find_cohort(connection, run.analysis.linkage.basis.cohort)
-        run = add_run(connection, cohort, run, comparison_key(selection, run.analysis))
-        return _write(run, outputs, style, pending)
+        run = make_run(connection, selection, method, every, between(progress, 0, _ANALYSED))
+    return _store_and_write(db, selection, [run], [group_label(run)], order)[0]
 
 
 def render_run(
-    db: StrPath, run: int, *, outputs: Sequence[StrPath], style: ReportStyle | None = None
+    db: StrPath,
+    run: int,
+    *,
+    outputs: Sequence[StrPath],
+    style: ReportStyle | None = None,
+    progress: Progress | None = None,
 ) -> Report:
-    """Write the report of a stored run again, with the numbers it had then."""
+    """Write the report of a stored run again, with the numbers it had then.
+
+    Args:
+        db: The database's path or URL.
+        run: The run's number.
+        outputs: The files to write, as for `report`.
+        style: Whether it is public, and how it looks.
+        progress: Called with the share done. Whatever it raises ends the call.
+    """
+    order = _Order(outputs, style or ReportStyle(), between(progress))
     with reading(db) as connection:
         stored = load_run(connection, run)
+    earlier = _runs_to_compare(db, stored, order.style)
     with ExitStack() as pending:
-        return _write(stored, outputs, style or ReportStyle(), pending)
+        return _write([stored], [group_label(stored)], earlier, order, pending)[0]
 
 
-def _write(run: Run, outputs: Sequence[StrPath], style: ReportStyle, pending: ExitStack) -> Report:
-    paths = _checked_paths(run, outputs, style)
-    for path, content in render(run, paths, style).items():
-        pending.enter_context(atomic_path(path, private=not style.public)).write_bytes(content)
-    return Report(run, tuple(paths))
+def _check_period(every: str) -> None:
+    if every not in PERIODS:
+        message = f'The step over time is month, quarter or year, not "{every}".'
+        raise SurveilError(Problem("unknown-period", message, option="every", choices=PERIODS))
 
 
-def _checked_paths(run: Run, outputs: Sequence[StrPath], style: ReportStyle) -> list[Path]:
-    require_sequences(outputs=outputs)
-    paths = list(dict.fromkeys(_output_path(Path(name), run) for name in outputs))
-    check_outputs(paths, style)
+def _runs_to_compare(db: StrPath, run: Run, style: ReportStyle) -> list[Run]:
+    if not style.public:
+        return []
+    with reading(db) as connection:
+        cohort = find_cohort(connection, run.analysis.linkage.basis.cohort)
+        return list(newest_runs(connection, cohort))
+
+
+def _store_and_write(
+    db: StrPath,
+    selection: Selection,
+    runs: Sequence[Run],
+    groups: Sequence[str | None],
+    order: _Order,
+) -> tuple[Report, ...]:
+    # Postgres does not reuse the number of a run that was rolled back, so refuse what we can first.
+    _checked_paths(runs, groups, order)
+    earlier = _runs_to_compare(db, runs[0], order.style)
+    # The files take their places only once the runs that they name are committed.
+    with ExitStack() as pending, writing(db) as connection:
+        cohort = find_cohort(connection, runs[0].analysis.linkage.basis.cohort)
+        stored = [
+            add_run(connection, cohort, run, comparison_key(selection, run.analysis))
+            for run in runs
+        ]
+        return _write(stored, groups, earlier, order, pending)
+
+
+def _checked_paths(
+    runs: Sequence[Run], groups: Sequence[str | None], order: _Order
+) -> list[list[Path]]:
+    paths = output_paths(order.patterns, runs, groups)
+    check_outputs([path for own in paths for path in own], order.style)
     return paths
 
 
-def _output_path(pattern: Path, run: Run) -> Path:
-    basis = run.analysis.linkage.basis
-    values = {
-        "date": date.today(),
-        "as_of": basis.as_of or "all",
-        "run": run.id,
-        "cohort": basis.cohort,
-        "anchor": basis.anchor.name if basis.anchor else "",
-    }
-
-    def fill(field: re.Match[str]) -> str:
-        if field[1] not in values:
-            known = ", ".join(f"{{{name}}}" for name in values)
-            raise SurveilError(f"An output's name cannot hold {field[0]}. It can hold {known}.")
-        return re.sub(r"[^\w-]+", "-", str(values[field[1]]))
-
-    return pattern.parent / re.sub(r"\{([^{}]*)\}", fill, pattern.name)
+def _write(
+    runs: Sequence[Run],
+    groups: Sequence[str | None],
+    earlier: Sequence[Run],
+    order: _Order,
+    pending: ExitStack,
+) -> tuple[Report, ...]:
+    style, paths, reports = order.style, _checked_paths(runs, groups, order), []
+    files, done = sum(map(len, paths)), 0
+    for run, group, own, bulletin in zip(runs, groups, paths, bulletins(runs, style), strict=True):
+        for path, content in zip(own, render(bulletin, own, style), strict=True):
+            order.progress(done / files)
+            pending.enter_context(atomic_path(path, private=not style.public)).write_bytes(content)
+            done += 1
+        withheld = what_is_withheld(run, bulletin, style) if style.public else ()
+        cautions = small_differences(run, bulletin, earlier, style)
+        reports.append(Report(run, tuple(own), group, withheld, cautions))
+    order.progress(1)
+    # Logged as well, so that a script that ignores what is returned is still warned.
+    for written in reports:
+        for caution in written.cautions:
+            title = caution.title + (f" ({written.group})" if written.group else "")
+            logging.getLogger("surveil").warning(
+                "%s.\n  %s\n  %s", title, caution.finding, caution.advice
+            )
+    return tuple(reports)

@@ -54,3 +54,22 @@ class Axis:
         """Where a value lies, as a percentage of the chart's width."""
         share = (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
         return f"{_MARGIN + (100 - 2 * _MARGIN) * share:.1f}%"
+
+
+@dataclass(frozen=True)
+class RatioAxis(Axis):
+    """On a log scale, so that half and double lie equally far from 1."""
+
+    @classmethod
+    def around(cls, figures: Iterable[Figure]) -> "RatioAxis":
+        values = [v for f in figures for v in (f.value, *(f.interval or ())) if v > 0]
+        reach = max((max(value, 1 / value) for value in values), default=1)
+        end = next((end for end in (2, 4, 5, 10, 20, 50, 100) if end >= reach), 1000)
+        return cls((1 / end, 1, end))
+
+    def labels(self, as_percent: bool = False) -> dict[float, str]:
+        return {tick: tick_label(tick, as_percent=False) for tick in self.ticks}
+
+    def at(self, value: float) -> str:
+        low, high = self.ticks[0], self.ticks[-1]
+        return Axis((math.log(low), math.log(high))).at(math.log(min(max(value, low), high)))

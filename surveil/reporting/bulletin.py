@@ -10,15 +10,19 @@ from datetime import date, datetime
 from typing import Literal
 
 from surveil.analysis.model import Period
-from surveil.estimation.result import Figure, Options, PluginInfo, Result
+from surveil.estimation.result import Figure, Interval, Options, PluginInfo, Result
 from surveil.estimation.table import Cells
 from surveil.imports import ImportKind
+
+Exclusion = Literal["not_followed", "no_index_date", "added", "removed"]
 
 
 @dataclass(frozen=True)
 class Estimate(Result):
     withheld: bool = False
     """There is an estimate, but it would give back a small count."""
+    reason: str | None = None
+    """Why there is no estimate."""
 
     @property
     def cases(self) -> Figure | None:
@@ -43,6 +47,51 @@ class ImportEntry:
     sha256: str | None = None
     user: str | None = None
     rows: int | None = None
+    earlier_anchor_only: bool = False
+    """The headline does not rest on it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """What was counted, and among whom."""
+
+    sentence: str
+    members: str
+    """Such as `whose hospital is A`; empty for the whole cohort."""
+    since: date | None
+    within: str | None
+    """In words: `5 years`."""
+    where: Mapping[str, tuple[str, ...]]
+    compare_with: str | None
+    latest_roster: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Excluded:
+    """Members whom the question leaves out, for one reason."""
+
+    reason: Exclusion
+    members: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodCases:
+    """The cases of one period alone."""
+
+    since: date
+    result: Estimate
+    cells: Cells | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearShare:
+    """Cases within one time of the index date. Their share is the result's prevalence."""
+
+    within: str
+    years: float
+    recorded: int | None
+    result: Estimate
+    cells: Cells | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,8 +101,11 @@ class Snapshot:
     anchor: str
     as_of: date | None
     recorded: int | None
+    signalled: int | None = None
+    """Also None at a date for which only the recorded cases are known."""
     result: Estimate | None
     cells: Cells | None = None
+    new: PeriodCases | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,19 +116,35 @@ class PreviousRun:
     added: tuple[ImportEntry, ...]
     removed: tuple[ImportEntry, ...]
     links_changed: bool
+    rules_changed: tuple[str, ...]
+    difference: Figure | None
+    """This headline less that one; None unless it has a sound interval."""
+    meaning: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """One stratum or group."""
+    """One stratum or group, or the whole cohort beside some of its members."""
 
     label: str
     members: int
     recorded: int
+    signalled: int | None
     result: Estimate
     cells: Cells | None = None
     pooled: bool = False
     """It stands for all the rows that were withheld."""
+    difference: Figure | None = None
+    ratio: Figure | None = None
+    """These two set its prevalence against that of the question's `compare_with`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepRow:
+    """The members who are left after one step of a stream's rule."""
+
+    text: str
+    members: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +153,23 @@ class StreamRow:
     cases: int | None
     only: int | None
     completeness: float | None
+    completeness_interval: Interval | None
     latest_import: datetime | None
+    signal: bool
+    flagged: int | None
+    """Whatever the anchor says of them. A public report gives it only for a signal stream."""
+    reviewed: int | None = None
+    confirmed: int | None = None
+    predictive_value: Figure | None
+    """The share of its flags that are true, going by those that the anchor reviewed."""
+    predictive_value_withheld: bool = False
+    at_fault: bool
+    """Its false flags make the headline too high."""
+    rule: str | None
+    """As a sentence; None for a trusted stream in which any positive record makes a case."""
+    steps: tuple[StepRow, ...]
+    rule_changed: datetime | None
+    """When its rule was last changed, if that was after the anchor's results came in."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,7 +185,10 @@ class Check:
     code: str
     title: str
     status: Literal["serious", "caution", "clear", "not-run"]
+    meaning: str
+    """For any reader, with no count."""
     advice: str
+    """For staff. A public report repeats the meaning here."""
     finding: str | None = None
 
 
@@ -110,28 +197,38 @@ class Bulletin:
     title: str
     audience: Literal["internal", "public"]
     suppress_below: int | None = None
+    round_to: int | None = None
     run: int
     created_at: datetime
     user: str | None = None
 
     cohort: str
+    outcome: str | None
+    question: Question
     cohort_size: int | None
+    """The members whom the question is about."""
+    left_out: tuple[Excluded, ...]
     as_of: date | None
     anchor: Anchor | None
     level: float
     recorded: int | None
+    signalled: int | None
     cells: Cells | None = None
     results: tuple[Estimate, ...]
     """The headline comes first."""
     anchor_alone: Estimate | None
     precision_gain: float | None
     """The share by which the headline's interval is narrower than that of the anchor alone."""
+    whole_cohort: Row | None
+    """Where the question is about some members only."""
 
     previous: PreviousRun | None
     every: Period
     timeline: tuple[Snapshot, ...]
     earlier_anchors: tuple[Snapshot, ...]
+    follow_up: tuple[YearShare, ...]
     strata: tuple[Row, ...]
+    merged_strata: tuple[tuple[str, ...], ...] = ()
     by: str | None
     groups: tuple[Row, ...]
     streams: tuple[StreamRow, ...]
@@ -140,6 +237,7 @@ class Bulletin:
     checks: tuple[Check, ...]
     nonresponse_bounds: tuple[float, float] | None = None
     independence_p: float | None = None
+    allow_dependent: bool
 
     imports: tuple[ImportEntry, ...]
     plugins: tuple[PluginInfo, ...]
@@ -158,3 +256,16 @@ class Bulletin:
     @property
     def headline(self) -> Estimate:
         return self.results[0]
+
+    @property
+    def signal_streams(self) -> tuple[StreamRow, ...]:
+        return tuple(stream for stream in self.streams if stream.signal)
+
+    @property
+    def trusted_streams(self) -> tuple[StreamRow, ...]:
+        return tuple(stream for stream in self.streams if not stream.signal)
+
+    @property
+    def only_signals(self) -> bool:
+        """Whether no case could be recorded, so that completeness means nothing."""
+        return bool(self.streams) and not self.trusted_streams

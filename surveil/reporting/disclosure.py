@@ -1,16 +1,23 @@
-"""Which figures would give back a small count.
+"""The two rules by which a public report protects small counts."""
 
-An estimate and its limits can be solved for the counts they were computed from, and rounding
-does not prevent it: the interval's shape alone tells three sampled cases from four. So an
-estimate is treated as if it printed those counts.
-"""
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, count, permutations
+from typing import ClassVar
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import astuple, dataclass
-
+from surveil.analysis.model import Run
+from surveil.estimation.discovery import declared_reveals
+from surveil.estimation.result import Figure, Interval, Result
+from surveil.estimation.revealed import EVERY_COUNT, revealed_counts
 from surveil.estimation.table import CaptureTable, Cells
+from surveil.reporting.bulletin import Estimate
+from surveil.reporting.style import ReportStyle
+from surveil.reporting.wording import nearest
 
 Counts = tuple[int, ...]
+NO_ESTIMATE = "The reviewed sample gives too little to go on."
+FAILED = "The method failed."
 
 
 def plain_counts(cells: Cells) -> Counts:
@@ -18,63 +25,69 @@ def plain_counts(cells: Cells) -> Counts:
     return cells.size, cells.recorded, cells.size - cells.recorded
 
 
-def five_cells(cells: Cells) -> Counts:
-    return cells.n15, cells.n2, cells.n4, cells.n6, cells.n37
+def signal_counts(cells: Cells) -> Counts:
+    """What printing the signalled members beside those tells."""
+    return cells.signalled, cells.size - cells.recorded - cells.signalled
 
 
-def _pool(cells: Cells) -> Counts:
-    return cells.recorded, cells.n15, cells.n6, cells.n37
+def printed_share(share: float) -> float:
+    """A share with no more digits than its percentage is printed with."""
+    return round(share, 3) if abs(share) >= 0.01 else float(f"{share:.2g}")
 
 
-def _with_discordant(cells: Cells) -> Counts:
-    return *five_cells(cells), cells.discordant, cells.n15 - cells.discordant
-
-
-def _every_cell(cells: Cells) -> Counts:
-    return (
-        *astuple(cells),
-        cells.n15 - cells.n1,
-        cells.n15 - cells.n1 - cells.discordant,
-        cells.n37 - cells.n3,
-        cells.n6 - cells.false_negatives,
-    )
-
-
-SOLVABLE_FOR: dict[str, Callable[[Cells], Counts]] = {
-    "five-cell-fpc1": _pool,
-    "five-cell-fpc2": _pool,
-    "five-cell-unadjusted": _pool,
-    "rs": five_cells,
-    "rs-unadjusted": five_cells,
-    "chapman": five_cells,
-    "lincoln-petersen": five_cells,
-    "four-cell": five_cells,
-    "ppv-adjusted": _with_discordant,
-    "seven-cell": _every_cell,
-}
-"""The counts behind each built-in estimator. Any other may use all that it is given."""
+def mapped(figure: Figure | None, rounding: Callable[[float], float]) -> Figure | None:
+    if figure is None:
+        return None
+    limits = figure.interval
+    return Figure(rounding(figure.value), limits and (rounding(limits[0]), rounding(limits[1])))
 
 
 @dataclass(frozen=True)
-class Rule:
-    """Counts from 1 to `below` - 1 are small. Zero is not."""
+class DisclosureRule:
+    """Print exact figures, but none from which a small count could be worked out.
+
+    An estimate and its limits can be solved for the counts they were computed from, and whole
+    numbers do not prevent it: the interval's shape alone tells three sampled cases from four. So
+    an estimate is treated as if it printed the counts that its estimator declares.
+    """
 
     below: int
+    """Counts from 1 to one less than this are small. Zero is not."""
+    reveals: Mapping[str, Sequence[str] | None]
+    """By estimator; None where it does not say."""
+    rounds: ClassVar[bool] = False
 
-    def small(self, *counts: int) -> bool:
+    def small(self, *counts: float) -> bool:
         """Whether any of these counts, or differences between counts, is small."""
         return any(0 < abs(count) < self.below for count in counts)
 
+    def exposes(self, *counts: int) -> bool:
+        """Whether counts that are not printed, but follow from figures that are, do harm."""
+        return self.small(*counts)
+
+    def pins(self, cells: Sequence[int], sums: Iterable[Collection[int]]) -> bool:
+        """Whether printing counts, and sums of those at these places, would undo the rounding."""
+        return False
+
+    def count(self, members: int) -> int:
+        """A count that is not small, as it is printed."""
+        return members
+
+    def behind(self, estimator: str, cells: Cells) -> Counts | None:
+        """The counts that an estimate gives away; None if nobody knows."""
+        names = self.reveals.get(estimator)
+        return None if names is None else revealed_counts(names, cells)
+
     def allows(self, estimator: str, cells: Cells) -> bool:
-        """Whether a built-in estimator's result for these cells may be printed."""
-        return estimator in SOLVABLE_FOR and not self.small(*SOLVABLE_FOR[estimator](cells))
+        counts = self.behind(estimator, cells)
+        return counts is not None and not self.small(*counts)
 
     def allows_in_every_stratum(self, estimator: str, table: CaptureTable) -> bool:
-        if estimator in SOLVABLE_FOR:
+        if self.behind(estimator, table.cells) is not None:
             return all(self.allows(estimator, stratum.cells) for stratum in table.strata)
         return not any(
-            self.small(*_every_cell(stratum.cells), *(h.members for h in stratum.histories))
-            for stratum in table.strata
+            self.small(*revealed_counts(EVERY_COUNT, s.cells), *(h.members for h in s.histories))
+            for s in table.strata
         )
 
     def rows_to_withhold(self, rows: Mapping[int, Counts], already: Iterable[int] = ()) -> set[int]:
@@ -84,8 +97,12 @@ class Rule:
         """
         withheld = {*already, *(key for key, row in rows.items() if self.small(*row))}
         for candidate in rows:
-            columns = zip(*(rows[key] for key in withheld), strict=True)
-            if not any(map(self._sum_reveals, columns)):
+            hidden = list(zip(*(rows[key] for key in withheld), strict=True))
+            printed = [row for key, row in rows.items() if key not in withheld]
+            printed += [tuple(map(sum, hidden))] if withheld else []
+            if not any(map(self._sum_reveals, hidden)) and not any(
+                self.pins(column, [range(len(column))]) for column in zip(*printed, strict=True)
+            ):
                 break
             withheld.add(candidate)
         return withheld
@@ -103,3 +120,154 @@ class Rule:
         counts = [count for count in cases if count]
         slack = [*counts, *(total - count for count in counts), sum(counts) - least * total]
         return len(counts) >= least + 2 and min(slack) >= self.below
+
+    def estimate(self, result: Result, cells: Cells, *, safe: bool) -> Estimate:
+        """The result as it is printed, with no standard error or notes; withheld unless `safe`."""
+        if result.estimate is None:
+            reason = FAILED if result.failed else NO_ESTIMATE
+            return Estimate(result.estimator, failed=result.failed, reason=reason)
+        printed = self._printed(result, result.estimate, cells)
+        ends = chain.from_iterable(printed.intervals.values())
+        if not safe or self.small(nearest(result.estimate), *ends):
+            return Estimate(result.estimator, withheld=True)
+        return printed
+
+    def _printed(self, result: Result, estimate: float, cells: Cells) -> Estimate:
+        return Estimate(
+            result.estimator,
+            estimate=nearest(estimate),
+            intervals={
+                name: (nearest(lower), nearest(upper))
+                for name, (lower, upper) in result.intervals.items()
+                if name in (result.main_interval, "exact")
+            },
+            main_interval=result.main_interval,
+            prevalence=mapped(result.prevalence, printed_share),
+            missed=mapped(result.missed, nearest),
+            completeness=mapped(result.completeness, printed_share),
+        )
+
+    def cases(self, figure: Figure) -> Figure | None:
+        """A number of cases that follows from printed ones."""
+        return mapped(figure, nearest)
+
+    def sample_share(self, share: Figure) -> Figure | None:
+        """A share of sampled members."""
+        return mapped(share, printed_share)
+
+
+@dataclass(frozen=True)
+class RoundingRule(DisclosureRule):
+    """Withhold small counts of members and round all else, so that no difference is exact.
+
+    The sample's counts are not guarded, since nobody outside knows who was sampled.
+    """
+
+    step: int
+    rounds: ClassVar[bool] = True
+
+    def exposes(self, *counts: int) -> bool:
+        return False
+
+    def pins(self, cells: Sequence[int], sums: Iterable[Collection[int]]) -> bool:
+        # Four rows of 15 under a total of 70 can only be 17 each. A figure is open if one member
+        # more, less or elsewhere would change it and leave all that is printed as it is.
+        places = [place for place, members in enumerate(cells) if members]
+        totals = {frozenset([place]): cells[place] for place in places}
+        totals |= {frozenset(part): sum(cells[place] for place in part) for part in sums}
+        unsure = {part for part, members in totals.items() if not members}
+        for more, less in permutations([None, *places], 2):
+            changes = {part: (more in part) - (less in part) for part in totals}
+            moved = [part for part, change in changes.items() if change]
+            if all(self.count(totals[p] + changes[p]) == self.count(totals[p]) for p in moved):
+                unsure.update(moved)
+            if len(unsure) == len(totals):
+                return False
+        return bool(places)
+
+    def count(self, members: float) -> int:
+        return self.step * nearest(members / self.step)
+
+    def behind(self, estimator: str, cells: Cells) -> Counts:
+        return ()
+
+    def _printed(self, result: Result, estimate: float, cells: Cells) -> Estimate:
+        size, recorded, cases = map(self.count, (cells.size, cells.recorded, estimate))
+        limits = result.interval and self._limits(result.interval)
+
+        def figure(exact: Figure | None, formula: Callable[[float], float]) -> Figure | None:
+            if exact is None:
+                return None
+            ends = sorted(map(formula, limits or ()))
+            return Figure(formula(cases), (ends[0], ends[1]) if ends else None)
+
+        def share(part: float, whole: float) -> float:
+            return printed_share(part / max(whole, part) if part else 0.0)
+
+        return Estimate(
+            result.estimator,
+            estimate=cases,
+            intervals={result.main_interval: limits} if result.main_interval and limits else {},
+            main_interval=result.main_interval,
+            prevalence=figure(result.prevalence, lambda total: share(total, size)),
+            missed=figure(result.missed, lambda total: max(total - recorded, 0)),
+            completeness=figure(result.completeness, lambda total: share(recorded, total)),
+        )
+
+    def _limits(self, interval: Interval) -> Interval:
+        """Outward, and on past small numbers."""
+        lower, upper = _outward(interval, self.step)
+        if 0 < lower == upper:  # It would show that the count is exactly this multiple.
+            upper += self.step
+        return (
+            0 if self.small(lower) else lower,
+            self.count(self.below) if self.small(upper) else upper,
+        )
+
+    def cases(self, figure: Figure) -> Figure:
+        limits = figure.interval and _outward(figure.interval, self.step)
+        return Figure(self.count(figure.value), limits)
+
+    def sample_share(self, share: Figure) -> Figure:
+        limits = share.interval and _outward((100 * share.interval[0], 100 * share.interval[1]), 5)
+        value = 5 * nearest(20 * share.value)
+        return Figure(value / 100, limits and (limits[0] / 100, limits[1] / 100))
+
+
+def _outward(interval: Interval, step: int) -> tuple[int, int]:
+    lower, upper = (round(end / step, 9) for end in interval)
+    return step * math.floor(lower), step * math.ceil(upper)
+
+
+def disclosure_rule(run: Run, style: ReportStyle) -> DisclosureRule:
+    below, step = style.suppress_below, style.round_to
+    if step is None:
+        results = filter(None, (*run.analysis.results, run.analysis.anchor_alone))
+        reveals = {r.estimator: declared_reveals(r.estimator, run.plugins) for r in results}
+        return DisclosureRule(below, reveals)
+    # A count that would be rounded to a small one is small too: 10 could only stand for 11 or 12.
+    least = next(members for members in count(below) if step * nearest(members / step) >= below)
+    return RoundingRule(least, {}, step)
+
+
+class Spacing:
+    """Counts that lie inside one another, no two of which may differ by a small count."""
+
+    def __init__(self, rule: DisclosureRule, *known: int) -> None:
+        self._rule = rule
+        self._known = {0, *(members for members in known if not rule.small(members))}
+
+    def admits(self, members: int) -> bool:
+        differences = (members - other for other in self._known)
+        return not self._rule.small(members) and not self._rule.exposes(*differences)
+
+    def note(self, *members: int) -> None:
+        """A reader will know these."""
+        self._known.update(members)
+
+    def publish(self, members: int | None) -> int | None:
+        """The count as it is printed, if it keeps its distance from all before it."""
+        if members is None or not self.admits(members):
+            return None
+        self.note(members)
+        return self._rule.count(members)

@@ -1,11 +1,15 @@
 """The internal bulletin: a run with nothing withheld."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
+from dataclasses import replace
+from datetime import datetime
 from itertools import compress
+from typing import get_args
 
-from surveil.analysis.model import Analysis, Change, EarlierAnchor, Part, Run
-from surveil.estimation.result import Result
+from surveil.analysis.model import Analysis, Change, EarlierAnchor, FollowUp, Part, Point, Run
+from surveil.estimation.result import Figure, Result
 from surveil.estimation.table import CaptureTable
 from surveil.imports import Import
 from surveil.reporting.bulletin import (
@@ -13,28 +17,26 @@ from surveil.reporting.bulletin import (
     Bulletin,
     Check,
     Estimate,
+    Excluded,
+    Exclusion,
     ImportEntry,
     Overlap,
+    PeriodCases,
     PreviousRun,
+    Question,
     Row,
     Snapshot,
+    StepRow,
     StreamRow,
+    YearShare,
 )
-from surveil.tabulation.model import AnchorBasis, StreamCounts
+from surveil.reporting.meanings import ALL_CLEAR, MEANINGS, NOT_RUN
+from surveil.rules import Rule
+from surveil.tabulation.duration import parse_duration
+from surveil.tabulation.model import AnchorBasis, StreamBasis, StreamCounts
+from surveil.tabulation.question import word_members
 
 DEFAULT_TITLE = "Case surveillance report"
-
-# The checks that every report mentions, and what to say when they raise no caution.
-_ALL_CLEAR = {
-    "discordant": ("Discordant members", "The anchor overturned no member whom a stream flags."),
-    "nonresponse": ("Non-response", "Every sampled member has a result."),
-    "unmatched": ("Unmatched records", "No record has an identifier that is off the roster."),
-    "independence": (
-        "Independence",
-        "The anchor holds about as many flagged members as a random sample should.",
-    ),
-    "sparse-strata": ("Sparse strata", "No stratum has too few sampled members to rely on."),
-}
 
 
 def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
@@ -47,29 +49,39 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
         created_at=run.created_at,
         user=run.user,
         cohort=basis.cohort,
+        outcome=basis.outcome,
+        question=Question(
+            sentence=basis.question,
+            members=word_members(basis),
+            since=basis.since,
+            within=basis.within.words if basis.within else None,
+            where=basis.where,
+            compare_with=analysis.reference_group,
+            latest_roster=basis.latest_roster is not None,
+        ),
         cohort_size=cells.size,
+        left_out=tuple(
+            Excluded(reason=reason, members=members)
+            for reason in get_args(Exclusion)
+            if (members := getattr(linkage.left_out, reason))
+        ),
         as_of=basis.as_of,
         anchor=_anchor(basis.anchor) if basis.anchor else None,
         level=analysis.level,
         recorded=cells.recorded,
+        signalled=cells.signalled,
         cells=cells,
         results=tuple(map(_estimate, analysis.results)),
         anchor_alone=_estimate(analysis.anchor_alone) if analysis.anchor_alone else None,
-        precision_gain=_precision_gain(analysis),
-        previous=_previous(run.change) if run.change else None,
+        precision_gain=precision_gain(analysis.headline, analysis.anchor_alone),
+        whole_cohort=_whole_cohort(analysis.whole_cohort) if analysis.whole_cohort else None,
+        previous=_previous(run.change, run) if run.change else None,
         every=run.every,
-        timeline=tuple(
-            Snapshot(
-                anchor=basis.anchor.name if basis.anchor else "",
-                as_of=point.date,
-                recorded=point.recorded,
-                result=_estimate(point.result) if point.result else None,
-                cells=point.cells,
-            )
-            for point in run.timeline
-        ),
+        timeline=tuple(_point(p, basis.anchor.name if basis.anchor else "") for p in run.timeline),
         earlier_anchors=tuple(map(_earlier, run.earlier_anchors)),
+        follow_up=tuple(map(_year_share, analysis.follow_up)),
         strata=tuple(map(_row, analysis.strata)),
+        merged_strata=analysis.checks.merged_strata,
         by=basis.by,
         groups=tuple(map(_row, analysis.groups)),
         streams=tuple(_stream(counts, run) for counts in linkage.streams),
@@ -77,7 +89,8 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
         checks=_checks(analysis),
         nonresponse_bounds=analysis.checks.nonresponse_bounds,
         independence_p=analysis.checks.independence_p,
-        imports=_entries(run.imports),
+        allow_dependent=analysis.allow_dependent,
+        imports=_entries(run.imports, {source.id for source in run.imports} - set(basis.imports)),
         plugins=run.plugins,
         options=analysis.options,
         versions=run.versions,
@@ -85,22 +98,26 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
 
 
 def _estimate(result: Result) -> Estimate:
-    return Estimate(**vars(result))
+    reason = " ".join(result.notes) or "The estimator gave no reason."
+    return Estimate(**vars(result), reason=reason if result.estimate is None else None)
 
 
-def _precision_gain(analysis: Analysis) -> float | None:
-    both = analysis.headline.interval
-    alone = analysis.anchor_alone.interval if analysis.anchor_alone else None
+def precision_gain(headline: Result, anchor_alone: Result | None) -> float | None:
+    both, alone = headline.interval, anchor_alone and anchor_alone.interval
     if not both or not alone or alone[0] == alone[1]:
         return None
     return round(1 - (both[1] - both[0]) / (alone[1] - alone[0]), 2)
 
 
 def _anchor(basis: AnchorBasis) -> Anchor:
-    return Anchor(name=basis.name, through=basis.through, strata=basis.strata, seed=basis.seed)
+    return Anchor(
+        name=basis.name, through=basis.through, strata=basis.stratum_columns, seed=basis.seed
+    )
 
 
-def _entries(imports: Iterable[Import]) -> tuple[ImportEntry, ...]:
+def _entries(
+    imports: Iterable[Import], earlier_only: Container[int] = ()
+) -> tuple[ImportEntry, ...]:
     return tuple(
         ImportEntry(
             id=entry.id,
@@ -111,12 +128,14 @@ def _entries(imports: Iterable[Import]) -> tuple[ImportEntry, ...]:
             sha256=entry.sha256,
             user=entry.user,
             rows=entry.counts.rows,
+            earlier_anchor_only=entry.id in earlier_only,
         )
         for entry in imports
     )
 
 
-def _previous(change: Change) -> PreviousRun:
+def _previous(change: Change, run: Run) -> PreviousRun:
+    used = {source.id for source in run.imports}
     return PreviousRun(
         run=change.run,
         created_at=change.created_at,
@@ -124,12 +143,42 @@ def _previous(change: Change) -> PreviousRun:
             anchor=change.anchor,
             as_of=change.as_of,
             recorded=change.cells.recorded,
+            signalled=change.cells.signalled,
             result=_estimate(change.result),
             cells=change.cells,
         ),
         added=_entries(change.added),
-        removed=_entries(change.removed),
+        # Release 1.0 counted among these an earlier anchor's, which the report does use.
+        removed=_entries(source for source in change.removed if source.id not in used),
         links_changed=change.links_changed,
+        rules_changed=change.rules_changed,
+        difference=change.difference,
+        meaning=change.meaning,
+    )
+
+
+def _point(point: Point, anchor: str) -> Snapshot:
+    new = point.new
+    return Snapshot(
+        anchor=anchor,
+        as_of=point.date,
+        recorded=point.recorded,
+        signalled=point.cells.signalled if point.cells else None,
+        result=_estimate(point.result) if point.result else None,
+        cells=point.cells,
+        new=PeriodCases(since=new.since, result=_estimate(new.result), cells=new.cells)
+        if new
+        else None,
+    )
+
+
+def _year_share(year: FollowUp) -> YearShare:
+    return YearShare(
+        within=parse_duration(year.within).words,
+        years=year.years,
+        recorded=year.cells.recorded,
+        result=_estimate(year.result),
+        cells=year.cells,
     )
 
 
@@ -139,6 +188,7 @@ def _earlier(earlier: EarlierAnchor) -> Snapshot:
         anchor=basis.anchor.name if basis.anchor else "",
         as_of=basis.as_of,
         recorded=cells.recorded,
+        signalled=cells.signalled,
         result=_estimate(earlier.result),
         cells=cells,
     )
@@ -149,23 +199,65 @@ def _row(part: Part) -> Row:
         label=part.label,
         members=part.cells.size,
         recorded=part.cells.recorded,
+        signalled=part.cells.signalled,
         result=_estimate(part.result),
         cells=part.cells,
+        difference=part.difference,
+        ratio=part.ratio,
     )
+
+
+def _whole_cohort(part: Part) -> Row:
+    """Without its notes, which may name strata that are other people's."""
+    notes = ("The anchor gives too little to go on.",) if part.result.estimate is None else ()
+    return _row(replace(part, result=replace(part.result, notes=notes)))
 
 
 def _stream(counts: StreamCounts, run: Run) -> StreamRow:
-    headline = run.analysis.headline
-    # A headline has no completeness if it doubts the flags, or is below the recorded cases.
-    estimate = headline.estimate if headline.completeness else None
-    times = (i.created_at for i in run.imports if (i.kind, i.name) == ("stream", counts.name))
+    basis, name = run.analysis.linkage.basis, counts.name
+    stream = next((one for one in basis.streams if one.name == name), None)
+    rule = replace(stream.rule, signal=counts.signal) if stream else Rule()
+    found = next((one for one in run.analysis.confirmations if one.stream == name), None)
+    completeness = (
+        None if counts.signal else stream_completeness(counts.cases, run.analysis.headline)
+    )
+    times = (i.created_at for i in run.imports if (i.kind, i.name) == ("stream", name))
     return StreamRow(
-        name=counts.name,
+        name=name,
         cases=counts.cases,
         only=counts.only,
-        completeness=counts.cases / estimate if estimate else None,
+        completeness=completeness.value if completeness else None,
+        completeness_interval=completeness and completeness.interval,
         latest_import=max(times, default=None),
+        signal=counts.signal,
+        flagged=counts.flagged if found else None,
+        reviewed=found.reviewed if found else None,
+        confirmed=found.confirmed if found else None,
+        predictive_value=found and found.share,
+        at_fault=bool(found and found.at_fault),
+        rule=None if rule == Rule() else rule.sentence,
+        steps=tuple(
+            StepRow(text=step.text, members=step.members)
+            for step in counts.steps
+            if rule.needs_dates
+        ),
+        rule_changed=_rule_changed(stream, basis.anchor) if stream and basis.anchor else None,
     )
+
+
+def stream_completeness(cases: int, headline: Result) -> Figure | None:
+    # A headline has no completeness if it doubts the flags, or is below the recorded cases.
+    if not headline.completeness or not headline.estimate:
+        return None
+    totals = (headline.estimate, *reversed(headline.interval or ()))
+    value, *limits = (cases / max(total, cases, 1) for total in totals)
+    return Figure(value, (limits[0], limits[1]) if limits else None)
+
+
+def _rule_changed(stream: StreamBasis, anchor: AnchorBasis) -> datetime | None:
+    first_results = min(anchor.imports, default=math.inf)
+    late = (c for c in stream.rule_changes if not c.automatic and c.after_import >= first_results)
+    return max((change.created_at for change in late), default=None)
 
 
 def _overlap(table: CaptureTable) -> tuple[Overlap, ...]:
@@ -186,18 +278,20 @@ def _checks(analysis: Analysis) -> tuple[Check, ...]:
             code=caution.code,
             title=caution.title,
             status="serious" if caution.serious else "caution",
+            meaning=MEANINGS.get(caution.code, ""),
             advice=caution.advice,
             finding=caution.finding,
         )
         for caution in sorted(analysis.cautions, key=lambda caution: not caution.serious)
     ]
     raised = {check.code for check in checks}
-    for code, (title, advice) in _ALL_CLEAR.items():
+    if "false-flags" in raised:
+        raised.add("discordant")
+    for code, (title, words) in ALL_CLEAR.items():
         if code in raised:
             continue
+        check = Check(code=code, title=title, status="clear", meaning=words, advice=words)
         if code == "independence" and analysis.checks.independence_p is None:
-            advice = "It needs flagged and unflagged members, and an anchor that is not everyone."
-            checks.append(Check(code=code, title=title, status="not-run", advice=advice))
-        else:
-            checks.append(Check(code=code, title=title, status="clear", advice=advice))
+            check = replace(check, status="not-run", meaning=NOT_RUN, advice=NOT_RUN)
+        checks.append(check)
     return tuple(checks)

@@ -17,13 +17,13 @@ from jinja2 import (
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
-from surveil.errors import Problem, SurveilError
-from surveil.reporting.axis import Axis
+from surveil.errors import Problem, SurveilError, flag
+from surveil.reporting.axis import Axis, RatioAxis
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.series_chart import SIZES, Frame, SeriesChart
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.theme import PAGE, Theme, data_url
-from surveil.reporting.time_chart import cumulative_chart
+from surveil.reporting.time_chart import cumulative_chart, follow_up_chart, new_cases_chart
 from surveil.reporting.wording import FILTERS
 
 _BUILT_IN = {entry.name: entry for entry in files("surveil.templates").iterdir()}
@@ -46,6 +46,8 @@ def html_page(report: Bulletin, style: ReportStyle) -> str:
         "logo": theme.logo(),
         "custom_css": Markup(theme.css()),
         "time_charts": _pictures(cumulative_chart(report)),
+        "new_cases_charts": _pictures(new_cases_chart(report)),
+        "follow_up_charts": _pictures(follow_up_chart(report)),
     }
     with _mistakes_located(theme):
         own = theme.find(PAGE)
@@ -81,7 +83,9 @@ def _environment(theme: Theme) -> SandboxedEnvironment:
         lstrip_blocks=True,
     )
     environment.filters.update(FILTERS)
-    environment.globals.update(asset=theme.asset, axis_covering=Axis.covering)
+    environment.globals.update(
+        asset=theme.asset, axis_covering=Axis.covering, ratio_axis=RatioAxis.around, flag=flag
+    )
     return environment
 
 

@@ -72,6 +72,3 @@ def _by_browser(browser: Path, page: str) -> bytes:
         browser.stem,
     )
     return content
-
-
-load_weasyprint = pdf_printer

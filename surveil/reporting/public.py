@@ -1,117 +1,157 @@
 """The public bulletin. Each part is built afresh, so what is not named here is not published."""
 
-import logging
-import re
 from collections.abc import Iterable
+from dataclasses import replace
 
+from surveil.analysis.comparing import difference
 from surveil.analysis.model import Run
 from surveil.estimation.result import PluginInfo, Result
-from surveil.reporting.bulletin import Anchor, Bulletin, Check, Estimate, ImportEntry, PreviousRun
-from surveil.reporting.disclosure import SOLVABLE_FOR, Rule, plain_counts
-from surveil.reporting.internal import internal_bulletin
-from surveil.reporting.public_estimate import public_estimate
-from surveil.reporting.public_tables import Series, public_rows, public_streams
+from surveil.reporting.bulletin import (
+    Anchor,
+    Bulletin,
+    Check,
+    Estimate,
+    Excluded,
+    ImportEntry,
+    PreviousRun,
+)
+from surveil.reporting.disclosure import (
+    DisclosureRule,
+    disclosure_rule,
+    plain_counts,
+    signal_counts,
+)
+from surveil.reporting.internal import internal_bulletin, precision_gain
+from surveil.reporting.public_rows import Cover, public_rows, whole_cohort_row
+from surveil.reporting.public_series import TimeFigures
+from surveil.reporting.public_streams import public_streams
+from surveil.reporting.style import ReportStyle
+
+# They would narrow down the very counts that an estimate is withheld for, or speak only of it.
+_ABOUT_THE_ESTIMATE = ("few-missed", "other-headline")
 
 
-def public_bulletin(run: Run, suppress_below: int, title: str | None = None) -> Bulletin:
-    rule, full = Rule(suppress_below), internal_bulletin(run, title)
-    table, anchor = run.analysis.linkage.table, full.anchor
+def public_bulletin(run: Run, style: ReportStyle, cover: Cover | None = None) -> Bulletin:
+    """`cover` is what it must withhold besides, as one of a set of reports that add up."""
+    rule, full = disclosure_rule(run, style), internal_bulletin(run, style.title)
+    analysis, anchor, cover = run.analysis, full.anchor, cover or Cover()
+    table = analysis.linkage.table
     cells = table.cells
-    recorded = None if rule.small(*plain_counts(cells)) else cells.recorded
+    withheld = cover.counts or rule.small(*plain_counts(cells))
+    unsignalled = withheld or cover.signalled or rule.small(*signal_counts(cells))
 
     def estimate(result: Result, *, is_headline: bool = False) -> Estimate:
         # One total cannot be solved for its strata's cells, but each further one is an equation.
         safe = rule.allows_in_every_stratum(result.estimator, table) or (
             is_headline and rule.allows(result.estimator, cells)
         )
-        return public_estimate(result, rule, safe=safe and recorded is not None)
+        return rule.estimate(result, cells, safe=safe and not (withheld or cover.estimate))
 
     headline = estimate(full.headline, is_headline=True)
     alone = full.anchor_alone and estimate(full.anchor_alone)
+    gain = precision_gain(headline, alone) if rule.rounds else full.precision_gain
 
     # In order of priority, since each figure that is published can rule out later ones.
-    series = Series(rule, anchor.name if anchor else "", cells)
-    previous = full.previous and _previous(full.previous, series, rule, recorded)
-    earlier_anchors = tuple(map(series.publish, full.earlier_anchors))
-    timeline = tuple(p for p in map(series.publish, full.timeline) if p.recorded is not None)
+    times = TimeFigures(rule, anchor.name if anchor else "", cells, cover, withheld=withheld)
+    follow_up = tuple(map(times.year_share, full.follow_up))
+    previous = full.previous and _previous(full.previous, times, rule, headline)
+    earlier_anchors = tuple(map(times.publish, full.earlier_anchors))
+    timeline = times.timeline(full.timeline)
 
     # Two breakdowns of the same members could be subtracted, so groups displace strata.
-    parts = run.analysis.groups or run.analysis.strata
-    rows = () if recorded is None else public_rows(parts, rule, headline)
-    streams, overlap = public_streams(full.streams, full.overlap, rule, recorded, headline)
+    parts = () if withheld else analysis.groups or analysis.strata
+    rows = public_rows(parts, rule, headline, analysis.reference_group)
+    if unsignalled and cells.signalled:
+        rows = tuple(replace(row, signalled=None) for row in rows)
+    streams, overlap = public_streams(full, cells, rule, headline, withheld=withheld)
     return Bulletin(
         title=full.title,
         audience="public",
-        suppress_below=suppress_below,
+        suppress_below=style.suppress_below,
+        round_to=style.round_to,
         run=full.run,
         created_at=full.created_at,
         cohort=full.cohort,
-        cohort_size=None if rule.small(cells.size) else cells.size,
+        outcome=full.outcome,
+        question=full.question,
+        cohort_size=None if cover.counts or rule.small(cells.size) else rule.count(cells.size),
+        left_out=tuple(_left_out(full.left_out, rule)),
         as_of=full.as_of,
         anchor=anchor and Anchor(name=anchor.name, through=anchor.through, strata=anchor.strata),
         level=full.level,
-        recorded=recorded,
+        recorded=None if withheld else rule.count(cells.recorded),
+        signalled=None if unsignalled and full.signal_streams else rule.count(cells.signalled),
         results=(headline, *map(estimate, full.results[1:])),
         anchor_alone=alone,
-        precision_gain=full.precision_gain if alone and alone.cases and headline.cases else None,
+        precision_gain=gain if alone and alone.cases and headline.cases else None,
+        whole_cohort=analysis.whole_cohort and whole_cohort_row(analysis.whole_cohort, cells, rule),
         previous=previous,
         every=full.every,
         timeline=timeline,
         earlier_anchors=earlier_anchors,
-        strata=() if run.analysis.groups else rows,
+        follow_up=follow_up,
+        strata=() if analysis.groups else rows,
         by=full.by,
-        groups=rows if run.analysis.groups else (),
+        groups=rows if analysis.groups else (),
         streams=streams,
         overlap=overlap,
         checks=tuple(
-            Check(
-                code=check.code,
-                title=check.title,
-                status=check.status,
-                advice=_for_readers(check.advice),
-            )
-            for check in full.checks
-            # This caution would narrow down the very count that the estimate is withheld for.
-            if not (check.code == "few-missed" and headline.withheld)
+            Check(code=c.code, title=c.title, status=c.status, meaning=c.meaning, advice=c.meaning)
+            for c in full.checks
+            if not (c.code in _ABOUT_THE_ESTIMATE and headline.withheld)
         ),
+        allow_dependent=full.allow_dependent,
         imports=_entries(full.imports),
         plugins=tuple(map(_plugin, full.plugins)),
         versions=full.versions,
     )
 
 
-def _previous(previous: PreviousRun, series: Series, rule: Rule, now: int | None) -> PreviousRun:
-    before = previous.figures.recorded
-    if now is not None and before is not None and rule.small(now - before):
-        logging.getLogger("surveil").warning(
-            "Recorded cases differ from those of run %s by a small count. This report withholds "
-            "it, but if that run was published too, a reader can subtract one from the other.",
-            previous.run,
-        )
+def _left_out(reasons: Iterable[Excluded], rule: DisclosureRule) -> list[Excluded]:
+    counts = {one.reason: one.members or 0 for one in reasons}
+    # The cohort's size may be known, so one withheld reason would follow from the others.
+    hidden = rule.small(*counts.values())
+    return [
+        Excluded(reason=reason, members=None if hidden else rule.count(members))
+        for reason, members in counts.items()
+    ]
+
+
+def _previous(
+    previous: PreviousRun, times: TimeFigures, rule: DisclosureRule, headline: Estimate
+) -> PreviousRun:
+    figures, change = times.publish(previous.figures), None
+    now, before = headline.cases, figures.result and figures.result.cases
+    if now and before and previous.difference:
+        change = rule.cases(difference(now, before) if rule.rounds else previous.difference)
     return PreviousRun(
         run=previous.run,
         created_at=previous.created_at,
-        figures=series.publish(previous.figures),
+        figures=figures,
         added=_entries(previous.added),
         removed=_entries(previous.removed),
         links_changed=previous.links_changed,
+        rules_changed=previous.rules_changed,
+        difference=change,
+        meaning=previous.meaning if now and before else "",
     )
 
 
 def _entries(imports: Iterable[ImportEntry]) -> tuple[ImportEntry, ...]:
     # No hash either: that of a very short file could be matched by guessing its content.
     return tuple(
-        ImportEntry(id=entry.id, kind=entry.kind, name=entry.name, created_at=entry.created_at)
+        ImportEntry(
+            id=entry.id,
+            kind=entry.kind,
+            name=entry.name,
+            created_at=entry.created_at,
+            earlier_anchor_only=entry.earlier_anchor_only,
+        )
         for entry in imports
     )
 
 
-def _for_readers(advice: str) -> str:
-    """Without the sentences that name a command, which only the registry's staff can run."""
-    return " ".join(sentence for sentence in re.split(r"(?<=\.) ", advice) if "`" not in sentence)
-
-
 def _plugin(info: PluginInfo) -> PluginInfo:
     """Another author's words are left out, since nothing says what they hold."""
-    words = (info.description, info.citation) if info.name in SOLVABLE_FOR else ("", "")
+    words = (info.description, info.citation) if info.built_in else ("", "")
     return PluginInfo(info.name, info.distribution, info.version, *words)

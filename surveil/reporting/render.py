@@ -1,17 +1,20 @@
 """A run as the bytes of report files."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
 import msgspec
 
-from surveil.analysis.model import Run
+from surveil.analysis.model import Part, Run
 from surveil.errors import Problem, SurveilError
+from surveil.reporting.bulletin import Bulletin
+from surveil.reporting.disclosure import disclosure_rule
 from surveil.reporting.internal import internal_bulletin
 from surveil.reporting.page import check_templates, html_page
-from surveil.reporting.pdf import load_weasyprint, pdf_document
+from surveil.reporting.pdf import pdf_document, pdf_printer
 from surveil.reporting.public import public_bulletin
+from surveil.reporting.public_rows import covers
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.workbook import is_other_workbook, workbook
 
@@ -24,7 +27,7 @@ def check_outputs(paths: Sequence[Path], style: ReportStyle) -> None:
         raise SurveilError(*problems)
     check_templates(style)
     if any(path.suffix.lower() == ".pdf" for path in paths):
-        load_weasyprint()
+        pdf_printer()
 
 
 def _output_problem(path: Path) -> Problem | None:
@@ -46,13 +49,23 @@ def _output_problem(path: Path) -> Problem | None:
     return None
 
 
-def render(run: Run, paths: Sequence[Path], style: ReportStyle) -> dict[Path, bytes]:
+def bulletins(runs: Sequence[Run], style: ReportStyle) -> list[Bulletin]:
+    """What each run's report may say. Several runs are the parts of one cohort."""
+    if not style.public:
+        return [internal_bulletin(run, style.title) for run in runs]
+    if len(runs) == 1:
+        return [public_bulletin(runs[0], style)]
+    # Each report prints the cohort's figures, so together they are one table with a total.
+    parts = [
+        Part(label="", cells=r.analysis.linkage.cells, result=r.analysis.headline) for r in runs
+    ]
+    hidden = covers(parts, disclosure_rule(runs[0], style))
+    return [public_bulletin(run, style, cover) for run, cover in zip(runs, hidden, strict=True)]
+
+
+def render(report: Bulletin, paths: Sequence[Path], style: ReportStyle) -> Iterator[bytes]:
     """The content for each path, which `check_outputs` has passed. Nothing is written."""
     # No writer sees the run, so what the bulletin withholds is withheld in every format.
-    if style.public:
-        report = public_bulletin(run, style.suppress_below, style.title)
-    else:
-        report = internal_bulletin(run, style.title)
     page = cache(lambda: html_page(report, style))
     writers: dict[str, Callable[[], bytes]] = {
         ".html": lambda: page().encode("utf-8", errors="replace"),
@@ -60,4 +73,4 @@ def render(run: Run, paths: Sequence[Path], style: ReportStyle) -> dict[Path, by
         ".json": lambda: msgspec.json.format(msgspec.json.encode(report)) + b"\n",
         ".xlsx": lambda: workbook(report),
     }
-    return {path: writers[path.suffix.lower()]() for path in paths}
+    return (writers[path.suffix.lower()]() for path in paths)

@@ -8,20 +8,29 @@ from typing import Literal
 from surveil.errors import Problem, SurveilError, flag
 
 PAPERS = ("a4", "letter")
+LEAST_MULTIPLE = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReportStyle:
-    """The options of a report that leave its run unchanged."""
+    """The options of a report that leave its run unchanged.
+
+    Args:
+        public: Withhold small counts, and whatever would give them back.
+        suppress_below: In a public report, the smallest count that is not small.
+        round_to: In a public report, round counts and estimates to this multiple. An estimate is
+            then not withheld on account of the sample's counts.
+        paper: The size of a PDF's pages: `a4` or `letter`.
+        title: The heading, in place of the usual one.
+        templates: A folder with your own blocks, style sheet or logo.
+    """
 
     public: bool = False
-    """Withhold small counts, and whatever would give them back."""
     suppress_below: int = 11
-    """The smallest count that is not small."""
+    round_to: int | None = None
     paper: Literal["a4", "letter"] = "a4"
     title: str | None = None
     templates: Path | None = None
-    """A folder with the user's own blocks, style sheet or logo."""
 
     def __post_init__(self) -> None:
         if problems := list(self._problems()):
@@ -35,10 +44,17 @@ class ReportStyle:
                 f"{flag('suppress_below')} must be 3 or more.",
                 option="suppress_below",
             )
-        elif self.suppress_below != ReportStyle.suppress_below and not self.public:
+        if self.round_to is not None and self.round_to < LEAST_MULTIPLE:
+            yield Problem(
+                "multiple-too-low",
+                f"Rounding to {self.round_to} would leave counts nearly exact.",
+                f"{flag('round_to')} must be {LEAST_MULTIPLE} or more.",
+                option="round_to",
+            )
+        if not self.public and (self.round_to or self.suppress_below != ReportStyle.suppress_below):
             yield Problem(
                 "not-public",
-                "A threshold withholds nothing unless the report is public.",
+                "Nothing is withheld or rounded unless the report is public.",
                 f"Add {flag('public')}.",
                 option="public",
             )

@@ -7,6 +7,7 @@ from datetime import date
 from markupsafe import Markup, escape
 
 from surveil.estimation.result import Interval
+from surveil.text import joined
 
 # Not strftime's, which follow the computer's language where the report's sentences do not.
 MONTHS = (
@@ -46,6 +47,12 @@ def percent_limits(interval: Interval) -> str:
     return " to ".join(map(percent, interval))
 
 
+def points(difference: float) -> str:
+    """A difference of two shares in percentage points: `+9.2`, `−0.043`."""
+    sign = "+" if difference > 0 else "−" if difference < 0 else ""
+    return sign + percent(abs(difference)).removesuffix("%")
+
+
 def day(value: date) -> str:
     """`1 May 2022`."""
     return f"{value.day} {MONTHS[value.month - 1]} {value.year}"
@@ -58,5 +65,16 @@ def prose(text: str) -> Markup:
 
 FILTERS = {
     function.__name__: function
-    for function in (nearest, number, signed, percent, limits, percent_limits, day, prose)
+    for function in (
+        nearest,
+        number,
+        signed,
+        percent,
+        limits,
+        percent_limits,
+        points,
+        joined,
+        day,
+        prose,
+    )
 }

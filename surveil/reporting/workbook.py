@@ -10,12 +10,13 @@ import xlsxwriter
 
 from surveil.estimation.result import Figure
 from surveil.estimation.table import FIVE_CELLS, Cells
-from surveil.reporting.bulletin import Bulletin, Estimate, ImportEntry, Row, Snapshot
+from surveil.reporting.bulletin import Bulletin, Estimate, ImportEntry, Row, Snapshot, StreamRow
 
 Record = dict[str, str | float | date | None]
 WITHHELD = "withheld"
 _CATEGORY = "surveil report"
-_SHARES = ("Prevalence", "Completeness", "Precision")
+_SIGNAL_CELLS = ("signalled_positive", "signalled_negative", "signalled_unsampled")
+_SHARES = ("Prevalence", "Completeness", "Precision", "Predictive", "Difference in")
 
 
 def workbook(report: Bulletin) -> bytes:
@@ -49,28 +50,62 @@ def is_other_workbook(path: Path) -> bool:
 
 def _tables(report: Bulletin) -> Iterator[tuple[str, Sequence[Record]]]:
     yield "Summary", [_summary(report)]
+    if report.whole_cohort:
+        yield "Whole cohort", [_row(report, "Members of", report.whole_cohort)]
+    yield (
+        "Left out",
+        [
+            {"Reason": one.reason.replace("_", " "), "Members": _count(one.members)}
+            for one in report.left_out
+        ],
+    )
     if previous := report.previous:
-        yield "Previous run", [{"Run": previous.run, **_snapshot(previous.figures)}]
+        change = _figure("Change to this run", previous.difference)
+        figures = {"Run": previous.run, **_snapshot(report, previous.figures), **change}
+        yield "Previous run", [figures | {"Meaning": previous.meaning or None}]
         changes = {"added": previous.added, "removed": previous.removed}
         yield (
             "Changed imports",
             [{"Change": how, **_import(e)} for how, entries in changes.items() for e in entries],
         )
-    yield "Over time", [_snapshot(point) for point in report.timeline]
-    yield "Earlier anchors", [_snapshot(earlier) for earlier in report.earlier_anchors]
-    yield "Strata", [_row("Stratum", row) for row in report.strata]
-    yield "Groups", [_row("Group", row) for row in report.groups]
+    yield "Over time", [_snapshot(report, point) for point in report.timeline]
     yield (
-        "Streams",
+        "New cases",
+        [
+            {"From": p.new.since, "Through": p.as_of, **_estimate(p.new.result, complete=False)}
+            for p in report.timeline
+            if p.new
+        ],
+    )
+    yield (
+        "Since the index date",
         [
             {
-                "Stream": stream.name,
-                "Cases": _count(stream.cases),
-                "Only in this stream": _count(stream.only),
-                "Completeness": stream.completeness,
-                "Latest import": stream.latest_import,
+                "Within": y.within,
+                "Recorded": _count(y.recorded),
+                **_estimate(y.result, complete=not report.only_signals),
             }
+            for y in report.follow_up
+        ],
+    )
+    yield "Earlier anchors", [_snapshot(report, earlier) for earlier in report.earlier_anchors]
+    yield "Strata", [_row(report, "Stratum", row) for row in report.strata]
+    yield (
+        "Merged strata",
+        [
+            {"Merged stratum": number, "Stratum": label}
+            for number, labels in enumerate(report.merged_strata, 1)
+            for label in labels
+        ],
+    )
+    yield "Groups", [_row(report, "Group", row) for row in report.groups]
+    yield "Streams", [_stream(stream) for stream in report.streams]
+    yield (
+        "Steps of rules",
+        [
+            {"Stream": stream.name, "Step": step.text, "Members left": _count(step.members)}
             for stream in report.streams
+            for step in stream.steps
         ],
     )
     yield "Overlap", [{"Streams": " + ".join(o.streams), "Cases": o.cases} for o in report.overlap]
@@ -92,18 +127,23 @@ def _summary(report: Bulletin) -> Record:
         "Title": report.title,
         "Audience": report.marking,
         "Counts are withheld below": report.suppress_below,
+        "Figures are rounded to": report.round_to,
         "Cohort": report.cohort,
+        "Outcome": report.outcome,
+        "Question": report.question.sentence,
         "As of": report.as_of,
         "Anchor": report.anchor.name if report.anchor else None,
         "Members": _count(report.cohort_size),
-        "Recorded": _count(report.recorded),
+        **_flagged(report, report),
         "Estimator": report.headline.estimator,
         "Interval level": f"{100 * report.level:g}%",
-        **_estimate(report.headline),
+        **_estimate(report.headline, complete=not report.only_signals),
         "Precision gain over the anchor alone": report.precision_gain,
         "Warnings": "; ".join(c.title for c in report.checks if c.status == "serious") or None,
+        "Dependent streams": "allowed" if report.allow_dependent else None,
+        "Compared with": report.question.compare_with,
         "Groups by": report.by and f"{report.by} (groups need not add up to the total)",
-        **_cells(report.cells),
+        **_cells(report, report.cells),
         "Run": report.run,
         "Run on": report.created_at,
         "Run by": report.user,
@@ -119,16 +159,23 @@ def _figure(name: str, figure: Figure | None) -> Record:
     return {name: figure.value if figure else None, f"{name}, lower": low, f"{name}, upper": high}
 
 
-def _estimate(result: Estimate | None) -> Record:
+def _flagged(report: Bulletin, of: Bulletin | Row | Snapshot) -> Record:
+    unknown = isinstance(of, Snapshot) and of.result is None
+    signalled = _count(of.signalled) if report.signal_streams and not unknown else None
+    return {"Recorded": _count(of.recorded), "Signalled": signalled}
+
+
+def _estimate(result: Estimate | None, *, complete: bool = True) -> Record:
+    """Missed cases and completeness are left out unless `complete`: no case could be recorded."""
     result = result or Estimate("")
     return {
         **_figure("Estimate", result.cases),
         **({"Estimate": WITHHELD} if result.withheld else {}),
         "Standard error": result.se,
-        **_figure("Missed", result.missed),
+        **_figure("Missed", result.missed if complete else None),
         **_figure("Prevalence", result.prevalence),
-        **_figure("Completeness", result.completeness),
-        "Notes": " ".join(result.notes) or None,
+        **_figure("Completeness", result.completeness if complete else None),
+        "Notes": result.reason or " ".join(result.notes) or None,
     }
 
 
@@ -143,22 +190,52 @@ def _estimator(result: Estimate) -> Record:
     return record
 
 
-def _cells(cells: Cells | None) -> Record:
-    return {name: getattr(cells, name) for name in FIVE_CELLS} if cells else {}
+def _cells(report: Bulletin, cells: Cells | None) -> Record:
+    names = (*FIVE_CELLS, *(_SIGNAL_CELLS if report.signal_streams else ()))
+    return {name: getattr(cells, name) for name in names} if cells else {}
 
 
-def _snapshot(snapshot: Snapshot) -> Record:
+def _stream(stream: StreamRow) -> Record:
+    completeness = stream.completeness
     return {
-        "As of": snapshot.as_of,
-        "Anchor": snapshot.anchor,
-        "Recorded": _count(snapshot.recorded),
-        **_estimate(snapshot.result),
+        "Stream": stream.name,
+        "Cases": None if stream.signal else _count(stream.cases),
+        "Only in this stream": None if stream.signal else _count(stream.only),
+        **_figure(
+            "Completeness",
+            None if completeness is None else Figure(completeness, stream.completeness_interval),
+        ),
+        "Latest import": stream.latest_import,
+        "Kind": "signal" if stream.signal else "trusted",
+        "Members flagged": _count(stream.flagged) if stream.signal else stream.flagged,
+        "Flags reviewed": stream.reviewed,
+        "Flags confirmed": stream.confirmed,
+        **_figure("Predictive value", stream.predictive_value),
+        **({"Predictive value": WITHHELD} if stream.predictive_value_withheld else {}),
+        "Rule": stream.rule,
+        "Rule changed after the anchor's results": stream.rule_changed,
     }
 
 
-def _row(heading: str, row: Row) -> Record:
-    counts: Record = {heading: row.label, "Members": row.members, "Recorded": row.recorded}
-    return counts | _estimate(row.result) | _cells(row.cells)
+def _snapshot(report: Bulletin, snapshot: Snapshot) -> Record:
+    return {
+        "As of": snapshot.as_of,
+        "Anchor": snapshot.anchor,
+        **_flagged(report, snapshot),
+        **_estimate(snapshot.result, complete=not report.only_signals),
+    }
+
+
+def _row(report: Bulletin, heading: str, row: Row) -> Record:
+    return {
+        heading: row.label,
+        "Members": row.members,
+        **_flagged(report, row),
+        **_estimate(row.result, complete=not report.only_signals),
+        **_cells(report, row.cells),
+        **_figure("Difference in prevalence", row.difference),
+        **_figure("Ratio", row.ratio),
+    }
 
 
 def _import(entry: ImportEntry) -> Record:
@@ -171,6 +248,7 @@ def _import(entry: ImportEntry) -> Record:
         "Rows": entry.rows,
         "User": entry.user,
         "SHA-256": entry.sha256,
+        "Used for": "an earlier anchor only" if entry.earlier_anchor_only else None,
     }
 
 
@@ -203,5 +281,7 @@ def _number_format(key: str, value: object) -> str:
     if isinstance(value, date):
         return 'yyyy-mm-dd hh:mm "UTC"' if isinstance(value, datetime) else "yyyy-mm-dd"
     if key.startswith(_SHARES):
-        return "0.0##%" if isinstance(value, float) and 0 < value < 0.01 else "0.0%"
+        return "0.0##%" if isinstance(value, float) and 0 < abs(value) < 0.01 else "0.0%"
+    if key.startswith("Ratio"):
+        return "0.00"
     return "#,##0.0" if isinstance(value, float) else "#,##0"

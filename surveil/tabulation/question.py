@@ -1,7 +1,8 @@
 """The question that a basis asks, in words, the same on the terminal and in a report."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
+
+from surveil.text import joined
 
 if TYPE_CHECKING:
     from surveil.tabulation.model import Basis
@@ -14,7 +15,7 @@ def word_question(basis: "Basis") -> str:
         cases += f" of {basis.outcome}"
     parts = [f"This counts {cases} {_when(basis)}", _who(basis)]
     if basis.by_columns:
-        parts.append(f"by {_joined(basis.by_columns, 'and')}")
+        parts.append(f"by {joined(basis.by_columns, 'and')}")
     if basis.compare_with is not None:
         parts.append(f"comparing each group with {basis.compare_with}")
     return ", ".join(parts) + "."
@@ -30,19 +31,19 @@ def _when(basis: "Basis") -> str:
     return period
 
 
-def _who(basis: "Basis") -> str:
+def word_members(basis: "Basis") -> str:
+    """Which members it is about: `whose hospital is A`. Empty for the whole cohort."""
     conditions = [
-        f"whose {column} is {_joined(labels, 'or')}" for column, labels in basis.where.items()
+        f"whose {column} is {joined(labels, 'or')}" for column, labels in basis.where.items()
     ]
     if basis.within:
         conditions.append("who had been followed that long")
     if basis.latest_roster is not None:
         conditions.append("who are also on the latest roster")
-    if not conditions:
+    return joined(conditions)
+
+
+def _who(basis: "Basis") -> str:
+    if not (conditions := word_members(basis)):
         return f'in cohort "{basis.cohort}"'
-    return f'among members of cohort "{basis.cohort}" {_joined(conditions, "and")}'
-
-
-def _joined(items: Sequence[str], word: str) -> str:
-    *others, last = items
-    return f"{', '.join(others)} {word} {last}" if others else last
+    return f'among members of cohort "{basis.cohort}" {conditions}'

@@ -8,14 +8,14 @@ from pathlib import Path
 import openpyxl
 import pypdf
 
-from surveil.reporting.render import check_outputs, render
+from surveil.reporting.render import bulletins, check_outputs, render
 from surveil.reporting.style import ReportStyle
 
 
 def rendered(run, suffix, **style):
     path, style = Path(f"report.{suffix}"), ReportStyle(**style)
     check_outputs([path], style)
-    return render(run, [path], style)[path]
+    return next(render(bulletins([run], style)[0], [path], style))
 
 
 def as_json(run, **style):

@@ -1,5 +1,6 @@
 """What an internal report says. CRISP's figures are from Doerfler et al."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -26,14 +27,16 @@ def test_the_summary_answers_in_plain_words_with_the_serious_warnings(crisp):
     ) in summary
     for figure in ("Prevalence 15.7%", "recorded 64", "missed 98 65 to 140", "Completeness 39.6%"):
         assert figure in summary
-    assert "Title of discordant. Finding of discordant. Advice on discordant." in summary
+    assert "Title of discordant. The review found that some members" in summary
     assert "unmatched" not in summary
 
 
 def test_the_change_gives_both_runs_and_the_imports_between_them():
     run = run_of(from_cells(169, 12, 52, 19, 777), before=from_cells(169, 12, 42, 19, 787))
     change = as_page(run)["change"]
-    assert "Cases recorded 54 64 +10 Estimated cases 153 162 +9" in change
+    assert "Cases recorded 54 64 +10 Estimated cases 95% interval 153 " in change
+    assert "+9" not in change
+    assert "is not the number of new cases" in change
     assert "Imports added Import 3, stream hospital" in change
 
 
@@ -95,7 +98,7 @@ def test_a_cohort_with_no_cases_no_estimate_or_no_uncertainty_is_reported(cells,
     run = replace(run_of(from_cells(*cells), streams=["hospital"]), timeline=())
     page = as_page(run, public=public)
     assert sentence in page["summary"]
-    assert not {"None", "nan", "inf"} & set(page.source.replace("%", " ").replace(">", " ").split())
+    assert not re.findall(r"\b(None|nan|inf)\b", re.sub(r'data:[^"]*', "", page.source))
     assert as_workbook(run, public=public)["Summary"]["B1"].value == "Case surveillance report"
 
 
@@ -108,8 +111,7 @@ def test_a_run_with_no_date_a_bare_headline_and_a_failed_plugin_is_reported(cris
     )
     page = as_page(run)
     assert "We estimate 150 cases among the cohort’s 1,029 members." in page["summary"]
-    assert "broken failed" in page["estimators"]
-    assert "broken: It raised." in page["estimators"]
+    assert "broken failed It raised." in page["estimators"]
 
 
 def test_users_text_stays_text_in_the_page_and_the_workbook():

@@ -36,7 +36,7 @@ def test_a_long_pdf_has_bookmarks_running_headers_and_headings_on_every_page(cro
     assert not any(page.images for page in pdf.pages), "charts are vectors"
 
 
-def test_without_pango_only_a_pdf_is_refused_and_the_message_says_how_to_install_it():
+def test_without_pango_or_a_browser_only_a_pdf_is_refused_and_the_message_says_how_to_install_it():
     script = """
 from pathlib import Path
 import cffi
@@ -48,7 +48,9 @@ cffi.FFI.dlopen = missing
 from surveil.errors import MissingDependencyError
 from surveil.reporting.render import check_outputs
 from surveil.reporting.style import ReportStyle
+import surveil.reporting.pdf
 
+surveil.reporting.pdf.find_browser = lambda: None
 check_outputs([Path("a.html"), Path("a.json"), Path("a.xlsx")], ReportStyle())
 try:
     check_outputs([Path("a.pdf")], ReportStyle())

@@ -96,11 +96,11 @@ def test_cells_names_of_files_and_users_and_findings_are_in_no_format():
         yield str([list(sheet.values) for sheet in book])
 
     for internal, published in zip(all_formats(), all_formats(public=True), strict=True):
-        for secret in (runs.USER, runs.FILE, runs.SHA256, "Finding of", "n37", "777"):
+        for secret in (runs.USER, runs.FILE, runs.SHA256, "Finding of", "Advice on", "n37", "777"):
             assert secret in internal
             assert secret not in published
         assert str(runs.SEED) not in published
-        assert "Advice on discordant" in published
+        assert "Title of discordant" in published
         assert "nternal" in internal
         assert "nternal" not in published
 
@@ -205,11 +205,10 @@ def test_dates_are_left_out_until_the_difference_is_large_enough():
     assert [point["recorded"] for point in public(members)["timeline"]] == [12, 24, 46, 46, 58]
 
 
-def test_a_small_change_since_the_previous_run_is_withheld_with_a_warning(caplog):
+def test_a_small_change_since_the_previous_run_is_withheld():
     previous = public(from_cells(*CRISP), before=from_cells(169, 12, 50, 19, 779))["previous"]
     assert previous["figures"]["recorded"] is None
     assert previous["figures"]["result"]["withheld"]
-    assert "if that run was published too" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,240 @@
+"""What staff are told about a public report: what it withholds, and what it may give away."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+from surveil.analysis.model import Run
+from surveil.errors import flag
+from surveil.estimation.revealed import revealed_counts
+from surveil.reporting.bulletin import Bulletin, Estimate, Row, Snapshot
+from surveil.reporting.disclosure import DisclosureRule, disclosure_rule, plain_counts
+from surveil.reporting.internal import internal_bulletin
+from surveil.reporting.public import public_bulletin
+from surveil.reporting.style import ReportStyle
+from surveil.tabulation.model import Caution
+from surveil.text import counted, listed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Withheld:
+    """Figures of one kind that a public report leaves out. This is for staff, not for print."""
+
+    code: str
+    what: str
+    labels: tuple[str, ...]
+    """The dates, rows, streams or estimators concerned."""
+    why: str
+
+    def __str__(self) -> str:
+        return self.what + (f" ({listed(self.labels, 3)})" if self.labels else "") + f": {self.why}"
+
+
+class _Place(NamedTuple):
+    code: str
+    label: str = ""
+    measure: str = "cases"
+
+
+_SMALL = "a small count, or one follows from it"
+_CLOSE = "small, or within a small count of another that is printed"
+_SOLVABLE = "small, or could be solved for a small count, alone or with another that is printed"
+_SAMPLE = "too few of its flags were reviewed, confirmed or overturned"
+_COVER = "a small count would follow from it, the cohort's and the other groups' reports"
+_KINDS = {
+    "members": ("The number of members", _SMALL),
+    "recorded": ("The recorded cases, and every figure with them", _SMALL),
+    "headline": ("The headline estimate", _SOLVABLE),
+    "signalled": ("The signalled members", _SMALL),
+    "left-out": ("The members left out", _SMALL),
+    "whole-cohort": ("The whole cohort's figures", _SMALL),
+    "previous": ("The previous run's figures", _CLOSE),
+    "dates": ("Counts by date", _CLOSE),
+    "dated-estimates": ("Estimates by date", _SOLVABLE),
+    "new-cases": ("New cases by period", _SOLVABLE),
+    "follow-up": ("Figures by time since the index date", _SOLVABLE),
+    "earlier-anchors": ("Earlier anchors' figures", _CLOSE),
+    "strata": ("Strata", "a small count, or needed to hide one; groups displace all strata"),
+    "groups": ("Groups", "a small count, or needed to hide one"),
+    "row-estimates": ("Estimates of strata or groups", f"{_SOLVABLE}, or needed to hide one"),
+    "streams": ("Streams' counts", "a small count, or a small overlap follows from them"),
+    "overlap": ("The overlap of streams", "a small count would show or follow"),
+    "predictive-values": ("Predictive values", _SAMPLE),
+    "steps": ("Steps of rules", _CLOSE),
+    "estimators": ("Other estimators", _SOLVABLE),
+}
+_CELLS = {
+    "n6": "cases that the anchor found and the streams missed",
+    "n15": "members whom the anchor found negative",
+    "signalled_positive": "signalled members whom the anchor confirmed",
+    "signalled_negative": "signalled members whom the anchor overturned",
+    "n6 - signalled_positive": "cases that the anchor found and no stream flags",
+}
+
+
+def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Withheld, ...]:
+    """Whatever the internal report has and this one lacks, the most important first."""
+    printed, missing = _figures(public), defaultdict[str, dict[str, None]](dict)
+    for place in _figures(internal_bulletin(run)):
+        if place not in printed:
+            missing[place.code][place.label] = None
+    rule, cells = disclosure_rule(run, style), run.analysis.linkage.cells
+    reasons = {code: why for code, (_, why) in _KINDS.items()}
+    reasons["headline"] = _why_no_headline(run, rule)
+    if "recorded" in missing:
+        reasons = {"recorded": _SMALL if rule.small(*plain_counts(cells)) else _COVER}
+        reasons["headline"] = "it goes with the recorded cases"
+    return tuple(
+        Withheld(
+            code=code, what=_KINDS[code][0], labels=tuple(filter(None, missing[code])), why=why
+        )
+        for code, why in reasons.items()
+        if code in missing
+    )
+
+
+def _why_no_headline(run: Run, rule: DisclosureRule) -> str:
+    result, cells = run.analysis.headline, run.analysis.linkage.cells
+    if rule.estimate(result, cells, safe=True).withheld:
+        return "it or one of its limits is a small number"
+    names = rule.reveals.get(result.estimator, ())
+    if names is None:
+        return "its estimator does not say which counts it reveals, and some are small"
+    small = [
+        f"the {_CELLS.get(name, f'count {name}')} ({count})"
+        for name, count in zip(names, revealed_counts(names, cells), strict=True)
+        if rule.small(count)
+    ]
+    return f"it could be solved for a small count, {' and '.join(small)}" if small else _COVER
+
+
+def small_differences(
+    run: Run, public: Bulletin, others: Iterable[Run], style: ReportStyle
+) -> tuple[Caution, ...]:
+    """A warning of figures that differ by a small count from those of earlier runs.
+
+    `others` are the cohort's runs, the newest first.
+    """
+    if style.round_to:  # No difference between rounded figures is exact.
+        return ()
+    earlier = (other for other in others if other.id < run.id and _counted(other) == _counted(run))
+    found = {other.id: _differences(public, other, style) for other in earlier}
+    runs = [number for number, figures in found.items() if figures]
+    if not runs:
+        return ()
+    details = [f"From run {number}: {listed(found[number], 4)}." for number in runs[:3]]
+    more = [f"Likewise from {counted(len(runs) - 3, 'older run')}."] if runs[3:] else []
+    warning = Caution(
+        code="small-difference",
+        title="Some figures differ by a small count from an earlier run's",
+        finding=" ".join(details + more),
+        advice="A reader can subtract one from the other, if that run was published too. Hold "
+        f"this report back, or publish it with {flag('round_to')} 5.",
+        serious=True,
+    )
+    return (warning,)
+
+
+def _counted(run: Run) -> object:
+    """Whose cases, and which. Other streams, estimators or rosters are no bar to subtracting."""
+    basis = run.analysis.linkage.basis
+    return (
+        basis.since,
+        basis.within,
+        {column: set(values) for column, values in basis.where.items()},
+    )
+
+
+def _differences(public: Bulletin, run: Run, style: ReportStyle) -> list[str]:
+    rule, full = disclosure_rule(run, style), internal_bulletin(run)
+    now, before = _figures(public), _figures(full)
+    same_sample = bool(public.anchor and full.anchor and public.anchor.name == full.anchor.name)
+    found = {}
+    for place, value in now.items():
+        # Two samples' estimates differ by chance, which gives nothing away.
+        comparable = place.measure != "share" and (same_sample or place.measure != "estimate")
+        if comparable and place.code not in ("previous", "estimators") and place in before:
+            then = round(before[place])
+            if rule.small(round(value) - then):
+                found[place] = f"{_name(place)} ({then:,} then, {value:,.0f} now)"
+    # Counts for two different days give away the cases between them.
+    dated = (_dated_counts(figures) for figures in (now, _figures(public_bulletin(run, style))))
+    for (place, value), (other, then) in product(*dated):
+        if place not in found and rule.small(value - then):
+            found[place] = f"{_name(place)} ({value:,.0f}, against {then:,.0f} for {_name(other)})"
+    return list(found.values())
+
+
+def _dated_counts(figures: dict[_Place, float]) -> list[tuple[_Place, float]]:
+    codes = ("recorded", "dates", "earlier-anchors")
+    return [(p, value) for p, value in figures.items() if p.code in codes and p.measure == "cases"]
+
+
+def _name(place: _Place) -> str:
+    measure = {"cases": "recorded cases", "estimate": "the estimate"}.get(place.measure)
+    return (measure or place.measure) + (f" of {place.label}" if place.label else "")
+
+
+def _figures(report: Bulletin) -> dict[_Place, float]:
+    """Every count and estimate that a bulletin prints."""
+    return {place: value for place, value in _places(report) if value is not None}
+
+
+_Found = Iterator[tuple[_Place, float | None]]
+
+
+def _places(report: Bulletin) -> _Found:
+    def estimate(code: str, label: str, result: Estimate | None) -> _Found:
+        yield _Place(code, label, "estimate"), result.estimate if result else None
+
+    def counts(code: str, label: str, of: Snapshot | Row) -> _Found:
+        yield _Place(code, label), of.recorded
+        if report.signal_streams:
+            yield _Place(code, label, "signalled members"), of.signalled
+        if isinstance(of, Row):
+            yield _Place(code, label, "members"), of.members
+
+    yield _Place("members", measure="members"), report.cohort_size
+    yield _Place("recorded"), report.recorded
+    yield _Place("signalled", measure="signalled members"), report.signalled
+    yield from estimate("headline", "", report.headline)
+    for result in report.results[1:]:
+        yield from estimate("estimators", result.estimator, result)
+    for one in report.left_out:
+        yield _Place("left-out", measure=f"members left out ({one.reason})"), one.members
+    whole: list[tuple[str, str, Snapshot | Row]] = [
+        *([("whole-cohort", "the cohort", report.whole_cohort)] if report.whole_cohort else []),
+        *([("previous", "", report.previous.figures)] if report.previous else []),
+        *(("earlier-anchors", earlier.anchor, earlier) for earlier in report.earlier_anchors),
+    ]
+    for code, label, figures in whole:
+        yield from counts(code, label, figures)
+        yield from estimate(code, label, figures.result)
+    for point in report.timeline:
+        yield from counts("dates", str(point.as_of), point)
+        yield from estimate("dated-estimates", str(point.as_of), point.result)
+        if point.new:
+            yield from estimate(
+                "new-cases", f"{point.new.since} to {point.as_of}", point.new.result
+            )
+    for share in report.follow_up:
+        yield _Place("follow-up", share.within), share.recorded
+        yield from estimate("follow-up", share.within, share.result)
+    for code, rows in (("strata", report.strata), ("groups", report.groups)):
+        for row in rows:
+            yield from counts(code, row.label, row)
+            yield from estimate("row-estimates", row.label, row.result)
+    for stream in report.streams:
+        if stream.signal:
+            yield _Place("streams", stream.name, "flagged members"), stream.flagged
+        else:
+            yield _Place("streams", stream.name), stream.cases
+            yield _Place("streams", stream.name, "sole cases"), stream.only
+        value = stream.predictive_value.value if stream.predictive_value else None
+        yield _Place("predictive-values", stream.name, "share"), value
+        for step in stream.steps:
+            yield _Place("steps", stream.name, f"members {step.text}"), step.members
+    for overlap in report.overlap if len(report.trusted_streams) > 1 else ():
+        yield _Place("overlap", measure=f"cases in {' + '.join(overlap.streams)}"), overlap.cases
