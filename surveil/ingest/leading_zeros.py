@@ -7,6 +7,7 @@ from surveil.errors import Problem, flag
 from surveil.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
+from surveil.readers.sample import Sample
 from surveil.store.catalog import Roster
 from surveil.store.records import UnmatchedRecords, Zeros
 from surveil.text import counted, listed
@@ -32,7 +33,9 @@ _PROBLEMS: dict[Zeros, Problem] = {
 }
 
 
-def with_roster_width(source: HashedFile, mapping: ColumnMapping, roster: Roster) -> ColumnMapping:
+def with_roster_width(
+    source: HashedFile | Sample, mapping: ColumnMapping, roster: Roster
+) -> ColumnMapping:
     """Where identifiers are to be padded and no width is given, take that of the roster's."""
     if mapping.pad_ids != 0:
         return mapping

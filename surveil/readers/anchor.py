@@ -16,6 +16,8 @@ from surveil.readers.rows import Rows
 from surveil.readers.values.identifier_column import find_identifier, refuse_blank, with_patient_id
 from surveil.text import counted
 
+WORKLIST_HEADERS = ("patient_id", "result", "event_date")
+
 
 @dataclass(frozen=True, kw_only=True)
 class AnchorFile:
@@ -32,9 +34,12 @@ def read_anchor(
     *,
     roster: RosterValues | None = None,
     progress: Progress | None = None,
+    is_drawn: bool = False,
 ) -> AnchorFile:
+    """If surveil drew the sample, a sheet with a worklist's headers is its worklist."""
+    our_headers = WORKLIST_HEADERS if is_drawn else ()
     with refusing(path):
-        rows = Rows(path, mapping, roster=roster, progress=progress)
+        rows = Rows(path, mapping, roster=roster, progress=progress, our_headers=our_headers)
         key = find_identifier(rows)
         reviews = ResultAndDate(rows, [key], is_anchor=True)
         rows.check_columns()

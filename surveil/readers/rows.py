@@ -12,17 +12,19 @@ from surveil.progress import Progress, between
 from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, RosterValues
 from surveil.readers.formats.detect import open_table
+from surveil.readers.formats.fields import FAULT_REMEDY
+from surveil.readers.formats.hidden_rows import settle_hidden_rows
 from surveil.readers.formats.naaccr_items import NaaccrItems, NaaccrXml
 from surveil.readers.formats.redcap.export import RedcapExport
 from surveil.readers.formats.source import open_source
 from surveil.readers.formats.table import FAULT, LINE, batch_rows
 from surveil.readers.problems import ReadError
 from surveil.readers.row_problems import RowProblems
+from surveil.readers.sample import Sample
 from surveil.readers.where import Where
 
 ROW = "row"
 BATCH_BYTES = 64 * 2**20
-FAULT_REMEDY = "Mend the line: a value with a separator in it needs quotation marks around it."
 
 CONVENTIONS = (NaaccrXml, RedcapExport, NaaccrItems, Conventions)
 """A table is read by the first of these that recognises it."""
@@ -39,22 +41,32 @@ class Rows:
         skip_bad: bool = False,
         roster: RosterValues | None = None,
         progress: Progress | None = None,
+        our_headers: Collection[str] = (),
     ) -> None:
+        """A sheet that has all of `our_headers` is one that surveil wrote, and is read whole."""
         _check_options(mapping)
         self.mapping = mapping
         self.roster = roster
         self._progress = between(progress)
         self._share = 0.0
         self._progress(0.0)
-        self.source = open_source(Path(path), mapping)
-        self.table = open_table(self.source, mapping)
-        self.columns = Columns(self.table.headers)
+        self._sample = path if isinstance(path, Sample) else None
+        if self._sample:
+            self.source, table = self._sample.open(mapping)
+        else:
+            self.source = open_source(Path(path), mapping)
+            table = open_table(self.source, mapping)
+        self.columns = Columns(table.headers)
+        is_ours = our_headers and all(map(self.columns.matching, our_headers))
+        hidden_rows = "read" if is_ours else mapping.hidden_rows
+        self.table, self._hidden_problems = settle_hidden_rows(table, hidden_rows)
+        self._hidden = len(table.hidden) if hidden_rows == "skip" else 0
         self.problems = RowProblems(skip_bad=skip_bad)
         system = next(each for each in CONVENTIONS if each.recognises(self.table, self.columns))
         self.conventions = system(self.table, self.columns, mapping, self.problems)
-        self.count = 0
+        self.count = self._hidden
         self.bad: list[pl.DataFrame] = []
-        self.used: dict[str, str] = {}
+        self.used: dict[str, str] = self._sample.used if self._sample else {}
         self._where = Where(self.columns, mapping.where)
 
     @property
@@ -73,7 +85,7 @@ class Rows:
             listing = [self.columns.listing()] if self.columns.missing else []
             if listing and any("column" in name for name in self.mapping.inherited):
                 listing.append("The stream remembers the columns of its last file.")
-            raise ReadError(*self.columns.problems, *listing)
+            raise ReadError(*self._hidden_problems, *self.columns.problems, *listing)
 
     def batches(self, keys: Collection[str], own: Collection[str] = ()) -> Iterator[pl.DataFrame]:
         """These columns of the rows that pass the filter.
@@ -97,6 +109,8 @@ class Rows:
             yield frame
 
     def sound(self, frame: pl.DataFrame) -> pl.DataFrame:
+        if self._sample:
+            self._sample.checked.append(frame)
         if not frame[FAULT].count():
             return frame
         if self.problems.skip_bad:
@@ -107,15 +121,15 @@ class Rows:
     def finish(self, *others: Problem) -> None:
         """Raise all the file's problems together, if it has any."""
         self.conventions.finish()
-        if self.problems or others:
-            raise ReadError(*self.problems.all(), *others)
+        if problems := [*self._hidden_problems, *self.problems.all(), *others]:
+            raise ReadError(*problems)
         if not self.count:
             raise ReadError(
                 Problem(
                     "no-rows", "It is empty but for its header.", "Export it again, with its rows."
                 )
             )
-        if self._where.left_out == self.count:
+        if self._where.left_out == self.count - self._hidden:
             raise ReadError(self._where.keeps_nothing())
         self.table.notes |= self._where.notes()
         self._progress(1.0)

@@ -36,6 +36,9 @@ from surveil.store.schema import (
 Zeros = Literal["lost", "extra", "decimal"]
 Identified = type[RecordRow] | type[AnchorResultRow]
 
+# SQLite may allow only 999 values in a query.
+MOST_BOUND = 900
+
 
 @dataclass(frozen=True)
 class UnmatchedRecords:
@@ -46,6 +49,14 @@ class UnmatchedRecords:
     """How the identifier differs from a member's, if only in leading zeros or a final `.0`."""
     count: int
     first_line: int
+
+
+def members_among(connection: Connection, roster: int, patient_ids: Collection[str]) -> set[str]:
+    """Those of the identifiers that are on the roster."""
+    ids, members = list(patient_ids), select(MemberRow.patient_id).filter_by(roster_id=roster)
+    parts = (ids[start : start + MOST_BOUND] for start in range(0, len(ids), MOST_BOUND))
+    queries = (members.where(MemberRow.patient_id.in_(part)) for part in parts)
+    return {patient_id for query in queries for patient_id in connection.scalars(query)}
 
 
 def count_unmatched(

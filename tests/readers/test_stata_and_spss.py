@@ -64,13 +64,13 @@ STATA, SPSS = datetime(1960, 1, 1), datetime(1582, 10, 14)
         ("dta", "%tc", 1000 * seconds(datetime(1959, 12, 31, 23), STATA), "1959-12-31"),
         ("dta", "%tCHH:MM", 1000 * seconds(datetime(2021, 3, 14, 9), STATA), "2021-03-14"),
         ("dta", "%tm", 62 * 12 + 4, "2022-05"),
-        ("dta", "%tq", 62 * 4 + 1, "2022q2"),
+        ("dta", "%tq", 62 * 4 + 1, "2022Q2"),
         ("dta", "%ty", 2022, "2022"),
         ("dta", "%td", 1e12, "*****"),
         ("sav", "EDATE10", seconds(datetime(1950, 3, 4), SPSS), "1950-03-04"),
         ("sav", "DATETIME23.2", seconds(datetime(2021, 3, 14, 23, 59), SPSS), "2021-03-14"),
         ("sav", "MOYR8", seconds(datetime(2022, 5, 1), SPSS), "2022-05"),
-        ("sav", "QYR8", seconds(datetime(2022, 4, 1), SPSS), "quarter of 2022-04-01"),
+        ("sav", "QYR8", seconds(datetime(2022, 4, 1), SPSS), "2022Q2"),
     ],
 )
 def test_date_is_read_by_its_display_format(tmp_path, kind, display, number, text):

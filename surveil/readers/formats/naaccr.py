@@ -47,7 +47,8 @@ def read_naaccr(source: Source, mapping: ColumnMapping) -> Table:
         schema = {**dict.fromkeys(keys, pl.String), LINE: pl.Int64, FAULT: pl.String}
         for block in source.blocks():
             yield trimmed(pl.DataFrame(parser.feed(block), schema=schema))
-        yield trimmed(pl.DataFrame(parser.feed(b""), schema=schema))
+        if not source.has_more:
+            yield trimmed(pl.DataFrame(parser.feed(b""), schema=schema))
 
     return NaaccrTable(headers=headers, read=read)
 

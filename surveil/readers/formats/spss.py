@@ -26,5 +26,8 @@ def _by_format(column: pl.Series, display: str) -> pl.Series:
     # A month, quarter or week is stored as its first day, which need not be the event's.
     if found[1] == "MOYR":
         return days.str.head(7)
-    period = {"QYR": "quarter of ", "WKYR": "week of "}.get(found[1])
-    return period + days if period else days
+    if found[1] == "QYR":
+        return (
+            days.str.head(4) + "Q" + days.cast(pl.Date, strict=False).dt.quarter().cast(pl.String)
+        )
+    return "week of " + days if found[1] == "WKYR" else days

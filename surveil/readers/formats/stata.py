@@ -27,5 +27,5 @@ def _by_format(column: pl.Series, display: str) -> pl.Series:
         return day_texts(numbers if unit == "d" else numbers // (1000 * DAY), EPOCH)
     years = (numbers // IN_A_YEAR[unit] + EPOCH.year).cast(pl.String)
     periods = (numbers % IN_A_YEAR[unit] + 1).cast(pl.String)
-    # Weeks, quarters and halves stay as Stata shows them, 2022q2, so as not to pass for days.
-    return years + "-" + periods.str.zfill(2) if unit == "m" else years + unit + periods
+    # Weeks, quarters and halves stay as periods, such as 2022Q2, so as not to pass for days.
+    return years + "-" + periods.str.zfill(2) if unit == "m" else years + unit.upper() + periods

@@ -1,0 +1,52 @@
+"""Looking at a file before it is ingested."""
+
+from typing import Literal
+
+from surveil.errors import Problem, SurveilError
+from surveil.files import StrPath
+from surveil.ingest.preview import KINDS, find_destination, preview_file
+from surveil.mapping import ColumnMapping
+from surveil.previews import Preview
+from surveil.store.connection import NoDatabaseError, reading
+
+
+def preview(
+    file: StrPath,
+    *,
+    kind: Literal["roster", "stream", "anchor"] = "stream",
+    mapping: ColumnMapping | None = None,
+    db: StrPath | None = None,
+    cohort: str | None = None,
+    stream: str | None = None,
+    anchor: str | None = None,
+    rows: int = 20,
+) -> Preview:
+    """Show how a file would be read, from its start alone. A bad file's problems are returned.
+
+    Nothing is stored or locked. Later rows may have problems of their own, or settle which of day
+    and month comes first: an ingest with `dry_run` reads them all.
+
+    Args:
+        file: The file, in any format that an ingest reads.
+        kind: What it is to be ingested as.
+        mapping: The options that are already known. Missing columns are guessed.
+        db: A database, whose roster the identifiers are to be tried against.
+        cohort: The cohort in `db`; it may be left out if there is only one.
+        stream: The stream in `db`, whose remembered options apply.
+        anchor: The anchor in `db`, whose roster applies and whose worklist is read whole.
+        rows: How many rows to show.
+    """
+    if kind not in KINDS:
+        message = f'There is no kind of file "{kind}".'
+        raise SurveilError(Problem("unknown-kind", message, option="kind", choices=KINDS))
+    given, shown = mapping or ColumnMapping(), max(rows, 0)
+    if db is not None:
+        try:
+            with reading(db) as connection:
+                destination = find_destination(connection, kind, cohort, stream, anchor)
+                return preview_file(file, kind, given, destination, shown)
+        except NoDatabaseError:
+            # A first roster makes its database.
+            if kind != "roster":
+                raise
+    return preview_file(file, kind, given, None, shown)

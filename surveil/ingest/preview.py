@@ -1,0 +1,258 @@
+"""Looking at the start of a file with the ingest's own readers, so that the two cannot disagree."""
+
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Connection
+
+from surveil.errors import Problem, SurveilError
+from surveil.files import StrPath
+from surveil.ingest.leading_zeros import with_roster_width, zero_problems
+from surveil.mapping import ColumnMapping
+from surveil.names import find_named
+from surveil.previews import Preview, PreviewRow
+from surveil.readers.anchor import read_anchor
+from surveil.readers.formats.table import FAULT, LINE, column_keys
+from surveil.readers.likely_mapping import likely_mapping
+from surveil.readers.problems import refusing
+from surveil.readers.roster import read_roster
+from surveil.readers.rows import ROW
+from surveil.readers.sample import Sample
+from surveil.readers.stream import StreamFile
+from surveil.readers.values.date_spellings import ORDERS, spelled
+from surveil.readers.values.identifier_column import padded
+from surveil.store.anchors import list_anchors
+from surveil.store.catalog import (
+    Roster,
+    find_cohort,
+    get_roster,
+    latest_roster,
+    list_cohorts,
+    list_rosters,
+    list_streams,
+)
+from surveil.store.imports import stream_imports
+from surveil.store.records import UnmatchedRecords, members_among
+
+KINDS = ("roster", "stream", "anchor")
+ROWS_MATCHED = 1000
+MOST_GUESSES = 3
+"""A preset, then the identifier and the result, and only then is the date asked for."""
+RESULTS: dict[bool | None, Any] = {True: "positive", False: "negative", None: "unknown"}
+OF_THE_WHOLE_FILE = ("filter-keeps-nothing", "no-rows")
+
+
+@dataclass(frozen=True)
+class Destination:
+    """What the database knows of where a file is to go."""
+
+    roster: Roster
+    members_among: Callable[[Collection[str]], set[str]]
+    remembered: ColumnMapping | None
+    is_drawn: bool
+
+    def share_on_roster(self, ids: Collection[str]) -> float:
+        return len(self.members_among(ids)) / len(ids)
+
+
+def find_destination(
+    connection: Connection, kind: str, cohort: str | None, stream: str | None, anchor: str | None
+) -> Destination | None:
+    """A cohort, stream or anchor that does not exist yet is one that the ingest would make."""
+    if kind == "roster":
+        owner = find_named(list_cohorts(connection), cohort) if cohort else None
+        if owner is None or not list_rosters(connection, owner):
+            return None
+    else:
+        owner = find_cohort(connection, cohort)
+    known = find_named(list_streams(connection, owner), stream) if stream else None
+    earlier = stream_imports(connection, known) if known else []
+    sample = find_named(list_anchors(connection, owner), anchor) if anchor else None
+    roster = get_roster(connection, sample.roster) if sample else latest_roster(connection, owner)
+    return Destination(
+        roster,
+        lambda ids: members_among(connection, roster.id, ids),
+        earlier[-1].mapping if earlier and kind == "stream" else None,
+        is_drawn=sample is not None and sample.seed is not None,
+    )
+
+
+def preview_file(
+    file: StrPath, kind: str, given: ColumnMapping, to: Destination | None, shown: int
+) -> Preview:
+    sample = Sample(file)
+    mapping = asked = given.over(to.remembered) if to and to.remembered else given
+    problems = _read(sample, kind, mapping, to)
+    raw = _raw_rows(sample)
+    for _ in range(MOST_GUESSES):
+        likely = likely_mapping(mapping, problems, _texts(sample, raw), to and to.share_on_roster)
+        if likely == mapping:
+            break
+        mapping, problems = likely, _read(sample, kind, likely, to)
+        raw = _raw_rows(sample)
+    names = (field.name for field in fields(mapping))
+    found = Preview(
+        mapping=_as_it_applied(mapping, sample),
+        guessed=tuple(name for name in names if getattr(mapping, name) != getattr(asked, name)),
+        problems=problems,
+        format=sample.format,
+        sheets=next((each.choices for each in problems if each.option == "sheet"), ()),
+    )
+    return found if raw is None else _with_rows(found, sample, kind, raw, to, shown)
+
+
+def _read(
+    sample: Sample, kind: str, mapping: ColumnMapping, to: Destination | None
+) -> tuple[Problem, ...]:
+    try:
+        if kind == "roster":
+            read_roster(sample, mapping)
+            return ()
+        mapping = with_roster_width(sample, mapping, to.roster) if to else mapping
+        if kind == "anchor":
+            read_anchor(sample, mapping, is_drawn=bool(to and to.is_drawn))
+        else:
+            list(StreamFile(sample, mapping).batches())
+    except SurveilError as error:
+        has_more = sample.source and sample.source.has_more
+        return tuple(p for p in error.problems if not (has_more and p.code in OF_THE_WHOLE_FILE))
+    return ()
+
+
+def _raw_rows(sample: Sample) -> pl.DataFrame | None:
+    """Every column, as far as the file can be read. Why it cannot is among the problems."""
+    if sample.table is None:
+        return None
+    keys = column_keys(len(sample.table.headers))
+    frames = [
+        pl.DataFrame(schema={**dict.fromkeys(keys, pl.String), LINE: pl.Int64, FAULT: pl.String})
+    ]
+    with suppress(SurveilError), refusing(sample):
+        frames += sample.table.read(keys)
+    return pl.concat(frames)
+
+
+def _texts(sample: Sample, raw: pl.DataFrame | None) -> dict[str, pl.Series]:
+    if sample.table is None or raw is None:
+        return {}
+    columns = zip(sample.table.headers, raw.head(ROWS_MATCHED), strict=False)
+    return {header: column.drop_nulls() for header, column in columns if header}
+
+
+def _as_it_applied(mapping: ColumnMapping, sample: Sample) -> ColumnMapping:
+    """Without the remembered options that yielded to the file, which they would not if given."""
+    source, table = sample.source, sample.table
+    if source is None or table is None:
+        return mapping
+    if "no_date" in mapping.inherited and "date" in sample.used:
+        mapping = replace(mapping, no_date=False)
+    if "sheet" in mapping.inherited and table.sheet:
+        mapping = replace(mapping, sheet=table.sheet)
+    if "zip_member" in mapping.inherited and source.zip_member:
+        mapping = replace(mapping, zip_member=source.zip_member)
+    return mapping
+
+
+def _with_rows(
+    found: Preview, sample: Sample, kind: str, raw: pl.DataFrame, to: Destination | None, shown: int
+) -> Preview:
+    assert sample.table
+    assert sample.source
+    table, problems = sample.table, found.problems
+    # XML may have all its rows on one line.
+    place = LINE if raw[LINE].is_unique().all() else ROW
+    checked = _first_checked(sample.checked, place, max(shown, ROWS_MATCHED))
+    ids = [(row[LINE], row["patient_id"]) for row in checked.values() if "patient_id" in row]
+    members = to.members_among({id_ for _, id_ in ids}) if to and ids else None
+    if to and members is not None and kind != "roster" and found.mapping.pad_ids is None:
+        problems += _lost_zeros([(line, id_) for line, id_ in ids if id_ not in members], to)
+    hidden = set(table.hidden)
+    return replace(
+        found,
+        problems=problems,
+        notes=tuple(table.notes.values()),
+        sheets=tuple(table.sheets),
+        sheet=table.sheet,
+        headers=tuple(table.headers),
+        columns=sample.used,
+        rows=tuple(
+            _as_read(
+                PreviewRow(
+                    line=line,
+                    cells=tuple(cell or "" for cell in cells),
+                    is_hidden=line in hidden,
+                    fault=fault,
+                ),
+                checked.get(line if place == LINE else number),
+                members,
+            )
+            for number, (*cells, line, fault) in enumerate(raw.head(shown).iter_rows(), start=1)
+        ),
+        rows_checked=raw.height,
+        is_whole=not sample.source.has_more,
+        hidden_rows=len(hidden),
+        unknown_words=_values_of(problems, "unknown-results"),
+        ambiguous_dates=_in_each_order(problems),
+        matched=None if members is None else sum(i in members for _, i in ids) / len(ids),
+    )
+
+
+def _first_checked(
+    frames: Sequence[pl.DataFrame], place: str, most: int
+) -> dict[int, dict[str, Any]]:
+    """The rows that were read. Each is also seen before that, with its cells alone."""
+    rows: dict[int, dict[str, Any]] = {}
+    for frame in frames:
+        if "patient_id" in frame or "positive" in frame:
+            rows |= {row[place]: row for row in frame.head(most - len(rows)).iter_rows(named=True)}
+    return rows
+
+
+def _as_read(row: PreviewRow, read: dict[str, Any] | None, members: set[str] | None) -> PreviewRow:
+    if read is None:
+        return row
+    has_result = "positive" in read and not (read["positive"] is None and read[FAULT])
+    return replace(
+        row,
+        is_read=True,
+        patient_id=read.get("patient_id") or None,
+        result=RESULTS[read["positive"]] if has_result else None,
+        event_date=read.get("event_date"),
+        on_roster=None if members is None else read["patient_id"] in members,
+        fault=read[FAULT],
+    )
+
+
+def _lost_zeros(unmatched: Sequence[tuple[int, str]], to: Destination) -> tuple[Problem, ...]:
+    """`unmatched` has lines and their identifiers."""
+    ids, lines = pl.Series([id_ for _, id_ in unmatched], dtype=pl.String), set()
+    for width in to.roster.id_widths:
+        restored = padded(ids, width).to_list()
+        members = to.members_among(restored)
+        lines |= {row[0] for row, id_ in zip(unmatched, restored, strict=True) if id_ in members}
+    if not lines:
+        return ()
+    lost = UnmatchedRecords(zeros="lost", positive=None, count=len(lines), first_line=min(lines))
+    return tuple(zero_problems([lost]))
+
+
+def _values_of(problems: Sequence[Problem], code: str) -> dict[str, int]:
+    return {v: rows for each in problems if each.code == code for v, rows in each.values.items()}
+
+
+def _in_each_order(problems: Sequence[Problem]) -> dict[str, dict[str, date]]:
+    return {
+        text: {
+            ORDERS[order]: span.latest
+            for order, span in readings.items()
+            if span.latest and ORDERS[order] in problem.choices
+        }
+        for problem in problems
+        if problem.code == "ambiguous-dates"
+        for text in problem.values
+        if isinstance(readings := spelled(text), dict)
+    }

@@ -1,0 +1,104 @@
+"""Synthetic files whose format or layout release 1.0 misread, through the real commands."""
+
+import shutil
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from tests.readers.workbooks import WRITERS, Drawn
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, local):
+    shutil.copytree(Path(__file__).parent / "misread", tmp_path, dirs_exist_ok=True)
+    local.run("ingest cohort roster.csv --cohort study")
+
+
+def counts(registry, command):
+    found = registry.json(f"ingest {command}")["imports"][0]["counts"]
+    return {name: count for name, count in found.items() if count and name != "rows"}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "merged-ids.xlsx",
+        "two-row-header.xlsx",
+        "parts-at-root.xlsx",
+        "nul-for-empty.csv",
+        "second-table.csv",
+        "web-page.xls",
+    ],
+)
+def test_file_flags_its_four_members(local, name):
+    local.run(f"ingest stream {name} --stream lab")
+    assert local.cells() == {"n37": 8, "n4": 4}
+
+
+def test_second_table_has_a_note(local):
+    assert "second table" in local.run("ingest stream second-table.csv --stream lab").output
+
+
+def test_unused_column_with_an_offset_is_no_damage(local):
+    assert counts(local, "stream offset.parquet --stream lab --allow-unmatched")
+
+
+def test_fixed_width_layout_is_named(local):
+    message = local.refusal("ingest cohort naaccr-fixed-width.txt --cohort other")
+    assert "fixed-width layout" in message
+    assert "Convert it to NAACCR XML" in message
+
+
+def test_filtered_rows_stop_the_ingest_until_it_is_told(local):
+    command = "stream filtered.xlsx --all-positive --stream"
+    assert "--hidden-rows read" in local.refusal(f"ingest {command} a")
+    assert counts(local, f"{command} a --hidden-rows read") == {"positive": 6}
+    assert counts(local, f"{command} b --hidden-rows skip") == {"positive": 2, "skipped": 4}
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_stream_remembers_what_to_do_with_hidden_rows(local, kind):
+    local.run("ingest stream filtered.xlsx --all-positive --stream lab --hidden-rows skip")
+    rows = [["patient_id", "ward"], ["004100", "A"], [None, "B"], ["004107", "C"], ["004114", "D"]]
+    Path("next").write_bytes(WRITERS[kind](Drawn(rows, hidden=[1, 4], merges=[(1, 0, 2, 0)])))
+    assert counts(local, "stream next --stream lab") == {"positive": 2, "skipped": 2}
+
+
+def test_hidden_rows_stop_a_roster_and_an_anchor_too(local):
+    rows = [["patient_id", "result", "event_date"], ["004100", "yes"], ["004107", "no"]]
+    Path("sheet").write_bytes(WRITERS["xlsx"](Drawn(rows, hidden=[2])))
+    for command in "cohort sheet --cohort other", "anchor sheet --anchor a --through 2022-05-01":
+        assert "hidden, by a filter or by hand, on 1 row (line 3)" in local.refusal(
+            f"ingest {command}"
+        )
+
+
+def test_hidden_rows_without_data_need_no_choice(local):
+    rows = [["Cases"], ["patient_id", "result"], ["004100", "yes"], [], ["004107", "yes"]]
+    Path("sheet").write_bytes(WRITERS["xlsx"](Drawn(rows, hidden=[0, 3, 9])))
+    assert counts(local, "stream sheet --stream lab") == {"positive": 2}
+
+
+@pytest.mark.parametrize("option", ["", "--hidden-rows skip"])
+def test_worklist_is_read_whole_though_filtered_and_widened(local, option):
+    local.run("anchor draw --anchor a --through 2022-05-01 --size 5 -o list.xlsx")
+    book = openpyxl.load_workbook("list.xlsx")
+    sheet = book.active
+    result = [cell.value for cell in sheet[1]].index("result") + 1
+    sheet.cell(1, sheet.max_column + 1, "Reviewer")
+    for row in range(2, 7):
+        sheet.cell(row, result, "negative")
+        sheet.row_dimensions[row].hidden = row < 5
+    book.save("list.xlsx")
+    assert counts(local, f"anchor list.xlsx --anchor a {option}") == {"negative": 5}
+
+
+def test_panic_in_a_library_is_a_message(local, monkeypatch):
+    def panic(*_args, **_options):
+        raise type("PanicException", (BaseException,), {})("at 004100")
+
+    monkeypatch.setattr("polars.read_csv", panic)
+    assert "damaged" in local.refusal("ingest stream second-table.csv --stream lab")
+    monkeypatch.setattr("surveil.status", panic)
+    assert "fault of its own (PanicException)" in local.invoke("status").stderr
