@@ -28,6 +28,8 @@ def _by_format(column: pl.Series, display: str) -> pl.Series:
         return days.str.head(7)
     if found[1] == "QYR":
         return (
-            days.str.head(4) + "Q" + days.cast(pl.Date, strict=False).dt.quarter().cast(pl.String)
+            days.str.head(4)
+            + "Q"
+            + days.str.to_date("%F", strict=False).dt.quarter().cast(pl.String)
         )
     return "week of " + days if found[1] == "WKYR" else days
