@@ -106,3 +106,6 @@ from .tabulation.model import Linkage as Linkage
 from .tabulation.model import Selection as Selection
 
 __version__: str
+from .api.ingest.preview import preview as preview
+from .previews import Preview as Preview
+from .previews import PreviewRow as PreviewRow

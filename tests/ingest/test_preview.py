@@ -9,8 +9,7 @@ import polars as pl
 import pyreadstat
 import pytest
 
-from surveil import ColumnMapping, ingest_stream
-from surveil.api.ingest.preview import preview
+from surveil import ColumnMapping, ingest_stream, preview
 from tests.readers.files import CLEAN, HEADER, RECORDS, write
 from tests.readers.workbooks import WRITERS, Drawn, zipped
 
