@@ -13,6 +13,9 @@ ImportState = Literal["active", "superseded", "withdrawn"]
 
 RESULT_WORDS = {True: "positive", False: "negative", None: "unknown"}
 
+READERS_EDITION = 2
+"""Raised by each release that stores something else for a file than the release before it did."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class RowCounts:
@@ -59,6 +62,10 @@ class Import:
     notes: tuple[str, ...] = ()
     state: ImportState = "active"
     code_counts: tuple[CodeCount, ...] = ()
+    edition: int = 1
+    """Of the readers that read it. Release 1.0's are edition 1."""
+    rereads: int | None = None
+    """The first import of the same file, if this one read it afresh and took its place."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ def upgrade() -> None:
     add_signalled_members()
     add_anchor_steps()
     place_drawn_members()
+    add_editions()
 
 
 def add_outcomes() -> None:
@@ -123,3 +124,8 @@ def add_signalled_members() -> None:
         sa.Column("patient_id", identifier, primary_key=True),
         sqlite_with_rowid=False,
     )
+
+
+def add_editions() -> None:
+    op.add_column("imports", sa.Column("edition", sa.Integer))
+    op.add_column("imports", sa.Column("rereads", sa.Integer))

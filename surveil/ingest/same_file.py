@@ -1,10 +1,11 @@
 """Knowing a file that has been ingested before."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
-from surveil.errors import Problem
-from surveil.imports import Import
+from surveil.errors import InputError, Problem
+from surveil.imports import READERS_EDITION, Import
 from surveil.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
@@ -13,7 +14,10 @@ from surveil.readers.problems import refusal
 def already_stored(
     source: HashedFile, given: ColumnMapping, earlier: Iterable[Import], *, afresh: bool = False
 ) -> Import | None:
-    """The import of these very rows, if there is one. Reading them a second way is refused."""
+    """The import of these very rows, if there is one. Reading them a second way is refused.
+
+    One that `is_outdated` is given whatever the options, as it may take new ones to read it right.
+    """
     for old in reversed([old for old in earlier if old.sha256 == source.sha256]):
         asked = given if afresh else given.over(old.mapping)
         if asked.pad_ids == 0 and old.mapping.pad_ids:
@@ -25,6 +29,8 @@ def already_stored(
             or asked.zip_member != old.mapping.zip_member
             or (old.mapping.where and asked.where != old.mapping.where)
         )
+        if is_outdated(old) and not other_rows:
+            return old
         if old.state == "active" and not other_rows:
             raise refusal(
                 source.path,
@@ -36,3 +42,34 @@ def already_stored(
                 ),
             )
     return None
+
+
+def is_outdated(old: Import) -> bool:
+    """Whether it still counts as older readers read it, so that its file must be read afresh."""
+    return old.state == "active" and old.edition < READERS_EDITION
+
+
+def afresh_note(old: Import) -> str:
+    return (
+        f"The file was read afresh, and supersedes import {old.id}: an earlier release read it, "
+        "and may have misread it."
+    )
+
+
+@contextmanager
+def reading_afresh(old: Import | None) -> Iterator[None]:
+    """If a file that has an outdated import is refused, say that the old reading still counts."""
+    try:
+        yield
+    except InputError as error:
+        if old is None:
+            raise
+        standing = Problem(
+            "old-reading-counts",
+            f"Import {old.id} is an earlier release's reading of this file, and still counts.",
+            f"If the file should not count at all, run: surveil imports undo {old.id}",
+            file=old.file_name,
+        )
+        both = InputError(str(error), standing)
+        both.problems = (*error.problems, standing)
+        raise both from None

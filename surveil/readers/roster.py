@@ -1,14 +1,16 @@
 """Reading a roster's file: one row for each member, with their attributes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import polars as pl
 
-from surveil.errors import flag
+from surveil.errors import Problem, flag
 from surveil.files import StrPath
 from surveil.mapping import ColumnMapping
 from surveil.progress import Progress
 from surveil.readers.attributes import choose_attributes, read_attributes
+from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.layout import TOTAL
 from surveil.readers.formats.table import LINE
 from surveil.readers.index_dates import EARLIEST, LATEST, IndexDates
@@ -39,6 +41,8 @@ class RosterFile:
     skipped: int
     used: dict[str, str]
     notes: tuple[str, ...]
+    conflicts_with: Callable[[RosterValues], list[Problem]]
+    """Why it cannot be a new version of another roster, if it cannot."""
 
 
 def read_roster(
@@ -64,7 +68,17 @@ def read_roster(
     ids, typed = frame["patient_id"], frame[key]
     if mapping.pad_ids is not None:
         typed = ids.zip_with(typed.str.contains(ALL_DIGITS), typed)
-    members = frame.select("patient_id", pl.when(typed != ids).then(typed).alias("spelling"), LINE, *([EARLIEST, LATEST] if index else []))
+    members = frame.select(
+        "patient_id",
+        pl.when(typed != ids).then(typed).alias("spelling"),
+        LINE,
+        *([EARLIEST, LATEST] if index else []),
+    )
+
+    def conflicts_with(earlier: RosterValues) -> list[Problem]:
+        rows.conventions.against_roster(frame, key, earlier)
+        return rows.problems.all()
+
     return RosterFile(
         members=members,
         attributes=values,
@@ -76,6 +90,7 @@ def read_roster(
         skipped=rows.count - members.height,
         used=rows.used,
         notes=rows.notes,
+        conflicts_with=conflicts_with,
     )
 
 

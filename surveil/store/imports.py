@@ -6,7 +6,7 @@ import msgspec
 from sqlalchemy import ColumnElement, Connection, func, select, update
 
 from surveil.errors import Problem, SurveilError
-from surveil.imports import CodeCount, Import, ImportKind, RowCounts
+from surveil.imports import READERS_EDITION, CodeCount, Import, ImportKind, RowCounts
 from surveil.mapping import ColumnMapping
 from surveil.provenance import current_user, now
 from surveil.store.catalog import Cohort, Stream
@@ -64,6 +64,8 @@ def _imports(connection: Connection, *conditions: ColumnElement[bool]) -> list[I
                 "withdrawn" if row.withdrawn_at else "superseded" if row.superseded_by else "active"
             ),
             code_counts=msgspec.convert(row.code_counts or (), tuple[CodeCount, ...]),
+            edition=row.edition or 1,
+            rereads=row.rereads,
         )
         for row in connection.execute(query)
     ]
@@ -93,6 +95,7 @@ def begin_import(
         mapping=msgspec.to_builtins(mapping),
         counts={},
         notes=[],
+        edition=READERS_EDITION,
     )
 
 
@@ -111,6 +114,13 @@ def add_code_counts(connection: Connection, number: int, counts: Sequence[CodeCo
 
 def supersede(connection: Connection, numbers: Collection[int], *, by: int) -> None:
     connection.execute(update(ImportRow).where(ImportRow.id.in_(numbers)).values(superseded_by=by))
+
+
+def take_place(connection: Connection, old: Import, number: int) -> None:
+    """Let a fresh reading of a file supersede the old one, and stand where it stood in order."""
+    supersede(connection, [old.id], by=number)
+    change = update(ImportRow).where(ImportRow.id == number)
+    connection.execute(change.values(rereads=old.rereads or old.id))
 
 
 def withdraw(connection: Connection, number: int) -> None:

@@ -120,6 +120,10 @@ class ImportRow(Base):
     withdrawn_at: Mapped[datetime | None]
     withdrawn_by: Mapped[str | None]
     code_counts: Mapped[list[Any] | None] = mapped_column(JSON(none_as_null=True))
+    edition: Mapped[int | None]
+    """Of the readers. It is null for the first."""
+    rereads: Mapped[int | None]
+    """The import whose place in order it takes."""
 
 
 class RosterRow(Base):

@@ -64,10 +64,11 @@ class Conventions:
         """Give rows what other rows say of them in the `shared` columns, before any is left out."""
         return frames
 
-    def identified(
-        self, frame: pl.DataFrame, key: str, roster: RosterValues | None
-    ) -> pl.DataFrame:
-        """Check rows that have been given their `patient_id`, from the column `key`."""
+    def see_patients(self, frame: pl.DataFrame, key: str) -> None:
+        """Take note of rows that have been given their `patient_id`, from the column `key`."""
+
+    def against_roster(self, frame: pl.DataFrame, key: str, roster: RosterValues) -> pl.DataFrame:
+        """Reject those rows that have a member's identifier, but cannot be that member's."""
         return frame
 
     def finish(self) -> None:

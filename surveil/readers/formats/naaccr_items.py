@@ -56,7 +56,6 @@ class NaaccrItems(Conventions):
         }
         self._people: list[pl.DataFrame] = []
         self._id = ""
-        self._registries: pl.DataFrame | None = None
 
     @classmethod
     def recognises(cls, table: Table, columns: Columns) -> bool:
@@ -72,28 +71,27 @@ class NaaccrItems(Conventions):
     def usual_index_date(self) -> str | None:
         return next(iter(self._columns.matching("dateOfDiagnosis")), None)
 
-    def identified(
-        self, frame: pl.DataFrame, key: str, roster: RosterValues | None
-    ) -> pl.DataFrame:
-        fields = dict(self._person)
-        # Any other identifier, such as a record number, was not given out by the registry.
-        if key not in self._columns.matching(PATIENT_NUMBER):
-            fields.pop(REGISTRY, None)
-        if REGISTRY in fields and roster:
-            if not self._id:
-                self._registries = self._members_registries(roster)
-            frame = self._of_members_registry(frame, key)
+    def _registry_of(self, key: str) -> str | None:
+        """Any identifier but the patient number was not given out by the registry."""
+        return self._person.get(REGISTRY) if key in self._columns.matching(PATIENT_NUMBER) else None
+
+    def see_patients(self, frame: pl.DataFrame, key: str) -> None:
         self._id = key
-        if fields:
+        marks = {
+            field: _mark(field, pl.col(column))
+            for field, column in self._person.items()
+            if field != REGISTRY or self._registry_of(key)
+        }
+        if marks:
             number = pl.col("patient_id")
             # Without a width, a roster's numbers are padded only after they have all been seen.
             number = number.str.strip_chars_start("0") if self._mapping.pad_ids == 0 else number
-            marks = {field: _mark(field, pl.col(column)) for field, column in fields.items()}
             people = frame.filter(pl.col("patient_id") != "")
             self._people.append(people.select(LINE, number=number.hash(), **marks))
-        return frame
 
-    def _members_registries(self, roster: RosterValues) -> pl.DataFrame | None:
+    def against_roster(self, frame: pl.DataFrame, key: str, roster: RosterValues) -> pl.DataFrame:
+        if not (registry := self._registry_of(key)):
+            return frame
         members = roster(REGISTRY)
         # On a roster from elsewhere, a "Registry ID" may well be each member's own number.
         if members is None or members["value"].n_unique() > max(2, members.height / 2):
@@ -101,14 +99,11 @@ class NaaccrItems(Conventions):
                 f"The roster has no {REGISTRY}, so nothing shows that these patient numbers are "
                 "the same registry's. Ingest it with that item to have this checked."
             )
-            return None
-        return members.select("patient_id", theirs=_mark(REGISTRY, pl.col("value")))
-
-    def _of_members_registry(self, frame: pl.DataFrame, key: str) -> pl.DataFrame:
-        if self._registries is None:
             return frame
-        ours = frame.select("patient_id", ours=_mark(REGISTRY, pl.col(self._person[REGISTRY])))
-        both = ours.join(self._registries, on="patient_id", how="left", maintain_order="left")
+        both = frame.select("patient_id", registry).join(
+            members, on="patient_id", how="left", maintain_order="left"
+        )
+        other = _mark(REGISTRY, pl.col(registry)) != _mark(REGISTRY, pl.col("value"))
         problem = self._columns.problem(
             key,
             "other-registry",
@@ -118,7 +113,7 @@ class NaaccrItems(Conventions):
             f"can be matched by demographics, with {flag('no_id')}.",
         )
         return self._problems.reject(
-            frame, (both["ours"] != both["theirs"]).fill_null(False), problem
+            frame, both.select(other.fill_null(False)).to_series(), problem
         )
 
     def finish(self) -> None:
@@ -162,7 +157,7 @@ class NaaccrXml(NaaccrItems):
 def _mark(field: str, texts: pl.Expr) -> pl.Expr:
     """A value as a small number to compare, or null where it is unknown."""
     texts = texts.str.to_uppercase()
-    unknown = texts.str.contains(placeholders(field))
+    unknown = (texts == "") | texts.str.contains(placeholders(field))
     if field == "sex":
         unknown |= texts == "9"
     if field == "birth_date":

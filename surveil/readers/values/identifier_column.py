@@ -37,7 +37,8 @@ def with_patient_id(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
         )
         frame = rows.problems.reject(frame, too_long, problem)
     frame = frame.with_columns(patient_id=padded(ids, rows.mapping.pad_ids or 0))
-    return rows.conventions.identified(frame, key, rows.roster)
+    rows.conventions.see_patients(frame, key)
+    return rows.conventions.against_roster(frame, key, rows.roster) if rows.roster else frame
 
 
 def reject_rounded(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
