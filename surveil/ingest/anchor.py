@@ -13,7 +13,8 @@ from surveil.imports import Ingested
 from surveil.ingest.anchor_checks import member_problems, mistyped_name_problems, repeat_problems
 from surveil.ingest.instalment import COLUMNS, Instalment, store_instalment
 from surveil.ingest.leading_zeros import with_roster_width
-from surveil.ingest.same_file import already_stored
+from surveil.ingest.roster_values import roster_values
+from surveil.ingest.same_file import already_stored, is_outdated, reading_afresh
 from surveil.mapping import ColumnMapping
 from surveil.names import find_named, new_name
 from surveil.progress import Progress, between
@@ -56,14 +57,38 @@ def store_anchor(
         anchor = _new_anchor(connection, cohort, declared)
     corrections = correction_origins(connection)
     earlier = [get_import(connection, n) for n in anchor.imports if n not in corrections]
-    if same := already_stored(source, given, earlier):
-        return Ingested("unchanged", same)
-    mapping = with_roster_width(source, given, get_roster(connection, anchor.roster))
+    old = already_stored(source, given, earlier)
+    if old and not is_outdated(old):
+        return Ingested("unchanged", old)
+    roster = get_roster(connection, anchor.roster)
     instalment = Instalment(
-        results=COLUMNS.to_frame(), file_name=source.name, sha256=source.sha256, mapping=mapping
+        results=COLUMNS.to_frame(),
+        file_name=source.name,
+        sha256=source.sha256,
+        mapping=with_roster_width(source, given.over(old.mapping) if old else given, roster),
+        outdated=old,
     )
+    with reading_afresh(old):
+        return _read_and_store(
+            connection, cohort, anchor, known, source, instalment, declared, progress
+        )
+
+
+def _read_and_store(
+    connection: Connection,
+    cohort: Cohort,
+    anchor: Anchor,
+    known: Sequence[Anchor],
+    source: HashedFile,
+    instalment: Instalment,
+    declared: Declared,
+    progress: Progress,
+) -> Ingested:
+    members = roster_values(connection, get_roster(connection, anchor.roster))
     try:
-        content = read_anchor(source.path, mapping, progress=between(progress, 0, 0.6))
+        content = read_anchor(
+            source.path, instalment.mapping, roster=members, progress=between(progress, 0, 0.6)
+        )
     except InputError as error:
         raise _with_member_problems(connection, cohort, anchor, source, instalment, error) from None
     source.check_unchanged()
@@ -73,7 +98,7 @@ def store_anchor(
         notes += (f"This made a new anchor, beside {listed(other.name for other in known)}.",)
         problems += mistyped_name_problems(connection, anchor, content.results, known)
     instalment = replace(instalment, results=content.results, skipped=content.skipped, notes=notes)
-    if not declared.same_results:
+    if not (declared.same_results or instalment.outdated):
         problems += repeat_problems(connection, anchor, instalment, known)
     stored = store_instalment(connection, cohort, anchor, instalment)
     problems += member_problems(connection, cohort, anchor, stored.id, content.results)

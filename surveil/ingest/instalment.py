@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 from sqlalchemy import Connection
 
 from surveil.imports import Import
 from surveil.ingest.counts import count_results, row_counts
+from surveil.ingest.same_file import afresh_note
 from surveil.mapping import ColumnMapping
 from surveil.readers.problems import lines_text
 from surveil.store.anchors import (
@@ -21,7 +22,7 @@ from surveil.store.anchors import (
     review_progress,
 )
 from surveil.store.catalog import Cohort
-from surveil.store.imports import begin_import, finish_import
+from surveil.store.imports import begin_import, finish_import, take_place
 from surveil.store.loading import add_anchor_results
 
 COLUMNS = pl.Schema(
@@ -44,6 +45,8 @@ class Instalment:
     mapping: ColumnMapping
     skipped: int = 0
     notes: tuple[str, ...] = ()
+    outdated: Import | None = None
+    """An older reading of the same file, whose place it takes."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,9 @@ def store_instalment(
     connection: Connection, cohort: Cohort, anchor: Anchor, instalment: Instalment
 ) -> Import:
     """A row that corrects a carried result also goes to the anchor that it was carried from."""
-    before = member_results(connection, anchor)
+    old = instalment.outdated
+    preceding = anchor.imports[: anchor.imports.index(old.id)] if old else anchor.imports
+    before = member_results(connection, replace(anchor, imports=preceding))
     rows = [
         _Row(member, line, Finding(*finding), before.get(member, SampledMember()))
         for member, line, *finding in instalment.results[COLUMNS.names()].sort("line").iter_rows()
@@ -109,6 +114,9 @@ def store_instalment(
 
     number, results = store(anchor, rows, None)
     notes = [*instalment.notes, *_notes(anchor, rows), *_missed_before(connection, anchor, rows)]
+    if old:
+        take_place(connection, old, number)
+        notes.append(afresh_note(old))
     carried = [row for row in rows if row.before.carried]
     for earlier in anchor.followed:
         if lines := [row.line for row in carried if row.belongs_to(earlier)]:

@@ -1,19 +1,20 @@
 """Storing one file of a stream's records, and checking them against the roster."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
 from surveil.errors import Problem, flag
-from surveil.progress import Progress
 from surveil.files import StrPath
-from surveil.imports import Import, Ingested
+from surveil.imports import Ingested
 from surveil.ingest.counts import ResultCounts, count_results, row_counts
 from surveil.ingest.leading_zeros import zero_problems
+from surveil.ingest.roster_values import roster_values
 from surveil.mapping import ColumnMapping
 from surveil.matching.upkeep import relink_keys
+from surveil.progress import Progress
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
 from surveil.readers.stream import StreamFile
@@ -37,7 +38,7 @@ class Loader:
     allow_unmatched: bool
     skip_bad_rows: StrPath | None
     dry_run: bool
-    
+
     def load(self, source: HashedFile, mapping: ColumnMapping, progress: Progress) -> Ingested:
         if self.skip_bad_rows is not None:
             check_replaceable(self.skip_bad_rows, own_column="reason")
@@ -52,7 +53,13 @@ class Loader:
             stream=self.stream,
         )
         skipping = self.skip_bad_rows is not None
-        file = StreamFile(source.path, mapping, skip_bad_rows=skipping, progress=progress)
+        file = StreamFile(
+            source.path,
+            mapping,
+            skip_bad_rows=skipping,
+            roster=roster_values(self.connection, self.roster),
+            progress=progress,
+        )
         results: ResultCounts = Counter()
         for batch in file.batches():
             add_records(self.connection, number, batch)
@@ -122,14 +129,23 @@ class Loader:
         if not results.total() or unmatched.total() < results.total():
             return []
         return [
-            Problem("no-record-matches", f'None of its records matches the roster of cohort "{self.cohort.name}".',
-            f"It is probably the wrong column or cohort: check {flag('id_column')}, "
-            f"{flag('link_on')} and {flag('cohort')}.", option="id_column")
+            Problem(
+                "no-record-matches",
+                f'None of its records matches the roster of cohort "{self.cohort.name}".',
+                f"It is probably the wrong column or cohort: check {flag('id_column')}, "
+                f"{flag('link_on')} and {flag('cohort')}.",
+                option="id_column",
+            )
         ]
 
     def _refuse(self, source: HashedFile, problems: Sequence[Problem]) -> None:
         if problems and not self.allow_unmatched:
-            insist = Problem("unmatched-records", "These may be people outside the cohort.", f"If they really are, add {flag('allow_unmatched')}.", option="allow_unmatched")
+            insist = Problem(
+                "unmatched-records",
+                "These may be people outside the cohort.",
+                f"If they really are, add {flag('allow_unmatched')}.",
+                option="allow_unmatched",
+            )
             raise refusal(source.path, *problems, insist)
 
     def _check_shared(
@@ -139,6 +155,10 @@ class Loader:
         if missing and (mapping.link_on or len(missing) == len(columns)):
             raise refusal(
                 source.path,
-                Problem("nothing-to-link-on", f"The roster has no {listed(missing, 10)} to link on.",
-                f"Ingest a roster that has, naming its columns with {flag('column')} if need be."),
+                Problem(
+                    "nothing-to-link-on",
+                    f"The roster has no {listed(missing, 10)} to link on.",
+                    "Ingest a roster that has, naming its columns with "
+                    f"{flag('column')} if need be.",
+                ),
             )

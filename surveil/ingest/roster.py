@@ -6,10 +6,13 @@ from sqlalchemy import Connection
 
 from surveil.errors import Problem, SurveilError, flag
 from surveil.imports import Ingested, RowCounts
+from surveil.ingest.roster_values import roster_values
+from surveil.ingest.same_file import afresh_note, is_outdated
 from surveil.mapping import ColumnMapping
 from surveil.matching.roster_changes import changing_roster
 from surveil.progress import Progress
 from surveil.readers.hashed_file import HashedFile
+from surveil.readers.problems import refusal
 from surveil.readers.roster import RosterFile
 from surveil.store.anchors import list_anchors
 from surveil.store.catalog import (
@@ -22,7 +25,7 @@ from surveil.store.catalog import (
     list_rosters,
     list_streams,
 )
-from surveil.store.imports import begin_import, finish_import, get_import
+from surveil.store.imports import begin_import, finish_import, get_import, take_place
 from surveil.store.loading import add_members
 from surveil.store.members import count_shared
 from surveil.store.rules import current_rule
@@ -49,11 +52,16 @@ def store_roster(
         raise SurveilError(NEEDS_NAME)
     cohort = ensure_cohort(connection, name) if name else find_cohort(connection, None)
     previous = next(reversed(list_rosters(connection, cohort)), None)
+    outdated = None
     if previous:
         old = get_import(connection, previous.id)
         same_dates = previous.index_column == content.index_column
-        if (old.sha256, old.mapping) == (source.sha256, mapping) and same_dates:
+        if old.sha256 == source.sha256 and is_outdated(old):
+            outdated = old
+        elif (old.sha256, old.mapping) == (source.sha256, mapping) and same_dates:
             return Ingested("unchanged", old)
+        if conflicts := content.conflicts_with(roster_values(connection, previous)):
+            raise refusal(source.path, *conflicts)
     number = begin_import(
         connection, cohort, "roster", file_name=source.name, sha256=source.sha256, mapping=mapping
     )
@@ -65,6 +73,9 @@ def store_roster(
         add_roster(connection, roster)
         add_members(connection, roster, content.members, content.attributes, progress)
     notes = [*content.notes, *(_changes(connection, cohort, previous, roster) if previous else ())]
+    if outdated:
+        take_place(connection, outdated, number)
+        notes.append(afresh_note(outdated))
     return Ingested("stored", finish_import(connection, number, counts, notes), content.used)
 
 

@@ -1,31 +1,40 @@
 """Ingesting a stream's files: which are new, and what they supersede."""
 
-import dataclasses
 import logging
 from collections.abc import Iterator, Sequence
 
 from surveil.errors import flag
-from surveil.progress import Progress, between
-from surveil.ingest.rules import start_rule
-from surveil.store.rules import current_rule
 from surveil.imports import Import, Ingested
 from surveil.ingest.leading_zeros import with_roster_width
 from surveil.ingest.records import Loader
-from surveil.ingest.same_file import already_stored
+from surveil.ingest.rules import start_rule
+from surveil.ingest.same_file import afresh_note, already_stored, is_outdated, reading_afresh
 from surveil.mapping import ColumnMapping
+from surveil.progress import Progress, between
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.values.codes import code_key
-from surveil.store.imports import stream_imports, supersede
+from surveil.store.imports import stream_imports, supersede, take_place
+from surveil.store.rules import current_rule
 from surveil.text import counted, listed
 
 
 def add_files(
-    loader: Loader, sources: Sequence[HashedFile], given: ColumnMapping, forget: bool, progress: Progress
+    loader: Loader,
+    sources: Sequence[HashedFile],
+    given: ColumnMapping,
+    forget: bool,
+    progress: Progress,
 ) -> list[Ingested]:
     results = []
     for source, step in _in_turn(sources, progress):
         earlier = stream_imports(loader.connection, loader.stream)
-        if same := already_stored(source, given, earlier, afresh=forget):
+        same = already_stored(source, given, earlier, afresh=forget)
+        if same and is_outdated(same):
+            with reading_afresh(same):
+                loaded = loader.load(source, _mapping(loader, source, given, [same], forget), step)
+            take_place(loader.connection, same, loaded.file.id)
+            results.append(loader.annotate(loaded, [afresh_note(same)]))
+        elif same:
             results.append(Ingested("unchanged", same))
         else:
             mapping = _mapping(loader, source, given, earlier, forget)
@@ -39,7 +48,11 @@ def add_files(
 
 
 def replace_files(
-    loader: Loader, sources: Sequence[HashedFile], given: ColumnMapping, forget: bool, progress: Progress
+    loader: Loader,
+    sources: Sequence[HashedFile],
+    given: ColumnMapping,
+    forget: bool,
+    progress: Progress,
 ) -> list[Ingested]:
     earlier = stream_imports(loader.connection, loader.stream)
     active = [old for old in earlier if old.state == "active"]
@@ -48,11 +61,16 @@ def replace_files(
     mapping = _mapping(loader, sources[0], given, earlier, forget)
     distinct = {source.sha256: source for source in sources}
     if {old.sha256 for old in active} == set(distinct) and all(
-        old.mapping == mapping for old in active
+        old.mapping == mapping and not is_outdated(old) for old in active
     ):
         return [Ingested("unchanged", old) for old in active]
     turns = _in_turn(list(distinct.values()), progress)
-    results = [loader.load(source, mapping, step) for source, step in turns]
+    outdated = {old.sha256: old for old in active if is_outdated(old)}
+    results = []
+    for source, step in turns:
+        with reading_afresh(same := outdated.get(source.sha256)):
+            loaded = loader.load(source, mapping, step)
+        results.append(loader.annotate(loaded, [afresh_note(same)]) if same else loaded)
     if not earlier:
         start_rule(loader.connection, loader.stream, mapping)
     notes = _rule_notes(loader, mapping, earlier)
@@ -96,7 +114,9 @@ def _other_lists(mapping: ColumnMapping, active: Sequence[Import]) -> list[str]:
     def lists(of: ColumnMapping) -> tuple[set[str], set[str]]:
         return set(map(code_key, of.codes)), set(map(code_key, of.except_codes))
 
-    others = [old.id for old in active if old.mapping.codes and lists(old.mapping) != lists(mapping)]
+    others = [
+        old.id for old in active if old.mapping.codes and lists(old.mapping) != lists(mapping)
+    ]
     if not others:
         return []
     return [
@@ -112,5 +132,7 @@ def _mapping(
     earlier: Sequence[Import],
     forget: bool,
 ) -> ColumnMapping:
-    mapping = given if forget or not earlier else given.over(earlier[-1].mapping)
+    # Reading an old file afresh does not bring its options back.
+    last = max(earlier, key=lambda old: (old.rereads or old.id, old.id), default=None)
+    mapping = given if forget or not last else given.over(last.mapping)
     return with_roster_width(source, mapping, loader.roster)

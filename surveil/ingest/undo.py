@@ -60,10 +60,14 @@ def take_back_import(connection: Connection, number: int) -> Undone:
 def take_back_anchor(connection: Connection, cohort: Cohort, anchor: Anchor) -> tuple[int, ...]:
     """Returns the numbers of the imports that are withdrawn with it."""
     _check_not_followed(connection, cohort, anchor)
-    for number in anchor.imports:
-        imports.withdraw(connection, number)
+    numbers: list[int] = []
+    # Withdrawing a fresh reading of a file brings back the one before it.
+    while counting := anchors.find_anchor(connection, cohort, anchor.name).imports:
+        for number in counting:
+            imports.withdraw(connection, number)
+        numbers += counting
     anchors.withdraw_anchor(connection, anchor)
-    return tuple(sorted((*anchor.imports, *_withdraw_corrections(connection, anchor.imports))))
+    return tuple(sorted((*numbers, *_withdraw_corrections(connection, numbers))))
 
 
 def _withdraw_corrections(connection: Connection, origins: Collection[int]) -> list[int]:
@@ -97,6 +101,8 @@ def _release_anchors(connection: Connection, cohort: Cohort, number: int) -> Non
                 "Ingest a corrected roster as a new version, or first `surveil anchor withdraw`.",
             )
         )
+    if imports.get_import(connection, number).rereads:
+        return
     for anchor in known:
         # Nothing is left of it, and a mistaken date or strata must be free to be given again.
         if not anchor.is_drawn and anchor.imports == (number,):

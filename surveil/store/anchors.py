@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
 from typing import Any, NamedTuple, Protocol
 
 from sqlalchemy import (
@@ -37,6 +38,9 @@ from surveil.store.schema import (
     SignalledMemberRow,
     TopUpRow,
 )
+
+_TURN = func.coalesce(ImportRow.rereads, ImportRow.id)
+"""An instalment's place in order. A fresh reading of a file must not outrank later corrections."""
 
 
 @dataclass(frozen=True)
@@ -86,8 +90,8 @@ def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
     instalments = connection.execute(
         select(InstalmentRow.anchor_id, InstalmentRow.import_id)
         .join(ImportRow, ImportRow.id == InstalmentRow.import_id)
-        .where(ImportRow.withdrawn_at.is_(None))
-        .order_by(ImportRow.id)
+        .where(ImportRow.withdrawn_at.is_(None), ImportRow.superseded_by.is_(None))
+        .order_by(_TURN)
     ).all()
     rows = connection.execute(
         select(AnchorRow)
@@ -223,31 +227,36 @@ def _latest_results(
     mentions: list[Select[*tuple[Any, ...]]] = [
         select(
             result.patient_id,
-            case((result.positive.is_not(None), result.import_id)).label("import_id"),
+            case((result.positive.is_not(None), _TURN)).label("turn"),
             literal(1).label("member"),
             literal(0).label("outstanding"),
-        ).where(result.import_id.in_(instalments[-1])),
+        )
+        .join(ImportRow, ImportRow.id == result.import_id)
+        .where(result.import_id.in_(instalments[-1])),
         *others,
     ]
     if instalments[:-1]:
         before = _latest_results(instalments[:-1]).c
         # The followed anchor may have been topped up since, so its members need not be this one's.
-        carried = select(before.patient_id, before.import_id, literal(0), literal(0))
+        carried = select(before.patient_id, before.turn, literal(0), literal(0))
         mentions.append(carried.where(before.positive, before.event_date.is_not(None)))
     every = union_all(*mentions).subquery().c
     latest = (
         select(
             every.patient_id,
-            func.max(every.import_id).label("import_id"),
+            func.max(every.turn).label("turn"),
             func.max(every.member).label("member"),
             func.min(every.outstanding).label("outstanding"),
         )
         .group_by(every.patient_id)
         .subquery()
     )
-    same = and_(result.import_id == latest.c.import_id, result.patient_id == latest.c.patient_id)
-    query = select(latest, result.positive, result.earliest_date, result.event_date)
-    return query.outerjoin_from(latest, result, same).subquery()
+    source = and_(latest.c.turn == _TURN, ImportRow.id.in_(list(chain(*instalments))))
+    same = and_(result.import_id == ImportRow.id, result.patient_id == latest.c.patient_id)
+    query = select(
+        latest, result.import_id, result.positive, result.earliest_date, result.event_date
+    )
+    return query.outerjoin_from(latest, ImportRow, source).outerjoin(result, same).subquery()
 
 
 class ReviewProgress(NamedTuple):

@@ -5,7 +5,7 @@ import polars as pl
 from surveil.errors import flag
 from surveil.mapping import ColumnMapping
 from surveil.readers.columns import Columns
-from surveil.readers.formats.conventions import Conventions, RosterValues
+from surveil.readers.formats.conventions import Conventions, ResultColumns, RosterValues
 from surveil.readers.formats.naaccr import NaaccrTable
 from surveil.readers.formats.table import LINE, Table
 from surveil.readers.names import spellings
@@ -56,6 +56,7 @@ class NaaccrItems(Conventions):
         }
         self._people: list[pl.DataFrame] = []
         self._id = ""
+        self._is_stream = False
 
     @classmethod
     def recognises(cls, table: Table, columns: Columns) -> bool:
@@ -70,6 +71,9 @@ class NaaccrItems(Conventions):
 
     def usual_index_date(self) -> str | None:
         return next(iter(self._columns.matching("dateOfDiagnosis")), None)
+
+    def expect(self, results: ResultColumns) -> None:
+        self._is_stream = not results.is_anchor
 
     def _registry_of(self, key: str) -> str | None:
         """Any identifier but the patient number was not given out by the registry."""
@@ -109,8 +113,9 @@ class NaaccrItems(Conventions):
             "other-registry",
             f"has the numbers of another registry ({REGISTRY}) than the roster's",
             "Each registry numbers its own patients, so these are other people than the members "
-            "with those numbers. Check the file and the cohort. A stream from another registry "
-            f"can be matched by demographics, with {flag('no_id')}.",
+            "with those numbers. Check the file and the cohort."
+            + (f" To match by demographics, give {flag('no_id')}." if self._is_stream else ""),
+            option="no_id" if self._is_stream else None,
         )
         return self._problems.reject(
             frame, both.select(other.fill_null(False)).to_series(), problem
