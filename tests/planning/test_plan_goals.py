@@ -26,6 +26,7 @@ def test_400_charts_are_planned_for_the_width_that_they_are_known_to_give(share,
     assert planned.signal_share == (share or None)
 
 
+@pytest.mark.slow
 def test_the_recommended_share_needs_the_fewest_charts_and_says_what_it_saves():
     best = plan(**SIGNALS, margin=300)
     none, low, high = (plan(**SIGNALS, margin=300, signal_share=s) for s in (0, 0.15, 0.75))
@@ -52,6 +53,7 @@ def test_a_run_with_signals_supplies_their_sensitivity_and_predictive_value(loca
     assert premises.signals.ppv == pytest.approx(flagged_cases / (flagged_cases + 45))
 
 
+@pytest.mark.slow
 def test_nonresponse_takes_as_many_more_charts_as_it_loses():
     numbers = {"cohort_size": 50_000, "cases": 6_000, "stream_sensitivity": 0.5, "margin": "15%"}
     with_gaps = plan(**numbers, nonresponse=0.2).anchor_size
@@ -67,6 +69,7 @@ def test_a_public_plan_finds_eleven_missed_cases_nine_times_in_ten(local):
     assert planned["sized_for_publishing"]
 
 
+@pytest.mark.slow
 def test_a_public_plan_with_a_margin_meets_both():
     numbers = {"cohort_size": 8000, "cases": 1000, "stream_sensitivity": 0.8}
     narrow = plan(**numbers, margin=60, public=True)
