@@ -37,6 +37,11 @@ class Pools:
         return np.equal(self.sampled, 0) & (self.unsampled > 0)
 
     @property
+    def any_unseen(self) -> NDArray[np.bool_]:
+        """The tables in which some pool is unseen."""
+        return np.greater(self.unseen.sum(axis=1), 0)
+
+    @property
     def cases(self) -> Array:
         return self.known + ratio(self.size * self.positive, self.sampled)
 

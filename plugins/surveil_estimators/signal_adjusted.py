@@ -33,8 +33,8 @@ def _estimate(batch: Batch, settings: Settings) -> Estimates:
         total,
         np.sqrt((signalled.variance + rest.variance).sum(axis=1)),
         {"credible": limits},
-        notes={SIGNALS_UNSEEN: signalled.unseen.any(axis=1)},
-        declined={REST_UNSEEN: rest.unseen.any(axis=1)},
+        notes={SIGNALS_UNSEEN: signalled.any_unseen},
+        declined={REST_UNSEEN: rest.any_unseen},
     )
 
 
@@ -52,7 +52,7 @@ def _cases_with_limits(pools: Pools, level: float) -> Array:
     lower, upper = np.where(rate == 1, edge, lower), np.where(rate == 0, 1 - edge, upper)
     lower, upper = reaching((size * lower, size * upper), cases)
     figures: Array = np.select(
-        [~pools.unsampled.any(axis=1), pools.unseen.any(axis=1)],
+        [~pools.unsampled.any(axis=1), pools.any_unseen],
         [cases, np.outer([0, 0.5, 1], size)],
         np.stack([lower, cases, upper]),
     )
