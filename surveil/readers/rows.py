@@ -1,6 +1,8 @@
 """What rosters, streams and anchors share: opening, filtering, and keeping account of bad rows."""
 
+from collections import deque
 from collections.abc import Collection, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import polars as pl
@@ -24,6 +26,7 @@ from surveil.readers.sample import Sample
 from surveil.readers.where import Where
 
 ROW = "row"
+FRAMES_AHEAD = 4
 BATCH_BYTES = 64 * 2**20
 
 CONVENTIONS = (NaaccrXml, RedcapExport, NaaccrItems, Conventions)
@@ -102,7 +105,7 @@ class Rows:
             yield self._where.apply(self._without_faults(frame.with_columns(numbers.alias(ROW))))
 
     def _read(self, keys: list[str]) -> Iterator[pl.DataFrame]:
-        for frame in self.table.read(keys):
+        for frame in _read_ahead(self.table.read(keys)):
             # The end is reported by `finish`, once the rows have been checked.
             self._share = max(self._share, min(self.source.share_read, 0.99))
             self._progress(self._share)
@@ -140,6 +143,18 @@ class Rows:
                 problem = Problem("malformed-rows", cause, FAULT_REMEDY)
                 self.problems.refuse(frame.filter(pl.col(FAULT) == cause), problem)
         return self.sound(frame)
+
+
+def _read_ahead(frames: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Read on another core while the rows so far are checked and stored."""
+    reader = ThreadPoolExecutor(max_workers=1)
+    try:
+        waiting = deque(reader.submit(next, frames, None) for _ in range(FRAMES_AHEAD))
+        while (frame := waiting.popleft().result()) is not None:
+            waiting.append(reader.submit(next, frames, None))
+            yield frame
+    finally:
+        reader.shutdown(cancel_futures=True)
 
 
 def _gathered(frames: Iterable[pl.DataFrame], most_rows: int) -> Iterator[pl.DataFrame]:

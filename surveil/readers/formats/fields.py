@@ -211,7 +211,14 @@ def _tidied(frame: pl.DataFrame, block: bytes) -> pl.DataFrame:
         frame = trimmed(frame)
     elif any(byte in block for byte in b'\t\v\f"') or SPACE_AT_AN_EDGE.search(block):
         frame = trimmed(frame, spaces=None)
-    longest = frame.select(cells().str.len_bytes().max()).row(0)
-    if any(length and length > limits.FIELD_CHARACTERS for length in longest):
-        check_lengths(frame)
+    if b'"' in block or _may_have_long_line(block):
+        longest = frame.select(cells().str.len_bytes().max()).row(0)
+        if any(length and length > limits.FIELD_CHARACTERS for length in longest):
+            check_lengths(frame)
     return frame
+
+
+def _may_have_long_line(block: bytes) -> bool:
+    """A line over the limit covers a whole stretch of half the limit."""
+    half = limits.FIELD_CHARACTERS // 2
+    return any(block.find(b"\n", at, at + half) < 0 for at in range(0, len(block), half))

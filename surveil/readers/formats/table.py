@@ -71,7 +71,7 @@ def numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
 
 
 def without_blank_rows(frame: pl.DataFrame) -> pl.DataFrame:
-    if any(not column.has_nulls() for column in frame.select(cells())):
+    if any(not frame[key].has_nulls() for key in frame.columns if key not in (LINE, FAULT)):
         return frame
     return frame.filter(pl.any_horizontal(pl.exclude(LINE).is_not_null()))
 
