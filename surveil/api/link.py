@@ -1,13 +1,22 @@
-"""Linking what is stored into a capture table."""
+"""Tabulating what is stored into a capture table."""
 
 from surveil.files import StrPath
+from surveil.progress import Progress
 from surveil.store.connection import reading
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.model import Linkage, Selection
 from surveil.tabulation.tabulate import tabulate_basis
 
 
-def link(db: StrPath, selection: Selection | None = None) -> Linkage:
-    """Count the members by what the streams and the anchor say of them."""
+def link(
+    db: StrPath, selection: Selection | None = None, *, progress: Progress | None = None
+) -> Linkage:
+    """Count the members by what the streams and the anchor say of them.
+
+    Args:
+        db: A SQLite file or a postgresql:// URL.
+        selection: Which data to use, and which question to ask.
+        progress: Called with the share done. Whatever it raises ends the call.
+    """
     with reading(db) as connection:
-        return tabulate_basis(connection, resolve(connection, selection or Selection()))
+        return tabulate_basis(connection, resolve(connection, selection or Selection()), progress)

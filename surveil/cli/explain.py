@@ -36,7 +36,9 @@ def explain(db: str, /, patient_id: str, output_format: str, **selection: Any) -
 
 
 def _show(found: "Explanation") -> None:
-    if found.cell is None:
+    if found.left_out:
+        say(f"Left out, so in no cell: {found.left_out}.")
+    elif found.cell is None:
         say("Not on the roster, so in no cell.")
     else:
         as_of = f" as of {found.as_of}" if found.as_of else ""
@@ -47,6 +49,10 @@ def _show(found: "Explanation") -> None:
         say("Discordant: a stream flags them, but the anchor is the gold standard.")
     if found.nonresponse:
         say("Non-response: sampled, but with no result, so treated as not sampled.")
+    if found.signalled:
+        say("Signalled: a signal stream flags them, which does not make them a case.")
+    for outcome in found.rules:
+        say(f'\nRule of stream "{outcome.stream}": {outcome.rule}\n  {outcome.reason}')
     for item in found.mentions:
         source = f'{item.kind} "{item.name}", import {item.import_id}'
         say(f"\n{item.file_name}, line {item.line} ({source})")

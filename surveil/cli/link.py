@@ -1,5 +1,6 @@
 """`surveil link`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -8,12 +9,18 @@ import click
 import surveil
 from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import selection_options
-from surveil.cli.output import emit, format_option, print_table, say
+from surveil.cli.output import emit, format_option, print_table, progress, say
 from surveil.estimation.table import CELL_MEANINGS, FIVE_CELLS, Cells
 from surveil.text import counted
 
 if TYPE_CHECKING:
     from surveil import Linkage
+
+SIGNALLED_MEANINGS = {
+    "signalled_positive": "of n6: signalled",
+    "signalled_negative": "of n15: signalled",
+    "signalled_unsampled": "of n37: signalled",
+}
 
 
 @click.command()
@@ -27,8 +34,10 @@ def link(db: str, /, output_format: str, **selection: Any) -> None:
     Examples:
       surveil link
       surveil link --stream pathology --as-of 2021-12-31 --by age_group
+      surveil link --within 5y --where hospital=North
     """
-    linkage = surveil.link(db, surveil.Selection(**selection))
+    with progress("Counting members") as tell:
+        linkage = surveil.link(db, surveil.Selection(**selection), progress=tell)
     parts = [
         ("total", "all", linkage.cells),
         *(("stratum", s.label, s.cells) for s in linkage.table.strata if s.values),
@@ -37,7 +46,9 @@ def link(db: str, /, output_format: str, **selection: Any) -> None:
     emit(
         output_format,
         data=linkage_data(linkage) | {"warnings": caution_data(linkage.cautions)},
-        rows=[{"scope": scope, "label": label, **five_cells(c)} for scope, label, c in parts],
+        rows=[
+            {"scope": scope, "label": label, **_counts(linkage, cells)} for scope, label, cells in parts
+        ],
         show=lambda: _show(linkage),
     )
     show_cautions(linkage.cautions)
@@ -47,23 +58,43 @@ def five_cells(cells: Cells) -> dict[str, int]:
     return {name: getattr(cells, name) for name in FIVE_CELLS}
 
 
+def signalled_cells(cells: Cells) -> dict[str, int]:
+    return {name.removeprefix("signalled_"): getattr(cells, name) for name in SIGNALLED_MEANINGS}
+
+
+def _counts(linkage: "Linkage", cells: Cells) -> dict[str, int]:
+    finer = SIGNALLED_MEANINGS if linkage.table.signals else ()
+    return {name: getattr(cells, name) for name in (*FIVE_CELLS, *finer)}
+
+
+def _cells_data(cells: Cells) -> dict[str, object]:
+    return {"cells": five_cells(cells), "signalled": signalled_cells(cells)}
+
+
 def linkage_data(linkage: "Linkage") -> dict[str, object]:
     basis = linkage.basis
     return {
         "cohort": basis.cohort,
         "anchor": basis.anchor.name if basis.anchor else None,
         "as_of": basis.as_of,
+        "question": basis.question,
+        "since": basis.since,
+        "within": str(basis.within) if basis.within else None,
+        "where": [{"column": name, "values": values} for name, values in basis.where.items()],
+        "by": basis.by_columns,
+        "latest_roster": basis.latest_roster,
         "cohort_size": linkage.cells.size,
-        "cells": five_cells(linkage.cells),
+        "left_out": asdict(linkage.left_out),
+        **_cells_data(linkage.cells),
         "discordant": linkage.cells.discordant,
         "nonresponse": linkage.nonresponse,
         "unmatched": linkage.unmatched,
         "strata": [
-            {"stratum": stratum.values, "cells": five_cells(stratum.cells)}
+            {"stratum": stratum.values, **_cells_data(stratum.cells)}
             for stratum in linkage.table.strata
         ],
         "groups": [
-            {"group": {basis.by: group.value}, "cells": five_cells(group.table.cells)}
+            {"group": group.values or {basis.by: group.value}, **_cells_data(group.table.cells)}
             for group in linkage.groups
         ],
         "streams": [asdict(stream) for stream in linkage.streams],
@@ -75,14 +106,20 @@ def show_basis(linkage: "Linkage") -> None:
     basis = linkage.basis
     as_of = f"as of {basis.as_of}" if basis.as_of else "all records"
     say(f'Cohort "{basis.cohort}": {counted(linkage.cells.size, "member")}, {as_of}')
-    streams = ", ".join(stream.name for stream in basis.streams) or "none"
-    say(f"Anchor: {basis.anchor.name if basis.anchor else 'none'}. Streams: {streams}.\n")
+    names = (s.name + " (signal)" * (s in basis.signals) for s in basis.streams)
+    streams = ", ".join(names) or "none"
+    say(f"Anchor: {basis.anchor.name if basis.anchor else 'none'}. Streams: {streams}.")
+    if basis.since or basis.within or basis.where or basis.latest_roster:
+        say(basis.question)
+    if reasons := linkage.left_out.reasons(basis):
+        say(f"Left out: {'; '.join(f'{count:,} {why}' for why, count in reasons.items())}.")
+    say()
 
 
 def _show(linkage: "Linkage") -> None:
     show_basis(linkage)
-    cells = five_cells(linkage.cells)
-    rows = [[name, CELL_MEANINGS[name], count] for name, count in cells.items()]
+    meanings = CELL_MEANINGS | SIGNALLED_MEANINGS
+    rows = [[name, meanings[name], n] for name, n in _counts(linkage, linkage.cells).items()]
     print_table(["Cell", "Who", "Members"], rows, left=2)
     say(
         f"\nDiscordant members: {linkage.cells.discordant:,}. "
@@ -93,5 +130,16 @@ def _show(linkage: "Linkage") -> None:
     for heading, parts in (("Stratum", strata), (linkage.basis.by or "", groups)):
         if parts:
             say()
-            rows = [[label, part.size, *five_cells(part).values()] for label, part in parts]
-            print_table([heading, "Members", *FIVE_CELLS], rows)
+            _show_parts(heading, parts, bool(linkage.table.signals))
+    for stream, counts in zip(linkage.basis.streams, linkage.streams, strict=True):
+        if stream.rule.needs_dates:
+            say(f"\n{stream.name}: {stream.rule.sentence}")
+            print_table(["Step", "Members left"], [[s.text, s.members] for s in counts.steps])
+
+
+def _show_parts(heading: str, parts: Sequence[tuple[str, Cells]], signals: bool) -> None:
+    rows = [
+        [label, cells.size, *five_cells(cells).values(), *[cells.signalled] * signals]
+        for label, cells in parts
+    ]
+    print_table([heading, "Members", *FIVE_CELLS, *["Signalled"] * signals], rows)

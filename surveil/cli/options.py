@@ -10,7 +10,9 @@ from click.core import ParameterSource
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
-SELECTION = ("cohort", "anchor", "streams", "as_of", "by")
+SELECTION = (
+    "cohort", "anchor", "streams", "as_of", "since", "within", "where", "by", "compare_with", "latest_roster",
+)
 
 
 class Day(click.ParamType[date]):
@@ -38,6 +40,19 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
+def _conditions(
+    ctx: click.Context, param: click.Parameter, texts: Iterable[str]
+) -> dict[str, list[str]]:
+    """The values keep their commas, since only the roster knows whether a label has one."""
+    conditions: dict[str, list[str]] = {}
+    for text in texts:
+        column, _, values = text.partition("=")
+        if not column.strip() or not values.strip():
+            raise click.BadParameter(f'Write "{text}" as COLUMN=VALUE, such as hospital=North.')
+        conditions.setdefault(column.strip(), []).append(values)
+    return conditions
+
+
 selection_options = together(
     cohort_option,
     click.option("--anchor", metavar="NAME", help="The anchor.  [default: the latest reviewed]"),
@@ -51,7 +66,32 @@ selection_options = together(
     click.option(
         "--as-of", type=Day(), help="Count events up to this day.  [default: the anchor's date]"
     ),
-    click.option("--by", metavar="COLUMN", help="Add a row for each value of this roster column."),
+    click.option("--since", type=Day(), help="Count only the new cases from this day on."),
+    click.option(
+        "--within",
+        metavar="TIME",
+        help="Count only cases within this time of the index date, such as 5y, 18m or 90d, among "
+        "members followed that long.",
+    ),
+    click.option(
+        "--where",
+        metavar="COLUMN=VALUE[,VALUE]",
+        multiple=True,
+        callback=_conditions,
+        help="Only the members with one of these values; repeat for several columns.",
+    ),
+    click.option(
+        "--by",
+        metavar="COLUMN",
+        multiple=True,
+        help="Add a row for each value of this roster column; repeat for every combination.",
+    ),
+    click.option("--compare-with", metavar="VALUE", help="Compare each group with this one."),
+    click.option(
+        "--latest-roster",
+        is_flag=True,
+        help="Use the latest roster's attributes, for the members who are also on the anchor's.",
+    ),
 )
 
 method_options = together(

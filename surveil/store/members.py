@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Label, and_, func, literal, select
+from sqlalchemy import ColumnElement, Connection, Label, and_, func, select
 from sqlalchemy.orm import QueryableAttribute, aliased
 
 from surveil.store.schema import MemberRow, ProfileRow
@@ -14,10 +14,11 @@ Place = tuple[str, ...]
 PatientId = ColumnElement[str] | QueryableAttribute[Any] | str
 
 
-def attribute_columns(columns: Sequence[str]) -> list[Label[str]]:
+def attribute_columns(
+    columns: Sequence[str], profile: type[ProfileRow] = ProfileRow
+) -> list[Label[str]]:
     return [
-        func.coalesce(ProfileRow.attributes[column].as_string(), "").label(f"attribute_{index}")
-        for index, column in enumerate(columns)
+        func.coalesce(profile.attributes[column].as_string(), "").label(None) for column in columns
     ]
 
 
@@ -25,13 +26,8 @@ def is_member(roster: int, patient_id: PatientId) -> ColumnElement[bool]:
     return and_(MemberRow.roster_id == roster, MemberRow.patient_id == patient_id)
 
 
-def count_members(
-    connection: Connection, roster: int, columns: Sequence[str], only: str | None = None
-) -> dict[Place, int]:
-    size = ProfileRow.members if only is None else literal(1)
-    profiles = select(size.label("members"), *attribute_columns(columns)).select_from(ProfileRow)
-    if only is not None:
-        profiles = profiles.join(MemberRow).where(MemberRow.patient_id == only)
+def count_members(connection: Connection, roster: int, columns: Sequence[str]) -> dict[Place, int]:
+    profiles = select(ProfileRow.members, *attribute_columns(columns))
     members, *place = profiles.where(ProfileRow.roster_id == roster).subquery().c
     rows = connection.execute(select(func.sum(members), *place).group_by(*place))
     return {tuple(values): count for count, *values in rows if count}

@@ -1,14 +1,17 @@
 """Pinning a selection to the imports that count now."""
 
+from dataclasses import replace
 from datetime import date
 
 from sqlalchemy import Connection
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
 from surveil.names import pick_named
-from surveil.store.anchors import Anchor, list_anchors, review_progress
+from surveil.rules import Rule
+from surveil.store.anchors import Anchor, has_signal_strata, list_anchors, review_progress
 from surveil.store.catalog import (
     Cohort,
+    Roster,
     find_cohort,
     find_stream,
     get_roster,
@@ -17,31 +20,52 @@ from surveil.store.catalog import (
 )
 from surveil.store.imports import stream_imports
 from surveil.store.records import latest_matching
-from surveil.tabulation.model import AnchorBasis, Basis, Selection, StreamBasis
-from surveil.tabulation.strata import resolve_columns
+from surveil.store.rules import rule_history
+from surveil.tabulation.duration import Duration, parse_duration
+from surveil.tabulation.model import SEPARATOR, AnchorBasis, Basis, Selection, StreamBasis
+from surveil.tabulation.strata import resolve_columns, resolve_where
 from surveil.text import column_name
 
 
 def resolve(connection: Connection, selection: Selection) -> Basis:
     cohort = find_cohort(connection, selection.cohort)
     latest = latest_roster(connection, cohort)
-    anchor = _anchor(connection, cohort, selection.anchor)
-    roster = get_roster(connection, anchor.roster) if anchor else latest
-    streams = _streams(connection, cohort, selection.streams)
-    if selection.by and column_name(selection.by) in {*latest.columns} - {*roster.columns}:
-        raise SurveilError(
-            f'Column "{selection.by}" is only on a newer roster. The anchor keeps the one that it '
-            f"was drawn from (import {roster.id}), so use the column with the next anchor."
-        )
+    anchor, same_date = _anchor(connection, cohort, selection.anchor)
+    drawn_from = get_roster(connection, anchor.roster) if anchor else latest
+    newer = latest.id if latest.id != drawn_from.id else None
+    roster = latest if selection.latest_roster else drawn_from
+    _require_on_roster(selection, roster, latest)
+    as_of = _as_of(anchor, selection.as_of)
+    return replace(
+        resolve_present(connection, cohort.name, selection.streams),
+        roster=drawn_from.id,
+        newer_roster=None if selection.latest_roster else newer,
+        latest_roster=newer if selection.latest_roster else None,
+        anchor=_pinned(connection, anchor) if anchor else None,
+        same_date_anchors=same_date,
+        as_of=as_of,
+        since=_since(selection.since, as_of),
+        within=_within(selection.within, as_of, roster, latest),
+        by=SEPARATOR.join(resolve_columns(roster, selection.by_columns, "by")) or None,
+        where=resolve_where(connection, roster, selection.where),
+        compare_with=_compare_with(selection),
+    )
+
+
+def resolve_present(
+    connection: Connection, cohort: str | None, streams: tuple[str, ...] = ()
+) -> Basis:
+    """All the records against the latest roster, with no anchor and no date."""
+    owner = find_cohort(connection, cohort)
+    pinned = _streams(connection, owner, streams)
     return Basis(
-        cohort=cohort.name,
-        roster=roster.id,
-        newer_roster=latest.id if latest.id != roster.id else None,
-        anchor=_pinned(anchor) if anchor else None,
-        streams=tuple(streams.values()),
-        as_of=_as_of(anchor, selection.as_of),
-        by=resolve_columns(roster, [selection.by])[0] if selection.by is not None else None,
-        matching=latest_matching(connection, streams),
+        cohort=owner.name,
+        outcome=owner.outcome,
+        roster=latest_roster(connection, owner).id,
+        anchor=None,
+        streams=tuple(pinned.values()),
+        as_of=None,
+        matching=latest_matching(connection, pinned),
     )
 
 
@@ -51,13 +75,19 @@ def reviewed_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
     return [anchor for anchor in anchors if review_progress(connection, anchor)[1]]
 
 
-def _anchor(connection: Connection, cohort: Cohort, name: str | None) -> Anchor | None:
+def _anchor(
+    connection: Connection, cohort: Cohort, name: str | None
+) -> tuple[Anchor | None, tuple[str, ...]]:
+    """The anchor, and the names of any that had as good a claim to be the default."""
     if name is not None:
-        return pick_named(list_anchors(connection, cohort), name, "anchor")
-    return next(reversed(reviewed_anchors(connection, cohort)), None)
+        return pick_named(list_anchors(connection, cohort), name, "anchor"), ()
+    if not (reviewed := reviewed_anchors(connection, cohort)):
+        return None, ()
+    *others, anchor = reviewed
+    return anchor, tuple(other.name for other in others if other.through == anchor.through)
 
 
-def _pinned(anchor: Anchor) -> AnchorBasis:
+def _pinned(connection: Connection, anchor: Anchor) -> AnchorBasis:
     return AnchorBasis(
         id=anchor.id,
         name=anchor.name,
@@ -65,6 +95,7 @@ def _pinned(anchor: Anchor) -> AnchorBasis:
         strata=anchor.strata,
         seed=anchor.seed,
         imports=anchor.imports,
+        signal_strata=has_signal_strata(connection, anchor),
     )
 
 
@@ -78,17 +109,42 @@ def _streams(
             continue
         active = [item for item in stream_imports(connection, stream) if item.state == "active"]
         if active:
+            changes = rule_history(connection, stream)
             pinned[stream.id] = StreamBasis(
                 name=stream.name,
                 imports=tuple(item.id for item in active),
                 negatives_final=active[-1].mapping.negatives_final,
+                rule=changes[-1].rule if changes else Rule(),
+                rule_changes=tuple(changes),
             )
         elif chosen:
             raise SurveilError(
-                f'Every import of stream "{stream.name}" has been undone. '
-                "Ingest a file for it, or leave it out."
+                Problem(
+                    "stream-undone",
+                    f'Every import of stream "{stream.name}" has been undone.',
+                    "Ingest a file for it, or leave it out.",
+                )
             )
     return pinned
+
+
+def _require_on_roster(selection: Selection, roster: Roster, latest: Roster) -> None:
+    for column in (*selection.by_columns, *selection.where):
+        if column_name(column) in {*latest.columns} - {*roster.columns}:
+            raise _only_on_newer_roster(f'Column "{column}" is', roster, column)
+
+
+def _only_on_newer_roster(what: str, roster: Roster, column: str | None) -> SurveilError:
+    return SurveilError(
+        Problem(
+            "only-on-newer-roster",
+            f"{what} only on a newer roster. The anchor keeps the one that it was drawn from "
+            f"(import {roster.id}).",
+            f"Add {flag('latest_roster')} to use the newer one's columns.",
+            column=column,
+            option="latest_roster",
+        )
+    )
 
 
 def _as_of(anchor: Anchor | None, asked: date | None) -> date | None:
@@ -96,7 +152,68 @@ def _as_of(anchor: Anchor | None, asked: date | None) -> date | None:
         return asked
     if asked and asked > anchor.through:
         raise SurveilError(
-            f'Anchor "{anchor.name}" was reviewed through {anchor.through}, so it says nothing of '
-            f"{asked}.\n  Give an --as-of on or before that date, or draw a new anchor."
+            Problem(
+                "after-anchor",
+                f'Anchor "{anchor.name}" was reviewed through {anchor.through}, so it says '
+                f"nothing of {asked}.",
+                f"Give an {flag('as_of')} on or before that date, or draw a new anchor.",
+                option="as_of",
+            )
         )
     return asked or anchor.through
+
+
+def _since(since: date | None, as_of: date | None) -> date | None:
+    if since and as_of and since > as_of:
+        raise SurveilError(
+            Problem(
+                "backward-period",
+                f"The period would start on {since}, after the as-of date, {as_of}.",
+                f"Give a {flag('since')} on or before that date.",
+                option="since",
+            )
+        )
+    return since
+
+
+def _within(
+    text: str | None, as_of: date | None, roster: Roster, latest: Roster
+) -> Duration | None:
+    if text is None:
+        return None
+    duration = parse_duration(text)
+    if roster.index_column is None and latest.index_column is not None:
+        raise _only_on_newer_roster("Index dates are", roster, latest.index_column)
+    if roster.index_column is None:
+        raise SurveilError(
+            Problem(
+                "no-index-dates",
+                f"The roster (import {roster.id}) has no index dates to count "
+                f"{duration.words} from.",
+                "Ingest it again, naming the column of its index dates, and then add "
+                f"{flag('latest_roster')}.",
+            )
+        )
+    if as_of is None:
+        raise SurveilError(
+            Problem(
+                "no-end-of-follow-up",
+                f"There is no date by which to tell who has been followed for {duration.words}.",
+                f"Give {flag('as_of')} the day up to which the records and the review go.",
+                option="as_of",
+            )
+        )
+    return duration
+
+
+def _compare_with(selection: Selection) -> str | None:
+    if selection.compare_with is not None and not selection.by_columns:
+        raise SurveilError(
+            Problem(
+                "nothing-to-compare",
+                f'There are no groups to compare with "{selection.compare_with}".',
+                f"Name its column with {flag('by')}.",
+                option="by",
+            )
+        )
+    return selection.compare_with

@@ -1,20 +1,26 @@
 """What linking noticed that bears on the numbers, and what to do about it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 
-from surveil.tabulation.cells import is_unplaced
-from surveil.tabulation.census import Census
-from surveil.tabulation.model import Caution, Linkage
+from surveil.caution import Caution
+from surveil.errors import flag
+from surveil.store.day_numbers import NEVER
+from surveil.tabulation.model import Linkage
+from surveil.tabulation.verdicts import Verdicts
+from surveil.tabulation.window import FIRST_DAY, FirstRecord, Mask
 from surveil.text import counted, listed
 
 SERIOUS_SHARE = 0.05
 
 
-def linkage_cautions(linkage: Linkage, census: Census) -> Iterator[Caution]:
+def linkage_cautions(linkage: Linkage, verdicts: Verdicts) -> Iterator[Caution]:
     yield from _about_anchor(linkage)
     yield from _about_records(linkage)
-    yield from _about_dates(census)
+    yield from _about_index_dates(linkage, verdicts)
+    yield from _about_anchor_date(linkage)
+    yield from _about_event_dates(verdicts)
 
 
 def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
@@ -34,7 +40,8 @@ def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
             finding=f"The anchor overturned {cells.discordant:,} of the "
             f"{counted(cells.discordant + cells.n2, 'flagged member')} it reviewed (discordant).",
             advice="Flagged members outside the anchor all count as cases, so the estimate may be "
-            "too high. Compare it with ppv-adjusted, which allows for false flags.",
+            "too high. Compare it with ppv-adjusted, which allows for false flags. If a stream's "
+            "flags are only suspicions, declare it a signal with `surveil streams set`.",
             serious=True,
         )
     if linkage.nonresponse:
@@ -55,7 +62,8 @@ def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
             finding=f"The anchor was drawn from the roster of import {linkage.basis.roster}, so "
             f"that is used, not import {linkage.basis.newer_roster}.",
             advice="Its members and their attributes are as they were then: anyone added since had "
-            "no chance of being sampled. A new anchor would use the newer roster.",
+            f"no chance of being sampled. Use {flag('latest_roster')} for the newer roster's "
+            "attributes, or a new anchor for its members too.",
         )
 
 
@@ -102,13 +110,44 @@ def _by_stream(counts: dict[str, int]) -> str:
     return f"{counted(sum(counts.values()), 'record')} ({shares})"
 
 
-def _about_dates(census: Census) -> Iterator[Caution]:
-    basis, members = census.basis, census.members.items()
+def _about_index_dates(linkage: Linkage, verdicts: Verdicts) -> Iterator[Caution]:
+    basis, size = linkage.basis, linkage.cells.size
+    remedy = "Ingest a roster that has their index dates."
+    if basis.anchor:
+        remedy = f"A corrected roster can give their index dates, with {flag('latest_roster')}."
+    if missing := linkage.left_out.no_index_date:
+        yield Caution(
+            code="no-index-date",
+            title="Some members have no index date",
+            finding=f"With no usable index date: {counted(missing, 'member')}.",
+            advice="They are left out, since their time of follow-up is unknown. The share is then "
+            f"right only if they resemble the others. {remedy}",
+            serious=missing > SERIOUS_SHARE * (size + missing),
+        )
+    if missing := verdicts.count(verdicts.census.kinds.index_day == NEVER):
+        lost = listed(
+            f"{counts.no_index_date:,} in {counts.name}"
+            for stream, counts in zip(basis.streams, linkage.streams, strict=True)
+            if stream.rule.has_window
+        )
+        yield Caution(
+            code="no-index-date",
+            title="Some members have no index date",
+            finding=f"With no usable index date: {counted(missing, 'member')}. Of those, with a "
+            f"positive record: {lost}.",
+            advice="A rule that counts from the index date cannot flag them. That makes the stream "
+            f"less complete, but does not bias the estimate. {remedy}",
+            serious=missing > SERIOUS_SHARE * size,
+        )
+
+
+def _about_anchor_date(linkage: Linkage) -> Iterator[Caution]:
+    basis = linkage.basis
     if basis.anchor and basis.anchor.through is None:
         yield Caution(
             code="no-through",
             title="The anchor has no date",
-            finding=f'Anchor "{basis.anchor.name}" was ingested without --through.',
+            finding=f'Anchor "{basis.anchor.name}" was ingested without {flag("through")}.',
             advice="Records of events after its review cannot be told apart, and would make the "
             "estimate too high. Ingest the anchor with the date that the review covers.",
         )
@@ -121,29 +160,54 @@ def _about_dates(census: Census) -> Iterator[Caution]:
             "estimate too high. If the date is mistyped, withdraw the anchor and enter it again.",
             serious=True,
         )
-    if undated := sum(count for kind, count in members if kind.evidence.undated):
+
+
+def _about_event_dates(verdicts: Verdicts) -> Iterator[Caution]:
+    basis, kinds, window = verdicts.basis, verdicts.census.kinds, verdicts.window
+    trusted = [kinds.rules_met[basis.streams.index(stream)] for stream in basis.trusted]
+    turn_on_it = _only_undated(verdicts, trusted) | _only_undated(verdicts, kinds.rules_met)
+    if (basis.as_of or basis.since) and (undated := verdicts.count(turn_on_it)):
+        outside = "outside the time that counts" if basis.since or basis.within else "after the as-of date"
         yield Caution(
             code="undated",
             title="Some positive records have no date",
             finding=f"Flagged only by undated records: {counted(undated, 'member')}.",
             advice="They count, as this is the anchor's own date. If the events came later, the "
             "estimate is too high: ask the source for dates."
-            if basis.at_anchor_date
-            else "They are left out, as the events may have come after the as-of date. That "
+            if window.undated_count
+            else f"They are left out, as the events may have come {outside}. That "
             "lowers the recorded cases but does not bias the estimate.",
         )
-    if (day := basis.as_of) is None:
-        return
-    straddling = sum(
-        count
-        for kind, count in members
-        if kind.finding and kind.finding[1] and is_unplaced(kind.finding, day)
-    )
-    if straddling:
+    unused = {
+        stream.name: verdicts.count(steps[0].undated & ~window.has_come(steps[-1]))
+        for stream, steps in zip(basis.streams, kinds.steps, strict=True)
+        if stream.rule.needs_dates
+    }
+    if any(unused.values()):
+        yield Caution(
+            code="rule-needs-dates",
+            title="Some records cannot meet their stream's rule",
+            finding="Members with an undated positive record who do not meet the rule: "
+            f"{listed(f'{count:,} in {name}' for name, count in unused.items() if count)}.",
+            advice="An undated record meets no rule about days. That makes the stream less "
+            "complete, but does not bias the estimate. Ask the source for dates.",
+        )
+    dated = kinds.event.earliest > FIRST_DAY
+    if straddling := verdicts.count(
+        verdicts.positive & dated & (kinds.event.latest > window.sure_end)
+    ):
         yield Caution(
             code="vague-dates",
             title="Some anchor positives have a vague date",
-            finding=f"Partly dated, on either side of {day}: {counted(straddling, 'member')}.",
+            finding=f"Partly dated, on either side of {basis.as_of}: "
+            f"{counted(straddling, 'member')}.",
             advice="They count as positive, since the review covered the time up to that date. "
             "Ingest full dates to be sure.",
         )
+
+
+def _only_undated(verdicts: Verdicts, streams: Sequence[FirstRecord]) -> Mask:
+    """Whose being flagged by these streams turns on a record with no date."""
+    dated_only = replace(verdicts.window, undated_count=False)
+    by_date = verdicts.anyone([dated_only.has_come(stream) for stream in streams])
+    return verdicts.anyone([stream.undated for stream in streams]) & ~by_date

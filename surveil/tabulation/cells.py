@@ -1,17 +1,15 @@
 """Which cell a member belongs in, and capture tables made by that rule."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from datetime import date
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from surveil.estimation.table import AnchorVerdict, CaptureTable, Cells, History, Stratum
-from surveil.store.anchors import Finding
-from surveil.store.members import Place
-from surveil.store.tallies import Evidence
+from surveil.tabulation.verdicts import Verdicts
+from surveil.tabulation.window import Mask, Numbers
 from surveil.text import natural_order
-
-Placed = tuple[Place, Evidence, AnchorVerdict, int]
-"""A stratum, what the streams and the anchor say, and how many members that is."""
 
 CELLS: dict[tuple[AnchorVerdict, bool], str] = {
     ("negative", True): "n15",
@@ -23,61 +21,97 @@ CELLS: dict[tuple[AnchorVerdict, bool], str] = {
 }
 WITH_FINAL_NEGATIVE = {"n15": "n1", "n37": "n3", "n6": "false_negatives"}
 
-
-def anchor_verdict(finding: Finding | None, day: date | None) -> AnchorVerdict:
-    """What the anchor says as of a day. A positive that may have come by then counts."""
-    if finding is None or finding[0] is None:
-        return "unsampled"
-    positive, earliest, _ = finding
-    later = day is not None and earliest is not None and earliest > day
-    return "positive" if positive and not later else "negative"
+# Up to this many combinations are counted in an array with a place for each, and not sorted.
+MOST_COMBINATIONS = 2**18
 
 
-def is_unplaced(finding: Finding | None, day: date) -> bool:
-    """Whether this is an anchor positive that could fall on either side of the day."""
-    if finding is None or not finding[0]:
-        return False
-    _, earliest, latest = finding
-    return earliest is None or latest is None or earliest <= day < latest
+class _Entry(NamedTuple):
+    history: History
+    signalled: bool
+    final_negative: bool
 
 
-def count_cells(members: Iterable[tuple[bool, bool, AnchorVerdict, int]]) -> Cells:
-    """Cells from counts by: flagged, has a final negative record, anchor status."""
-    cells = dict.fromkeys(CELLS.values(), 0)
-    finer: Counter[str] = Counter()
-    for flagged, final_negative, status, count in members:
-        cell = CELLS[status, flagged]
-        cells[cell] += count
-        if flagged and status == "negative":
-            finer["discordant"] += count
-        elif final_negative and not flagged:
-            finer[WITH_FINAL_NEGATIVE[cell]] += count
-    return Cells(**cells, **finer)
+def build_table(verdicts: Verdicts, among: Mask | None = None) -> CaptureTable:
+    """The table of the members that the question is about, or of some of them."""
+    included = verdicts.included if among is None else verdicts.included & among
+    tables = build_tables(verdicts, np.where(included, 0, -1))
+    return tables.get(0) or _table(verdicts, {})
 
 
-def build_table(
-    members: Iterable[Placed], columns: Sequence[str], streams: Sequence[str] = ()
-) -> CaptureTable:
-    """With no `streams`, the table has cells but no histories."""
-    by_stratum: dict[Place, list[Placed]] = defaultdict(list)
-    for entry in members:
-        by_stratum[entry[0]].append(entry)
-    strata = [
-        Stratum(
-            count_cells(
-                (any(evidence.flagged_by), evidence.final_negative, status, count)
-                for _, evidence, status, count in entries
-            ),
-            dict(zip(columns, place, strict=True)),
-            _histories(entries) if streams else (),
-        )
-        for place, entries in sorted(by_stratum.items(), key=lambda item: natural_order(*item[0]))
+def build_tables(verdicts: Verdicts, group: Numbers) -> dict[int, CaptureTable]:
+    """A table for each group that has members. A kind whose group is -1 is in none."""
+    kinds = verdicts.census.kinds
+    columns = [
+        group,
+        kinds.stratum,
+        verdicts.reviewed,
+        verdicts.positive,
+        verdicts.signalled,
+        verdicts.final_negative,
+        *verdicts.flags_of(verdicts.basis.trusted),
     ]
-    return CaptureTable(tuple(strata), tuple(streams))
+    entries: dict[int, dict[int, list[_Entry]]] = defaultdict(lambda: defaultdict(list))
+    for members, values in _count_alike(columns, kinds.members, np.flatnonzero(group >= 0)):
+        number, stratum, reviewed, positive, signalled, final_negative, *flagged_by = values
+        anchor: AnchorVerdict = "positive" if positive else "negative" if reviewed else "unsampled"
+        history = History(tuple(map(bool, flagged_by)), anchor, members)
+        entries[number][stratum].append(_Entry(history, bool(signalled), bool(final_negative)))
+    return {number: _table(verdicts, strata) for number, strata in entries.items()}
 
 
-def _histories(entries: Iterable[Placed]) -> tuple[History, ...]:
+def _table(verdicts: Verdicts, entries: dict[int, list[_Entry]]) -> CaptureTable:
+    basis, census = verdicts.basis, verdicts.census
+    columns, places = basis.anchor.stratum_columns if basis.anchor else (), census.kinds.strata
+    trusted = tuple(stream.name for stream in basis.trusted)
+    strata = (
+        Stratum(
+            _cells(entries[number]),
+            dict(zip(columns, places[number], strict=True)),
+            _histories(entries[number]) if trusted else (),
+            census.sampling_fractions[number],
+        )
+        for number in sorted(entries, key=lambda number: natural_order(*places[number]))
+    )
+    return CaptureTable(tuple(strata), trusted, tuple(stream.name for stream in basis.signals))
+
+
+def _cells(entries: Iterable[_Entry]) -> Cells:
+    counts = Counter(dict.fromkeys(CELLS.values(), 0))
+    for history, signalled, final_negative in entries:
+        flagged = any(history.flagged_by)
+        cell = CELLS[history.anchor, flagged]
+        counts[cell] += history.members
+        if flagged and history.anchor == "negative":
+            counts["discordant"] += history.members
+        if final_negative and not flagged:
+            counts[WITH_FINAL_NEGATIVE[cell]] += history.members
+        if signalled:
+            counts[f"signalled_{history.anchor}"] += history.members
+    return Cells(**counts)
+
+
+def _histories(entries: Iterable[_Entry]) -> tuple[History, ...]:
     counts: Counter[tuple[tuple[bool, ...], AnchorVerdict]] = Counter()
-    for _, evidence, status, count in entries:
-        counts[evidence.flagged_by, status] += count
+    for history, _, _ in entries:
+        counts[history.flagged_by, history.anchor] += history.members
     return tuple(History(*history, count) for history, count in sorted(counts.items()))
+
+
+def _count_alike(
+    columns: Sequence[Numbers | Mask], members: Numbers, rows: Numbers
+) -> Iterator[tuple[int, list[int]]]:
+    """The members of these rows, summed for each combination of the columns' values."""
+    key, size = np.zeros(len(rows), np.int64), 1
+    for column in columns:
+        values = column[rows]
+        width = int(values.max(initial=0)) + 1
+        key, size = key * width + values, size * width
+        if size > MOST_COMBINATIONS:
+            distinct, key = np.unique(key, return_inverse=True)
+            size = len(distinct)
+    totals = np.bincount(key, members[rows], size).astype(np.int64)
+    example = np.zeros(size, np.int64)
+    example[key] = rows
+    found = np.flatnonzero(totals)
+    combinations = np.column_stack([column[example[found]] for column in columns])
+    return zip(totals[found].tolist(), combinations.tolist(), strict=True)

@@ -1,31 +1,87 @@
-"""Which roster columns may divide a cohort."""
+"""Which roster columns may divide a cohort, and which values they have."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from sqlalchemy import Connection
 
 from surveil.arguments import require_sequences
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError
+from surveil.names import folded
 from surveil.store.catalog import Roster
 from surveil.store.imports import get_import
 from surveil.store.members import Place, count_members, lines_with_blank
-from surveil.text import column_name, counted, listed
+from surveil.tabulation.model import BLANK_GROUP
+from surveil.text import column_name, counted, listed, natural_order
+
+LINES_SHOWN = 5
 
 
-def resolve_columns(roster: Roster, columns: Sequence[str]) -> tuple[str, ...]:
+def resolve_columns(
+    roster: Roster, columns: Sequence[str], option: str = "strata"
+) -> tuple[str, ...]:
     """The roster's names for these columns. Any that could identify a patient is refused."""
-    require_sequences(strata=columns)
+    require_sequences(**{option: columns})
     for column in columns:
         if column_name(column) in roster.groupable:
             continue
+        code, cause = "no-such-roster-column", f'The roster has no column "{column}".'
         if column_name(column) in roster.columns:
+            code = "identifying-column"
             cause = f'Column "{column}" could identify patients, so it cannot divide the cohort.'
-        else:
-            cause = f'The roster has no column "{column}".'
+        remedy = "Ingest a roster with a column such as hospital or age group."
         if roster.groupable:
-            raise SurveilError(f"{cause} Choose from: {listed(roster.groupable, 30)}.")
-        raise SurveilError(f"{cause} Ingest a roster with a column such as hospital or age group.")
+            remedy = f"Choose from: {listed(roster.groupable, 30)}."
+        choices = tuple(roster.groupable)
+        raise SurveilError(
+            Problem(
+                code, cause, remedy, column=column, option=option, choices=choices, otherwise=remedy
+            )
+        )
     return tuple(dict.fromkeys(map(column_name, columns)))
+
+
+def column_labels(connection: Connection, roster: int, column: str) -> list[str]:
+    """The values that members have in a column, in order."""
+    values = [value for (value,) in count_members(connection, roster, [column])]
+    values.sort(key=lambda value: (not value, natural_order(value)))
+    return [value or BLANK_GROUP for value in values]
+
+
+def resolve_where(
+    connection: Connection, roster: Roster, where: Mapping[str, str | Sequence[str]]
+) -> dict[str, tuple[str, ...]]:
+    """Columns and values as the roster spells them, in one order however they were given."""
+    asked: dict[str, list[str]] = {}
+    for name, texts in where.items():
+        (column,) = resolve_columns(roster, [name], "where")
+        asked.setdefault(column, []).extend([texts] if isinstance(texts, str) else texts or [""])
+    chosen = {}
+    for column, texts in sorted(asked.items()):
+        labels = column_labels(connection, roster.id, column)
+        named = {label for text in texts for label in _named(str(text), column, labels)}
+        chosen[column] = tuple(label for label in labels if label in named)
+    return chosen
+
+
+def _named(text: str, column: str, labels: Sequence[str]) -> Iterator[str]:
+    """The labels in a list parted by commas, where a label may have commas of its own."""
+    known = {folded(label): label for label in labels}
+    parts = text.split(",")
+    while parts:
+        ends = (n for n in range(len(parts), 0, -1) if folded(",".join(parts[:n])) in known)
+        if not (end := next(ends, 0)):
+            raise SurveilError(
+                Problem(
+                    "no-such-value",
+                    f'No member has "{parts[0].strip()}" in column "{column}".',
+                    f"Choose from: {listed(labels, 30)}.",
+                    column=column,
+                    option="where",
+                    choices=tuple(labels),
+                )
+            )
+        yield known[folded(",".join(parts[:end]))]
+        parts = parts[end:]
 
 
 def stratum_sizes(
@@ -37,10 +93,17 @@ def stratum_sizes(
     for index, column in enumerate(names):
         if any(not place[index] for place in sizes):
             lines = lines_with_blank(connection, roster.id, column)
+            file = get_import(connection, roster.id).file_name
             raise SurveilError(
-                f'Column "{column}" cannot define strata: it is blank for '
-                f"{counted(len(lines), 'member')} of {get_import(connection, roster.id).file_name} "
-                f"({'line' if len(lines) == 1 else 'lines'} {listed(lines)}).\n"
-                '  Fill it in, with "not stated" if need be, and ingest the roster again.'
+                Problem(
+                    "blank-stratum",
+                    f'Column "{column}" cannot define strata: it is blank for '
+                    f"{counted(len(lines), 'member')} of {file} "
+                    f"({'line' if len(lines) == 1 else 'lines'} {listed(lines, LINES_SHOWN)}).",
+                    'Fill it in, with "not stated" if need be, and ingest the roster again.',
+                    file=file,
+                    lines=tuple(lines[:LINES_SHOWN]),
+                    column=column,
+                )
             )
     return dict(sorted(sizes.items()))

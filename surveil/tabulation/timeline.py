@@ -1,77 +1,89 @@
-"""The capture table at the end of each period, all from one census."""
+"""The capture tables of other dates and periods, all from one census taken with `months`."""
 
-import calendar
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
 from surveil.estimation.table import CaptureTable
-from surveil.store.anchors import Finding
-from surveil.store.members import Place
-from surveil.store.tallies import Evidence
-from surveil.tabulation.cells import anchor_verdict, build_table, is_unplaced
-from surveil.tabulation.census import Census
+from surveil.tabulation.cells import build_table
+from surveil.tabulation.census import MONTHS_OF_FOLLOW_UP, Census
+from surveil.tabulation.duration import Duration, month_end, month_of
+from surveil.tabulation.model import Basis
+from surveil.tabulation.verdicts import Verdicts, judge
+from surveil.tabulation.window import LAST_DAY, Numbers
 
 # One mistyped year must not stretch a chart over centuries.
 MOST_PERIODS = 240
-FLAGGED, UNFLAGGED = Evidence((True,)), Evidence((False,))
-
-
-def month_of(day: date) -> int:
-    return day.year * 12 + day.month - 1
 
 
 def period_ends(census: Census, months: int, today: date) -> list[date]:
     """The last day of each period, from the first event to the last. None is after today."""
-    events = {kind.evidence.month for kind in census.members if kind.evidence.month is not None}
-    events |= {
-        month_of(kind.finding[2])
-        for kind in census.members
-        if kind.finding and kind.finding[0] and kind.finding[2]
-    }
-    events = {month for month in events if month <= month_of(today)}
+    events = {month for month in _eventful_months(census) if month <= month_of(today)}
     if census.basis.as_of:
         events.add(min(month_of(census.basis.as_of), month_of(today)))
     if not events:
         return []
     periods = range(min(events) // months, max(events) // months + 1)[-MOST_PERIODS:]
-    return [min(_last_day((period + 1) * months - 1), today) for period in periods]
+    ends = [min(month_end((period + 1) * months - 1), today) for period in periods]
+    return [day for day in ends if day >= (census.basis.since or day)]
 
 
-def _last_day(month: int) -> date:
-    year, index = divmod(month, 12)
-    return date(year, index + 1, calendar.monthrange(year, index + 1)[1])
+def _eventful_months(census: Census) -> set[int]:
+    basis, kinds, included = census.basis, census.kinds, judge(census).included
+    if basis.within and basis.as_of:
+        # Its tables change as members complete their time, and not as their events come.
+        first = basis.within.after(date.fromordinal(int(kinds.index_day[included].min())))
+        return {max(month_of(first), month_of(basis.as_of) - MONTHS_OF_FOLLOW_UP)}
+    days = np.concatenate([_first_flagged(census)[included], kinds.event.latest[kinds.positive & included]])
+    return {month_of(date.fromordinal(day)) for day in np.unique(days[days < LAST_DAY]).tolist()}
 
 
-def tables_before(census: Census, days: list[date]) -> Iterator[tuple[CaptureTable, bool]]:
-    """The table at each month's end, and whether every anchor positive could be placed by then."""
-    members: Counter[tuple[Place, int | None, Finding | None]] = Counter()
-    for kind, count in census.members.items():
-        finding = kind.finding
-        if finding and not finding[0]:
-            finding = (finding[0], None, None)
-        members[kind.stratum, kind.evidence.month, finding] += count
-    columns = census.basis.anchor.strata if census.basis.anchor else ()
+def _first_flagged(census: Census) -> Numbers:
+    never = np.full(len(census.kinds.members), LAST_DAY)
+    days: Numbers = np.minimum.reduce([never, *(met.day for met in census.kinds.rules_met)])
+    return days
+
+
+def tables_before(census: Census, days: Sequence[date]) -> Iterator[tuple[CaptureTable, bool]]:
+    """The table as of each month's end, and whether an estimate can be made from it."""
     for day in days:
-        now = month_of(day)
-        placed = (
-            (
-                stratum,
-                FLAGGED if month is not None and month <= now else UNFLAGGED,
-                anchor_verdict(finding, day),
-                count,
-            )
-            for (stratum, month, finding), count in members.items()
-        )
-        certain = not any(is_unplaced(finding, day) for _, _, finding in members)
-        yield build_table(placed, columns), certain
+        verdicts = judge(census, replace(census.basis, as_of=day))
+        yield build_table(verdicts), verdicts.certain
 
 
-def newly_flagged(census: Census, days: list[date]) -> Iterator[int]:
-    """At each later day, the members flagged since the as-of date."""
-    months: Counter[int] = Counter()
-    for kind, count in census.members.items():
-        if kind.evidence.month is not None and not any(kind.evidence.flagged_by):
-            months[kind.evidence.month] += count
+def tables_of_periods(
+    census: Census, days: Sequence[date], months: int
+) -> Iterator[tuple[date, CaptureTable, bool]]:
+    """For the period of so many months up to each day: its first day, the table of its new cases
+    among the census's own members, and whether an estimate can be made from it."""
     for day in days:
-        yield sum(count for month, count in months.items() if month <= month_of(day))
+        start = month_end(month_of(day) // months * months).replace(day=1)
+        since = max(start, census.basis.since or start)
+        verdicts = _of_same_members(census, replace(census.basis, since=since, as_of=day))
+        yield since, build_table(verdicts), verdicts.certain
+
+
+def tables_by_follow_up(census: Census) -> Iterator[tuple[Duration, CaptureTable, bool]]:
+    """For each whole year of `within`, and for all of it: the table of the cases within that time
+    among the census's own members, and whether an estimate can be made from it."""
+    if (whole := census.basis.within) is None:
+        return
+    # Five years are 1,826 or 1,827 days, and neither should get two points a day apart.
+    years = [Duration(n, "y") for n in range(1, int(whole.years) + 1) if n < whole.years - 0.01]
+    for duration in (*years, whole):
+        verdicts = _of_same_members(census, replace(census.basis, within=duration))
+        yield duration, build_table(verdicts), verdicts.certain
+
+
+def _of_same_members(census: Census, basis: Basis) -> Verdicts:
+    return replace(judge(census, basis), included=judge(census).included)
+
+
+def newly_flagged(census: Census, days: Sequence[date]) -> Iterator[int]:
+    """By the end of each later day's month, the members flagged since the as-of date."""
+    now = judge(census)
+    for day in days:
+        later = judge(census, replace(census.basis, as_of=month_end(month_of(day))))
+        yield now.count(later.flagged & ~now.flagged)

@@ -1,0 +1,51 @@
+"""Dates as `date.toordinal()` numbers, which both databases can add and subtract alike."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from sqlalchemy import ColumnElement, Integer, case, literal_column
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+NEVER = date.max.toordinal() + 1
+"""Stands for a day that is missing. It comes after every real one."""
+
+
+class DayNumber(FunctionElement[int]):
+    type = Integer()
+    inherit_cache = True
+
+
+@compiles(DayNumber, "sqlite")
+def _on_sqlite(element: DayNumber, compiler: SQLCompiler, **options: Any) -> str:
+    return f"CAST(julianday({compiler.process(element.clauses, **options)}) - 1721424.5 AS INTEGER)"
+
+
+@compiles(DayNumber, "postgresql")
+def _on_postgres(element: DayNumber, compiler: SQLCompiler, **options: Any) -> str:
+    return f"({compiler.process(element.clauses, **options)} - DATE '0001-01-01' + 1)"
+
+
+def number(value: int) -> ColumnElement[int]:
+    """Written into the query, since an old SQLite takes only 999 bound values."""
+    return literal_column(f"{value:d}", Integer)
+
+
+def day_number(day: ColumnElement[Any], cuts: Sequence[date] | None = None) -> ColumnElement[int]:
+    """A date's number, or `NEVER`.
+
+    With `cuts`, it is rounded up to the next of them, or to the last of all days. That changes no
+    answer to "is it on or before this cut?", and lets many members be counted in one row.
+    """
+    known = DayNumber(day) if cuts is None else _rounded(day, sorted({*cuts, date.max}))
+    return case((day.is_(None), number(NEVER)), else_=known)
+
+
+def _rounded(day: ColumnElement[Any], cuts: Sequence[date]) -> ColumnElement[int]:
+    if len(cuts) == 1:
+        return number(cuts[0].toordinal())
+    half = len(cuts) // 2
+    early = day <= literal_column(f"'{cuts[half - 1].isoformat()}'")
+    return case((early, _rounded(day, cuts[:half])), else_=_rounded(day, cuts[half:]))

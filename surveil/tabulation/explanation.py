@@ -1,0 +1,244 @@
+"""Which files and lines put one member in which cell.
+
+It is all read off the census and the window that `link` uses, so the two cannot disagree.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+from sqlalchemy import Connection
+
+from surveil.errors import Problem, SurveilError
+from surveil.estimation.table import FIVE_CELLS
+from surveil.imports import RESULT_WORDS, Import, ImportKind
+from surveil.store.day_numbers import NEVER
+from surveil.store.imports import get_import
+from surveil.store.sightings import Link, Sighting, rows_by_step, roster_line, sightings
+from surveil.tabulation.cells import build_table
+from surveil.tabulation.census import record_scope, take_census
+from surveil.tabulation.model import Basis, LeftOut
+from surveil.tabulation.tabulate import count_left_out, refuse_unplaced
+from surveil.tabulation.verdicts import Verdicts, judge
+from surveil.tabulation.window import FirstRecord
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mention:
+    """One line of one file, and what it does to the member's cell."""
+
+    kind: ImportKind
+    name: str
+    import_id: int
+    file_name: str
+    line: int
+    result: str | None = None
+    event_date: date | None = None
+    effect: str
+    link: str | None = None
+    """How a record with no identifier was tied to the member."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleOutcome:
+    """Whether the member meets the rule of one stream, which has more than a single step."""
+
+    stream: str
+    rule: str
+    """As a sentence."""
+    met_on: date | None
+    """None if it is not met by the end of the time that counts."""
+    reason: str
+    """Which record met it, or why none did."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation:
+    as_of: date | None
+    cell: str | None
+    """None for someone who is not on the roster, or whom the question leaves out."""
+    stratum: Mapping[str, str]
+    discordant: bool = False
+    nonresponse: bool = False
+    mentions: tuple[Mention, ...]
+    signalled: bool = False
+    left_out: str | None = None
+    """Why the question is not about this member."""
+    rules: tuple[RuleOutcome, ...] = ()
+
+
+def explain_member(connection: Connection, basis: Basis, key: str) -> Explanation:
+    files = {number: get_import(connection, number) for number in basis.imports}
+    seen = sightings(connection, key, basis.imports, basis.matching) if key else []
+    rosters = [
+        _roster_mention(basis, files[number], line)
+        for number in (basis.roster, basis.latest_roster)
+        if number and (line := roster_line(connection, number, key))
+    ]
+    if not rosters and not seen:
+        raise SurveilError(
+            Problem(
+                "no-such-patient",
+                f"That identifier is in no record, and not on the roster (import {basis.roster}).",
+                "Check it, leading zeros included.",
+            )
+        )
+
+    def in_no_cell(effect: str, left_out: LeftOut) -> Explanation:
+        mentions = (*rosters, *(_mention(files, row, effect) for row in seen))
+        why = next(iter(left_out.reasons(basis)), None)
+        return Explanation(as_of=basis.as_of, cell=None, stratum={}, left_out=why, mentions=mentions)
+
+    if not rosters or rosters[0].import_id != basis.roster:
+        return in_no_cell("unmatched", LeftOut(added=len(rosters)))
+    verdicts = judge(take_census(connection, basis, only=key))
+    if not verdicts.included.any():
+        return in_no_cell("none: the member is left out", count_left_out(verdicts))
+    refuse_unplaced(verdicts)
+    member = _Member(verdicts, files, seen, rows_by_step(connection, record_scope(basis, key)))
+    (stratum,) = build_table(verdicts).strata
+    return Explanation(
+        as_of=basis.as_of,
+        cell=next(cell for cell in FIVE_CELLS if getattr(stratum.cells, cell)),
+        stratum=stratum.values,
+        discordant=bool(stratum.cells.discordant),
+        nonresponse=bool(verdicts.nonresponse.any()),
+        signalled=bool(stratum.cells.signalled),
+        rules=tuple(
+            member.outcome(index)
+            for index, stream in enumerate(basis.streams)
+            if stream.rule.needs_dates
+        ),
+        mentions=(*rosters, *(_mention(files, row, member.effect(row)) for row in seen)),
+    )
+
+
+
+
+@dataclass(frozen=True)
+class _Member:
+    verdicts: Verdicts
+    files: Mapping[int, Import]
+    seen: Sequence[Sighting]
+    passed: Sequence[Sequence[set[tuple[int, int]]]]
+    """For each stream and each step of its rule after the first, as `rows_by_step` gives them."""
+
+    def effect(self, row: Sighting) -> str:
+        for index, stream in enumerate(self.verdicts.basis.streams):
+            if row.import_id in stream.imports:
+                return self._record_effect(index, row)
+        return self._result_effect(row)
+
+    def _result_effect(self, row: Sighting) -> str:
+        if row.positive is None:
+            return "no result"
+        if any(
+            self.files[other.import_id].kind == "anchor"
+            and other.import_id > row.import_id
+            and other.positive is not None
+            for other in self.seen
+        ):
+            return "replaced by a later instalment"
+        if row.positive and not self.verdicts.positive.any():
+            return "the anchor's result; negative, as the event is outside the time that counts"
+        return "the anchor's result"
+
+    def _record_effect(self, index: int, row: Sighting) -> str:
+        basis, stream = self.verdicts.basis, self.verdicts.basis.streams[index]
+        if row.link and row.link.status != "accepted":
+            return "none: the link is not accepted"
+        if not self._has_come(row.event_date):
+            return f"none: {self._too_late if row.event_date else 'undated'}"
+        if row.positive is False and stream.negatives_final and stream in basis.trusted:
+            return "a final negative"
+        if not row.positive:
+            return "none"
+        if stream.rule.needs_dates and row.event_date is None:
+            return "none: undated"
+        if stream.rule.has_window and (row.import_id, row.row) not in self.passed[index][0]:
+            early = f"not {stream.rule.window_text}"
+            return f"none: {early if self._has_index_date else 'the member has no index date'}"
+        if stream.rule.has_repeats and row != self._meeting(index):
+            return "counts towards the rule"
+        if not self.verdicts.flags[index].any():
+            return f"none: first flagged before {basis.since}"
+        effect = "signals them" if stream in basis.signals else "flags them"
+        return f"meets the rule, and {effect}" if stream.rule.has_repeats else effect
+
+    def outcome(self, index: int) -> RuleOutcome:
+        stream, row = self.verdicts.basis.streams[index], self._meeting(index)
+        outcome = RuleOutcome(stream=stream.name, rule=stream.rule.sentence, met_on=None, reason="")
+        if row is None:
+            return replace(outcome, reason=f"Not met: {self._failed_step(index)}.")
+        record = f"{row.event_date}, by line {row.line} of {self.files[row.import_id].file_name}"
+        if not self._has_come(row.event_date):
+            return replace(outcome, reason=f"Not met until {record}, which is {self._too_late}.")
+        return replace(outcome, met_on=row.event_date, reason=f"Met on {record}.")
+
+    def _meeting(self, index: int) -> Sighting | None:
+        """The record by which a stream's rule is first met, however late."""
+        rows = [row for row in self.seen if (row.import_id, row.row) in self.passed[index][-1]]
+        return min(rows, key=lambda row: row.event_date or date.max, default=None)
+
+    def _failed_step(self, index: int) -> str:
+        rule = self.verdicts.basis.streams[index].rule
+        steps = dict(zip(rule.steps, self.verdicts.census.kinds.steps[index], strict=True))
+        failed = next(name for name, step in steps.items() if step.day[0] == NEVER)
+        if failed == "records":
+            undated = steps[failed].undated.any()
+            return f"they have no positive record{' with a date' if undated else ''}"
+        if failed == "window":
+            if not self._has_index_date:
+                return "they have no index date"
+            return f"none of their records is {rule.window_text}"
+        return f"their records that count are not {rule.steps[failed]}"
+
+    def _has_come(self, day: date | None) -> bool:
+        record = FirstRecord(np.array([day.toordinal() if day else NEVER]), np.array([not day]))
+        return bool(self.verdicts.window.has_come(record).any())
+
+    @property
+    def _has_index_date(self) -> bool:
+        return bool(self.verdicts.census.kinds.index_day[0] != NEVER)
+
+    @property
+    def _too_late(self) -> str:
+        within = self.verdicts.basis.within
+        return f"not within {within.words} of the index date" if within else "after the as-of date"
+
+
+def _roster_mention(basis: Basis, file: Import, line: int) -> Mention:
+    return Mention(
+        kind="roster",
+        name=basis.cohort,
+        import_id=file.id,
+        file_name=file.file_name,
+        line=line,
+        effect="makes them a member" if file.id == basis.roster else "gives their attributes",
+    )
+
+
+def _mention(files: Mapping[int, Import], row: Sighting, effect: str) -> Mention:
+    file = files[row.import_id]
+    return Mention(
+        kind=file.kind,
+        name=file.name,
+        import_id=file.id,
+        file_name=file.file_name,
+        line=row.line,
+        result=RESULT_WORDS[row.positive],
+        event_date=row.event_date,
+        effect=effect,
+        link=_describe(row.link) if row.link else None,
+    )
+
+
+def _describe(link: Link) -> str:
+    how = {
+        "key": "by its key",
+        "model": f"by the model, probability {link.probability or 0:.4f}",
+        "review": f"by {link.user} on {link.created_at:%Y-%m-%d}",
+    }[link.method]
+    status = "sent to review" if link.status == "review" else link.status
+    return f"{status} {how}" + (f" ({link.reason})" if link.reason else "")

@@ -1,0 +1,102 @@
+"""The one rule for what counts by a date.
+
+The store says on which day each thing happened. Every capture table, each point of a timeline,
+`explain` and the draw judge those days here and nowhere else. Days are `date.toordinal()` numbers,
+in arrays with one entry for each kind of member.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surveil.store.day_numbers import NEVER
+from surveil.tabulation.duration import Duration
+from surveil.tabulation.model import Basis
+
+Numbers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+FIRST_DAY, LAST_DAY = date.min.toordinal(), date.max.toordinal()
+
+
+class DayRange(NamedTuple):
+    """The first and last possible day of a date that may be partial."""
+
+    earliest: Numbers
+    latest: Numbers
+
+
+class FirstRecord(NamedTuple):
+    """When members first have a record of some sort."""
+
+    day: Numbers
+    """The last possible day of the first dated one, or `NEVER`."""
+    undated: Mask
+    """They have one with no date."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Window:
+    """The days on which an event counts."""
+
+    start: int = FIRST_DAY
+    sure_end: Numbers | int
+    possible_end: Numbers | int
+    """A member's own last day is somewhere between the two, if their index date is partial."""
+    reviewed_through: int = LAST_DAY
+    undated_count: bool
+
+    def has_come(self, record: FirstRecord) -> Mask:
+        """Whether such a record has surely come by the end. A stream must not flag in doubt."""
+        return (record.day <= self.sure_end) | (record.undated & self.undated_count)
+
+    def is_old(self, streams: Sequence[FirstRecord]) -> Mask:
+        """Whether some stream flagged them before the start, so that they are not a new case."""
+        return np.logical_or.reduce([stream.day < self.start for stream in streams])
+
+    def flags(self, streams: Sequence[FirstRecord]) -> list[Mask]:
+        """Whom each stream flags, given the days on which its rule is met."""
+        new = ~self.is_old(streams)
+        return [self.has_come(stream) & new for stream in streams]
+
+    def may_hold(self, event: DayRange) -> Mask:
+        """Whether an event that the anchor found could be inside. If not, they are negative."""
+        return (event.latest >= self.start) & (event.earliest <= self.possible_end)
+
+    def cannot_place(self, event: DayRange) -> Mask:
+        """Whether it could be on either side, although the review went no further than its date."""
+        latest = np.minimum(event.latest, self.reviewed_through)
+        return self.may_hold(event) & ((event.earliest < self.start) | (latest > self.sure_end))
+
+
+def window_of(basis: Basis, last_days: DayRange | None = None) -> Window:
+    """For a basis with `within`, `last_days` is where that time ends for each member."""
+    end = basis.as_of.toordinal() if basis.as_of else LAST_DAY
+    through = basis.anchor.through if basis.anchor else None
+    return Window(
+        start=basis.since.toordinal() if basis.since else FIRST_DAY,
+        sure_end=end if last_days is None else np.minimum(last_days.earliest, end),
+        possible_end=end if last_days is None else np.minimum(last_days.latest, end),
+        reviewed_through=through.toordinal() if through else LAST_DAY,
+        undated_count=basis.at_anchor_date and not basis.since and not basis.within,
+    )
+
+
+def days_after(days: Numbers, duration: Duration) -> Numbers:
+    distinct, places = np.unique(days, return_inverse=True)
+    later = [
+        NEVER if day == NEVER else duration.after(date.fromordinal(day)).toordinal()
+        for day in distinct.tolist()
+    ]
+    return np.array(later, np.int64)[places]
+
+
+def is_followed(basis: Basis, index_day: Numbers) -> Mask:
+    """Whether the time of `within` has surely passed by the as-of date."""
+    if basis.within is None or basis.as_of is None:
+        return np.ones(len(index_day), bool)
+    return index_day <= basis.within.latest_start(basis.as_of).toordinal()
