@@ -1,102 +1,208 @@
-"""Generated cohorts link to the same tables as a plain loop over patients."""
+"""Generated cohorts give the same tables as a plain loop over members, whatever the question."""
 
 from collections import Counter
-from dataclasses import asdict
-from datetime import date
-from itertools import count
+from dataclasses import asdict, replace
+from datetime import date, timedelta
+from random import Random
 
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+import pytest
 
 import surveil
-from tests.registry import RESULTS, write
+from surveil.store.connection import reading
+from surveil.tabulation import timeline
+from surveil.tabulation.basis import resolve
+from surveil.tabulation.census import take_census
+from surveil.tabulation.signalled import signalled_members
+from surveil.tabulation.tabulate import tabulate_census
+from tests.tabulation import reference
+from tests.tabulation.reference import GAPS, INDEX_DAYS, STREAMS, THROUGH
 
-THROUGH = date(2022, 5, 1)
-STREAMS = ("lab", "claims", "ward")
-days = st.sampled_from(
-    [date(2021, 12, 31), date(2022, 1, 1), date(2022, 3, 31), THROUGH, date(2022, 5, 2)]
-)
-record = st.tuples(
-    st.sampled_from(STREAMS), st.sampled_from(["positive", "negative", ""]), st.none() | days
-)
-member = st.fixed_dictionaries(
-    {
-        "site": st.sampled_from("xy"),
-        "sex": st.sampled_from("FM"),
-        "records": st.lists(record, max_size=3),
-        "review": st.none() | st.tuples(st.sampled_from(["positive", "negative", ""]), days),
+TODAY = date(2024, 1, 1)
+SEEDS = [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 5))]
+
+
+@pytest.fixture(params=SEEDS)
+def seed(request):
+    return request.param
+
+
+@pytest.fixture
+def random(seed):
+    return Random(seed)
+
+
+@pytest.fixture
+def cohort(db, seed, random):
+    made = reference.make_cohort(random, "study", size=120, vague=seed % 2)
+    reference.load(db, made)
+    return made
+
+
+def some_question(random):
+    def sometimes(value):
+        return value if random.random() < 0.4 else None
+
+    def day():
+        return min(random.choice(INDEX_DAYS) + timedelta(random.choice(GAPS)), THROUGH)
+
+    since, as_of = sorted([day(), day()])
+    return surveil.Selection(
+        streams=sometimes(tuple(random.sample(STREAMS, 2))) or (),
+        as_of=sometimes(as_of),
+        since=sometimes(since),
+        within=sometimes(random.choice(["1y", "2y", "1m", "3m", "18m", "60d", "365d"])),
+        where=(sometimes({"site": ["x", "z"]}) or {}) | (sometimes({"stage": ["I", "(blank)"]}) or {}),
+        by=random.choice([None, "sex", ("stage", "site")]),
+        latest_roster=random.random() < 0.4,
+    )
+
+
+def judge_all(cohort, asked):
+    """Those whom the question is about, how many others are left out, and whether it is fair."""
+    everyone = [reference.judge(cohort, member, asked) for member in cohort.members]
+    inside = [each for each in everyone if not each.left_out]
+    left_out = Counter(each.left_out for each in everyone if each.left_out)
+    del left_out["not a member"]
+    return inside, left_out, bool(inside) and all(each.anchor != "unplaced" for each in inside)
+
+
+def plain(table):
+    return {
+        tuple(stratum.values.values()): (
+            +Counter(asdict(stratum.cells)),
+            Counter({(h.flagged_by, h.anchor): h.members for h in stratum.histories}),
+        )
+        for stratum in table.strata
     }
-)
-SURE = {"site": "x", "sex": "F", "records": [], "review": ("negative", THROUGH)}
-names = count()
 
 
-def reference(members, as_of):
-    cells = Counter()
-    for m in members:
-        counted = [r for r in m["records"] if (r[2] <= as_of if r[2] else as_of == THROUGH)]
-        flagged = any(result == "positive" for _, result, _ in counted)
-        cleared = not flagged and any(r[:2] == ("lab", "negative") for r in counted)
-        result, day = m["review"] or ("", None)
-        if not result:
-            cells.update(["n4" if flagged else "n37"] + ["n3"] * cleared)
-        elif result == "positive" and day <= as_of:
-            cells.update(["n2" if flagged else "n6"] + ["false_negatives"] * cleared)
-        else:
-            cells.update(["n15"] + ["discordant"] * flagged + ["n1"] * cleared)
-    return cells
+def check_groups(linkage, asked, inside):
+    groups = {}
+    for each in inside if asked.by else ():
+        label = " / ".join(each.columns[column] or "(blank)" for column in asked.by_columns)
+        groups.setdefault(label, []).append(each)
+    assert {group.value: plain(group.table) for group in linkage.groups} == {
+        label: reference.table_of(members) for label, members in groups.items()
+    }
 
 
-def counts(cells):
-    return +Counter(asdict(cells))
+def check_fractions(linkage, cohort):
+    drawn_from, _, _ = judge_all(cohort, surveil.Selection())
+    for table in (linkage.table, *(group.table for group in linkage.groups)):
+        for stratum in table.strata:
+            whole = [each for each in drawn_from if each.stratum == (*stratum.values.values(),)]
+            drawn = sum(bool(each.member.review) for each in whole)
+            assert stratum.sampling_fraction == drawn / len(whole)
 
 
-def load(db, members, strangers):
-    cohort = f"cohort {next(names)}"
-    rows = [f"p{i},{m['site']},{m['sex']}" for i, m in enumerate(members)]
-    surveil.ingest_cohort(db, write("roster.csv", "patient_id,site,sex", rows), cohort=cohort)
-    records = [(f"P{i}", *r) for i, m in enumerate(members) for r in m["records"]]
-    records += [("Q1", *r) for r in strangers]
-    for stream in STREAMS:
-        if rows := [f"{i},{result},{day or ''}" for i, s, result, day in records if s == stream]:
-            surveil.ingest_stream(
-                db,
-                write(f"{stream}.csv", RESULTS, rows),
-                stream=stream,
-                cohort=cohort,
-                mapping=surveil.ColumnMapping(negatives_final=stream == "lab"),
-                allow_unmatched=True,
-            )
-    rows = [f"p{i},{m['review'][0]},{m['review'][1]}" for i, m in enumerate(members) if m["review"]]
-    file = write("anchor.csv", RESULTS, rows)
-    surveil.ingest_anchor(db, file, anchor="a", cohort=cohort, through=THROUGH, strata=["site"])
-    return cohort
+def check_streams(linkage, cohort, asked, inside):
+    trusted = reference.trusted_streams(cohort, asked)
+    assert list(linkage.table.streams) == trusted
+    for counts in linkage.streams:
+        name = counts.name
+        flagged = [each for each in inside if name in each.flagged_by]
+        cases = [each for each in flagged if each.cells[0] in ("n2", "n4")]
+        outside = [m.records for m in cohort.members if "first" not in m.columns]
+        assert counts.signal == (name not in trusted) == (name in linkage.table.signals)
+        assert (counts.flagged, counts.cases) == (len(flagged), len(cases))
+        assert counts.only == sum({*each.flagged_by} & {*trusted} == {name} for each in cases)
+        assert counts.signalled == sum(not any(each.trusted_flags) for each in flagged)
+        assert counts.reviewed == sum(each.anchor != "unsampled" for each in flagged)
+        assert counts.confirmed == sum(each.anchor == "positive" for each in flagged)
+        assert [step.members for step in counts.steps] == [
+            sum(step) for step in zip(*(each.steps[name] for each in inside), strict=True)
+        ]
+        assert counts.no_index_date == (cohort.rules[name].from_day is not None) * sum(
+            each.steps[name][0] and not each.columns["index"] for each in inside
+        )
+        assert counts.unmatched == sum(
+            record.stream == name for records in (cohort.strangers, *outside) for record in records
+        )
 
 
-@settings(max_examples=20, suppress_health_check=list(HealthCheck))
-@given(
-    st.lists(member, min_size=8, max_size=25),
-    st.lists(record, max_size=3),
-    days.filter(lambda day: day <= THROUGH),
-)
-def test_tables_match_a_naive_reference(db, members, strangers, as_of):
-    members = [*members, SURE]
-    selection = surveil.Selection(cohort=load(db, members, strangers), as_of=as_of, by="sex")
-    run = surveil.report(db, selection, outputs=[], every="month").run
-    linkage = run.analysis.linkage
+def test_link_and_explain_match_a_naive_reference(db, cohort, random):
+    answered = 0
+    for _ in range(12):
+        asked = some_question(random)
+        inside, left_out, fair = judge_all(cohort, asked)
+        if not fair:
+            with pytest.raises(surveil.SurveilError, match=r"too vague|No member"):
+                surveil.link(db, asked)
+            continue
+        answered += 1
+        linkage = surveil.link(db, asked)
+        assert plain(linkage.table) == reference.table_of(inside)
+        assert +Counter(asdict(linkage.left_out)) == left_out
+        assert linkage.nonresponse == sum(
+            each.member.review is not None and each.anchor == "unsampled" for each in inside
+        )
+        check_groups(linkage, asked, inside)
+        check_fractions(linkage, cohort)
+        check_streams(linkage, cohort, asked, inside)
+        for member in random.sample([m for m in cohort.members if "first" in m.columns], 2):
+            check_explanation(surveil.explain(db, member.id, asked), cohort, member, asked)
+    assert answered >= 3
 
-    assert counts(linkage.cells) == reference(members, as_of)
-    assert linkage.unmatched == len(strangers)
-    assert linkage.nonresponse == sum(bool(m["review"]) and not m["review"][0] for m in members)
-    for group in linkage.groups:
-        for stratum in group.table.strata:
-            place = (group.value, stratum.label)
-            inside = [m for m in members if (m["sex"], m["site"]) == place]
-            assert counts(stratum.cells) == reference(inside, as_of)
-    for point in run.timeline:
-        if point.date <= as_of:
-            expected = reference(members, point.date)
-            for cell in ("n15", "n2", "n4", "n6", "n37", "discordant"):
-                assert getattr(point.cells, cell) == expected[cell]
-        else:
-            assert point.result is None
+
+def check_explanation(found, cohort, member, asked):
+    expected = reference.judge(cohort, member, asked)
+    assert bool(found.left_out) == bool(expected.left_out)
+    assert found.cell == next(iter(expected.cells), None)
+    assert found.discordant == ("discordant" in expected.cells)
+    assert found.signalled == any(cell.startswith("signalled") for cell in expected.cells)
+    flagging = {m.name for m in found.mentions if m.effect.endswith(("flags them", "signals them"))}
+    assert flagging == set(expected.flagged_by)
+    for outcome in found.rules:
+        rule, index = cohort.rules[outcome.stream], expected.columns["index"]
+        day = reference.steps_met(member, outcome.stream, rule, index)[-1]
+        assert outcome.met_on == (day if expected.steps[outcome.stream][-1] else None)
+
+
+def test_one_census_gives_what_link_gives_for_every_date_and_period(db, cohort, random):
+    def check(table, certain, asked, members):
+        inside, _, fair = judge_all(replace(cohort, members=members), asked)
+        assert certain == fair
+        if fair:
+            assert plain(table) == reference.table_of(inside)
+
+    tables = 0
+    for asked in (surveil.Selection(), surveil.Selection(within="2y"), some_question(random)):
+        with reading(db) as connection:
+            census = take_census(connection, resolve(connection, asked), months=True)
+        members = [each.member for each in judge_all(cohort, asked)[0]]
+        days = timeline.period_ends(census, 3, TODAY) if members else []
+        days = [day for day in days if day < census.basis.as_of]
+        for day, (table, certain) in zip(days, timeline.tables_before(census, days), strict=True):
+            check(table, certain, replace(asked, as_of=day), cohort.members)
+            if certain:
+                tables += 1
+                assert table == surveil.link(db, replace(asked, as_of=day)).table
+        periods = timeline.tables_of_periods(census, days, 3)
+        for day, (since, table, certain) in zip(days, periods, strict=True):
+            assert since == max(date(day.year, day.month - 2, 1), asked.since or date.min)
+            if not asked.within:
+                check(table, certain, replace(asked, since=since, as_of=day), members)
+        for within, table, certain in timeline.tables_by_follow_up(census):
+            check(table, certain, replace(asked, within=str(within)), members)
+    assert tables
+
+
+def test_a_census_of_some_members_also_gives_the_others(sqlite_db):
+    reference.load(sqlite_db, reference.make_cohort(Random(7), "study", size=60, vague=False))
+    with reading(sqlite_db) as connection:
+        census = take_census(connection, resolve(connection, surveil.Selection(where={"sex": "F"})))
+    for where in ({}, {"sex": ("M",)}):
+        expected = surveil.link(sqlite_db, surveil.Selection(where=where))
+        assert tabulate_census(census.among(where)) == expected
+
+
+def test_members_signalled_by_a_day_match_the_reference(db):
+    cohort = reference.make_cohort(Random(8), "study", size=80, vague=True)
+    cohort.rules |= {"lab": surveil.Rule(), "ward": surveil.Rule(signal=True)}
+    for member in cohort.members:
+        member.columns.setdefault("first", member.columns.get("corrected"))
+    reference.load(db, cohort)
+    inside, _, _ = judge_all(cohort, surveil.Selection(latest_roster=True))
+    expected = sorted(e.member.id for e in inside if e.flagged_by and not any(e.trusted_flags))
+    with reading(db) as connection:
+        assert signalled_members(connection, None, THROUGH) == expected != []
