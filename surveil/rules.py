@@ -1,9 +1,12 @@
 """What a stream's records must add up to before they flag a member, and what a flag is worth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Literal
 
 from surveil.text import counted
+
+StepName = Literal["records", "window", "days", "apart"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +48,18 @@ class Rule:
         if self.apart > 1:
             return f"on {self.days:,} days at least {self.apart:,} days apart"
         return f"on {self.days:,} different days"
+
+    @property
+    def steps(self) -> dict[StepName, str]:
+        """What it asks, a step at a time. Whoever passes one has passed those before it."""
+        steps: dict[StepName, str] = {"records": "with a positive record"}
+        if self.has_window:
+            steps["window"] = self.window_text
+        if self.has_repeats:
+            steps["days"] = replace(self, apart=0).repeats_text
+        if self.has_repeats and self.apart > 1:
+            steps["apart"] = self.repeats_text
+        return steps
 
     @property
     def sentence(self) -> str:

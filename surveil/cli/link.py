@@ -11,6 +11,7 @@ from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import selection_options
 from surveil.cli.output import emit, format_option, print_table, progress, say
 from surveil.estimation.table import CELL_MEANINGS, FIVE_CELLS, Cells
+from surveil.tabulation.question import word_left_out
 from surveil.text import counted
 
 if TYPE_CHECKING:
@@ -47,7 +48,8 @@ def link(db: str, /, output_format: str, **selection: Any) -> None:
         output_format,
         data=linkage_data(linkage) | {"warnings": caution_data(linkage.cautions)},
         rows=[
-            {"scope": scope, "label": label, **_counts(linkage, cells)} for scope, label, cells in parts
+            {"scope": scope, "label": label, **_counts(linkage, cells)}
+            for scope, label, cells in parts
         ],
         show=lambda: _show(linkage),
     )
@@ -111,7 +113,7 @@ def show_basis(linkage: "Linkage") -> None:
     say(f"Anchor: {basis.anchor.name if basis.anchor else 'none'}. Streams: {streams}.")
     if basis.since or basis.within or basis.where or basis.latest_roster:
         say(basis.question)
-    if reasons := linkage.left_out.reasons(basis):
+    if reasons := word_left_out(basis, linkage.left_out):
         say(f"Left out: {'; '.join(f'{count:,} {why}' for why, count in reasons.items())}.")
     say()
 

@@ -11,7 +11,16 @@ from click.core import ParameterSource
 Command = TypeVar("Command", bound=Callable[..., None])
 
 SELECTION = (
-    "cohort", "anchor", "streams", "as_of", "since", "within", "where", "by", "compare_with", "latest_roster",
+    "cohort",
+    "anchor",
+    "streams",
+    "as_of",
+    "since",
+    "within",
+    "where",
+    "by",
+    "compare_with",
+    "latest_roster",
 )
 
 

@@ -12,6 +12,7 @@ import click
 from surveil.cli.config import load_config
 from surveil.cli.file_names import expand_file_names
 from surveil.cli.output import printable, warn
+from surveil.cli.repeats import refuse_repeats
 from surveil.errors import SurveilError, is_panic
 from surveil.estimation.printing import owning_output
 from surveil.version import VERSION
@@ -52,6 +53,10 @@ class Root(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
         # On Windows click would expand every argument, passwords and patterns too.
         return super().main(*args, windows_expand_args=False, **kwargs)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        refuse_repeats(ctx, args)
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

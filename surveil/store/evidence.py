@@ -111,7 +111,7 @@ def linked_records(scope: RecordScope, imports: Collection[int]) -> Subquery:
 def records_by_step(scope: RecordScope, stream: RuledImports) -> Iterator[CTE]:
     """For each step of a rule after the first, the records by whose date a member has passed it.
 
-    Doubt never flags: each gap runs from the last possible day of one date to the first of the next.
+    Doubt never flags: a gap runs from the last possible day of one date to the first of the next.
     """
     rule, records = stream.rule, linked_records(scope, stream.imports)
     earliest = DayNumber(func.coalesce(records.c.earliest_date, records.c.event_date))

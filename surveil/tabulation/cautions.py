@@ -167,7 +167,11 @@ def _about_event_dates(verdicts: Verdicts) -> Iterator[Caution]:
     trusted = [kinds.rules_met[basis.streams.index(stream)] for stream in basis.trusted]
     turn_on_it = _only_undated(verdicts, trusted) | _only_undated(verdicts, kinds.rules_met)
     if (basis.as_of or basis.since) and (undated := verdicts.count(turn_on_it)):
-        outside = "outside the time that counts" if basis.since or basis.within else "after the as-of date"
+        outside = (
+            "outside the time that counts"
+            if basis.since or basis.within
+            else "after the as-of date"
+        )
         yield Caution(
             code="undated",
             title="Some positive records have no date",

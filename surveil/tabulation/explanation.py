@@ -15,10 +15,11 @@ from surveil.estimation.table import FIVE_CELLS
 from surveil.imports import RESULT_WORDS, Import, ImportKind
 from surveil.store.day_numbers import NEVER
 from surveil.store.imports import get_import
-from surveil.store.sightings import Link, Sighting, rows_by_step, roster_line, sightings
+from surveil.store.sightings import Link, Sighting, roster_line, rows_by_step, sightings
 from surveil.tabulation.cells import build_table
 from surveil.tabulation.census import record_scope, take_census
 from surveil.tabulation.model import Basis, LeftOut
+from surveil.tabulation.question import word_left_out
 from surveil.tabulation.tabulate import count_left_out, refuse_unplaced
 from surveil.tabulation.verdicts import Verdicts, judge
 from surveil.tabulation.window import FirstRecord
@@ -87,8 +88,10 @@ def explain_member(connection: Connection, basis: Basis, key: str) -> Explanatio
 
     def in_no_cell(effect: str, left_out: LeftOut) -> Explanation:
         mentions = (*rosters, *(_mention(files, row, effect) for row in seen))
-        why = next(iter(left_out.reasons(basis)), None)
-        return Explanation(as_of=basis.as_of, cell=None, stratum={}, left_out=why, mentions=mentions)
+        why = next(iter(word_left_out(basis, left_out)), None)
+        return Explanation(
+            as_of=basis.as_of, cell=None, stratum={}, left_out=why, mentions=mentions
+        )
 
     if not rosters or rosters[0].import_id != basis.roster:
         return in_no_cell("unmatched", LeftOut(added=len(rosters)))
@@ -112,8 +115,6 @@ def explain_member(connection: Connection, basis: Basis, key: str) -> Explanatio
         ),
         mentions=(*rosters, *(_mention(files, row, member.effect(row)) for row in seen)),
     )
-
-
 
 
 @dataclass(frozen=True)

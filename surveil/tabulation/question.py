@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from surveil.text import joined
 
 if TYPE_CHECKING:
-    from surveil.tabulation.model import Basis
+    from surveil.tabulation.model import Basis, LeftOut
 
 
 def word_question(basis: "Basis") -> str:
@@ -19,6 +19,19 @@ def word_question(basis: "Basis") -> str:
     if basis.compare_with is not None:
         parts.append(f"comparing each group with {basis.compare_with}")
     return ", ".join(parts) + "."
+
+
+def word_left_out(basis: "Basis", left_out: "LeftOut") -> dict[str, int]:
+    """How many members the question leaves out, by the reason in words."""
+    time = basis.within.words if basis.within else ""
+    counts = {
+        "added to the roster after the anchor was drawn": left_out.added,
+        "no longer on the roster": left_out.removed,
+        f"with another {' or '.join(basis.where)}": left_out.not_chosen,
+        "with no index date": left_out.no_index_date,
+        f"not yet followed for {time}": left_out.not_followed,
+    }
+    return {reason: count for reason, count in counts.items() if count}
 
 
 def _when(basis: "Basis") -> str:

@@ -36,7 +36,9 @@ def _eventful_months(census: Census) -> set[int]:
         # Its tables change as members complete their time, and not as their events come.
         first = basis.within.after(date.fromordinal(int(kinds.index_day[included].min())))
         return {max(month_of(first), month_of(basis.as_of) - MONTHS_OF_FOLLOW_UP)}
-    days = np.concatenate([_first_flagged(census)[included], kinds.event.latest[kinds.positive & included]])
+    days = np.concatenate(
+        [_first_flagged(census)[included], kinds.event.latest[kinds.positive & included]]
+    )
     return {month_of(date.fromordinal(day)) for day in np.unique(days[days < LAST_DAY]).tolist()}
 
 

@@ -72,12 +72,19 @@ def make_cohort(random, name, size, vague):
         index = When(start.isoformat(), start, start)
         if random.random() < 0.1:
             index = some_day(random, start, partial=vague, undated=0.5)
-        return {"site": site, "sex": random.choice("FM"), "stage": random.choice(["I", "II", ""]), "index": index}
+        return {
+            "site": site,
+            "sex": random.choice("FM"),
+            "stage": random.choice(["I", "II", ""]),
+            "index": index,
+        }
 
     def records(start, most):
         results = ["positive"] * 5 + ["negative", "negative", ""]
         return [
-            Record(random.choice(STREAMS), random.choice(results), some_day(random, start, 0.1, 0.07))
+            Record(
+                random.choice(STREAMS), random.choice(results), some_day(random, start, 0.1, 0.07)
+            )
             for _ in range(random.choice([0, 0, 1, 2, 5, most]))
         ]
 
@@ -92,12 +99,16 @@ def make_cohort(random, name, size, vague):
         if "first" in on and random.random() < 0.4:
             result = random.choice(["positive", "positive", "negative", "negative", ""])
             review = result, some_day(random, start, 0.1 * vague, 0.03 * vague)
-        members.append(Member(f"P{number}", site, on, records(start, 14), review, random.random() < 0.3))
+        members.append(
+            Member(f"P{number}", site, on, records(start, 14), review, random.random() < 0.3)
+        )
     chosen = {
         stream: surveil.Rule(
             signal=random.random() < 0.4,
             from_day=random.choice([None, None, 0, 60, 180]),
-            **random.choice([{}, {}, {"days": 2}, {"days": 2, "apart": 30}, {"days": 3, "apart": 30}]),
+            **random.choice(
+                [{}, {}, {"days": 2}, {"days": 2, "apart": 30}, {"days": 3, "apart": 30}]
+            ),
         )
         for stream in STREAMS
     }
@@ -134,14 +145,18 @@ def load(db, cohort):
             )
     rows = [f"{m.id},{m.review[0]},{text(m.review[1])}" for m in cohort.members if m.review]
     file = write("anchor.csv", RESULTS, rows)
-    surveil.ingest_anchor(db, file, anchor="a", cohort=cohort.name, through=THROUGH, strata=["site"])
+    surveil.ingest_anchor(
+        db, file, anchor="a", cohort=cohort.name, through=THROUGH, strata=["site"]
+    )
     roster("corrected")
     with writing(db) as connection:
         owner = catalog.find_cohort(connection, cohort.name)
         for stream in catalog.list_streams(connection, owner):
             rules.add_rule(connection, stream, cohort.rules[stream.name])
         if cohort.signal_strata:
-            signalled = [m.id for m in cohort.members if m.signalled_at_draw and "first" in m.columns]
+            signalled = [
+                m.id for m in cohort.members if m.signalled_at_draw and "first" in m.columns
+            ]
             anchors.add_signalled(connection, anchors.list_anchors(connection, owner)[0], signalled)
 
 
@@ -230,9 +245,13 @@ def judge(cohort, member, asked):
     trusted = trusted_streams(cohort, asked)
     found.trusted_flags = tuple(stream in found.flagged_by for stream in trusted)
     flagged = any(found.trusted_flags)
-    cleared = not flagged and "lab" in trusted and any(
-        r[:2] == ("lab", "negative") and (r.when.last <= ends[0] if r.when else undated_count)
-        for r in member.records
+    cleared = (
+        not flagged
+        and "lab" in trusted
+        and any(
+            r[:2] == ("lab", "negative") and (r.when.last <= ends[0] if r.when else undated_count)
+            for r in member.records
+        )
     )
 
     result, when = member.review or ("", None)
@@ -242,7 +261,9 @@ def judge(cohort, member, asked):
         days = [first, max(first, min(last, THROUGH))]
         inside = {since <= day <= end for day in days for end in ends}
         around = days[0] < since <= min(days[1], ends[1])
-        result = "unplaced" if len(inside) > 1 or around else "positive" if any(inside) else "negative"
+        result = (
+            "unplaced" if len(inside) > 1 or around else "positive" if any(inside) else "negative"
+        )
     found.anchor = result or "unsampled"
     if found.anchor == "unsampled":
         cells = ["n4" if flagged else "n37"] + ["n3"] * cleared

@@ -51,7 +51,8 @@ def some_question(random):
         as_of=sometimes(as_of),
         since=sometimes(since),
         within=sometimes(random.choice(["1y", "2y", "1m", "3m", "18m", "60d", "365d"])),
-        where=(sometimes({"site": ["x", "z"]}) or {}) | (sometimes({"stage": ["I", "(blank)"]}) or {}),
+        where=(sometimes({"site": ["x", "z"]}) or {})
+        | (sometimes({"stage": ["I", "(blank)"]}) or {}),
         by=random.choice([None, "sex", ("stage", "site")]),
         latest_roster=random.random() < 0.4,
     )
