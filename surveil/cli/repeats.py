@@ -11,7 +11,11 @@ def refuse_repeats(ctx: click.Context, args: list[str]) -> None:
     single = [p for p in command.params if isinstance(p, click.Option) and not p.multiple]
     params = [_repeatable(p) if p in single else p for p in command.get_params(ctx)]
     try:
-        given, rest, _ = click.Command(None, params=params, add_help_option=False).make_parser(ctx).parse_args([*args])
+        given, rest, _ = (
+            click.Command(None, params=params, add_help_option=False)
+            .make_parser(ctx)
+            .parse_args([*args])
+        )
     except click.UsageError:  # The real parser is about to say the same.
         return
     for option in single:

@@ -65,7 +65,7 @@ class Window:
 
     def may_hold(self, event: DayRange) -> Mask:
         """Whether an event that the anchor found could be inside. If not, they are negative."""
-        return (event.latest >= self.start) & (event.earliest <= self.possible_end)
+        return np.maximum(event.earliest, self.start) <= np.minimum(event.latest, self.possible_end)
 
     def cannot_place(self, event: DayRange) -> Mask:
         """Whether it could be on either side, although the review went no further than its date."""

@@ -98,7 +98,7 @@ def make_cohort(random, name, size, vague):
         review = None
         if "first" in on and random.random() < 0.4:
             result = random.choice(["positive", "positive", "negative", "negative", ""])
-            review = result, some_day(random, start, 0.1 * vague, 0.03 * vague)
+            review = result, some_day(random, start, 0.15 * vague, 0)
         members.append(
             Member(f"P{number}", site, on, records(start, 14), review, random.random() < 0.3)
         )

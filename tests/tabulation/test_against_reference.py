@@ -123,7 +123,7 @@ def check_streams(linkage, cohort, asked, inside):
 
 def test_link_and_explain_match_a_naive_reference(db, cohort, random):
     answered = 0
-    for _ in range(12):
+    while answered < 7:
         asked = some_question(random)
         inside, left_out, fair = judge_all(cohort, asked)
         if not fair:
@@ -142,7 +142,6 @@ def test_link_and_explain_match_a_naive_reference(db, cohort, random):
         check_streams(linkage, cohort, asked, inside)
         for member in random.sample([m for m in cohort.members if "first" in m.columns], 2):
             check_explanation(surveil.explain(db, member.id, asked), cohort, member, asked)
-    assert answered >= 3
 
 
 def check_explanation(found, cohort, member, asked):
