@@ -22,7 +22,6 @@ from .api.database import check_database as check_database
 from .api.database import copy_database as copy_database
 from .api.database import upgrade_database as upgrade_database
 from .api.estimate import estimate as estimate
-from .api.explain import Explanation as Explanation
 from .api.explain import explain as explain
 from .api.imports import get_import as get_import
 from .api.imports import list_imports as list_imports
@@ -102,8 +101,19 @@ from .rules import RuleChange as RuleChange
 from .sheets.worklist import Chart as Chart
 from .sheets.worklist import Worklist as Worklist
 from .store.anchor_steps import AnchorStep as AnchorStep
+from .tabulation.duration import Duration as Duration
+from .tabulation.explanation import Explanation as Explanation
+from .tabulation.explanation import Mention as Mention
+from .tabulation.explanation import RuleOutcome as RuleOutcome
+from .tabulation.model import AnchorBasis as AnchorBasis
+from .tabulation.model import Basis as Basis
+from .tabulation.model import Group as Group
+from .tabulation.model import LeftOut as LeftOut
 from .tabulation.model import Linkage as Linkage
+from .tabulation.model import RuleStep as RuleStep
 from .tabulation.model import Selection as Selection
+from .tabulation.model import StreamBasis as StreamBasis
+from .tabulation.model import StreamCounts as StreamCounts
 
 __version__: str
 from .api.ingest.preview import preview as preview

@@ -106,9 +106,10 @@ def tally_unsampled(
 
 
 def tally_sample(
-    connection: Connection, scope: MemberScope, records: RecordScope, sample: Subquery
+    connection: Connection, scope: MemberScope, records: RecordScope, drawn: Subquery
 ) -> list[Tally]:
     """The sampled members, whose records are found through the primary key."""
+    sample = select(drawn).cte()
     if records.among is None:
         records = replace(records, among=select(sample.c.patient_id))
     evidence = first_days(records)

@@ -70,9 +70,11 @@ def resolve_present(
 
 
 def reviewed_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
-    """The anchors that have any result, the latest last."""
-    anchors = list_anchors(connection, cohort)
-    return [anchor for anchor in anchors if review_progress(connection, anchor)[1]]
+    """The anchors that have any result of their own, the latest last."""
+    reviews = (
+        (each, review_progress(connection, each)) for each in list_anchors(connection, cohort)
+    )
+    return [anchor for anchor, review in reviews if review.reviewed > review.carried]
 
 
 def _anchor(
@@ -95,6 +97,9 @@ def _pinned(connection: Connection, anchor: Anchor) -> AnchorBasis:
         strata=anchor.strata,
         seed=anchor.seed,
         imports=anchor.imports,
+        top_ups=anchor.top_ups,
+        follows=anchor.follows.name if anchor.follows else None,
+        carried=anchor.carried,
         signal_strata=has_signal_strata(connection, anchor),
     )
 

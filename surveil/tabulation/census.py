@@ -10,7 +10,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from surveil.progress import Progress, between
-from surveil.store.anchors import sample
+from surveil.store.anchors import sample_of
 from surveil.store.catalog import get_roster
 from surveil.store.evidence import RecordScope, RuledImports
 from surveil.store.imports import get_import
@@ -82,7 +82,7 @@ def take_census(
     tell(0)
     scope = _member_scope(basis, months, only)
     records = record_scope(basis, only)
-    sampled = sample(basis.anchor.id, basis.anchor.imports) if basis.anchor else None
+    sampled = sample_of(basis.anchor) if basis.anchor else None
     everyone = tally_members(connection, scope)
     tell(0.15)
     known = tally_unsampled(connection, scope, records, sampled)

@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
 
 from surveil.arguments import require_dates, require_sequences
 from surveil.caution import Caution as Caution
 from surveil.estimation.table import CaptureTable, Cells
-from surveil.rules import Rule, RuleChange
+from surveil.rules import Rule, RuleChange, StepName
 from surveil.tabulation.duration import Duration
 from surveil.tabulation.question import word_question
 
@@ -17,8 +16,6 @@ BLANK_GROUP = "(blank)"
 SIGNAL_COLUMN = "signalled at the draw"
 SIGNAL_LABELS = {True: "signalled", False: "not signalled"}
 SEPARATOR = " / "
-
-StepName = Literal["records", "window", "days", "apart"]
 
 
 @dataclass(frozen=True, kw_only=True)
