@@ -15,7 +15,7 @@ from surveil.reporting.internal import internal_bulletin
 from surveil.reporting.public import public_bulletin
 from surveil.reporting.style import ReportStyle
 from surveil.tabulation.model import Caution
-from surveil.text import counted, listed
+from surveil.text import counted, joined, listed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class _Place(NamedTuple):
 
 _SMALL = "a small count, or one follows from it"
 _CLOSE = "small, or within a small count of another that is printed"
-_SOLVABLE = "small, or could be solved for a small count, alone or with another that is printed"
+_SOLVABLE = "small, or a small count could be worked out from them"
 _SAMPLE = "too few of its flags were reviewed, confirmed or overturned"
 _COVER = "a small count would follow from it, the cohort's and the other groups' reports"
 _KINDS = {
@@ -58,7 +58,7 @@ _KINDS = {
     "earlier-anchors": ("Earlier anchors' figures", _CLOSE),
     "strata": ("Strata", "a small count, or needed to hide one; groups displace all strata"),
     "groups": ("Groups", "a small count, or needed to hide one"),
-    "row-estimates": ("Estimates of strata or groups", f"{_SOLVABLE}, or needed to hide one"),
+    "row-estimates": ("Estimates of strata or groups", f"{_SOLVABLE} or from the other rows"),
     "streams": ("Streams' counts", "a small count, or a small overlap follows from them"),
     "overlap": ("The overlap of streams", "a small count would show or follow"),
     "predictive-values": ("Predictive values", _SAMPLE),
@@ -76,14 +76,20 @@ _CELLS = {
 
 def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Withheld, ...]:
     """Whatever the internal report has and this one lacks, the most important first."""
-    printed, missing = _figures(public), defaultdict[str, dict[str, None]](dict)
-    for place in _figures(internal_bulletin(run)):
+    full, printed = _figures(internal_bulletin(run)), _figures(public)
+    missing: dict[str, dict[str, None]] = defaultdict(dict)
+    for place in full:
         if place not in printed:
             missing[place.code][place.label] = None
+    for code, rows in (("dated-estimates", ["dates"]), ("row-estimates", ["strata", "groups"])):
+        gone = {
+            p.label for p in full if p.code in rows and p.measure == "cases" and p not in printed
+        }
+        missing[code] = {label: None for label in missing[code] if label not in gone}
     rule, cells = disclosure_rule(run, style), run.analysis.linkage.cells
     reasons = {code: why for code, (_, why) in _KINDS.items()}
     reasons["headline"] = _why_no_headline(run, rule)
-    if "recorded" in missing:
+    if missing["recorded"]:
         reasons = {"recorded": _SMALL if rule.small(*plain_counts(cells)) else _COVER}
         reasons["headline"] = "it goes with the recorded cases"
     return tuple(
@@ -91,7 +97,7 @@ def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Wi
             code=code, what=_KINDS[code][0], labels=tuple(filter(None, missing[code])), why=why
         )
         for code, why in reasons.items()
-        if code in missing
+        if missing[code]
     )
 
 
@@ -124,7 +130,7 @@ def small_differences(
     runs = [number for number, figures in found.items() if figures]
     if not runs:
         return ()
-    details = [f"From run {number}: {listed(found[number], 4)}." for number in runs[:3]]
+    details = [f"From run {number}: {joined(_first_few(found[number]))}." for number in runs[:3]]
     more = [f"Likewise from {counted(len(runs) - 3, 'older run')}."] if runs[3:] else []
     warning = Caution(
         code="small-difference",
@@ -135,6 +141,10 @@ def small_differences(
         serious=True,
     )
     return (warning,)
+
+
+def _first_few(figures: list[str], most: int = 6) -> list[str]:
+    return figures[:most] + ([f"{len(figures) - most:,} more"] if figures[most:] else [])
 
 
 def _counted(run: Run) -> object:
@@ -163,7 +173,9 @@ def _differences(public: Bulletin, run: Run, style: ReportStyle) -> list[str]:
     dated = (_dated_counts(figures) for figures in (now, _figures(public_bulletin(run, style))))
     for (place, value), (other, then) in product(*dated):
         if place not in found and rule.small(value - then):
-            found[place] = f"{_name(place)} ({value:,.0f}, against {then:,.0f} for {_name(other)})"
+            found[place] = (
+                f"{_name(place)} ({value:,.0f}, against {then:,.0f} then for {other.label or 'its own date'})"
+            )
     return list(found.values())
 
 
@@ -174,7 +186,7 @@ def _dated_counts(figures: dict[_Place, float]) -> list[tuple[_Place, float]]:
 
 def _name(place: _Place) -> str:
     measure = {"cases": "recorded cases", "estimate": "the estimate"}.get(place.measure)
-    return (measure or place.measure) + (f" of {place.label}" if place.label else "")
+    return (measure or place.measure) + (f" for {place.label}" if place.label else "")
 
 
 def _figures(report: Bulletin) -> dict[_Place, float]:

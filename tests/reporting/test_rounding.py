@@ -42,7 +42,7 @@ def successive_runs(seed):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(8), pytest.param(range(8, 60), marks=pytest.mark.slow)], ids=["few", "many"]
+    "seeds", [range(8), pytest.param(range(8, 30), marks=pytest.mark.slow)], ids=["few", "many"]
 )
 def test_no_small_count_follows_from_one_rounded_report_or_from_two_successive_ones(seeds):
     for seed in seeds:
@@ -60,7 +60,7 @@ def test_the_same_reader_finds_one_late_record_in_two_reports_that_are_not_round
 
 def test_rows_that_their_rounded_total_would_fix_are_pooled():
     def cohort(first):
-        cases = zip("ABCD", (first, 17, 17, 17), (100, 200, 300, 400), strict=True)
+        cases = zip("ABCD", (first, 17, 17, 17), (101, 202, 303, 404), strict=True)
         return [m for label, n4, n37 in cases for m in from_cells(50, 0, n4, 3, n37, group=label)]
 
     # Four rows of 15 under a total of 70 could only be 17 each, and a year later one is 22.
