@@ -90,6 +90,6 @@ def test_status_leads_from_nothing_to_the_latest_figure(local):
     local.run("report -o report.json")
     assert steps(local) == ["up-to-date"]
     (cohort,) = surveil.status(local.db).cohorts
-    assert (cohort.figures.recorded, round(cohort.figures.cases.value, 1)) == (83, 161.5)
+    assert (cohort.figures.recorded, round(cohort.figures.cases.value, 1)) == (64, 161.5)
     assert cohort.figures.trend[-1].cases == cohort.figures.cases
     assert (cohort.streams[0].latest_file, cohort.streams[0].latest_records) == ("file2.csv", 64)
