@@ -49,6 +49,8 @@ def _show(found: "Explanation") -> None:
         say("Discordant: a stream flags them, but the anchor is the gold standard.")
     if found.nonresponse:
         say("Non-response: sampled, but with no result, so treated as not sampled.")
+    if found.outstanding:
+        say("Outstanding: drawn by a top-up, and treated as not sampled until reviewed.")
     if found.signalled:
         say("Signalled: a signal stream flags them, which does not make them a case.")
     for outcome in found.rules:

@@ -90,6 +90,7 @@ def linkage_data(linkage: "Linkage") -> dict[str, object]:
         **_cells_data(linkage.cells),
         "discordant": linkage.cells.discordant,
         "nonresponse": linkage.nonresponse,
+        "outstanding": linkage.outstanding,
         "unmatched": linkage.unmatched,
         "strata": [
             {"stratum": stratum.values, **_cells_data(stratum.cells)}

@@ -196,10 +196,6 @@ def correction_origins(connection: Connection) -> dict[int, int]:
     return dict(connection.execute(select(CorrectionRow.import_id, CorrectionRow.origin_id)).all())
 
 
-def sample(anchor_id: int, imports: Collection[int]) -> Subquery:
-    return sample_of(Anchor(anchor_id, "", 0, None, (), None, tuple(imports), top_ups=10**6))
-
-
 def sample_of(anchor: AnchorState) -> Subquery:
     """One row for each sampled member, with the latest result that is not blank, if any.
 
@@ -287,6 +283,8 @@ class Finding(NamedTuple):
     earliest: date | None = None
     latest: date | None = None
     """The first and last possible day of the event. They differ if its date is partial."""
+    outstanding: bool = False
+    """A top-up drew them, and no instalment has listed them yet."""
 
 
 @dataclass(frozen=True)
@@ -301,7 +299,7 @@ class SampledMember:
 def member_results(connection: Connection, anchor: AnchorState) -> dict[str, SampledMember]:
     return {
         row.patient_id: SampledMember(
-            Finding(row.positive, row.earliest_date, row.event_date),
+            Finding(row.positive, row.earliest_date, row.event_date, bool(row.outstanding)),
             row.import_id,
             row.import_id is not None and row.import_id not in anchor.imports,
         )

@@ -115,7 +115,7 @@ def tally_sample(
     evidence = first_days(records)
     members = sample.join(MEMBERS, is_member(scope.roster, sample.c.patient_id))
     members = members.outerjoin(evidence, evidence.c.patient_id == sample.c.patient_id)
-    finding = [sample.c.positive, sample.c.earliest_date, sample.c.event_date]
+    finding = [sample.c.positive, sample.c.earliest_date, sample.c.event_date, sample.c.outstanding]
     query = _with_days(scope, members, evidence).add_columns(*finding)
     return [
         Tally(count, standing, rest[: -len(finding)], Finding(*rest[-len(finding) :]))

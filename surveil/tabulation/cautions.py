@@ -17,6 +17,7 @@ SERIOUS_SHARE = 0.05
 
 def linkage_cautions(linkage: Linkage, verdicts: Verdicts) -> Iterator[Caution]:
     yield from _about_anchor(linkage)
+    yield from _about_unreviewed(linkage)
     yield from _about_records(linkage)
     yield from _about_index_dates(linkage, verdicts)
     yield from _about_anchor_date(linkage)
@@ -64,6 +65,29 @@ def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
             advice="Its members and their attributes are as they were then: anyone added since had "
             f"no chance of being sampled. Use {flag('latest_roster')} for the newer roster's "
             "attributes, or a new anchor for its members too.",
+        )
+
+
+def _about_unreviewed(linkage: Linkage) -> Iterator[Caution]:
+    anchor, missing = linkage.basis.anchor, linkage.nonresponse + linkage.outstanding
+    if linkage.outstanding:
+        yield Caution(
+            code="outstanding",
+            title="A top-up has not been reviewed yet",
+            finding=f"Outstanding: {counted(linkage.outstanding, 'member')} drawn by a top-up.",
+            advice="They count as not sampled until their results are ingested. Review them all, "
+            "whatever the estimate says meanwhile.",
+        )
+    if anchor and anchor.follows and missing:
+        drawn = missing + linkage.cells.sampled
+        yield Caution(
+            code="unfinished-follow",
+            title="The estimate is too high until the review is finished",
+            finding=f'Anchor "{anchor.name}" carries the dated positives of "{anchor.follows}", '
+            f"but has no result for {missing:,} of its {counted(drawn, 'member')}.",
+            advice="The carried members are all cases and all count, so cases make up too much of "
+            "those with a result. `surveil anchor worklist` lists the charts that remain.",
+            serious=missing > SERIOUS_SHARE * drawn,
         )
 
 

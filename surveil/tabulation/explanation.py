@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 from surveil.errors import Problem, SurveilError
 from surveil.estimation.table import FIVE_CELLS
 from surveil.imports import RESULT_WORDS, Import, ImportKind
+from surveil.store.anchors import SampledMember, member_results
 from surveil.store.day_numbers import NEVER
 from surveil.store.imports import get_import
 from surveil.store.sightings import Link, Sighting, roster_line, rows_by_step, sightings
@@ -67,6 +68,8 @@ class Explanation:
     left_out: str | None = None
     """Why the question is not about this member."""
     rules: tuple[RuleOutcome, ...] = ()
+    outstanding: bool = False
+    """A top-up drew them, and their review is awaited."""
 
 
 def explain_member(connection: Connection, basis: Basis, key: str) -> Explanation:
@@ -99,7 +102,10 @@ def explain_member(connection: Connection, basis: Basis, key: str) -> Explanatio
     if not verdicts.included.any():
         return in_no_cell("none: the member is left out", count_left_out(verdicts))
     refuse_unplaced(verdicts)
-    member = _Member(verdicts, files, seen, rows_by_step(connection, record_scope(basis, key)))
+    sample = member_results(connection, basis.anchor) if basis.anchor else {}
+    review = sample.get(key, SampledMember())
+    passed = rows_by_step(connection, record_scope(basis, key))
+    member = _Member(verdicts, files, seen, review, passed)
     (stratum,) = build_table(verdicts).strata
     return Explanation(
         as_of=basis.as_of,
@@ -107,6 +113,7 @@ def explain_member(connection: Connection, basis: Basis, key: str) -> Explanatio
         stratum=stratum.values,
         discordant=bool(stratum.cells.discordant),
         nonresponse=bool(verdicts.nonresponse.any()),
+        outstanding=review.finding.outstanding,
         signalled=bool(stratum.cells.signalled),
         rules=tuple(
             member.outcome(index)
@@ -122,6 +129,7 @@ class _Member:
     verdicts: Verdicts
     files: Mapping[int, Import]
     seen: Sequence[Sighting]
+    review: SampledMember
     passed: Sequence[Sequence[set[tuple[int, int]]]]
     """For each stream and each step of its rule after the first, as `rows_by_step` gives them."""
 
@@ -134,16 +142,16 @@ class _Member:
     def _result_effect(self, row: Sighting) -> str:
         if row.positive is None:
             return "no result"
-        if any(
-            self.files[other.import_id].kind == "anchor"
-            and other.import_id > row.import_id
-            and other.positive is not None
-            for other in self.seen
-        ):
-            return "replaced by a later instalment"
+        anchor, source = self.verdicts.basis.anchor, self.files[row.import_id].name
+        is_own = anchor is not None and row.import_id in anchor.imports
+        if row.import_id != self.review.source:
+            if is_own:
+                return "replaced by a later instalment"
+            return f'none: not carried from anchor "{source}"'
+        effect = "the anchor's result" + ("" if is_own else f', carried from anchor "{source}"')
         if row.positive and not self.verdicts.positive.any():
-            return "the anchor's result; negative, as the event is outside the time that counts"
-        return "the anchor's result"
+            return f"{effect}; negative, as the event is outside the time that counts"
+        return effect
 
     def _record_effect(self, index: int, row: Sighting) -> str:
         basis, stream = self.verdicts.basis, self.verdicts.basis.streams[index]

@@ -44,6 +44,8 @@ class Kinds:
     """For each stream, when each step of its rule is passed."""
     final_negative: FirstRecord
     drawn: Mask
+    outstanding: Mask
+    """Drawn by a top-up, and in no instalment yet."""
     reviewed: Mask
     positive: Mask
     """The anchor found an event, whenever that was."""
@@ -84,7 +86,8 @@ def gather_kinds(basis: Basis, everyone: dict[Standing, int], known: Sequence[Ta
     )
     places, place = _numbered(each.attributes for each in standings)
     findings, finding = _numbered([*(tally.finding for tally in known), *[None] * len(rest)])
-    drawn, reviewed, positive, *event = np.array([*map(_as_numbers, findings)])[finding].T
+    said = np.array([*map(_as_numbers, findings)])[finding].T
+    drawn, outstanding, reviewed, positive, *event = said
     return Kinds(
         members=np.array([*(tally.members for tally in known), *rest.values()], np.int64),
         strata=strata,
@@ -97,6 +100,7 @@ def gather_kinds(basis: Basis, everyone: dict[Standing, int], known: Sequence[Ta
         steps=steps,
         final_negative=final_negative,
         drawn=drawn.astype(bool),
+        outstanding=outstanding.astype(bool),
         reviewed=reviewed.astype(bool),
         positive=positive.astype(bool),
         event=DayRange(*map(np.ascontiguousarray, event)),
@@ -115,6 +119,7 @@ def _as_numbers(finding: Finding | None) -> tuple[int, ...]:
     said = finding or Finding()
     return (
         finding is not None,
+        said.outstanding,
         said.positive is not None,
         bool(said.positive),
         said.earliest.toordinal() if said.earliest else FIRST_DAY,

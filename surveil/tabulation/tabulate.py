@@ -45,6 +45,7 @@ def tabulate_census(census: Census) -> Linkage:
         groups=_groups(verdicts),
         streams=tuple(_stream(verdicts, *each) for each in enumerate(census.records)),
         nonresponse=verdicts.count(verdicts.nonresponse),
+        outstanding=verdicts.count(census.kinds.outstanding),
         left_out=left_out,
     )
     return replace(linkage, cautions=tuple(linkage_cautions(linkage, verdicts)))
@@ -54,9 +55,8 @@ def table_if_nonresponse(census: Census, assumed: AnchorVerdict) -> CaptureTable
     """The table had every non-respondent that result. Flagged ones stay positive."""
     verdicts = judge(census)
     supposed = verdicts.nonresponse & (verdicts.flagged | (assumed == "positive"))
-    return build_table(
-        replace(verdicts, reviewed=census.kinds.drawn, positive=verdicts.positive | supposed)
-    )
+    reviewed = verdicts.reviewed | verdicts.nonresponse
+    return build_table(replace(verdicts, reviewed=reviewed, positive=verdicts.positive | supposed))
 
 
 def table_of_flagged(census: Census, stream: int) -> CaptureTable:

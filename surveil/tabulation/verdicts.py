@@ -42,7 +42,7 @@ class Verdicts:
 
     @property
     def nonresponse(self) -> Mask:
-        return self.census.kinds.drawn & ~self.reviewed
+        return self.census.kinds.drawn & ~self.reviewed & ~self.census.kinds.outstanding
 
     @property
     def certain(self) -> bool:
