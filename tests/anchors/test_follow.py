@@ -143,7 +143,7 @@ def test_sample_drawn_elsewhere_can_be_followed(study):
 
 
 def test_follower_keeps_the_design_and_holds_its_source(followed):
-    other = f"{FOLLOW} --anchor c -o other.csv"
+    other = "anchor draw --anchor c --follow a -o other.csv"
     message = followed.refusal(f"{other} --through 2022-05-01 --size 9 --strata site")
     assert all(part in message for part in ("later --through", "out --size", "out --strata"))
     assert '"b" follows it' in followed.refusal("anchor withdraw --anchor a")

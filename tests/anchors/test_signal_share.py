@@ -69,9 +69,7 @@ def test_share_that_the_signalled_cannot_fill_takes_them_all_and_says_so(local):
     assert (len(drawn()), set(drawn()) >= SIGNALLED) == (300, True)
 
 
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [("--signal-share 33", "between 0 and 1"), ("--through 2020-01-01", "No member is signalled")],
-)
-def test_share_must_be_one_and_of_somebody(local, options, message):
-    assert message in load(local).refusal(f"{SHARE} --size 60 {options} -o list.csv")
+def test_share_must_be_one_and_of_somebody(local):
+    draw = "anchor draw --anchor a --size 60 -o list.csv"
+    assert "between 0 and 1" in load(local).refusal(f"{draw} --through 2022-05-01 --signal-share 33")
+    assert "No member is signalled" in local.refusal(f"{draw} --through 2020-01-01 --signal-share .3")

@@ -64,7 +64,7 @@ def test_top_up_must_enlarge_a_sample_that_was_drawn_here(local_study):
     local_study.refusal(f"{EXTEND} --size 20 -o no-folder/more.csv")
     assert anchor_status(local_study, "a")["sampled"] == 10
     local_study.anchor("p001,negative,", "b")
-    assert "drawn elsewhere" in local_study.refusal(f"{EXTEND} --anchor b --size 9 -o more.csv")
+    assert "drawn elsewhere" in local_study.refusal("anchor extend --anchor b --size 9 -o more.csv")
 
 
 @pytest.mark.parametrize("stop", [0, 1])
