@@ -2,7 +2,6 @@
 
 from collections import Counter
 
-import pytest
 from scipy.stats import chisquare, mannwhitneyu
 
 from surveil.planning.draw import draw, shuffled
@@ -71,5 +70,9 @@ def test_share_that_the_signalled_cannot_fill_takes_them_all_and_says_so(local):
 
 def test_share_must_be_one_and_of_somebody(local):
     draw = "anchor draw --anchor a --size 60 -o list.csv"
-    assert "between 0 and 1" in load(local).refusal(f"{draw} --through 2022-05-01 --signal-share 33")
-    assert "No member is signalled" in local.refusal(f"{draw} --through 2020-01-01 --signal-share .3")
+    assert "between 0 and 1" in load(local).refusal(
+        f"{draw} --through 2022-05-01 --signal-share 33"
+    )
+    assert "No member is signalled" in local.refusal(
+        f"{draw} --through 2020-01-01 --signal-share .3"
+    )
