@@ -21,6 +21,7 @@ from .api.database import backup_database as backup_database
 from .api.database import check_database as check_database
 from .api.database import copy_database as copy_database
 from .api.database import upgrade_database as upgrade_database
+from .api.demo import load_demo as load_demo
 from .api.estimate import estimate as estimate
 from .api.explain import explain as explain
 from .api.imports import get_import as get_import
@@ -49,6 +50,8 @@ from .api.runs import list_runs as list_runs
 from .api.runs import verify_runs as verify_runs
 from .api.simulate import save_coverage_chart as save_coverage_chart
 from .api.status import status as status
+from .api.streams import list_streams as list_streams
+from .api.streams import set_stream as set_stream
 from .caution import Caution as Caution
 from .errors import CancelledError as CancelledError
 from .errors import InputError as InputError
@@ -114,6 +117,7 @@ from .tabulation.model import RuleStep as RuleStep
 from .tabulation.model import Selection as Selection
 from .tabulation.model import StreamBasis as StreamBasis
 from .tabulation.model import StreamCounts as StreamCounts
+from .tabulation.stream_summaries import StreamSummary as StreamSummary
 
 __version__: str
 from .api.ingest.preview import preview as preview

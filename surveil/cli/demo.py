@@ -22,12 +22,15 @@ def demo(ctx: click.Context, folder: Path) -> None:
     Example:
       surveil demo
     """
-    from surveil.example.script import INTRODUCTION, fresh_folder, play
+    from surveil.example.exports import fresh_folder
+    from surveil.example.script import INTRODUCTION, play
 
     def run(command: str) -> None:
         click.secho(f"\n$ surveil {command}", bold=True)
         # Naming the database keeps the demo out of the one that SURVEIL_DB may point to.
-        arguments = ["--db", "surveil.db", *shlex.split(command)]
+        arguments = shlex.split(
+            command if command.startswith("--db") else f"--db surveil.db {command}"
+        )
         ctx.find_root().command.main(arguments, "surveil", standalone_mode=False)
         sys.stdout.flush()
 

@@ -52,7 +52,9 @@ def cohort(db: str, file: str, output_format: str, **options: Any) -> None:
     Example:
       surveil ingest cohort roster.xlsx --cohort breast --id-column "Registry No"
     """
-    _print([surveil.ingest_cohort(db, file, **options)], output_format)
+    with progress("Ingesting") as advance:
+        result = surveil.ingest_cohort(db, file, progress=advance, **options)
+    _print([result], output_format)
 
 
 @ingest.command()
@@ -77,7 +79,8 @@ def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) 
     \b
     Examples:
       surveil ingest stream pathology.csv --stream pathology
-      surveil ingest stream claims.xlsx --stream claims --id-column MRN --all-positive
+      surveil ingest stream deaths.xlsx --stream deaths --id-column MRN --all-positive
+      surveil ingest stream claims.csv --stream claims --code-column "DX*" --codes C77-C79
     """
     with progress("Ingesting") as advance:
         results = surveil.ingest_stream(db, *files, progress=advance, **options)

@@ -23,6 +23,7 @@ DEFAULT_DB = "surveil.db"
 COMMANDS = (
     "demo",
     "ingest",
+    "streams",
     "status",
     "link",
     "estimate",

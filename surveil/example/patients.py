@@ -18,6 +18,7 @@ class Patient:
     id: str
     hospital: str
     age_group: str
+    diagnosed: date
     recurrence: date | None = None
     records: list[tuple[str, bool, date]] = field(default_factory=list)
     """The stream, whether it is positive, and its date."""
@@ -26,8 +27,8 @@ class Patient:
 class Dice:
     """Only `random()` is promised to give the same numbers in every version of Python."""
 
-    def __init__(self) -> None:
-        self.roll = random.Random(SEED).random
+    def __init__(self, seed: int) -> None:
+        self.roll = random.Random(seed).random
 
     def pick(self, shares: dict[str, int]) -> str:
         faces = [face for face, share in shares.items() for _ in range(share)]
@@ -38,12 +39,13 @@ class Dice:
 
 
 def make_patients() -> list[Patient]:
-    dice = Dice()
+    dice, diagnoses = Dice(SEED), Dice(SEED - 1)
     patients = [
         Patient(
             f"S{number:04}",
             dice.pick({"Eastside": 3, "Lakeview": 5, "Northgate": 2}),
             dice.pick({"18-49": 2, "50-64": 4, "65+": 4}),
+            diagnoses.day(date(2013, 1, 1), date(2015, 6, 30)),
         )
         for number in range(1, COHORT_SIZE + 1)
     ]

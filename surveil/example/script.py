@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from datetime import date
-from itertools import count
 from pathlib import Path
 
-from surveil.errors import MissingDependencyError, SurveilError
+from surveil.errors import MissingDependencyError
 from surveil.example.exports import review_charts, write_exports
 from surveil.example.patients import ANCHOR_SIZE, SEED, THROUGH, make_patients
 from surveil.reporting.render import check_outputs
@@ -15,21 +14,6 @@ TITLE = '--title "Breast cancer recurrence (synthetic patients)"'
 INTRODUCTION = """\
 Every patient here is synthetic. They are made to link to the CRISP table that
 Doerfler et al. published; their hospitals, ages and dates are invented."""
-
-
-def fresh_folder(asked: Path) -> Path:
-    """The folder if it is new or empty, or else a new one inside it, so nothing is overwritten."""
-    try:
-        asked.mkdir(parents=True, exist_ok=True)
-        if not any(asked.iterdir()):
-            return asked
-        folder = next(path for n in count(2) if not (path := asked / f"demo-{n}").exists())
-        folder.mkdir()
-    except OSError as error:
-        raise SurveilError(
-            f"The demo cannot use {asked}: {error.strerror}. Name another folder."
-        ) from None
-    return folder
 
 
 def play(run: Callable[[str], None], tell: Callable[[str], None]) -> list[str]:
@@ -45,11 +29,11 @@ def play(run: Callable[[str], None], tell: Callable[[str], None]) -> list[str]:
         return " ".join(f"-o {name}.{suffix}" for suffix in suffixes)
 
     patients = make_patients()
-    write_exports(patients)
+    write_exports(patients, Path())
     year_before = date(2021, 5, 1)
 
     tell("The first year: load the roster and three streams.")
-    run("ingest cohort roster.csv --cohort crisp")
+    run("ingest cohort roster.csv --cohort crisp --index-date diagnosed")
     run("ingest stream hospital-2021.csv --stream hospital")
     run("ingest stream pathology-2021.csv --stream pathology")
     run(
@@ -61,7 +45,9 @@ def play(run: Callable[[str], None], tell: Callable[[str], None]) -> list[str]:
         f"anchor draw --anchor 2021 --size 180 --through {year_before} --strata hospital "
         "--seed 2021 -o worklist-2021.csv"
     )
-    review_charts(patients, "worklist-2021.csv", "reviewed-2021.csv", year_before, lost=4)
+    review_charts(
+        patients, Path("worklist-2021.csv"), Path("reviewed-2021.csv"), year_before, lost=4
+    )
     run("ingest anchor reviewed-2021.csv --anchor 2021")
     run(f"report {TITLE} {outputs('report-2021')}")
 
@@ -72,7 +58,7 @@ def play(run: Callable[[str], None], tell: Callable[[str], None]) -> list[str]:
         f"anchor draw --anchor 2022 --size {ANCHOR_SIZE} --through {THROUGH} --seed {SEED} "
         "-o worklist-2022.csv"
     )
-    review_charts(patients, "worklist-2022.csv", "reviewed-2022.csv", THROUGH)
+    review_charts(patients, Path("worklist-2022.csv"), Path("reviewed-2022.csv"), THROUGH)
     run("ingest anchor reviewed-2022.csv --anchor 2022")
     run("link")
     run("estimate")
@@ -81,4 +67,19 @@ def play(run: Callable[[str], None], tell: Callable[[str], None]) -> list[str]:
     tell("Write a version that is safe to publish, and check both runs against their files.")
     run(f"report --run 2 --public {TITLE} {outputs('report-public')}")
     run("runs verify")
+    _play_claims(run, tell)
     return [f"report.{suffix}" for suffix in suffixes]
+
+
+def _play_claims(run: Callable[[str], None], tell: Callable[[str], None]) -> None:
+    tell("Aside, in a second database: the same patients, with raw claims as a signal.")
+    for command in (
+        "ingest cohort roster.csv --cohort crisp --index-date diagnosed",
+        "ingest stream pathology-2021.csv pathology-2022.csv --stream pathology",
+        'ingest stream raw-claims.csv --stream claims --id-column "Member No" '
+        '--date-column "Service Date" --code-column "DX*" --codes C77-C79 --except-codes C77.3',
+        "streams set claims --from-day 180 --days 2 --apart 30",
+        f"ingest anchor reviewed-2022.csv --anchor 2022 --through {THROUGH}",
+        "estimate",
+    ):
+        run(f"--db claims.db {command}")

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 from pypdf import PdfReader
 
-from surveil.example.script import fresh_folder
+import surveil
+from surveil.example.exports import fresh_folder
 from tests.registry import Registry
 
 
@@ -18,6 +19,7 @@ def test_demo_ends_in_the_published_table_and_leaves_other_files_alone(local):
 
     assert result.stderr.count("Warning: Recorded cases differ from those of run 1") == 1
     assert "synthetic" in output
+    assert "Headline (signal-adjusted)" in output
     assert "$ surveil ingest cohort roster.csv" in output
     assert Path("mine/roster.csv").read_text(encoding="utf-8") == "precious"
     assert not Path(local.db).exists()
@@ -28,3 +30,11 @@ def test_demo_ends_in_the_published_table_and_leaves_other_files_alone(local):
     assert "S0" not in Path("mine/demo-2/report.html").read_text(encoding="utf-8")
     assert fresh_folder(Path("mine")) == Path("mine/demo-3")
     assert fresh_folder(Path("new")) == Path("new")
+
+
+def test_demo_loaded_by_a_function_gives_the_published_estimate_and_spares_real_data(local):
+    assert surveil.load_demo(local.db, "files") == Path("files")
+    assert local.cells() == {"n15": 169, "n2": 12, "n4": 52, "n6": 19, "n37": 777}
+    assert "161.5" in local.run("estimate").stdout
+    with pytest.raises(surveil.SurveilError, match="already has a cohort"):
+        surveil.load_demo(local.db, "files")

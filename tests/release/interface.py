@@ -43,6 +43,8 @@ JSON_COMMANDS = [
     "anchor worklist --anchor third -o rest.csv",
     "anchor withdraw --anchor third",
     "ingest stream file1.csv --stream other",
+    "streams set other --signal --days 2",
+    "streams list",
     "ingest anchor file1.csv --anchor outside --through 2023-05-01",
     "imports undo 11",
     "ingest cohort roster.csv --cohort another",

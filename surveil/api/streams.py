@@ -1,0 +1,57 @@
+"""Streams' rules: showing them, and changing them."""
+
+from surveil.files import StrPath
+from surveil.ingest.rules import change_rule
+from surveil.store.catalog import find_cohort, find_stream
+from surveil.store.connection import reading, writing
+from surveil.tabulation.stream_summaries import StreamSummary, summarise_streams
+
+
+def list_streams(db: StrPath, *, cohort: str | None = None) -> tuple[StreamSummary, ...]:
+    """Each stream's rule, and how many of the latest roster's members meet each step of it.
+
+    Args:
+        db: A SQLite file or a postgresql:// URL.
+        cohort: The cohort, if there are several.
+    """
+    with reading(db) as connection:
+        return summarise_streams(connection, find_cohort(connection, cohort))
+
+
+def set_stream(
+    db: StrPath,
+    stream: str,
+    *,
+    cohort: str | None = None,
+    signal: bool | None = None,
+    from_day: int | None = None,
+    days: int | None = None,
+    apart: int | None = None,
+    clear_rule: bool = False,
+) -> StreamSummary:
+    """Change a stream's rule, keeping whatever is not given. Earlier runs stay as they were.
+
+    Args:
+        db: A SQLite file or a postgresql:// URL.
+        stream: The stream's name.
+        cohort: The cohort, if there are several.
+        signal: True if its flags are only suspicions; False if they are taken as cases.
+        from_day: Count only records at least this many days after the member's index date.
+        days: On how many different days a member needs a record that counts.
+        apart: The fewest days from each of those days to the next.
+        clear_rule: Drop the earlier `from_day`, `days` and `apart`.
+    """
+    with writing(db) as connection:
+        owner = find_cohort(connection, cohort)
+        target = find_stream(connection, owner, stream)
+        change_rule(
+            connection,
+            owner,
+            target,
+            signal=signal,
+            from_day=from_day,
+            days=days,
+            apart=apart,
+            clear_rule=clear_rule,
+        )
+        return summarise_streams(connection, owner, only=target)[0]

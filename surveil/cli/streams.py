@@ -1,0 +1,106 @@
+"""`surveil streams`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import surveil
+from surveil.cli.cautions import caution_data, show_cautions
+from surveil.cli.options import cohort_option
+from surveil.cli.output import emit, format_option, local_time, say
+from surveil.text import counted, listed
+
+if TYPE_CHECKING:
+    from surveil import StreamSummary
+
+
+@click.group()
+def streams() -> None:
+    """Show or set what each stream's records must add up to, and what its flags are worth.
+
+    \b
+    Example:
+      surveil streams list
+    """
+
+
+@streams.command("list")
+@cohort_option
+@format_option
+@click.pass_obj
+def list_(db: str, cohort: str | None, output_format: str) -> None:
+    """Show each stream's rule, and how many members remain after each step of it.
+
+    \b
+    Example:
+      surveil streams list
+    """
+    _print(surveil.list_streams(db, cohort=cohort), output_format)
+
+
+@streams.command("set")
+@click.argument("stream", metavar="NAME")
+@cohort_option
+@click.option(
+    "--signal/--trusted",
+    default=None,
+    help="Its flags are only suspicions, or are taken as cases.",
+)
+@click.option(
+    "--from-day",
+    type=int,
+    metavar="N",
+    help="Count only records at least N days after the member's index date.",
+)
+@click.option("--days", type=int, metavar="N", help="Need records on N different days.")
+@click.option("--apart", type=int, metavar="N", help="Need at least N days between those days.")
+@click.option("--clear-rule", is_flag=True, help="Drop the earlier --from-day, --days and --apart.")
+@format_option
+@click.pass_obj
+def set_(db: str, stream: str, output_format: str, **options: Any) -> None:
+    """Change a stream's rule. What is not given stays as it is.
+
+    The rule holds for all the stream's imports, past and future. Earlier runs keep their numbers.
+
+    \b
+    Examples:
+      surveil streams set claims --from-day 180 --days 2 --apart 30
+      surveil streams set discharges --signal
+    """
+    _print([surveil.set_stream(db, stream, **options)], output_format)
+
+
+def _print(found: Sequence["StreamSummary"], output_format: str) -> None:
+    cautions = [caution for stream in found for caution in stream.cautions]
+    emit(
+        output_format,
+        data={"streams": list(map(_data, found)), "warnings": caution_data(cautions)},
+        rows=[{"name": s.name, **_rule(s), "flagged": s.flagged} for s in found],
+        show=lambda: say("\n\n".join(map(_text, found)) or "There is no stream yet."),
+    )
+    show_cautions(cautions)
+
+
+def _data(stream: "StreamSummary") -> dict[str, object]:
+    return {key: value for key, value in asdict(stream).items() if key != "cautions"} | _rule(
+        stream
+    )
+
+
+def _rule(stream: "StreamSummary") -> dict[str, object]:
+    return asdict(stream.rule) | {"sentence": stream.rule.sentence}
+
+
+def _text(stream: "StreamSummary") -> str:
+    kind = "signal" if stream.rule.signal else "trusted"
+    lines = [f'Stream "{stream.name}" ({kind}): {stream.rule.sentence}']
+    if stream.codes:
+        exceptions = f", except {listed(stream.except_codes, 20)}" if stream.except_codes else ""
+        lines.append(f"Codes: {listed(stream.codes, 20)}{exceptions}")
+    width = max((len(counted(step.members, "member")) for step in stream.steps), default=0)
+    lines += [f"{counted(step.members, 'member'):>{width}} {step.text}" for step in stream.steps]
+    if chosen := [change for change in stream.changes if not change.automatic]:
+        lines.append(f"Set on {local_time(chosen[-1].created_at)} by {chosen[-1].user}.")
+    return "\n  ".join(lines)

@@ -1,0 +1,99 @@
+"""Each stream's rule as it stands, and what it makes of the latest roster's members."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from sqlalchemy import Connection
+
+from surveil.caution import Caution
+from surveil.errors import flag
+from surveil.rules import Rule, RuleChange
+from surveil.store.anchors import list_anchors
+from surveil.store.catalog import Cohort, Stream, get_roster, list_streams
+from surveil.store.imports import stream_imports
+from surveil.store.rules import current_rule, rule_history
+from surveil.tabulation.basis import resolve_present
+from surveil.tabulation.model import RuleStep
+from surveil.tabulation.tabulate import tabulate_basis
+from surveil.text import counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamSummary:
+    """A stream's rule, and the members that it flags by records of any date."""
+
+    name: str
+    rule: Rule
+    changes: tuple[RuleChange, ...]
+    """Every rule that it has been given, oldest first."""
+    codes: tuple[str, ...] = ()
+    """The list by which its latest file was read."""
+    except_codes: tuple[str, ...] = ()
+    steps: tuple[RuleStep, ...] = ()
+    flagged: int = 0
+    no_index_date: int = 0
+    """Members with a positive record, whom the rule cannot flag for want of an index date."""
+    cautions: tuple[Caution, ...] = ()
+
+
+def summarise_streams(
+    connection: Connection, cohort: Cohort, only: Stream | None = None
+) -> tuple[StreamSummary, ...]:
+    """Those with an import that counts, or else only the one named."""
+    basis = resolve_present(connection, cohort.name)
+    if only:
+        basis = replace(basis, streams=tuple(s for s in basis.streams if s.name == only.name))
+    counts = {each.name: each for each in tabulate_basis(connection, basis).streams}
+    summaries = []
+    for stream in list_streams(connection, cohort):
+        summary = StreamSummary(
+            name=stream.name,
+            rule=current_rule(connection, stream),
+            changes=tuple(rule_history(connection, stream)),
+        )
+        if found := counts.get(stream.name):
+            mapping = stream_imports(connection, stream)[-1].mapping
+            summary = replace(
+                summary,
+                codes=mapping.codes,
+                except_codes=mapping.except_codes,
+                steps=found.steps,
+                flagged=found.flagged,
+                no_index_date=found.no_index_date,
+            )
+        if found or stream == only:
+            cautions = tuple(_cautions(connection, cohort, summary))
+            summaries.append(replace(summary, cautions=cautions))
+    return tuple(summaries)
+
+
+def _cautions(connection: Connection, cohort: Cohort, stream: StreamSummary) -> Iterator[Caution]:
+    """Where a rule does less than it seems to."""
+    name = f'stream "{stream.name}"'
+    if stream.no_index_date:
+        yield Caution(
+            code="no-index-date",
+            title="Some members have no index date",
+            finding=f"The rule of {name} cannot flag {counted(stream.no_index_date, 'member')} "
+            "with a positive record but no usable index date.",
+            advice=f"Ingest a roster that has their dates, with {flag('index_date')}.",
+        )
+    if stream.steps and stream.steps[0].members and not stream.flagged:
+        yield Caution(
+            code="rule-flags-nobody",
+            title="A rule flags nobody",
+            finding=f"No member meets the rule of {name}.",
+            advice="Check the rule, and that the records were ingested with their dates: an "
+            "undated record cannot meet it.",
+            serious=True,
+        )
+    for anchor in list_anchors(connection, cohort)[-1:] if stream.rule.has_window else ():
+        if get_roster(connection, anchor.roster).index_column is None:
+            yield Caution(
+                code="anchor-roster-undated",
+                title="The anchor's roster has no index dates",
+                finding=f'Anchor "{anchor.name}" keeps a roster without the index dates that '
+                f"the rule of {name} needs.",
+                advice=f"Analyse it with {flag('latest_roster')}.",
+                serious=True,
+            )
