@@ -14,8 +14,6 @@ from surveil.estimation.result import Figure, Interval, Options, PluginInfo, Res
 from surveil.estimation.table import Cells
 from surveil.imports import ImportKind
 
-Exclusion = Literal["not_followed", "no_index_date", "added", "removed"]
-
 
 @dataclass(frozen=True)
 class Estimate(Result):
@@ -70,7 +68,8 @@ class Question:
 class Excluded:
     """Members whom the question leaves out, for one reason."""
 
-    reason: Exclusion
+    reason: str
+    """Such as `not yet followed for 5 years`."""
     members: int | None
 
 
@@ -168,8 +167,6 @@ class StreamRow:
     rule: str | None
     """As a sentence; None for a trusted stream in which any positive record makes a case."""
     steps: tuple[StepRow, ...]
-    rule_changed: datetime | None
-    """When its rule was last changed, if that was after the anchor's results came in."""
 
 
 @dataclass(frozen=True, kw_only=True)

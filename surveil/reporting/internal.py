@@ -1,12 +1,9 @@
 """The internal bulletin: a run with nothing withheld."""
 
-import math
 from collections import Counter
 from collections.abc import Container, Iterable
 from dataclasses import replace
-from datetime import datetime
 from itertools import compress
-from typing import get_args
 
 from surveil.analysis.model import Analysis, Change, EarlierAnchor, FollowUp, Part, Point, Run
 from surveil.estimation.result import Figure, Result
@@ -18,7 +15,6 @@ from surveil.reporting.bulletin import (
     Check,
     Estimate,
     Excluded,
-    Exclusion,
     ImportEntry,
     Overlap,
     PeriodCases,
@@ -33,8 +29,8 @@ from surveil.reporting.bulletin import (
 from surveil.reporting.meanings import ALL_CLEAR, MEANINGS, NOT_RUN
 from surveil.rules import Rule
 from surveil.tabulation.duration import parse_duration
-from surveil.tabulation.model import AnchorBasis, StreamBasis, StreamCounts
-from surveil.tabulation.question import word_members
+from surveil.tabulation.model import AnchorBasis, StreamCounts
+from surveil.tabulation.question import word_left_out, word_members
 
 DEFAULT_TITLE = "Case surveillance report"
 
@@ -42,6 +38,8 @@ DEFAULT_TITLE = "Case surveillance report"
 def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
     analysis, linkage = run.analysis, run.analysis.linkage
     basis, cells = linkage.basis, linkage.cells
+    # How many members other hospitals have is no part of one hospital's report.
+    left_out = replace(linkage.left_out, not_chosen=0)
     return Bulletin(
         title=title or DEFAULT_TITLE,
         audience="internal",
@@ -62,8 +60,7 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
         cohort_size=cells.size,
         left_out=tuple(
             Excluded(reason=reason, members=members)
-            for reason in get_args(Exclusion)
-            if (members := getattr(linkage.left_out, reason))
+            for reason, members in word_left_out(basis, left_out).items()
         ),
         as_of=basis.as_of,
         anchor=_anchor(basis.anchor) if basis.anchor else None,
@@ -241,7 +238,6 @@ def _stream(counts: StreamCounts, run: Run) -> StreamRow:
             for step in counts.steps
             if rule.needs_dates
         ),
-        rule_changed=_rule_changed(stream, basis.anchor) if stream and basis.anchor else None,
     )
 
 
@@ -252,12 +248,6 @@ def stream_completeness(cases: int, headline: Result) -> Figure | None:
     totals = (headline.estimate, *reversed(headline.interval or ()))
     value, *limits = (cases / max(total, cases, 1) for total in totals)
     return Figure(value, (limits[0], limits[1]) if limits else None)
-
-
-def _rule_changed(stream: StreamBasis, anchor: AnchorBasis) -> datetime | None:
-    first_results = min(anchor.imports, default=math.inf)
-    late = (c for c in stream.rule_changes if not c.automatic and c.after_import >= first_results)
-    return max((change.created_at for change in late), default=None)
 
 
 def _overlap(table: CaptureTable) -> tuple[Overlap, ...]:

@@ -14,8 +14,8 @@ MEANINGS = {
     "who were not reviewed all count as cases, so the figures may be too high.",
     "false-flags": "There are two likely causes. A source may flag people who are not cases. Or "
     "the review may have overlooked cases, or be of another outcome or period than the sources.",
-    "few-missed": "The review found few cases that the sources had missed. The sources may be "
-    "nearly complete, or the sample too small to tell. Go by the range, not the single figure.",
+    "few-missed": "The review found few cases beyond those that the sources recorded. There may be "
+    "few, or the sample may be too small to tell. Go by the range, not the single figure.",
     "future-through": "The review is said to cover a day that has not come yet. If that date is "
     "wrong, the figures may be too high.",
     "independence": "The reviewed members do not look like a random sample, or the review’s "
@@ -25,6 +25,8 @@ MEANINGS = {
     "newer-roster": "The figures are for the members as they were listed when the sample was "
     "drawn. Anyone added since is left out.",
     "no-anchor": "Nobody has been reviewed, so missed cases cannot be estimated.",
+    "no-index-date": "Some members have no starting date, such as that of diagnosis. They are left "
+    "out of whatever is reckoned from it.",
     "no-streams": "No routine source was used, so the figures rest on the reviewed sample alone.",
     "no-through": "The review has no date. Records of later events would make the figures too "
     "high.",
@@ -34,6 +36,8 @@ MEANINGS = {
     "plugin-failed": "One of the methods gave no result. No other is affected.",
     "rule-changed": "A source’s rule was changed after the review’s results came in. If it was "
     "tuned to fit them, the figures are biased.",
+    "rule-needs-dates": "Some records have no date, so they cannot meet their source’s rule and do "
+    "not count.",
     "same-date-anchors": "Several reviews cover the same date, and the latest was used. If they "
     "were of different outcomes, these figures may mix them up.",
     "sparse-strata": "In some parts of the cohort very few members were reviewed, so the figures "

@@ -49,7 +49,6 @@ def public_streams(
             at_fault=stream.at_fault,
             rule=stream.rule,
             steps=tuple(reversed(steps)),
-            rule_changed=stream.rule_changed,
         )
 
     rounded = (replace(one, cases=rule.count(one.cases)) for one in overlap)

@@ -173,9 +173,8 @@ def _differences(public: Bulletin, run: Run, style: ReportStyle) -> list[str]:
     dated = (_dated_counts(figures) for figures in (now, _figures(public_bulletin(run, style))))
     for (place, value), (other, then) in product(*dated):
         if place not in found and rule.small(value - then):
-            found[place] = (
-                f"{_name(place)} ({value:,.0f}, against {then:,.0f} then for {other.label or 'its own date'})"
-            )
+            day = other.label or full.as_of or "all dates"
+            found[place] = f"{_name(place)} ({then:,.0f} then for {day}, {value:,.0f} now)"
     return list(found.values())
 
 

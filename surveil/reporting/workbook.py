@@ -54,10 +54,7 @@ def _tables(report: Bulletin) -> Iterator[tuple[str, Sequence[Record]]]:
         yield "Whole cohort", [_row(report, "Members of", report.whole_cohort)]
     yield (
         "Left out",
-        [
-            {"Reason": one.reason.replace("_", " "), "Members": _count(one.members)}
-            for one in report.left_out
-        ],
+        [{"Reason": one.reason, "Members": _count(one.members)} for one in report.left_out],
     )
     if previous := report.previous:
         change = _figure("Change to this run", previous.difference)
@@ -213,7 +210,6 @@ def _stream(stream: StreamRow) -> Record:
         **_figure("Predictive value", stream.predictive_value),
         **({"Predictive value": WITHHELD} if stream.predictive_value_withheld else {}),
         "Rule": stream.rule,
-        "Rule changed after the anchor's results": stream.rule_changed,
     }
 
 
