@@ -8,7 +8,7 @@ from surveil.errors import InputError, Problem
 from surveil.mapping import ColumnMapping
 from surveil.readers.problems import lines_text, refusal
 from surveil.readers.small_table import read_small_table
-from surveil.readers.values.codes import NUMBER, CodeList, Entry, originals, parse_entries
+from surveil.readers.values.codes import NUMBER, CodeList, CodeRange, originals, parse_entries
 
 NOT_A_LIST = "could not be read as a code list"
 PROBLEMS_SHOWN = 5
@@ -35,14 +35,14 @@ def with_codes_written_out(mapping: ColumnMapping) -> ColumnMapping:
     )
 
 
-def _entries(given: Sequence[str], option: str) -> list[Entry]:
+def _entries(given: Sequence[str], option: str) -> list[CodeRange]:
     """The entries that one option lists, without repeats."""
     parsed = [found for text in _texts(given) for found in parse_entries(text)]
     if problems := [replace(p, option=option) for p in parsed if isinstance(p, Problem)]:
         raise InputError(
             "The code list cannot be read; nothing was stored.", *problems[:PROBLEMS_SHOWN]
         )
-    return list({(e.first, e.last): e for e in parsed if isinstance(e, Entry)}.values())
+    return list({(e.first, e.last): e for e in parsed if isinstance(e, CodeRange)}.values())
 
 
 def _texts(given: Sequence[str]) -> Iterator[str]:

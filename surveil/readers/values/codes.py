@@ -26,8 +26,8 @@ def code_key(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A range of codes. A prefix is the range from itself to itself."""
+class CodeRange:
+    """One entry of a list. A prefix is the range from itself to itself."""
 
     text: str
     first: str
@@ -43,12 +43,12 @@ class Entry:
         return self.first[: len(start)] <= start and start[: len(self.last)] <= self.last
 
 
-def parse_entries(text: str) -> list[Entry | Problem]:
+def parse_entries(text: str) -> list[CodeRange | Problem]:
     """Each entry in a list, or what is wrong with it."""
     return [_entry(item) for item in re.findall(CODE, _DASH.sub("-", text).upper())]
 
 
-def _entry(text: str) -> Entry | Problem:
+def _entry(text: str) -> CodeRange | Problem:
     def problem(code: str, message: str, remedy: str) -> Problem:
         return Problem(code, f'"{text[:40]}" {message}', remedy)
 
@@ -69,14 +69,14 @@ def _entry(text: str) -> Entry | Problem:
         )
     if first[: len(last)] > last:
         return problem("backward-range", "is a backward range.", "Put the lower code first.")
-    return Entry(text, first, last)
+    return CodeRange(text, first, last)
 
 
 @dataclass(frozen=True)
 class CodeList:
-    listed: Sequence[Entry]
-    excepted: Sequence[Entry] = ()
-    _near: dict[str, list[tuple[int, Entry]]] = field(default_factory=dict, compare=False)
+    listed: Sequence[CodeRange]
+    excepted: Sequence[CodeRange] = ()
+    _near: dict[str, list[tuple[int, CodeRange]]] = field(default_factory=dict, compare=False)
     """By category, the entries that reach into it. A list may have thousands."""
 
     def matches(self, code: str) -> list[int]:
