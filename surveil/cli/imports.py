@@ -136,7 +136,7 @@ def show_counts(file: Import) -> None:
         label = f"Except {count.entry}" if count.excepted else f"Code {count.entry}"
         say(f"    {label}: {counted(count.rows, 'row')}")
     for note in file.notes:
-        say(f"  Note: {note}")
+        say(f"  {note}" if note.startswith("Warning: ") else f"  Note: {note}")
 
 
 def _show(file: Import) -> None:

@@ -87,7 +87,11 @@ def _read_and_store(
     members = roster_values(connection, get_roster(connection, anchor.roster))
     try:
         content = read_anchor(
-            source.path, instalment.mapping, roster=members, progress=between(progress, 0, 0.6)
+            source.path,
+            instalment.mapping,
+            roster=members,
+            is_drawn=anchor.is_drawn,
+            progress=between(progress, 0, 0.6),
         )
     except InputError as error:
         raise _with_member_problems(connection, cohort, anchor, source, instalment, error) from None

@@ -46,6 +46,7 @@ class ResultAndDate:
         rows.conventions.expect(
             ResultColumns(
                 result=self._result,
+                codes=tuple(self._codes.keys) if self._codes else (),
                 date=self._date,
                 last_days=self._dates.last_days if self._dates else None,
                 is_anchor=is_anchor,
@@ -93,7 +94,7 @@ class ResultAndDate:
         return self._rows.conventions.settled(frame)
 
     def finish(self) -> None:
-        readers = filter(None, (self._results, self._codes))
+        readers = [reader for reader in (self._results, self._codes) if reader]
         self._rows.finish(*(problem for reader in readers for problem in reader.finish()))
 
     def _find_result(self) -> str | None:

@@ -212,3 +212,10 @@ def test_form_that_nobody_filled_in_is_no_case(tmp_path):
     path = write(tmp_path, "record_id,event_date,relapse_complete\n1,2021-03-04,0\n2,,0\n3,,2\n")
     assert [row[1] for row in records(path, all_positive=True)] == [True, None, True]
     assert all(row[1] for row in records(path, all_positive=True, complete_column="none"))
+
+
+def test_row_with_a_listed_code_takes_its_date_from_another_form(tmp_path):
+    text = f"{REPEATS},event_date,visit_complete,dx,coding_complete\n"
+    text += "1,,,2021-03-04,2,,\n1,coding,1,,,C787,2\n2,,,2021-05-06,2,,\n"
+    found = records(write(tmp_path, text), code_column=("dx",), codes=("C78",))
+    assert found == [("1", True, date(2021, 3, 4))]

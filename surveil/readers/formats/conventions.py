@@ -22,11 +22,18 @@ RosterValues = Callable[[str], pl.DataFrame | None]
 class ResultColumns:
     """Where a stream's or anchor's results and dates are."""
 
-    result: str | None
-    date: str | None
-    last_days: Callable[[pl.Series], pl.Series] | None
+    result: str | None = None
+    codes: tuple[str, ...] = ()
+    """The columns whose codes make a row positive, in place of a result."""
+    date: str | None = None
+    last_days: Callable[[pl.Series], pl.Series] | None = None
     """Turns the dates' texts into days."""
-    is_anchor: bool
+    is_anchor: bool = False
+
+    @property
+    def evidence(self) -> tuple[str, ...]:
+        """The columns that say whether a row is a case. A list of cases has none."""
+        return (self.result,) if self.result else self.codes
 
 
 class Conventions:

@@ -24,10 +24,12 @@ from surveil.readers.values.date_numbers import (
     whole_number,
 )
 from surveil.readers.values.date_spellings import (
-    CLOCK_TIMES,
+    CLOCK_TIME,
     DIGIT_TIMES,
     ISO,
     ORDERS,
+    RARER_TIMES,
+    SHORTEST_DATE,
     UNDATED,
     Span,
     by_pattern,
@@ -47,15 +49,16 @@ Ways = dict[str, Span | None]
 
 def without_times(texts: pl.Series, *, digits_too: bool = True) -> pl.Series:
     """Each date as it is written, whatever its time and zone."""
-    if not (texts.str.len_bytes() > 10).any() and not texts.str.contains(r"^\d{4}[+-]\d{4}").any():
+    if not (texts.str.len_bytes() > len("2022-03-15")).any():
         return texts
-    # Most timestamps are ISO's, and slicing is much quicker than capturing.
-    if texts.str.contains(r"^\d{4}-\d\d-\d\d(?:[T ][0-2]\d:[0-5]\d(?::[0-5]\d[.\d]*)?Z?)?$").all():
-        return texts.str.head(10)
-    for pattern in (*CLOCK_TIMES, *(DIGIT_TIMES if digits_too else ())):
-        if texts.str.contains(pattern).any():
-            texts = texts.str.replace(pattern, "${1}${2}")
-    return texts
+    days = texts.str.replace(CLOCK_TIME, "")
+    days = days.zip_with(days.str.len_bytes() >= SHORTEST_DATE, texts)
+    # Patterns with groups are slow, and what is left has few distinct values, as a rule.
+    distinct = days.unique()
+    for pattern in (*RARER_TIMES, *(DIGIT_TIMES if digits_too else ())):
+        if distinct.str.contains(pattern).any():
+            days = days.str.replace(pattern, "${1}${2}")
+    return days
 
 
 def _ends(days: pl.Series, known: dict[str, Span]) -> pl.DataFrame:

@@ -36,23 +36,29 @@ _SECONDS = rf"(?:{_SIXTIETH}|60)(?:[.,:][0-9]+)?"
 _CLOCK = rf"(?:[0-9]|{_HOUR}):{_SIXTIETH}(?::{_SECONDS})?(?:\s*[ap]\.?m\.?)?"
 _DAY_DIGITS = r"(?:1[89]|20|99)[0-9]{6}"
 
-CLOCK_TIMES = (
-    # A date is at least six characters long, so `2022:03:15` is not the year 2022 at 03:15.
-    rf"(?i)^(.{{6,}}?)(?:,?\s+(?:at )?|[T:_]){_CLOCK}{_ZONE}()$",
+CLOCK_TIME = rf"(?i)(?:,?\s+(?:at )?|[T:_]){_CLOCK}{_ZONE}$"
+"""The usual way of ending a date with a time."""
+SHORTEST_DATE = 6
+"""So `2022:03:15` is not the year 2022 at 03:15."""
+RARER_TIMES = (
     rf"(?i)^(.{{6,}}?)[\s-]+\d\d\.\d\d\.\d\d(?:[.,]\d+)?(?:\s*[ap]m)?{_ZONE}()$",  # Oracle, Db2
-    rf"(?i)^(\d\d[a-z]{{3}}\d\d(?:\d\d)?):{_HOUR}()$",  # SAS, to the hour
     rf"(?i)^([a-z]{{3}} [a-z]{{3}} +\d\d?) {_CLOCK}{_ZONE}( \d{{4}})$",  # C and Java
     rf"(?i)^(\d{{4}}-\d\d-\d\d)(?:T{_HOUR}{_ZONE}|Z|[+-]\d\d:\d\d)()$",  # ISO 8601, XML
 )
-"""Dates with a time or zone. The date is what the two groups of a pattern hold."""
+"""Whole texts. The date is what a pattern's two groups hold."""
 DIGIT_TIMES = (
     # Ten digits alone are left as they are, since they may be a count of seconds.
     rf"(?i)^({_DAY_DIGITS})(?:[T ]?{_HOUR}{_SIXTIETH}(?:{_SECONDS})?|T{_HOUR}){_ZONE}()$",
     rf"(?i)^({_DAY_DIGITS})(?:{_HOUR})?(?:z|\s?[+-](?:0[0-9]|1[0-4])[0-5][0-9])()$",
-    r"^((?:19|20)[0-9]{4})[+-](?:0[0-9]|1[0-4])[0-5][0-9]()$",
-    r"^((?:19|20)[0-9]{2})(?:\+(?:0[0-9]|1[0-4])[0-5][0-9]|-(?:0[1-9]|1[0-2])00)()$",
 )
 """Likewise for HL7's timestamps, which run the digits together."""
+SHORT_TIMES = re.compile(
+    rf"(\d\d[a-z]{{3}}\d\d(?:\d\d)?):{_HOUR}"  # SAS, to the hour
+    rf"|([0-9]{{8}})z|([0-9]{{6}})[+-](?:0[0-9]|1[0-4]){_SIXTIETH}"
+    # HL7's year and zone. With other minutes, they could be a month and day.
+    rf"|([0-9]{{4}})(?:\+(?:0[0-9]|1[0-4]){_SIXTIETH}|-(?:0[1-9]|1[0-2])00)"
+)
+"""These have few distinct values, so they need not be removed from a whole column at once."""
 
 
 class Span(NamedTuple):
@@ -74,6 +80,8 @@ def spelled(text: str) -> Span | dict[str, Span] | None:
     text = unicodedata.normalize("NFKC", text).strip().lower()
     if NO_DATE.fullmatch(text):
         return UNDATED
+    if timed := SHORT_TIMES.fullmatch(text):
+        text = next(filter(None, timed.groups()))
     if number := re.fullmatch(r"([0-9]{4}(?:[0-9]{2}){0,3})(\.0+)?", text):
         return _from_digits(number[1])
     if re.search("[a-z]", text):

@@ -9,6 +9,7 @@ from surveil.mapping import ColumnMapping, value_key
 from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, ResultColumns
 from surveil.readers.formats.redcap import missing, status
+from surveil.readers.formats.redcap.repeats import Repeats
 from surveil.readers.formats.redcap.status import filled_in, state
 from surveil.readers.formats.table import BATCH_ROWS, Table
 from surveil.readers.names import identifier_names
@@ -21,7 +22,7 @@ CARRIES_FORM = "carries form"
 
 
 class RedcapExport(Conventions):
-    """A record has a row for each event and each repeat of an instrument, with only their forms."""
+    """A result counts only on its own form, once that is complete, and unless it is missing."""
 
     def __init__(
         self, table: Table, columns: Columns, mapping: ColumnMapping, problems: RowProblems
@@ -29,20 +30,12 @@ class RedcapExport(Conventions):
         super().__init__(table, columns, mapping, problems)
         self._is_export = _is_export(columns)
         self._statuses = status.status_like(columns)
-        self._instrument = columns.find(["redcap_repeat_instrument", "Repeat Instrument"])
-        instance = columns.find(["redcap_repeat_instance", "Repeat Instance"])
-        labelled = any(column_name(header) == "complete" for header in columns.headers.values())
-        self._event = columns.find(["redcap_event_name", *(["Event Name"] if labelled else [])])
-        self._markers = [key for key in (self._instrument, instance, self._event) if key]
-        if self._markers:
-            # REDCap puts the record's number first, whatever a project calls it, and these next.
-            untouched = min(map(int, self._markers)) == 1
-            names = ["record_id", *identifier_names(mapping)]
-            self.record = "0" if untouched else columns.find(names)
-            self.has_repeats |= bool(self.record)
-        if self._is_export or self.record:
+        self._repeats = Repeats.find(columns, identifier_names(mapping))
+        if self._repeats:
+            self.record, self.has_repeats = self._repeats.record, True
+        if self._is_export or self._repeats:
             self._use_missing_codes()
-        self._results = ResultColumns(result=None, date=None, last_days=None, is_anchor=False)
+        self._results = ResultColumns()
         self._status: str | None = None
         self._boxes: dict[str, str] = {}
         self._unfinished = self._elsewhere = 0
@@ -58,23 +51,20 @@ class RedcapExport(Conventions):
 
     @property
     def keys(self) -> list[str]:
-        repeats = [self.record, *self._markers, *self._statuses] if self.record else []
+        repeats = self._repeats.keys if self._repeats else []
         return [*repeats, *self._boxes, *filter(None, [self._status, self._date_status])]
-
-    def _form_of(self, key: str) -> str | None:
-        """A field's form, by the column that seems to be its status."""
-        return next((other for other in self._statuses if int(other) > int(key)), None)
 
     @property
     def _date_status(self) -> str | None:
         """In a list of cases, the status of the form that makes a row one."""
-        result, date = self._results.result, self._results.date
-        if result or not date or self._mapping.complete_column or not self._is_export:
+        date = self._results.date
+        if self._results.evidence or self._mapping.complete_column or not self._is_export:
             return None
-        return self._form_of(date)
+        return status.next_status(self._statuses, date) if date else None
 
     def usual_attributes(self, id_key: str) -> list[str]:
-        return [key for key in super().usual_attributes(id_key) if key not in self._markers]
+        markers = self._repeats.markers if self._repeats else []
+        return [key for key in super().usual_attributes(id_key) if key not in markers]
 
     def of_member(self, values: pl.Expr) -> pl.Expr:
         return values.drop_nulls() if self.record else values
@@ -95,14 +85,15 @@ class RedcapExport(Conventions):
 
     def _choose_status(self, result: str) -> str | None:
         columns, chosen = self._columns, None
+        instrument = self._repeats.instrument if self._repeats else None
         if candidates := [key for key in self._statuses if int(key) > int(result)]:
-            keys = dict.fromkeys(filter(None, [result, self._instrument, *candidates]))
+            keys = dict.fromkeys(filter(None, [result, instrument, *candidates]))
             chosen = status.choose_status(
                 columns,
                 result,
                 candidates,
                 _first_rows(self._table, list(keys)),
-                instrument=self._instrument,
+                instrument=instrument,
                 is_export=self._is_export,
             )
         if chosen is None and missing.is_checkbox(columns.headers[result]):
@@ -147,63 +138,29 @@ class RedcapExport(Conventions):
     def assembled(
         self, frames: Iterable[pl.DataFrame], shared: Collection[str]
     ) -> Iterator[pl.DataFrame]:
-        if not self.record:
+        if not (repeats := self._repeats):
             yield from frames
         elif parts := list(frames):
-            whole, (result, date) = pl.concat(parts), (self._results.result, self._results.date)
-            if field := result or date:
-                whole = whole.with_columns(self._carries(field).alias(CARRIES_FORM))
-            if result and date:
-                whole = self._with_dates_of_other_forms(whole, self.record, date)
-            fields = set(shared).difference(self.keys, [date])
-            yield from self._with_records_values(whole, self.record, fields).iter_slices(BATCH_ROWS)
-
-    def _carries(self, key: str) -> pl.Expr:
-        """Whether a row has a field's form, which depends only on its event and instrument."""
-        kind = [marker for marker in (self._event, self._instrument) if marker]
-        if not kind:
-            return pl.lit(True)
-        seen = filled_in(self._columns, key).any().over(kind)
-        if (form := self._form_of(key)) is None:
-            return seen | pl.col(key).is_not_null().any().over(kind) | ~seen.any()
-        has_form = pl.col(form).is_not_null().any().over(kind)
-        # If the export leaves out the field's own status, the next one is another form's.
-        return seen | (has_form & (has_form | ~seen).all())
-
-    def _with_records_values(
-        self, frame: pl.DataFrame, record: str, keys: Iterable[str]
-    ) -> pl.DataFrame:
-        """Give each row its record's values from the forms that are not on that row."""
-        repeat = pl.col(self._instrument).is_not_null() if self._instrument else pl.lit(False)
-        main = pl.col(record).is_not_null() & ~repeat
-        filled = []
-        for key in keys:
-            elsewhere = pl.col(form).is_null() if (form := self._form_of(key)) else repeat
-            of_record = pl.col(key).filter(main).drop_nulls().first().over(record)
-            filled.append(pl.col(key).fill_null(pl.when(elsewhere).then(of_record)))
-        return frame.with_columns(filled)
+            whole, evidence, date = pl.concat(parts), self._results.evidence, self._results.date
+            if fields := evidence or ([date] if date else []):
+                carries = pl.any_horizontal(map(repeats.carries, fields))
+                whole = whole.with_columns(carries.alias(CARRIES_FORM))
+            if evidence and date:
+                whole = self._with_dates_of_other_forms(whole, repeats, date)
+            yield from repeats.filled(whole, shared).iter_slices(BATCH_ROWS)
 
     def _with_dates_of_other_forms(
-        self, frame: pl.DataFrame, record: str, date: str
+        self, frame: pl.DataFrame, repeats: Repeats, date: str
     ) -> pl.DataFrame:
-        """Give a result the first date of its event, or if that lacks the form, of its record."""
-        has_form = frame.with_columns(has=self._carries(date))["has"]
-        needs = frame[CARRIES_FORM] & ~has_form & frame[record].is_not_null()
-        if not (self._results.last_days and needs.any() and frame[date].count()):
+        needs = pl.col(CARRIES_FORM) & ~repeats.carries(date) & pl.col(repeats.record).is_not_null()
+        last_days = self._results.last_days
+        if not (last_days and frame[date].count() and frame.filter(needs).height):
             return frame
-        day = self._results.last_days(frame[date])
-        first = pl.col(date).sort_by("day", nulls_last=True).drop_nulls().first()
-        visit = [record, *filter(None, [self._event])]
-        borrowed = (
-            pl.when(pl.col("has").any().over(visit))
-            .then(first.over(visit))
-            .otherwise(first.over(record))
-        )
         self._table.notes["dates of other forms"] = (
             f"{self._columns.label(date)} is not on the result's rows. Each result took the "
             "earliest of its record's dates, from the same event where that has them."
         )
-        dates = frame.with_columns(day=day, has=has_form).select(borrowed).to_series()
+        dates = repeats.first_dates(frame, date, last_days)
         return frame.with_columns(pl.when(needs).then(dates).otherwise(date).alias(date))
 
     def settled(self, frame: pl.DataFrame) -> pl.DataFrame:
@@ -226,14 +183,14 @@ class RedcapExport(Conventions):
             return frame.filter(has_form | filled_in(self._columns, result) if result else has_form)
         if CARRIES_FORM not in frame.columns:
             return frame
-        if result:
+        if self._results.evidence:
             return frame.filter(CARRIES_FORM)
+        dated, has_form = pl.col(self._results.date or "").is_not_null(), pl.col(CARRIES_FORM)
+        form = self._date_status
         # An export may leave blank the status of a form that nobody has opened.
-        form, dated = self._date_status, pl.col(self._results.date or "").is_not_null()
-        opened = (
-            pl.col(form).is_not_null() | (dated & pl.col(form).is_null()).any() if form else True
-        )
-        cases = frame.filter(dated | (pl.col(CARRIES_FORM) & opened))
+        if form and not frame.filter(dated, pl.col(form).is_null()).height:
+            has_form &= pl.col(form).is_not_null()
+        cases = frame.filter(dated | has_form)
         self._elsewhere += frame.height - cases.height
         return cases
 

@@ -37,6 +37,11 @@ def status_like(columns: Columns) -> list[str]:
     return labelled or [key for key, header in headers if STATUS_NAME.search(column_name(header))]
 
 
+def next_status(statuses: Sequence[str], key: str) -> str | None:
+    """The column that seems, by its place alone, to be the status of a field's form."""
+    return next((other for other in statuses if int(other) > int(key)), None)
+
+
 def filled_in(columns: Columns, key: str) -> pl.Expr:
     """Whether somebody entered something. A box is exported as 0 even if nobody saw it."""
     return ticked(key) if is_checkbox(columns.headers[key]) else pl.col(key).is_not_null()

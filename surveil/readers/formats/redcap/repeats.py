@@ -1,0 +1,75 @@
+"""A record's rows: one for each event and each repeat of an instrument, with only their forms."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import polars as pl
+
+from surveil.readers.columns import Columns
+from surveil.readers.formats.redcap.status import filled_in, next_status, status_like
+from surveil.text import column_name
+
+
+@dataclass(frozen=True)
+class Repeats:
+    columns: Columns
+    statuses: list[str]
+    record: str
+    instrument: str | None
+    event: str | None
+    markers: list[str]
+    """The columns that tell a record's rows apart."""
+
+    @classmethod
+    def find(cls, columns: Columns, id_names: Iterable[str]) -> "Repeats | None":
+        labelled = any(column_name(header) == "complete" for header in columns.headers.values())
+        instrument = columns.find(["redcap_repeat_instrument", "Repeat Instrument"])
+        instance = columns.find(["redcap_repeat_instance", "Repeat Instance"])
+        event = columns.find(["redcap_event_name", *(["Event Name"] if labelled else [])])
+        markers = [key for key in (instrument, instance, event) if key]
+        if not markers:
+            return None
+        # REDCap puts the record's number first, whatever a project calls it, and these next.
+        untouched = min(map(int, markers)) == 1
+        record = "0" if untouched else columns.find(["record_id", *id_names])
+        if record is None:
+            return None
+        return cls(columns, status_like(columns), record, instrument, event, markers)
+
+    @property
+    def keys(self) -> list[str]:
+        return [self.record, *self.markers, *self.statuses]
+
+    def carries(self, key: str) -> pl.Expr:
+        """Whether a row has a field's form, which depends only on its event and instrument."""
+        kind = [marker for marker in (self.event, self.instrument) if marker]
+        if not kind:
+            return pl.lit(True)
+        seen = filled_in(self.columns, key).any().over(kind)
+        if (form := next_status(self.statuses, key)) is None:
+            return pl.col(key).is_not_null().any().over(kind) | ~seen.any()
+        has_form = pl.col(form).is_not_null().any().over(kind)
+        # If the export leaves out the field's own status, the next one is another form's.
+        return seen | (has_form & (has_form | ~seen).all())
+
+    def filled(self, frame: pl.DataFrame, keys: Iterable[str]) -> pl.DataFrame:
+        """Give each row its record's values from the forms that are not on that row."""
+        repeat = pl.col(self.instrument).is_not_null() if self.instrument else pl.lit(False)
+        main = pl.col(self.record).is_not_null() & ~repeat
+        filled = []
+        for key in set(keys).difference(self.keys):
+            form = next_status(self.statuses, key)
+            elsewhere = pl.col(form).is_null() if form else repeat
+            of_record = pl.col(key).filter(main).drop_nulls().first().over(self.record)
+            filled.append(pl.col(key).fill_null(pl.when(elsewhere).then(of_record)))
+        return frame.with_columns(filled)
+
+    def first_dates(
+        self, frame: pl.DataFrame, key: str, last_days: Callable[[pl.Series], pl.Series]
+    ) -> pl.Series:
+        """For each row, the first date of its event, or if that lacks the form, of its record."""
+        first = pl.col(key).sort_by("day", nulls_last=True).drop_nulls().first()
+        visit = [self.record, *filter(None, [self.event])]
+        dated = frame.with_columns(day=last_days(frame[key]), has_form=self.carries(key))
+        chosen = pl.when(pl.col("has_form").any().over(visit)).then(first.over(visit))
+        return dated.select(chosen.otherwise(first.over(self.record))).to_series()
