@@ -69,7 +69,8 @@ def _identifier_merits(texts: Texts, share_on_roster: ShareOnRoster | None) -> d
         is_patients = words & PATIENT_WORDS and (words & NUMBER_WORDS or len(words) == 1)
         named = 2 if is_patients else int(words <= IDENTIFIER_WORDS)
         values = column.str.to_uppercase().unique(maintain_order=True).head(VALUES_TRIED).to_list()
-        if not any(re.search(r"\d", value) for value in values):
+        is_constant = len(values) == 1 < len(column)
+        if is_constant or not any(re.search(r"\d", value) for value in values):
             continue
         # A column of a few small codes is on any roster that is numbered from 1.
         is_varied = 10 * len(values) >= min(len(column), VALUES_TRIED) * (1 if named else 5)
