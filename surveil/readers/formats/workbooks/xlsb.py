@@ -27,7 +27,7 @@ def read_xlsb(source: Source, mapping: ColumnMapping) -> Table:
                 epoch = EXCEL_1904_EPOCH
             elif kind == SHEET:
                 link, rest = _text(record[8:])
-                sheets[_text(rest)[0]] = links.get(link)
+                sheets[_text(rest)[0]] = links[link] if link else None
 
         def marks_of(name: str) -> Marks | None:
             link = sheets[name]

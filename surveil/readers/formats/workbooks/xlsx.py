@@ -55,7 +55,8 @@ class _MarksReader(XmlReader):
         self._in_value = self._has_value = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        name = local(tag)
+        # This runs twice for every cell, so it avoids calls where it can.
+        name = local(tag) if ":" in tag else tag
         if name == "c":
             # A cell or a row that does not give its place follows the one before.
             place = attributes.get("r")
@@ -63,7 +64,8 @@ class _MarksReader(XmlReader):
             self._cell_type = attributes.get("t")
         elif name in ("v", "is"):
             self._in_value = True
-            self.marks.reach(self._row, self._column)
+            if self._row >= self.marks.height or self._column >= self.marks.width:
+                self.marks.reach(self._row, self._column)
             if self._cell_type == "e":
                 self.marks.errors.append((self._row, self._column))
         elif name == "row":

@@ -8,8 +8,8 @@ from xml.parsers import expat
 
 @lru_cache(maxsize=1000)
 def local(name: str) -> str:
-    """A name without its namespace, whose spelling differs among programs and editions."""
-    return name.rpartition(" ")[2]
+    """A name without its prefix, which differs among programs."""
+    return name.rpartition(":")[2]
 
 
 def by_local_name(attributes: Mapping[str, str]) -> dict[str, str]:
@@ -20,7 +20,7 @@ class XmlReader:
     """A subclass has `start`, and asks for ends and text while it needs them."""
 
     def __init__(self) -> None:
-        self.parser = expat.ParserCreate(namespace_separator=" ")
+        self.parser = expat.ParserCreate()
         self.parser.buffer_text = True
         self.parser.StartDoctypeDeclHandler = _refuse_dtd
         self.parser.StartElementHandler = self.start
