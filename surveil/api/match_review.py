@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError
 from surveil.files import StrPath
 from surveil.imports import Import
 from surveil.mapping import DEMOGRAPHICS
@@ -99,7 +99,11 @@ def review_matches(db: StrPath, file: StrPath) -> Review:
     sheet = read_small_table(file, is_ours=True)
     source.check_unchanged()
     if lacking := [column for column in COLUMNS if column not in sheet.columns]:
-        problem = f"It lacks {listed(lacking)}.\nUse a sheet written by: surveil match export"
+        problem = Problem(
+            "not-a-review-sheet",
+            f"It lacks {listed(lacking)}.",
+            "Use a sheet written by: surveil match export",
+        )
         raise refusal(file, problem, outcome=_REFUSED)
     for note in sheet.notes:
         _log.warning("%s", note)

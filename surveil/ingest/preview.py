@@ -12,10 +12,12 @@ from sqlalchemy import Connection
 from surveil.errors import Problem, SurveilError
 from surveil.files import StrPath
 from surveil.ingest.leading_zeros import with_roster_width, zero_problems
+from surveil.ingest.roster_values import roster_values
 from surveil.mapping import ColumnMapping
 from surveil.names import find_named
 from surveil.previews import Preview, PreviewRow
 from surveil.readers.anchor import read_anchor
+from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import FAULT, LINE, column_keys
 from surveil.readers.likely_mapping import likely_mapping
 from surveil.readers.problems import refusing
@@ -52,6 +54,7 @@ class Destination:
 
     roster: Roster
     members_among: Callable[[Collection[str]], set[str]]
+    roster_values: RosterValues
     remembered: ColumnMapping | None
     is_drawn: bool
 
@@ -76,6 +79,7 @@ def find_destination(
     return Destination(
         roster,
         lambda ids: members_among(connection, roster.id, ids),
+        roster_values(connection, roster),
         earlier[-1].mapping if earlier and kind == "stream" else None,
         is_drawn=sample is not None and sample.seed is not None,
     )
@@ -88,8 +92,9 @@ def preview_file(
     mapping = asked = given.over(to.remembered) if to and to.remembered else given
     problems = _read(sample, kind, mapping, to)
     raw = _raw_rows(sample)
+    share_on_roster = to.share_on_roster if to else None
     for _ in range(MOST_GUESSES):
-        likely = likely_mapping(mapping, problems, _texts(sample, raw), to and to.share_on_roster)
+        likely = likely_mapping(mapping, problems, _texts(sample, raw), share_on_roster)
         if likely == mapping:
             break
         mapping, problems = likely, _read(sample, kind, likely, to)
@@ -113,10 +118,11 @@ def _read(
             read_roster(sample, mapping)
             return ()
         mapping = with_roster_width(sample, mapping, to.roster) if to else mapping
+        values = to.roster_values if to else None
         if kind == "anchor":
-            read_anchor(sample, mapping, is_drawn=bool(to and to.is_drawn))
+            read_anchor(sample, mapping, roster=values, is_drawn=bool(to and to.is_drawn))
         else:
-            list(StreamFile(sample, mapping).batches())
+            list(StreamFile(sample, mapping, roster=values).batches())
     except SurveilError as error:
         has_more = sample.source and sample.source.has_more
         return tuple(p for p in error.problems if not (has_more and p.code in OF_THE_WHOLE_FILE))

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import polars as pl
 
+from surveil.errors import Problem
 from surveil.imports import Import
 from surveil.matching.sheet import check_number
-from surveil.readers.problems import lines_text
+from surveil.readers.problems import LINES_SHOWN, lines_text
 from surveil.readers.values.identifiers import SCIENTIFIC, normalise_id
 
 COLUMNS = ("import", "row", "decision", "patient_id", "check")
@@ -62,7 +63,7 @@ def read_decisions(
     lines: Iterable[tuple[int, Mapping[str, str]]],
     imports: Mapping[int, Import],
     roll_of: Callable[[str], Roll],
-) -> tuple[dict[tuple[str, str], list[Decision]], list[str]]:
+) -> tuple[dict[tuple[str, str], list[Decision]], list[Problem]]:
     """The decisions by cohort and stream, and every problem with its lines."""
     streams: dict[tuple[str, str], dict[tuple[int, int], Decision]] = defaultdict(dict)
     problems = defaultdict(list)
@@ -79,7 +80,12 @@ def read_decisions(
         except _UnusableError as problem:
             problems[problem.args].append(number)
     return {stream: list(found.values()) for stream, found in streams.items()}, [
-        f"{cause} {lines_text(numbers, len(numbers))}.\n{remedy}"
+        Problem(
+            "unusable-decisions",
+            f"{cause} {lines_text(numbers, len(numbers))}.",
+            remedy,
+            lines=tuple(numbers[:LINES_SHOWN]),
+        )
         for (cause, remedy), numbers in problems.items()
     ]
 

@@ -56,13 +56,13 @@ def likely_mapping(
     return mapping
 
 
-def _best(merits: Mapping[str, float]) -> str | None:
+def _best(merits: Mapping[str, int]) -> str | None:
     most = max(merits.values(), default=0)
     best = [header for header, merit in merits.items() if merit == most]
     return best[0] if most > 0 and len(best) == 1 else None
 
 
-def _identifier_merits(texts: Texts, share_on_roster: ShareOnRoster | None) -> dict[str, float]:
+def _identifier_merits(texts: Texts, share_on_roster: ShareOnRoster | None) -> dict[str, int]:
     merits = {}
     for header, column in texts.items():
         words = words_of(header)
@@ -79,7 +79,7 @@ def _identifier_merits(texts: Texts, share_on_roster: ShareOnRoster | None) -> d
     return merits
 
 
-def _result_merits(texts: Texts) -> dict[str, float]:
+def _result_merits(texts: Texts) -> dict[str, int]:
     merits = {}
     for header, column in texts.items():
         words, values = words_of(header), column.unique()

@@ -13,15 +13,19 @@ LINES_SHOWN = 3
 
 
 class ReadError(Exception):
-    """Reading cannot go on. Each argument is a problem, with its remedy."""
+    """Reading cannot go on. `refusing` adds the file's name, for the user."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
 
 
-def refusal(path: StrPath, *problems: Problem | str, outcome: str = "") -> InputError:
+def refusal(path: StrPath, *problems: Problem, outcome: str = "") -> InputError:
     """The error for a file that is turned away."""
     name = Path(path).name
     return InputError(
         f"{name} {outcome or 'was not ingested; nothing was stored'}.",
-        *(replace(each, file=name) if isinstance(each, Problem) else each for each in problems),
+        *(replace(each, file=name) for each in problems),
     )
 
 
@@ -56,17 +60,14 @@ def refusing(path: StrPath, outcome: str = "", *, has_options: bool = True) -> I
     try:
         yield
     except ReadError as error:
-        problems = [
-            each if has_options or isinstance(each, str) else each.without_option()
-            for each in error.args
-        ]
+        problems = [each if has_options else each.without_option() for each in error.problems]
         raise refusal(path, *problems, outcome=outcome) from None
     except OSError as error:
         raise refusal(path, cannot_open(path, error), outcome=outcome) from None
     except BaseException as error:
         if not is_panic(error):
             raise
-        raise refusal(path, *damaged("file").args, outcome=outcome) from None
+        raise refusal(path, *damaged("file").problems, outcome=outcome) from None
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -88,7 +89,9 @@ class Rows:
             listing = [self.columns.listing()] if self.columns.missing else []
             if listing and any("column" in name for name in self.mapping.inherited):
                 listing.append("The stream remembers the columns of its last file.")
-            raise ReadError(*self._hidden_problems, *self.columns.problems, *listing)
+            *others, last = self.columns.problems
+            last = replace(last, remedy="\n".join([last.remedy, *listing]))
+            raise ReadError(*self._hidden_problems, *others, last)
 
     def batches(self, keys: Collection[str], own: Collection[str] = ()) -> Iterator[pl.DataFrame]:
         """These columns of the rows that pass the filter.

@@ -42,14 +42,15 @@ def read_small_table(path: StrPath, *, is_ours: bool = False) -> SmallTable:
             raise ReadError(
                 Problem("no-header", "It has no header.", "Name its columns in the first row.")
             )
-        rows, faults = [], []
+        rows = []
+        faults: list[Problem] = []
         for frame in table.read(list(keys.values())):
             for *cells, line, fault in frame.iter_rows():
                 if fault and len(faults) < MOST_FAULTS_SHOWN:
                     message = f"{fault} on line {line}."
                     faults.append(Problem("ragged-rows", message, FAULT_REMEDY, lines=(line,)))
                 rows.append((line, {n: cell or "" for n, cell in zip(keys, cells, strict=True)}))
-        if problems := [*hidden, *{str(each): each for each in columns.problems}.values(), *faults]:
+        if problems := [*hidden, *columns.problems, *faults]:
             raise ReadError(*problems)
         numeric = frozenset(name for name, key in keys.items() if table.holds_numbers(key))
     # The note on the encoding offers an option that these files' commands do not have.

@@ -9,7 +9,7 @@ import polars as pl
 import pyreadstat
 import pytest
 
-from surveil import ColumnMapping, ingest_stream, preview
+from surveil import ColumnMapping, ingest_cohort, ingest_stream, preview
 from tests.readers.files import CLEAN, HEADER, RECORDS, write
 from tests.readers.workbooks import WRITERS, Drawn, zipped
 
@@ -152,3 +152,11 @@ def test_only_the_first_rows_of_a_typed_file_are_read(tmp_path):
     for path in write(tmp_path, gzip.compress(content.getvalue())), tmp_path / "long.xpt":
         found = preview(path)
         assert (found.problems, found.rows_checked, found.is_whole) == ((), 10_000, False)
+
+
+def test_naaccr_file_is_given_its_preset_and_checked_against_the_rosters_registry(local):
+    folder = Path(__file__).parent / "misread"
+    ingest_cohort(local.db, folder / "naaccr-roster.xml", cohort="study")
+    found = preview(folder / "naaccr-other-registry.xml", db=local.db)
+    assert (found.mapping.preset, found.guessed) == ("naaccr-recurrence", ("preset",))
+    assert "registryId" in str(found.problems[0])

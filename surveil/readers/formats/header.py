@@ -88,7 +88,7 @@ class _Search:
         """Two rows as one header. A group's name is put before a column's where that is needed."""
         upper, lower = self._rows[index : index + 2]
         pairs = list(zip_longest(upper, lower, fillvalue=""))
-        groups = accumulate((over for over, _ in pairs), lambda left, over: over or left)
+        groups = accumulate([over for over, _ in pairs], _group_of)
         names = []
         for group, (over, under) in zip(groups, pairs, strict=True):
             full = f"{group} {under}".strip()
@@ -114,6 +114,11 @@ class _Search:
 
     def _heads_data(self, header: Header) -> bool:
         return any(map(str.isdigit, self._under_identifier(header, header.index + 1)))
+
+
+def _group_of(to_the_left: str, over: str) -> str:
+    """A group's name stands over its first column only."""
+    return over or to_the_left
 
 
 def _has_numbers(row: Cells) -> bool:
