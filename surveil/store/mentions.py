@@ -66,7 +66,7 @@ def _stratum_sizes(connection: Connection, frame: SampleFrame) -> Counter[Place]
     sizes = Counter(count_members(connection, frame.roster, frame.strata))
     if frame.signal_strata:
         members = select(literal(0).label("file"), SignalledMemberRow.patient_id).where(
-            SignalledMemberRow.anchor_id == frame.anchor
+            SignalledMemberRow.anchor_id == frame.anchor.id
         )
         for _, place, count in _counted(connection, frame, members):
             sizes[place] += count
@@ -123,7 +123,7 @@ def _counted(
     """
     found = members.subquery()
     signalled = exists().where(
-        SignalledMemberRow.anchor_id == frame.anchor,
+        SignalledMemberRow.anchor_id == frame.anchor.id,
         SignalledMemberRow.patient_id == found.c.patient_id,
     )
     apart = (signalled if frame.signal_strata else false()).label("apart")
