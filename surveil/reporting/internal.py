@@ -218,6 +218,7 @@ def _stream(counts: StreamCounts, run: Run) -> StreamRow:
     completeness = (
         None if counts.signal else stream_completeness(counts.cases, run.analysis.headline)
     )
+    flags_counted = run.edition > 1
     times = (i.created_at for i in run.imports if (i.kind, i.name) == ("stream", name))
     return StreamRow(
         name=name,
@@ -227,9 +228,9 @@ def _stream(counts: StreamCounts, run: Run) -> StreamRow:
         completeness_interval=completeness and completeness.interval,
         latest_import=max(times, default=None),
         signal=counts.signal,
-        flagged=counts.flagged if found else None,
-        reviewed=found.reviewed if found else None,
-        confirmed=found.confirmed if found else None,
+        flagged=counts.flagged if flags_counted else None,
+        reviewed=counts.reviewed if flags_counted else None,
+        confirmed=counts.confirmed if flags_counted else None,
         predictive_value=found and found.share,
         at_fault=bool(found and found.at_fault),
         rule=None if rule == Rule() else rule.sentence,

@@ -34,7 +34,7 @@ def test_the_summary_answers_in_plain_words_with_the_serious_warnings(crisp):
 def test_the_change_gives_both_runs_and_the_imports_between_them():
     run = run_of(from_cells(169, 12, 52, 19, 777), before=from_cells(169, 12, 42, 19, 787))
     change = as_page(run)["change"]
-    assert "Cases recorded 54 64 +10 Estimated cases 95% interval 153 " in change
+    assert "earlier events 54 64 +10 Estimated cases 95% interval 153 " in change
     assert "+9" not in change
     assert "is not the number of new cases" in change
     assert "Imports added Import 3, stream hospital" in change
