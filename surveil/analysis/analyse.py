@@ -1,28 +1,33 @@
 """Estimating from a census: the total, its strata and its groups."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from surveil.analysis.audit import Audit
 from surveil.analysis.checks import checked
 from surveil.analysis.comparing import difference, ratio
+from surveil.analysis.confirmations import confirmations
 from surveil.analysis.method import Method
-from surveil.analysis.model import Analysis, Part
+from surveil.analysis.model import Analysis, FollowUp, Part
+from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.options import effective_options
 from surveil.estimation.result import Result
 from surveil.estimation.table import CaptureTable
+from surveil.names import folded
+from surveil.tabulation.cells import build_table
 from surveil.tabulation.census import Census
+from surveil.tabulation.model import SEPARATOR, Linkage
 from surveil.tabulation.tabulate import tabulate_census
+from surveil.tabulation.timeline import tables_by_follow_up
+from surveil.tabulation.verdicts import judge
+from surveil.text import listed
 
 ANCHOR_ALONE = "rs"
 WHOLE_COHORT = "Whole cohort"
 
 
-def analyse(
-    census: Census, method: Method, audit: Audit, cohort: CaptureTable | None = None
-) -> Analysis:
-    """`cohort` is everyone's table, where the census is of some members only."""
-    linkage = tabulate_census(census)
+def analyse(census: Census, method: Method, audit: Audit) -> Analysis:
+    linkage = with_reference(tabulate_census(census))
     table = linkage.table
     results = method.all(table)
 
@@ -32,6 +37,12 @@ def analyse(
     def part(label: str, members: CaptureTable) -> Part:
         return Part(label=label, cells=members.cells, result=headline(members))
 
+    cohort, whole = None, None
+    if census.basis.where:
+        everyone = judge(census.among({}))
+        cohort = build_table(everyone)
+        result = headline(cohort) if everyone.certain else _unplaced(results[0].estimator)
+        whole = Part(label=WHOLE_COHORT, cells=cohort.cells, result=result)
     working = [result.estimator for result in results if not result.failed]
     groups = [part(group.value, group.table) for group in linkage.groups]
     analysis = Analysis(
@@ -47,10 +58,42 @@ def analyse(
         groups=_compared(groups, linkage.basis.compare_with),
         reference_group=linkage.basis.compare_with,
         anchor_alone=method.aside(ANCHOR_ALONE, table),
-        whole_cohort=part(WHOLE_COHORT, cohort) if cohort else None,
+        confirmations=confirmations(census, linkage, method.level),
+        whole_cohort=whole,
+        follow_up=_follow_up(census, results[0].estimator, headline),
         allow_dependent=method.allow_dependent,
     )
     return checked(analysis, census, method, audit, cohort)
+
+
+def _find_group(linkage: Linkage, typed: str) -> str | None:
+    """The label of the group that was meant. Its values may be parted by commas too."""
+    labels = [group.value for group in linkage.groups]
+    spellings = {
+        folded(separator.join(group.values.values())): group.value
+        for separator in (",", ", ", "/", SEPARATOR)
+        for group in linkage.groups
+    }
+    return typed if typed in labels else spellings.get(folded(typed))
+
+
+def with_reference(linkage: Linkage) -> Linkage:
+    """With the group to compare with named by its label, however it was typed."""
+    typed = linkage.basis.compare_with
+    if typed is None:
+        return linkage
+    if (label := _find_group(linkage, typed)) is None:
+        labels = tuple(group.value for group in linkage.groups)
+        raise SurveilError(
+            Problem(
+                "no-such-group",
+                f'There is no group "{typed}" to compare with.',
+                f"Give {flag('compare_with')} one of: {listed(labels, 30)}.",
+                option="compare_with",
+                choices=labels,
+            )
+        )
+    return replace(linkage, basis=replace(linkage.basis, compare_with=label))
 
 
 def _compared(groups: Sequence[Part], label: str | None) -> tuple[Part, ...]:
@@ -61,3 +104,22 @@ def _compared(groups: Sequence[Part], label: str | None) -> tuple[Part, ...]:
         else group
         for group in groups
     )
+
+
+def _follow_up(
+    census: Census, name: str, headline: Callable[[CaptureTable], Result]
+) -> tuple[FollowUp, ...]:
+    return tuple(
+        FollowUp(
+            within=str(time),
+            years=time.years,
+            cells=table.cells,
+            result=headline(table) if certain else _unplaced(name),
+        )
+        for time, table, certain in tables_by_follow_up(census)
+    )
+
+
+def _unplaced(estimator: str) -> Result:
+    note = "The date of an anchor positive is too vague to fall inside or outside that time."
+    return Result(estimator, notes=(note,))

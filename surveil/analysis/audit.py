@@ -35,9 +35,9 @@ def audit(connection: Connection, basis: Basis, *, allow_dependent: bool) -> Aud
     dependent = find_dependence(connection, basis)
     if dependent and not allow_dependent:
         raise dependence_refusal(dependent, basis)
-    if not basis.anchor.imports:
+    if not basis.anchor.all_imports:
         return Audit(dependent)
-    first_results = min(basis.anchor.imports)
+    first_results = min(basis.anchor.all_imports)
     imports = list_imports(connection, find_cohort(connection, basis.cohort))
     return Audit(
         dependent,

@@ -116,4 +116,8 @@ def _difference(before: Analysis, now: Analysis) -> tuple[Figure | None, str]:
 
 
 def _share_a_sample(one: Basis, other: Basis) -> bool:
-    return one.anchor is not None and other.anchor is not None and one.anchor.id == other.anchor.id
+    """They have one anchor, or one's follows the members of the other's."""
+    if one.anchor is None or other.anchor is None:
+        return False
+    shared = set(one.anchor.all_imports) & set(other.anchor.all_imports)
+    return bool(shared) or one.anchor.id == other.anchor.id

@@ -3,10 +3,55 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from scipy.special import betaincinv
+
 from surveil.analysis.model import Confirmation
+from surveil.estimation.result import Figure
+from surveil.estimation.table import CaptureTable
+from surveil.tabulation.census import Census
+from surveil.tabulation.model import Linkage
+from surveil.tabulation.tabulate import table_of_flagged
 
 # When flags are shown to be false, the streams confirmed less often than this are named.
 TRUSTWORTHY = 0.9
+
+
+def confirmations(census: Census, linkage: Linkage, level: float) -> tuple[Confirmation, ...]:
+    return tuple(
+        Confirmation(
+            stream=stream.name,
+            signal=stream.signal,
+            reviewed=stream.reviewed,
+            confirmed=stream.confirmed,
+            share=_share(table_of_flagged(census, index), linkage.table, level),
+        )
+        for index, stream in enumerate(linkage.streams)
+    )
+
+
+def _share(flagged: CaptureTable, everyone: CaptureTable, level: float) -> Figure | None:
+    """Each review stands for as many members as its stratum has for each result.
+
+    The limits are Clopper and Pearson's, at Kish's effective number of reviews.
+    """
+    strata = {stratum.label: stratum.cells for stratum in everyone.strata}
+    reviewed = confirmed = squares = 0.0
+    for stratum in flagged.strata:
+        if stratum.cells.sampled:
+            weight = strata[stratum.label].size / strata[stratum.label].sampled
+            reviewed += weight * stratum.cells.sampled
+            confirmed += weight * (stratum.cells.n2 + stratum.cells.n6)
+            squares += weight**2 * stratum.cells.sampled
+    if not reviewed:
+        return None
+    if flagged.cells.sampled == flagged.cells.size:
+        known = 1 - flagged.cells.n15 / flagged.cells.size
+        return Figure(known, (known, known))
+    share, effective, tail = confirmed / reviewed, reviewed**2 / squares, (1 - level) / 2
+    yes, no = share * effective, (1 - share) * effective
+    lower = float(betaincinv(yes, no + 1, tail)) if yes else 0.0
+    upper = float(betaincinv(yes + 1, no, 1 - tail)) if no else 1.0
+    return Figure(share, (lower, upper))
 
 
 def with_blame(found: Sequence[Confirmation]) -> tuple[Confirmation, ...]:

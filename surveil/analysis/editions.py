@@ -1,18 +1,19 @@
 """Working a run out as the release that stored it did. All that has changed since is here.
 
 The first edition, release 1.0's, never merged strata. Its timeline knew nothing of final negative
-records, or of which stream flagged whom.
+records, or of which stream flagged whom, and its last point stood at the end of a period.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from surveil.analysis.history import timeline
+from surveil.analysis.history import MONTHS, timeline, timeline_days
 from surveil.analysis.method import Method
 from surveil.analysis.model import Analysis, Point, Run
 from surveil.estimation.result import Result
 from surveil.estimation.table import CaptureTable, Cells, Stratum
 from surveil.tabulation.census import Census
+from surveil.tabulation.timeline import period_ends
 
 
 def method_of(run: Run, estimators: Sequence[str]) -> Method:
@@ -23,11 +24,12 @@ def method_of(run: Run, estimators: Sequence[str]) -> Method:
 
 def timeline_of(run: Run, census: Census, analysis: Analysis, method: Method) -> tuple[Point, ...]:
     if run.edition > 1:
-        return timeline(census, analysis, method, run.every, run.day)
-    as_of = census.basis.as_of
+        days = timeline_days(census, run.every, run.day)
+        return timeline(census, analysis, method, run.every, days)
+    as_of, days = census.basis.as_of, period_ends(census, MONTHS[run.every], run.day)
     return tuple(
         replace(point, cells=_coarse(point.cells)) if point.cells and point.date != as_of else point
-        for point in timeline(census, analysis, _Coarse(**vars(method)), run.every, run.day)
+        for point in timeline(census, analysis, _Coarse(**vars(method)), run.every, days)
     )
 
 

@@ -1,66 +1,96 @@
 """A run's view backwards: the timeline, and what earlier anchors say."""
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
 from sqlalchemy import Connection
 
-from surveil.analysis.change import comparison_key as comparison_key
 from surveil.analysis.dependence import find_dependence
 from surveil.analysis.method import Method
-from surveil.analysis.model import Analysis, Period, Point
+from surveil.analysis.model import Analysis, NewCases, Period, Point
 from surveil.errors import SurveilError
+from surveil.estimation.result import SIGNAL_HEADLINE
 from surveil.store.catalog import find_cohort
 from surveil.tabulation.basis import resolve, reviewed_anchors
 from surveil.tabulation.census import Census
 from surveil.tabulation.model import Basis, Selection
-from surveil.tabulation.timeline import newly_flagged, period_ends, tables_before
+from surveil.tabulation.timeline import (
+    last_event,
+    newly_flagged,
+    period_ends,
+    tables_before,
+    tables_of_periods,
+)
 
 MONTHS: dict[Period, int] = {"month": 1, "quarter": 3, "year": 12}
 
 
+def timeline_days(census: Census, every: Period, today: date) -> list[date]:
+    """Each period's last day. Past the as-of date, the last period stops where the data do."""
+    days, last = period_ends(census, MONTHS[every], today), last_event(census, today)
+    if days and last and last > (census.basis.as_of or date.min):
+        days[-1] = min(days[-1], last)
+    return days
+
+
 def timeline(
-    census: Census, analysis: Analysis, method: Method, every: Period, today: date
+    census: Census, analysis: Analysis, method: Method, every: Period, days: Sequence[date]
 ) -> tuple[Point, ...]:
-    days, as_of = period_ends(census, MONTHS[every], today), census.basis.as_of
-    before = [day for day in days if as_of is None or day < as_of]
+    basis, cells = census.basis, analysis.linkage.cells
+    # An anchor with no date cannot vouch for any one day.
+    dated = bool(basis.anchor and basis.anchor.through)
+    before = [day for day in days if basis.as_of is None or day < basis.as_of]
     points = []
     for day, (table, certain) in zip(before, tables_before(census, before), strict=True):
-        cells = table.cells
-        # An anchor with no date cannot vouch for any one day.
-        if certain and as_of and census.basis.anchor and census.basis.anchor.through:
+        point = Point(date=day, recorded=table.cells.recorded)
+        if certain and dated:
             result = method.one(analysis.headline.estimator, table)
-            points.append(Point(date=day, recorded=cells.recorded, cells=cells, result=result))
-        else:
-            points.append(Point(date=day, recorded=cells.recorded))
-    if as_of:
-        cells = analysis.linkage.cells
-        points.append(
-            Point(date=as_of, recorded=cells.recorded, cells=cells, result=analysis.headline)
-        )
-        after = [day for day in days if day > as_of]
-        added = list(newly_flagged(census, after))
-        if any(added):
-            points += [
-                Point(date=day, recorded=cells.recorded + more)
-                for day, more in zip(after, added, strict=True)
-            ]
+            point = replace(point, cells=table.cells, result=result)
+        points.append(point)
+    if basis.as_of is None:
+        return tuple(points)
+    points.append(
+        Point(date=basis.as_of, recorded=cells.recorded, cells=cells, result=analysis.headline)
+    )
+    if dated:
+        points = list(_with_new_cases(points, census, method, every))
+    after = [day for day in days if day > basis.as_of]
+    if any(added := list(newly_flagged(census, after))):
+        points += [
+            Point(date=day, recorded=cells.recorded + more)
+            for day, more in zip(after, added, strict=True)
+        ]
     return tuple(points)
 
 
+def _with_new_cases(
+    points: Sequence[Point], census: Census, method: Method, every: Period
+) -> Iterator[Point]:
+    periods = tables_of_periods(census, [point.date for point in points], MONTHS[every])
+    for point, (since, table, certain) in zip(points, periods, strict=True):
+        result = method.aside(SIGNAL_HEADLINE, table) if certain else None
+        yield replace(point, new=result and NewCases(since=since, cells=table.cells, result=result))
+
+
 def earlier_bases(
-    connection: Connection, selection: Selection, basis: Basis
+    connection: Connection, selection: Selection, basis: Basis, column: str | None
 ) -> list[tuple[Basis, tuple[int, ...]]]:
-    """The same question as of each earlier anchor's date, and the imports that it leaves out."""
+    """The same question as of each earlier anchor's date, and the imports that it leaves out.
+
+    `column` is one more that their censuses must be able to choose members by.
+    """
     found = []
     for anchor in reviewed_anchors(connection, find_cohort(connection, basis.cohort)):
         if not (anchor.through and basis.as_of and anchor.through < basis.as_of):
             continue
-        asked = replace(selection, anchor=anchor.name, as_of=None, by=None, compare_with=None)
+        asked = replace(selection, anchor=anchor.name, as_of=None, by=column, compare_with=None)
         # It cannot answer if the period began after it, or its roster lacks what is asked for.
         with suppress(SurveilError):
             whole = resolve(connection, asked)
+            where = {**dict.fromkeys(whole.by_columns, ()), **whole.where}
+            whole = replace(whole, by=None, where=where)
             fair = _without_its_own_review(connection, whole)
             found.append((fair, tuple(n for n in whole.imports if n not in fair.imports)))
     return found

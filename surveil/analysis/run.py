@@ -1,17 +1,21 @@
 """Putting a run together."""
 
 import platform
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cache
 from importlib.metadata import version
 
 from sqlalchemy import Connection
 
-from surveil.analysis.analyse import analyse
+from surveil.analysis.analyse import analyse, with_reference
 from surveil.analysis.audit import audit
 from surveil.analysis.change import change_since, comparison_key
-from surveil.analysis.history import earlier_bases, timeline
+from surveil.analysis.history import earlier_bases, timeline, timeline_days
 from surveil.analysis.method import Method
-from surveil.analysis.model import EDITION, EarlierAnchor, Period, Run
+from surveil.analysis.model import EDITION, Analysis, EarlierAnchor, Period, Run
 from surveil.analysis.stored_runs import newest_runs
+from surveil.errors import SurveilError
 from surveil.estimation.discovery import list_plugins
 from surveil.estimation.result import PluginInfo, Result
 from surveil.progress import Progress, between
@@ -19,9 +23,9 @@ from surveil.provenance import current_user, now
 from surveil.store.catalog import find_cohort
 from surveil.store.imports import list_imports
 from surveil.tabulation.basis import resolve
-from surveil.tabulation.census import take_census
-from surveil.tabulation.model import Selection
-from surveil.tabulation.tabulate import tabulate_basis
+from surveil.tabulation.census import Census, take_census
+from surveil.tabulation.model import Basis, Selection
+from surveil.tabulation.tabulate import tabulate_census
 from surveil.version import VERSION
 
 
@@ -33,40 +37,124 @@ def make_run(
     progress: Progress | None = None,
 ) -> Run:
     """A run that has no number yet, from one snapshot of the database."""
-    created_at = now()
     basis = resolve(connection, selection)
-    found = audit(connection, basis, allow_dependent=method.allow_dependent)
-    census = take_census(connection, basis, months=True)
-    between(progress)(0.5)
-    analysis = analyse(census, method, found)
-    earlier = []
-    for old, left_out in earlier_bases(connection, selection, basis):
-        linkage = tabulate_basis(connection, old)
-        result = method.one(analysis.headline.estimator, linkage.table)
-        earlier.append(EarlierAnchor(linkage=linkage, result=result, left_out=left_out))
-    cohort = find_cohort(connection, basis.cohort)
-    imports = {source.id: source for source in list_imports(connection, cohort)}
-    used = {n for each in (analysis, *earlier) for n in each.linkage.basis.imports}
-    comparable = newest_runs(connection, cohort, comparison_key(selection, analysis))
-    return Run(
-        id=0,
-        created_at=created_at,
-        user=current_user(),
-        analysis=analysis,
-        every=every,
-        timeline=timeline(census, analysis, method, every, created_at.date()),
-        earlier_anchors=tuple(earlier),
-        change=change_since(comparable, analysis, imports, used),
-        imports=tuple(imports[number] for number in sorted(used)),
-        plugins=tuple(_plugin_of(result) for result in analysis.results),
-        versions={
-            "surveil": VERSION,
-            "python": platform.python_version(),
-            "numpy": version("numpy"),
-            "scipy": version("scipy"),
-        },
-        edition=EDITION,
-    )
+    study = _Study(connection, selection, basis, method, between(progress, 0, 0.8))
+    run = study.run(study.census, every)
+    between(progress)(1)
+    return run
+
+
+def runs_for_each(
+    connection: Connection,
+    selection: Selection,
+    method: Method,
+    every: Period,
+    column: str,
+    progress: Progress | None = None,
+) -> dict[str, Run]:
+    """For each value of a roster column, the run that `where` would give. All share one census."""
+    basis = resolve(connection, selection)
+    column = _column_for_each(connection, selection, column)
+    # A census can be narrowed by any column that its `where` names.
+    named = replace(basis, where={**basis.where, column: basis.where.get(column, ())})
+    study = _Study(connection, selection, named, method, between(progress, 0, 0.2), column)
+    census = study.census.among(basis.where)
+    # Whatever refuses the question for all of them is said once, here.
+    linkage = with_reference(tabulate_census(census))
+    values = tabulate_census(replace(census, basis=replace(basis, by=column))).groups
+    runs = {}
+    for done, group in enumerate(values):
+        between(progress, 0.2)(done / len(values))
+        own = replace(linkage.basis, where={**basis.where, column: (group.value,)})
+        runs[group.value] = study.run(_if_it_has_the_reference(replace(census, basis=own)), every)
+    between(progress)(1)
+    return runs
+
+
+def _column_for_each(connection: Connection, selection: Selection, column: str) -> str:
+    try:
+        return resolve(connection, replace(selection, by=column)).by_columns[0]
+    except SurveilError as error:
+        problems = (replace(p, option="each") if p.option == "by" else p for p in error.problems)
+        raise SurveilError(*problems) from None
+
+
+def _if_it_has_the_reference(census: Census) -> Census:
+    """A hospital with nobody in the group to compare with still gets its report."""
+    label = census.basis.compare_with
+    if label is None or label in {group.value for group in tabulate_census(census).groups}:
+        return census
+    return replace(census, basis=replace(census.basis, compare_with=None))
+
+
+class _Study:
+    """All that is read from the database for one question, of whichever members it is asked."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        selection: Selection,
+        basis: Basis,
+        method: Method,
+        progress: Progress,
+        column: str | None = None,
+    ) -> None:
+        self.connection, self.selection, self.method = connection, selection, method
+        self.created_at = now()
+        self.cohort = find_cohort(connection, basis.cohort)
+        self.imports = {source.id: source for source in list_imports(connection, self.cohort)}
+        self.audit = audit(connection, basis, allow_dependent=method.allow_dependent)
+        earlier = earlier_bases(connection, selection, basis, column)
+        share = 1 / (1 + len(earlier))
+        self.census = take_census(
+            connection, basis, months=True, progress=between(progress, 0, share)
+        )
+        self.earlier: list[tuple[Census, tuple[int, ...]]] = []
+        for done, (old, left_out) in enumerate(earlier, 1):
+            step = between(progress, done * share, (done + 1) * share)
+            self.earlier.append((take_census(connection, old, progress=step), left_out))
+        self.column = column
+
+    def run(self, census: Census, every: Period) -> Run:
+        analysis = analyse(census, self.method, self.audit)
+        earlier = tuple(self._earlier_anchors(analysis))
+        linkages = (analysis.linkage, *(old.linkage for old in earlier))
+        used = {number for linkage in linkages for number in linkage.basis.imports}
+        key = comparison_key(self.selection, analysis)
+        days = timeline_days(census, every, self.created_at.date())
+        return Run(
+            id=0,
+            created_at=self.created_at,
+            user=current_user(),
+            analysis=analysis,
+            every=every,
+            timeline=timeline(census, analysis, self.method, every, days),
+            earlier_anchors=earlier,
+            change=change_since(
+                newest_runs(self.connection, self.cohort, key), analysis, self.imports, used
+            ),
+            imports=tuple(self.imports[number] for number in sorted(used)),
+            plugins=tuple(_plugin_of(result) for result in analysis.results),
+            versions=dict(_versions()),
+            edition=EDITION,
+        )
+
+    def _earlier_anchors(self, analysis: Analysis) -> Iterator[EarlierAnchor]:
+        where = analysis.linkage.basis.where
+        own = {self.column: where[self.column]} if self.column else {}
+        for census, left_out in self.earlier:
+            try:
+                linkage = tabulate_census(census.among({**census.basis.where, **own}))
+            except SurveilError:  # None of its members fits, or its dates are too vague.
+                continue
+            result = self.method.one(analysis.headline.estimator, linkage.table)
+            yield EarlierAnchor(linkage=linkage, result=result, left_out=left_out)
+
+
+@cache
+def _versions() -> Mapping[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "scipy")}
+    return {"surveil": VERSION, "python": platform.python_version(), **libraries}
 
 
 def _plugin_of(result: Result) -> PluginInfo:

@@ -69,8 +69,7 @@ def _recompute(
     connection: Connection, run: Run, names: list[str], progress: Progress | None
 ) -> Run:
     basis, method = run.analysis.linkage.basis, method_of(run, names)
-    census = take_census(connection, basis, months=True)
-    between(progress)(0.7)
+    census = take_census(connection, basis, months=True, progress=between(progress, 0, 0.7))
     analysis = analyse(census, method, Audit(find_dependence(connection, basis)))
     earlier_anchors = []
     for earlier in run.earlier_anchors:

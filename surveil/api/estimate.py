@@ -40,7 +40,7 @@ def estimate(
     with reading(db) as connection:
         basis = resolve(connection, selection or Selection())
         found = audit(connection, basis, allow_dependent=allow_dependent)
-        census = take_census(connection, basis)
+        census = take_census(connection, basis, progress=between(progress, 0.1, 0.9))
     analysis = analyse(census, method, found)
     between(progress)(1)
     return analysis

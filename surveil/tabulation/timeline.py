@@ -30,16 +30,28 @@ def period_ends(census: Census, months: int, today: date) -> list[date]:
     return [day for day in ends if day >= (census.basis.since or day)]
 
 
+def last_event(census: Census, today: date) -> date | None:
+    """The last day, up to today, on which a member was first flagged or found to be a case."""
+    days = _event_days(census)
+    days = days[days <= today.toordinal()]
+    return date.fromordinal(int(days.max())) if days.size else None
+
+
 def _eventful_months(census: Census) -> set[int]:
     basis, kinds, included = census.basis, census.kinds, judge(census).included
     if basis.within and basis.as_of:
         # Its tables change as members complete their time, and not as their events come.
         first = basis.within.after(date.fromordinal(int(kinds.index_day[included].min())))
         return {max(month_of(first), month_of(basis.as_of) - MONTHS_OF_FOLLOW_UP)}
+    return {month_of(date.fromordinal(day)) for day in _event_days(census).tolist()}
+
+
+def _event_days(census: Census) -> Numbers:
+    kinds, included = census.kinds, judge(census).included
     days = np.concatenate(
         [_first_flagged(census)[included], kinds.event.latest[kinds.positive & included]]
     )
-    return {month_of(date.fromordinal(day)) for day in np.unique(days[days < LAST_DAY]).tolist()}
+    return np.unique(days[days < LAST_DAY])
 
 
 def _first_flagged(census: Census) -> Numbers:

@@ -85,7 +85,7 @@ def test_records_after_the_anchors_date_are_recorded_but_never_estimated(registr
     assert [(p.date, p.recorded, p.result and p.result.estimate) for p in points] == [
         (date(2021, 12, 31), 1, 2.5),
         (date(2022, 5, 1), 1, 2.5),
-        (date(2022, 12, 31), 2, None),
+        (date(2022, 5, 2), 2, None),
     ]
 
 
