@@ -1,9 +1,8 @@
 """Anchors, who was sampled for them, and what the review has found so far."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import chain
 from typing import Any, NamedTuple, Protocol
 
 from sqlalchemy import (
@@ -14,14 +13,17 @@ from sqlalchemy import (
     and_,
     case,
     cast,
+    exists,
     func,
     insert,
     literal,
+    literal_column,
     null,
     select,
     union_all,
     update,
 )
+from sqlalchemy.orm import aliased
 
 from surveil.names import pick_named
 from surveil.provenance import current_user, now
@@ -201,6 +203,13 @@ def sample_of(anchor: AnchorState) -> Subquery:
 
     A dated positive of the anchor that it follows is one of those results.
     """
+    result = AnchorResultRow
+    listed = select(
+        result.patient_id,
+        case((result.positive.is_not(None), result.import_id)).label("import_id"),
+        literal(1).label("member"),
+        literal(0).label("outstanding"),
+    ).where(result.import_id.in_(anchor.imports))
     drawn = select(
         DrawnMemberRow.patient_id,
         cast(null(), Integer),
@@ -210,49 +219,48 @@ def sample_of(anchor: AnchorState) -> Subquery:
         DrawnMemberRow.anchor_id == anchor.id,
         func.coalesce(DrawnMemberRow.top_up, 0) <= anchor.top_ups,
     )
-    members = _latest_results((*anchor.carried, anchor.imports), drawn)
-    columns = ("patient_id", "positive", "earliest_date", "event_date", "import_id", "outstanding")
-    return select(*(members.c[name] for name in columns)).where(members.c.member == 1).subquery()
-
-
-def _latest_results(
-    instalments: Sequence[Collection[int]], *others: Select[*tuple[Any, ...]]
-) -> Subquery:
-    """Of the last of these anchors, each of which follows the one before."""
-    result = AnchorResultRow
-    mentions: list[Select[*tuple[Any, ...]]] = [
-        select(
-            result.patient_id,
-            case((result.positive.is_not(None), _TURN)).label("turn"),
-            literal(1).label("member"),
-            literal(0).label("outstanding"),
-        )
-        .join(ImportRow, ImportRow.id == result.import_id)
-        .where(result.import_id.in_(instalments[-1])),
-        *others,
-    ]
-    if instalments[:-1]:
-        before = _latest_results(instalments[:-1]).c
-        # The followed anchor may have been topped up since, so its members need not be this one's.
-        carried = select(before.patient_id, before.turn, literal(0), literal(0))
-        mentions.append(carried.where(before.positive, before.event_date.is_not(None)))
-    every = union_all(*mentions).subquery().c
+    mentions = (
+        union_all(listed, drawn, *([_carried(anchor)] if anchor.carried else [])).subquery().c
+    )
     latest = (
         select(
-            every.patient_id,
-            func.max(every.turn).label("turn"),
-            func.max(every.member).label("member"),
-            func.min(every.outstanding).label("outstanding"),
+            mentions.patient_id,
+            func.max(mentions.import_id).label("import_id"),
+            func.min(mentions.outstanding).label("outstanding"),
         )
-        .group_by(every.patient_id)
+        .group_by(mentions.patient_id)
+        # A followed anchor may have been topped up since, so its members need not be this one's.
+        .having(func.max(mentions.member) == 1)
         .subquery()
     )
-    source = and_(latest.c.turn == _TURN, ImportRow.id.in_(list(chain(*instalments))))
-    same = and_(result.import_id == ImportRow.id, result.patient_id == latest.c.patient_id)
-    query = select(
-        latest, result.import_id, result.positive, result.earliest_date, result.event_date
+    same = and_(result.import_id == latest.c.import_id, result.patient_id == latest.c.patient_id)
+    query = select(latest, result.positive, result.earliest_date, result.event_date)
+    return query.outerjoin_from(latest, result, same).subquery()
+
+
+def _carried(anchor: AnchorState) -> Select[str, int, int, int]:
+    """The followed anchors' dated positives that neither their own nor a later one has replaced.
+
+    One flat query, as SQLite cannot parse one that is nested for each year.
+    """
+    # Written out, since years of instalments could be more values than SQLite will bind.
+    imports = [literal_column(f"{number:d}") for level in anchor.carried for number in level]
+    result, later, later_file = AnchorResultRow, aliased(AnchorResultRow), aliased(InstalmentRow)
+    replaced = exists().where(
+        later_file.import_id.in_(imports),
+        # An anchor's number is above that of any it follows.
+        later_file.anchor_id >= InstalmentRow.anchor_id,
+        later_file.import_id > result.import_id,
+        later.import_id == later_file.import_id,
+        later.patient_id == result.patient_id,
+        later.positive.is_not(None),
     )
-    return query.outerjoin_from(latest, ImportRow, source).outerjoin(result, same).subquery()
+    return (
+        select(result.patient_id, result.import_id, literal(0), literal(0))
+        .join_from(result, InstalmentRow)
+        .where(result.import_id.in_(imports), result.positive, result.event_date.is_not(None))
+        .where(~replaced)
+    )
 
 
 class ReviewProgress(NamedTuple):

@@ -91,6 +91,12 @@ def test_positives_carry_through_several_years(followed):
     # That the first year was negative does not unsay an event in the second.
     give(followed, "a", {LATER: "negative"})
     assert positives(followed, "c") == 3
+    for before, name, year in zip("cdefghij", "defghijk", range(2025, 2033), strict=True):
+        followed.run(
+            f"anchor draw --anchor {name} --through {year}-01-01 --follow {before} -o {name}.csv"
+        )
+    give(followed, "c", {DATED: "negative"})
+    assert [positives(followed, name) for name in "abk"] == [1, 2, 2]
 
 
 def test_top_up_of_the_followed_anchor_adds_nobody_to_the_follower(followed):

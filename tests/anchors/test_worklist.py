@@ -47,6 +47,7 @@ def test_each_sites_workbook_goes_back_with_no_options_and_status_shows_it(study
     assert (rules["date"].formula2, str(rules["date"].sqref)) == (str(last_day), "E2:E3")
     book.active["D2"], book.active["E2"] = "positive", datetime(2021, 3, 4)
     book.active["D3"], book.active["E3"] = "positive", "2020-11"
+    book.active.row_dimensions[3].hidden = True
     book.save("list-Isle.xlsx")
     study.run("ingest anchor list-Isle.xlsx --anchor a")
     assert study.cells("--as-of 2021-03-03") == {"n6": 1, "n15": 1, "n37": 98}
