@@ -123,7 +123,7 @@ def _with_member_problems(
     """The refusal of a file that cannot be read, with whatever is wrong with its members too."""
     problems: list[Problem] = []
     with suppress(InputError):
-        members = read_anchor_members(source.path, instalment.mapping)
+        members = read_anchor_members(source.path, instalment.mapping, is_drawn=anchor.is_drawn)
         blank = pl.concat([instalment.results, members], how="diagonal_relaxed")
         # The database checks them as it does any instalment; the refusal then takes it back.
         stored = store_instalment(connection, cohort, anchor, replace(instalment, results=blank))

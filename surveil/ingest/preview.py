@@ -81,7 +81,7 @@ def find_destination(
         lambda ids: members_among(connection, roster.id, ids),
         roster_values(connection, roster),
         earlier[-1].mapping if earlier and kind == "stream" else None,
-        is_drawn=sample is not None and sample.seed is not None,
+        is_drawn=sample is not None and sample.is_drawn,
     )
 
 
