@@ -15,6 +15,7 @@ from sqlalchemy import (
     Subquery,
     and_,
     case,
+    false,
     func,
     or_,
     select,
@@ -84,11 +85,11 @@ def first_days(scope: RecordScope) -> Subquery:
 
 
 def as_numbers(evidence: Subquery, cuts: Sequence[date] | None) -> Iterator[ColumnElement[int]]:
-    """The columns of `first_days` after the patient's, with no null even in an outer join."""
+    """The columns of `first_days` after the patient's, with dates as `day_number` gives them."""
     _, *columns = evidence.c
     for first, undated in zip(columns[::2], columns[1::2], strict=True):
-        yield day_number(first, cuts)
-        yield func.coalesce(undated, number(0))
+        yield day_number(first, cuts).label(None)
+        yield undated
 
 
 def linked_records(scope: RecordScope, imports: Collection[int]) -> Subquery:
@@ -144,4 +145,4 @@ def _repeated(records: CTE, days: int, apart: int) -> CTE:
 
 def _in(column: Any, imports: Collection[int]) -> ColumnElement[bool]:
     condition: ColumnElement[bool] = column.in_([number(file) for file in imports])
-    return condition
+    return condition if imports else false()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
@@ -12,8 +13,8 @@ from sqlalchemy import (
     Select,
     Subquery,
     and_,
-    case,
     exists,
+    false,
     func,
     inspect,
     select,
@@ -27,6 +28,8 @@ from surveil.store.members import Place, attribute_columns, count_members, is_me
 from surveil.store.schema import MemberRow, ProfileRow, SignalledMemberRow
 
 MEMBERS = MemberRow.__table__
+SOME_DAY = date.max.toordinal()
+"""Stands for a date that is not missing, where nothing more is asked of it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +60,7 @@ class Standing(NamedTuple):
     signalled: bool = False
     removed: bool = False
     """They are not on the latest roster."""
-    index_day: int = NEVER - 1
+    index_day: int = SOME_DAY
     """The last possible day of the index date, rounded up to one of the `index_cuts`."""
 
 
@@ -76,7 +79,7 @@ def tally_members(connection: Connection, scope: MemberScope) -> dict[Standing, 
     """Every member, whatever their records."""
 
     def scan(*conditions: ColumnElement[bool]) -> dict[Standing, int]:
-        query = _standings(scope, MEMBERS)[0].where(MemberRow.roster_id == scope.roster)
+        query = _standings(scope, MEMBERS).where(MemberRow.roster_id == scope.roster)
         rows = _count(connection, scope, query.where(*conditions))
         return {standing: count for count, standing, _ in rows}
 
@@ -99,27 +102,30 @@ def tally_unsampled(
     """The members outside the sample who have any evidence."""
     evidence = first_days(records)
     members = evidence.join(MEMBERS, is_member(scope.roster, evidence.c.patient_id))
-    query = _with_days(scope, members, evidence)
+    query = _standings(scope, members, index_dates=True)
+    query = query.add_columns(*as_numbers(evidence, scope.event_cuts))
     if sample is not None:
         query = query.where(evidence.c.patient_id.not_in(select(sample.c.patient_id)))
     return [Tally(*row) for row in _count(connection, scope, query)]
 
 
 def tally_sample(
-    connection: Connection, scope: MemberScope, records: RecordScope, drawn: Subquery
+    connection: Connection, scope: MemberScope, records: RecordScope, sample: Subquery
 ) -> list[Tally]:
     """The sampled members, whose records are found through the primary key."""
-    sample = select(drawn).cte()
     if records.among is None:
-        records = replace(records, among=select(sample.c.patient_id))
+        records = replace(records, among=select(select(sample.c.patient_id).cte()))
     evidence = first_days(records)
+    days = list(as_numbers(evidence, scope.event_cuts))
+    # Joined here, because a database that thinks both sides small compares every pair of rows.
+    found = {key: row for key, *row in connection.execute(select(evidence.c.patient_id, *days))}
+    no_records = [NEVER, 0] * (len(days) // 2)
     members = sample.join(MEMBERS, is_member(scope.roster, sample.c.patient_id))
-    members = members.outerjoin(evidence, evidence.c.patient_id == sample.c.patient_id)
     finding = [sample.c.positive, sample.c.earliest_date, sample.c.event_date, sample.c.outstanding]
-    query = _with_days(scope, members, evidence).add_columns(*finding)
+    query = _standings(scope, members, index_dates=True).add_columns(sample.c.patient_id, *finding)
     return [
-        Tally(count, standing, rest[: -len(finding)], Finding(*rest[-len(finding) :]))
-        for count, standing, rest in _count(connection, scope, query)
+        Tally(count, standing, (first, last, *found.get(key, no_records)), Finding(*said))
+        for count, standing, (first, last, key, *said) in _count(connection, scope, query)
     ]
 
 
@@ -132,72 +138,70 @@ def tally_unmatched(connection: Connection, roster: int, scope: RecordScope) -> 
     return dict(connection.execute(query.group_by(records.c.import_id)).all())
 
 
-def _standings(scope: MemberScope, members: FromClause) -> tuple[Select[*tuple[Any, ...]], Any]:
-    """Each member's profile on both rosters and the rest of their `Standing`, and the row that
-    has their index date."""
+def _standings(
+    scope: MemberScope, members: FromClause, *, index_dates: bool = False
+) -> Select[*tuple[Any, ...]]:
+    """Each member's profile, and only those other parts of a `Standing` that can vary."""
     current: Any = MemberRow
+    columns: list[ColumnElement[Any]] = [MemberRow.profile.label("profile")]
     if scope.latest_roster:
         current = aliased(MemberRow)
         same = and_(
             current.roster_id == scope.latest_roster, current.patient_id == MemberRow.patient_id
         )
         members = members.outerjoin(inspect(current).selectable, same)
-    signalled = number(0)
+        columns.append(current.profile.label("latest_profile"))
     if scope.signalled_for:
         stored = exists().where(
             SignalledMemberRow.anchor_id == scope.signalled_for,
             SignalledMemberRow.patient_id == MemberRow.patient_id,
         )
-        signalled = case((stored, number(1)), else_=number(0))
-    index_day = number(NEVER - 1)
+        columns.append(stored.label("signalled"))
     if scope.index_cuts is not None:
-        index_day = day_number(current.index_latest, scope.index_cuts)
-    columns = (MemberRow.profile, current.profile, signalled, index_day)
-    query = select(*(column.label(None) for column in columns)).select_from(members)
-    if scope.only is not None:
-        query = query.where(MemberRow.patient_id == scope.only)
-    return query, current
-
-
-def _with_days(
-    scope: MemberScope, members: FromClause, evidence: Subquery
-) -> Select[*tuple[Any, ...]]:
-    query, current = _standings(scope, members)
-    days = [number(NEVER), number(NEVER)]
-    if scope.index_cuts and scope.event_cuts is None:
-        days = [day_number(current.index_earliest), day_number(current.index_latest)]
-    days += as_numbers(evidence, scope.event_cuts)
-    return query.add_columns(*(day.label(f"day_{index}") for index, day in enumerate(days)))
+        columns.append(day_number(current.index_latest, scope.index_cuts).label("index_day"))
+    if index_dates:
+        for day in (current.index_earliest, current.index_latest):
+            columns.append((day_number(day) if scope.index_cuts else number(NEVER)).label(None))
+    query = select(*columns).select_from(members)
+    return query if scope.only is None else query.where(MemberRow.patient_id == scope.only)
 
 
 def _count(
     connection: Connection, scope: MemberScope, query: Select[*tuple[Any, ...]]
 ) -> Iterator[tuple[int, Standing, Sequence[Any]]]:
-    """Count like rows, which begin as those of `_standings` do.
+    """Count the like rows of `_standings`, and give their further columns as they are.
 
     Counting by profile first spares reading the attributes once for every member.
     """
     columns = query.subquery().c
     by_profile = select(func.count().label("members"), *columns).group_by(*columns).subquery()
-    members, drawn, current, *rest = by_profile.c
+    rest: dict[str, ColumnElement[Any]] = dict(by_profile.c.items())
+    members, profile = rest.pop("members"), rest.pop("profile")
+    latest_profile = rest.pop("latest_profile", profile)
     source: FromClause = by_profile
-    labels: list[ColumnElement[Any]] = []
-    for roster, profile, names in (
-        (scope.roster, drawn, scope.strata),
-        (scope.latest_roster or scope.roster, current, scope.attributes),
+    standing: list[ColumnElement[Any]] = []
+    for roster, key, names in (
+        (scope.roster, profile, scope.strata),
+        (scope.latest_roster or scope.roster, latest_profile, scope.attributes),
     ):
         if names:
             row = aliased(ProfileRow)
-            same = and_(row.roster_id == roster, row.profile == profile)
+            same = and_(row.roster_id == roster, row.profile == key)
             source = source.outerjoin(inspect(row).selectable, same)
-            labels += attribute_columns(names, row)
-    placed = select(members, *labels, current.is_(None).label("removed"), *rest)
-    members, *keys = placed.select_from(source).subquery().c
-    cut, end = 1 + len(scope.strata), 1 + len(labels)
-    for found in connection.execute(select(func.sum(members), *keys).group_by(*keys)).all():
-        values = tuple(found)
-        removed, signalled, index_day = values[end : end + 3]
-        standing = Standing(
-            values[1:cut], values[cut:end], bool(signalled), bool(removed), index_day
-        )
-        yield int(values[0]), standing, values[end + 3 :]
+            standing += attribute_columns(names, row)
+    standing += [
+        rest.pop("signalled", false()).label("signalled"),
+        latest_profile.is_(None).label("removed"),
+        rest.pop("index_day", number(SOME_DAY)).label("index_day"),
+    ]
+    members, *keys = select(members, *standing, *rest.values()).select_from(source).subquery().c
+
+    @cache
+    def as_standing(*values: Any) -> Standing:
+        *place, signalled, removed, index_day = values
+        cut = len(scope.strata)
+        return Standing((*place[:cut],), (*place[cut:],), bool(signalled), bool(removed), index_day)
+
+    end = 1 + len(standing)
+    for values in connection.execute(select(func.sum(members), *keys).group_by(*keys)):
+        yield int(values[0]), as_standing(*values[1:end]), values[end:]
