@@ -9,14 +9,14 @@ from pathlib import Path
 from surveil.analysis.change import comparison_key
 from surveil.analysis.method import Method
 from surveil.analysis.model import Period, Run
-from surveil.analysis.run import make_run
+from surveil.analysis.run import make_run, runs_for_each
 from surveil.analysis.stored_runs import add_run, load_run, newest_runs
 from surveil.arguments import require_sequences
 from surveil.errors import Problem, SurveilError
 from surveil.estimation.result import Options
 from surveil.files import StrPath, atomic_path
 from surveil.progress import Progress, between
-from surveil.reporting.file_names import group_label, output_paths
+from surveil.reporting.file_names import group_label, output_paths, require_group_field
 from surveil.reporting.render import bulletins, check_outputs, render
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.withheld import Withheld, small_differences, what_is_withheld
@@ -93,6 +93,47 @@ def report(
     with reading(db) as connection:
         run = make_run(connection, selection, method, every, between(progress, 0, _ANALYSED))
     return _store_and_write(db, selection, [run], [group_label(run)], order)[0]
+
+
+def report_each(
+    db: StrPath,
+    selection: Selection | None = None,
+    *,
+    each: str,
+    outputs: Sequence[StrPath],
+    estimators: Sequence[str] = (),
+    level: float = 0.95,
+    options: Options | None = None,
+    every: Period = "quarter",
+    style: ReportStyle | None = None,
+    allow_dependent: bool = False,
+    progress: Progress | None = None,
+) -> tuple[Report, ...]:
+    """Store a run and write a report for each hospital, say: for all of them, or for none.
+
+    Each has the whole cohort's figures beside its own, and no other hospital's.
+
+    Args:
+        db: The database's path or URL.
+        selection: The data and the question. By default, all cases by the latest anchor.
+        each: The roster column, for each of whose values there is a report.
+        outputs: The files to write, as for `report`. Each name must hold `{group}`.
+        estimators: Their names, the headline first. By default, all that apply.
+        level: The intervals' level.
+        options: Estimators' options, by estimator and then by key.
+        every: The step of the figures over time: `month`, `quarter` or `year`.
+        style: Whether they are public, and how they look.
+        allow_dependent: Go on even if a stream seems to hold the anchor's own findings.
+        progress: Called with the share done. Whatever it raises ends the call.
+    """
+    _check_period(every)
+    order = _Order(outputs, style or ReportStyle(), between(progress, _ANALYSED))
+    require_group_field(order.patterns)
+    method = Method(estimators, level, options or {}, allow_dependent)
+    selection, analysing = selection or Selection(), between(progress, 0, _ANALYSED)
+    with reading(db) as connection:
+        runs = runs_for_each(connection, selection, method, every, each, analysing)
+    return _store_and_write(db, selection, list(runs.values()), list(runs), order)
 
 
 def render_run(

@@ -1,5 +1,7 @@
 """`surveil report`."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -10,14 +12,20 @@ from click.core import ParameterSource
 import surveil
 from surveil.cli.cautions import allow_dependent_option, caution_data, show_cautions
 from surveil.cli.options import NUMBER, SELECTION, method_options, refuse_beside, selection_options
-from surveil.cli.output import emit, format_option, printable, progress, say
+from surveil.cli.output import emit, format_option, printable, progress, say, warn
 from surveil.cli.results import result_data
 from surveil.cli.runs import headline_text
 from surveil.errors import flag
+from surveil.text import counted, listed
 
 if TYPE_CHECKING:
     from surveil import Report, ReportStyle
     from surveil.analysis.model import Period
+
+NO_PUBLIC_ESTIMATE = (
+    "A public report is left with no estimate. --round-to 5 is another rule, which does not "
+    "withhold one for the sample's counts. `surveil plan --public` sizes the next anchor."
+)
 
 
 @click.command()
@@ -29,7 +37,12 @@ if TYPE_CHECKING:
     type=click.Choice(["month", "quarter", "year"], case_sensitive=False),
     default="quarter",
     show_default=True,
-    help="The step of the chart over time.",
+    help="The step of the figures over time.",
+)
+@click.option(
+    "--each",
+    metavar="COLUMN",
+    help="Write a report for each value of this roster column, beside the cohort's figures.",
 )
 @click.option("--run", type=NUMBER, metavar="RUN", help="Write a stored run's report again.")
 @click.option(
@@ -41,7 +54,7 @@ if TYPE_CHECKING:
     default=["report-{run}.html"],
     show_default=True,
     help="An .html, .pdf, .json or .xlsx file; repeat for several. Its name may hold {date}, "
-    "{as_of}, {run}, {cohort} and {anchor}.",
+    "{as_of}, {run}, {cohort}, {anchor} and, with --each, {group}.",
 )
 @click.option("--public/--internal", help="Withhold small counts, so that it can be published.")
 @click.option(
@@ -81,6 +94,7 @@ def report(
     options: tuple[str, ...],
     allow_dependent: bool,
     every: "Period",
+    each: str | None,
     run: int | None,
     outputs: tuple[str, ...],
     public: bool,
@@ -99,6 +113,7 @@ def report(
       surveil report -o report.html -o report.pdf
       surveil report --run 3 --public -o "bulletin-{as_of}.pdf"
       surveil report --public --round-to 5 -o bulletin.pdf
+      surveil report --each hospital -o "report-{group}.pdf"
     """
     from surveil.estimation.options import parse_options
 
@@ -107,48 +122,61 @@ def report(
     style = surveil.ReportStyle(paper=paper, title=title, templates=templates)
     if public:
         style = replace(style, public=True, suppress_below=suppress_below, round_to=round_to)
+    asked: dict[str, Any] = {
+        "estimators": estimators,
+        "level": level,
+        "options": parse_options(options),
+        "every": every,
+        "allow_dependent": allow_dependent,
+    }
     if run is not None:
-        frozen = [*SELECTION, "estimators", "level", "options", "every", "allow_dependent"]
-        refuse_beside("--run", frozen, "a stored run never changes")
+        refuse_beside("--run", [*SELECTION, *asked, "each"], "a stored run never changes")
+    if each is not None and _source("outputs") is ParameterSource.DEFAULT:
+        outputs = ("report-{group}.html",)
     with progress("Reporting") as advance:
+        wanted: dict[str, Any] = {"outputs": outputs, "style": style, "progress": advance}
         if run is not None:
-            written = surveil.render_run(db, run, outputs=outputs, style=style, progress=advance)
+            reports = [surveil.render_run(db, run, **wanted)]
+        elif each is None:
+            reports = [surveil.report(db, surveil.Selection(**selection), **asked, **wanted)]
         else:
-            written = surveil.report(
-                db,
-                surveil.Selection(**selection),
-                outputs=outputs,
-                estimators=estimators,
-                level=level,
-                options=parse_options(options),
-                every=every,
-                style=style,
-                allow_dependent=allow_dependent,
-                progress=advance,
-            )
+            chosen = surveil.Selection(**selection)
+            reports = list(surveil.report_each(db, chosen, each=each, **asked, **wanted))
     emit(
         output_format,
-        data=_data(written),
-        rows=[{"run": written.run.id, "file": str(file)} for file in written.files],
-        show=lambda: _show(written, style),
+        data=_data(reports[0]) if each is None else {"reports": list(map(_data, reports))},
+        rows=[
+            {"run": written.run.id, "file": str(file), **({"group": written.group} if each else {})}
+            for written in reports
+            for file in written.files
+        ],
+        show=lambda: _show(reports, style),
     )
-    show_cautions(written.run.analysis.cautions)
-    _show_withheld(written, style)
+    if each is None:
+        show_cautions(reports[0].run.analysis.cautions)
+    else:
+        _show_serious_titles(reports)
+    for written in reports:
+        _show_withheld(written)
+    if not round_to and any(map(_lacks_only_its_estimate, reports)):
+        click.echo(NO_PUBLIC_ESTIMATE, err=True)
 
 
-def _typed(name: str) -> bool:
-    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+def _source(name: str) -> ParameterSource | None:
+    return click.get_current_context().get_parameter_source(name)
 
 
 def _refuse_without_public(*names: str) -> None:
-    for name in filter(_typed, names):
-        raise click.UsageError(f"{flag(name)} withholds nothing without --public. Add that.")
+    for name in names:
+        if _source(name) is ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"{flag(name)} withholds nothing without --public. Add that.")
 
 
 def _data(written: "Report") -> dict[str, object]:
     analysis = written.run.analysis
     return {
         "run": written.run.id,
+        "group": written.group,
         "files": list(map(str, written.files)),
         "headline": result_data(analysis.headline),
         "warnings": caution_data((*written.cautions, *analysis.cautions)),
@@ -156,22 +184,33 @@ def _data(written: "Report") -> dict[str, object]:
     }
 
 
-def _show(written: "Report", style: "ReportStyle") -> None:
-    analysis = written.run.analysis
-    group = f" ({written.group})" if written.group else ""
-    say(f"Run {written.run.id}{group}: {headline_text(analysis.headline, analysis.level)}")
-    for file in written.files:
-        say(f"Wrote {file} ({'public' if style.public else 'internal'})")
+def _show(reports: Sequence["Report"], style: "ReportStyle") -> None:
+    for written in reports:
+        analysis, group = written.run.analysis, f" ({written.group})" if written.group else ""
+        say(f"Run {written.run.id}{group}: {headline_text(analysis.headline, analysis.level)}")
+        for file in written.files:
+            say(f"Wrote {file} ({'public' if style.public else 'internal'})")
 
 
-def _show_withheld(written: "Report", style: "ReportStyle") -> None:
-    if not written.withheld:
-        return
-    lines = ["Withheld from the public report:", *(f"  {one}." for one in written.withheld)]
-    codes = {one.code for one in written.withheld}
-    if "headline" in codes and "recorded" not in codes and not style.round_to:
-        lines.append(
-            "The report therefore has no estimate. --round-to 5 is another rule, which would not "
-            "withhold it for the sample's counts. `surveil plan --public` sizes the next anchor."
+def _show_serious_titles(reports: Sequence["Report"]) -> None:
+    """Each warning once, with the groups that have it. Their reports have the details."""
+    groups = defaultdict(list)
+    for written in reports:
+        for caution in written.run.analysis.cautions:
+            if caution.serious:
+                groups[caution.title].append(written.group)
+    for title, labels in groups.items():
+        warn(f"{title}, in {counted(len(labels), 'report')}: {listed(labels, 12)}.")
+
+
+def _show_withheld(written: "Report") -> None:
+    if written.withheld:
+        heading = "Withheld from the public report" + (
+            f" of {written.group}" if written.group else ""
         )
-    click.echo(printable("\n".join(lines)), err=True)
+        lines = [f"{heading}:", *(f"  {one}." for one in written.withheld)]
+        click.echo(printable("\n".join(lines)), err=True)
+
+
+def _lacks_only_its_estimate(written: "Report") -> bool:
+    return {one.code for one in written.withheld} & {"headline", "recorded"} == {"headline"}

@@ -1,13 +1,17 @@
 """A run as the bytes of report files."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import astuple
 from functools import cache
+from operator import sub
 from pathlib import Path
 
 import msgspec
 
 from surveil.analysis.model import Part, Run
 from surveil.errors import Problem, SurveilError
+from surveil.estimation.result import Result
+from surveil.estimation.table import Cells
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.disclosure import disclosure_rule
 from surveil.reporting.internal import internal_bulletin
@@ -55,12 +59,20 @@ def bulletins(runs: Sequence[Run], style: ReportStyle) -> list[Bulletin]:
         return [internal_bulletin(run, style.title) for run in runs]
     if len(runs) == 1:
         return [public_bulletin(runs[0], style)]
-    # Each report prints the cohort's figures, so together they are one table with a total.
-    parts = [
-        Part(label="", cells=r.analysis.linkage.cells, result=r.analysis.headline) for r in runs
-    ]
-    hidden = covers(parts, disclosure_rule(runs[0], style))
-    return [public_bulletin(run, style, cover) for run, cover in zip(runs, hidden, strict=True)]
+    hidden = covers(_parts_of_cohort(runs), disclosure_rule(runs[0], style))
+    return [public_bulletin(run, style, cover) for run, cover in zip(runs, hidden, strict=False)]
+
+
+def _parts_of_cohort(runs: Sequence[Run]) -> list[Part]:
+    """Each report prints the cohort's figures, so together they are one table with a total."""
+    analyses = [run.analysis for run in runs]
+    parts = [Part(label="", cells=one.linkage.cells, result=one.headline) for one in analyses]
+    if whole := analyses[0].whole_cohort:
+        reported = Cells.total(part.cells for part in parts)
+        rest = Cells(*map(sub, astuple(whole.cells), astuple(reported)))
+        if rest.size:
+            parts.append(Part(label="", cells=rest, result=Result(whole.result.estimator)))
+    return parts
 
 
 def render(report: Bulletin, paths: Sequence[Path], style: ReportStyle) -> Iterator[bytes]:

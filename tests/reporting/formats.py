@@ -30,6 +30,10 @@ def as_workbook(run, **style):
     return openpyxl.load_workbook(io.BytesIO(rendered(run, "xlsx", **style)))
 
 
+def workbook_text(path):
+    return str([list(sheet.values) for sheet in openpyxl.load_workbook(path)])
+
+
 def as_page(run, **style):
     return Page(rendered(run, "html", **style).decode())
 
