@@ -40,6 +40,7 @@ from .api.plan import save_plan as save_plan
 from .api.report import Report as Report
 from .api.report import render_run as render_run
 from .api.report import report as report
+from .api.report import report_each as report_each
 from .api.review import clear_entry as clear_entry
 from .api.review import get_review as get_review
 from .api.review import hand_in_entries as hand_in_entries

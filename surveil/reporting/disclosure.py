@@ -242,9 +242,10 @@ def _outward(interval: Interval, step: int) -> tuple[int, int]:
 def disclosure_rule(run: Run, style: ReportStyle) -> DisclosureRule:
     below, step = style.suppress_below, style.round_to
     if step is None:
-        results = filter(None, (*run.analysis.results, run.analysis.anchor_alone))
-        reveals = {r.estimator: declared_reveals(r.estimator, run.plugins) for r in results}
-        return DisclosureRule(below, reveals)
+        new = (point.new.result for point in run.timeline if point.new)
+        results = filter(None, (*run.analysis.results, run.analysis.anchor_alone, *new))
+        names = {result.estimator for result in results}
+        return DisclosureRule(below, {name: declared_reveals(name, run.plugins) for name in names})
     # A count that would be rounded to a small one is small too: 10 could only stand for 11 or 12.
     least = next(members for members in count(below) if step * nearest(members / step) >= below)
     return RoundingRule(least, {}, step)
