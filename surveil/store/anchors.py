@@ -1,11 +1,13 @@
 """Anchors, who was sampled for them, and what the review has found so far."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
 from typing import Any, NamedTuple, Protocol
 
 from sqlalchemy import (
+    ColumnElement,
     Connection,
     Integer,
     Select,
@@ -203,13 +205,18 @@ def sample_of(anchor: AnchorState) -> Subquery:
 
     A dated positive of the anchor that it follows is one of those results.
     """
-    result = AnchorResultRow
-    listed = select(
-        result.patient_id,
-        case((result.positive.is_not(None), result.import_id)).label("import_id"),
-        literal(1).label("member"),
-        literal(0).label("outstanding"),
-    ).where(result.import_id.in_(anchor.imports))
+    result, own = AnchorResultRow, _written_out(anchor.imports)
+    earlier = _written_out(chain(*anchor.carried))
+    listed = (
+        select(
+            result.patient_id,
+            case((result.positive.is_not(None), _TURN)).label("turn"),
+            literal(1).label("member"),
+            literal(0).label("outstanding"),
+        )
+        .join(ImportRow, ImportRow.id == result.import_id)
+        .where(result.import_id.in_(own))
+    )
     drawn = select(
         DrawnMemberRow.patient_id,
         cast(null(), Integer),
@@ -219,13 +226,11 @@ def sample_of(anchor: AnchorState) -> Subquery:
         DrawnMemberRow.anchor_id == anchor.id,
         func.coalesce(DrawnMemberRow.top_up, 0) <= anchor.top_ups,
     )
-    mentions = (
-        union_all(listed, drawn, *([_carried(anchor)] if anchor.carried else [])).subquery().c
-    )
+    mentions = union_all(listed, drawn, *([_carried(earlier)] if earlier else [])).subquery().c
     latest = (
         select(
             mentions.patient_id,
-            func.max(mentions.import_id).label("import_id"),
+            func.max(mentions.turn).label("turn"),
             func.min(mentions.outstanding).label("outstanding"),
         )
         .group_by(mentions.patient_id)
@@ -233,34 +238,43 @@ def sample_of(anchor: AnchorState) -> Subquery:
         .having(func.max(mentions.member) == 1)
         .subquery()
     )
-    same = and_(result.import_id == latest.c.import_id, result.patient_id == latest.c.patient_id)
-    query = select(latest, result.positive, result.earliest_date, result.event_date)
-    return query.outerjoin_from(latest, result, same).subquery()
+    source = and_(latest.c.turn == _TURN, ImportRow.id.in_([*earlier, *own]))
+    same = and_(result.import_id == ImportRow.id, result.patient_id == latest.c.patient_id)
+    query = select(latest.c.patient_id, latest.c.outstanding, result.import_id)
+    query = query.add_columns(result.positive, result.earliest_date, result.event_date)
+    return query.outerjoin_from(latest, ImportRow, source).outerjoin(result, same).subquery()
 
 
-def _carried(anchor: AnchorState) -> Select[str, int, int, int]:
+def _carried(imports: Sequence[ColumnElement[int]]) -> Select[str, int, int, int]:
     """The followed anchors' dated positives that neither their own nor a later one has replaced.
 
     One flat query, as SQLite cannot parse one that is nested for each year.
     """
-    # Written out, since years of instalments could be more values than SQLite will bind.
-    imports = [literal_column(f"{number:d}") for level in anchor.carried for number in level]
-    result, later, later_file = AnchorResultRow, aliased(AnchorResultRow), aliased(InstalmentRow)
+    result = AnchorResultRow
+    files = (
+        select(ImportRow.id, _TURN.label("turn"), InstalmentRow.anchor_id)
+        .join(InstalmentRow, InstalmentRow.import_id == ImportRow.id)
+        .where(ImportRow.id.in_(imports))
+    )
+    file, later_file, later = files.subquery(), files.subquery(), aliased(AnchorResultRow)
     replaced = exists().where(
-        later_file.import_id.in_(imports),
         # An anchor's number is above that of any it follows.
-        later_file.anchor_id >= InstalmentRow.anchor_id,
-        later_file.import_id > result.import_id,
-        later.import_id == later_file.import_id,
+        later_file.c.anchor_id >= file.c.anchor_id,
+        later_file.c.turn > file.c.turn,
+        later.import_id == later_file.c.id,
         later.patient_id == result.patient_id,
         later.positive.is_not(None),
     )
     return (
-        select(result.patient_id, result.import_id, literal(0), literal(0))
-        .join_from(result, InstalmentRow)
-        .where(result.import_id.in_(imports), result.positive, result.event_date.is_not(None))
-        .where(~replaced)
+        select(result.patient_id, file.c.turn, literal(0), literal(0))
+        .join_from(result, file, file.c.id == result.import_id)
+        .where(result.positive, result.event_date.is_not(None), ~replaced)
     )
+
+
+def _written_out(numbers: Iterable[int]) -> list[ColumnElement[int]]:
+    """Years of instalments could be more values than SQLite will bind."""
+    return [literal_column(f"{number:d}", Integer) for number in numbers]
 
 
 class ReviewProgress(NamedTuple):
