@@ -33,6 +33,8 @@ MEANINGS = {
     "nonresponse": "Some members who were drawn for review could not be reviewed. The figures "
     "assume that they are like the others.",
     "other-headline": "The registry chose another method than the recommended one.",
+    "outstanding": "More members have been drawn for review, and their results are awaited. The "
+    "figures rest on those reviewed so far.",
     "plugin-failed": "One of the methods gave no result. No other is affected.",
     "rule-changed": "A source’s rule was changed after the review’s results came in. If it was "
     "tuned to fit them, the figures are biased.",
@@ -44,6 +46,8 @@ MEANINGS = {
     "for those parts are very uncertain.",
     "undated": "Some records have no date, so it is not certain that their events fall in the time "
     "covered.",
+    "unfinished-follow": "Cases from an earlier review are counted, but some of the other members "
+    "have not been reviewed again. That makes the figures too high.",
     "unlinked": "Some records have not been tied to members yet, so more cases may have been "
     "recorded than are shown.",
     "unmatched": "Some records are of nobody on the list of members, and are left out. If an "
