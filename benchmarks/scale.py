@@ -7,10 +7,11 @@ import secrets
 import shutil
 import sys
 import tempfile
+import timeit
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import click
@@ -20,7 +21,7 @@ from benchmarks.processes import Finished, python, run, surveil
 from benchmarks.scale_claims import Claims, with_claims
 from benchmarks.scale_data import COUNTIES, LAST_DAY, write_anchor, write_roster, write_stream
 from benchmarks.scale_measures import BASELINES, TURNS, Measure, NewDatabase, in_turns
-from surveil import link, report
+from surveil import link, report, status
 from tests.postgres import throwaway_postgres
 
 MONTHLY_RECORDS = 10_000
@@ -104,6 +105,7 @@ def with_records(new_database: NewDatabase, files: Exports) -> Iterator[Measure]
     surveil(*anchor, "--anchor", "stratified", "--strata", "county")
     yield linking(f"`link` with {COUNTIES} strata", db, files)
     yield monthly_report(db, files)
+    yield home_page(db)
 
     before, large, after, bare = databases = [new_database() for _ in range(4)]
     for each in databases:
@@ -148,6 +150,12 @@ def monthly_report(db: str, files: Exports) -> Measure:
     work = f"Report with 60 points and {COUNTIES} strata: reading records"
     once = queries_of_records(lambda: link(db))
     return Measure(work, queries_of_records(monthly), "`link`", once, 1, "queries")
+
+
+def home_page(db: str) -> Measure:
+    """Within one process, as a web page calls them."""
+    ours, theirs = (min(timeit.repeat(partial(work, db), number=1)) for work in (status, link))
+    return Measure("`status()`, with that report stored", ours, "`link()`", theirs, 0.1)
 
 
 def queries_of_records(work: Callable[[], object]) -> int:

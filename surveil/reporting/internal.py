@@ -278,6 +278,8 @@ def _checks(analysis: Analysis) -> tuple[Check, ...]:
     raised = {check.code for check in checks}
     if "false-flags" in raised:
         raised.add("discordant")
+    if "outstanding" in raised:
+        raised.add("nonresponse")
     for code, (title, words) in ALL_CLEAR.items():
         if code in raised:
             continue
