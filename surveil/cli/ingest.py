@@ -26,8 +26,8 @@ closing_options = together(
 def ingest() -> None:
     """Load a roster, a stream's export or an anchor's results.
 
-    A file is stored whole or not at all. It may be delimited text, Excel, SAS, Parquet, NAACCR
-    XML or a REDCap export, also inside .gz or .zip.
+    A file is stored whole or not at all. It may be delimited text, a workbook, SAS, Stata, SPSS,
+    Parquet, NAACCR XML or a REDCap export, also inside .gz or .zip.
 
     \b
     Example:

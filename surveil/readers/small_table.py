@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from surveil.errors import Problem, flag
+from surveil.errors import Problem
 from surveil.files import StrPath
 from surveil.mapping import ColumnMapping
 from surveil.readers.columns import Columns
@@ -53,6 +53,8 @@ def read_small_table(path: StrPath, *, is_ours: bool = False) -> SmallTable:
         if problems := [*hidden, *columns.problems, *faults]:
             raise ReadError(*problems)
         numeric = frozenset(name for name, key in keys.items() if table.holds_numbers(key))
-    # The note on the encoding offers an option that these files' commands do not have.
-    notes = tuple(note for note in table.notes.values() if flag("encoding") not in note)
-    return SmallTable(tuple(keys), rows, notes, numeric)
+    if "encoding" in table.notes:
+        table.notes["encoding"] = (
+            "The text was read as Windows-1252. If it is not, save it as UTF-8."
+        )
+    return SmallTable(tuple(keys), rows, tuple(table.notes.values()), numeric)

@@ -182,6 +182,8 @@ def test_what_the_csv_module_writes_reads_back_across_blocks(
 SECOND_TABLES = {
     "report totals": "Textbox9\n123\n",
     "report totals, padded": "Textbox9,,\n123,,\n",
+    "one count": "TotalCount\n3\n",
+    "report boxes": "Textbox1,Textbox2\nEast,1\nWest,2\n",
     "counts": "finding,count\npositive,1\nnegative,1\n",
     "as wide": "year,cases,share\n2021,1,0.5\n2022,1,0.5\n",
     "wider, with a title": "By ward\nward,a,b,c\nEast,1,2,3\n",

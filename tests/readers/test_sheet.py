@@ -26,3 +26,8 @@ def test_sheet_has_normal_names_lines_and_blank_text(tmp_path):
 def test_bad_sheet_is_refused_without_talk_of_ingesting(tmp_path):
     with pytest.raises(InputError, match=r"could not be read.\n  There are more fields .* line 2"):
         read_small_table(write(tmp_path, "stratum,n\nA,1,2\nB,1\nC,1\n"))
+
+
+def test_note_on_a_code_page_offers_no_option(tmp_path):
+    (note,) = read_small_table(write(tmp_path, "stratum,n\nÉté,1\n".encode("cp1252"))).notes
+    assert note.endswith("save it as UTF-8.")

@@ -59,19 +59,22 @@ def _is_other_table(above: pl.DataFrame, rest: pl.DataFrame, header: Header) -> 
         return False
     if header.id_position is None:
         return not rest[FAULT].has_nulls() and len(heading) > 1
-    if all(map(REPORT_BOX.fullmatch, heading.values())):
+    are_boxes = all(map(REPORT_BOX.fullmatch, heading.values()))
+    if are_boxes and rest.height == 2:
         return True
     names = [name for name in header.names if name]
     if list(heading.values()) == names:
         return False
     _refuse_more_patients(rest, heading, header.names[header.id_position])
-    if _goes_on(above, rest, str(header.id_position)):
+    if _goes_on(above, rest.slice(int(are_boxes)), str(header.id_position)):
         return False
     widths = rest.select(pl.sum_horizontal(cells().is_not_null())).to_series()
     width = widths.head(2).max() if len(heading) == 1 else len(heading)
     counts = [key for key in heading if _are_numbers(rest[key][1:]) > _are_numbers(above[key])]
-    differs = width != len(names) or counts or not rest[FAULT].has_nulls()
-    return bool(width != 1 and (widths <= width).all() and differs)
+    is_ragged = not rest[FAULT].has_nulls()
+    if width == 1:
+        return is_ragged and rest.height == 2 and _are_numbers(rest["0"][1:])
+    return bool((widths <= width).all() and (width != len(names) or counts or is_ragged))
 
 
 def _refuse_more_patients(rest: pl.DataFrame, heading: dict[str, str], id_name: str) -> None:
