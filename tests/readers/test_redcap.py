@@ -154,7 +154,7 @@ def test_field_whose_values_are_no_status_is_passed_over(tmp_path, values):
     assert outcomes(write(tmp_path, text.format(*values) + "\n")) == [True, False, None]
 
 
-@pytest.mark.parametrize("values", ["010", "122", "002"])
+@pytest.mark.parametrize("values", ["010", "122", "002", "022"])
 def test_field_whose_values_could_be_a_status_is_asked_about(tmp_path, values):
     text = (
         "record_id,result,chemo_complete,site,review_complete\n1,1,{},a,2\n2,0,{},a,2\n3,0,{},a,2"
@@ -219,3 +219,9 @@ def test_row_with_a_listed_code_takes_its_date_from_another_form(tmp_path):
     text += "1,,,2021-03-04,2,,\n1,coding,1,,,C787,2\n2,,,2021-05-06,2,,\n"
     found = records(write(tmp_path, text), code_column=("dx",), codes=("C78",))
     assert found == [("1", True, date(2021, 3, 4))]
+
+
+def test_repeats_are_told_by_their_instance_when_the_instrument_is_left_out(tmp_path):
+    text = "record_id,redcap_repeat_instance,result,review_complete,event_date,episode_complete\n"
+    path = write(tmp_path, text + "1,,1,2,,\n1,1,,,2021-03-04,2\n")
+    assert records(path) == [("1", True, date(2021, 3, 4))]

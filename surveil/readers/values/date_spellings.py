@@ -13,6 +13,7 @@ ORDERS = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
 ISO = re.compile(r"(19[1-9]|20[0-9])[0-9]-[0-9]{2}-[0-9]{2}")
 NO_DATE = re.compile(
     r"na|n/a|nat|nan|null|\\n|none|unk|unknown|missing|[-./ ]*|[0/.-]+|8{8}|[9/.-]{4,}|9999-12-31"
+    r"|ni|inv|nask|asku|navu?|msk"  # HL7's and REDCap's codes for missing data.
     # SAS's special missing values, and what spreadsheets and databases make of an empty date.
     r"|\.[a-z_]|1899-12-3[01]|1900-01-0[01]|0?1/0?[01]/1900"
 )
@@ -43,7 +44,7 @@ SHORTEST_DATE = 6
 RARER_TIMES = (
     rf"(?i)^(.{{6,}}?)[\s-]+\d\d\.\d\d\.\d\d(?:[.,]\d+)?(?:\s*[ap]m)?{_ZONE}()$",  # Oracle, Db2
     rf"(?i)^([a-z]{{3}} [a-z]{{3}} +\d\d?) {_CLOCK}{_ZONE}( \d{{4}})$",  # C and Java
-    rf"(?i)^(\d{{4}}-\d\d-\d\d)(?:T{_HOUR}{_ZONE}|Z|[+-]\d\d:\d\d)()$",  # ISO 8601, XML
+    rf"(?i)^(\d{{4}}-\d\d-\d\d)(?:T{_HOUR}{_ZONE}| ?(?:{_ZONE_NAME})|[+-]\d\d:\d\d)()$",
 )
 """Whole texts. The date is what a pattern's two groups hold."""
 DIGIT_TIMES = (
@@ -89,6 +90,9 @@ def spelled(text: str) -> Span | dict[str, Span] | None:
     if re.fullmatch(r"[0-9]{4}:\d\d:\d\d|\d\d:\d\d:[0-9]{4}", text):
         text = text.replace(":", "-")
     if not re.fullmatch(r"[0-9]{1,4}( ?[-/. ] ?[0-9]{1,4}){1,2}\.?", text):
+        return None
+    # It may be the middle of a year, or October's 2022.10 after a spreadsheet has had it.
+    if re.fullmatch(r"[0-9]{4}\.[0-9]", text):
         return None
     parts = re.findall("[0-9]+", text)
     if len(parts[0]) == 4:

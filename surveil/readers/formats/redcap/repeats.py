@@ -16,6 +16,7 @@ class Repeats:
     statuses: list[str]
     record: str
     instrument: str | None
+    instance: str | None
     event: str | None
     markers: list[str]
     """The columns that tell a record's rows apart."""
@@ -34,7 +35,7 @@ class Repeats:
         record = "0" if untouched else columns.find(["record_id", *id_names])
         if record is None:
             return None
-        return cls(columns, status_like(columns), record, instrument, event, markers)
+        return cls(columns, status_like(columns), record, instrument, instance, event, markers)
 
     @property
     def keys(self) -> list[str]:
@@ -42,9 +43,8 @@ class Repeats:
 
     def carries(self, key: str) -> pl.Expr:
         """Whether a row has a field's form, which depends only on its event and instrument."""
-        kind = [marker for marker in (self.event, self.instrument) if marker]
-        if not kind:
-            return pl.lit(True)
+        kind = [pl.col(marker) for marker in (self.event, self.instrument) if marker]
+        kind += [pl.col(self.instance).is_null()] if self.instance else []
         seen = filled_in(self.columns, key).any().over(kind)
         if (form := next_status(self.statuses, key)) is None:
             return pl.col(key).is_not_null().any().over(kind) | ~seen.any()

@@ -8,7 +8,7 @@ import polars as pl
 from surveil.errors import Problem, flag
 from surveil.readers.columns import Columns
 from surveil.readers.formats.redcap.missing import is_checkbox, ticked
-from surveil.text import column_name, listed
+from surveil.text import column_name
 
 COMPLETE = ("2", "2.0", "complete")
 INCOMPLETE = ("0", "0.0", "incomplete")
@@ -17,6 +17,8 @@ STATES = (*COMPLETE, *INCOMPLETE, *UNVERIFIED)
 
 # Tools respell `review_complete` as `Review Complete`, and number repeats of `Complete?`.
 STATUS_NAME = re.compile(r"(?<!^in)(?<!_in)complete$|^complete_?\d+$")
+TREATMENT = re.compile(r"(?i)chemo|radi[ao]|therap|treat|surg|resect|course|cycle|dose|response")
+"""Things that are completed, besides forms."""
 OPTION = flag("complete_column")
 REMEDY = f"Name the form's status with {OPTION}, or give {OPTION} none."
 
@@ -69,17 +71,18 @@ def choose_status(
         return None
     first, *later = possible
     values = set(sample[first].drop_nulls().str.to_lowercase().unique())
-    if rival := next((key for key in later if _is_rival(sample, answered, first, key)), None):
-        names = [columns.headers[key] for key in (first, rival)]
-        either = listed(f'"{name}"' for name in names).replace('", "', '" or "')
+    rivals = [key for key in later if _is_rival(sample, answered, first, key)]
+    unfinished = answered.filter(~state(first).is_in(COMPLETE)).height
+    names = [columns.headers[key] for key in (first, *(rivals or later)[:1])]
+    if rivals:
+        either = " or ".join(f'"{name}"' for name in names)
         _ask(columns, names, f"The status of the result's REDCap form may be {either}.")
     elif values <= {"0", "1"} and (not is_export or "1" in values or answered.height):
-        _ask(
-            columns,
-            [columns.headers[first]],
-            f"{columns.label(first)} may be the status of a REDCap form, but marks no row "
-            "complete (2).",
-        )
+        doubt = "may be the status of a REDCap form, but marks no row complete (2)."
+        _ask(columns, names, f"{columns.label(first)} {doubt}")
+    elif unfinished and TREATMENT.search(names[0]):
+        doubt = "may be the status of a REDCap form, or say whether a treatment was completed."
+        _ask(columns, names, f"{columns.label(first)} {doubt}")
     return first
 
 
