@@ -15,7 +15,14 @@ from surveil.readers.groupable import words_of
 from surveil.readers.names import header_key
 from surveil.readers.problems import LINES_SHOWN, Tally
 from surveil.readers.rows import Rows
-from surveil.readers.values.codes import CODE, NUMBER, SCIENTIFIC, CodeList, originals
+from surveil.readers.values.codes import (
+    CODE,
+    DECIMAL_COMMA,
+    NUMBER,
+    SCIENTIFIC,
+    CodeList,
+    originals,
+)
 from surveil.text import counted, listed
 
 # "DX*" is not meant to take in DX_DATE, whose 19700101 would be a code within 196-198.
@@ -70,7 +77,7 @@ class CodeFilter:
                 "place": place,
                 LINE: frame[LINE].gather(place),
                 "key": pl.Series(self.keys).gather(at // frame.height),
-                "code": cells.gather(at).str.extract_all(CODE),
+                "code": cells.gather(at).str.replace(DECIMAL_COMMA, "$1.$2").str.extract_all(CODE),
             }
         ).explode("code")
         codes = found["code"].drop_nulls().unique()
@@ -131,6 +138,7 @@ class _NumberLikeCodes:
         self._matters = not rows.mapping.codes_as_written and any(
             entry.first[0].isdigit() for entry in entries
         )
+        self._zeros = max((len(e.first) - len(e.first.lstrip("0")) for e in entries), default=0)
         self._suspects: set[str] = set()
         self._places: defaultdict[tuple[str, str], Tally] = defaultdict(Tally)
         self._dotted = self._has_zeros = False
@@ -150,7 +158,8 @@ class _NumberLikeCodes:
         if not NUMBER.fullmatch(code):
             return bool(SCIENTIFIC.fullmatch(code))
         counts = self._list.holds(code)
-        return any(self._list.holds(other) != counts for other in originals(code, dotted=dotted))
+        others = originals(code, dotted=dotted, zeros=self._zeros)
+        return any(self._list.holds(other) != counts for other in others)
 
     def watch(self, found: pl.DataFrame) -> None:
         places = found.filter(pl.col("code").is_in(list(self._suspects)))

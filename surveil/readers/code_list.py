@@ -1,5 +1,6 @@
 """The code lists of an ingest, whether typed out or kept in a table."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,14 @@ from surveil.errors import InputError, Problem
 from surveil.mapping import ColumnMapping
 from surveil.readers.problems import lines_text, refusal
 from surveil.readers.small_table import read_small_table
-from surveil.readers.values.codes import NUMBER, CodeList, CodeRange, originals, parse_entries
+from surveil.readers.values.codes import (
+    DECIMAL_COMMA,
+    NUMBER,
+    CodeList,
+    CodeRange,
+    originals,
+    parse_entries,
+)
 
 NOT_A_LIST = "could not be read as a code list"
 PROBLEMS_SHOWN = 5
@@ -51,8 +59,12 @@ def _texts(given: Sequence[str]) -> Iterator[str]:
 
 
 def _from_table(path: Path) -> list[str]:
-    table = read_small_table(path)
-    codes = {line: row["code"] for line, row in table.rows if row.get("code")}
+    table = read_small_table(path, key_column="code")
+    codes = {
+        line: re.sub(DECIMAL_COMMA, r"\1.\2", row["code"])
+        for line, row in table.rows
+        if row.get("code")
+    }
     if not codes:
         problem = Problem(
             "no-code-column",

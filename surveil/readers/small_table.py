@@ -29,9 +29,14 @@ class SmallTable:
     """The columns with cells that were stored as numbers, which keep no leading zeros."""
 
 
-def read_small_table(path: StrPath, *, is_ours: bool = False) -> SmallTable:
-    """A sheet that `is_ours`, as surveil wrote it to be filled in, is read with its hidden rows."""
-    mapping = ColumnMapping(no_id=True)
+def read_small_table(
+    path: StrPath, *, is_ours: bool = False, key_column: str | None = None
+) -> SmallTable:
+    """A sheet that `is_ours`, as surveil wrote it to be filled in, is read with its hidden rows.
+
+    A row with something like a value in its `key_column` is never taken for a note.
+    """
+    mapping = ColumnMapping(id_column=key_column, no_id=not key_column)
     with refusing(path, "could not be read", has_options=False):
         table = open_table(open_source(Path(path), mapping), mapping)
         table, hidden = settle_hidden_rows(table, "read" if is_ours else None)

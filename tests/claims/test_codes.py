@@ -69,6 +69,7 @@ def numbered(*codes):
         ("c77 – c79 ; C7B*", "C78 C7B01", "C7A"),
         ("196-208", "196.0 2089", "2 20 195.9 209 1970-01-01"),
         ("C18.0-C20.9", "C180 C19 C20", "C2 C21 C17.9"),
+        ("196.x,198.8x,T36.0X", "1962 19881 T360X1A", "1987 T3601"),
         ("C77-C79.5", "C770 C7951", "C796"),
     ],
 )
@@ -121,6 +122,7 @@ def test_codes_stored_as_numbers_are_read_where_lost_zeros_cannot_matter(save):
         ((401.9, 42.0), "042"),
         ((401.9, 196.0), "196.0"),
         ((401.9, 15.0), "015.0"),
+        ((85411, 16070), "0016070"),
         ((4019, 1500), "150"),  # Or 015.00, which is tuberculosis.
     ],
 )
@@ -130,6 +132,19 @@ def test_codes_stored_as_numbers_are_refused_where_lost_zeros_matter(save, numbe
     (problem,) = caught.value.problems
     assert (problem.code, problem.column) == ("codes-as-numbers", "DX1")
     assert list(problem.values) == [f"{numbers[1]:g}"]
+
+
+def test_a_decimal_comma_does_not_make_two_codes():
+    assert picked(as_csv(numbered("196,2", "401,9", "401,196.2")), codes=("196.2,9",)) == "AC"
+
+
+@pytest.mark.parametrize(
+    "rows", [["code", "C77-C79", "", '"196,2"'], ["code,meaning", "C77-C79,spread", "", "196.2,"]]
+)
+def test_a_list_in_a_file_loses_no_row(rows):
+    write("list.csv", rows[0], rows[1:])
+    found = read_code_list(ColumnMapping(codes=("@list.csv",)))
+    assert [entry.text for entry in found.listed] == ["C77-C79", "196.2"]
 
 
 def test_numbers_can_be_declared_whole():
@@ -180,6 +195,14 @@ def test_a_list_from_a_file_is_remembered_after_the_file_has_gone(study):
     as_csv(CLAIMS[:3])
     (later,) = study.json(INGEST)["imports"]
     assert (later["mapping"]["codes"], later["counts"]["positive"]) == (["C78.7", "C7B"], 2)
+
+
+def test_claims_without_the_identifier_are_picked_and_ruled_alike(local):
+    local.roster("A,M1 B,M2", "patient_id,mrn")
+    claims = "M1,2020-01-01,C787 M1,2020-03-01,C787 M2,2020-01-01,C787 M2,2020-03-01,I10"
+    file = local.file(claims, "mrn,event_date,DX1")
+    local.run(f"ingest stream {file} --stream claims --link-on mrn --code-column DX1 --codes C78")
+    assert surveil.set_stream(local.db, "claims", days=2, apart=30).flagged == 1
 
 
 def test_a_month_with_no_listed_code_is_stored(study):

@@ -9,6 +9,8 @@ from surveil.errors import Problem
 CODE = r"[^;,|\s]+"
 """One of the codes in a cell."""
 NUMBER = re.compile(r"[1-9][0-9]*(?:\.[0-9]+)?")
+DECIMAL_COMMA = r"^([0-9]{3}),([0-9]{1,2})$"
+"""A cell that is 196.2 as much of Europe's spreadsheets save it, and not two codes."""
 SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?E[+-][0-9]+", re.IGNORECASE)
 
 # An ICD-9 code has a category of three digits, and up to two more.
@@ -16,6 +18,8 @@ CATEGORY, LONGEST = 3, 5
 
 _END = r"([A-Z0-9][A-Z0-9./]*)\*?"
 _ENTRY = re.compile(f"{_END}(?:-{_END})?")
+# Papers write 196.x and C78.xx for all the codes that start so.
+_ANY_ENDING = re.compile(r"(?<=[0-9])\.X+$|(?<=^[0-9]{3}\.[0-9])X$")
 _DASH = re.compile(r"\s*[-‐‑‒–—−]\s*")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
@@ -59,7 +63,7 @@ def _entry(text: str) -> CodeRange | Problem:
             "is neither a code nor a range of codes.",
             "Write codes as C7B or C78.7, and ranges as C77-C79. Name a table of them as @FILE.",
         )
-    first, last = code_key(ends[1]), code_key(ends[2] or ends[1])
+    first, last = (code_key(_ANY_ENDING.sub("", end)) for end in (ends[1], ends[2] or ends[1]))
     abridged = len(first) != len(last) and min(len(first), len(last)) < CATEGORY
     if abridged or first[0].isdigit() != last[0].isdigit():
         return problem(
@@ -98,14 +102,16 @@ class CodeList:
         return any(number < len(self.listed) for number in self.matches(code))
 
 
-def originals(number: str, *, dotted: bool) -> list[str]:
+def originals(number: str, *, dotted: bool, zeros: int = 0) -> list[str]:
     """The other codes that a spreadsheet turns into this number: 042 is 42, and 196.0 is 196.
 
-    `dotted` says that the codes around it are written with dots.
+    `dotted` says that the codes around it are written with dots. Longer codes than ICD-9's are
+    considered with up to `zeros` leading zeros.
     """
     whole, dot, decimals = number.partition(".")
-    if not (dot or dotted):
-        return [whole.zfill(width) for width in range(max(len(whole) + 1, CATEGORY), LONGEST + 1)]
+    if not dot and (not dotted or len(whole) > CATEGORY):
+        widths = range(max(len(whole) + 1, CATEGORY), max(LONGEST, len(whole) + zeros) + 1)
+        return [whole.zfill(width) for width in widths]
     spellings = (
         f"{start}.{decimals.ljust(places, '0')}".rstrip(".")
         for start in dict.fromkeys((whole, whole.zfill(CATEGORY)))
