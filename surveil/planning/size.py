@@ -120,13 +120,15 @@ class Strategy:
     def with_best_share(self, goal: Goal, size: int, progress: Progress) -> tuple["Strategy", int]:
         """The signal share that needs the fewest charts, if any needs fewer than this `size`."""
         best = self
-        for number, share in enumerate(SIGNAL_SHARES, start=1):
+        # A share below what chance would give them can help publishing, but ruins the margin.
+        shares = [share for share in SIGNAL_SHARES if share * self.sizes[-1] > self._signalled]
+        for number, share in enumerate(shares, start=1):
             rival, fewer = replace(self, signal_share=share), int(size * (1 - WORTHWHILE))
             # Beyond the signalled members that there are, a share would not be the one drawn.
             fewer = min(fewer, int(self._signalled / share))
             if fewer in rival.sizes and rival.meets(goal, fewer):
                 best, size = rival, rival.smallest_size(goal, enough=fewer)
-            progress(number / len(SIGNAL_SHARES))
+            progress(number / len(shares))
         return best, size
 
     @property
