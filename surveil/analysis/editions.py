@@ -7,9 +7,9 @@ records, or of which stream flagged whom, and its last point stood at the end of
 from collections.abc import Sequence
 from dataclasses import replace
 
-from surveil.analysis.history import MONTHS, timeline, timeline_days
+from surveil.analysis.history import timeline, timeline_days
 from surveil.analysis.method import Method
-from surveil.analysis.model import Analysis, Point, Run
+from surveil.analysis.model import MONTHS_IN, Analysis, Point, Run
 from surveil.estimation.result import Result
 from surveil.estimation.table import CaptureTable, Cells, Stratum
 from surveil.tabulation.census import Census
@@ -26,7 +26,7 @@ def timeline_of(run: Run, census: Census, analysis: Analysis, method: Method) ->
     if run.edition > 1:
         days = timeline_days(census, run.every, run.day)
         return timeline(census, analysis, method, run.every, days)
-    as_of, days = census.basis.as_of, period_ends(census, MONTHS[run.every], run.day)
+    as_of, days = census.basis.as_of, period_ends(census, MONTHS_IN[run.every], run.day)
     return tuple(
         replace(point, cells=_coarse(point.cells)) if point.cells and point.date != as_of else point
         for point in timeline(census, analysis, _Coarse(**vars(method)), run.every, days)

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from surveil.analysis.dependence import find_dependence
 from surveil.analysis.method import Method
-from surveil.analysis.model import Analysis, NewCases, Period, Point
+from surveil.analysis.model import MONTHS_IN, Analysis, NewCases, Period, Point
 from surveil.errors import SurveilError
 from surveil.estimation.result import SIGNAL_HEADLINE
 from surveil.store.catalog import find_cohort
@@ -24,12 +24,10 @@ from surveil.tabulation.timeline import (
     tables_of_periods,
 )
 
-MONTHS: dict[Period, int] = {"month": 1, "quarter": 3, "year": 12}
-
 
 def timeline_days(census: Census, every: Period, today: date) -> list[date]:
     """Each period's last day. Past the as-of date, the last period stops where the data do."""
-    days, last = period_ends(census, MONTHS[every], today), last_event(census, today)
+    days, last = period_ends(census, MONTHS_IN[every], today), last_event(census, today)
     if days and last and last > (census.basis.as_of or date.min):
         days[-1] = min(days[-1], last)
     return days
@@ -68,7 +66,7 @@ def timeline(
 def _with_new_cases(
     points: Sequence[Point], census: Census, method: Method, every: Period
 ) -> Iterator[Point]:
-    periods = tables_of_periods(census, [point.date for point in points], MONTHS[every])
+    periods = tables_of_periods(census, [point.date for point in points], MONTHS_IN[every])
     for point, (since, table, certain) in zip(points, periods, strict=True):
         result = method.aside(SIGNAL_HEADLINE, table) if certain else None
         yield replace(point, new=result and NewCases(since=since, cells=table.cells, result=result))

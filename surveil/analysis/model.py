@@ -11,6 +11,7 @@ from surveil.imports import Import
 from surveil.tabulation.model import Caution, Linkage
 
 Period = Literal["month", "quarter", "year"]
+MONTHS_IN: dict[Period, int] = {"month": 1, "quarter": 3, "year": 12}
 
 # Goes up when a release would work an earlier run out differently: see `editions.py`.
 EDITION = 2

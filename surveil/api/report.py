@@ -8,7 +8,7 @@ from pathlib import Path
 
 from surveil.analysis.change import comparison_key
 from surveil.analysis.method import Method
-from surveil.analysis.model import Period, Run
+from surveil.analysis.model import MONTHS_IN, Period, Run
 from surveil.analysis.run import make_run, runs_for_each
 from surveil.analysis.stored_runs import add_run, load_run, newest_runs
 from surveil.arguments import require_sequences
@@ -24,7 +24,6 @@ from surveil.store.catalog import find_cohort
 from surveil.store.connection import reading, writing
 from surveil.tabulation.model import Caution, Selection
 
-PERIODS = ("month", "quarter", "year")
 _ANALYSED = 0.6
 """The share of the work that is done when rendering starts."""
 
@@ -162,9 +161,11 @@ def render_run(
 
 
 def _check_period(every: str) -> None:
-    if every not in PERIODS:
+    if every not in MONTHS_IN:
         message = f'The step over time is month, quarter or year, not "{every}".'
-        raise SurveilError(Problem("unknown-period", message, option="every", choices=PERIODS))
+        raise SurveilError(
+            Problem("unknown-period", message, option="every", choices=tuple(MONTHS_IN))
+        )
 
 
 def _runs_to_compare(db: StrPath, run: Run, style: ReportStyle) -> list[Run]:

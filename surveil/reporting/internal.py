@@ -276,7 +276,8 @@ def _checks(analysis: Analysis) -> tuple[Check, ...]:
         for caution in sorted(analysis.cautions, key=lambda caution: not caution.serious)
     ]
     raised = {check.code for check in checks}
-    if "false-flags" in raised:
+    streams = analysis.linkage.streams
+    if "false-flags" in raised or (streams and all(stream.signal for stream in streams)):
         raised.add("discordant")
     if "outstanding" in raised:
         raised.add("nonresponse")

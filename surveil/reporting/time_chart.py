@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterable
 from datetime import date
+from functools import partial
 
+from surveil.analysis.model import MONTHS_IN, Period
 from surveil.estimation.result import Figure
 from surveil.reporting.bulletin import Bulletin, Snapshot
 from surveil.reporting.series_chart import Series, SeriesChart, Ticks
@@ -30,7 +32,7 @@ def cumulative_chart(report: Bulletin) -> SeriesChart | None:
             Series("recorded", [] if report.only_signals else recorded),
             Series("earlier", [point for point in _estimates(report.earlier_anchors) if point[1]]),
         ],
-        ticks=_month_ends,
+        ticks=partial(_month_ends, report.every),
         shaded_from=as_of if as_of and as_of < recorded[-1][0] else None,
     )
 
@@ -44,7 +46,7 @@ def new_cases_chart(report: Bulletin) -> SeriesChart | None:
     return SeriesChart(
         heading=f"New cases in the {report.every} that ends on each date",
         series=[Series("columns", periods)],
-        ticks=_month_ends,
+        ticks=partial(_month_ends, report.every),
     )
 
 
@@ -64,11 +66,12 @@ def _estimates(snapshots: Iterable[Snapshot]) -> list[tuple[float, Figure | None
     return [(s.as_of.toordinal(), s.result and s.result.cases) for s in snapshots if s.as_of]
 
 
-def _month_ends(start: float, end: float, most: int) -> Ticks:
+def _month_ends(every: Period, start: float, end: float, most: int) -> Ticks:
     """The last days of months, since that is where the points are. Each is written in full."""
     first, last = date.fromordinal(int(start)), date.fromordinal(int(end))
     months = range(month_of(first), month_of(last) + 1)
-    step = next(step for step in _MONTHS_APART if len(months) - 1 <= most * step)
+    steps = (step for step in _MONTHS_APART if step % MONTHS_IN[every] == 0)
+    step = next(step for step in steps if len(months) - 1 <= most * step)
     ends = (month_end(month) for month in months if (month + 1) % step == 0)
     days = [day for day in ends if day <= last]
     return {

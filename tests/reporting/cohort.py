@@ -50,6 +50,9 @@ def make_patients(size, hospitals=HOSPITALS, seed=0):
     return patients
 
 
+PATIENTS = make_patients(3000)
+
+
 def load(registry, patients):
     """The roster and two trusted streams, of which claims flag falsely."""
     registry.roster(

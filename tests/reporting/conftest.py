@@ -1,10 +1,15 @@
 import threading
 from dataclasses import replace
+from datetime import date
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from tests.registry import Registry
+from tests.reporting import cohort
 from tests.reporting.runs import caution, from_cells, random_members, run_of, with_history
+
+QUESTION = "--within 3y --by race --by stage --compare-with 'White / I' --every year"
 
 
 @pytest.fixture(scope="session")
@@ -22,6 +27,23 @@ def crowded():
     members = random_members(size=4000, sampled=0.5, streams=streams, groups=("<50", "50+"))
     members = [replace(m, stratum=strata[index % 159]) for index, m in enumerate(members)]
     return with_history(members, estimators=["five-cell-fpc1", "rs"])
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory):
+    """Runs 1 and 2 trust the claims, a year apart. In runs 3 and 4 they are signals, by a rule."""
+    folder = tmp_path_factory.mktemp("study")
+    registry = Registry(str(folder / "registry.db"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        cohort.load(registry, cohort.PATIENTS)
+        for through in (date(2023, 12, 31), cohort.THROUGH):
+            cohort.review(registry, cohort.PATIENTS, 0.3, through, lost=["Hilltop"])
+            registry.run("report --every year -o run.json")
+        registry.run("streams set claims --signal --from-day 180 --days 2 --apart 30")
+        registry.run(f"report {QUESTION} -o run.json")
+        registry.run("report --since 2023-01-01 --where hospital=Northside -o run.json")
+    return registry
 
 
 @pytest.fixture

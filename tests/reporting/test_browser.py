@@ -8,6 +8,7 @@ import matplotlib
 import pytest
 from playwright.sync_api import sync_playwright
 
+import surveil
 from tests.machine import give_up
 from tests.reporting.formats import rendered
 
@@ -23,6 +24,18 @@ OVERFLOWING = """() => [...document.querySelectorAll("body, body *")]
     .filter(e => e.getBoundingClientRect().right > innerWidth + 0.5
         || (e instanceof HTMLElement && e.clientWidth && e.scrollWidth > e.clientWidth + 1))
     .map(e => e.outerHTML.slice(0, 80))"""
+COLLIDING = """() => [...document.querySelectorAll("svg text + text")]
+    .filter(e => e.getBoundingClientRect().width)
+    .filter(e => e.getBoundingClientRect().left
+        < e.previousElementSibling.getBoundingClientRect().right + 3)
+    .map(e => e.textContent)"""
+WRAPPED_DATES = """() => [...document.querySelectorAll(".series tbody th:not(.wraps)")]
+    .filter(e => {
+        const words = document.createRange();
+        words.selectNodeContents(e);
+        return words.getClientRects().length > 1;
+    })
+    .map(e => e.textContent)"""
 
 
 @pytest.fixture(scope="module")
@@ -48,13 +61,23 @@ def opened(browser, path, content):
     return page, requests
 
 
-def test_the_page_fits_a_desktop_and_a_phone_and_asks_for_nothing(browser, crowded, tmp_path):
+@pytest.fixture(params=["crowded", 3, 4])
+def run(request):
+    if request.param == "crowded":
+        return request.getfixturevalue("crowded")
+    return surveil.get_run(request.getfixturevalue("study").db, request.param)
+
+
+def test_the_page_fits_a_desktop_and_a_phone_and_asks_for_nothing(browser, run, tmp_path):
     path = tmp_path / "report.html"
-    page, requests = opened(browser, path, rendered(crowded, "html", title=50 * "W"))
+    page, requests = opened(browser, path, rendered(run, "html", title=50 * "W"))
     for width in (1280, 768, 390, 320):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate(OVERFLOWING) == [], f"at {width} pixels"
-        assert page.locator("#time img").evaluate("img => img.decode().then(() => img.width)") > 250
+        assert page.evaluate(COLLIDING) == [], f"at {width} pixels"
+        assert page.evaluate(WRAPPED_DATES) == [], f"at {width} pixels"
+        chart = page.locator("#time img").first
+        assert chart.evaluate("img => img.decode().then(() => img.width)") > 250
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
 
 

@@ -1,7 +1,9 @@
 """What an internal report says. CRISP's figures are from Doerfler et al."""
 
+import base64
 import re
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import pytest
 
@@ -38,6 +40,27 @@ def test_the_change_gives_both_runs_and_the_imports_between_them():
     assert "+9" not in change
     assert "is not the number of new cases" in change
     assert "Imports added Import 3, stream hospital" in change
+
+
+def test_a_point_lies_on_a_tick_that_is_labelled_with_its_own_date(crisp):
+    source = next(attrs["src"] for tag, attrs in as_page(crisp).elements if tag == "img")
+    chart = ElementTree.fromstring(base64.b64decode(source.partition(",")[2]))
+    (last_estimate,) = chart.iterfind("{*}circle")
+    labels = [t.text for t in chart.iterfind("{*}text") if t.get("x") == last_estimate.get("cx")]
+    assert labels == ["31 Dec", "2023"]
+
+
+def test_a_row_whose_sample_found_no_missed_case_is_not_called_complete_without_limits():
+    members = from_cells(10, 2, 10, 0, 190, group="A") + from_cells(90, 9, 40, 9, 400, group="B")
+    lowest = re.search(r"100\.0% ([\d.]+)% to 100\.0%", as_page(run_of(members))["breakdown"])
+    assert float(lowest[1]) < 50
+
+
+def test_an_import_that_release_one_called_dropped_is_not_listed_so_while_in_use():
+    run = run_of(from_cells(169, 12, 52, 19, 777), before=from_cells(169, 12, 42, 19, 787))
+    gone = runs.an_import(9, "stream", "gone")
+    run = replace(run, change=replace(run.change, removed=(run.imports[1], gone)))
+    assert [entry["name"] for entry in as_json(run)["previous"]["removed"]] == ["gone"]
 
 
 def test_records_after_the_anchors_date_are_never_given_an_estimate():

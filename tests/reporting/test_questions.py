@@ -9,29 +9,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from tests.registry import Registry
-from tests.reporting import cohort
+from tests.reporting.cohort import PATIENTS
 from tests.reporting.formats import Page
-
-PATIENTS = cohort.make_patients(3000)
-QUESTION = "--within 3y --by race --by stage --compare-with 'White / I' --every year"
-
-
-@pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    """Runs 1 and 2 trust the claims, a year apart. In runs 3 and 4 they are signals, by a rule."""
-    folder = tmp_path_factory.mktemp("study")
-    registry = Registry(str(folder / "registry.db"))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        cohort.load(registry, PATIENTS)
-        for through in (date(2023, 12, 31), cohort.THROUGH):
-            cohort.review(registry, PATIENTS, 0.3, through, lost=["Hilltop"])
-            registry.run("report --every year -o run.json")
-        registry.run("streams set claims --signal --from-day 180 --days 2 --apart 30")
-        registry.run(f"report {QUESTION} -o run.json")
-        registry.run("report --since 2023-01-01 --where hospital=Northside -o run.json")
-    return registry
 
 
 def reported(study, run, options=""):
@@ -46,7 +25,7 @@ def test_false_flags_come_before_the_headline_and_name_the_stream(study):
         "Summary The estimate below is too high. It takes everyone flagged by claims as a case"
     )
     assert "two likely causes" in page["summary"]
-    claims = report["streams"][0]
+    claims = next(stream for stream in report["streams"] if stream["name"] == "claims")
     assert f"{claims['confirmed']} of {claims['reviewed']}" in page["streams"]
 
 
@@ -100,9 +79,10 @@ def test_every_percentage_in_a_table_or_on_page_one_has_its_limits(study, run):
 def test_the_first_sentence_states_the_whole_question(study):
     followed = sum(patient.diagnosed <= date(2021, 12, 31) for patient in PATIENTS)
     assert re.match(
-        r"Summary We estimate \d+ cases of breast cancer recurrence within 3 years of the index date "
-        rf"among the {followed:,} members who had been followed that long, as of 31 December 2024 "
-        r"\(95% interval \d+ to \d+\), and give figures by race and stage, each compared with White / I\.",
+        r"Summary We estimate \d+ cases of breast cancer recurrence within 3 years of the index "
+        rf"date among the {followed:,} members who had been followed that long, as of 31 December "
+        r"2024 \(95% interval \d+ to \d+\), and give figures by race and stage, "
+        r"each compared with White / I\.",
         reported(study, 3)[0]["summary"],
     )
     summary = reported(study, 4)[0]["summary"]
@@ -116,7 +96,7 @@ def test_the_first_sentence_states_the_whole_question(study):
 
 def test_a_rule_stands_with_its_steps_its_predictive_value_and_that_it_was_changed(study):
     page, report, book = reported(study, 3)
-    claims = report["streams"][0]
+    claims = next(stream for stream in report["streams"] if stream["name"] == "claims")
     steps = [step["members"] for step in claims["steps"]]
     assert steps == sorted(steps, reverse=True)
     assert steps[0] > steps[-1] == claims["flagged"]
@@ -147,7 +127,7 @@ def test_new_cases_shares_by_year_and_comparisons_are_in_every_format(study):
 @pytest.mark.parametrize("below", [5, 11, 30, 60])
 def test_no_two_printed_counts_that_lie_inside_one_another_differ_by_a_small_count(study, below):
     _, report, _ = reported(study, 3, f"--public --suppress-below {below}")
-    claims = report["streams"][0]
+    claims = next(stream for stream in report["streams"] if stream["name"] == "claims")
     times = [*report["timeline"], *report["follow_up"]]
     nested = [
         [report["recorded"], *(time["recorded"] for time in times)],
