@@ -2,7 +2,7 @@
 
 import json
 import sys
-
+from collections.abc import Callable
 from typing import Any
 
 
@@ -48,4 +48,5 @@ def scan(claims: str) -> None:
 
 
 if __name__ == "__main__":
-    {"load": load, "merge": merge, "scan": scan}[sys.argv[1]](*sys.argv[2:])
+    baselines: dict[str, Callable[..., None]] = {"load": load, "merge": merge, "scan": scan}
+    baselines[sys.argv[1]](*sys.argv[2:])

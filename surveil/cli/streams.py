@@ -59,7 +59,7 @@ def list_(db: str, cohort: str | None, output_format: str) -> None:
 @click.option("--clear-rule", is_flag=True, help="Drop the earlier --from-day, --days and --apart.")
 @format_option
 @click.pass_obj
-def set_(db: str, stream: str, output_format: str, **options: Any) -> None:
+def set_(db: str, /, stream: str, output_format: str, **options: Any) -> None:
     """Change a stream's rule. What is not given stays as it is.
 
     The rule holds for all the stream's imports, past and future. Earlier runs keep their numbers.
