@@ -23,7 +23,9 @@ CODE = "dependent-stream"
 NOT_CHANCE = 1e-6
 # In standard deviations. One in a million is 3.7 or more, so this leaves the screen ample room.
 SUSPICIOUS = 2.5
-CONTROLS_PER_CHART = 10
+CONTROLS_PER_CHART = 4
+# Controls save time only if they are at most one member in this many.
+WORTH_SCREENING = 10
 
 ByStratum = Mapping[Place, float]
 
@@ -35,13 +37,13 @@ def find_dependence(
     if basis.anchor is None or not basis.streams:
         return ()
     test = _Test(connection, basis, basis.anchor)
-    found: list[Dependence] = []
-    for stream in basis.streams:
-        if imports := [number for number in stream.imports if only is None or number in only]:
-            found += list(test.failures(stream.name, imports, flagged=False)) or test.failures(
-                stream.name, stream.imports, flagged=True
-            )
-    return tuple(found)
+    names = {number: stream.name for stream in basis.streams for number in stream.imports}
+    imports = [number for number in names if only is None or number in only]
+    found = list(test.failures({(number,): names[number] for number in imports}, flagged=False))
+    # A stream is tested as a whole only where none of its imports is to blame.
+    rest = {names[number] for number in imports} - {each.stream for each in found}
+    streams = {stream.imports: stream.name for stream in basis.streams if stream.name in rest}
+    return (*found, *test.failures(streams, flagged=True))
 
 
 class _Test:
@@ -61,57 +63,54 @@ class _Test:
             signal_strata=anchor.signal_strata,
             through=anchor.through,
         )
-        self.sample = mentions.sampled_members(connection, self.frame)
-        self.sizes = mentions.count_by_stratum(connection, self.frame)
+        self.sample = mentions.sampled_members(self.frame)
+        self.sizes = mentions.stratum_sizes(connection, self.frame)
         self.drawn = mentions.count_by_stratum(connection, self.frame, self.sample)
 
     def failures(
-        self, stream: str, imports: Collection[int], *, flagged: bool
+        self, streams: Mapping[Sequence[int], str], *, flagged: bool
     ) -> Iterator[Dependence]:
+        """Test each of some groups of imports, which come with the name of their stream."""
+
         def count(
-            numbers: Collection[int], among: Sequence[str] | None
-        ) -> dict[int, Counter[Place]]:
+            groups: Collection[Sequence[int]], among: mentions.Members | None
+        ) -> dict[Sequence[int], Counter[Place]]:
+            if not groups:
+                return {}
             return mentions.count_mentioned(
-                self.connection,
-                self.frame,
-                imports if flagged else numbers,
-                self.matching,
-                flagged=flagged,
-                among=among,
+                self.connection, self.frame, groups, self.matching, flagged=flagged, among=among
             )
 
-        inside = count(imports, self.sample)
+        inside = count(streams, self.sample)
         doubtful = [key for key, own in inside.items() if self._suspicious(own.total(), own)]
-        if doubtful and self._controls:
-            outside = count(doubtful, self._controls)
+        if doubtful and self._controls is not None:
             doubtful = [
                 key
-                for key in doubtful
-                if self._suspicious(inside[key].total(), self._scaled_up(inside[key], outside[key]))
+                for key, outside in count(doubtful, self._controls).items()
+                if self._suspicious(inside[key].total(), self._scaled_up(inside[key], outside))
             ]
-        for key, members in count(doubtful, None).items() if doubtful else ():
+        for key, members in count(doubtful, None).items():
             sampled = inside[key].total()
             if self._suspicious(sampled, members) and self._chance(sampled, members) < NOT_CHANCE:
                 yield Dependence(
-                    stream=stream,
-                    file=None if flagged else key,
+                    stream=streams[key],
+                    file=None if flagged else key[0],
                     members=members.total(),
                     sampled=sampled,
                     expected=self._expected(members),
                 )
 
     @cached_property
-    def _controls(self) -> list[str]:
-        """Unsampled members, enough for the most heavily sampled strata. None in a small cohort."""
+    def _controls(self) -> mentions.Members | None:
+        """Enough for the most heavily sampled strata. None if that is much of the cohort."""
         weight = sum(drawn**2 / self.sizes[place] for place, drawn in self.drawn.items())
-        step = int(self.drawn.total() / (CONTROLS_PER_CHART * weight))
-        if step < CONTROLS_PER_CHART:
-            return []
-        spread = mentions.every_nth_member(self.connection, self.frame, step)
-        return sorted(set(spread) - set(self.sample))
+        one_in = int(self.drawn.total() / (CONTROLS_PER_CHART * weight))
+        return mentions.unsampled_members(self.frame, one_in) if one_in >= WORTH_SCREENING else None
 
     @cached_property
     def _control_sizes(self) -> Counter[Place]:
+        if self._controls is None:
+            return Counter()
         return mentions.count_by_stratum(self.connection, self.frame, self._controls)
 
     def _scaled_up(self, inside: Counter[Place], outside: Counter[Place]) -> ByStratum:

@@ -1,12 +1,25 @@
 """Counting the members whom imports mention, within the strata that an anchor was drawn by."""
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Connection, Select, and_, exists, false, func, literal, or_, select, union
+from sqlalchemy import (
+    Connection,
+    Select,
+    and_,
+    case,
+    exists,
+    false,
+    func,
+    literal,
+    or_,
+    select,
+    union,
+)
+from sqlalchemy.orm import aliased
 
 from surveil.store.anchors import AnchorState, sample_of
 from surveil.store.members import Place, attribute_columns, count_members, is_member
@@ -19,9 +32,6 @@ from surveil.store.schema import (
     RecordRow,
     SignalledMemberRow,
 )
-
-# A list is bound twice in a query, and SQLite may allow only 999 values.
-_AT_ONCE = 300
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,87 +46,79 @@ class SampleFrame:
     through: date | None
 
 
-def sampled_members(connection: Connection, frame: SampleFrame) -> list[str]:
+Members = Select[Any]
+"""A query of some members' identifiers."""
+
+
+def sampled_members(frame: SampleFrame) -> Members:
     """With a result or without."""
-    return list(connection.scalars(select(sample_of(frame.anchor).c.patient_id)))
+    return select(sample_of(frame.anchor).c.patient_id)
 
 
-def every_nth_member(connection: Connection, frame: SampleFrame, step: int) -> list[str]:
-    query = select(MemberRow.patient_id).where(MemberRow.roster_id == frame.roster)
-    return list(connection.scalars(query.where(MemberRow.line % step == 0)))
+def unsampled_members(frame: SampleFrame, one_in: int) -> Members:
+    """An even spread of those who are not in the sample."""
+    member = aliased(MemberRow)
+    spread = select(member.patient_id).where(
+        member.roster_id == frame.roster, member.line % one_in == 0
+    )
+    return select(spread.except_(sampled_members(frame)).subquery().c.patient_id)
 
 
-def count_by_stratum(
-    connection: Connection, frame: SampleFrame, among: Sequence[str] | None = None
-) -> Counter[Place]:
-    """The roster's members, or those listed."""
-    if among is None:
-        return _stratum_sizes(connection, frame)
-    counts: Counter[Place] = Counter()
-    for some in _in_parts(among):
-        members = select(literal(0).label("file"), MemberRow.patient_id).where(
-            MemberRow.roster_id == frame.roster, MemberRow.patient_id.in_(some)
-        )
-        for _, place, count in _counted(connection, frame, members):
-            counts[place] += count
-    return counts
-
-
-def _stratum_sizes(connection: Connection, frame: SampleFrame) -> Counter[Place]:
+def stratum_sizes(connection: Connection, frame: SampleFrame) -> Counter[Place]:
     sizes = Counter(count_members(connection, frame.roster, frame.strata))
     if frame.signal_strata:
-        members = select(literal(0).label("file"), SignalledMemberRow.patient_id).where(
+        signalled = select(SignalledMemberRow.patient_id).where(
             SignalledMemberRow.anchor_id == frame.anchor.id
         )
-        for _, place, count in _counted(connection, frame, members):
+        for place, count in count_by_stratum(connection, frame, signalled).items():
             sizes[place] += count
             sizes[place[:-1]] -= count
     return sizes
 
 
+def count_by_stratum(connection: Connection, frame: SampleFrame, among: Members) -> Counter[Place]:
+    members = select(literal(0).label("file"), among.subquery().c.patient_id)
+    return _counted(connection, frame, members)[0]
+
+
 def count_mentioned(
     connection: Connection,
     frame: SampleFrame,
-    imports: Collection[int],
+    groups: Collection[Sequence[int]],
     matching: int,
     *,
-    flagged: bool = False,
-    among: Sequence[str] | None = None,
-) -> dict[int, Counter[Place]]:
-    """The members who have a record in each import, by its number.
+    flagged: bool,
+    among: Members | None = None,
+) -> dict[Sequence[int], Counter[Place]]:
+    """For each group of imports, the members who have a record in any of them.
 
-    With `flagged`, those who have a positive one by the anchor's date in any of them, under 0.
+    With `flagged`, only positive records by the anchor's date count.
     """
+    imports = [number for group in groups for number in group]
 
-    def owners(table: Any, owner: Any, some: Sequence[str] | None) -> Select[Any]:
-        file = literal(0) if flagged else table.import_id
+    def owners(table: Any, owner: Any) -> Select[Any]:
+        file = table.import_id
+        if several := [group for group in groups if len(group) > 1]:
+            file = case(*((file.in_(group), group[0]) for group in several), else_=file)
         query = select(file.label("file"), owner.label("patient_id")).select_from(table)
         query = query.where(table.import_id.in_(imports))
         if flagged:
             query = query.where(table.positive)
         if flagged and frame.through:
             query = query.where(or_(table.event_date <= frame.through, table.event_date.is_(None)))
-        return query if some is None else query.where(owner.in_(some))
+        return query if among is None else query.where(owner.in_(among))
 
-    counts = {number: Counter[Place]() for number in ([0] if flagged else imports)}
-    for some in [None] if among is None else _in_parts(among):
-        members: Any = owners(RecordRow, RecordRow.patient_id, some).distinct()
-        if matching:
-            linked = owners(IdentityRecordRow, LinkRow.patient_id, some)
-            linked = linked.join(LinkRow, link_as_of(matching)).where(LinkRow.status == "accepted")
-            members = union(members, linked)
-        for number, place, count in _counted(connection, frame, members):
-            counts[number][place] += count
-    return counts
-
-
-def _in_parts(members: Sequence[str]) -> Iterator[Sequence[str]]:
-    return (members[start : start + _AT_ONCE] for start in range(0, len(members), _AT_ONCE))
+    members: Any = owners(RecordRow, RecordRow.patient_id).distinct()
+    if matching:
+        linked = owners(IdentityRecordRow, LinkRow.patient_id).join(LinkRow, link_as_of(matching))
+        members = union(members, linked.where(LinkRow.status == "accepted"))
+    counts = _counted(connection, frame, members)
+    return {group: counts[group[0]] for group in groups}
 
 
 def _counted(
     connection: Connection, frame: SampleFrame, members: Any
-) -> Iterator[tuple[int, Place, int]]:
+) -> defaultdict[int, Counter[Place]]:
     """Count rows of `file` and `patient_id`; by profile first, to spare reading attributes.
 
     The place of those who were signalled at the draw has one more entry than the others'.
@@ -139,5 +141,7 @@ def _counted(
         ProfileRow,
         and_(ProfileRow.roster_id == frame.roster, ProfileRow.profile == by_profile.c.profile),
     )
+    counts: defaultdict[int, Counter[Place]] = defaultdict(Counter)
     for number, is_apart, count, *place in connection.execute(query):
-        yield number, (*place, "signalled") if is_apart else tuple(place), count
+        counts[number][(*place, "signalled") if is_apart else tuple(place)] += count
+    return counts

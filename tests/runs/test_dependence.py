@@ -8,6 +8,7 @@ import pytest
 
 import surveil
 from surveil.estimation.independence import upper_tail
+from surveil.readers.small_table import read_small_table
 
 CODE = "dependent-stream"
 
@@ -118,6 +119,41 @@ def test_last_years_review_is_fair_for_a_new_anchor_and_left_out_of_its_own(loca
     assert CODE not in {caution.code for caution in run.analysis.cautions}
     assert [(old.left_out, old.result.estimate) for old in run.earlier_anchors] == [((5,), alone)]
     local.run("runs verify")
+
+
+def draw(registry, name, options):
+    registry.run(f"anchor draw --anchor {name} {options} -o {name}.csv")
+    return [int(row["patient_id"][1:]) for _, row in read_small_table(f"{name}.csv").rows]
+
+
+def test_signals_are_fair_for_an_anchor_that_oversamples_them_and_its_worklist_is_not(registry):
+    start(registry).stream([f"P{n},positive,2020-06-01" for n in range(1, 1000, 15)], "claims")
+    registry.run("streams set claims --signal")
+    design = "--size 100 --signal-share 0.5 --strata site --seed 1 --through 2022-05-01"
+    sample = draw(registry, "review", design)
+    assert sum(n % 15 == 1 for n in sample) >= 50
+    assert registry.anchor(says(sample), options="").stderr == ""
+    assert not {CODE, "independence"} & registry.warnings("estimate")
+    registry.stream(says(sample), "charts")
+    assert problem_of(registry).code == CODE
+
+
+def test_last_years_review_is_not_fair_for_an_anchor_that_follows_its_members(local):
+    sample = draw(start(local), "old", "--size 100 --seed 1 --through 2021-05-01")
+    local.anchor(says(sample), "old", "")
+    local.run("report -o report.json")
+    local.anchor(says(draw(local, "new", "--follow old --through 2022-05-01")), "new", "")
+    change = surveil.report(local.db, outputs=[]).run.change
+    assert (change.run, change.difference) == (1, None)
+    assert 'anchor "new"' in local.stream(says(sample), "reviews").stderr
+    assert problem_of(local).code == CODE
+
+
+def test_stream_that_was_fed_a_little_at_a_time_is_noticed_as_a_whole(local):
+    start(local).anchor(says(drawn(1)))
+    months = [[f"P{n},positive,2020-06-01" for n in drawn(1)[at : at + 4]] for at in (0, 4)]
+    first, second = (local.stream(rows, "clinic").stderr for rows in months)
+    assert (first, 'Stream "clinic" flags 8 members' in second) == ("", True)
 
 
 def test_large_cohort_that_is_screened_by_controls_gives_the_same_verdicts(local):
