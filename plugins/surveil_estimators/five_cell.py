@@ -76,7 +76,7 @@ def _fpc1(batch: Batch, settings: Settings) -> Estimates:
 
 fpc1 = Estimator(
     api_version=1,
-    description="Streams and anchor together, for this cohort (recommended)",
+    description="Streams and anchor together, for this cohort",
     citation=PAPER,
     per_batch=_fpc1,
     reveals=RECORDED_AND_POOL,

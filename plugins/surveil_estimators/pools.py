@@ -39,7 +39,7 @@ class Pools:
     @property
     def any_unseen(self) -> NDArray[np.bool_]:
         """The tables in which some pool is unseen."""
-        return np.greater(self.unseen.sum(axis=1), 0)
+        return np.asarray(self.unseen.any(axis=1))
 
     @property
     def cases(self) -> Array:

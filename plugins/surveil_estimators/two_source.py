@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from surveil.plugin import Batch, Estimates, Estimator, Settings
+from surveil.plugin import Batch, CaptureTable, Estimates, Estimator, Settings
 from surveil_estimators.numerics import Limits, ratio
 from surveil_estimators.random_sample import NO_ANCHOR
 from surveil_estimators.revealed import FIVE_CELLS
@@ -43,11 +43,17 @@ def _lincoln_petersen(batch: Batch, settings: Settings) -> Estimates:
     )
 
 
+def _has_two_sources(table: CaptureTable) -> bool:
+    """Where streams only signal, the anchor is the one list of cases."""
+    return table.cells.recorded > 0 or not table.has_signals
+
+
 chapman = Estimator(
     api_version=1,
     description="Classical capture-recapture, corrected for small counts",
     citation="Chapman (1951), with the interval of Sadinle (2009)",
     per_batch=_chapman,
+    applies=_has_two_sources,
     reveals=FIVE_CELLS,
 )
 lincoln_petersen = Estimator(
@@ -55,5 +61,6 @@ lincoln_petersen = Estimator(
     description="Classical capture-recapture",
     citation="Petersen (1896) and Lincoln (1930), with the interval of Sadinle (2009)",
     per_batch=_lincoln_petersen,
+    applies=_has_two_sources,
     reveals=FIVE_CELLS,
 )

@@ -104,3 +104,10 @@ def test_signals_change_no_other_estimator():
 def test_more_signalled_members_than_their_cell_holds_are_refused(finer):
     with pytest.raises(SurveilError, match="is part of"):
         result("signal-adjusted", CRISP, **finer)
+
+
+def test_two_source_estimators_are_not_shown_where_streams_only_signal():
+    only_signals = CaptureTable((Stratum(cells(0, (83, 17, 14), (946, 183, 17))),))
+    shown = {one.estimator for one in estimate_table(only_signals)}
+    assert "rs" in shown
+    assert not shown & {"chapman", "lincoln-petersen"}

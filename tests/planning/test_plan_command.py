@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.options import overriding
 from tests.registry import CRISP
 
 NUMBERS = "--cohort-size 200 --cases 60 --stream-sensitivity 0.5"
@@ -91,7 +92,7 @@ def test_with_no_run_neyman_is_proportional_and_says_so(local):
     ],
 )
 def test_impossible_request_says_why(local, options, reason):
-    assert reason in local.refusal(f"plan {NUMBERS} {options}")
+    assert reason in local.refusal(f"plan {overriding(NUMBERS, options)}")
 
 
 def test_request_at_odds_with_the_registry_says_why(reported):

@@ -7,6 +7,7 @@ from scipy.stats import binom, hypergeom
 
 from surveil import CaptureTable, Cells, Stratum, SurveilError, get_run, plan, save_plan
 from surveil.planning.premises import Given, Known, settle
+from tests.options import overriding
 from tests.registry import CRISP
 
 SIGNALS = {
@@ -99,4 +100,4 @@ def test_a_public_plan_does_not_count_on_finding_no_missed_case():
     ],
 )
 def test_an_impossible_request_says_why(local, options, reason):
-    assert reason in local.refusal(f"plan {NUMBERS} {options}")
+    assert reason in local.refusal(f"plan {overriding(NUMBERS, options)}")

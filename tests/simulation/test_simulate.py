@@ -11,9 +11,11 @@ from surveil.cli import main
 from surveil.errors import InputError, PluginError
 from surveil.estimation.engine import estimate_table
 from surveil.planning.simulated_cohorts import draw_tables, table_of
+from tests.options import overriding
 
 SMALL = Scenario(cohort_size=120, cases=15, anchor_size=20, stream_sensitivity=0.4)
-COMMAND = "simulate --cohort-size 120 --cases 15 --anchor-size 20 --replicates 200"
+NUMBERS = "--cohort-size 120 --cases 15 --anchor-size 20 --replicates 200"
+COMMAND = f"simulate {NUMBERS}"
 HEADER = "cohort_size,cases,anchor_size,stream_sensitivity"
 SCALE_UP = """
     def scale_up(stratum, settings):
@@ -128,7 +130,7 @@ def test_the_chart_names_each_interval():
     ],
 )
 def test_an_impossible_request_says_why(arguments, status, message):
-    outcome = run(f"{COMMAND} {arguments}")
+    outcome = run(f"simulate {overriding(NUMBERS, arguments)}")
     assert (outcome.exit_code, outcome.stdout) == (status, "")
     assert message in outcome.stderr
 
@@ -169,7 +171,7 @@ def test_a_plugin_is_left_out_where_it_would_take_long(install):
 
         estimator = declare(per_batch=ponder)
     """)
-    command = f"{COMMAND} --stream-sensitivity 0.4 --replicates"
+    command = f"simulate {overriding(NUMBERS, '--stream-sensitivity 0.4 --replicates')}"
     plain = run(f"{command} 5000")
     assert "guess" not in plain.stdout
     assert "Ask for it with --estimator guess" in plain.stderr
