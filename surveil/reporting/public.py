@@ -1,6 +1,6 @@
 """The public bulletin. Each part is built afresh, so what is not named here is not published."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from surveil.analysis.comparing import difference
@@ -95,16 +95,22 @@ def public_bulletin(run: Run, style: ReportStyle, cover: Cover | None = None) ->
         groups=rows if analysis.groups else (),
         streams=streams,
         overlap=overlap,
-        checks=tuple(
-            Check(code=c.code, title=c.title, status=c.status, meaning=c.meaning, advice=c.meaning)
-            for c in full.checks
-            if not (c.code in _ABOUT_THE_ESTIMATE and headline.withheld)
-        ),
+        checks=tuple(_checks(full.checks, headline)),
         allow_dependent=full.allow_dependent,
         imports=_entries(full.imports),
         plugins=tuple(map(_plugin, full.plugins)),
         versions=full.versions,
     )
+
+
+def _checks(checks: Iterable[Check], headline: Estimate) -> Iterator[Check]:
+    for check in checks:
+        code, title, words = check.code, check.title, check.meaning
+        if headline.withheld and code in _ABOUT_THE_ESTIMATE:
+            continue
+        if headline.withheld and code == "false-flags":
+            title = "The recorded cases are overcounted"
+        yield Check(code=code, title=title, status=check.status, meaning=words, advice=words)
 
 
 def _left_out(reasons: Iterable[Excluded], rule: DisclosureRule) -> list[Excluded]:
