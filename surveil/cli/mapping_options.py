@@ -8,6 +8,7 @@ from typing import Any, Literal
 import click
 
 from surveil.mapping import DEMOGRAPHICS, HIDDEN_ROWS, PRESETS, ColumnMapping
+from surveil.text import column_name
 
 Command = Callable[..., Any]
 Kind = Literal["roster", "stream", "anchor"]
@@ -50,7 +51,12 @@ def _filters(
 
 
 def _headers(_context: click.Context, option: click.Option, texts: Sequence[str]) -> dict[str, str]:
-    return dict(_pair(text, option) for text in texts)
+    pairs = [_pair(text, option) for text in texts]
+    first: dict[str, str] = {}
+    for name, header in pairs:
+        if first.setdefault(column_name(name), header) != header:
+            raise click.BadParameter(f"{name} is given two different values. Keep one.")
+    return dict(pairs)
 
 
 def _option(

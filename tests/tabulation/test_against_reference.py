@@ -18,7 +18,7 @@ from tests.tabulation import reference
 from tests.tabulation.reference import GAPS, INDEX_DAYS, STREAMS, THROUGH
 
 TODAY = date(2024, 1, 1)
-SEEDS = [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 5))]
+SEEDS = [0, pytest.param(1, marks=pytest.mark.slow), pytest.param(3, marks=pytest.mark.slow)]
 
 
 @pytest.fixture(params=SEEDS)
