@@ -21,7 +21,7 @@ from benchmarks.processes import Finished, python, run, surveil
 from benchmarks.scale_claims import Claims, with_claims
 from benchmarks.scale_data import COUNTIES, LAST_DAY, write_anchor, write_roster, write_stream
 from benchmarks.scale_measures import BASELINES, TURNS, Measure, NewDatabase, in_turns
-from surveil import link, report, status
+from surveil import estimate, link, report, status
 from tests.postgres import throwaway_postgres
 
 MONTHLY_RECORDS = 10_000
@@ -140,7 +140,7 @@ def linking(work: str, db: str, files: Exports) -> Measure:
 
 
 def monthly_report(db: str, files: Exports) -> Measure:
-    """A report may query the records no more often than `link` does, whatever its points."""
+    """A report may query the records no more often than `estimate` does, whatever its points."""
 
     def monthly() -> None:
         run = report(db, outputs=[files.report], every="month").run
@@ -148,8 +148,8 @@ def monthly_report(db: str, files: Exports) -> Measure:
             sys.exit("The report lacks some of its points or counties.")
 
     work = f"Report with 60 points and {COUNTIES} strata: reading records"
-    once = queries_of_records(lambda: link(db))
-    return Measure(work, queries_of_records(monthly), "`link`", once, 1, "queries")
+    once = queries_of_records(lambda: estimate(db))
+    return Measure(work, queries_of_records(monthly), "`estimate`", once, 1, "queries")
 
 
 def home_page(db: str) -> Measure:

@@ -27,6 +27,7 @@ CONTROLS_PER_CHART = 4
 # Controls save time only if they are at most one member in this many.
 WORTH_SCREENING = 10
 
+Imports = tuple[int, ...]
 ByStratum = Mapping[Place, float]
 
 
@@ -67,14 +68,12 @@ class _Test:
         self.sizes = mentions.stratum_sizes(connection, self.frame)
         self.drawn = mentions.count_by_stratum(connection, self.frame, self.sample)
 
-    def failures(
-        self, streams: Mapping[Sequence[int], str], *, flagged: bool
-    ) -> Iterator[Dependence]:
+    def failures(self, streams: Mapping[Imports, str], *, flagged: bool) -> Iterator[Dependence]:
         """Test each of some groups of imports, which come with the name of their stream."""
 
         def count(
-            groups: Collection[Sequence[int]], among: mentions.Members | None
-        ) -> dict[Sequence[int], Counter[Place]]:
+            groups: Collection[Imports], among: mentions.Members | None
+        ) -> dict[Imports, Counter[Place]]:
             if not groups:
                 return {}
             return mentions.count_mentioned(

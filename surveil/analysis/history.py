@@ -68,8 +68,10 @@ def _with_new_cases(
 ) -> Iterator[Point]:
     periods = tables_of_periods(census, [point.date for point in points], MONTHS_IN[every])
     for point, (since, table, certain) in zip(points, periods, strict=True):
-        result = method.aside(SIGNAL_HEADLINE, table) if certain else None
-        yield replace(point, new=result and NewCases(since=since, cells=table.cells, result=result))
+        if certain and (result := method.aside(SIGNAL_HEADLINE, table)):
+            yield replace(point, new=NewCases(since=since, cells=table.cells, result=result))
+        else:
+            yield point
 
 
 def earlier_bases(

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal
 
+from surveil.caution import Caution
 from surveil.estimation.result import Figure, Options, PluginInfo, Result
 from surveil.estimation.table import Cells
 from surveil.imports import Import
-from surveil.tabulation.model import Caution, Linkage
+from surveil.tabulation.model import Linkage
 
 Period = Literal["month", "quarter", "year"]
 MONTHS_IN: dict[Period, int] = {"month": 1, "quarter": 3, "year": 12}

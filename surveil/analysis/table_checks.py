@@ -100,9 +100,9 @@ def merging_caution(
     if found:
         lacking = list(dict.fromkeys(label for each in found for label in each.unreviewed))
         sets = dict.fromkeys(" + ".join(labels) for each in found for labels in each.merged)
-        who = "the pool" if find_merging(table) else "the signalled, or for the rest,"
+        who = "The pool has" if find_merging(table) else "The signalled, or the rest, have"
         findings.append(
-            f"There is no result for {who} in {counted(len(lacking), 'stratum', 'strata')} "
+            f"{who} no result in {counted(len(lacking), 'stratum', 'strata')} "
             f"({listed(lacking)}), so these were taken together: {listed(sets)}."
         )
     if share > SERIOUS_SHARE_MERGED:

@@ -20,6 +20,7 @@ from surveil.cli.results import (
     wrapped,
 )
 from surveil.estimation.result import Figure, Result
+from surveil.estimation.table import CaptureTable
 from surveil.text import span
 
 if TYPE_CHECKING:
@@ -95,8 +96,8 @@ def _show(analysis: "Analysis") -> None:
     show_basis(analysis.linkage)
     show_results(analysis.results, analysis.level, table)
     _show_confirmations(analysis)
-    _show_parts("Stratum", analysis.strata, signals=table.has_signals)
-    _show_parts(analysis.linkage.basis.by or "", analysis.groups, signals=table.has_signals)
+    _show_parts("Stratum", analysis.strata, table)
+    _show_parts(analysis.linkage.basis.by or "", analysis.groups, table)
     if analysis.groups:
         say(GROUPS_NOTE)
     if analysis.reference_group is not None:
@@ -132,17 +133,25 @@ def _show_confirmations(analysis: "Analysis") -> None:
         say("Shares are weighted, since strata may be sampled at different rates.")
 
 
-def _show_parts(heading: str, parts: Sequence["Part"], *, signals: bool) -> None:
+def _show_parts(heading: str, parts: Sequence["Part"], table: CaptureTable) -> None:
     if not parts:
         return
+    signals, trusted = table.has_signals, bool(table.streams) or not table.has_signals
     say()
     print_table(
-        [heading, "Members", "Recorded", *["Signalled"] * signals, "Cases", "Interval"],
+        [
+            heading,
+            "Members",
+            *["Recorded"] * trusted,
+            *["Signalled"] * signals,
+            "Cases",
+            "Interval",
+        ],
         [
             [
                 part.label,
                 part.cells.size,
-                part.cells.recorded,
+                *[part.cells.recorded] * trusted,
                 *[part.cells.signalled] * signals,
                 *_cases(part.result),
             ]

@@ -84,12 +84,12 @@ def count_by_stratum(connection: Connection, frame: SampleFrame, among: Members)
 def count_mentioned(
     connection: Connection,
     frame: SampleFrame,
-    groups: Collection[Sequence[int]],
+    groups: Collection[tuple[int, ...]],
     matching: int,
     *,
     flagged: bool,
     among: Members | None = None,
-) -> dict[Sequence[int], Counter[Place]]:
+) -> dict[tuple[int, ...], Counter[Place]]:
     """For each group of imports, the members who have a record in any of them.
 
     With `flagged`, only positive records by the anchor's date count.

@@ -49,8 +49,8 @@ def test_upper_tail_is_that_of_every_possible_sample():
 
 
 @pytest.mark.parametrize("stream_first", [True, False])
-def test_worklist_as_a_stream_warns_in_either_order_and_is_refused(registry, stream_first):
-    start(registry)
+def test_worklist_as_a_stream_warns_in_either_order_and_is_refused(local, stream_first):
+    registry = start(local)
     steps = [
         lambda: registry.stream(says(drawn(1)), "charts"),
         lambda: registry.anchor(says(drawn(1))),

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import shutil
+from contextlib import chdir
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -14,16 +16,24 @@ from surveil.analysis.comparing import difference, ratio
 from surveil.analysis.method import Method
 from surveil.analysis.run import make_run, runs_for_each
 from surveil.store.connection import reading
+from tests.registry import Registry
 from tests.runs.cohorts import THROUGH, generate
 
 YEAR = date(2022, 1, 1)
 
 
+@pytest.fixture(scope="module")
+def loaded(tmp_path_factory):
+    truth, db = generate(np.random.default_rng(1), 1200, 400), tmp_path_factory.mktemp("a") / "a.db"
+    with chdir(db.parent):
+        truth.load(Registry(str(db)))
+    return truth, db
+
+
 @pytest.fixture
-def truth(local):
-    truth = generate(np.random.default_rng(1), 1200, 400)
-    truth.load(local)
-    return truth
+def truth(loaded, local):
+    shutil.copy(loaded[1], local.db)
+    return loaded[0]
 
 
 def figures(result):
@@ -112,6 +122,7 @@ def test_groups_by_two_columns_are_compared_in_json_csv_and_on_the_terminal(loca
     assert f"{gap.value:+.1%} ({gap.interval[0]:+.1%} to" in local.run(command).stdout
 
 
+@pytest.mark.slow
 def test_runs_are_compared_only_with_those_of_the_same_question_and_all_verify(registry):
     truth = generate(np.random.default_rng(2), 300, 120)
     truth.load(registry)
