@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from surveil.plugin import Array
+from surveil.plugin import Array, Batch, merge_pools
 from surveil_estimators.numerics import Limits, jeffreys_limits, ratio, reaching
 
 
@@ -18,6 +18,11 @@ class Pools:
     positive: Array
     negative: Array
     unsampled: Array
+
+    @classmethod
+    def merged(cls, batch: Batch, positive: Array, negative: Array, unsampled: Array) -> "Pools":
+        """One class of members in each stratum, with strata merged by that class's own results."""
+        return cls(np.zeros_like(positive), *merge_pools(batch, positive, negative, unsampled))
 
     @property
     def sampled(self) -> Array:

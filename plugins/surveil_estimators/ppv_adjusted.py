@@ -41,7 +41,7 @@ def _estimate(batch: Batch, settings: Settings) -> Estimates:
 ppv_adjusted = Estimator(
     api_version=1,
     description="Streams and anchor together, allowing for false flags",
-    citation="surveil's own: the anchor, post-stratified by whether a member is flagged",
+    citation="The estimate of Ge et al. (2023), with surveil's own interval",
     per_batch=_estimate,
     reveals=(*FIVE_CELLS, "discordant", "n15 - discordant"),
     applies=lambda table: table.cells.discordant > 0,

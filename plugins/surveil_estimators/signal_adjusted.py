@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from surveil.plugin import Array, Batch, Estimates, Estimator, Settings, merge_pools
+from surveil.plugin import Array, Batch, Estimates, Estimator, Settings
 from surveil_estimators.numerics import jeffreys_limits, ratio, reaching
 from surveil_estimators.pools import Pools
 
@@ -14,10 +14,10 @@ SIGNALS_UNSEEN = (
 
 
 def _estimate(batch: Batch, settings: Settings) -> Estimates:
-    signalled = _class_of(
+    signalled = Pools.merged(
         batch, batch.signalled_positive, batch.signalled_negative, batch.signalled_unsampled
     )
-    rest = _class_of(
+    rest = Pools.merged(
         batch,
         batch.n6 - batch.signalled_positive,
         batch.n15 - batch.signalled_negative,
@@ -36,10 +36,6 @@ def _estimate(batch: Batch, settings: Settings) -> Estimates:
         notes={SIGNALS_UNSEEN: signalled.any_unseen},
         declined={REST_UNSEEN: rest.any_unseen},
     )
-
-
-def _class_of(batch: Batch, positive: Array, negative: Array, unsampled: Array) -> Pools:
-    return Pools(np.zeros_like(positive), *merge_pools(batch, positive, negative, unsampled))
 
 
 def _cases_with_limits(pools: Pools, level: float) -> Array:

@@ -62,6 +62,8 @@ class Estimator:
     description: str
     citation: str = ""
     options: Mapping[str, Option] = field(default_factory=dict)
+    check_options: Callable[[Mapping[str, Any]], object] | None = None
+    """Refuses values that cannot go together, by raising ValueError with the reason."""
     per_stratum: Callable[[Stratum, Settings], Estimate | Decline] | None = None
     """Estimates one stratum. Over several, estimates and variances are added up."""
     per_table: Callable[[CaptureTable, Settings], Estimate | Decline] | None = None
@@ -72,8 +74,13 @@ class Estimator:
     """Whether to show it for this table when it is not asked for by name. By default, always."""
     trusts_flags: bool = True
     """False if flagged members may not be cases: the feasible range then starts at n2 + n6."""
+    trusts_review: bool = True
+    """False if the anchor's results may be wrong: the feasible range is then the whole cohort."""
     needs_anchor: bool = True
-    """False if it works from the streams' overlaps alone. It is then run only when named."""
+    """False if it works from the streams' overlaps alone. `overlap` then runs it, and other
+    commands only when it is named."""
+    uses_anchor: bool = False
+    """True if it needs no anchor but gains from one, so that every command runs it."""
     reveals: Sequence[str] | None = None
     """The counts that its figures could be solved for, such as "n6" or "n15 - discordant". A
     public report withholds them if one is small. By default, every count and capture history."""

@@ -1,19 +1,20 @@
 """Estimating one capture table with the installed estimators."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from surveil.arguments import require_sequences
-from surveil.estimation.batch import Batch, batch_of, counts_of, ranks_of
+from surveil.errors import Problem, SurveilError
+from surveil.estimation.batch import batch_of, counts_of, ranks_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
 from surveil.estimation.guard import FaultError
 from surveil.estimation.interpretation import interpret
 from surveil.estimation.merging import merge_strata
-from surveil.estimation.options import effective_options
+from surveil.estimation.options import effective_options, options_changed
 from surveil.estimation.result import Options, PluginInfo, Result, default_headline
 from surveil.estimation.table import CaptureTable
-from surveil.estimation.totals import applies, check_level, estimate_totals, feasible_range
+from surveil.estimation.totals import applies, check_level, estimate_totals, feasible_range, suits
 from surveil.estimation.validation import check_table
 
 
@@ -40,44 +41,81 @@ def estimate_table(
     require_sequences(estimators=estimators)
     check_level(level)
     check_table(table)
-    headline = default_headline(table)
-    required = [find_plugin(name) for name in dict.fromkeys(estimators or [headline])]
-    options = effective_options(estimators, options or {})
+    required = [
+        find_plugin(name) for name in dict.fromkeys(estimators or [default_headline(table)])
+    ]
+    effective = effective_options(estimators, options or {})
     table = replace(table, strata=tuple(stratum for stratum in table.strata if stratum.cells.size))
-    if merge:
-        table = merge_strata(table)
-    batch = batch_of(counts_of(table)[None], ranks_of(table))
-    results = []
-    for plugin in required:
-        settings = Settings(level, options.get(plugin.info.name, {}))
-        try:
-            results.append(_estimate(plugin, table, batch, settings))
-        except FaultError as fault:
-            raise broken(plugin.info, fault) from fault.__cause__
+    job = _Job(merge_strata(table) if merge else table, level, effective)
+    results = [job.required(plugin) for plugin in required]
     for info in () if estimators else list_plugins():
-        settings = Settings(level, options.get(info.name, {}))
-        if info.name != headline and (result := _if_it_applies(info, table, batch, settings)):
+        # Giving an option asks for its estimator, even at its default. Handing back all the
+        # defaults, as a stored run has them, does not.
+        given = (options or {}).get(info.name)
+        asked = given and options_changed(find_plugin(info.name), given)
+        wanted = _always if asked else applies
+        if info.name != results[0].estimator and (result := job.offered(info, wanted)):
             results.append(result)
     return tuple(results)
 
 
-def _estimate(plugin: Plugin, table: CaptureTable, batch: Batch, settings: Settings) -> Result:
-    if not table.strata:
-        return Result(plugin.info.name, notes=("There are no members to count.",))
-    totals = estimate_totals(plugin, batch, [table], settings)
-    fewest, most = feasible_range(plugin.estimator, batch)
-    return interpret(plugin, table, totals, (int(fewest[0]), int(most[0])))
+def estimate_without_anchor(
+    table: CaptureTable, *, estimators: Sequence[str], level: float, options: Options
+) -> tuple[Result, ...]:
+    """The results of the named estimators, or else of all that need no anchor. None leads."""
+    check_level(level)
+    usable = tuple(info.name for info in list_plugins() if not info.needs_anchor)
+    for option, names in (("estimators", estimators), ("options", options)):
+        for name in names:
+            if find_plugin(name).estimator.needs_anchor:
+                remedy = f"Choose from those that do not: {', '.join(usable)}."
+                message = f'The estimator "{name}" needs an anchor.'
+                raise SurveilError(Problem("needs-anchor", message, remedy, option=option))
+    job = _Job(table, level, effective_options(estimators, options))
+    if estimators:
+        return tuple(job.required(find_plugin(name)) for name in dict.fromkeys(estimators))
+    # One that did not load may be one of these, so the reader is told.
+    offered = (info for info in list_plugins() if info.name in usable or info.error)
+    return tuple(filter(None, (job.offered(info, suits) for info in offered)))
 
 
-def _if_it_applies(
-    info: PluginInfo, table: CaptureTable, batch: Batch, settings: Settings
-) -> Result | None:
-    cause = info.error
-    if cause is None:
-        plugin = find_plugin(info.name)
+def _always(*_: object) -> bool:
+    return True
+
+
+class _Job:
+    """One table, and what the user asked of it."""
+
+    def __init__(self, table: CaptureTable, level: float, options: Options) -> None:
+        self.table, self.level, self.options = table, level, options
+        self.batch = batch_of(counts_of(table)[None], ranks_of(table))
+
+    def required(self, plugin: Plugin) -> Result:
         try:
-            wanted = applies(plugin, [table], settings)
-            return _estimate(plugin, table, batch, settings) if wanted else None
+            return self._estimate(plugin)
         except FaultError as fault:
-            cause = str(fault)
-    return Result(info.name, notes=(failure_note(info, cause),), failed=True)
+            raise broken(plugin.info, fault) from fault.__cause__
+
+    def offered(
+        self, info: PluginInfo, wanted: Callable[[Plugin, list[CaptureTable], Settings], bool]
+    ) -> Result | None:
+        """None if it is not `wanted`. One that is broken is listed as failed."""
+        cause = info.error
+        if cause is None:
+            plugin = find_plugin(info.name)
+            try:
+                is_wanted = wanted(plugin, [self.table], self._settings(plugin))
+                return self._estimate(plugin) if is_wanted else None
+            except FaultError as fault:
+                cause = str(fault)
+        return Result(info.name, notes=(failure_note(info, cause),), failed=True)
+
+    def _settings(self, plugin: Plugin) -> Settings:
+        return Settings(self.level, self.options.get(plugin.info.name, {}))
+
+    def _estimate(self, plugin: Plugin) -> Result:
+        if not self.table.strata:
+            return Result(plugin.info.name, notes=("There are no members to count.",))
+        totals = estimate_totals(plugin, self.batch, [self.table], self._settings(plugin))
+        fewest, most = feasible_range(plugin.estimator, self.batch)
+        return interpret(plugin, self.table, totals, (int(fewest[0]), int(most[0])))

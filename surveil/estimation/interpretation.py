@@ -19,8 +19,8 @@ def interpret(
     """Word the first of `totals`, which is that of `table`."""
     name, (fewest, most) = plugin.info.name, feasible
     if reasons := tuple(_notes(totals.declined, table)):
-        bounds = f"The number of cases is between {fewest:,} and {most:,}."
-        return Result(name, notes=(*reasons, bounds))
+        bounds = f"between {fewest:,} and {most:,}" if table.size_known else f"at least {fewest:,}"
+        return Result(name, notes=(*reasons, f"The number of cases is {bounds}."))
     value = float(totals.value[0])
     se = None if totals.se is None or math.isnan(totals.se[0]) else float(totals.se[0])
     intervals = {
@@ -29,14 +29,18 @@ def interpret(
         if not math.isnan(lower[0])
     }
     notes = list(_notes(totals.notes, table))
+    if not table.size_known and any(upper >= most for _, upper in intervals.values()):
+        intervals = {}
+        notes.append("It has no interval, since the overlaps set no upper limit.")
     result = Result(name, value, se, intervals, next(iter(intervals), None))
     rounding = 1e-12 * most
+    trusting = plugin.estimator.trusts_flags and plugin.estimator.trusts_review
     if value < fewest - rounding:
         notes.append("The estimate is below the number of cases already known.")
     elif value > most + rounding:
         notes.append("The estimate is above the number of members who could be cases.")
     else:
-        result = _with_figures(result, table, trusts_flags=plugin.estimator.trusts_flags)
+        result = _with_figures(result, table, trusts_flags=trusting)
     if (
         result.interval
         and not result.interval[0] - rounding <= value <= result.interval[1] + rounding
@@ -68,7 +72,8 @@ def _with_figures(result: Result, table: CaptureTable, *, trusts_flags: bool) ->
         lower, upper = sorted(map(formula, result.interval))
         return Figure(formula(estimate), (lower, upper))
 
-    result = replace(result, prevalence=figure(lambda cases: cases / cells.size))
+    if table.size_known:
+        result = replace(result, prevalence=figure(lambda cases: cases / cells.size))
     if not trusts_flags:  # Some recorded cases are then false, and would hide missed ones.
         return result
     completeness = figure(lambda cases: cells.recorded / cases if cases else 0.0)

@@ -1,7 +1,8 @@
 """Estimators' options: from `NAME.KEY=VALUE` to checked values."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.contract import Option
@@ -74,6 +75,14 @@ def option_values(plugin: Plugin, given: Mapping[str, OptionValue]) -> dict[str,
                 f"{str(error).rstrip('.')}.",
                 f"{key}: {declared[key].help}",
             ) from None
+    try:
+        _run_check(plugin, plugin.estimator.check_options, dict(values))
+    except ValueError as error:
+        raise _refusal(
+            "conflicting-options",
+            f'The options of "{plugin.info.name}" cannot go together: {str(error).rstrip(".")}.',
+            "Correct one of them.",
+        ) from None
     return values
 
 
@@ -102,11 +111,16 @@ def _converted(option: Option, given: OptionValue) -> OptionValue:
 def _check(plugin: Plugin, option: Option, value: OptionValue) -> None:
     if option.choices and value not in option.choices:
         raise ValueError(f"it must be one of {', '.join(map(str, option.choices))}")
-    if option.check is None:
+    _run_check(plugin, option.check, value)
+
+
+def _run_check(plugin: Plugin, check: Callable[[Any], object] | None, value: object) -> None:
+    """A ValueError is the plugin's refusal, and anything else its fault."""
+    if check is None:
         return
     try:
         with guarded(built_in=plugin.built_in):
-            option.check(value)
+            check(value)
     except FaultError as fault:
         if isinstance(fault.__cause__, ValueError):
             raise fault.__cause__ from None

@@ -115,6 +115,8 @@ class CaptureTable:
     """The names of the trusted streams."""
     signals: tuple[str, ...] = ()
     """The names of the signal streams, whose flags stay out of the five cells and the histories."""
+    size_known: bool = True
+    """False for histories that were typed with no cohort. A vast n37 then stands in for one."""
 
     @property
     def cells(self) -> Cells:

@@ -32,8 +32,13 @@ def check_level(level: float) -> None:
 
 def applies(plugin: Plugin, tables: Iterable[CaptureTable], settings: Settings) -> bool:
     """Whether to run an estimator that was not named. Raises FaultError for a broken plugin."""
-    if not plugin.estimator.needs_anchor:
+    if not (plugin.estimator.needs_anchor or plugin.estimator.uses_anchor):
         return False
+    return suits(plugin, tables, settings)
+
+
+def suits(plugin: Plugin, tables: Iterable[CaptureTable], settings: Settings) -> bool:
+    """Whether it offers itself for any of these tables. Raises FaultError for a broken plugin."""
     test = plugin.estimator.applies
     if test is None or options_changed(plugin, settings.options):
         return True
@@ -43,6 +48,8 @@ def applies(plugin: Plugin, tables: Iterable[CaptureTable], settings: Settings) 
 
 def feasible_range(estimator: Estimator, batch: Batch) -> tuple[Array, Array]:
     """The fewest and the most cases that each table allows."""
+    if not estimator.trusts_review:
+        return np.zeros(len(batch.size)), batch.size.sum(axis=1)
     known = (batch.recorded if estimator.trusts_flags else batch.n2) + batch.n6
     return known.sum(axis=1), (batch.size - batch.n15).sum(axis=1)
 

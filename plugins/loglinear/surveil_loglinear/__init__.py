@@ -15,7 +15,7 @@ def _estimate(table: CaptureTable, settings: Settings) -> Estimate | Decline:
 
 estimator = Estimator(
     api_version=1,
-    description="Log-linear model of the overlaps among the separate streams and the anchor",
+    description="Log-linear model of the overlaps among the separate streams and any anchor",
     citation="Fienberg (1972), Biometrika 59:591-603; Cormack (1992), Biometrics 48:567-576",
     options={
         "model": Option(
@@ -26,4 +26,6 @@ estimator = Estimator(
         )
     },
     per_table=_estimate,
+    needs_anchor=False,
+    uses_anchor=True,
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 Term = tuple[int, ...]
-"""The positions of lists that depend on each other. The anchor is the last list."""
+"""The positions of lists that depend on each other. An anchor is the last list."""
 
 SEARCHES = ("aic", "aic-all")
 KEYWORDS = (*SEARCHES, "independence", "pairs")
@@ -18,13 +18,13 @@ def check_model(model: str) -> None:
         raise ValueError("each interaction needs two or more different names, joined by colons")
 
 
-def terms_of(model: str, lists: Sequence[str]) -> list[Term]:
-    """The model's interactions, or those that a search may add.
+def terms_of(model: str, lists: Sequence[str], streams: int) -> list[Term]:
+    """The model's interactions, or those that a search may add. The `streams` come first.
 
     Raises LookupError with any name that does not pick out one list.
     """
     # Drawn at random, the anchor depends on no stream, so the plain search leaves it alone.
-    paired = {"aic": len(lists) - 1, "aic-all": len(lists), "pairs": len(lists), "independence": 0}
+    paired = {"aic": streams, "aic-all": len(lists), "pairs": len(lists), "independence": 0}
     if folded(model) in paired:
         return list(combinations(range(paired[folded(model)]), 2))
     known, named = [folded(name) for name in lists], _named(model)

@@ -28,10 +28,12 @@ OVERTURNED = (
 
 def estimate_total(table: CaptureTable, model: str, level: float) -> Estimate | Decline:
     if len(table.streams) > MOST_STREAMS:
-        return Decline(f"It takes at most {MOST_STREAMS} streams. Choose some with --stream.")
-    lists = [*(table.streams or ["streams"]), "anchor"]
+        return Decline(f"It takes at most {MOST_STREAMS} streams. Choose fewer.")
+    streams = table.streams or ("streams",)
+    anchored = bool(table.cells.sampled) or not table.streams
+    lists = [*streams, *["anchor"] * anchored]
     try:
-        terms = terms_of(model, lists)
+        terms = terms_of(model, lists, len(streams))
     except LookupError as unknown:
         return Decline(f'"{unknown}" in the model must be exactly one of: {", ".join(lists)}.')
     search = folded(model) in SEARCHES
@@ -87,7 +89,7 @@ def _counts(strata: Sequence[Stratum], lists: int) -> Array:
         for history in stratum.histories:
             if history.anchor != "negative":
                 on_lists = (*history.flagged_by, history.anchor == "positive")
-                counts[tuple(map(int, on_lists))] += history.members
+                counts[tuple(map(int, on_lists[:lists]))] += history.members
     return counts.ravel()
 
 

@@ -1,0 +1,58 @@
+"""What the estimators that need no anchor share: the trusted streams as overlapping lists."""
+
+from collections import Counter
+from dataclasses import dataclass
+from math import exp, log1p, sqrt
+
+import numpy as np
+from scipy.special import ndtri
+
+from surveil.plugin import Array, CaptureTable
+
+NO_OVERLAP = "No case is in more than one stream, so nothing shows how many are in none."
+
+
+@dataclass(frozen=True)
+class Lists:
+    """The recorded cases by capture history."""
+
+    histories: Array
+    """A row for each history and a column for each list, of ones and zeros."""
+    cases: Array
+
+    @property
+    def number(self) -> int:
+        return int(self.histories.shape[1])
+
+    @property
+    def recorded(self) -> float:
+        return float(self.cases.sum())
+
+    @property
+    def overlapping(self) -> bool:
+        return self.on_exactly(1) < self.recorded
+
+    def on_exactly(self, lists: int) -> float:
+        return float(self.cases[self.histories.sum(axis=1) == lists].sum())
+
+
+def lists_of(table: CaptureTable) -> Lists:
+    """Strata are added up. A stream with no case is no list, and an anchor negative is no case."""
+    cases: Counter[tuple[bool, ...]] = Counter()
+    for stratum in table.strata:
+        for history in stratum.histories:
+            if history.members and any(history.flagged_by) and history.anchor != "negative":
+                cases[history.flagged_by] += history.members
+    seen = sorted(cases)
+    histories = np.array(seen, float).reshape(len(seen), len(table.streams))
+    return Lists(histories[:, histories.any(axis=0)], np.array([cases[h] for h in seen], float))
+
+
+def log_limits(
+    recorded: float, unseen: float, variance: float, level: float
+) -> dict[str, tuple[float, float]]:
+    """Chao's limits, which take the unseen cases as log-normal. There must be some."""
+    if unseen <= 0:
+        return {}
+    factor = exp(-ndtri((1 - level) / 2) * sqrt(log1p(variance / unseen**2)))
+    return {"log-normal": (recorded + unseen / factor, recorded + unseen * factor)}
