@@ -33,8 +33,12 @@ from .api.ingest.cohort import ingest_cohort as ingest_cohort
 from .api.ingest.stream import ingest_stream as ingest_stream
 from .api.link import link as link
 from .api.match import run_matching as run_matching
+from .api.match_review import decide_match as decide_match
 from .api.match_review import export_matches as export_matches
+from .api.match_review import get_match as get_match
+from .api.match_review import next_match as next_match
 from .api.match_review import review_matches as review_matches
+from .api.match_review import undo_decision as undo_decision
 from .api.plan import plan as plan
 from .api.plan import save_plan as save_plan
 from .api.report import Report as Report
@@ -76,7 +80,13 @@ from .imports import Ingested as Ingested
 from .imports import RowCounts as RowCounts
 from .ingest.undo import Undone as Undone
 from .mapping import ColumnMapping as ColumnMapping
-from .planning.charts import Review as Review
+from .matching.running import Matching as Matching
+from .matching.sheet_review import Review as Review
+from .matching.sheet_review import ReviewSheet as ReviewSheet
+from .matching.side_by_side import Match as Match
+from .matching.side_by_side import MatchField as MatchField
+from .matching.side_by_side import MatchQueue as MatchQueue
+from .planning.charts import ChartReview as ChartReview
 from .planning.design import DrawnStratum as DrawnStratum
 from .planning.drawing import Draw as Draw
 from .planning.next_steps import NextStep as NextStep

@@ -17,6 +17,11 @@ READERS_EDITION = 2
 """Raised by each release that stores something else for a file than the release before it did."""
 
 
+def results_that_count(negatives_final: bool) -> tuple[bool, ...]:
+    """A stream's record with any other result changes no count, whoever it belongs to."""
+    return (True, False) if negatives_final else (True,)
+
+
 @dataclass(frozen=True, kw_only=True)
 class RowCounts:
     """Where a file's rows went. Each row is in exactly one count, so they add up to `rows`."""

@@ -16,6 +16,7 @@ def upgrade() -> None:
     add_anchor_steps()
     place_drawn_members()
     add_editions()
+    index_doubtful_links()
 
 
 def add_outcomes() -> None:
@@ -123,6 +124,17 @@ def add_signalled_members() -> None:
         sa.Column("anchor_id", sa.Integer, sa.ForeignKey("anchors.id"), primary_key=True),
         sa.Column("patient_id", identifier, primary_key=True),
         sqlite_with_rowid=False,
+    )
+
+
+def index_doubtful_links() -> None:
+    doubtful = sa.text("status = 'review' AND superseded_by IS NULL")
+    op.create_index(
+        "ix_links_doubtful",
+        "links",
+        ["import_id", "row"],
+        sqlite_where=doubtful,
+        postgresql_where=doubtful,
     )
 
 

@@ -7,7 +7,7 @@ from surveil.files import StrPath
 from surveil.imports import Ingested
 from surveil.ingest.cautions import with_cautions
 from surveil.ingest.entries import clear, enter, hand_in
-from surveil.planning.charts import Review, choose_layout, list_review
+from surveil.planning.charts import ChartReview, choose_layout, list_review
 from surveil.store.anchors import find_anchor
 from surveil.store.catalog import find_cohort
 from surveil.store.connection import reading, writing
@@ -15,7 +15,7 @@ from surveil.store.connection import reading, writing
 
 def get_review(
     db: StrPath, *, anchor: str, cohort: str | None = None, show: Sequence[str] | None = None
-) -> Review:
+) -> ChartReview:
     """An anchor's charts in the order drawn, with their results and the review's progress.
 
     Args:

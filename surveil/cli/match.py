@@ -6,7 +6,7 @@ import click
 
 import surveil
 from surveil.cli.options import cohort_option
-from surveil.cli.output import emit, format_option, print_table, say
+from surveil.cli.output import emit, format_option, print_table, progress, say
 from surveil.text import counted
 
 _MODELS = {
@@ -48,13 +48,18 @@ def run(db: str, stream: str, cohort: str | None, output_format: str) -> None:
     Example:
       surveil match run --stream pathology
     """
-    done = surveil.run_matching(db, stream=stream, cohort=cohort)
+    with progress("Matching") as advance:
+        done = surveil.run_matching(db, stream=stream, cohort=cohort, progress=advance)
 
     def show() -> None:
         say(f'Matched stream "{done.stream}" {_MODELS[done.model]}.')
         counts = {"accepted": done.accepted, "review": done.review, "unmatched": done.unmatched}
+        if done.set_aside:
+            counts["set aside"] = done.set_aside
         print_table(["Status", "Records"], list(counts.items()))
         say(f"New or changed: {done.changed:,}. Decided by a person: {done.decided:,}.")
+        if done.set_aside:
+            say("Those set aside are doubtful, but not positive, so they need no review.")
         if done.review:
             say(f'To review: surveil match export --stream "{done.stream}" -o review.xlsx')
 
@@ -70,10 +75,21 @@ def run(db: str, stream: str, cohort: str | None, output_format: str) -> None:
     type=click.Choice(["accepted", "review", "unmatched"], case_sensitive=False),
     help="Write only the records with this status.",
 )
+@click.option(
+    "--include-negatives",
+    is_flag=True,
+    help="Also review negative and unknown records, which are set aside as they cannot count.",
+)
 @format_option
 @click.pass_obj
 def export(
-    db: str, stream: str, cohort: str | None, output: str, status: str | None, output_format: str
+    db: str,
+    stream: str,
+    cohort: str | None,
+    output: str,
+    status: str | None,
+    include_negatives: bool,
+    output_format: str,
 ) -> None:
     """Write each record beside its member, for a person to review.
 
@@ -83,7 +99,16 @@ def export(
     Example:
       surveil match export --stream pathology --status review -o review.xlsx
     """
-    sheet = surveil.export_matches(db, stream=stream, output=output, cohort=cohort, status=status)
+    with progress("Exporting") as advance:
+        sheet = surveil.export_matches(
+            db,
+            stream=stream,
+            output=output,
+            cohort=cohort,
+            status=status,
+            include_negatives=include_negatives,
+            progress=advance,
+        )
     message = (
         f"Wrote {counted(sheet.records, 'record')} to {sheet.file}, {sheet.review:,} awaiting "
         "review. It names patients: keep it safe.\n"
@@ -108,7 +133,8 @@ def review(db: str, file: str, output_format: str) -> None:
     Example:
       surveil match review review.xlsx
     """
-    done = surveil.review_matches(db, file)
+    with progress("Storing decisions") as advance:
+        done = surveil.review_matches(db, file, progress=advance)
     message = (
         f"{counted(done.accepted + done.rejected, 'decision')}: {done.accepted:,} accepted, "
         f"{done.rejected:,} rejected. New or changed: {done.changed:,}. "

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from surveil.errors import Problem, flag
 from surveil.files import StrPath
-from surveil.imports import Ingested
+from surveil.imports import Ingested, results_that_count
 from surveil.ingest.counts import ResultCounts, count_results, row_counts
 from surveil.ingest.leading_zeros import zero_problems
 from surveil.ingest.roster_values import roster_values
@@ -72,8 +72,9 @@ class Loader:
             self._check_shared(source, mapping, file.identity_columns)
         if mapping.link_on:
             unmatched, doubtful = self._match_keys(source, number, results)
-            if doubtful:
-                notes.append(f"Of the unmatched, {doubtful:,} await review: surveil match export")
+            counting = results_that_count(mapping.negatives_final)
+            if awaiting := sum(doubtful[result] for result in counting):
+                notes.append(f"Of the unmatched, {awaiting:,} await review: surveil match export")
         elif mapping.no_id:
             unmatched = Counter()
             command = f'surveil match run {flag("stream")} "{self.stream.name}"'
@@ -111,8 +112,8 @@ class Loader:
 
     def _match_keys(
         self, source: HashedFile, number: int, results: ResultCounts
-    ) -> tuple[ResultCounts, int]:
-        """The records with no accepted link, and how many of them await review."""
+    ) -> tuple[ResultCounts, ResultCounts]:
+        """The records with no accepted link, and those of them that have a doubtful one."""
         relink_keys(self.connection, self.cohort, self.stream.name)
         matching = latest_matching(self.connection, [self.stream.id])
         unmatched: ResultCounts = Counter()
@@ -123,7 +124,7 @@ class Loader:
             unmatched[result] += count
             fits_nobody[result] += 0 if status == "review" else count
         self._refuse(source, self._no_match(results, fits_nobody))
-        return unmatched, unmatched.total() - fits_nobody.total()
+        return unmatched, unmatched - fits_nobody
 
     def _no_match(self, results: ResultCounts, unmatched: ResultCounts) -> list[Problem]:
         if not results.total() or unmatched.total() < results.total():

@@ -29,11 +29,19 @@ def identities(records: pl.DataFrame, link_on: Sequence[str]) -> pl.DataFrame:
     return records.select("import_id", "row", identity=identity.to_series()).drop_nulls()
 
 
-def carry(decisions: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
-    """The decisions again, for the undecided records of later imports with the same identity."""
+def carry(decisions: pl.DataFrame, undone: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
+    """The decisions again, for the undecided records of later imports with the same identity.
+
+    `undone` is the records whose decision was taken back. A decision that was made before that,
+    on an earlier import, is not carried again.
+    """
     record = ["import_id", "row"]
+    known = decisions.join(records, on=record)
+    overruled = known.join(undone.join(records, on=record), on="identity", suffix="_undone").filter(
+        pl.col("import_id") < pl.col("import_id_undone"), pl.col("matching_id") < pl.col("ended")
+    )
     latest = (
-        decisions.join(records, on=record)
+        known.join(overruled, on=record, how="anti")
         .sort("matching_id", *record)
         .filter(pl.col("import_id") == pl.col("import_id").last().over("identity"))
         # Where a reviewer told such records apart, their identity is not what decided it.

@@ -10,6 +10,7 @@ from surveil.matching import scoring
 from surveil.matching.cleaning import clean, shared_fields, without_fillers
 from surveil.matching.doubts import doubt
 from surveil.matching.model import Model
+from surveil.progress import Progress, between
 
 ACCEPT_FROM = 0.999
 REVIEW_FROM = 0.1
@@ -27,7 +28,10 @@ class Matched(NamedTuple):
 
 
 def match_demographics(
-    records: pl.DataFrame, members: pl.DataFrame, fallback: Model | None = None
+    records: pl.DataFrame,
+    members: pl.DataFrame,
+    fallback: Model | None = None,
+    progress: Progress | None = None,
 ) -> Matched:
     """Give each record one member at most. Both frames have every demographic column.
 
@@ -43,6 +47,7 @@ def match_demographics(
     plain = _plainly_on_roster(people, members)
     share = (plain + 1) / (people.height + 2)
     trained = scoring.train(members, people, fields, share) if plain >= TRAIN_FROM else None
+    between(progress)(0.4)
     model = trained or fallback or Model()
     pairs = scoring.score(members, people, fields, share, model, least=REVIEW_FROM)
     links = (

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from surveil.matching.reasons import FILLER_KEY, SHARED_KEY
 from surveil.readers.values.identifiers import placeholders
 
 # Record numbers are often shorter than the placeholders that never link.
@@ -41,7 +42,7 @@ def match_keys(records: pl.DataFrame, members: pl.DataFrame, fields: Sequence[st
         patient_id=pl.col("holders").list.first(),
         rival_id=pl.col("holders").list.get(1, null_on_oob=True),
         reason=pl.when(count > 1)
-        .then(pl.format("the key fits {} members", count))
+        .then(pl.format(SHARED_KEY, count))
         .when(filler)
-        .then(pl.lit("the key may be a filler")),
+        .then(pl.lit(FILLER_KEY)),
     )

@@ -8,13 +8,13 @@ from sqlalchemy import Connection
 
 from surveil.mapping import DEMOGRAPHICS
 from surveil.matching.cleaning import clean
+from surveil.matching.reasons import STALE
 from surveil.matching.upkeep import active_imports, by_key, relink_keys
 from surveil.store.catalog import Cohort, Stream, list_streams
 from surveil.store.links import latest_details, read_links, read_members, store_links
 
 # People move and marry, but these change only when the roster was wrong about who someone is.
 _LASTING = ("first_name", "birth_date", "ssn")
-_STALE = "the member has changed on the roster: match again"
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def changing_roster(connection: Connection, cohort: Cohort) -> Iterator[None]:
     unchanged = before.join(_identities(connection, cohort), on="patient_id").filter(*same)
     for stream, links in accepted.items():
         stale = links.join(unchanged, on="patient_id", how="anti")
-        doubted = stale.with_columns(status=pl.lit("review"), reason=pl.lit(_STALE))
+        doubted = stale.with_columns(status=pl.lit("review"), reason=pl.lit(STALE))
         model = latest_details(connection, stream, "model")
         store_links(connection, stream, "model", doubted, model)
 

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.errors import SurveilError
-from surveil.imports import Import
+from surveil.errors import Problem, SurveilError, flag
+from surveil.imports import Import, results_that_count
 from surveil.mapping import DEMOGRAPHICS
 from surveil.matching.carrying import carry, identities
 from surveil.matching.keys import match_keys
@@ -20,7 +21,10 @@ from surveil.store.catalog import (
     list_streams,
 )
 from surveil.store.imports import stream_imports
+from surveil.store.link_counts import RecordKey, count_doubtful
 from surveil.store.links import (
+    RECORD,
+    ever_decided,
     matching_details,
     read_links,
     read_members,
@@ -46,8 +50,11 @@ def matchable_imports(connection: Connection, stream: Stream) -> list[Import]:
     imports = [file for file in active_imports(connection, stream) if not file.mapping.has_id]
     if not imports:
         raise SurveilError(
-            f'Stream "{stream.name}" has nothing to match. Only files ingested with --no-id or '
-            "--link-on need matching."
+            Problem(
+                "nothing-to-match",
+                f'Stream "{stream.name}" has nothing to match.',
+                f"Only files ingested with {flag('no_id')} or {flag('link_on')} need matching.",
+            )
         )
     return imports
 
@@ -61,17 +68,41 @@ def by_key(imports: Iterable[Import]) -> dict[tuple[str, ...], list[int]]:
     return dict(numbers)
 
 
-def carry_decisions(connection: Connection, stream: Stream) -> int:
-    """Repeat decisions on later records with the same identity, under their own user and time."""
+def shown_fields(imports: Iterable[Import]) -> list[str]:
+    """Whoever chooses between two holders of one key needs to see who they are."""
+    return list(dict.fromkeys(chain(*by_key(imports), DEMOGRAPHICS)))
+
+
+def reviewed_results(active: Sequence[Import], *, negatives: bool = False) -> list[bool | None]:
+    """The results for which a stream's doubtful records are given to a person."""
+    if negatives:
+        return [True, False, None]
+    return [*results_that_count(bool(active) and active[-1].mapping.negatives_final)]
+
+
+def count_awaiting(connection: Connection, stream: Stream) -> int:
+    active = active_imports(connection, stream)
+    return count_doubtful(connection, [file.id for file in active], reviewed_results(active))
+
+
+def carry_decisions(connection: Connection, stream: Stream, *, doubtful_only: bool = False) -> int:
+    """Repeat decisions on later records with the same identity, under their own user and time.
+
+    `doubtful_only` is quick, and leaves records that await no review to the next matching.
+    """
     changed = 0
     for link_on, numbers in by_key(stream_imports(connection, stream)).items():
+        if len(numbers) == 1:
+            continue
         decisions = read_links(connection, numbers, "review")
         if decisions.is_empty() or decisions["import_id"].min() == numbers[-1]:
             continue
-        decided = set(decisions["import_id"])
+        decided = ever_decided(connection, numbers)
+        undone = decided.join(decisions, on=list(RECORD), how="anti")
         active = {file.id for file in active_imports(connection, stream)}.intersection(numbers)
-        records = read_records(connection, decided | active, link_on or DEMOGRAPHICS)
-        carried = carry(decisions, identities(records, link_on))
+        imports, fields = active.union(decided["import_id"]), link_on or DEMOGRAPHICS
+        records = read_records(connection, imports, fields, in_review=doubtful_only)
+        carried = carry(decisions, undone, identities(records, link_on))
         carried = carried.filter(pl.col("import_id").is_in(active)).sort("matching_id")
         reviews = carried.group_by("matching_id", "user", "time", maintain_order=True)
         for (review, user, time), links in reviews:
@@ -80,6 +111,27 @@ def carry_decisions(connection: Connection, stream: Stream) -> int:
                 connection, stream, "review", links, details, user=user, time=time
             )
     return changed
+
+
+def carried_copies(
+    connection: Connection, stream: Stream, file: Import, row: int
+) -> list[RecordKey]:
+    """The records of later imports that have this record's decision, and none of their own."""
+    (link_on,) = by_key([file])
+    later = [n for n in by_key(stream_imports(connection, stream))[link_on] if n > file.id]
+    if not later:
+        return []
+    records = read_records(connection, [file.id, *later], link_on or DEMOGRAPHICS, in_review=True)
+    known = identities(records, link_on)
+    same = known.join(known.filter(import_id=file.id, row=row), on="identity", how="semi")
+    original = read_links(connection, [file.id], rows=[row])
+    copies = read_links(connection, later, "review").join(same, on=list(RECORD), how="semi")
+    copies = copies.join(original, on=["user", "time"], how="semi")
+    return [
+        (number, copy)
+        for number, copy, matching in copies.select(*RECORD, "matching_id").rows()
+        if "carried_from" in matching_details(connection, matching)
+    ]
 
 
 def active_imports(connection: Connection, stream: Stream) -> list[Import]:
@@ -102,6 +154,9 @@ def require_keys(connection: Connection, cohort: Cohort, keys: Iterable[Sequence
     for link_on in keys:
         if not any({*link_on} <= {*roster.columns} for roster in rosters):
             raise SurveilError(
-                f"The stream links on {', '.join(link_on)}, which the roster does not have.\n"
-                "  Ingest a roster that has those columns."
+                Problem(
+                    "nothing-to-link-on",
+                    f"The stream links on {', '.join(link_on)}, which the roster does not have.",
+                    "Ingest a roster that has those columns.",
+                )
             )

@@ -29,7 +29,7 @@ from surveil.text import column_name, listed
 
 
 @dataclass(frozen=True, kw_only=True)
-class Review:
+class ChartReview:
     """An anchor's charts in the order drawn. Members whose result is carried are not in it."""
 
     anchor: str
@@ -127,7 +127,9 @@ def choose_layout(
     return layout
 
 
-def list_review(connection: Connection, cohort: Cohort, anchor: Anchor, layout: Layout) -> Review:
+def list_review(
+    connection: Connection, cohort: Cohort, anchor: Anchor, layout: Layout
+) -> ChartReview:
     entries = latest_entries(connection, anchor)
     charts = []
     for patient_id, chart in list_charts(connection, cohort, anchor, layout).items():
@@ -140,7 +142,7 @@ def list_review(connection: Connection, cohort: Cohort, anchor: Anchor, layout: 
             )
         else:
             charts.append(chart)
-    return Review(
+    return ChartReview(
         anchor=anchor.name, through=anchor.through, shown=layout.shown, charts=tuple(charts)
     )
 

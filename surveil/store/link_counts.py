@@ -1,16 +1,53 @@
-"""How far matching has come, from the links alone."""
+"""How far matching has come, and which records await review. No roster is read."""
 
 from collections.abc import Collection
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, Select, and_, func, literal_column, select, tuple_
 
-from surveil.store.schema import LinkRow
+from surveil.store.schema import IdentityRecordRow, LinkRow
+
+RecordKey = tuple[int, int]
+"""A record's import and row."""
+
+# Spelt out, so that both databases see that the index of doubtful links serves.
+IS_DOUBTFUL = and_(LinkRow.status == literal_column("'review'"), LinkRow.superseded_by.is_(None))
 
 
-def count_links(connection: Connection, imports: Collection[int]) -> tuple[int, int]:
-    """How many of these imports' records have been matched, and how many of them await review."""
-    current = select(func.count()).where(
+def count_links(
+    connection: Connection, imports: Collection[int], results: Collection[bool] = (True,)
+) -> tuple[int, int]:
+    """How many of these imports' records have been matched, and their `count_doubtful`."""
+    query = select(func.count()).where(
         LinkRow.import_id.in_(imports), LinkRow.superseded_by.is_(None)
     )
-    doubtful = current.where(LinkRow.status == "review")
-    return connection.scalar(current) or 0, connection.scalar(doubtful) or 0
+    return connection.scalar(query) or 0, count_doubtful(connection, imports, results)
+
+
+def count_doubtful(
+    connection: Connection, imports: Collection[int], results: Collection[bool | None]
+) -> int:
+    """How many records with one of these results have a doubtful link."""
+    doubtful = _doubtful(imports, results).subquery()
+    return connection.scalar(select(func.count()).select_from(doubtful)) or 0
+
+
+def first_doubtful(
+    connection: Connection,
+    imports: Collection[int],
+    results: Collection[bool | None],
+    after: RecordKey,
+) -> RecordKey | None:
+    key = (LinkRow.import_id, LinkRow.row)
+    query = _doubtful(imports, results).where(tuple_(*key) > after).order_by(*key).limit(1)
+    found = connection.execute(query).first()
+    return (found.import_id, found.row) if found else None
+
+
+def _doubtful(imports: Collection[int], results: Collection[bool | None]) -> Select[int, int]:
+    record = IdentityRecordRow
+    # As a lookup and not a join, so that no planner starts from the million records.
+    result = select(record.positive).filter_by(import_id=LinkRow.import_id, row=LinkRow.row)
+    query = select(LinkRow.import_id, LinkRow.row).where(
+        IS_DOUBTFUL, LinkRow.import_id.in_(imports)
+    )
+    return query if None in results else query.where(result.scalar_subquery().in_(results))

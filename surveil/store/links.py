@@ -1,17 +1,33 @@
 """Records that lack the roster's identifier, the members they may belong to, and their links."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import polars as pl
 from polars.datatypes import DataTypeClass
-from sqlalchemy import Connection, Executable, Text, and_, cast, exists, func, select, update
+from sqlalchemy import (
+    Connection,
+    Executable,
+    Select,
+    Text,
+    and_,
+    cast,
+    exists,
+    func,
+    or_,
+    select,
+    tuple_,
+    update,
+)
 from sqlalchemy.orm import aliased
 
+from surveil.progress import Progress, between
 from surveil.provenance import current_user, now
 from surveil.store.bulk import insert_frame
 from surveil.store.catalog import Cohort, Roster, Stream, list_rosters
+from surveil.store.link_counts import IS_DOUBTFUL
+from surveil.store.records import MOST_BOUND
 from surveil.store.rows import insert_row
 from surveil.store.schema import (
     Base,
@@ -22,7 +38,7 @@ from surveil.store.schema import (
     ProfileRow,
 )
 
-Method = Literal["key", "model", "review"]
+LinkMethod = Literal["key", "model", "review"]
 Schema = Mapping[str, pl.DataType | DataTypeClass]
 
 RECORD: Schema = {"import_id": pl.Int64, "row": pl.Int64}
@@ -35,10 +51,30 @@ LINK: Schema = {
 }
 _MEMBER: Schema = {"patient_id": pl.String, "spelling": pl.String, "details": pl.String}
 _BATCH_ROWS = 20_000
+_DECIDED = LinkRow.matching_id.in_(select(MatchingRow.id).where(MatchingRow.method == "review"))
 
 
-def read_members(connection: Connection, cohort: Cohort, fields: Sequence[str]) -> pl.DataFrame:
-    """Everyone on any version of the roster: `patient_id`, `spelling` and `details`.
+class StoredLink(NamedTuple):
+    status: str
+    patient_id: str | None
+    rival_id: str | None
+    probability: float | None
+    reason: str | None
+    matching_id: int
+    method: str
+    user: str
+    time: datetime
+
+
+def read_members(
+    connection: Connection,
+    cohort: Cohort,
+    fields: Sequence[str],
+    *,
+    among: Sequence[str] | None = None,
+    progress: Progress | None = None,
+) -> pl.DataFrame:
+    """Everyone on any version of the roster, or a few: `patient_id`, `spelling` and `details`.
 
     The details, a struct of the fields, come from the member's latest version. A version that
     lacks some of those columns gives way to a fuller one.
@@ -46,29 +82,46 @@ def read_members(connection: Connection, cohort: Cohort, fields: Sequence[str]) 
     rosters = list_rosters(connection, cohort)
     rosters.sort(key=lambda roster: (len({*fields} & {*roster.columns}), roster.id), reverse=True)
     frames = [
-        _read_roster(connection, roster, rosters[:index], fields)
+        _read_roster(
+            connection,
+            roster,
+            rosters[:index],
+            fields,
+            among,
+            between(progress, index / len(rosters), (index + 1) / len(rosters)),
+        )
         for index, roster in enumerate(rosters)
     ]
     return pl.concat([_unpacked(pl.DataFrame(schema=_MEMBER), fields), *frames])
 
 
 def _read_roster(
-    connection: Connection, roster: Roster, better: Sequence[Roster], fields: Sequence[str]
+    connection: Connection,
+    roster: Roster,
+    better: Sequence[Roster],
+    fields: Sequence[str],
+    among: Sequence[str] | None,
+    progress: Progress,
 ) -> pl.DataFrame:
     """The members who are on none of the better versions."""
     spelling = func.coalesce(MemberRow.spelling, MemberRow.patient_id)
     own = func.coalesce(cast(MemberRow.attributes, Text), "{}")
     query = select(MemberRow.patient_id, spelling, own, MemberRow.profile)
     query = query.where(MemberRow.roster_id == roster.id)
+    if among is not None:
+        query = query.where(MemberRow.patient_id.in_(among))
     other = aliased(MemberRow)
     for version in better:
         same = and_(other.roster_id == version.id, other.patient_id == MemberRow.patient_id)
         query = query.where(~exists().where(same))
-    members = _read(connection, query, {**_MEMBER, "profile": pl.Int64}, fields)
+    schema = {**_MEMBER, "profile": pl.Int64}
+    members = _read(connection, query, schema, fields, between(progress, 0, 1 / roster.size))
     if shared := [field for field in fields if field in roster.groupable]:
         profiles = select(ProfileRow.profile, cast(ProfileRow.attributes, Text)).where(
             ProfileRow.roster_id == roster.id
         )
+        if among is not None:
+            profiles = profiles.where(ProfileRow.profile.in_(members["profile"].to_list()))
         values = _read(connection, profiles, {"profile": pl.Int64, "details": pl.String}, shared)
         members = members.join(values, on="profile", suffix="_shared").with_columns(
             pl.col("details").struct.with_fields(pl.col("details_shared").struct.field(shared))
@@ -77,22 +130,69 @@ def _read_roster(
 
 
 def read_records(
-    connection: Connection, imports: Collection[int], fields: Sequence[str]
+    connection: Connection,
+    imports: Collection[int],
+    fields: Sequence[str],
+    *,
+    row: int | None = None,
+    in_review: bool = False,
 ) -> pl.DataFrame:
-    """`import_id`, `row`, `event_date`, and `details`, a struct of the fields."""
+    """`import_id`, `row`, `positive`, `event_date`, and `details`, a struct of the fields.
+
+    With `in_review`, only the records whose link is doubtful or was ever decided by a person.
+    """
     record = IdentityRecordRow
-    query = select(record.import_id, record.row, record.event_date, cast(record.identity, Text))
-    schema = {**RECORD, "event_date": pl.Date, "details": pl.String}
-    return _read(connection, query.where(record.import_id.in_(imports)), schema, fields)
+    key = (record.import_id, record.row)
+    query = select(*key, record.positive, record.event_date, cast(record.identity, Text))
+    if in_review:
+        query = query.where(tuple_(*key).in_(_linked(imports).where(or_(IS_DOUBTFUL, _DECIDED))))
+    else:
+        query = query.where(record.import_id.in_(imports))
+    if row is not None:
+        query = query.where(record.row == row)
+    schema = {**RECORD, "positive": pl.Boolean, "event_date": pl.Date, "details": pl.String}
+    return _read(connection, query, schema, fields)
+
+
+def _linked(imports: Collection[int]) -> Select[int, int]:
+    return select(LinkRow.import_id, LinkRow.row).where(LinkRow.import_id.in_(imports))
+
+
+def ever_decided(connection: Connection, imports: Collection[int]) -> pl.DataFrame:
+    """The records that have a decision, or had one until the matching `ended`."""
+    query = _linked(imports).add_columns(func.max(LinkRow.superseded_by)).where(_DECIDED)
+    query = query.group_by(LinkRow.import_id, LinkRow.row)
+    return _read(connection, query, {**RECORD, "ended": pl.Int64})
+
+
+def link_history(
+    connection: Connection, number: int, row: int
+) -> tuple[StoredLink | None, StoredLink | None]:
+    """A record's link as it stands, and the last one that was not a person's decision."""
+    made = (MatchingRow.method, MatchingRow.created_by, MatchingRow.created_at)
+    query = (
+        select(*(getattr(LinkRow, name) for name in LINK), LinkRow.matching_id, *made)
+        .join_from(LinkRow, MatchingRow, MatchingRow.id == LinkRow.matching_id)
+        .where(LinkRow.import_id == number, LinkRow.row == row)
+        .order_by(LinkRow.matching_id.desc())
+    )
+    links = [StoredLink(*link) for link in connection.execute(query)]
+    return next(iter(links), None), next((k for k in links if k.method != "review"), None)
 
 
 def read_links(
-    connection: Connection, imports: Collection[int], method: Method | None = None
+    connection: Connection,
+    imports: Collection[int],
+    method: LinkMethod | None = None,
+    *,
+    rows: Sequence[int] | None = None,
 ) -> pl.DataFrame:
     """The links that stand now, each with its matching's `method`, user and time."""
     schema = {**RECORD, **LINK, "matching_id": pl.Int64}
     query = select(*(getattr(LinkRow, name) for name in schema))
     query = query.where(LinkRow.import_id.in_(imports), LinkRow.superseded_by.is_(None))
+    if rows is not None:
+        query = query.where(LinkRow.row.in_(rows))
     made = select(
         MatchingRow.id, MatchingRow.method, MatchingRow.created_by, MatchingRow.created_at
     )
@@ -112,23 +212,25 @@ def read_links(
 def store_links(
     connection: Connection,
     stream: Stream,
-    method: Method,
+    method: LinkMethod,
     links: pl.DataFrame,
     details: Mapping[str, Any],
     *,
     user: str | None = None,
     time: datetime | None = None,
+    over_decisions: bool = False,
 ) -> int:
     """Store as one matching the links that change anything, and return how many they are.
 
-    Only a review replaces a review.
+    Only a review replaces a review, unless the links are stored `over_decisions` to undo them.
     """
     links = links.match_to_schema(
         {**RECORD, **LINK}, missing_columns="insert", extra_columns="ignore"
     )
-    current = read_links(connection, links["import_id"].unique().to_list())
+    rows = links["row"].to_list() if 2 * links.height < MOST_BOUND else None
+    current = read_links(connection, links["import_id"].unique().to_list(), rows=rows)
     reviewed = current.filter(pl.col("method") == "review")
-    if method != "review":
+    if method != "review" and not over_decisions:
         links = links.join(reviewed, on=list(RECORD), how="anti")
     same = reviewed if method == "review" else current
     links = links.join(same, on=links.columns, how="anti", nulls_equal=True).sort(*RECORD)
@@ -148,7 +250,7 @@ def store_links(
     return links.height
 
 
-def latest_details(connection: Connection, stream: Stream, method: Method) -> dict[str, Any]:
+def latest_details(connection: Connection, stream: Stream, method: LinkMethod) -> dict[str, Any]:
     query = select(MatchingRow.details).filter_by(stream_id=stream.id, method=method)
     return connection.scalar(query.order_by(MatchingRow.id.desc()).limit(1)) or {}
 
@@ -160,19 +262,25 @@ def matching_details(connection: Connection, matching: int) -> dict[str, Any]:
 def _supersede(connection: Connection, records: pl.DataFrame, matching: int) -> None:
     standing = update(LinkRow).where(LinkRow.superseded_by.is_(None))
     for (number,), of_import in records.group_by("import_id"):
-        for batch in of_import.iter_slices(_BATCH_ROWS):
+        for batch in of_import.iter_slices(MOST_BOUND):
             these = and_(LinkRow.import_id == number, LinkRow.row.in_(batch["row"].to_list()))
             connection.execute(standing.where(these).values(superseded_by=matching))
 
 
 def _read(
-    connection: Connection, query: Executable, schema: Schema, fields: Sequence[str] = ()
+    connection: Connection,
+    query: Executable,
+    schema: Schema,
+    fields: Sequence[str] = (),
+    on_rows: Callable[[int], None] | None = None,
 ) -> pl.DataFrame:
     """In batches, so that a large roster is never held as Python objects."""
     frames = [_unpacked(pl.DataFrame(schema=schema), fields)]
     for rows in connection.execute(query.execution_options(yield_per=_BATCH_ROWS)).partitions():
         columns = dict(zip(schema, zip(*rows, strict=True), strict=True))
         frames.append(_unpacked(pl.DataFrame(columns, schema), fields))
+        if on_rows:
+            on_rows(sum(map(len, frames)))
     return pl.concat(frames, rechunk=True)
 
 

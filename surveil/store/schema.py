@@ -245,6 +245,13 @@ class LinkRow(Base):
             sqlite_where=text("superseded_by IS NULL"),
             postgresql_where=text("superseded_by IS NULL"),
         ),
+        Index(
+            "ix_links_doubtful",
+            "import_id",
+            "row",
+            sqlite_where=text("status = 'review' AND superseded_by IS NULL"),
+            postgresql_where=text("status = 'review' AND superseded_by IS NULL"),
+        ),
         CLUSTERED,
     )
 

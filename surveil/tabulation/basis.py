@@ -66,6 +66,7 @@ def resolve_present(
         streams=tuple(pinned.values()),
         as_of=None,
         matching=latest_matching(connection, pinned),
+        sets_aside=True,
     )
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from sqlalchemy import Connection
 
+from surveil.imports import results_that_count
 from surveil.progress import Progress, between
 from surveil.store.anchors import sample_of
 from surveil.store.catalog import get_roster
@@ -149,7 +150,9 @@ def _count_records(connection: Connection, basis: Basis, scope: RecordScope) -> 
             rows = get_import(connection, number).counts
             counts["all"] += rows.rows - rows.skipped
             counts["unmatched"] += unmatched.get(number, 0)
-        for (number, status, _), count in unlinked.items():
-            if number in stream.imports:
+        results = results_that_count(stream.negatives_final)
+        for (number, status, result), count in unlinked.items():
+            set_aside = basis.sets_aside and status == "review" and result not in results
+            if number in stream.imports and not set_aside:
                 counts[status or "waiting"] += count
     return streams

@@ -117,6 +117,8 @@ class Basis:
     """The groups' column, or their columns as one heading: `race / stage`."""
     matching: int = 0
     """Links count as they stood after this matching."""
+    sets_aside: bool = False
+    """A doubtful link awaits review only if its record could count. Release 1.0 counted all."""
     since: date | None = None
     within: Duration | None = None
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)

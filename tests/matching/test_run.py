@@ -90,6 +90,7 @@ def test_commands_run_export_and_review(registry):
         "unmatched": 0,
         "decided": 0,
         "changed": 0,
+        "set_aside": 0,
     }
     assert "1 awaiting" in command(registry, "export", "--stream", "lab", "-o", "r.csv").stdout
     assert "Still awaiting review: 1." in command(registry, "review", "r.csv").stdout

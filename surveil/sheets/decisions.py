@@ -1,20 +1,24 @@
 """Reading the decisions on a review sheet that may have been through a spreadsheet."""
 
+import logging
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
-from surveil.errors import Problem
+from surveil.errors import InputError, Problem
+from surveil.files import StrPath
 from surveil.imports import Import
-from surveil.matching.sheet import check_number
-from surveil.readers.problems import LINES_SHOWN, lines_text
+from surveil.readers.hashed_file import HashedFile
+from surveil.readers.problems import LINES_SHOWN, lines_text, refusal
+from surveil.readers.small_table import read_small_table
 from surveil.readers.values.identifiers import SCIENTIFIC, normalise_id
+from surveil.sheets.review_sheet import COLUMNS, DECISIONS, check_number
+from surveil.text import listed
 
-COLUMNS = ("import", "row", "decision", "patient_id", "check")
-DECISIONS = {"accept": "accepted", "reject": "unmatched"}
+_log = logging.getLogger("surveil")
 _SYNONYMS = {"accepted": "accept", "yes": "accept", "rejected": "reject", "no": "reject"}
 
 
@@ -23,6 +27,33 @@ class Decision(NamedTuple):
     row: int
     status: str
     patient_id: str | None
+
+
+class FilledSheet(NamedTuple):
+    name: str
+    sha256: str
+    rows: Sequence[tuple[int, Mapping[str, str]]]
+
+    def refusal(self, *problems: Problem) -> InputError:
+        return refusal(self.name, *problems, outcome="was not reviewed; no decision was stored")
+
+
+def read_filled_sheet(path: StrPath) -> FilledSheet:
+    source = HashedFile(path)
+    table = read_small_table(path, is_ours=True)
+    source.check_unchanged()
+    sheet = FilledSheet(source.name, source.sha256, table.rows)
+    if lacking := [column for column in COLUMNS if column not in table.columns]:
+        raise sheet.refusal(
+            Problem(
+                "not-a-review-sheet",
+                f"It lacks {listed(lacking)}.",
+                "Use a sheet written by: surveil match export",
+            )
+        )
+    for note in table.notes:
+        _log.warning("%s", note)
+    return sheet
 
 
 class _UnusableError(Exception):

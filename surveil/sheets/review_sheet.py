@@ -5,10 +5,16 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from surveil.files import StrPath
 from surveil.imports import Import
+from surveil.sheets.writing import write_sheet
 
+COLUMNS = ("import", "row", "decision", "patient_id", "check")
+"""Those that are read when the sheet comes back."""
+DECISIONS = {"accept": "accepted", "reject": "unmatched"}
 NOT_YET_MATCHED = "not yet matched"
-_ORDER = ("review", NOT_YET_MATCHED, "accepted", "unmatched")
+SET_ASIDE = "set aside"
+_ORDER = ("review", NOT_YET_MATCHED, "accepted", SET_ASIDE, "unmatched")
 
 
 def check_number(file: Import, row: int) -> str:
@@ -56,6 +62,10 @@ def lay_out(
         decided_at=pl.when(decided).then(pl.col("time").dt.strftime("%Y-%m-%d %H:%M UTC")),
         check=pl.Series(checks, dtype=pl.String),
     )
+
+
+def write_review_sheet(path: StrPath, lines: pl.DataFrame) -> None:
+    write_sheet(path, lines.columns, lines.iter_rows(), choices={"decision": list(DECISIONS)})
 
 
 def _filled(details: pl.Series) -> set[str]:

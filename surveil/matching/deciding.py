@@ -1,0 +1,132 @@
+"""Storing a person's decisions, from a sheet or one at a time, and taking one back."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Connection
+
+from surveil.errors import Problem, SurveilError
+from surveil.imports import Import
+from surveil.matching.reasons import UNDONE
+from surveil.matching.upkeep import carried_copies, carry_decisions
+from surveil.sheets.decisions import Decision
+from surveil.store.catalog import Stream, find_cohort, find_stream
+from surveil.store.imports import get_import
+from surveil.store.links import (
+    RECORD,
+    latest_details,
+    link_history,
+    read_members,
+    read_records,
+    store_links,
+)
+from surveil.text import joined
+
+CHOICES = ("accept", "accept-rival", "reject")
+DECISION = {**RECORD, "status": pl.String, "patient_id": pl.String}
+
+
+def find_record(connection: Connection, number: int, row: int) -> Import:
+    """The import, if it has such a row and that row can be reviewed."""
+    file = get_import(connection, number)
+    if not 0 < row < 2**31 or read_records(connection, [number], (), row=row).is_empty():
+        raise SurveilError(
+            Problem(
+                "no-such-record",
+                f"Import {number} has no row {row} to match.",
+                "Choose a record that awaits review.",
+            )
+        )
+    if file.state == "withdrawn":
+        raise SurveilError(
+            Problem("import-undone", f"Import {number} has been undone.", "Go on to the next.")
+        )
+    return file
+
+
+def stream_of(connection: Connection, file: Import) -> Stream:
+    return find_stream(connection, find_cohort(connection, file.cohort), file.name)
+
+
+def store_decisions(
+    connection: Connection,
+    stream: Stream,
+    decisions: Sequence[Decision],
+    details: Mapping[str, Any],
+    *,
+    doubtful_only: bool = False,
+) -> int:
+    """Store them and pass them on to later exports. Returns how many are new or different."""
+    links = pl.DataFrame(decisions, DECISION, orient="row")
+    changed = store_links(connection, stream, "review", links, details)
+    carry_decisions(connection, stream, doubtful_only=doubtful_only)
+    return changed
+
+
+def decide(connection: Connection, file: Import, row: int, choice: str, seen: int | None) -> bool:
+    """Decide on the members that matching proposed, and return whether anything changed."""
+    if choice not in CHOICES:
+        raise SurveilError(
+            Problem(
+                "unknown-decision",
+                f"A decision is {joined(CHOICES, 'or')}.",
+                option="decision",
+                choices=CHOICES,
+            )
+        )
+    standing, proposed = link_history(connection, file.id, row)
+    decision = Decision(file.id, row, "unmatched", None)
+    if choice != "reject":
+        member = proposed and (proposed.patient_id if choice == "accept" else proposed.rival_id)
+        decision = Decision(file.id, row, "accepted", member)
+    made = standing if standing and standing.method == "review" else None
+    if made and decision == (file.id, row, made.status, made.patient_id):
+        return False
+    if seen is not None and seen != (standing.matching_id if standing else 0):
+        raise SurveilError(
+            Problem(
+                "match-changed",
+                "This record was decided or matched again after it was shown; nothing was stored.",
+                "Look at it again.",
+            )
+        )
+    if choice != "reject":
+        _require_member(connection, file, decision.patient_id, choice)
+    stream = stream_of(connection, file)
+    if made:
+        undo(connection, file, row)
+    return bool(store_decisions(connection, stream, [decision], {}, doubtful_only=True))
+
+
+def _require_member(connection: Connection, file: Import, member: str | None, choice: str) -> None:
+    cohort = find_cohort(connection, file.cohort)
+    if member is None or read_members(connection, cohort, (), among=[member]).is_empty():
+        who = "member" if choice == "accept" else "rival"
+        raise SurveilError(
+            Problem(
+                "nobody-to-accept",
+                f"This record has no {who} on the roster to accept.",
+                "Reject it, or name its member on a review sheet.",
+            )
+        )
+
+
+def undo(connection: Connection, file: Import, row: int) -> bool:
+    """Take back a decision and its copies in later exports, and return whether there was one."""
+    standing, _ = link_history(connection, file.id, row)
+    if standing is None or standing.method != "review":
+        return False
+    stream = stream_of(connection, file)
+    links = []
+    for key in [(file.id, row), *carried_copies(connection, stream, file, row)]:
+        _, proposed = link_history(connection, *key)
+        link = {**(proposed._asdict() if proposed else {}), "import_id": key[0], "row": key[1]}
+        # The roster may have changed since, so a link that was accepted is not trusted again.
+        if link.get("status", "accepted") == "accepted":
+            link |= {"status": "review", "reason": UNDONE}
+        links.append(link)
+    method = "key" if file.mapping.link_on else "model"
+    details = latest_details(connection, stream, method) | {"undoes": standing.matching_id}
+    store_links(connection, stream, method, pl.DataFrame(links), details, over_decisions=True)
+    return True

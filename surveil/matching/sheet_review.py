@@ -1,0 +1,154 @@
+"""Reviewing many records at once: what goes on a sheet, and what is taken from it."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from itertools import chain
+from pathlib import Path
+
+import polars as pl
+from sqlalchemy import Connection
+
+from surveil.errors import Problem, SurveilError
+from surveil.files import StrPath
+from surveil.imports import Import
+from surveil.matching.deciding import DECISION, store_decisions
+from surveil.matching.upkeep import (
+    active_imports,
+    count_awaiting,
+    matchable_imports,
+    reviewed_results,
+    shown_fields,
+)
+from surveil.progress import Progress, between
+from surveil.readers.problems import lines_text
+from surveil.sheets.decisions import (
+    FilledSheet,
+    Roll,
+    edited_without_deciding,
+    read_decisions,
+)
+from surveil.sheets.replacing import earlier_sheet
+from surveil.sheets.review_sheet import COLUMNS, SET_ASIDE, lay_out, write_review_sheet
+from surveil.sheets.writing import check_sheet_path
+from surveil.store.catalog import Cohort, Stream, find_cohort, find_stream
+from surveil.store.imports import list_imports
+from surveil.store.links import RECORD, read_links, read_members, read_records
+from surveil.text import listed
+
+_STATUSES = ("accepted", "review", "unmatched")
+_log = logging.getLogger("surveil")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReviewSheet:
+    """A sheet that `export_matches` wrote."""
+
+    file: Path
+    records: int
+    review: int
+    """Of those records, the ones awaiting review."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Review:
+    """What `review_matches` found on a sheet."""
+
+    accepted: int
+    rejected: int
+    changed: int
+    """The decisions that had not been stored before."""
+    awaiting_review: int
+    """Records of the sheet's streams that still await review."""
+
+
+def check_export(connection: Connection, output: StrPath, status: str | None) -> None:
+    """An export may replace an earlier one, unless that holds work which was never stored."""
+    check_sheet_path(output)
+    if status not in (None, *_STATUSES):
+        message = f"The status must be one of {listed(_STATUSES)}."
+        raise SurveilError(Problem("unknown-status", message, option="status", choices=_STATUSES))
+    sheet = earlier_sheet(output, lambda old: {*COLUMNS} <= {*old.columns})
+    if sheet is None:
+        return
+    imports = _matchable(connection)
+    decided = [(line, row) for line, row in sheet.rows if row["decision"]]
+    found, problems = read_decisions(decided, imports, _rolls(connection))
+    stored = read_links(connection, imports, "review").select(list(DECISION)).rows()
+    if problems or {*chain(*found.values())} - {*stored}:
+        raise SurveilError(
+            Problem(
+                "decisions-not-stored",
+                f"{output} holds decisions that are not stored, and was left as it is.",
+                "Store them with `surveil match review`, or choose another name.",
+                file=Path(output).name,
+            )
+        )
+
+
+def sheet_lines(
+    connection: Connection, cohort: Cohort, stream: Stream, negatives: bool, progress: Progress
+) -> pl.DataFrame:
+    """Every record of the stream, as the sheet shows it."""
+    imports = {file.id: file for file in matchable_imports(connection, stream)}
+    shown = shown_fields(imports.values())
+    results = reviewed_results(active_imports(connection, stream), negatives=negatives)
+    wanted = pl.col("positive").is_in(results, nulls_equal=True)
+    records = read_records(connection, imports, shown)
+    records = records.join(read_links(connection, imports), on=list(RECORD), how="left")
+    records = records.with_columns(
+        status=pl.when((pl.col("status") == "review") & ~wanted)
+        .then(pl.lit(SET_ASIDE))
+        .otherwise("status")
+    )
+    progress(0.2)
+    members = read_members(connection, cohort, shown, progress=between(progress, 0.2, 0.9))
+    return lay_out(records, members, imports)
+
+
+def write_lines(lines: pl.DataFrame, output: StrPath, status: str | None) -> ReviewSheet:
+    lines = lines.filter(status=status) if status else lines
+    write_review_sheet(output, lines)
+    review = lines.filter(status="review").height
+    return ReviewSheet(file=Path(output), records=lines.height, review=review)
+
+
+def store_sheet(connection: Connection, sheet: FilledSheet, progress: Progress) -> Review:
+    """Store all its decisions or, if any line has a problem, none."""
+    imports = _matchable(connection)
+    found, problems = read_decisions(sheet.rows, imports, _rolls(connection))
+    if problems:
+        raise sheet.refusal(*problems)
+    progress(0.6)
+    if edited := edited_without_deciding(sheet.rows, read_links(connection, imports)):
+        _log.warning(
+            "patient_id is not the stored link's %s, but with no decision nothing changes.",
+            lines_text(edited, len(edited)),
+        )
+    details = {"file_name": sheet.name, "sha256": sheet.sha256}
+    changed = awaiting = 0
+    for (cohort, name), decisions in found.items():
+        stream = find_stream(connection, find_cohort(connection, cohort), name)
+        changed += store_decisions(connection, stream, decisions, details)
+        awaiting += count_awaiting(connection, stream)
+    progress(1)
+    statuses = [decision.status for decisions in found.values() for decision in decisions]
+    return Review(
+        accepted=statuses.count("accepted"),
+        rejected=statuses.count("unmatched"),
+        changed=changed,
+        awaiting_review=awaiting,
+    )
+
+
+def _matchable(connection: Connection) -> dict[int, Import]:
+    return {file.id: file for file in list_imports(connection) if not file.mapping.has_id}
+
+
+def _rolls(connection: Connection) -> Callable[[str], Roll]:
+    @cache
+    def roll(cohort: str) -> Roll:
+        return Roll(read_members(connection, find_cohort(connection, cohort), ())["patient_id"])
+
+    return roll
