@@ -16,7 +16,7 @@ from surveil.imports import ImportKind
 
 
 @dataclass(frozen=True)
-class Estimate(Result):
+class ReportedResult(Result):
     withheld: bool = False
     """There is an estimate, but it would give back a small count."""
     reason: str | None = None
@@ -28,7 +28,7 @@ class Estimate(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Anchor:
+class AnchorEntry:
     name: str
     through: date | None
     strata: tuple[str, ...]
@@ -78,7 +78,7 @@ class PeriodCases:
     """The cases of one period alone."""
 
     since: date
-    result: Estimate
+    result: ReportedResult
     cells: Cells | None = None
 
 
@@ -89,7 +89,7 @@ class YearShare:
     within: str
     years: float
     recorded: int | None
-    result: Estimate
+    result: ReportedResult
     cells: Cells | None = None
 
 
@@ -102,7 +102,7 @@ class Snapshot:
     recorded: int | None
     signalled: int | None = None
     """Also None at a date for which only the recorded cases are known."""
-    result: Estimate | None
+    result: ReportedResult | None
     cells: Cells | None = None
     new: PeriodCases | None = None
 
@@ -129,7 +129,7 @@ class Row:
     members: int
     recorded: int
     signalled: int | None
-    result: Estimate
+    result: ReportedResult
     cells: Cells | None = None
     pooled: bool = False
     """It stands for all the rows that were withheld."""
@@ -147,7 +147,7 @@ class StepRow:
 
 
 @dataclass(frozen=True, kw_only=True)
-class StreamRow:
+class StreamEntry:
     name: str
     cases: int | None
     only: int | None
@@ -170,7 +170,7 @@ class StreamRow:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Overlap:
+class Combination:
     """The recorded cases that these streams flag, and no others do."""
 
     streams: tuple[str, ...]
@@ -206,14 +206,14 @@ class Bulletin:
     """The members whom the question is about."""
     left_out: tuple[Excluded, ...]
     as_of: date | None
-    anchor: Anchor | None
+    anchor: AnchorEntry | None
     level: float
     recorded: int | None
     signalled: int | None
     cells: Cells | None = None
-    results: tuple[Estimate, ...]
+    results: tuple[ReportedResult, ...]
     """The headline comes first."""
-    anchor_alone: Estimate | None
+    anchor_alone: ReportedResult | None
     precision_gain: float | None
     """The share by which the headline's interval is narrower than that of the anchor alone."""
     whole_cohort: Row | None
@@ -228,8 +228,8 @@ class Bulletin:
     merged_strata: tuple[tuple[str, ...], ...] = ()
     by: str | None
     groups: tuple[Row, ...]
-    streams: tuple[StreamRow, ...]
-    overlap: tuple[Overlap, ...]
+    streams: tuple[StreamEntry, ...]
+    overlap: tuple[Combination, ...]
 
     checks: tuple[Check, ...]
     nonresponse_bounds: tuple[float, float] | None = None
@@ -251,15 +251,15 @@ class Bulletin:
         return "Public version" if self.public else "Internal: not for publication"
 
     @property
-    def headline(self) -> Estimate:
+    def headline(self) -> ReportedResult:
         return self.results[0]
 
     @property
-    def signal_streams(self) -> tuple[StreamRow, ...]:
+    def signal_streams(self) -> tuple[StreamEntry, ...]:
         return tuple(stream for stream in self.streams if stream.signal)
 
     @property
-    def trusted_streams(self) -> tuple[StreamRow, ...]:
+    def trusted_streams(self) -> tuple[StreamEntry, ...]:
         return tuple(stream for stream in self.streams if not stream.signal)
 
     @property

@@ -11,7 +11,7 @@ from surveil.estimation.discovery import declared_reveals
 from surveil.estimation.result import Figure, Interval, Result
 from surveil.estimation.revealed import EVERY_COUNT, revealed_counts
 from surveil.estimation.table import CaptureTable, Cells
-from surveil.reporting.bulletin import Estimate
+from surveil.reporting.bulletin import ReportedResult
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.wording import nearest
 
@@ -121,19 +121,19 @@ class DisclosureRule:
         slack = [*counts, *(total - count for count in counts), sum(counts) - least * total]
         return len(counts) >= least + 2 and min(slack) >= self.below
 
-    def estimate(self, result: Result, cells: Cells, *, safe: bool) -> Estimate:
+    def estimate(self, result: Result, cells: Cells, *, safe: bool) -> ReportedResult:
         """The result as it is printed, with no standard error or notes; withheld unless `safe`."""
         if result.estimate is None:
             reason = FAILED if result.failed else NO_ESTIMATE
-            return Estimate(result.estimator, failed=result.failed, reason=reason)
+            return ReportedResult(result.estimator, failed=result.failed, reason=reason)
         printed = self._printed(result, result.estimate, cells)
         ends = chain.from_iterable(printed.intervals.values())
         if not safe or self.small(nearest(result.estimate), *ends):
-            return Estimate(result.estimator, withheld=True)
+            return ReportedResult(result.estimator, withheld=True)
         return printed
 
-    def _printed(self, result: Result, estimate: float, cells: Cells) -> Estimate:
-        return Estimate(
+    def _printed(self, result: Result, estimate: float, cells: Cells) -> ReportedResult:
+        return ReportedResult(
             result.estimator,
             estimate=nearest(estimate),
             intervals={
@@ -191,7 +191,7 @@ class RoundingRule(DisclosureRule):
     def behind(self, estimator: str, cells: Cells) -> Counts:
         return ()
 
-    def _printed(self, result: Result, estimate: float, cells: Cells) -> Estimate:
+    def _printed(self, result: Result, estimate: float, cells: Cells) -> ReportedResult:
         size, recorded, cases = map(self.count, (cells.size, cells.recorded, estimate))
         limits = result.interval and self._limits(result.interval)
 
@@ -204,7 +204,7 @@ class RoundingRule(DisclosureRule):
         def share(part: float, whole: float) -> float:
             return printed_share(part / max(whole, part) if part else 0.0)
 
-        return Estimate(
+        return ReportedResult(
             result.estimator,
             estimate=cases,
             intervals={result.main_interval: limits} if result.main_interval and limits else {},

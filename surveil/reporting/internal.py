@@ -10,20 +10,20 @@ from surveil.estimation.result import Figure, Result
 from surveil.estimation.table import CaptureTable
 from surveil.imports import Import
 from surveil.reporting.bulletin import (
-    Anchor,
+    AnchorEntry,
     Bulletin,
     Check,
-    Estimate,
+    Combination,
     Excluded,
     ImportEntry,
-    Overlap,
     PeriodCases,
     PreviousRun,
     Question,
+    ReportedResult,
     Row,
     Snapshot,
     StepRow,
-    StreamRow,
+    StreamEntry,
     YearShare,
 )
 from surveil.reporting.meanings import ALL_CLEAR, MEANINGS, NOT_RUN
@@ -94,9 +94,9 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
     )
 
 
-def _estimate(result: Result) -> Estimate:
+def _estimate(result: Result) -> ReportedResult:
     reason = " ".join(result.notes) or "The estimator gave no reason."
-    return Estimate(**vars(result), reason=reason if result.estimate is None else None)
+    return ReportedResult(**vars(result), reason=reason if result.estimate is None else None)
 
 
 def precision_gain(headline: Result, anchor_alone: Result | None) -> float | None:
@@ -106,8 +106,8 @@ def precision_gain(headline: Result, anchor_alone: Result | None) -> float | Non
     return round(1 - (both[1] - both[0]) / (alone[1] - alone[0]), 2)
 
 
-def _anchor(basis: AnchorBasis) -> Anchor:
-    return Anchor(
+def _anchor(basis: AnchorBasis) -> AnchorEntry:
+    return AnchorEntry(
         name=basis.name, through=basis.through, strata=basis.stratum_columns, seed=basis.seed
     )
 
@@ -210,7 +210,7 @@ def _whole_cohort(part: Part) -> Row:
     return _row(replace(part, result=replace(part.result, notes=notes)))
 
 
-def _stream(counts: StreamCounts, run: Run) -> StreamRow:
+def _stream(counts: StreamCounts, run: Run) -> StreamEntry:
     basis, name = run.analysis.linkage.basis, counts.name
     stream = next((one for one in basis.streams if one.name == name), None)
     rule = replace(stream.rule, signal=counts.signal) if stream else Rule()
@@ -220,18 +220,18 @@ def _stream(counts: StreamCounts, run: Run) -> StreamRow:
     )
     flags_counted = run.edition > 1
     times = (i.created_at for i in run.imports if (i.kind, i.name) == ("stream", name))
-    return StreamRow(
+    return StreamEntry(
         name=name,
         cases=counts.cases,
         only=counts.only,
         completeness=completeness.value if completeness else None,
-        completeness_interval=completeness and completeness.interval,
+        completeness_interval=completeness.interval if completeness else None,
         latest_import=max(times, default=None),
         signal=counts.signal,
         flagged=counts.flagged if flags_counted else None,
         reviewed=counts.reviewed if flags_counted else None,
         confirmed=counts.confirmed if flags_counted else None,
-        predictive_value=found and found.share,
+        predictive_value=found.share if found else None,
         at_fault=bool(found and found.at_fault),
         rule=None if rule == Rule() else rule.sentence,
         steps=tuple(
@@ -251,7 +251,7 @@ def stream_completeness(cases: int, headline: Result) -> Figure | None:
     return Figure(value, (limits[0], limits[1]) if limits else None)
 
 
-def _overlap(table: CaptureTable) -> tuple[Overlap, ...]:
+def _overlap(table: CaptureTable) -> tuple[Combination, ...]:
     """Recorded cases by the streams that flag them, commonest first."""
     cases: Counter[tuple[str, ...]] = Counter()
     for stratum in table.strata:
@@ -259,7 +259,7 @@ def _overlap(table: CaptureTable) -> tuple[Overlap, ...]:
             if history.members and any(history.flagged_by) and history.anchor != "negative":
                 cases[tuple(compress(table.streams, history.flagged_by))] += history.members
     ranked = sorted(cases.items(), key=lambda item: (-item[1], item[0]))
-    return tuple(Overlap(streams=streams, cases=count) for streams, count in ranked)
+    return tuple(Combination(streams=streams, cases=count) for streams, count in ranked)
 
 
 def _checks(analysis: Analysis) -> tuple[Check, ...]:

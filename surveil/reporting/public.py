@@ -5,15 +5,15 @@ from dataclasses import replace
 
 from surveil.analysis.comparing import difference
 from surveil.analysis.model import Run
-from surveil.estimation.result import PluginInfo, Result
+from surveil.estimation.result import Figure, PluginInfo, Result
 from surveil.reporting.bulletin import (
-    Anchor,
+    AnchorEntry,
     Bulletin,
     Check,
-    Estimate,
     Excluded,
     ImportEntry,
     PreviousRun,
+    ReportedResult,
 )
 from surveil.reporting.disclosure import (
     DisclosureRule,
@@ -31,28 +31,32 @@ from surveil.reporting.style import ReportStyle
 _ABOUT_THE_ESTIMATE = ("few-missed", "other-headline")
 
 
-def public_bulletin(run: Run, style: ReportStyle, cover: Cover | None = None) -> Bulletin:
-    """`cover` is what it must withhold besides, as one of a set of reports that add up."""
+def public_bulletin(run: Run, style: ReportStyle, in_set: Cover | None = None) -> Bulletin:
+    """`in_set` is what it must withhold besides, as one of a set of reports that add up."""
     rule, full = disclosure_rule(run, style), internal_bulletin(run, style.title)
-    analysis, anchor, cover = run.analysis, full.anchor, cover or Cover()
-    table = analysis.linkage.table
+    analysis, anchor, in_set = run.analysis, full.anchor, in_set or Cover()
+    table, whole = analysis.linkage.table, analysis.whole_cohort
     cells = table.cells
-    withheld = cover.counts or rule.small(*plain_counts(cells))
-    unsignalled = withheld or cover.signalled or rule.small(*signal_counts(cells))
+    withheld = in_set.counts or rule.small(*plain_counts(cells))
+    cover = Cover(
+        counts=withheld,
+        signalled=withheld or in_set.signalled or rule.small(*signal_counts(cells)),
+        estimate=withheld or in_set.estimate,
+    )
 
-    def estimate(result: Result, *, is_headline: bool = False) -> Estimate:
+    def estimate(result: Result, *, is_headline: bool = False) -> ReportedResult:
         # One total cannot be solved for its strata's cells, but each further one is an equation.
         safe = rule.allows_in_every_stratum(result.estimator, table) or (
             is_headline and rule.allows(result.estimator, cells)
         )
-        return rule.estimate(result, cells, safe=safe and not (withheld or cover.estimate))
+        return rule.estimate(result, cells, safe=safe and not cover.estimate)
 
     headline = estimate(full.headline, is_headline=True)
     alone = full.anchor_alone and estimate(full.anchor_alone)
     gain = precision_gain(headline, alone) if rule.rounds else full.precision_gain
 
     # In order of priority, since each figure that is published can rule out later ones.
-    times = TimeFigures(rule, anchor.name if anchor else "", cells, cover, withheld=withheld)
+    times = TimeFigures(rule, anchor.name if anchor else "", cells, cover)
     follow_up = tuple(map(times.year_share, full.follow_up))
     previous = full.previous and _previous(full.previous, times, rule, headline)
     earlier_anchors = tuple(map(times.publish, full.earlier_anchors))
@@ -61,9 +65,9 @@ def public_bulletin(run: Run, style: ReportStyle, cover: Cover | None = None) ->
     # Two breakdowns of the same members could be subtracted, so groups displace strata.
     parts = () if withheld else analysis.groups or analysis.strata
     rows = public_rows(parts, rule, headline, analysis.reference_group)
-    if unsignalled and cells.signalled:
+    if cover.signalled and cells.signalled:
         rows = tuple(replace(row, signalled=None) for row in rows)
-    streams, overlap = public_streams(full, cells, rule, headline, withheld=withheld)
+    streams, overlap = public_streams(full, cells, rule, headline, cover)
     return Bulletin(
         title=full.title,
         audience="public",
@@ -74,17 +78,18 @@ def public_bulletin(run: Run, style: ReportStyle, cover: Cover | None = None) ->
         cohort=full.cohort,
         outcome=full.outcome,
         question=full.question,
-        cohort_size=None if cover.counts or rule.small(cells.size) else rule.count(cells.size),
+        cohort_size=None if in_set.counts or rule.small(cells.size) else rule.count(cells.size),
         left_out=tuple(_left_out(full.left_out, rule)),
         as_of=full.as_of,
-        anchor=anchor and Anchor(name=anchor.name, through=anchor.through, strata=anchor.strata),
+        anchor=anchor
+        and AnchorEntry(name=anchor.name, through=anchor.through, strata=anchor.strata),
         level=full.level,
         recorded=None if withheld else rule.count(cells.recorded),
-        signalled=None if unsignalled and full.signal_streams else rule.count(cells.signalled),
+        signalled=None if cover.signalled and full.signal_streams else rule.count(cells.signalled),
         results=(headline, *map(estimate, full.results[1:])),
         anchor_alone=alone,
         precision_gain=gain if alone and alone.cases and headline.cases else None,
-        whole_cohort=analysis.whole_cohort and whole_cohort_row(analysis.whole_cohort, cells, rule),
+        whole_cohort=whole_cohort_row(whole, cells, rule) if whole else None,
         previous=previous,
         every=full.every,
         timeline=timeline,
@@ -103,7 +108,7 @@ def public_bulletin(run: Run, style: ReportStyle, cover: Cover | None = None) ->
     )
 
 
-def _checks(checks: Iterable[Check], headline: Estimate) -> Iterator[Check]:
+def _checks(checks: Iterable[Check], headline: ReportedResult) -> Iterator[Check]:
     for check in checks:
         code, title, words = check.code, check.title, check.meaning
         if headline.withheld and code in _ABOUT_THE_ESTIMATE:
@@ -124,12 +129,14 @@ def _left_out(reasons: Iterable[Excluded], rule: DisclosureRule) -> list[Exclude
 
 
 def _previous(
-    previous: PreviousRun, times: TimeFigures, rule: DisclosureRule, headline: Estimate
+    previous: PreviousRun, times: TimeFigures, rule: DisclosureRule, headline: ReportedResult
 ) -> PreviousRun:
     figures, change = times.publish(previous.figures), None
     now, before = headline.cases, figures.result and figures.result.cases
     if now and before and previous.difference:
         change = rule.cases(difference(now, before) if rule.rounds else previous.difference)
+    # Its meaning says whether the exact interval includes zero, as the printed one must too.
+    sound = bool(now and before) and _includes_zero(change) == _includes_zero(previous.difference)
     return PreviousRun(
         run=previous.run,
         created_at=previous.created_at,
@@ -138,9 +145,13 @@ def _previous(
         removed=_entries(previous.removed),
         links_changed=previous.links_changed,
         rules_changed=previous.rules_changed,
-        difference=change,
-        meaning=previous.meaning if now and before else "",
+        difference=change if sound else None,
+        meaning=previous.meaning if sound else "",
     )
+
+
+def _includes_zero(change: Figure | None) -> bool:
+    return bool(change and change.interval and change.interval[0] <= 0 <= change.interval[1])
 
 
 def _entries(imports: Iterable[ImportEntry]) -> tuple[ImportEntry, ...]:

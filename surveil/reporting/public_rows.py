@@ -7,7 +7,7 @@ from operator import sub
 from surveil.analysis.comparing import difference, ratio
 from surveil.analysis.model import Part
 from surveil.estimation.table import Cells
-from surveil.reporting.bulletin import Estimate, Row
+from surveil.reporting.bulletin import ReportedResult, Row
 from surveil.reporting.disclosure import (
     Counts,
     DisclosureRule,
@@ -55,7 +55,7 @@ def _stands_alone(part: Part, rule: DisclosureRule) -> bool:
 
 
 def public_rows(
-    parts: Sequence[Part], rule: DisclosureRule, headline: Estimate, reference: str | None
+    parts: Sequence[Part], rule: DisclosureRule, headline: ReportedResult, reference: str | None
 ) -> tuple[Row, ...]:
     """The strata or groups that can be printed, and one row that pools the rest."""
     rows, pooled = {}, []
@@ -74,7 +74,7 @@ def public_rows(
             members=rule.count(rest.size),
             recorded=rule.count(rest.recorded),
             signalled=None if any(part.cells.signalled for part in parts) else 0,
-            result=Estimate(headline.estimator, withheld=True),
+            result=ReportedResult(headline.estimator, withheld=True),
             pooled=True,
         )
         printed.append(others)
@@ -109,7 +109,7 @@ def _row(part: Part, rule: DisclosureRule, cover: Cover) -> Row:
 
 def _compared(row: Row, part: Part, reference: Row | None, rule: DisclosureRule) -> Row:
     """With its difference and ratio, if both prevalences are printed."""
-    own, other = row.result.prevalence, reference and reference.result.prevalence
+    own, other = row.result.prevalence, reference.result.prevalence if reference else None
     if own is None or other is None or part.difference is None:
         return row
     less, over = part.difference, part.ratio

@@ -1,13 +1,13 @@
 """The figures of a public report that follow the same members through time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from operator import sub
 
 from surveil.estimation.revealed import revealed_counts
 from surveil.estimation.table import FIVE_CELLS, Cells
-from surveil.reporting.bulletin import Estimate, PeriodCases, Snapshot, YearShare
-from surveil.reporting.disclosure import DisclosureRule, Spacing, signal_counts
+from surveil.reporting.bulletin import PeriodCases, ReportedResult, Snapshot, YearShare
+from surveil.reporting.disclosure import Counts, DisclosureRule, Spacing, signal_counts
 from surveil.reporting.public_rows import Cover
 
 _NOBODY = Cells(0, 0, 0, 0, 0)
@@ -16,12 +16,9 @@ _NOBODY = Cells(0, 0, 0, 0, 0)
 class TimeFigures:
     """Figures for the whole cohort at different times, no two of which differ by a small count."""
 
-    def __init__(
-        self, rule: DisclosureRule, anchor: str, cells: Cells, cover: Cover, *, withheld: bool
-    ) -> None:
-        """If the total is `withheld`, so is every part of it."""
-        self._rule, self._anchor, self._withheld = rule, anchor, withheld
-        self._cover = cover
+    def __init__(self, rule: DisclosureRule, anchor: str, cells: Cells, cover: Cover) -> None:
+        """What `cover` withholds of the total, it withholds at every time."""
+        self._rule, self._anchor, self._cover = rule, anchor, cover
         self._recorded = Spacing(rule, cells.recorded, cells.size)
         self._signalled = Spacing(rule, cells.signalled)
         self._flagged = Spacing(rule, cells.recorded + cells.signalled, cells.size)
@@ -29,16 +26,19 @@ class TimeFigures:
 
     def publish(self, snapshot: Snapshot) -> Snapshot:
         """As much of the snapshot as keeps its distance from all that were published before."""
-        recorded = None if self._withheld else self._recorded.publish(snapshot.recorded)
+        recorded = None if self._cover.counts else self._recorded.publish(snapshot.recorded)
         result, cells = snapshot.result, snapshot.cells
+        signalled = None if recorded is None or cells is None else self._signalled_in(cells)
         if result and cells:
-            safe = recorded is not None and self._admits(snapshot.anchor, cells, result.estimator)
+            # Unless it is rounded, an estimate can be solved for the signalled members too.
+            counted = recorded is not None and (signalled is not None or self._rule.rounds)
+            safe = counted and self._admits(snapshot.anchor, cells, result.estimator)
             result = self._rule.estimate(result, cells, safe=safe)
         return Snapshot(
             anchor=snapshot.anchor,
             as_of=snapshot.as_of,
             recorded=recorded,
-            signalled=None if recorded is None or cells is None else self._signalled_in(cells),
+            signalled=signalled,
             result=result if cells else None,
         )
 
@@ -51,18 +51,18 @@ class TimeFigures:
             within=share.within,
             years=share.years,
             recorded=printed.recorded,
-            result=printed.result or Estimate(result.estimator, withheld=True),
+            result=printed.result or ReportedResult(result.estimator, withheld=True),
         )
 
     def timeline(self, points: Sequence[Snapshot]) -> tuple[Snapshot, ...]:
         """The dates that can be printed, with the new cases of the periods that can."""
         printed = [self.publish(point) for point in points]
-        new = dict(self._new_cases(points, printed))
-        return tuple(
-            replace(point, new=new.get(index))
-            for index, point in enumerate(printed)
-            if point.recorded is not None
-        )
+        for index, point in enumerate(points):
+            if point.new:
+                ends = slice(max(index - 1, 0), index + 1)
+                new = self._new_cases(point.new, points[ends], printed[ends])
+                printed[index] = replace(printed[index], new=new)
+        return tuple(point for point in printed if point.recorded is not None)
 
     def _signalled_in(self, cells: Cells) -> int | None:
         if not cells.signalled:
@@ -91,26 +91,22 @@ class TimeFigures:
         return True
 
     def _new_cases(
-        self, points: Sequence[Snapshot], printed: Sequence[Snapshot]
-    ) -> Iterator[tuple[int, PeriodCases]]:
-        """Periods are the rows of a table, and each must also agree with the dates around it."""
-        rule = self._rule
-        periods = {i: (p.new, p.new.cells) for i, p in enumerate(points) if p.new and p.new.cells}
-        behind, unsafe = {}, set()
-        for index, (new, cells) in periods.items():
-            counts = rule.behind(new.result.estimator, cells)
-            before = points[index - 1].cells if index else _NOBODY
-            after = points[index].cells
-            dated = all(p.recorded is not None for p in printed[max(index - 1, 0) : index + 1])
-            if self._cover.estimate or counts is None or before is None or after is None:
-                unsafe.add(index)
-                continue
-            behind[index] = counts
-            flagged = after.recorded + after.signalled - before.recorded - before.signalled
-            gaps = cells.signalled - flagged, cells.n6 - (after.n6 - before.n6)
-            if not rule.rounds and (not dated or rule.exposes(*gaps)):
-                unsafe.add(index)
-        unsafe |= rule.rows_to_withhold(behind, already=unsafe & behind.keys())
-        for index, (new, cells) in periods.items():
-            result = rule.estimate(new.result, cells, safe=index not in unsafe)
-            yield index, PeriodCases(since=new.since, result=result)
+        self, new: PeriodCases, ends: Sequence[Snapshot], printed: Sequence[Snapshot]
+    ) -> PeriodCases:
+        """`ends` are the dates on either side of the period, or only its last for the first."""
+        rule, cells, name = self._rule, new.cells or _NOBODY, new.result.estimator
+        safe = not self._cover.estimate and rule.allows(name, cells)
+        if not rule.rounds:
+            # With one end, the period would give the other away. With both, it shows how many
+            # were flagged late or falsely, and how many of those were sampled.
+            before, after = [_NOBODY, *(end.cells or _NOBODY for end in ends)][-2:]
+            rise = map(sub, _found(after), _found(before))
+            safe &= all(end.result and end.result.cases for end in printed)
+            safe &= not rule.small(*map(sub, _found(cells), rise))
+        return PeriodCases(since=new.since, result=rule.estimate(new.result, cells, safe=safe))
+
+
+def _found(cells: Cells) -> Counts:
+    """Members recorded or signalled, cases in the sample, and those who are both."""
+    either = cells.recorded + cells.signalled
+    return either, cells.n2 + cells.n6, cells.n2 + cells.signalled_positive

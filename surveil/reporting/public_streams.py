@@ -5,23 +5,24 @@ from dataclasses import replace
 
 from surveil.estimation.result import Figure
 from surveil.estimation.table import Cells
-from surveil.reporting.bulletin import Bulletin, Estimate, Overlap, StepRow, StreamRow
+from surveil.reporting.bulletin import Bulletin, Combination, ReportedResult, StepRow, StreamEntry
 from surveil.reporting.disclosure import DisclosureRule, Spacing, mapped, printed_share
 from surveil.reporting.internal import stream_completeness
+from surveil.reporting.public_rows import Cover
 
 
 def public_streams(
-    full: Bulletin, cells: Cells, rule: DisclosureRule, headline: Estimate, *, withheld: bool
-) -> tuple[tuple[StreamRow, ...], tuple[Overlap, ...]]:
-    """The streams' figures and their overlap. None is printed if the total is `withheld`."""
-    cases, only, overlap = ({}, {}, ()) if withheld else _cases(full, cells.recorded, rule)
+    full: Bulletin, cells: Cells, rule: DisclosureRule, headline: ReportedResult, cover: Cover
+) -> tuple[tuple[StreamEntry, ...], tuple[Combination, ...]]:
+    """The streams' figures and their overlap. `cover` says which totals are withheld."""
+    cases, only, overlap = ({}, {}, ()) if cover.counts else _cases(full, cells.recorded, rule)
     either = cells.recorded + cells.signalled
     members = Spacing(rule, cells.size, cells.recorded, cells.signalled, either, *cases.values())
-    flagged = {} if withheld else dict(_flagged(full.signal_streams, cells, members))
+    flagged = {} if cover.signalled else dict(_flagged(full.signal_streams, cells, members))
     shown = [stream for stream in full.streams if stream.name in cases | flagged]
     shares = dict(_predictive_values(shown, cells, rule))
 
-    def row(stream: StreamRow) -> StreamRow:
+    def row(stream: StreamEntry) -> StreamEntry:
         name, completeness = stream.name, None
         if name in cases and stream.completeness is not None and not headline.withheld:
             source = headline if rule.rounds else full.headline
@@ -35,12 +36,12 @@ def public_streams(
             )
             for step in reversed(stream.steps)
         ]
-        return StreamRow(
+        return StreamEntry(
             name=name,
             cases=rule.count(cases[name]) if name in cases else None,
             only=rule.count(only[name]) if name in only else None,
             completeness=completeness.value if completeness else None,
-            completeness_interval=completeness and completeness.interval,
+            completeness_interval=completeness.interval if completeness else None,
             latest_import=stream.latest_import,
             signal=stream.signal,
             flagged=flagged.get(name),
@@ -59,7 +60,7 @@ def public_streams(
 
 def _cases(
     full: Bulletin, recorded: int, rule: DisclosureRule
-) -> tuple[dict[str, int], dict[str, int], tuple[Overlap, ...]]:
+) -> tuple[dict[str, int], dict[str, int], tuple[Combination, ...]]:
     """Each trusted stream's cases, those only in it, and the overlap, where they can be printed."""
     cases = {stream.name: stream.cases or 0 for stream in full.trusted_streams}
     only = {stream.name: stream.only or 0 for stream in full.trusted_streams}
@@ -82,7 +83,7 @@ def _cases(
 
 
 def _flagged(
-    signals: Sequence[StreamRow], cells: Cells, members: Spacing
+    signals: Sequence[StreamEntry], cells: Cells, members: Spacing
 ) -> Iterator[tuple[str, int]]:
     for stream in signals:
         if stream.flagged is not None and (printed := members.publish(stream.flagged)) is not None:
@@ -92,7 +93,7 @@ def _flagged(
 
 
 def _predictive_values(
-    streams: Sequence[StreamRow], cells: Cells, rule: DisclosureRule
+    streams: Sequence[StreamEntry], cells: Cells, rule: DisclosureRule
 ) -> Iterator[tuple[str, Figure | None]]:
     """A share and its limits can be solved for the flags that were confirmed and overturned."""
     true = cells.n2, cells.signalled_positive, cells.n2 + cells.signalled_positive

@@ -63,7 +63,9 @@ def follow_up_chart(report: Bulletin) -> SeriesChart | None:
 
 
 def _estimates(snapshots: Iterable[Snapshot]) -> list[tuple[float, Figure | None]]:
-    return [(s.as_of.toordinal(), s.result and s.result.cases) for s in snapshots if s.as_of]
+    return [
+        (s.as_of.toordinal(), s.result.cases if s.result else None) for s in snapshots if s.as_of
+    ]
 
 
 def _month_ends(every: Period, start: float, end: float, most: int) -> Ticks:

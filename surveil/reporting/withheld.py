@@ -9,11 +9,12 @@ from typing import NamedTuple
 from surveil.analysis.model import Run
 from surveil.errors import flag
 from surveil.estimation.revealed import revealed_counts
-from surveil.reporting.bulletin import Bulletin, Estimate, Row, Snapshot
+from surveil.reporting.bulletin import Bulletin, ReportedResult, Row, Snapshot
 from surveil.reporting.disclosure import DisclosureRule, disclosure_rule, plain_counts
 from surveil.reporting.internal import internal_bulletin
 from surveil.reporting.public import public_bulletin
 from surveil.reporting.style import ReportStyle
+from surveil.reporting.wording import nearest
 from surveil.tabulation.model import Caution
 from surveil.text import counted, joined, listed
 
@@ -166,9 +167,9 @@ def _differences(public: Bulletin, run: Run, style: ReportStyle) -> list[str]:
         # Two samples' estimates differ by chance, which gives nothing away.
         comparable = place.measure != "share" and (same_sample or place.measure != "estimate")
         if comparable and place.code not in ("previous", "estimators") and place in before:
-            then = round(before[place])
-            if rule.small(round(value) - then):
-                found[place] = f"{_name(place)} ({then:,} then, {value:,.0f} now)"
+            was = nearest(before[place])
+            if rule.small(value - was):
+                found[place] = f"{_name(place)} ({was:,} then, {value:,.0f} now)"
     # Counts for two different days give away the cases between them.
     dated = (_dated_counts(figures) for figures in (now, _figures(public_bulletin(run, style))))
     for (place, value), (other, then) in product(*dated):
@@ -197,7 +198,7 @@ _Found = Iterator[tuple[_Place, float | None]]
 
 
 def _places(report: Bulletin) -> _Found:
-    def estimate(code: str, label: str, result: Estimate | None) -> _Found:
+    def estimate(code: str, label: str, result: ReportedResult | None) -> _Found:
         yield _Place(code, label, "estimate"), result.estimate if result else None
 
     def counts(code: str, label: str, of: Snapshot | Row) -> _Found:

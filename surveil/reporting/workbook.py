@@ -10,7 +10,14 @@ import xlsxwriter
 
 from surveil.estimation.result import Figure
 from surveil.estimation.table import FIVE_CELLS, Cells
-from surveil.reporting.bulletin import Bulletin, Estimate, ImportEntry, Row, Snapshot, StreamRow
+from surveil.reporting.bulletin import (
+    Bulletin,
+    ImportEntry,
+    ReportedResult,
+    Row,
+    Snapshot,
+    StreamEntry,
+)
 
 Record = dict[str, str | float | date | None]
 WITHHELD = "withheld"
@@ -106,7 +113,7 @@ def _tables(report: Bulletin) -> Iterator[tuple[str, Sequence[Record]]]:
         ],
     )
     yield "Overlap", [{"Streams": " + ".join(o.streams), "Cases": o.cases} for o in report.overlap]
-    yield "Estimators", [_estimator(result) for result in report.results]
+    yield "Estimators", [_estimator(report, result) for result in report.results]
     yield (
         "Data quality",
         [
@@ -162,9 +169,9 @@ def _flagged(report: Bulletin, of: Bulletin | Row | Snapshot) -> Record:
     return {"Recorded": _count(of.recorded), "Signalled": signalled}
 
 
-def _estimate(result: Estimate | None, *, complete: bool = True) -> Record:
+def _estimate(result: ReportedResult | None, *, complete: bool) -> Record:
     """Missed cases and completeness are left out unless `complete`: no case could be recorded."""
-    result = result or Estimate("")
+    result = result or ReportedResult("")
     return {
         **_figure("Estimate", result.cases),
         **({"Estimate": WITHHELD} if result.withheld else {}),
@@ -176,11 +183,11 @@ def _estimate(result: Estimate | None, *, complete: bool = True) -> Record:
     }
 
 
-def _estimator(result: Estimate) -> Record:
+def _estimator(report: Bulletin, result: ReportedResult) -> Record:
     record: Record = {
         "Estimator": result.estimator,
         "Interval": result.main_interval,
-        **_estimate(result),
+        **_estimate(result, complete=not report.only_signals),
     }
     for name, (low, high) in result.intervals.items():
         record |= {f"{name} interval, lower": low, f"{name} interval, upper": high}
@@ -192,7 +199,7 @@ def _cells(report: Bulletin, cells: Cells | None) -> Record:
     return {name: getattr(cells, name) for name in names} if cells else {}
 
 
-def _stream(stream: StreamRow) -> Record:
+def _stream(stream: StreamEntry) -> Record:
     completeness = stream.completeness
     return {
         "Stream": stream.name,

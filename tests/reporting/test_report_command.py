@@ -38,6 +38,24 @@ def test_one_late_record_in_a_past_row_is_warned_of_though_the_totals_are_far_ap
         assert "small-difference" not in local.warnings(f"report {harmless} -o other.json")
 
 
+@pytest.mark.parametrize(
+    ("in_2021", "withheld"), [(20, [False, False, False]), (3, [False, True, True])]
+)
+def test_new_cases_are_withheld_where_they_would_give_a_small_period_away(local, in_2021, withheld):
+    # In each year, so many cases are missed and sampled, flagged and sampled, and only flagged.
+    years = {2020: 20, 2021: in_2021, 2022: 20}
+    cases = [(year, kind) for year, count in years.items() for kind in count * "abc"]
+    rows = [(f"P{n},positive,{year}-02-01", kind) for n, (year, kind) in enumerate(cases)]
+    local.roster([f"P{n}" for n in range(1000)])
+    local.stream([row for row, kind in rows if kind != "a"])
+    negatives = [f"P{n},negative," for n in range(600, 1000)]
+    local.anchor([row for row, kind in rows if kind != "c"] + negatives)
+    local.run("report --public --every year -o public.json")
+    timeline = json.loads(Path("public.json").read_bytes())["timeline"]
+    printed = {int(p["as_of"][:4]) for p in timeline if not p["new"]["result"]["withheld"]}
+    assert [year not in printed for year in years] == withheld
+
+
 def test_rounding_without_public_is_refused(local):
     result = local.invoke("report --round-to 5")
     assert result.exit_code == 2

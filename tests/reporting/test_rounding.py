@@ -6,7 +6,9 @@ from dataclasses import replace
 import pytest
 
 from surveil.errors import SurveilError
+from surveil.reporting.render import bulletins
 from surveil.reporting.style import ReportStyle
+from surveil.reporting.withheld import small_differences
 from tests.reporting.formats import as_json, as_page, as_workbook, rendered
 from tests.reporting.rounded_recovery import exact_counts
 from tests.reporting.runs import from_cells, random_members, run_of, with_history
@@ -56,6 +58,18 @@ def test_the_same_reader_finds_one_late_record_in_two_reports_that_are_not_round
     found = small_counts(*(as_json(run, public=True) for run in runs))
     assert (("change in", "two times"), 1) in found
     assert not small_counts(*(as_json(run, public=True, round_to=5) for run in runs))
+
+
+@pytest.mark.slow
+def test_without_rounding_staff_are_warned_whenever_two_reports_give_a_small_count_away():
+    style, leaks = ReportStyle(public=True), 0
+    for seed in range(12):
+        first, second = successive_runs(seed)
+        if small_counts(as_json(first, public=True), as_json(second, public=True)):
+            leaks += 1
+            (report,) = bulletins([second], style)
+            assert small_differences(second, report, [replace(first, id=41)], style), f"seed {seed}"
+    assert leaks > 5
 
 
 def test_rows_that_their_rounded_total_would_fix_are_pooled():
