@@ -1,11 +1,13 @@
 """Working a run out as the release that stored it did. All that has changed since is here.
 
 The first edition, release 1.0's, never merged strata. Its timeline knew nothing of final negative
-records, or of which stream flagged whom, and its last point stood at the end of a period.
+records, or of which stream flagged whom. Past the as-of date it added no undated record, and its
+last point stood at the end of a period.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 from surveil.analysis.history import timeline, timeline_days
 from surveil.analysis.method import Method
@@ -27,6 +29,10 @@ def timeline_of(run: Run, census: Census, analysis: Analysis, method: Method) ->
         days = timeline_days(census, run.every, run.day)
         return timeline(census, analysis, method, run.every, days)
     as_of, days = census.basis.as_of, period_ends(census, MONTHS_IN[run.every], run.day)
+    if (anchor := census.basis.anchor) and anchor.through and anchor.through != as_of:
+        # With the anchor's date out of reach, no later point takes in the undated records.
+        basis = replace(census.basis, anchor=replace(anchor, through=date.max))
+        census = replace(census, basis=basis)
     return tuple(
         replace(point, cells=_coarse(point.cells)) if point.cells and point.date != as_of else point
         for point in timeline(census, analysis, _Coarse(**vars(method)), run.every, days)

@@ -97,7 +97,11 @@ def _of_same_members(census: Census, basis: Basis) -> Verdicts:
 
 def newly_flagged(census: Census, days: Sequence[date]) -> Iterator[int]:
     """By the end of each later day's month, the members flagged since the as-of date."""
-    now = judge(census)
+    now, anchor = judge(census), census.basis.anchor
+    through = anchor.through if anchor else None
+    # Undated records count from the anchor's date on, and must not drop out again after it.
+    at_anchor = judge(census, replace(census.basis, as_of=through)) if through else now
     for day in days:
         later = judge(census, replace(census.basis, as_of=month_end(month_of(day))))
-        yield now.count(later.flagged & ~now.flagged)
+        earlier = at_anchor if through and day >= through else now
+        yield now.count((later.flagged | earlier.flagged) & ~now.flagged)

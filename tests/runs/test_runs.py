@@ -89,6 +89,15 @@ def test_records_after_the_anchors_date_are_recorded_but_never_estimated(registr
     ]
 
 
+def test_undated_record_is_recorded_from_the_anchors_date_on(local):
+    local.roster("A B C D")
+    local.stream("A,positive,2020-02-01 B,positive, C,positive,2022-03-01")
+    local.anchor("D,negative,", options="--through 2021-12-31")
+    selection = surveil.Selection(as_of=date(2020, 12, 31))
+    points = surveil.report(local.db, selection, outputs=[], every="year").run.timeline
+    assert [point.recorded for point in points] == [1, 2, 3]
+
+
 def test_no_estimate_is_shown_at_a_date_that_an_anchor_positive_straddles(local):
     local.roster("A B C")
     local.stream("A,positive,2021-02-01")

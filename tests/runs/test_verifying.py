@@ -31,8 +31,8 @@ def execute(registry, statement):
 def old():
     """Three runs that release 1.0 stored, of 40 members in three hospitals.
 
-    In run 1 a hospital has no result. Run 2 leads with seven-cell. Run 3 has the anchor's own
-    file as a stream.
+    In run 1 a hospital has no result. Run 2 leads with seven-cell, as of an earlier date than
+    its anchor's. Run 3 has the anchor's own file as a stream.
     """
     registry = Registry("old.db")
     execute(registry, Path(__file__).with_name("first-edition.sql").read_text("utf-8"))
