@@ -1,6 +1,5 @@
 """Where a cohort stands. It reads no roster and no records, so it is quick at any size."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from itertools import islice
@@ -10,11 +9,17 @@ from sqlalchemy import Connection
 from surveil.analysis.model import Run
 from surveil.analysis.stored_runs import newest_runs
 from surveil.estimation.result import Figure, Result
-from surveil.planning.charts import list_charts
 from surveil.planning.next_steps import FIRST_STEP, NextStep, next_steps
 from surveil.store.anchors import Anchor, list_anchors, review_progress
-from surveil.store.catalog import Cohort, Stream, get_roster, list_rosters, list_streams
-from surveil.store.draws import Layout, latest_layout
+from surveil.store.catalog import (
+    Cohort,
+    Stream,
+    get_roster,
+    latest_roster,
+    list_rosters,
+    list_streams,
+)
+from surveil.store.draws import count_charts, latest_layout
 from surveil.store.entries import latest_entries
 from surveil.store.imports import stream_imports
 from surveil.store.link_counts import count_links
@@ -66,6 +71,7 @@ class AnchorStatus:
     site_column: str | None = None
     """What its worklist was split by; or else its first stratum column, or a shown one."""
     sites: tuple[SiteStatus, ...] = ()
+    """Only for the latest anchor, and any with members outstanding or results to hand in."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,6 +143,7 @@ class Status:
 def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
     rosters = list_rosters(connection, cohort)
     streams = (_stream(connection, stream) for stream in list_streams(connection, cohort))
+    anchors = list_anchors(connection, cohort)
     runs = islice(newest_runs(connection, cohort), RUNS_SEARCHED)
     latest = next(runs, None)
     whole = latest if latest and _is_whole(latest) else next(filter(_is_whole, runs), latest)
@@ -148,7 +155,7 @@ def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
         groupable=tuple(rosters[-1].groupable) if rosters else (),
         columns=tuple(rosters[-1].columns) if rosters else (),
         streams=tuple(filter(None, streams)),
-        anchors=tuple(_anchor(connection, cohort, a) for a in list_anchors(connection, cohort)),
+        anchors=tuple(_anchor(connection, cohort, each, each is anchors[-1]) for each in anchors),
         latest_run=latest.id if latest else None,
         figures=_figures(whole) if whole else None,
     )
@@ -175,34 +182,31 @@ def _stream(connection: Connection, stream: Stream) -> StreamStatus | None:
     )
 
 
-def _anchor(connection: Connection, cohort: Cohort, anchor: Anchor) -> AnchorStatus:
-    layout = latest_layout(connection, anchor)
-    groupable = get_roster(connection, anchor.roster).groupable
-    shown = (name for name in layout.shown if name in groupable)
-    site = layout.site or next(iter((*anchor.strata, *shown)), None)
-    return AnchorStatus(
+def _anchor(
+    connection: Connection, cohort: Cohort, anchor: Anchor, is_latest: bool
+) -> AnchorStatus:
+    state = AnchorStatus(
         name=anchor.name,
         through=anchor.through,
         strata=anchor.strata,
         seed=anchor.seed,
         follows=anchor.follows.name if anchor.follows else None,
         entered=sum(entry.waiting for entry in latest_entries(connection, anchor).values()),
-        site_column=site,
-        sites=_sites(connection, cohort, anchor, site) if site else (),
         **review_progress(connection, anchor)._asdict(),
     )
-
-
-def _sites(
-    connection: Connection, cohort: Cohort, anchor: Anchor, column: str
-) -> tuple[SiteStatus, ...]:
-    charts = list_charts(connection, cohort, anchor, Layout(site=column)).values()
-    every = Counter(chart.site or BLANK_GROUP for chart in charts)
-    reviewed = Counter(chart.site or BLANK_GROUP for chart in charts if chart.result)
-    return tuple(
-        SiteStatus(site=site, charts=every[site], reviewed=reviewed[site])
-        for site in sorted(every, key=natural_order)
+    if not (is_latest or state.outstanding or state.entered):
+        return state
+    layout, roster = latest_layout(connection, anchor), get_roster(connection, anchor.roster)
+    shown = (name for name in layout.shown if name in roster.groupable)
+    if (column := layout.site or next(iter((*anchor.strata, *shown)), None)) is None:
+        return state
+    source = roster if column in roster.groupable else latest_roster(connection, cohort)
+    counts = count_charts(connection, anchor, source.id, column)
+    sites = (
+        SiteStatus(site=site or BLANK_GROUP, charts=counts[site][0], reviewed=counts[site][1])
+        for site in sorted(counts, key=natural_order)
     )
+    return replace(state, site_column=column, sites=tuple(sites))
 
 
 def _is_whole(run: Run) -> bool:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import Connection, func, insert, or_, select
 
 from surveil.provenance import current_user, now
-from surveil.store.anchors import Anchor
+from surveil.store.anchors import Anchor, sample_of
+from surveil.store.members import attribute_columns, is_member
 from surveil.store.rows import insert_row
 from surveil.store.schema import (
     AnchorResultRow,
@@ -106,6 +107,23 @@ def roster_entries(connection: Connection, anchor: Anchor, roster: int) -> dict[
         patient_id: RosterEntry(spelling or patient_id, {**(own or {}), **shared})
         for patient_id, spelling, own, shared in connection.execute(query)
     }
+
+
+def count_charts(
+    connection: Connection, anchor: Anchor, roster: int, column: str
+) -> dict[str, tuple[int, int]]:
+    """For each value of a groupable column: the charts to review, and those with a result."""
+    sample = sample_of(anchor)
+    (site,) = attribute_columns([column])
+    charts = (
+        select(site, sample.c.positive)
+        .outerjoin_from(sample, MemberRow, is_member(roster, sample.c.patient_id))
+        .outerjoin_from(MemberRow, ProfileRow)
+        .where(or_(sample.c.import_id.is_(None), sample.c.import_id.in_(anchor.imports)))
+    )
+    value, result = charts.subquery().c
+    rows = connection.execute(select(value, func.count(), func.count(result)).group_by(value))
+    return {label: (every, reviewed) for label, every, reviewed in rows}
 
 
 def add_layout(connection: Connection, anchor: Anchor, layout: Layout) -> None:
