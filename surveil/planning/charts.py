@@ -78,11 +78,10 @@ class WorklistRequest:
         progress: Progress | None = None,
         *,
         after: int = 0,
-        remember: bool = True,
     ) -> tuple[Worklist, ...]:
         """Write the charts that have no result, from those whose place is `after` that one."""
         layout = choose_layout(connection, cohort, anchor, self.show, self.split_by)
-        if remember and layout != latest_layout(connection, anchor):
+        if layout != latest_layout(connection, anchor):
             add_layout(connection, anchor, layout)
         charts = list_charts(connection, cohort, anchor, layout).values()
         # The last chance to cancel, since a rollback would not take the files back.

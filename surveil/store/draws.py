@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from hashlib import sha256
 from typing import Any
 
 from sqlalchemy import Connection, func, insert, or_, select
@@ -73,20 +74,21 @@ def latest_design(connection: Connection, anchor: Anchor) -> dict[str, Any] | No
 def places(connection: Connection, anchor: Anchor) -> dict[str, int]:
     """Each member's place in the order of review, first to last.
 
-    A sample drawn elsewhere is in the order of its files. Undone ones keep their places, so that
-    no place ever passes to another member.
+    A sample drawn elsewhere has each file's lines shuffled, since they may have been sorted.
+    Undone files keep their places, so that no place ever passes to another member.
     """
     if anchor.is_drawn:
         drawn = select(DrawnMemberRow.patient_id, DrawnMemberRow.place)
         rows = connection.execute(drawn.filter_by(anchor_id=anchor.id).order_by("place"))
         return {row.patient_id: row.place for row in rows}
-    listed = connection.scalars(
-        select(AnchorResultRow.patient_id)
+    listed = connection.execute(
+        select(AnchorResultRow.import_id, AnchorResultRow.line, AnchorResultRow.patient_id)
         .join(InstalmentRow)
         .where(InstalmentRow.anchor_id == anchor.id)
-        .order_by(AnchorResultRow.import_id, AnchorResultRow.line)
     )
-    return {member: place for place, member in enumerate(dict.fromkeys(listed), start=1)}
+    order = sorted((file, sha256(b"%d" % line).digest(), member) for file, line, member in listed)
+    members = dict.fromkeys(member for *_, member in order)
+    return {member: place for place, member in enumerate(members, start=1)}
 
 
 def roster_entries(connection: Connection, anchor: Anchor, roster: int) -> dict[str, RosterEntry]:

@@ -143,7 +143,7 @@ def test_sample_drawn_elsewhere_can_be_followed(study):
     study.anchor(results, "a", "--through 2022-05-01 --strata site")
     draw = study.json(f"{FOLLOW} -o next.csv")
     assert [stratum["sampled"] for stratum in draw["strata"]] == [1, 1, 1]
-    assert drawn("next.csv") == ["p099", "p080"]
+    assert sorted(drawn("next.csv")) == ["p080", "p099"]
     assert "not drawn" in study.refusal(f"ingest anchor {study.file('p002,negative,')} --anchor b")
     assert '"b" follows it' in study.refusal("imports undo 2")
 

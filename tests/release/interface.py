@@ -40,6 +40,8 @@ JSON_COMMANDS = [
     "simulate --cohort-size 99 --cases 20 --anchor-size 30 --stream-sensitivity 0.5 --replicates 9",
     "plugins",
     "anchor draw --anchor third --size 9 --through 2023-05-01 --seed 3 -o third.csv",
+    "anchor extend --anchor third --size 12 --show hospital -o more.csv",
+    "anchor history",
     "anchor worklist --anchor third -o rest.csv",
     "anchor withdraw --anchor third",
     "ingest stream file1.csv --stream other",
