@@ -55,6 +55,15 @@ def test_tutorial_leads_to_a_second_years_report():
 
 
 @pytest.mark.usefixtures("_in_demo")
+def test_claims_extract_leads_to_a_report_of_signalled_cases():
+    lines = "".join(blocks("claims.md", "console")).replace("\\\n", " ").splitlines()
+    printed = "".join(map(run, lines))
+    (promised,) = blocks("claims.md", "text")
+    assert promised in printed
+    assert "signal-adjusted" in Path("claims.html").read_text("utf-8")
+
+
+@pytest.mark.usefixtures("_in_demo")
 def test_python_example_prints_what_it_promises(capsys):
     exec(*blocks("python.md", "python"), {})
     assert blocks("python.md", "text") == [capsys.readouterr().out]
