@@ -12,6 +12,7 @@ from surveil.analysis.model import MONTHS_IN, Period, Run
 from surveil.analysis.run import make_run, runs_for_each
 from surveil.analysis.stored_runs import add_run, load_run, newest_runs
 from surveil.arguments import require_sequences
+from surveil.caution import Caution
 from surveil.errors import Problem, SurveilError
 from surveil.estimation.result import Options
 from surveil.files import StrPath, atomic_path
@@ -22,7 +23,7 @@ from surveil.reporting.style import ReportStyle
 from surveil.reporting.withheld import Withheld, small_differences, what_is_withheld
 from surveil.store.catalog import find_cohort
 from surveil.store.connection import reading, writing
-from surveil.tabulation.model import Caution, Selection
+from surveil.tabulation.model import Selection
 
 _ANALYSED = 0.6
 """The share of the work that is done when rendering starts."""

@@ -7,6 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 from surveil.analysis.model import Run
+from surveil.caution import Caution
 from surveil.errors import flag
 from surveil.estimation.revealed import revealed_counts
 from surveil.reporting.bulletin import Bulletin, ReportedResult, Row, Snapshot
@@ -15,7 +16,6 @@ from surveil.reporting.internal import internal_bulletin
 from surveil.reporting.public import public_bulletin
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.wording import nearest
-from surveil.tabulation.model import Caution
 from surveil.text import counted, joined, listed
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from surveil.arguments import require_dates, require_sequences
-from surveil.caution import Caution as Caution
+from surveil.caution import Caution
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.rules import Rule, RuleChange, StepName
 from surveil.tabulation.duration import Duration
