@@ -21,11 +21,12 @@ from benchmarks.processes import Finished, python, run, surveil
 from benchmarks.scale_claims import Claims, with_claims
 from benchmarks.scale_data import COUNTIES, LAST_DAY, write_anchor, write_roster, write_stream
 from benchmarks.scale_measures import BASELINES, TURNS, Measure, NewDatabase, in_turns
+from benchmarks.scale_questions import Questions, with_questions
 from surveil import estimate, link, report, status
 from tests.postgres import throwaway_postgres
 
 MONTHLY_RECORDS = 10_000
-PARTS = ("start-up", "ingest", "records", "claims")
+PARTS = ("start-up", "ingest", "records", "claims", "questions")
 
 
 class Exports:
@@ -182,6 +183,7 @@ def measures(
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         files = Exports(folder, size)
         claims = Claims(folder, size) if "claims" in parts else None
+        questions = Questions(folder, size) if "questions" in parts else None
 
         def at_scale(new_database: NewDatabase) -> Iterator[Measure]:
             if "ingest" in parts:
@@ -190,6 +192,8 @@ def measures(
                 yield from with_records(new_database, files)
             if claims:
                 yield from with_claims(new_database, claims)
+            if questions:
+                yield from with_questions(new_database, questions)
 
         if "sqlite" in databases:
             for measure in at_scale(lambda: str(folder / f"{secrets.token_hex(4)}.db")):
