@@ -41,7 +41,7 @@ def build_table(verdicts: Verdicts, among: Mask | None = None) -> CaptureTable:
 def build_tables(verdicts: Verdicts, group: Numbers) -> dict[int, CaptureTable]:
     """A table for each group that has members. A kind whose group is -1 is in none."""
     kinds = verdicts.census.kinds
-    columns = [
+    columns: list[Numbers | Mask] = [
         group,
         kinds.stratum,
         verdicts.reviewed,

@@ -1,7 +1,9 @@
 """What the streams and the anchor say of each kind of member, for one question."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -29,7 +31,7 @@ class Verdicts:
         return [self.flags[self.basis.streams.index(stream)] for stream in streams]
 
     def anyone(self, masks: Sequence[Mask]) -> Mask:
-        return np.logical_or.reduce([np.zeros_like(self.included), *masks])
+        return reduce(operator.or_, masks, np.zeros_like(self.included))
 
     @property
     def flagged(self) -> Mask:

@@ -56,7 +56,8 @@ class Window:
 
     def is_old(self, streams: Sequence[FirstRecord]) -> Mask:
         """Whether some stream flagged them before the start, so that they are not a new case."""
-        return np.logical_or.reduce([stream.day < self.start for stream in streams])
+        old: Mask = np.logical_or.reduce([stream.day < self.start for stream in streams])
+        return old
 
     def flags(self, streams: Sequence[FirstRecord]) -> list[Mask]:
         """Whom each stream flags, given the days on which its rule is met."""
