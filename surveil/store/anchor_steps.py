@@ -60,8 +60,8 @@ def _steps(connection: Connection, anchor: Row[*tuple[Any, ...]]) -> Iterator[An
     else:
         yield AnchorStep(name, "declared", *made, "a sample drawn elsewhere")
     top_ups = select(TopUpRow).filter_by(anchor_id=anchor.id).order_by(TopUpRow.number)
-    for row in connection.execute(top_ups):
-        yield AnchorStep(name, "topped-up", row.created_at, row.created_by, drawn[row.number])
+    for more in connection.execute(top_ups):
+        yield AnchorStep(name, "topped-up", more.created_at, more.created_by, drawn[more.number])
     files = select(ImportRow).join(InstalmentRow).where(InstalmentRow.anchor_id == anchor.id)
     for row in connection.execute(files.order_by(ImportRow.id)):
         detail = f"import {row.id} ({row.file_name})"

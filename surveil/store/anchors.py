@@ -268,7 +268,7 @@ def _carried(imports: Sequence[ColumnElement[int]]) -> Select[str, int, int, int
     return (
         select(result.patient_id, file.c.turn, literal(0), literal(0))
         .join_from(result, file, file.c.id == result.import_id)
-        .where(result.positive, result.event_date.is_not(None), ~replaced)
+        .where(result.positive.is_(True), result.event_date.is_not(None), ~replaced)
     )
 
 

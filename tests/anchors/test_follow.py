@@ -83,6 +83,7 @@ def test_carried_positive_that_is_given_again_stays_with_its_source(followed, sa
     assert positives(followed, "b") == 2
 
 
+@pytest.mark.slow
 def test_positives_carry_through_several_years(followed):
     give(followed, "b", SECOND)
     followed.run("anchor draw --anchor c --through 2024-05-01 --follow b -o last.csv")

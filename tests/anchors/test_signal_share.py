@@ -30,6 +30,7 @@ def test_share_is_the_lowest_tickets_of_the_signalled_also_after_a_top_up(regist
     assert set(drawn("more.csv")) == {*by_ticket(SIGNALLED)[20:33], *rest[40:67]}
 
 
+@pytest.mark.slow
 def test_strata_are_crossed_with_the_signal_and_stay_as_drawn_when_followed(registry):
     draw = load(registry).json(f"{SHARE} --size 90 --strata site -o list.csv")
     sizes = [(stratum["members"], stratum["sampled"]) for stratum in draw["strata"]]

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
+import surveil
 from surveil.store.formats import latest_format
+from tests.anchors.study import by_ticket
 from tests.registry import Registry
 
 
@@ -32,6 +34,15 @@ def test_released_database_verifies_renders_and_takes_new_files(old, registry):
         assert "registrar" in each.run("explain 015").stdout
         each.stream("021,positive,2022-01-01")
         assert each.json("report -o next.html")["run"] == 4
+
+
+def test_released_anchor_keeps_its_order_and_can_be_topped_up(old):
+    old.run("anchor extend --anchor second --size 30 -o more.csv")
+    charts = surveil.get_review(old.db, anchor="second").charts
+    assert [chart.patient_id for chart in charts] == by_ticket([f"{n:03}" for n in range(40)], 2)[
+        :30
+    ]
+    old.run("runs verify")
 
 
 def test_verifying_a_released_database_notices_an_edited_record(old):
