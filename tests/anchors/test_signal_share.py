@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import pytest
 from scipy.stats import chisquare, mannwhitneyu
 
 from surveil.planning.draw import draw, shuffled
