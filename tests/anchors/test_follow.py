@@ -51,6 +51,7 @@ def test_only_members_without_a_dated_positive_are_listed_with_the_day_covered(f
     ]
 
 
+@pytest.mark.slow
 def test_correction_in_the_first_year_reaches_both_and_runs_still_verify(study):
     follow(study)
     give(study, "b", SECOND)

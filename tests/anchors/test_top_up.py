@@ -38,6 +38,7 @@ def test_given_allocation_keeps_its_proportions_or_takes_new_sizes(local_study):
     assert Counter(map(SITES.get, drawn("last.csv"))) == {"North": 12}
 
 
+@pytest.mark.slow
 def test_new_members_are_outstanding_until_listed_and_earlier_runs_verify(study):
     study.run(f"{DRAW} --size 10 -o list.csv")
     give(study, "a", dict.fromkeys(drawn(), "negative") | {drawn()[0]: "2021-01-01"})

@@ -94,7 +94,9 @@ def test_draw_never_overwrites_a_worklist_or_an_anchor(study):
     study.run(f"{DRAW} --size 4 -o list.csv")
     before = drawn()
     assert "already exists" in study.refusal(f"{DRAW} --size 4 -o other.csv")
-    assert "already exists" in study.refusal(f"{DRAW} --anchor b --size 4 -o list.csv")
+    assert "already exists" in study.refusal(
+        "anchor draw --anchor b --through 2022-05-01 --size 4 -o list.csv"
+    )
     assert drawn() == before
 
 
