@@ -1,3 +1,8 @@
+from .analysis.exploration import AnchorNeed as AnchorNeed
+from .analysis.exploration import Combination as Combination
+from .analysis.exploration import Exploration as Exploration
+from .analysis.exploration import StreamCases as StreamCases
+from .analysis.exploration import StreamPair as StreamPair
 from .analysis.model import Analysis as Analysis
 from .analysis.model import Change as Change
 from .analysis.model import Checks as Checks
@@ -39,6 +44,7 @@ from .api.match_review import get_match as get_match
 from .api.match_review import next_match as next_match
 from .api.match_review import review_matches as review_matches
 from .api.match_review import undo_decision as undo_decision
+from .api.overlap import overlap as overlap
 from .api.plan import plan as plan
 from .api.plan import save_plan as save_plan
 from .api.report import Report as Report

@@ -5,6 +5,10 @@ from math import sqrt
 from surveil.plugin import CaptureTable, Decline, Estimate, Estimator, Settings
 from surveil_estimators.lists import NO_OVERLAP, lists_of, log_limits
 
+# Lists are of like size if none is more than this many times another.
+LIKE_SIZE = 3
+
+UNEQUAL = "It is a lower bound only for streams of like size. These are not, so it may be too high."
 TOO_FEW_LISTS = "It needs two or more trusted streams with cases."
 NONE_ON_TWO = "No case is in exactly two streams, and it divides by their number."
 NONE_ON_ONE = "No case is in one stream only, so it finds none missing."
@@ -22,8 +26,10 @@ def _estimate(table: CaptureTable, settings: Settings) -> Estimate | Decline:
     k, r = (lists.number - 1) / lists.number, once / twice
     unseen = k * once**2 / (2 * twice)
     variance = twice * (k * r**2 / 2 + k**2 * r**3 + k**2 * r**4 / 4)
+    sizes = lists.cases @ lists.histories
+    unequal = bool(sizes.max() > LIKE_SIZE * sizes.min())
     limits = log_limits(lists.recorded, unseen, variance, settings.level)
-    return Estimate(lists.recorded + unseen, sqrt(variance), limits)
+    return Estimate(lists.recorded + unseen, sqrt(variance), limits, [UNEQUAL] * unequal)
 
 
 chao = Estimator(

@@ -1,6 +1,5 @@
 """What the estimators that need no anchor share: the trusted streams as overlapping lists."""
 
-from collections import Counter
 from dataclasses import dataclass
 from math import exp, log1p, sqrt
 
@@ -38,14 +37,10 @@ class Lists:
 
 def lists_of(table: CaptureTable) -> Lists:
     """Strata are added up. A stream with no case is no list, and an anchor negative is no case."""
-    cases: Counter[tuple[bool, ...]] = Counter()
-    for stratum in table.strata:
-        for history in stratum.histories:
-            if history.members and any(history.flagged_by) and history.anchor != "negative":
-                cases[history.flagged_by] += history.members
-    seen = sorted(cases)
-    histories = np.array(seen, float).reshape(len(seen), len(table.streams))
-    return Lists(histories[:, histories.any(axis=0)], np.array([cases[h] for h in seen], float))
+    cases = table.cases_by_streams
+    names = sorted(set().union(*cases))
+    histories = np.array([[name in some for name in names] for some in cases], float)
+    return Lists(histories.reshape(len(cases), len(names)), np.array([*cases.values()], float))
 
 
 def log_limits(

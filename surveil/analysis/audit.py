@@ -29,7 +29,8 @@ def audit(connection: Connection, basis: Basis, *, allow_dependent: bool) -> Aud
                 "no-anchor",
                 f'Cohort "{basis.cohort}" has no anchor with results, and an estimate needs one.',
                 "Draw a sample with `surveil anchor draw`, or load one that you have with "
-                "`surveil ingest anchor`.",
+                "`surveil ingest anchor`. Meanwhile, `surveil overlap` gives a rough range from "
+                "two or more trusted streams.",
             )
         )
     dependent = find_dependence(connection, basis)

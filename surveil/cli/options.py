@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Iterable
 from datetime import date
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -103,14 +104,7 @@ selection_options = together(
     ),
 )
 
-method_options = together(
-    click.option(
-        "--estimator",
-        "estimators",
-        metavar="NAME",
-        multiple=True,
-        help="An estimator to run; the first is the headline.  [default: all that apply]",
-    ),
+tuning_options = together(
     click.option(
         "--level", type=float, default=0.95, show_default=True, help="The intervals' level."
     ),
@@ -120,6 +114,34 @@ method_options = together(
         metavar="NAME.KEY=VALUE",
         multiple=True,
         help="An estimator's option, as `surveil plugins` lists them.",
+    ),
+)
+
+method_options = together(
+    click.option(
+        "--estimator",
+        "estimators",
+        metavar="NAME",
+        multiple=True,
+        help="An estimator to run; the first is the headline.  [default: all that apply]",
+    ),
+    tuning_options,
+)
+
+page_options = together(
+    click.option(
+        "--paper",
+        type=click.Choice(["a4", "letter"], case_sensitive=False),
+        default="a4",
+        show_default=True,
+        help="The PDF's page size.",
+    ),
+    click.option("--title", help="The title."),
+    click.option(
+        "--templates",
+        type=click.Path(path_type=Path),
+        metavar="DIR",
+        help="A folder with your own blocks, logo or CSS.",
     ),
 )
 

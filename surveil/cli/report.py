@@ -11,7 +11,14 @@ from click.core import ParameterSource
 
 import surveil
 from surveil.cli.cautions import allow_dependent_option, caution_data, show_cautions
-from surveil.cli.options import NUMBER, SELECTION, method_options, refuse_beside, selection_options
+from surveil.cli.options import (
+    NUMBER,
+    SELECTION,
+    method_options,
+    page_options,
+    refuse_beside,
+    selection_options,
+)
 from surveil.cli.output import emit, format_option, printable, progress, say, warn
 from surveil.cli.results import result_data
 from surveil.cli.runs import headline_text
@@ -70,20 +77,7 @@ NO_PUBLIC_ESTIMATE = (
     metavar="N",
     help="With --public, round figures to a multiple of N, such as 5. Fewer are then withheld.",
 )
-@click.option(
-    "--paper",
-    type=click.Choice(["a4", "letter"], case_sensitive=False),
-    default="a4",
-    show_default=True,
-    help="The PDF's page size.",
-)
-@click.option("--title", help="The report's title.")
-@click.option(
-    "--templates",
-    type=click.Path(path_type=Path),
-    metavar="DIR",
-    help="A folder with your own blocks, logo or CSS.",
-)
+@page_options
 @format_option
 @click.pass_obj
 def report(

@@ -26,6 +26,7 @@ COMMANDS = (
     "streams",
     "status",
     "link",
+    "overlap",
     "estimate",
     "report",
     "explain",

@@ -1,7 +1,9 @@
 """The capture table: members counted by what the streams and the anchor say of them."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from itertools import compress
 from typing import Literal
 
 AnchorVerdict = Literal["positive", "negative", "unsampled"]
@@ -126,6 +128,15 @@ class CaptureTable:
     @property
     def stratified(self) -> bool:
         return len(self.strata) > 1
+
+    @property
+    def cases_by_streams(self) -> dict[tuple[str, ...], int]:
+        """The recorded cases by the streams that flag them, the commonest first."""
+        cases: Counter[tuple[str, ...]] = Counter()
+        for history in (history for stratum in self.strata for history in stratum.histories):
+            if history.members and any(history.flagged_by) and history.anchor != "negative":
+                cases[tuple(compress(self.streams, history.flagged_by))] += history.members
+        return dict(sorted(cases.items(), key=lambda item: (-item[1], item[0])))
 
     @property
     def has_signals(self) -> bool:

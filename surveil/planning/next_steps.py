@@ -15,6 +15,7 @@ StepCode = Literal[
     "run-matching",
     "review-matches",
     "draw-anchor",
+    "overlap",
     "ingest-anchor",
     "hand-in-entries",
     "review-charts",
@@ -66,10 +67,13 @@ def next_steps(cohort: "CohortStatus", reported: bool) -> Iterator[NextStep]:
         yield NextStep("ingest-anchor", "Or load a reviewed one", command)
     for anchor in cohort.anchors:
         yield from _for_anchor(anchor, is_latest=anchor is cohort.anchors[-1])
+    reviewed = any(anchor.reviewed > anchor.carried for anchor in cohort.anchors)
+    if not reviewed and sum(not stream.signal for stream in cohort.streams) > 1:
+        yield NextStep("overlap", "Meanwhile, get a range from the streams", "surveil overlap")
     if reported:
         text = f"Run {cohort.latest_run} covers everything stored. Ingest the next exports."
         yield NextStep("up-to-date", text)
-    elif cohort.streams and any(anchor.reviewed > anchor.carried for anchor in cohort.anchors):
+    elif cohort.streams and reviewed:
         yield NextStep("report", "Write the report", "surveil report -o report.html -o report.pdf")
 
 

@@ -23,6 +23,7 @@ from surveil.store.draws import count_charts, latest_layout
 from surveil.store.entries import latest_entries
 from surveil.store.imports import stream_imports
 from surveil.store.link_counts import count_links
+from surveil.store.rules import rule_history
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.model import BLANK_GROUP, Basis, Selection
 from surveil.text import natural_order
@@ -42,6 +43,8 @@ class StreamStatus:
     """When its last delivery was ingested."""
     latest_file: str = ""
     latest_records: int = 0
+    signal: bool = False
+    """Its flags are taken as signals, not as cases."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -169,6 +172,7 @@ def _stream(connection: Connection, stream: Stream) -> StreamStatus | None:
         return None
     records = {source.id: source.counts.rows - source.counts.skipped for source in active}
     to_match = [source.id for source in active if not source.mapping.has_id]
+    changes = rule_history(connection, stream)
     linked, doubtful = count_links(connection, to_match)
     return StreamStatus(
         name=stream.name,
@@ -179,6 +183,7 @@ def _stream(connection: Connection, stream: Stream) -> StreamStatus | None:
         latest_import=active[-1].created_at,
         latest_file=active[-1].file_name,
         latest_records=records[active[-1].id],
+        signal=bool(changes) and changes[-1].rule.signal,
     )
 
 

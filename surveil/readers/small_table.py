@@ -1,6 +1,7 @@
 """Reading a small file of settings or decisions, in any format that an export may have."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from surveil.errors import Problem
@@ -27,6 +28,8 @@ class SmallTable:
     """What was left out, such as titles."""
     numeric: frozenset[str] = frozenset()
     """The columns with cells that were stored as numbers, which keep no leading zeros."""
+    headers: Mapping[str, str] = field(default_factory=dict)
+    """Each column's name as the file spells it."""
 
 
 def read_small_table(
@@ -62,4 +65,5 @@ def read_small_table(
         table.notes["encoding"] = (
             "The text was read as Windows-1252. If it is not, save it as UTF-8."
         )
-    return SmallTable(tuple(keys), rows, tuple(table.notes.values()), numeric)
+    headers = {name: columns.headers[key] for name, key in keys.items()}
+    return SmallTable(tuple(keys), rows, tuple(table.notes.values()), numeric, headers)

@@ -51,8 +51,8 @@ class Axis:
         return {tick: labels[tick] for tick in self.ticks[first::stride]}
 
     def at(self, value: float) -> str:
-        """Where a value lies, as a percentage of the chart's width."""
-        share = (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
+        """Where a value lies, as a percentage of the chart's width. Past an end, it is there."""
+        share = min(max((value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]), 0), 1)
         return f"{_MARGIN + (100 - 2 * _MARGIN) * share:.1f}%"
 
 

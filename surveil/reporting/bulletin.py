@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal
 
+from surveil.analysis.exploration import Combination
 from surveil.analysis.model import Period
 from surveil.estimation.result import Figure, Interval, Options, PluginInfo, Result
 from surveil.estimation.table import Cells
@@ -167,14 +168,6 @@ class StreamEntry:
     rule: str | None
     """As a sentence; None for a trusted stream in which any positive record makes a case."""
     steps: tuple[StepRow, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Combination:
-    """The recorded cases that these streams flag, and no others do."""
-
-    streams: tuple[str, ...]
-    cases: int
 
 
 @dataclass(frozen=True, kw_only=True)

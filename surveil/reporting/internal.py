@@ -1,19 +1,16 @@
 """The internal bulletin: a run with nothing withheld."""
 
-from collections import Counter
 from collections.abc import Container, Iterable
 from dataclasses import replace
-from itertools import compress
 
+from surveil.analysis.exploration import Combination
 from surveil.analysis.model import Analysis, Change, EarlierAnchor, FollowUp, Part, Point, Run
 from surveil.estimation.result import Figure, Result
-from surveil.estimation.table import CaptureTable
 from surveil.imports import Import
 from surveil.reporting.bulletin import (
     AnchorEntry,
     Bulletin,
     Check,
-    Combination,
     Excluded,
     ImportEntry,
     PeriodCases,
@@ -82,7 +79,10 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
         by=basis.by,
         groups=tuple(map(_row, analysis.groups)),
         streams=tuple(_stream(counts, run) for counts in linkage.streams),
-        overlap=_overlap(linkage.table),
+        overlap=tuple(
+            Combination(streams=streams, cases=cases)
+            for streams, cases in linkage.table.cases_by_streams.items()
+        ),
         checks=_checks(analysis),
         nonresponse_bounds=analysis.checks.nonresponse_bounds,
         independence_p=analysis.checks.independence_p,
@@ -249,17 +249,6 @@ def stream_completeness(cases: int, headline: Result) -> Figure | None:
     totals = (headline.estimate, *reversed(headline.interval or ()))
     value, *limits = (cases / max(total, cases, 1) for total in totals)
     return Figure(value, (limits[0], limits[1]) if limits else None)
-
-
-def _overlap(table: CaptureTable) -> tuple[Combination, ...]:
-    """Recorded cases by the streams that flag them, commonest first."""
-    cases: Counter[tuple[str, ...]] = Counter()
-    for stratum in table.strata:
-        for history in stratum.histories:
-            if history.members and any(history.flagged_by) and history.anchor != "negative":
-                cases[tuple(compress(table.streams, history.flagged_by))] += history.members
-    ranked = sorted(cases.items(), key=lambda item: (-item[1], item[0]))
-    return tuple(Combination(streams=streams, cases=count) for streams, count in ranked)
 
 
 def _checks(analysis: Analysis) -> tuple[Check, ...]:

@@ -42,9 +42,7 @@ def html_page(report: Bulletin, style: ReportStyle) -> str:
     theme = Theme(style.templates)
     variables = {
         "report": report,
-        "paper": style.paper,
-        "logo": theme.logo(),
-        "custom_css": Markup(theme.css()),
+        **_look(style, theme),
         "time_charts": _pictures(cumulative_chart(report)),
         "new_cases_charts": _pictures(new_cases_chart(report)),
         "follow_up_charts": _pictures(follow_up_chart(report)),
@@ -53,6 +51,15 @@ def html_page(report: Bulletin, style: ReportStyle) -> str:
         own = theme.find(PAGE)
         template = _environment(theme).get_template(PAGE) if own else _built_in("base.html")
         return template.render(variables)
+
+
+def built_in_page(name: str, style: ReportStyle, **variables: object) -> str:
+    """Another page in the report's frame. It takes a user's logo and style sheet, but no blocks."""
+    return _built_in(name).render(**_look(style, Theme(style.templates)), **variables)
+
+
+def _look(style: ReportStyle, theme: Theme) -> dict[str, object]:
+    return {"paper": style.paper, "logo": theme.logo(), "custom_css": Markup(theme.css())}
 
 
 def _pictures(chart: SeriesChart | None) -> list[str]:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from surveil.analysis.exploration import Combination
 from surveil.estimation.result import Figure
 from surveil.estimation.table import Cells
-from surveil.reporting.bulletin import Bulletin, Combination, ReportedResult, StepRow, StreamEntry
+from surveil.reporting.bulletin import Bulletin, ReportedResult, StepRow, StreamEntry
 from surveil.reporting.disclosure import DisclosureRule, Spacing, mapped, printed_share
 from surveil.reporting.internal import stream_completeness
 from surveil.reporting.public_rows import Cover

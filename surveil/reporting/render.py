@@ -21,25 +21,28 @@ from surveil.reporting.public import public_bulletin
 from surveil.reporting.public_rows import covers
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.workbook import is_other_workbook, workbook
+from surveil.text import joined
 
 SUFFIXES = (".html", ".pdf", ".json", ".xlsx")
 
 
-def check_outputs(paths: Sequence[Path], style: ReportStyle) -> None:
+def check_outputs(
+    paths: Sequence[Path], style: ReportStyle, suffixes: Sequence[str] = SUFFIXES
+) -> None:
     """Refuse what could not be rendered or written, before any work is done."""
-    if problems := [problem for path in paths if (problem := _output_problem(path))]:
+    if problems := [problem for path in paths if (problem := _output_problem(path, suffixes))]:
         raise SurveilError(*problems)
     check_templates(style)
     if any(path.suffix.lower() == ".pdf" for path in paths):
         pdf_printer()
 
 
-def _output_problem(path: Path) -> Problem | None:
+def _output_problem(path: Path, suffixes: Sequence[str]) -> Problem | None:
     def problem(code: str, cause: str, remedy: str) -> Problem:
         return Problem(code, f"{path} {cause}.", remedy, file=str(path))
 
-    if path.suffix.lower() not in SUFFIXES:
-        endings = "End its name in .html, .pdf, .json or .xlsx."
+    if path.suffix.lower() not in suffixes:
+        endings = f"End its name in {joined(suffixes, 'or')}."
         return problem("output-ending", "cannot be written", endings)
     if not path.parent.is_dir():
         cause = f"cannot be written: there is no folder {path.parent}"

@@ -1,0 +1,111 @@
+"""Exploring the streams' overlaps, before there is an anchor."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from surveil.analysis.exploration import Exploration
+from surveil.analysis.exploring import explore
+from surveil.analysis.method import Method
+from surveil.arguments import require_dates, require_sequences
+from surveil.errors import Problem, SurveilError, flag
+from surveil.estimation.result import Options
+from surveil.files import StrPath, atomic_path
+from surveil.planning.first_anchor import anchor_needed
+from surveil.progress import Progress, between
+from surveil.reporting.style import ReportStyle
+
+
+def overlap(
+    db: StrPath | None = None,
+    *,
+    cohort: str | None = None,
+    streams: Sequence[str] = (),
+    as_of: date | None = None,
+    histories: StrPath | None = None,
+    cohort_size: int | None = None,
+    estimators: Sequence[str] = (),
+    level: float = 0.95,
+    options: Options | None = None,
+    outputs: Sequence[StrPath] = (),
+    style: ReportStyle | None = None,
+    progress: Progress | None = None,
+) -> Exploration:
+    """A range for the count from two or more trusted streams alone. Nothing is stored.
+
+    Args:
+        db: A SQLite file or a Postgres URL. None is needed with `histories`.
+        cohort: Its name, which may be left out if there is only one.
+        streams: Their names. By default, all the trusted ones.
+        as_of: Events after this day do not count. By default, all do.
+        histories: A table to use in place of the database, with a 0/1 column for each list and a
+            column `count`.
+        cohort_size: With `histories`, the cohort's members, to bound the range and size an anchor.
+        estimators: The names of those to run. By default, all that need no anchor.
+        level: The level of every interval.
+        options: Estimators' options, by estimator and then by key.
+        outputs: Pages to write, which end in .html or .pdf.
+        style: Their title, paper, logo and style sheet. They cannot be public.
+        progress: Called with the share done. Whatever it raises ends the call.
+    """
+    require_sequences(streams=streams, estimators=estimators, outputs=outputs)
+    require_dates(as_of=as_of)
+    paths, style = list(dict.fromkeys(map(Path, outputs))), style or ReportStyle()
+    if paths:
+        from surveil.reporting.overlap_page import check_overlap_outputs
+
+        check_overlap_outputs(paths, style)
+    method = Method(estimators, level, options or {})
+    if histories is not None:
+        _refuse_unused("with typed histories", cohort=cohort, stream=streams or None, as_of=as_of)
+        found = _from_file(histories, cohort_size, method)
+    else:
+        _refuse_unused("with a database", cohort_size=cohort_size)
+        found = _from_database(db, cohort, tuple(streams), as_of, method, between(progress, 0, 0.6))
+    found = replace(found, anchor_needed=anchor_needed(found, between(progress, 0.6, 0.9)))
+    with ExitStack() as pending:
+        if paths:
+            from surveil.reporting.overlap_page import render_overlap
+
+            for path, content in zip(paths, render_overlap(found, paths, style), strict=True):
+                pending.enter_context(atomic_path(path)).write_bytes(content)
+        between(progress)(1)
+    return replace(found, files=tuple(paths))
+
+
+def _refuse_unused(source: str, **arguments: object) -> None:
+    for name, value in arguments.items():
+        if value is not None:
+            message = f"The {name.replace('_', ' ')} cannot be chosen {source}."
+            raise SurveilError(Problem("unused-choice", message, f"Leave out {flag(name)}."))
+
+
+def _from_file(path: StrPath, cohort_size: int | None, method: Method) -> Exploration:
+    from surveil.readers.typed_histories import read_histories
+
+    return explore(read_histories(path, cohort_size), method)
+
+
+def _from_database(
+    db: StrPath | None,
+    cohort: str | None,
+    streams: tuple[str, ...],
+    as_of: date | None,
+    method: Method,
+    progress: Progress,
+) -> Exploration:
+    from surveil.store.connection import reading
+    from surveil.tabulation.without_anchor import tabulate_without_anchor
+
+    if db is None:
+        remedy = f"Give a database, or {flag('histories')}."
+        raise SurveilError(Problem("no-lists", "There are no streams.", remedy, option="histories"))
+    with reading(db) as connection:
+        linkage = tabulate_without_anchor(connection, cohort, streams, as_of, progress)
+    found, basis = explore(linkage.table, method), linkage.basis
+    cautions = (*found.cautions, *linkage.cautions)
+    return replace(
+        found, cohort=basis.cohort, outcome=basis.outcome, as_of=as_of, cautions=cautions
+    )

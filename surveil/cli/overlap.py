@@ -1,0 +1,193 @@
+"""`surveil overlap`."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import click
+
+import surveil
+from surveil.cli.cautions import caution_data, show_cautions
+from surveil.cli.options import Day, cohort_option, page_options, refuse_beside, tuning_options
+from surveil.cli.output import emit, format_option, print_table, progress, say
+from surveil.cli.results import result_data, result_rows, wrapped
+from surveil.text import counted, span
+
+if TYPE_CHECKING:
+    from surveil import Exploration, Result
+
+MOST_COMBINATIONS = 15
+
+
+@click.command()
+@cohort_option
+@click.option(
+    "--stream",
+    "streams",
+    metavar="NAME",
+    multiple=True,
+    help="A stream to use; repeat for each.  [default: all trusted ones]",
+)
+@click.option("--as-of", type=Day(), help="Count events up to this day.  [default: all]")
+@click.option(
+    "--histories",
+    metavar="FILE",
+    help="Use a table with a 0/1 column for each list and a column count, and no database.",
+)
+@click.option(
+    "--cohort-size",
+    type=click.IntRange(1),
+    metavar="N",
+    help="With --histories, the cohort's members.",
+)
+@click.option(
+    "--estimator",
+    "estimators",
+    metavar="NAME",
+    multiple=True,
+    help="An estimator to run.  [default: all that need no anchor]",
+)
+@tuning_options
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    metavar="FILE",
+    multiple=True,
+    help="Write a page (.html or .pdf); repeatable.",
+)
+@page_options
+@format_option
+@click.pass_obj
+def overlap(
+    db: str,
+    /,
+    options: tuple[str, ...],
+    paper: Literal["a4", "letter"],
+    title: str | None,
+    templates: Path | None,
+    output_format: str,
+    **request: Any,
+) -> None:
+    """Explore the count with no anchor, from how the streams overlap.
+
+    It gives a range, which rests on assumptions that the streams cannot check, and the size of the
+    anchor that would settle the count.
+
+    \b
+    Examples:
+      surveil overlap -o overlap.html
+      surveil overlap --stream pathology --stream hospital --as-of 2021-12-31
+      surveil overlap --histories lists.csv --cohort-size 12000
+    """
+    from surveil.estimation.options import parse_options
+
+    if request["histories"] is not None:
+        stored = {"cohort": None, "streams": (), "as_of": None}
+        refuse_beside("--histories", stored, "the counts are already given")
+        request |= stored  # What surveil.toml says of the database does not bear on a file.
+    with progress("Exploring the overlap") as advance:
+        found = surveil.overlap(
+            db,
+            options=parse_options(options),
+            style=surveil.ReportStyle(paper=paper, title=title, templates=templates),
+            progress=advance,
+            **request,
+        )
+    emit(output_format, data=_data(found), rows=list(_rows(found)), show=lambda: _show(found))
+    show_cautions(found.cautions)
+
+
+def _data(found: "Exploration") -> dict[str, object]:
+    return {
+        "cohort": found.cohort,
+        "as_of": found.as_of,
+        "cohort_size": found.cohort_size,
+        "level": found.level,
+        "recorded": found.recorded,
+        "coverage": found.coverage,
+        "streams": found.streams,
+        "combinations": found.combinations,
+        "pairs": [
+            {
+                "streams": pair.streams,
+                "both": pair.both,
+                "estimate": pair.result.estimate,
+                "se": pair.result.se,
+                "interval": pair.result.interval,
+                "notes": pair.result.notes,
+            }
+            for pair in found.pairs
+        ],
+        "results": [result_data(result) for result in found.results],
+        "range": found.range,
+        "summary": found.summary,
+        "assumptions": found.assumptions,
+        "anchor_needed": found.anchor_needed and asdict(found.anchor_needed),
+        "files": [str(path) for path in found.files],
+        "warnings": caution_data(found.cautions),
+    }
+
+
+def _rows(found: "Exploration") -> Iterator[dict[str, object]]:
+    yield from result_rows(found.results, scope="total", label="all")
+    for pair in found.pairs:
+        yield from result_rows([pair.result], scope="pair", label=" + ".join(pair.streams))
+    if found.range:
+        yield {"scope": "range", "label": "all", "lower": found.range[0], "upper": found.range[1]}
+
+
+def _show(found: "Exploration") -> None:
+    source = f'Cohort "{found.cohort}"' if found.cohort else "Typed histories"
+    members = f" among {counted(found.cohort_size, 'member')}" if found.cohort_size else ""
+    as_of = f", as of {found.as_of}" if found.as_of else ""
+    say(f"{source}: {counted(found.recorded, 'recorded case')}{members}{as_of}.")
+    say("Exploratory: from the streams alone, with no anchor.\n")
+    _show_overlap(found)
+    _show_estimates(found)
+    say(f"\n{wrapped(found.summary, indent='')}\n\nThe methods assume:")
+    for assumption in found.assumptions:
+        say(wrapped(assumption, indent="    ", first="  - "))
+    if need := found.anchor_needed:
+        say(f"\n{wrapped(need.text, indent='')}")
+        if need.draw_command:
+            say(f"  {need.draw_command}")
+        say("For another margin:" if need.charts else "Give it as --cohort-size, here or in:")
+        say(f"  {need.plan_command}")
+    for path in found.files:
+        say(f"Wrote {path}")
+
+
+def _show_overlap(found: "Exploration") -> None:
+    print_table(
+        ["Stream", "Cases", "Only here"], [[s.name, s.cases, s.only] for s in found.streams]
+    )
+    shown, rest = found.combinations[:MOST_COMBINATIONS], found.combinations[MOST_COMBINATIONS:]
+    rows = [[" + ".join(c.streams) + " alone" * (len(c.streams) == 1), c.cases] for c in shown]
+    if rest:
+        rows.append([counted(len(rest), "rarer combination"), sum(one.cases for one in rest)])
+    say()
+    print_table(["Recorded by", "Cases"], rows)
+    say(f"\nCoverage: on average, {found.coverage:.1%} of a stream's cases are in another too.\n")
+
+
+def _show_estimates(found: "Exploration") -> None:
+    figures = ["Cases", f"{100 * found.level:.10g}% interval"]
+    print_table(
+        ["Pair (Chapman)", "In both", *figures],
+        [[" + ".join(pair.streams), pair.both, *_figures(pair.result)] for pair in found.pairs],
+    )
+    if len(found.pairs) > 1:
+        say("Pairs are not part of the range, since each leaves out the other streams.")
+    say()
+    print_table(["Estimator", *figures], [[r.estimator, *_figures(r)] for r in found.results])
+    for result in found.results:
+        if result.notes:
+            say(wrapped(f"{result.estimator}: {' '.join(result.notes)}", "    ", first="  "))
+
+
+def _figures(result: "Result") -> tuple[str, str]:
+    if result.estimate is None:
+        return "failed" if result.failed else "none", ""
+    return f"{result.estimate:,.1f}", span(result.interval) if result.interval else ""

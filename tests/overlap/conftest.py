@@ -1,0 +1,3 @@
+from tests.estimation.installing import install
+
+__all__ = ["install"]
