@@ -162,7 +162,9 @@ def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
         latest_run=latest.id if latest else None,
         figures=_figures(whole) if whole else None,
     )
-    steps = (FIRST_STEP,) if not rosters else (*next_steps(state, _covers(connection, latest)),)
+    steps = (
+        (FIRST_STEP,) if not rosters else (*next_steps(state, _covers(connection, latest, state)),)
+    )
     return replace(state, steps=steps, next_steps=tuple(map(str, steps)))
 
 
@@ -219,7 +221,7 @@ def _is_whole(run: Run) -> bool:
     return not (basis.where or basis.since or basis.within)
 
 
-def _covers(connection: Connection, run: Run | None) -> bool:
+def _covers(connection: Connection, run: Run | None, state: CohortStatus) -> bool:
     """Whether nothing that would change its numbers has been stored since."""
 
     def inputs(basis: Basis) -> object:
@@ -228,7 +230,11 @@ def _covers(connection: Connection, run: Run | None) -> bool:
     if run is None:
         return False
     then = run.analysis.linkage.basis
-    selection = Selection(cohort=then.cohort, latest_roster=then.latest_roster is not None)
+    # Naming the default anchor spares counting every anchor's results again.
+    reviewed = (each.name for each in reversed(state.anchors) if each.reviewed > each.carried)
+    selection = Selection(
+        cohort=then.cohort, anchor=next(reviewed, None), latest_roster=bool(then.latest_roster)
+    )
     return inputs(then) == inputs(resolve(connection, selection))
 
 
