@@ -104,6 +104,9 @@ def tally_unsampled(
     members = evidence.join(MEMBERS, is_member(scope.roster, evidence.c.patient_id))
     query = _standings(scope, members, index_dates=True)
     query = query.add_columns(*as_numbers(evidence, scope.event_cuts))
+    if scope.index_cuts:
+        # No question is about those who started after the last cut, whatever their records.
+        query = query.where(query.selected_columns.index_day <= max(scope.index_cuts).toordinal())
     if sample is not None:
         query = query.where(evidence.c.patient_id.not_in(select(sample.c.patient_id)))
     return [Tally(*row) for row in _count(connection, scope, query)]
