@@ -31,7 +31,7 @@ def febrl(*names: str) -> Files:
     originals = people.filter("original").drop("original")
     order = np.random.default_rng(SEED).permutation(originals.height)
     roster = originals[order[round(LEFT_OFF * len(order)) :]]
-    return roster, _with_truth(people.filter(~pl.col("original")).drop("original"), roster)
+    return roster, with_truth(people.filter(~pl.col("original")).drop("original"), roster)
 
 
 def generated(members: int, records: int) -> Files:
@@ -67,9 +67,9 @@ def generated(members: int, records: int) -> Files:
         mistyped = pl.when(luck < 0.04).then(value.str.head(-3) + end).when(luck > 0.07).then(value)
         stream = stream.with_columns(mistyped.alias(name))
     roster = people.head(members)
-    return roster, _with_truth(stream, roster)
+    return roster, with_truth(stream, roster)
 
 
-def _with_truth(stream: pl.DataFrame, roster: pl.DataFrame) -> pl.DataFrame:
+def with_truth(stream: pl.DataFrame, roster: pl.DataFrame) -> pl.DataFrame:
     member = pl.col("patient_id").is_in(roster["patient_id"].implode())
     return stream.with_columns(truth=pl.when(member).then("patient_id")).drop("patient_id")

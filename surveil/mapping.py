@@ -8,7 +8,9 @@ from typing import Any
 from surveil.arguments import require_sequences
 from surveil.text import column_name
 
-DEMOGRAPHICS = ("first_name", "last_name", "birth_date", "sex", "ssn", "postcode", "address")
+MAIN_DEMOGRAPHICS = ("first_name", "last_name", "birth_date", "sex", "ssn", "postcode", "address")
+FORMER_NAMES = ("maiden_name", "former_name")
+DEMOGRAPHICS = (*MAIN_DEMOGRAPHICS[:2], *FORMER_NAMES, *MAIN_DEMOGRAPHICS[2:])
 NAACCR_RECURRENCE = "naaccr-recurrence"
 PRESETS = (NAACCR_RECURRENCE,)
 HIDDEN_ROWS = ("read", "skip")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from surveil.mapping import MAIN_DEMOGRAPHICS
 from surveil.matching.cleaning import clean
 from surveil.matching.keys import key
 
@@ -15,7 +16,8 @@ def identities(records: pl.DataFrame, link_on: Sequence[str]) -> pl.DataFrame:
         event = pl.col("event_date").cast(pl.String).fill_null("")
         identity = records.select(key(link_on) + event)
     else:
-        typed = pl.col("details").struct.json_encode()
+        # Former names are left out, so that an export which gains that column keeps its decisions.
+        typed = pl.struct(pl.col("details").struct.field(*MAIN_DEMOGRAPHICS)).struct.json_encode()
         # Two records with nothing but a name are the same patient's only if it is the same event.
         with_event = pl.concat_str(typed, "event_date", ignore_nulls=True)
         identity = clean(records.with_columns(pl.col("details").struct.unnest())).select(

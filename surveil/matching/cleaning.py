@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from surveil.mapping import DEMOGRAPHICS
+from surveil.mapping import FORMER_NAMES, MAIN_DEMOGRAPHICS
 
 _NO_NAME = r"^(unk|unknown|none|noname|notknown|fnu|lnu|x{2,}|(baby|infant|twin)(boy|girl)?[ab]?)$"
-_NO_ADDRESS = r"^(unk|unknown|none|na|notknown|homeless|nofixed(abode|address)|nfa|x+|9+|0+)$"
+_NO_FORMER_NAME = r"^(na|notapplicable|same|nil|null|\d+)$"
+_NO_ADDRESS = r"^(unk|unknown|none|na|notknown|homeless|nofixed(abode|address)|nfa|x+|\d+)$"
 # Runs of one digit, numbers from specimen cards, and masks that leave only the last digits.
 _NO_SSN = r"^(1+|2+|3+|4+|5+|6+|7+|8+|99999.*|123456789|987654321|78051120|219099999)$"
 _NO_BIRTH_DATE = r"^(0000|9999|....99|......99$|....0000|(1800|1900|1901)0101|1899123[01])"
@@ -34,9 +35,11 @@ _SEXES = {"m": "m", "male": "m", "1": "m", "f": "f", "female": "f", "2": "f"}
 
 def clean(people: pl.DataFrame) -> pl.DataFrame:
     """The frame with each demographic column ready to compare, or null."""
+    former = {name: _unless(_name(pl.col(name)), _NO_FORMER_NAME) for name in FORMER_NAMES}
     return people.with_columns(
         first_name=_name(pl.col("first_name")),
-        last_name=_name(pl.col("last_name")),
+        last_name=pl.coalesce(_name(pl.col("last_name")), *former.values()),
+        **former,
         birth_date=_birth_date(pl.col("birth_date")),
         sex=pl.col("sex").str.to_lowercase().replace_strict(_SEXES, default=None),
         ssn=_ssn(pl.col("ssn")),
@@ -56,8 +59,8 @@ def without_fillers(members: pl.DataFrame) -> pl.DataFrame:
 
 
 def shared_fields(*frames: pl.DataFrame) -> Sequence[str]:
-    """The demographics for which every frame has some value."""
-    return [name for name in DEMOGRAPHICS if all(f[name].count() for f in frames)]
+    """The demographics for which every frame has some value. Former names go with `last_name`."""
+    return [name for name in MAIN_DEMOGRAPHICS if all(f[name].count() for f in frames)]
 
 
 def _unless(text: pl.Expr, filler: str) -> pl.Expr:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from surveil.mapping import FORMER_NAMES
+
 
 class Level(NamedTuple):
     name: str
@@ -25,22 +27,33 @@ def _one_slip(left: str = "{l}", right: str = "{r}") -> str:
     )
 
 
-def _name(field: str, other: str, exact: float) -> tuple[Level, ...]:
+def _name(field: str, other: str, exact: float, alias: Level) -> tuple[Level, ...]:
     return (
         Level("exact", _EXACT, 0.88, exact),
         Level("typo", _one_slip(), 0.05, exact / 2),
         Level("swapped", _one_slip(f"{field}_l", f"{other}_r"), 0.01, 5e-4),
+        alias,
         Level("similar", "jaro_winkler_similarity({l}, {r}) >= 0.85", 0.03, 5e-3),
         Level("different", "ELSE", 0.03, 0.99),
     )
 
 
+_NICKNAME = "contains(short_for_l, ' ' || {r} || ' ') OR contains(short_for_r, ' ' || {l} || ' ')"
+_SURNAMES = ("last_name", *FORMER_NAMES)
+_FORMER = " OR ".join(f"{one}_l = {other}_r" for one in _SURNAMES for other in _SURNAMES)
+# One may go on where the other ends: with a flat's number, or a "street" too mistyped to shorten.
+_SHORTER = "least(length({l}), length({r}))"
+_LIKE_ADDRESS = (
+    "levenshtein({l}, {r}) <= 0.25 * length({l}) OR ("
+    f"{_SHORTER} >= 7 AND hamming(left({{l}}, {_SHORTER}), left({{r}}, {_SHORTER})) <= 2"
+    " AND left({l}, 5) = left({r}, 5))"
+)
 _DAY_FOR_MONTH = "{l} = substr({r}, 1, 4) || substr({r}, 7, 2) || substr({r}, 5, 2)"
 
 # The first level that holds is the pair's. The chances are round figures for an adult population.
 LEVELS: dict[str, tuple[Level, ...]] = {
-    "first_name": _name("first_name", "last_name", 4e-3),
-    "last_name": _name("last_name", "first_name", 1e-3),
+    "first_name": _name("first_name", "last_name", 4e-3, Level("nickname", _NICKNAME, 0.03, 2e-3)),
+    "last_name": _name("last_name", "first_name", 1e-3, Level("former", _FORMER, 0.03, 1e-3)),
     "birth_date": (
         Level("exact", _EXACT, 0.95, 5e-5),
         Level("typo", f"{_DAY_FOR_MONTH} OR {_one_slip()}", 0.035, 1.5e-3),
@@ -59,10 +72,13 @@ LEVELS: dict[str, tuple[Level, ...]] = {
     ),
     "address": (
         Level("exact", _EXACT, 0.65, 5e-5),
-        Level("similar", "levenshtein({l}, {r}) <= 0.25 * length({l})", 0.17, 1e-3),
+        Level("similar", _LIKE_ADDRESS, 0.17, 1e-3),
         Level("different", "ELSE", 0.18, 0.999),
     ),
 }
+
+# A roster's own pairs may never show these, as it need have no nickname or former name in it.
+UNTRAINED_U = ("first_name.nickname", "last_name.former")
 
 # Sharing a rare value of these says more than sharing a common one.
 WEIGHED_BY_FREQUENCY = ("first_name", "last_name", "postcode")

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import polars as pl
 
-from surveil.errors import SurveilError
+from surveil.errors import Problem, SurveilError, flag
 from surveil.mapping import DEMOGRAPHICS
-from surveil.matching import scoring
+from surveil.matching import reasons, scoring
 from surveil.matching.cleaning import clean, shared_fields, without_fillers
-from surveil.matching.doubts import doubt
+from surveil.matching.doubts import doubt, is_candidate
 from surveil.matching.model import Model
+from surveil.matching.names import has_common_name
 from surveil.progress import Progress, between
 
 ACCEPT_FROM = 0.999
-REVIEW_FROM = 0.1
 # With fewer records that are plainly on the roster, training would mostly learn noise.
 TRAIN_FROM = 200
 
@@ -46,10 +46,14 @@ def match_demographics(
     fields = shared_fields(people, members)
     plain = _plainly_on_roster(people, members)
     share = (plain + 1) / (people.height + 2)
-    trained = scoring.train(members, people, fields, share) if plain >= TRAIN_FROM else None
+    trained = None
+    if plain >= TRAIN_FROM:
+        trained = scoring.train(members, people, fields, share, between(progress, 0.05, 0.4))
     between(progress)(0.4)
     model = trained or fallback or Model()
-    pairs = scoring.score(members, people, fields, share, model, least=REVIEW_FROM)
+    pairs = scoring.score(
+        members, people, fields, share, model, keep=is_candidate(), progress=between(progress, 0.4)
+    )
     links = (
         records.join(people, on=DEMOGRAPHICS, nulls_equal=True, maintain_order="left")
         .join(_choose(pairs, people, members), on="unique_id", how="left", maintain_order="left")
@@ -64,10 +68,14 @@ def _require_enough_fields(records: pl.DataFrame, members: pl.DataFrame) -> None
     if not (shared & {"ssn", "birth_date"} or shared >= {"first_name", "last_name"}):
         has = [", ".join(shared_fields(side)) or "none" for side in (records, members)]
         raise SurveilError(
-            "The records and the roster have too few demographics in common to be matched.\n"
-            f"  The records have: {has[0]}. The roster has: {has[1]}.\n"
-            "  Both need first_name and last_name, or birth_date, or ssn. If a file has them\n"
-            "  under other names, ingest it again with --column FIELD=HEADER."
+            Problem(
+                "too-few-demographics",
+                "The records and the roster have too few demographics in common to be matched.\n"
+                f"The records have: {has[0]}. The roster has: {has[1]}.",
+                "Both need first_name and last_name, or birth_date, or ssn. If a file has them\n"
+                "under other names, ingest it again and name them: "
+                f"`surveil ingest stream {flag('column')} FIELD=HEADER`.",
+            )
         )
 
 
@@ -87,9 +95,9 @@ def _choose(pairs: pl.DataFrame, people: pl.DataFrame, members: pl.DataFrame) ->
         patient_id=members["patient_id"].gather(ranked["member"]),
         twin=~best & (pl.col("odds") >= 1) & (pl.col("birth_date") == "exact"),
     )
+    in_reach = pl.col("odds") >= pl.col("odds").max().over("record") * (1 - ACCEPT_FROM) / 10
     rivals = (
-        ranked.filter(~best)
-        .filter(pl.col("twin") | (pl.col("probability") >= (1 - ACCEPT_FROM) / 10))
+        ranked.filter(~best & (pl.col("twin") | in_reach))
         .filter(best)
         .select("record", rival_id="patient_id", rival_is_twin="twin")
     )
@@ -97,12 +105,13 @@ def _choose(pairs: pl.DataFrame, people: pl.DataFrame, members: pl.DataFrame) ->
     chosen = chosen.hstack(_values(people, chosen["record"])).hstack(
         _values(members, chosen["member"])
     )
+    chosen = chosen.with_columns(common_name=has_common_name(members).gather(chosen["member"]))
     unsure = pl.col("probability") < ACCEPT_FROM
     tied = pl.col("rival_id").is_not_null() & (pl.col("rival_is_twin") | unsure)
     reason = pl.coalesce(
-        pl.when(tied).then(pl.lit("fits more than one member")),
+        pl.when(tied).then(pl.lit(reasons.SEVERAL)),
         doubt(members),
-        pl.when(unsure).then(pl.lit("not near certain")),
+        pl.when(unsure).then(pl.lit(reasons.UNSURE)),
     )
     return chosen.with_columns(reason=reason).select(
         unique_id="record",

@@ -1,4 +1,4 @@
-"""What sends a likely pair to review, however high its probability.
+"""What sends a pair to review, however high or low its probability.
 
 The model weighs "one person" against "two strangers". Relatives and namesakes are neither: they
 agree on most fields at once. So a pair must also agree on something that would tell them apart.
@@ -6,6 +6,10 @@ agree on most fields at once. So a pair must also agree on something that would 
 
 import polars as pl
 
+from surveil.matching import reasons
+from surveil.matching.names import unheard_of
+
+REVIEW_FROM = 0.1
 _GENERATION_YEARS = 12
 # Until 2011, numbers that were applied for together were issued in sequence.
 # Swapping the last two digits moves a number by nine at least.
@@ -15,11 +19,24 @@ _LEAST_SOUND = 200
 _LEAST_EXPECTED = 5
 
 
+def is_candidate() -> pl.Expr:
+    """Whether a pair, with its `odds` and each field's level, is worth anyone's attention."""
+    likely = pl.col("odds") >= REVIEW_FROM / (1 - REVIEW_FROM)
+    unlike = (_is(field, "different") for field in ("first_name", "birth_date", "sex"))
+    housemate = pl.all_horizontal(unlike) & ~_is("ssn", "exact", "typo")
+    # Surname and home often change together, which the model takes for three separate accidents.
+    like_name = _is("first_name", "typo", "nickname") | _is("last_name", "former")
+    lasting = _is("first_name", "exact") | (like_name & ~_is("ssn", "different"))
+    lasting &= _is("birth_date", "exact") & ~_is("sex", "different")
+    return (likely & ~housemate) | lasting
+
+
 def doubt(members: pl.DataFrame) -> pl.Expr:
     """Why a pair needs review, or null.
 
     The pair has each field's level under the field's name, and its values under `member_FIELD` and
-    `record_FIELD`. Each row of the frame is one of the stream's people with their likeliest member.
+    `record_FIELD`, and `common_name`. Each row of the frame is one of the stream's people with
+    their likeliest member.
     """
     name = _is("first_name", "exact") & (pl.col("record_first_name").str.len_bytes() > 1)
     name |= _is("first_name", "swapped") & (_given_name() == pl.col("member_first_name"))
@@ -31,36 +48,42 @@ def doubt(members: pl.DataFrame) -> pl.Expr:
     home = _is("address", "exact", "similar") | _is("postcode", "exact")
     moved = _is("address", "different") | _is("postcode", "different", "typo")
     sparse = _is("first_name", "missing") | _is("birth_date", "missing")
-    unlike_name = ~(name | mistyped_name)
+    unlike_name = ~(name | mistyped_name | _is("first_name", "nickname"))
     unlike_birth = ~(born | (mistyped_birth & (_years_apart() == 0)))
     no_spouse = ~(unlike_name & unlike_birth) | _coincidence(unlike_name, unlike_birth, among=ssn)
     # Relatives have SSNs of their own, so they would show among the pairs whose SSNs differ.
     no_relatives = _coincidence(~(name & born), other_ssn, among=~_is("ssn", "missing"))
     no_twin = no_relatives & ~_in_sequence().fill_null(False)
     no_parent = no_relatives | ~(name & _is("birth_date", "different"))
-    plain_slip = ~other_ssn & _makes_no_other_name()
-    surname = _is("last_name", "exact", "typo", "swapped")
+    plain_slip = ~other_ssn & (_makes_no_other_name() | _spells_no_name(members))
+    nickname = _is("first_name", "nickname") & born & ~other_ssn
+    surname = _is("last_name", "exact", "typo", "swapped", "former")
+    same_street = _is("address", "similar")
     same_door = surname & _is("address", "exact")
     return (
         pl.when(_is("sex", "different"))
-        .then(pl.lit("sex differs"))
+        .then(pl.lit(reasons.SEX))
         .when(ssn & no_spouse & no_parent)
         .then(None)
         .when(ssn & ~(_is("first_name", "missing") & _is("birth_date", "missing")))
-        .then(pl.lit("may be a relative who shares the SSN"))
+        .then(pl.lit(reasons.SHARED_SSN))
         .when(sparse & no_twin & home & surname & (name | born))
         .then(None)
         .when(sparse)
-        .then(pl.lit("too few details"))
-        .when(~(name | (mistyped_name & (plain_slip | no_twin))))
-        .then(pl.lit("may be a twin or other relative"))
+        .then(pl.lit(reasons.SPARSE))
+        .when(~(name | nickname | (mistyped_name & (plain_slip | no_twin))))
+        .then(pl.lit(reasons.TWIN))
         .when(~(born | mistyped_birth))
-        .then(pl.lit("may be a parent, child or namesake"))
+        .then(pl.lit(reasons.PARENT))
+        .when(_is("last_name", "different") & moved & ~home)
+        .then(pl.lit(reasons.MARRIED_AND_MOVED))
         .when(
             ((other_ssn | mistyped_birth | moved) & ~home)
             | (other_ssn & ~same_door & ~no_relatives)
         )
-        .then(pl.lit("may be a namesake"))
+        .then(pl.lit(reasons.NAMESAKE))
+        .when(pl.col("common_name") & _another_address() & ~(no_relatives & same_street))
+        .then(pl.lit(reasons.COMMON_NAME))
     )
 
 
@@ -81,6 +104,18 @@ def _coincidence(one: pl.Expr, other: pl.Expr, *, among: pl.Expr) -> pl.Expr:
 
 def _is(field: str, *levels: str) -> pl.Expr:
     return pl.col(field).is_in(levels)
+
+
+def _another_address() -> pl.Expr:
+    """Told by the house number, unless the street is the same and the number only mistyped."""
+    member, record = (pl.col(f"{s}_address").str.extract(r"^(\d+)") for s in ("member", "record"))
+    slip = (member.str.head(1) == record.str.head(1)) | (member.str.tail(1) == record.str.tail(1))
+    slip |= member == record.str.reverse()
+    return (
+        pl.when(_is("address", "different"))
+        .then((member != record).fill_null(True))
+        .otherwise(~slip.fill_null(True))
+    )
 
 
 def _gap(member: pl.Expr, record: pl.Expr) -> pl.Expr:
@@ -130,6 +165,14 @@ def _same_letters() -> pl.Expr:
         n.str.split("").list.sort() for n in (pl.col("member_first_name"), _given_name())
     )
     return member == record
+
+
+def _spells_no_name(members: pl.DataFrame) -> pl.Expr:
+    """As Lilq for Lily. Other vowels, or an initial at the end, may still be a twin's."""
+    member, record = pl.col("member_first_name"), _given_name()
+    consonants = [name.str.replace_all("[aeiouy]", "") for name in (member, record)]
+    twin = (consonants[0] == consonants[1]) | record.str.starts_with(member)
+    return (unheard_of(record, members["first_name"]) & ~twin).fill_null(False)
 
 
 def _makes_no_other_name() -> pl.Expr:

@@ -31,7 +31,7 @@ _EXPLANATIONS = {
     "this is someone else of the same name.",
     COMMON_NAME: "The name, birth date and postcode agree, but the address does not, and many "
     "members have such a name.",
-    MARRIED_AND_MOVED: "The first name and birth date agree, but neither surname nor home does. "
+    MARRIED_AND_MOVED: "The first name and birth date agree, but neither surname nor address does. "
     "The member may have married and moved, or this is a stranger.",
     FILLER_KEY: "The identifier agrees, but looks like one typed only to fill the field.",
     STALE: "The roster's details for this member have changed since the record was matched.",

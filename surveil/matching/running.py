@@ -8,6 +8,7 @@ import msgspec
 import polars as pl
 from sqlalchemy import Connection
 
+from surveil.errors import MissingDependencyError, Problem
 from surveil.mapping import DEMOGRAPHICS
 from surveil.matching.model import Model
 from surveil.matching.upkeep import (
@@ -70,8 +71,16 @@ def read_for_model(
 
 
 def run_model(given: ModelInput, progress: Progress) -> ModelLinks:
-    from surveil.matching.demographics import match_demographics
-
+    try:
+        from surveil.matching.demographics import match_demographics
+    except ImportError as error:
+        raise MissingDependencyError(
+            Problem(
+                "missing-extra",
+                f"Matching by name and birth date needs {error.name}, which is not installed.",
+                'In the folder that surveil was installed from, run: pip install ".[match]"',
+            )
+        ) from None
     links, trained = match_demographics(*given, progress)
     source: ModelSource = "trained" if trained else "kept" if given.kept else "default"
     model = msgspec.to_builtins(trained or given.kept)

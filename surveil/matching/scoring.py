@@ -1,36 +1,39 @@
 """Training and scoring with Splink on DuckDB. No other module knows of either."""
 
 import logging
+import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
+import duckdb
 import polars as pl
+from splink import DuckDBAPI, Linker, SettingsCreator, block_on
 
-from surveil.errors import MissingDependencyError, SurveilError
-from surveil.matching.comparisons import BLOCKS, LEVELS, WEIGHED_BY_FREQUENCY
+from surveil.errors import Problem, SurveilError
+from surveil.mapping import FORMER_NAMES
+from surveil.matching.comparisons import BLOCKS, LEVELS, UNTRAINED_U, WEIGHED_BY_FREQUENCY
 from surveil.matching.model import SEED, Model
-
-try:
-    import duckdb
-    from splink import DuckDBAPI, Linker, SettingsCreator, block_on
-    from splink.internals.exceptions import EMTrainingException, SplinkException
-except ImportError:
-    raise MissingDependencyError(
-        "Matching by name and birth date needs Splink, which is not installed.\n"
-        '  In the folder that surveil was installed from, run: pip install ".[match]"'
-    ) from None
+from surveil.matching.names import short_for
+from surveil.progress import Progress
 
 _TRAINING_RECORDS = 5_000
 _TRAINING_BLOCKS = (("birth_date",), ("first_name", "last_name"), ("ssn",))
+_PAIR = ("unique_id_l", "unique_id_r", "match_weight")
 _RANDOM_PAIRS = 2_000_000
 # No disagreement may rule a pair out just because the training records never showed it.
 _LEAST_M = 0.01
-_RECORDS_AT_ONCE = 25_000
+_RECORDS_AT_ONCE = 20_000
+# Splink's logger is the whole process's, and one model takes all the processors anyway.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def train(
-    members: pl.DataFrame, records: pl.DataFrame, fields: Sequence[str], share: float
+    members: pl.DataFrame,
+    records: pl.DataFrame,
+    fields: Sequence[str],
+    share: float,
+    progress: Progress,
 ) -> Model:
     """Learn from the data alone: u from random pairs of members, m by expectation maximisation.
 
@@ -41,17 +44,18 @@ def train(
     with _linker([members], fields, Model(), prior) as linker:
         linker.training.estimate_u_using_random_sampling(_RANDOM_PAIRS, seed=SEED, num_chunks=2)
         u = _learnt(linker, "u_probability")
+    u = {level: chance for level, chance in u.items() if level not in UNTRAINED_U}
     sample = records.sample(min(records.height, _TRAINING_RECORDS), seed=SEED)
     with _linker([members, sample], fields, Model(u=u), prior) as linker:
-        for block in _TRAINING_BLOCKS:
-            if set(block) < set(fields):
-                with suppress(EMTrainingException):  # No pair agrees on the block.
-                    linker.training.estimate_parameters_using_expectation_maximisation(
-                        block_on(*block),
-                        estimate_without_term_frequencies=True,
-                        # Left free, it reaches 1 on a clean file, and Splink then fails.
-                        fix_probability_two_random_records_match=True,
-                    )
+        for step, block in enumerate(_TRAINING_BLOCKS, start=1):
+            progress(step / (len(_TRAINING_BLOCKS) + 1))
+            if set(block) < set(fields) and sample.join(members, on=block, how="semi").height:
+                linker.training.estimate_parameters_using_expectation_maximisation(
+                    block_on(*block),
+                    estimate_without_term_frequencies=True,
+                    # Left free, it reaches 1 on a clean file, and Splink then fails.
+                    fix_probability_two_random_records_match=True,
+                )
         m = _learnt(linker, "m_probability")
     return Model(m={level: max(chance, _LEAST_M) for level, chance in m.items()}, u=u)
 
@@ -63,24 +67,30 @@ def score(
     share: float,
     model: Model,
     *,
-    least: float,
+    keep: pl.Expr,
+    progress: Progress,
 ) -> pl.DataFrame:
-    """The pairs whose probability is at least `least`.
+    """The pairs that agree on one of the blocks, and that `keep` holds of.
 
     The columns are `member` and `record` (their `unique_id`), `odds`, and each demographic's level.
     """
+    chunks = -(-records.height // _RECORDS_AT_ONCE)
+    kept = []
     with _linker([members, records], fields, model, _prior(share, members)) as linker:
-        found = linker.inference.predict(
-            threshold_match_probability=least,
-            num_chunks_right=-(-records.height // _RECORDS_AT_ONCE),
-        )
-        pairs: pl.DataFrame = found.as_duckdbpyrelation().pl()
-    return pairs.select(
-        member=pl.col("unique_id_l"),
-        record=pl.col("unique_id_r"),
-        odds=2 ** pl.col("match_weight").round(6),
-        **{name: _level(name, compared=name in fields) for name in LEVELS},
-    )
+        for chunk in range(1, chunks + 1):
+            found = linker.inference.predict_chunk(right_chunk=(chunk, chunks))
+            levels = (f"gamma_{name}" for name in fields)
+            wanted = found.as_duckdbpyrelation().select(*_PAIR, *levels)
+            pairs = wanted.pl().select(
+                member=pl.col("unique_id_l"),
+                record=pl.col("unique_id_r"),
+                odds=2 ** pl.col("match_weight").round(6),
+                **{name: _level(name, compared=name in fields) for name in LEVELS},
+            )
+            kept.append(pairs.filter(keep))
+            found.drop_table_from_database_and_remove_from_cache()
+            progress(chunk / chunks)
+    return pl.concat(kept)
 
 
 def _prior(share: float, members: pl.DataFrame) -> float:
@@ -107,7 +117,7 @@ def _linker(
         blocking_rules_to_generate_predictions=[block_on(*b) for b in BLOCKS if set(b) <= usable],
         em_convergence=0.001,
     )
-    with _quiet_database() as database:
+    with _ONE_AT_A_TIME, _quiet_database() as database:
         # Splink puts on the left the table whose name sorts first.
         tables = [
             database.register(_for_splink(frame), dataset_display_name=name)
@@ -119,7 +129,8 @@ def _linker(
 def _for_splink(people: pl.DataFrame) -> Any:
     first, last = pl.col("first_name"), pl.col("last_name")
     names = pl.when(first < last).then(first + " " + last).otherwise(last + " " + first)
-    return people.select("unique_id", *LEVELS, names=names).to_arrow()
+    derived = {"names": names, "short_for": short_for(first)}
+    return people.select("unique_id", *LEVELS, *FORMER_NAMES, **derived).to_arrow()
 
 
 @contextmanager
@@ -133,7 +144,10 @@ def _quiet_database() -> Iterator[DuckDBAPI]:
             connection.execute("SET enable_progress_bar = false")
             connection.execute("SET enable_external_access = false")
             yield DuckDBAPI(connection)
-    except (SplinkException, duckdb.Error) as error:
+    except Exception as error:
+        # Splink exports no class for its errors.
+        if not (isinstance(error, duckdb.Error) or type(error).__module__.startswith("splink.")):
+            raise
         # Their messages can quote the values being compared.
         cause = error.__cause__ or error
         advice = (
@@ -141,9 +155,8 @@ def _quiet_database() -> Iterator[DuckDBAPI]:
             if isinstance(cause, duckdb.OutOfMemoryException)
             else "Check that Splink and DuckDB are installed properly."
         )
-        raise SurveilError(
-            f"Matching stopped with {type(cause).__name__}; nothing was stored.\n  {advice}"
-        ) from None
+        message = f"Matching stopped with {type(cause).__name__}; nothing was stored."
+        raise SurveilError(Problem("matching-failed", message, advice)) from None
     finally:
         logger.setLevel(level)
 

@@ -10,6 +10,11 @@ IDENTIFIER = ("patient_id", "patientIdNumber", "record_id")
 SPELLINGS = {
     "first_name": "nameFirst given_name forename fname patient_first_name",
     "last_name": "nameLast surname family_name lname patient_last_name",
+    "maiden_name": "nameBirthSurname nameMaiden birth_surname birth_name birth_last_name maiden "
+    "maiden_surname maiden_last_name patient_maiden_name",
+    "former_name": "former_last_name former_surname previous_last_name previous_surname "
+    "previous_name prior_last_name prior_surname prior_name other_last_name alias_last_name "
+    "nameAlias",
     "birth_date": "date_of_birth dob birth_dt birthday patient_dob",
     "sex": "sexAssignedAtBirth gender patient_sex",
     "ssn": "socialSecurityNumber social_security soc_sec_id",

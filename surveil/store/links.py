@@ -22,6 +22,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import aliased
 
+from surveil.mapping import FORMER_NAMES
 from surveil.progress import Progress, between
 from surveil.provenance import current_user, now
 from surveil.store.bulk import insert_frame
@@ -77,10 +78,11 @@ def read_members(
     """Everyone on any version of the roster, or a few: `patient_id`, `spelling` and `details`.
 
     The details, a struct of the fields, come from the member's latest version. A version that
-    lacks some of those columns gives way to a fuller one.
+    lacks some of those columns, former names aside, gives way to a fuller one.
     """
     rosters = list_rosters(connection, cohort)
-    rosters.sort(key=lambda roster: (len({*fields} & {*roster.columns}), roster.id), reverse=True)
+    needed = {*fields} - {*FORMER_NAMES}
+    rosters.sort(key=lambda roster: (len(needed & {*roster.columns}), roster.id), reverse=True)
     frames = [
         _read_roster(
             connection,

@@ -21,6 +21,10 @@ HERSELF = {
     "accents and capitals": NO_SSN | {"first_name": "ÁNNABÈL", "last_name": "Kowałczyk"},
     "swapped names": NO_SSN | {"first_name": "Kowalczyk", "last_name": "Annabel"},
     "married name": NO_SSN | {"last_name": "Oyelaran"},
+    "nickname and no ssn": NO_SSN | {"first_name": "Belle"},
+    "slip that spells no name": NO_SSN | {"first_name": "Annabek"},
+    "moved within the postcode": NO_SSN | {"address": "7040 Dunlin Road"},
+    "married and moved, with ssn": ANNA | ELSEWHERE | {"last_name": "Oyelaran"},
     "impossible birth date": NO_SSN | {"birth_date": "1956-03-41"},
     "impossible birth date, month first": NO_SSN | {"birth_date": "3/41/1956"},
     "other spellings": ANNA | {"sex": "2", "postcode": "30322-1047", "address": "18 JUNIPER ST."},
@@ -52,6 +56,9 @@ DOUBTFUL = {
     "wife on her ssn": ANNA | {"first_name": "Rosalind", "birth_date": "1958-03-14"},
     "namesake": ANNA | OTHER_SSN | ELSEWHERE,
     "namesake with no ssn": NO_SSN | ELSEWHERE,
+    "married and moved": NO_SSN | ELSEWHERE | {"last_name": "Oyelaran"},
+    "married and moved, wrong ssn": ANNA | OTHER_SSN | ELSEWHERE | {"last_name": "Oyelaran"},
+    "married, moved and mistyped": NO_SSN | ELSEWHERE | {"first_name": "Anabel", "last_name": "Oy"},
     "name only": {"first_name": "Annabel", "last_name": "Kowalczyk"},
 }
 
@@ -92,6 +99,40 @@ def test_record_that_may_be_a_relatives_or_namesakes_goes_to_review(outcomes, ca
 def test_record_that_fits_two_members_goes_to_review_with_both(other):
     (link,) = links_of([NO_SSN], [ANNA, other, *strangers(200)])
     assert (link["status"], link["patient_id"], link["rival_id"]) == ("review", "M0", "M1")
+
+
+@pytest.mark.parametrize("field", ["maiden_name", "former_name"])
+def test_former_name_on_either_side_tells_which_of_two_women_has_married(field):
+    other = NO_SSN | {"last_name": "Brandt", "postcode": "11201", "address": "5 Pine Lane"}
+    married = NO_SSN | ELSEWHERE | {"last_name": "Oyelaran"}
+    known = married | {field: "KOWALCZYK"}
+    for record, member in ((known, NO_SSN), (NO_SSN, known)):
+        (link,) = links_of([record], [other, member, *strangers(200)])
+        assert (link["status"], link["patient_id"]) == ("review", "M1")
+
+
+def test_nickname_vouches_for_nobody_who_has_another_ssn():
+    member = ANNA | {"first_name": "Margaret"}
+    peggy = member | {"first_name": "Peggy"}
+    links = links_of([without(peggy, "ssn"), peggy | NEXT_SSN], [member, *strangers(200)])
+    assert [link["status"] for link in links] == ["accepted", "review"]
+
+
+@pytest.mark.parametrize(
+    ("name", "others_of_that_name"), [("Mary Smith", 0), ("John Doe", 0), ("Zofia Nowak", 3)]
+)
+def test_common_name_at_another_address_in_the_postcode_goes_to_review(name, others_of_that_name):
+    named = dict(zip(("first_name", "last_name"), name.split(), strict=True))
+    member, others = NO_SSN | named, [p | named for p in strangers(others_of_that_name, seed=5)]
+    addresses = ("7040 Dunlin Road", "344 Juniper Street", "18 Juniper St, Apt 4")
+    records = [member | {"address": address} for address in addresses]
+    links = links_of(records, [member, *others, *strangers(200)])
+    assert [link["reason"] for link in links] == ["a common name at another address"] * 2 + [None]
+
+
+def test_husband_with_his_own_ssn_is_not_offered_for_review():
+    husband = NO_SSN | {"first_name": "Piotr", "birth_date": "1951-08-30", "sex": "M"}
+    assert links_of([husband], [ANNA, *strangers(200)])[0]["status"] == "unmatched"
 
 
 def test_spouses_who_are_both_members_each_get_their_own_record():

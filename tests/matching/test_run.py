@@ -1,15 +1,19 @@
 import json
+import logging
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from click.testing import CliRunner
 
 import surveil
 from surveil.cli.root import main
+from surveil.mapping import FORMER_NAMES
 from surveil.matching import demographics
 from surveil.store.catalog import find_cohort, find_stream
 from surveil.store.connection import reading
 from surveil.store.links import latest_details
-from tests.matching.people import ANNA, strangers, without
+from tests.matching.people import ANNA, ELSEWHERE, strangers, without
 from tests.matching.registry import BY_KEY, BY_NAME, keyed, write
 
 TWIN = ANNA | {"first_name": "Rosalind", "ssn": "412-55-7032"}
@@ -119,3 +123,42 @@ def test_link_stops_counting_when_a_corrected_roster_makes_its_member_someone_el
     assert lab.links() == ["accepted M1", "accepted M2"]
     surveil.undo_import(lab.db, corrected.id)
     assert lab.links() == ["review M1", "accepted M2"]
+
+
+@pytest.mark.parametrize("header", ["Maiden Name", "nameBirthSurname", "previous_surname"])
+def test_former_name_is_found_by_its_header_and_keeps_earlier_decisions(registry, header):
+    married = without(ANNA, "ssn") | ELSEWHERE | {"last_name": "Oyelaran"}
+    registry.roster(MEMBERS[:20])
+    registry.stream([married], BY_NAME)
+    registry.decide(0, "accept", patient_id="M0")
+    file = registry.stream([married | {header: "Kowalczyk"}], BY_NAME, replace=True)
+    registry.run()
+    match = surveil.get_match(registry.db, file.id, 1)
+    assert match.status == "accepted"
+    assert [f.record for f in match.fields if f.name in FORMER_NAMES] == ["Kowalczyk"]
+
+
+def test_matching_can_be_cancelled_at_any_point_with_nothing_stored(registry):
+    registry.roster(MEMBERS[:20])
+    registry.stream(RECORDS, BY_NAME)
+    for stop_at in (0.1, 0.9, 1):
+
+        def cancel(share, stop_at=stop_at):
+            if share >= stop_at:
+                raise surveil.CancelledError
+
+        with pytest.raises(surveil.CancelledError):
+            surveil.run_matching(registry.db, stream="lab", progress=cancel)
+    assert registry.links() == ["not yet matched"] * 3
+    shares = []
+    surveil.run_matching(registry.db, stream="lab", progress=shares.append)
+    assert shares == sorted(shares)
+
+
+def test_matching_from_two_threads_stores_once_and_leaves_logging_as_it_was(registry):
+    registry.roster(MEMBERS[:20])
+    registry.stream(RECORDS, BY_NAME)
+    level = logging.getLogger("splink").level
+    with ThreadPoolExecutor(2) as pool:
+        changed = sorted(pool.map(lambda _: registry.run().changed, range(2)))
+    assert (changed, logging.getLogger("splink").level) == ([0, 3], level)
