@@ -108,8 +108,9 @@ def _show_review(anchor: "AnchorStatus", is_latest: bool) -> None:
     if not (is_latest or anchor.outstanding or anchor.entered) or anchor.reviewed == anchor.sampled:
         return
     counts = {
-        "without a result": anchor.sampled - anchor.reviewed - anchor.outstanding,
+        "without a result": anchor.sampled - anchor.reviewed - anchor.outstanding - anchor.erased,
         "outstanding from a top-up": anchor.outstanding,
+        "erased before their review": anchor.erased,
         "carried forward": anchor.carried,
         "typed in and not yet handed in": anchor.entered,
     }

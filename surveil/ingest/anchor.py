@@ -24,6 +24,7 @@ from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
 from surveil.store.anchors import Anchor, add_anchor, correction_origins, list_anchors
 from surveil.store.catalog import Cohort, Roster, get_roster, latest_roster, list_rosters
+from surveil.store.erasures import erased_identifiers
 from surveil.store.imports import get_import
 from surveil.tabulation.strata import resolve_columns, stratum_sizes
 from surveil.text import listed
@@ -90,6 +91,7 @@ def _read_and_store(
             source.path,
             instalment.mapping,
             roster=members,
+            erased=erased_identifiers(connection, cohort),
             is_drawn=anchor.is_drawn,
             progress=between(progress, 0, 0.6),
         )
@@ -123,7 +125,10 @@ def _with_member_problems(
     """The refusal of a file that cannot be read, with whatever is wrong with its members too."""
     problems: list[Problem] = []
     with suppress(InputError):
-        members = read_anchor_members(source.path, instalment.mapping, is_drawn=anchor.is_drawn)
+        erased = erased_identifiers(connection, cohort)
+        members = read_anchor_members(
+            source.path, instalment.mapping, is_drawn=anchor.is_drawn, erased=erased
+        )
         blank = pl.concat([instalment.results, members], how="diagonal_relaxed")
         # The database checks them as it does any instalment; the refusal then takes it back.
         stored = store_instalment(connection, cohort, anchor, replace(instalment, results=blank))

@@ -10,6 +10,7 @@ from surveil.errors import Problem, flag
 from surveil.ingest.instalment import Instalment
 from surveil.ingest.leading_zeros import zero_problems
 from surveil.readers.problems import LINES_SHOWN, lines_text
+from surveil.stand_ins import is_stand_in
 from surveil.store.anchors import Anchor, Finding, has_signal_strata, member_results
 from surveil.store.catalog import Cohort, get_roster, list_rosters
 from surveil.store.draws import places
@@ -102,8 +103,12 @@ def repeat_problems(
 
 
 def _results(connection: Connection, anchor: Anchor) -> dict[str, Finding]:
-    members = member_results(connection, anchor).items()
-    return {key: member.finding for key, member in members if member.finding.positive is not None}
+    """As a file would give them, which cannot name a stand-in."""
+    return {
+        key: member.finding
+        for key, member in member_results(connection, anchor).items()
+        if member.finding.positive is not None and not is_stand_in(key)
+    }
 
 
 def _repeats(new: Mapping[str, Finding], old: Mapping[str, Finding]) -> bool:

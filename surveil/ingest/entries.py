@@ -15,6 +15,7 @@ from surveil.imports import RESULT_WORDS, Ingested
 from surveil.ingest.instalment import COLUMNS, Instalment, store_instalment
 from surveil.mapping import ColumnMapping
 from surveil.sheets.writing import EARLIEST_DATE
+from surveil.stand_ins import is_stand_in
 from surveil.store import entries
 from surveil.store.anchors import Anchor, SampledMember, member_results
 from surveil.store.catalog import Cohort
@@ -80,8 +81,9 @@ def hand_in(connection: Connection, cohort: Cohort, anchor: Anchor) -> Ingested:
 def _member_at(connection: Connection, anchor: Anchor, place: int) -> tuple[str, SampledMember]:
     members = member_results(connection, anchor)
     for patient_id, number in places(connection, anchor).items():
-        if number == place and patient_id in members and not members[patient_id].carried:
-            return patient_id, members[patient_id]
+        member = members.get(patient_id)
+        if number == place and member and not (member.carried or is_stand_in(patient_id)):
+            return patient_id, member
     raise SurveilError(
         Problem(
             "no-such-chart",

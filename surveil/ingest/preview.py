@@ -26,6 +26,7 @@ from surveil.readers.rows import ROW
 from surveil.readers.sample import Sample
 from surveil.readers.stream import StreamFile
 from surveil.readers.values.date_spellings import ORDERS, spelled
+from surveil.readers.values.erased_identifiers import ErasedIdentifiers
 from surveil.readers.values.identifier_column import padded
 from surveil.store.anchors import list_anchors
 from surveil.store.catalog import (
@@ -37,6 +38,7 @@ from surveil.store.catalog import (
     list_rosters,
     list_streams,
 )
+from surveil.store.erasures import erased_identifiers
 from surveil.store.imports import stream_imports
 from surveil.store.records import UnmatchedRecords, members_among
 
@@ -55,6 +57,7 @@ class Destination:
     roster: Roster
     members_among: Callable[[Collection[str]], set[str]]
     roster_values: RosterValues
+    erased: ErasedIdentifiers
     remembered: ColumnMapping | None
     is_drawn: bool
 
@@ -80,6 +83,7 @@ def find_destination(
         roster,
         lambda ids: members_among(connection, roster.id, ids),
         roster_values(connection, roster),
+        erased_identifiers(connection, owner),
         earlier[-1].mapping if earlier and kind == "stream" else None,
         is_drawn=sample is not None and sample.is_drawn,
     )
@@ -118,11 +122,13 @@ def _read(
             read_roster(sample, mapping)
             return ()
         mapping = with_roster_width(sample, mapping, to.roster) if to else mapping
-        values = to.roster_values if to else None
+        values, erased = (to.roster_values, to.erased) if to else (None, None)
         if kind == "anchor":
-            read_anchor(sample, mapping, roster=values, is_drawn=bool(to and to.is_drawn))
+            read_anchor(
+                sample, mapping, roster=values, erased=erased, is_drawn=bool(to and to.is_drawn)
+            )
         else:
-            list(StreamFile(sample, mapping, roster=values).batches())
+            list(StreamFile(sample, mapping, roster=values, erased=erased).batches())
     except SurveilError as error:
         has_more = sample.source and sample.source.has_more
         return tuple(p for p in error.problems if not (has_more and p.code in OF_THE_WHOLE_FILE))

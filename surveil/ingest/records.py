@@ -21,6 +21,7 @@ from surveil.readers.stream import StreamFile
 from surveil.sheets.replacing import check_replaceable
 from surveil.sheets.writing import write_sheet
 from surveil.store.catalog import Cohort, Roster, Stream
+from surveil.store.erasures import erased_identifiers
 from surveil.store.imports import add_code_counts, begin_import, finish_import, list_imports
 from surveil.store.loading import add_records
 from surveil.store.records import count_unlinked, count_unmatched, latest_matching
@@ -58,6 +59,7 @@ class Loader:
             mapping,
             skip_bad_rows=skipping,
             roster=roster_values(self.connection, self.roster),
+            erased=erased_identifiers(self.connection, self.cohort),
             progress=progress,
         )
         results: ResultCounts = Counter()

@@ -1,6 +1,7 @@
 """Storing a roster, as a new cohort or a new version of one."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from sqlalchemy import Connection
 
@@ -11,9 +12,11 @@ from surveil.ingest.same_file import afresh_note, is_outdated
 from surveil.mapping import ColumnMapping
 from surveil.matching.roster_changes import changing_roster
 from surveil.progress import Progress
+from surveil.readers.formats.naaccr_items import registry_column
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
 from surveil.readers.roster import RosterFile
+from surveil.readers.values.erased_identifiers import skipped_note
 from surveil.store.anchors import list_anchors
 from surveil.store.catalog import (
     Cohort,
@@ -25,6 +28,7 @@ from surveil.store.catalog import (
     list_rosters,
     list_streams,
 )
+from surveil.store.erasures import erased_identifiers
 from surveil.store.imports import begin_import, finish_import, get_import, take_place
 from surveil.store.loading import add_members
 from surveil.store.members import count_shared
@@ -62,6 +66,8 @@ def store_roster(
             return Ingested("unchanged", old)
         if conflicts := content.conflicts_with(roster_values(connection, previous)):
             raise refusal(source.path, *conflicts)
+    content = _without_erased(connection, cohort, source, content)
+    counts = replace(counts, members=content.members.height, skipped=content.skipped)
     number = begin_import(
         connection, cohort, "roster", file_name=source.name, sha256=source.sha256, mapping=mapping
     )
@@ -77,6 +83,30 @@ def store_roster(
         take_place(connection, outdated, number)
         notes.append(afresh_note(outdated))
     return Ingested("stored", finish_import(connection, number, counts, notes), content.used)
+
+
+def _without_erased(
+    connection: Connection, cohort: Cohort, source: HashedFile, content: RosterFile
+) -> RosterFile:
+    """No stream can flag an erased patient again, so they are no member of a later version."""
+    registry = registry_column(content.attributes.columns)
+    gone = erased_identifiers(connection, cohort).among(
+        content.members["patient_id"], content.attributes[registry] if registry else None
+    )
+    if not (rows := int(gone.sum())):
+        return content
+    if gone.all():
+        cause = "Every patient on it has been erased, so it has no members."
+        raise refusal(source.path, Problem("all-erased", cause, "Check that it is the right file."))
+    return replace(
+        content,
+        members=content.members.filter(~gone),
+        attributes=content.attributes.filter(~gone)
+        if content.attributes.width
+        else content.attributes,
+        skipped=content.skipped + rows,
+        notes=(*content.notes, skipped_note(rows)),
+    )
 
 
 def _changes(connection: Connection, cohort: Cohort, old: Roster, new: Roster) -> Iterator[str]:

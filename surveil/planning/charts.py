@@ -14,6 +14,7 @@ from surveil.progress import Progress, between
 from surveil.sheets.replacing import check_replaceable
 from surveil.sheets.worklist import Chart, Worklist, write_charts
 from surveil.sheets.writing import check_sheet_path
+from surveil.stand_ins import is_stand_in
 from surveil.store.anchors import Anchor, member_results
 from surveil.store.catalog import Cohort, Roster, get_roster, latest_roster
 from surveil.store.draws import (
@@ -30,7 +31,7 @@ from surveil.text import column_name, listed
 
 @dataclass(frozen=True, kw_only=True)
 class ChartReview:
-    """An anchor's charts in the order drawn. Members whose result is carried are not in it."""
+    """An anchor's charts in the order drawn. Carried results and erased members have none."""
 
     anchor: str
     through: date | None
@@ -161,7 +162,7 @@ def list_charts(
     charts = {}
     for patient_id, place in places(connection, anchor).items():
         member = members.get(patient_id)
-        if member is None or member.carried:
+        if member is None or member.carried or is_stand_in(patient_id):
             continue
         values, finding = rosters[patient_id].attributes, member.finding
         charts[patient_id] = Chart(

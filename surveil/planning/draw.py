@@ -8,11 +8,16 @@ import hashlib
 import heapq
 from collections.abc import Iterable, Mapping
 
+from surveil.stand_ins import is_stand_in
+
 METHOD = "lowest-sha256"
 SEEDS = range(2**63)
 
 
 def ticket(seed: int, patient_id: str) -> bytes:
+    if is_stand_in(patient_id):
+        # The highest, as an erased patient has no chart to review.
+        return b"\xff" * 32
     return hashlib.sha256(f"{seed}:{patient_id}".encode()).digest()
 
 

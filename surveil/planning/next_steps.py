@@ -81,6 +81,7 @@ def _for_anchor(anchor: "AnchorStatus", is_latest: bool) -> Iterator[NextStep]:
     if anchor.entered:
         text = f'Hand in the results that were typed in for anchor "{anchor.name}".'
         yield NextStep("hand-in-entries", text, anchor=anchor.name)
-    if anchor.outstanding or (is_latest and anchor.reviewed + anchor.entered < anchor.sampled):
+    settled = anchor.reviewed + anchor.entered + anchor.erased
+    if anchor.outstanding or (is_latest and settled < anchor.sampled):
         command = f'surveil ingest anchor FILE {flag("anchor")} "{anchor.name}"'
         yield NextStep("review-charts", "Load the remaining results", command, anchor=anchor.name)

@@ -69,6 +69,8 @@ class AnchorStatus:
     carried: int = 0
     outstanding: int = 0
     """Members drawn by a top-up, whom no instalment has listed yet."""
+    erased: int = 0
+    """Members who were erased with no result, and so will never have one."""
     entered: int = 0
     """Results that were typed in, and are yet to be handed in."""
     site_column: str | None = None

@@ -13,6 +13,7 @@ from surveil.readers.formats.table import LINE
 from surveil.readers.problems import refusing
 from surveil.readers.result_and_date import ResultAndDate
 from surveil.readers.rows import Rows
+from surveil.readers.values.erased_identifiers import ErasedIdentifiers
 from surveil.readers.values.identifier_column import find_identifier, refuse_blank, with_patient_id
 from surveil.text import counted
 
@@ -33,13 +34,16 @@ def read_anchor(
     mapping: ColumnMapping,
     *,
     roster: RosterValues | None = None,
+    erased: ErasedIdentifiers | None = None,
     progress: Progress | None = None,
     is_drawn: bool = False,
 ) -> AnchorFile:
     """If surveil drew the sample, a sheet with a worklist's headers is its worklist."""
     our_headers = WORKLIST_HEADERS if is_drawn else ()
     with refusing(path):
-        rows = Rows(path, mapping, roster=roster, progress=progress, our_headers=our_headers)
+        rows = Rows(
+            path, mapping, roster=roster, erased=erased, progress=progress, our_headers=our_headers
+        )
         key = find_identifier(rows)
         reviews = ResultAndDate(rows, [key], is_anchor=True)
         rows.check_columns()

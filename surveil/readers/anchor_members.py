@@ -8,13 +8,16 @@ from surveil.readers.anchor import WORKLIST_HEADERS
 from surveil.readers.formats.table import LINE
 from surveil.readers.problems import refusing
 from surveil.readers.rows import Rows
+from surveil.readers.values.erased_identifiers import ErasedIdentifiers
 from surveil.readers.values.identifier_column import find_identifier, with_patient_id
 
 
-def read_anchor_members(path: StrPath, mapping: ColumnMapping, *, is_drawn: bool) -> pl.DataFrame:
+def read_anchor_members(
+    path: StrPath, mapping: ColumnMapping, *, is_drawn: bool, erased: ErasedIdentifiers
+) -> pl.DataFrame:
     """Each sound identifier as `patient_id`, with its first `line`."""
     with refusing(path):
-        rows = Rows(path, mapping, our_headers=WORKLIST_HEADERS if is_drawn else ())
+        rows = Rows(path, mapping, erased=erased, our_headers=WORKLIST_HEADERS if is_drawn else ())
         key = find_identifier(rows)
         rows.check_columns()
         parts = [

@@ -24,6 +24,7 @@ from surveil.readers.formats.table import FAULT, LINE, batch_rows
 from surveil.readers.problems import ReadError
 from surveil.readers.row_problems import RowProblems
 from surveil.readers.sample import Sample
+from surveil.readers.values.erased_identifiers import ErasedIdentifiers, skipped_note
 from surveil.readers.where import Where
 
 ROW = "row"
@@ -44,6 +45,7 @@ class Rows:
         *,
         skip_bad: bool = False,
         roster: RosterValues | None = None,
+        erased: ErasedIdentifiers | None = None,
         progress: Progress | None = None,
         our_headers: Collection[str] = (),
     ) -> None:
@@ -51,6 +53,9 @@ class Rows:
         _check_options(mapping)
         self.mapping = mapping
         self.roster = roster
+        self.identifier: str | None = None
+        """The column of identifiers, once it has been found."""
+        self._erased, self._erased_rows = erased, 0
         self._progress = between(progress)
         self._share = 0.0
         self._progress(0.0)
@@ -105,7 +110,26 @@ class Rows:
         for frame in self.conventions.assembled(frames, shared):
             numbers = pl.int_range(self.count + 1, self.count + frame.height + 1, dtype=pl.Int64)
             self.count += frame.height
-            yield self._where.apply(self._without_faults(frame.with_columns(numbers.alias(ROW))))
+            frame = self._without_erased(frame.with_columns(numbers.alias(ROW)))
+            yield self._where.apply(self._without_faults(frame))
+
+    def _without_erased(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Before any check, so that their rows refuse no file and reach no list of bad rows."""
+        if not (self._erased and self.identifier):
+            return frame
+        ids = frame[self.identifier].str.to_uppercase()
+        registry = self.conventions.registry_of(self.identifier)
+        gone = self._erased.among(ids, frame[registry] if registry else None, self.mapping.pad_ids)
+        if self.problems.skip_bad and frame[FAULT].count():
+            # In a malformed row, the identifier may have slipped into any column.
+            for key in self.columns.headers:
+                malformed = pl.when(pl.col(FAULT).is_not_null()).then(pl.col(key))
+                gone |= self._erased.among(frame.select(malformed.str.to_uppercase()).to_series())
+        if not gone.any():
+            return frame
+        self._erased_rows += int(gone.sum())
+        self.table.notes["erased"] = skipped_note(self._erased_rows)
+        return frame.filter(~gone)
 
     def _read(self, keys: list[str]) -> Iterator[pl.DataFrame]:
         for frame in _read_ahead(self.table.read(keys)):

@@ -17,6 +17,7 @@ from surveil.readers.result_and_date import ResultAndDate
 from surveil.readers.row_problems import rows_text
 from surveil.readers.rows import ROW, Rows
 from surveil.readers.values.date_column import BirthDates
+from surveil.readers.values.erased_identifiers import ErasedIdentifiers
 from surveil.readers.values.identifier_column import (
     find_identifier,
     reject_rounded,
@@ -35,13 +36,19 @@ class StreamFile:
         *,
         skip_bad_rows: bool = False,
         roster: RosterValues | None = None,
+        erased: ErasedIdentifiers | None = None,
         progress: Progress | None = None,
     ) -> None:
         self._path = path
         self._yielded = 0
         with refusing(path):
             self._rows = Rows(
-                path, mapping, skip_bad=skip_bad_rows, roster=roster, progress=progress
+                path,
+                mapping,
+                skip_bad=skip_bad_rows,
+                roster=roster,
+                erased=erased,
+                progress=progress,
             )
             self._id = find_identifier(self._rows) if mapping.has_id else None
             if self._id == "":

@@ -30,12 +30,14 @@ from sqlalchemy.orm import aliased
 from surveil.names import pick_named
 from surveil.provenance import current_user, now
 from surveil.store.catalog import Cohort
+from surveil.store.members import stands_in
 from surveil.store.rows import insert_row
 from surveil.store.schema import (
     AnchorResultRow,
     AnchorRow,
     CorrectionRow,
     DrawnMemberRow,
+    ErasureRow,
     FollowerRow,
     ImportRow,
     InstalmentRow,
@@ -59,6 +61,8 @@ class Anchor:
     """The instalments that count, oldest first."""
     top_ups: int = 0
     follows: "Anchor | None" = None
+    erasures: int = 0
+    """The number of the database's latest erasure."""
 
     @property
     def is_drawn(self) -> bool:
@@ -86,6 +90,8 @@ class AnchorState(Protocol):
     @property
     def top_ups(self) -> int: ...
     @property
+    def erasures(self) -> int: ...
+    @property
     def carried(self) -> tuple[tuple[int, ...], ...]: ...
 
 
@@ -107,6 +113,7 @@ def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
     followed = dict(
         connection.execute(select(FollowerRow.anchor_id, FollowerRow.followed_id)).all()
     )
+    erasures = _latest_erasure(connection)
     anchors: dict[int, Anchor] = {}
     for row in rows:
         anchors[row.id] = Anchor(
@@ -119,10 +126,15 @@ def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
             tuple(number for anchor, number in instalments if anchor == row.id),
             top_ups.get(row.id, 0),
             anchors[followed[row.id]] if row.id in followed else None,
+            erasures,
         )
     if all(row.through for row in rows):
         rows = sorted(rows, key=lambda row: row.through)
     return [anchors[row.id] for row in rows]
+
+
+def _latest_erasure(connection: Connection) -> int:
+    return connection.scalar(select(func.max(ErasureRow.id))) or 0
 
 
 def find_anchor(connection: Connection, cohort: Cohort, name: str) -> Anchor:
@@ -162,7 +174,8 @@ def add_anchor(
         connection.execute(
             insert(SignalledMemberRow).from_select(["anchor_id", "patient_id"], signalled)
         )
-    return Anchor(number, name, roster, through, strata, seed, follows=follows)
+    erasures = _latest_erasure(connection)
+    return Anchor(number, name, roster, through, strata, seed, follows=follows, erasures=erasures)
 
 
 def withdraw_anchor(connection: Connection, anchor: Anchor) -> None:
@@ -217,11 +230,13 @@ def sample_of(anchor: AnchorState) -> Subquery:
         .join(ImportRow, ImportRow.id == result.import_id)
         .where(result.import_id.in_(own))
     )
+    # No result can come for a stand-in, who is therefore a non-response and not awaited.
+    erased = stands_in(DrawnMemberRow.patient_id, anchor.erasures)
     drawn = select(
         DrawnMemberRow.patient_id,
         cast(null(), Integer),
         literal(1),
-        case((DrawnMemberRow.top_up.is_(None), 0), else_=1),
+        case((DrawnMemberRow.top_up.is_(None), 0), (erased, 0), else_=1),
     ).where(
         DrawnMemberRow.anchor_id == anchor.id,
         func.coalesce(DrawnMemberRow.top_up, 0) <= anchor.top_ups,
@@ -284,6 +299,8 @@ class ReviewProgress(NamedTuple):
     carried: int
     outstanding: int
     """Those drawn by a top-up, whom no instalment has listed yet."""
+    erased: int
+    """Those who have been erased with no result, and so will never have one."""
 
 
 def review_progress(connection: Connection, anchor: AnchorState) -> ReviewProgress:
@@ -293,6 +310,7 @@ def review_progress(connection: Connection, anchor: AnchorState) -> ReviewProgre
         func.count(members.positive),
         func.count(case((members.import_id.not_in(anchor.imports), members.import_id))),
         func.count(case((members.outstanding == 1, 1))),
+        func.count(case((and_(members.positive.is_(None), stands_in(members.patient_id)), 1))),
     )
     return ReviewProgress(*connection.execute(query).one())
 

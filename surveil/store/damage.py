@@ -9,6 +9,7 @@ from sqlalchemy import Connection, exists, func, inspect, select
 
 from surveil.errors import SurveilError
 from surveil.progress import Progress
+from surveil.store.erasures import unpurged
 from surveil.store.imports import get_import
 from surveil.store.schema import (
     AnchorResultRow,
@@ -35,6 +36,7 @@ def find_damage(connection: Connection, load_run: RunLoader, progress: Progress)
         [broken_pages(connection)],
         [_unsafe_journal(connection), _altered_tables(connection)],
         [_orphans(connection), _miscounts(connection), _unreadable_runs(connection, load_run)],
+        [_unfinished_erasures(connection)],
     ]
     for done, checks in enumerate(stages):
         progress(done / len(stages))
@@ -141,6 +143,14 @@ def _profiles_miscount(connection: Connection, roster: int) -> bool:
     found = select(MemberRow.profile, func.count()).filter_by(roster_id=roster)
     difference = stored.except_(found.group_by(MemberRow.profile))
     return connection.execute(difference).first() is not None
+
+
+def _unfinished_erasures(connection: Connection) -> Iterator[str]:
+    for number in unpurged(connection):
+        yield (
+            f"Erasure {number} was stopped before it had cleared the database's free space. No "
+            "backup is needed: run the same `surveil erase` again."
+        )
 
 
 def _unreadable_runs(connection: Connection, load_run: RunLoader) -> Iterator[str]:

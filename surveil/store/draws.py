@@ -9,7 +9,7 @@ from sqlalchemy import Connection, func, insert, or_, select
 
 from surveil.provenance import current_user, now
 from surveil.store.anchors import Anchor, sample_of
-from surveil.store.members import attribute_columns, is_member
+from surveil.store.members import attribute_columns, is_member, stands_in
 from surveil.store.rows import insert_row
 from surveil.store.schema import (
     AnchorResultRow,
@@ -122,6 +122,7 @@ def count_charts(
         .outerjoin_from(sample, MemberRow, is_member(roster, sample.c.patient_id))
         .outerjoin_from(MemberRow, ProfileRow)
         .where(or_(sample.c.import_id.is_(None), sample.c.import_id.in_(anchor.imports)))
+        .where(~stands_in(sample.c.patient_id))
     )
     value, result = charts.subquery().c
     rows = connection.execute(select(value, func.count(), func.count(result)).group_by(value))

@@ -3,7 +3,7 @@
 import logging
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -39,6 +39,21 @@ def transaction(location: Path | Server, purpose: Purpose) -> Iterator[Connectio
         connection.begin()
         yield connection
         connection.commit()
+
+
+def rewrite_file(path: Path) -> None:
+    """Make a SQLite file anew from its rows, all or nothing, leaving no byte of any former row.
+
+    Zeroing what is deleted would not do: pages keep copies of rows that have moved on.
+    """
+    with explained(path), closing(_connect(path)) as driver:
+        _when_free(lambda: driver.execute("VACUUM"))
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(
+        path.absolute(), timeout=_BUSY_SECONDS, isolation_level=None, factory=_WaitingConnection
+    )
 
 
 def _say_waiting() -> None:
@@ -85,9 +100,7 @@ def _sqlite(path: Path, purpose: Purpose) -> Engine:
     # The journal mode stays at its default, DELETE: WAL corrupts files on network shares.
     # Even a reader opens the file for writing if it may, to undo what a killed ingest left.
     def connect() -> sqlite3.Connection:
-        driver = sqlite3.connect(
-            path.absolute(), timeout=_BUSY_SECONDS, isolation_level=None, factory=_WaitingConnection
-        )
+        driver = _connect(path)
         # A migration rebuilds a table by dropping it, which must not reach its children.
         driver.execute(f"PRAGMA foreign_keys = {purpose != 'migrate'}")
         driver.execute(f"PRAGMA query_only = {purpose == 'read'}")

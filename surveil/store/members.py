@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Label, and_, func, select
 from sqlalchemy.orm import QueryableAttribute, aliased
 
+from surveil.stand_ins import LAST_ERASURE, stand_in
 from surveil.store.schema import MemberRow, ProfileRow
 
 Place = tuple[str, ...]
@@ -24,6 +25,11 @@ def attribute_columns(
 
 def is_member(roster: int, patient_id: PatientId) -> ColumnElement[bool]:
     return and_(MemberRow.roster_id == roster, MemberRow.patient_id == patient_id)
+
+
+def stands_in(patient_id: Any, erasures: int = LAST_ERASURE) -> ColumnElement[bool]:
+    """Whether it is the stand-in of a patient, whom one of the first so many erasures removed."""
+    return and_(patient_id >= stand_in(0), patient_id < stand_in(erasures + 1))
 
 
 def count_members(connection: Connection, roster: int, columns: Sequence[str]) -> dict[Place, int]:

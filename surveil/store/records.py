@@ -23,9 +23,10 @@ from sqlalchemy import (
 from sqlalchemy.orm import aliased
 
 from surveil.store.catalog import Roster
-from surveil.store.members import is_member
+from surveil.store.members import is_member, stands_in
 from surveil.store.schema import (
     AnchorResultRow,
+    ErasedRecordRow,
     IdentityRecordRow,
     LinkRow,
     MatchingRow,
@@ -105,6 +106,11 @@ def _zeros(table: Identified, roster: Roster) -> ColumnElement[Any]:
     return case(*cases, (shortened, "extra"))
 
 
+def is_erased_record() -> ColumnElement[bool]:
+    record, erased = IdentityRecordRow, ErasedRecordRow
+    return exists().where(erased.import_id == record.import_id, erased.row == record.row)
+
+
 def link_as_of(matching: int) -> ColumnElement[bool]:
     """Joins a record to its link as it stood after that matching."""
     return and_(
@@ -143,9 +149,12 @@ UnmatchedRecord = tuple[int, dict[str, str | None], bool | None, date | None]
 def unmatched_records(
     connection: Connection, number: int, roster: int, matching: int
 ) -> Iterator[UnmatchedRecord]:
+    """Those of erased patients are left out, as there is nobody to look for."""
     columns = (RecordRow.line, RecordRow.patient_id, RecordRow.positive, RecordRow.event_date)
     direct = _unmatched(RecordRow, number, roster, *columns).order_by(RecordRow.row)
-    for line, patient_id, positive, day in connection.execute(direct):
+    for line, patient_id, positive, day in connection.execute(
+        direct.where(~stands_in(RecordRow.patient_id))
+    ):
         yield line, {"patient_id": patient_id}, positive, day
 
     record = IdentityRecordRow
@@ -154,7 +163,7 @@ def unmatched_records(
         select(record.line, record.identity, record.positive, record.event_date)
         .outerjoin_from(record, LinkRow, link_as_of(matching))
         .outerjoin(MemberRow, member)
-        .where(record.import_id == number, MemberRow.patient_id.is_(None))
+        .where(record.import_id == number, MemberRow.patient_id.is_(None), ~is_erased_record())
         .order_by(record.row)
     )
     for line, identity, positive, day in connection.execute(others):

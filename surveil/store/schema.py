@@ -95,7 +95,7 @@ class RuleRow(Base):
 
 
 class ImportRow(Base):
-    """One ingested file. Its rows are never changed; it can be superseded or withdrawn."""
+    """One ingested file. Only an erasure changes its rows; it can be superseded or withdrawn."""
 
     __tablename__ = "imports"
     __table_args__ = (
@@ -430,3 +430,47 @@ class RunImportRow(Base):
 
     run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), primary_key=True)
     import_id: Mapped[int] = mapped_column(ForeignKey("imports.id"), primary_key=True)
+
+
+class ErasureRow(Base):
+    """Who erased a patient and when, but not whom."""
+
+    __tablename__ = "erasures"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    cohort_id: Mapped[int | None] = mapped_column(ForeignKey("cohorts.id"))
+    """Null if it was of every cohort."""
+    created_at: Mapped[datetime]
+    created_by: Mapped[str]
+    purged: Mapped[bool]
+    """What it left outside the tables' rows has been cleared too."""
+
+
+class FingerprintRow(Base):
+    """The salted hash of an erased identifier. It does not say of which erasure."""
+
+    __tablename__ = "fingerprints"
+    __table_args__ = (CLUSTERED,)
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    cohort_id: Mapped[int | None] = mapped_column(ForeignKey("cohorts.id"))
+    """Null if it holds for every cohort."""
+    salt: Mapped[str]
+    sieve: Mapped[int]
+    any_zeros: Mapped[bool]
+    registry_id: Mapped[str | None]
+
+
+class ErasedRecordRow(Base):
+    """An identity record that an erasure emptied. Its link never changes again."""
+
+    __tablename__ = "erased_records"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["import_id", "row"], ["identity_records.import_id", "identity_records.row"]
+        ),
+        CLUSTERED,
+    )
+
+    import_id: Mapped[int] = mapped_column(primary_key=True)
+    row: Mapped[int] = mapped_column(primary_key=True)

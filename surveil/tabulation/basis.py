@@ -99,6 +99,7 @@ def _pinned(connection: Connection, anchor: Anchor) -> AnchorBasis:
         seed=anchor.seed,
         imports=anchor.imports,
         top_ups=anchor.top_ups,
+        erasures=anchor.erasures,
         follows=anchor.follows.name if anchor.follows else None,
         carried=anchor.carried,
         signal_strata=has_signal_strata(connection, anchor),

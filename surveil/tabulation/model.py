@@ -74,6 +74,8 @@ class AnchorBasis:
     """The anchor whose members it takes to a later date."""
     carried: tuple[tuple[int, ...], ...] = ()
     """The instalments of each followed anchor, the earliest first, whose dated positives count."""
+    erasures: int = 0
+    """The latest that there had been. A later one leaves the outstanding as they were."""
 
     @property
     def all_imports(self) -> tuple[int, ...]:

@@ -71,6 +71,10 @@ class Conventions:
         """Give rows what other rows say of them in the `shared` columns, before any is left out."""
         return frames
 
+    def registry_of(self, key: str) -> str | None:
+        """The column that says which registry gave out the identifiers in `key`, if any does."""
+        return None
+
     def see_patients(self, frame: pl.DataFrame, key: str) -> None:
         """Take note of rows that have been given their `patient_id`, from the column `key`."""
 

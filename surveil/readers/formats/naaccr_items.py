@@ -1,5 +1,7 @@
 """What NAACCR's items mean, in XML or in a table that has their names for headers."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 from surveil.errors import flag
@@ -8,7 +10,7 @@ from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, ResultColumns, RosterValues
 from surveil.readers.formats.naaccr import NaaccrTable
 from surveil.readers.formats.table import LINE, Table
-from surveil.readers.names import spellings
+from surveil.readers.names import header_key, spellings
 from surveil.readers.row_problems import RowProblems
 from surveil.readers.values.identifiers import placeholders
 
@@ -75,7 +77,7 @@ class NaaccrItems(Conventions):
     def expect(self, results: ResultColumns) -> None:
         self._is_stream = not results.is_anchor
 
-    def _registry_of(self, key: str) -> str | None:
+    def registry_of(self, key: str) -> str | None:
         """Any identifier but the patient number was not given out by the registry."""
         return self._person.get(REGISTRY) if key in self._columns.matching(PATIENT_NUMBER) else None
 
@@ -84,7 +86,7 @@ class NaaccrItems(Conventions):
         marks = {
             field: _mark(field, pl.col(column))
             for field, column in self._person.items()
-            if field != REGISTRY or self._registry_of(key)
+            if field != REGISTRY or self.registry_of(key)
         }
         if marks:
             number = pl.col("patient_id")
@@ -94,7 +96,7 @@ class NaaccrItems(Conventions):
             self._people.append(people.select(LINE, number=number.hash(), **marks))
 
     def against_roster(self, frame: pl.DataFrame, key: str, roster: RosterValues) -> pl.DataFrame:
-        if not (registry := self._registry_of(key)):
+        if not (registry := self.registry_of(key)):
             return frame
         members = roster(REGISTRY)
         # On a roster from elsewhere, a "Registry ID" may well be each member's own number.
@@ -157,6 +159,11 @@ class NaaccrXml(NaaccrItems):
 
     def may_date_result(self, key: str) -> bool:
         return False
+
+
+def registry_column(names: Iterable[str]) -> str | None:
+    """Which of a roster's attributes says what registry numbered its members."""
+    return next((name for name in names if header_key(name) == header_key(REGISTRY)), None)
 
 
 def _mark(field: str, texts: pl.Expr) -> pl.Expr:

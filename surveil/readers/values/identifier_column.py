@@ -15,7 +15,8 @@ REMEDY = f"Name the column of identifiers with {flag('id_column')}."
 def find_identifier(rows: Rows) -> str:
     """The identifier's column. If there is none, `rows.check_columns` refuses the file."""
     key = rows.columns.require(identifier_names(rows.mapping), REMEDY, "id_column")
-    return rows.use("identifier", key) or ""
+    rows.identifier = rows.use("identifier", key)
+    return key or ""
 
 
 def with_patient_id(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:

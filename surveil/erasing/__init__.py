@@ -1,0 +1,1 @@
+"""Removing one patient from the database, and leaving every count as it was."""

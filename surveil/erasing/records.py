@@ -1,0 +1,74 @@
+"""Which of the records that lack the roster's identifier are one patient's, or may be."""
+
+from collections.abc import Collection, Sequence
+
+import polars as pl
+from sqlalchemy import Connection
+
+from surveil.mapping import DEMOGRAPHICS
+from surveil.matching.cleaning import clean
+from surveil.matching.keys import key
+from surveil.matching.upkeep import by_key
+from surveil.store.catalog import Cohort
+from surveil.store.imports import list_imports
+from surveil.store.link_counts import RecordKey
+from surveil.store.links import RECORD, read_records
+from surveil.store.traces import Listing, accepted_member, ever_linked
+
+
+def their_records(
+    connection: Connection,
+    cohort: Cohort,
+    ids: Collection[str],
+    own: Sequence[Listing],
+    everywhere: Sequence[Listing],
+) -> dict[RecordKey, str | None]:
+    """Each with the member whom it is accepted for, if any.
+
+    They are the records ever linked to the patient and not since accepted for another, exact
+    copies of those, and any with the details that a roster gives. A key means something only on
+    the cohort's `own` rosters, while demographics do `everywhere`.
+    """
+    linked = [
+        record
+        for record in ever_linked(connection, cohort, ids)
+        if accepted_member(connection, record) in (None, *ids)
+    ]
+    known = pl.DataFrame(linked, dict(RECORD), orient="row")
+    files = (file for file in list_imports(connection, cohort) if file.kind == "stream")
+    found: set[RecordKey] = set()
+    for link_on, numbers in by_key(files).items():
+        fields = link_on or DEMOGRAPHICS
+        records = read_records(connection, numbers, fields)
+        theirs = records.join(known, on=list(RECORD), how="semi")
+        if link_on:
+            keys = pl.concat([_details(own, fields), theirs.select("details")]).select(key(fields))
+            alike = records.filter(key(fields).is_in(keys.to_series().drop_nulls().to_list()))
+        else:
+            alike = _same_person(records, _details(everywhere, fields), theirs)
+        found.update(theirs.select(*RECORD).rows(), alike.select(*RECORD).rows())
+    return {record: accepted_member(connection, record) for record in sorted(found)}
+
+
+def _details(listings: Sequence[Listing], fields: Sequence[str]) -> pl.DataFrame:
+    rows = [[listing.attributes.get(name) for name in fields] for listing in listings]
+    frame = pl.DataFrame(rows, dict.fromkeys(fields, pl.String), orient="row")
+    return frame.select(details=pl.struct(fields))
+
+
+def _same_person(records: pl.DataFrame, listed: pl.DataFrame, linked: pl.DataFrame) -> pl.DataFrame:
+    """A spouse who gave their SSN is somebody else, and so is a namesake who has another."""
+    texts = pl.col("details").struct.json_encode()
+    copies = records.filter(texts.is_in(linked.select(texts).to_series().to_list()))
+    people = clean(pl.concat([listed, linked.select("details")]).unnest("details"))
+    plain = clean(records.unnest("details"))
+
+    def agrees(field: str) -> pl.Expr:
+        """Null where either side lacks it."""
+        values = people[field].drop_nulls().to_list()
+        return pl.col(field).is_in(values) if values else pl.lit(None, pl.Boolean)
+
+    first, last, born, ssn = map(agrees, ("first_name", "last_name", "birth_date", "ssn"))
+    by_ssn = ssn & pl.max_horizontal(first, born).fill_null(True)
+    by_name = first & last & born & ssn.fill_null(True)
+    return pl.concat([copies.select(*RECORD), plain.filter(by_ssn | by_name).select(*RECORD)])

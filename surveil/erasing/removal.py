@@ -1,0 +1,109 @@
+"""Erasing a patient, inside the caller's transaction."""
+
+from collections.abc import Sequence
+
+import polars as pl
+from sqlalchemy import Connection
+
+from surveil.erasing.model import ERASED, Erasure
+from surveil.erasing.search import (
+    Footprint,
+    Traces,
+    find_footprint,
+    find_traces,
+    require_one_registry,
+)
+from surveil.erasing.summary import cautions, out_of_reach, summarise
+from surveil.errors import Problem, SurveilError
+from surveil.progress import Progress, between
+from surveil.readers.values.erased_identifiers import Fingerprint
+from surveil.readers.values.identifiers import normalise_id
+from surveil.stand_ins import stand_in
+from surveil.store import traces
+from surveil.store.catalog import Cohort, find_cohort, find_stream, list_cohorts
+from surveil.store.erasures import add_fingerprint, erased_identifiers, log_erasure
+from surveil.store.imports import get_import
+from surveil.store.links import RECORD, store_links
+
+
+def erase_patient(
+    connection: Connection, typed: str, cohort: str | None, dry_run: bool, progress: Progress
+) -> Erasure:
+    patient_id = normalise_id(typed)
+    only = None if cohort is None else find_cohort(connection, cohort)
+    cohorts = [only] if only else list_cohorts(connection)
+    # Records with no identifier are stored under the empty one.
+    footprints = [find_footprint(connection, each, patient_id) for each in cohorts if patient_id]
+    beyond = out_of_reach(connection.dialect.name)
+    if not any(each.uses for each in footprints):
+        if patient_id in erased_identifiers(connection, only):
+            return Erasure(outcome="already-erased", cohorts=(), cautions=(), out_of_reach=beyond)
+        raise _unknown(only)
+    require_one_registry(footprints)
+    found = find_traces(connection, footprints, between(progress, 0.1, 0.8))
+    if not dry_run:
+        number = log_erasure(connection, only)
+        for each in found:
+            _remove(connection, each, number)
+        _keep_out(connection, patient_id, only, footprints)
+    progress(1)
+    return Erasure(
+        outcome="dry-run" if dry_run else "erased",
+        cohorts=tuple(filter(None, map(summarise, found))),
+        cautions=tuple(cautions(found)),
+        out_of_reach=beyond,
+    )
+
+
+def _unknown(cohort: Cohort | None) -> SurveilError:
+    place = f'cohort "{cohort.name}"' if cohort else "any cohort"
+    return SurveilError(
+        Problem(
+            "no-such-patient",
+            f"That identifier is on no roster and in no record of {place}. Nothing was erased.",
+            "Check it, leading zeros included.",
+        )
+    )
+
+
+def _remove(connection: Connection, found: Traces, number: int) -> None:
+    cohort = found.footprint.cohort
+    _close_links(connection, found, number)
+    traces.empty_records(connection, found.records)
+    # Each form has its own, or a record that matched no member would begin to.
+    for index, form in enumerate(found.footprint.uses):
+        traces.rename(connection, cohort, form, stand_in(number, index))
+    for listing in found.footprint.listings:
+        rare = [
+            column
+            for column, values in found.rare.items()
+            if column not in found.needed and listing.shared.get(column) in values
+        ]
+        if rare:
+            traces.relabel(connection, listing, dict.fromkeys(rare, ERASED))
+    for remark in found.remarks:
+        traces.replace_remark(connection, *remark)
+
+
+def _close_links(connection: Connection, found: Traces, number: int) -> None:
+    """Nobody can match or review a record that has lost its details."""
+    unsettled = [record for record, member in found.records.items() if member is None]
+    links = pl.DataFrame(unsettled, dict(RECORD), orient="row")
+    for (file,), rows in links.group_by("import_id", maintain_order=True):
+        stream = find_stream(connection, found.footprint.cohort, get_import(connection, file).name)
+        rejected = rows.with_columns(status=pl.lit("unmatched"))
+        store_links(connection, stream, "review", rejected, {"erasure": number})
+
+
+def _keep_out(
+    connection: Connection, patient_id: str, only: Cohort | None, footprints: Sequence[Footprint]
+) -> None:
+    registries = {registry for each in footprints for registry in each.registries}
+    any_zeros = not any(each.has_lookalike for each in footprints)
+    scopes = {only: any_zeros}
+    if not any_zeros:
+        scopes |= {each.cohort: True for each in footprints if each.uses and not each.has_lookalike}
+    for cohort, loose in scopes.items():
+        for registry in sorted(registries) or [None]:
+            fingerprint = Fingerprint.of(patient_id, any_zeros=loose, registry=registry)
+            add_fingerprint(connection, cohort, fingerprint)

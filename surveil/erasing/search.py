@@ -1,0 +1,133 @@
+"""Finding all that is stored of one patient, and changing nothing."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection
+
+from surveil.erasing.records import their_records
+from surveil.erasing.remarks import Redactor
+from surveil.errors import Problem, SurveilError, flag
+from surveil.progress import Progress
+from surveil.readers.formats.naaccr_items import registry_column
+from surveil.readers.values.erased_identifiers import registry_key, without_zeros
+from surveil.store import traces
+from surveil.store.catalog import Cohort
+from surveil.store.link_counts import RecordKey
+from surveil.store.traces import Column, Listing
+from surveil.tabulation.model import SEPARATOR
+
+_WIDEST_PADDING = 32
+
+
+@dataclass(frozen=True, kw_only=True)
+class Footprint:
+    """Where one identifier is in one cohort."""
+
+    cohort: Cohort
+    uses: dict[str, Counter[str]]
+    """Each way in which it is written, with its rows in each of `traces.IDENTIFIERS`."""
+    listings: Sequence[Listing]
+    has_lookalike: bool
+    """The same number with other zeros is in the cohort too, and may be somebody else's."""
+
+    @property
+    def registries(self) -> set[str]:
+        """The NAACCR registries that gave the number out."""
+        rows = (listing.attributes for listing in self.listings)
+        return {key for row in rows if (key := registry_key(row.get(registry_column(row) or "")))}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traces:
+    """All that is to go from one cohort."""
+
+    footprint: Footprint
+    records: dict[RecordKey, str | None]
+    """Those without the identifier, each with the member whom it is accepted for."""
+    rare: dict[str, set[str]]
+    """The groupable values that nobody else has, by column."""
+    needed: set[str]
+    """The columns of those that must stay, because an anchor or a run is divided by them."""
+    remarks: Sequence[tuple[Column, int, Any]]
+
+
+def find_footprint(connection: Connection, cohort: Cohort, patient_id: str) -> Footprint:
+    """Other zeros make no other patient, unless a roster lists both or this one is not there."""
+    uses = traces.count_uses(connection, cohort, _with_any_zeros(patient_id))
+    listings = traces.find_listings(connection, cohort, uses)
+    listed_twice = len({listing.roster for listing in listings}) < len(listings)
+    has_lookalike = listed_twice or (bool(uses) and patient_id not in uses)
+    forms = [form for form in sorted(uses) if form == patient_id or not has_lookalike]
+    return Footprint(
+        cohort=cohort,
+        uses={form: uses[form] for form in forms},
+        listings=[listing for listing in listings if listing.patient_id in forms],
+        has_lookalike=has_lookalike,
+    )
+
+
+def _with_any_zeros(patient_id: str) -> set[str]:
+    number = without_zeros(patient_id)
+    if not (number.isascii() and number.isdigit()):
+        return {patient_id}
+    padded = {number.zfill(width) for width in range(_WIDEST_PADDING + 1)}
+    return {patient_id, *padded, *(f"{form}.0" for form in padded)}
+
+
+def require_one_registry(footprints: Sequence[Footprint]) -> None:
+    registered = [each for each in footprints if each.registries]
+    if len(registered) > 1 and not set.intersection(*(each.registries for each in registered)):
+        raise SurveilError(
+            Problem(
+                "several-registries",
+                "That number was given out by different registries in different cohorts, so it "
+                "is not one patient's. Nothing was erased.",
+                f"Name the patient's cohort with {flag('cohort')}.",
+                option="cohort",
+                choices=tuple(each.cohort.name for each in registered),
+            )
+        )
+
+
+def find_traces(
+    connection: Connection, footprints: Sequence[Footprint], progress: Progress
+) -> list[Traces]:
+    """A cohort that never had the identifier may still have records with the patient's name."""
+    everywhere = [listing for each in footprints for listing in each.listings]
+    redactor = Redactor({form for each in footprints for form in each.uses}, everywhere)
+    found = []
+    for done, footprint in enumerate(footprints):
+        progress(done / len(footprints))
+        cohort, listings = footprint.cohort, footprint.listings
+        rare = _rare_values(connection, cohort, listings)
+        found.append(
+            Traces(
+                footprint=footprint,
+                records=their_records(connection, cohort, footprint.uses, listings, everywhere),
+                rare=rare,
+                needed=_dividing(connection, cohort, rare) if rare else set(),
+                remarks=list(traces.changed_remarks(connection, cohort, redactor.redact)),
+            )
+        )
+    return found
+
+
+def _rare_values(
+    connection: Connection, cohort: Cohort, listings: Sequence[Listing]
+) -> dict[str, set[str]]:
+    theirs = Counter(pair for listing in listings for pair in listing.shared.items())
+    rare: dict[str, set[str]] = {}
+    for (column, value), rows in theirs.items():
+        if value and traces.count_sharing(connection, cohort, column, value) == rows:
+            rare.setdefault(column, set()).add(value)
+    return rare
+
+
+def _dividing(connection: Connection, cohort: Cohort, columns: Collection[str]) -> set[str]:
+    used, bases = traces.strata_and_bases(connection, cohort)
+    for basis in bases:
+        used.update((basis.get("by") or "").split(SEPARATOR), basis.get("where", ()))
+    return used.intersection(columns)

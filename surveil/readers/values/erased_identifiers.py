@@ -1,0 +1,108 @@
+"""Recognising an erased patient's identifier in a later file, without keeping it."""
+
+import hashlib
+import re
+import secrets
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import polars as pl
+
+from surveil.text import counted
+
+_SIEVES = 4093
+_SIEVE_BYTES = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fingerprint:
+    """What is kept of an erased identifier."""
+
+    salt: str
+    digest: str
+    sieve: int
+    """Shared by one identifier in some thousands. It spares hashing all the others."""
+    any_zeros: bool
+    """It also stands for the same number with more or fewer leading zeros."""
+    registry_id: str | None
+    """The NAACCR registry that gave the number out. Another's is somebody else's."""
+
+    @classmethod
+    def of(cls, patient_id: str, *, any_zeros: bool, registry: str | None) -> "Fingerprint":
+        salt = secrets.token_hex(16)
+        return cls(
+            salt=salt,
+            digest=_digest(salt, patient_id, any_zeros),
+            sieve=_sieves(pl.Series([patient_id]))[0],
+            any_zeros=any_zeros,
+            registry_id=registry,
+        )
+
+    def fits(self, patient_id: str, registry: str | None) -> bool:
+        if self.registry_id and registry_key(registry) not in (None, self.registry_id):
+            return False
+        return self.digest == _digest(self.salt, patient_id, self.any_zeros)
+
+
+class ErasedIdentifiers:
+    """Those that one cohort may not store again."""
+
+    def __init__(self, fingerprints: Iterable[Fingerprint] = ()) -> None:
+        self._by_sieve = defaultdict(list)
+        for fingerprint in fingerprints:
+            self._by_sieve[fingerprint.sieve].append(fingerprint)
+
+    def __bool__(self) -> bool:
+        return bool(self._by_sieve)
+
+    def __contains__(self, patient_id: str) -> bool:
+        return bool(self.among(pl.Series([patient_id])).any())
+
+    def among(
+        self, ids: pl.Series, registries: pl.Series | None = None, width: int | None = None
+    ) -> pl.Series:
+        """Whether each of these identifiers, which are in upper case, has been erased.
+
+        Numbers are first padded to the `width`, which changes no sieve.
+        """
+        found = pl.repeat(False, len(ids), eager=True)
+        if not self:
+            return found
+        ids = ids.fill_null("")
+        rows = pl.DataFrame({"id": ids, "sieve": _sieves(ids)}).with_columns(registry=registries)
+        likely = rows.with_row_index().filter(pl.col("sieve").is_in(list(self._by_sieve)))
+        places = []
+        for place, text, sieve, registry in likely.iter_rows():
+            patient_id = text.zfill(width or 0) if text.isdigit() else text
+            if any(each.fits(patient_id, registry) for each in self._by_sieve[sieve]):
+                places.append(place)
+        return found.scatter(places, True) if places else found
+
+
+def skipped_note(rows: int) -> str:
+    """It gives no lines, which would tell whose they are."""
+    return f"Skipped {counted(rows, 'row')} of patients who have been erased."
+
+
+def without_zeros(patient_id: str) -> str:
+    """A number without what spreadsheets add and drop: its leading zeros and a final `.0`."""
+    number = re.fullmatch(r"0*([0-9]+)(\.0)?", patient_id)
+    return number[1] if number else patient_id
+
+
+def registry_key(registry: str | None) -> str | None:
+    """None where the registry is not known."""
+    return re.sub(r"^0*(9{8,}$)?", "", (registry or "").upper()) or None
+
+
+def _digest(salt: str, patient_id: str, any_zeros: bool) -> str:
+    text = without_zeros(patient_id) if any_zeros else patient_id
+    return hashlib.sha256(f"{salt}:{text}".encode()).hexdigest()
+
+
+def _sieves(ids: pl.Series) -> pl.Series:
+    """By plain arithmetic, since they are stored and the hashes of Polars may change."""
+    ends = ids.str.strip_suffix(".0").str.tail(_SIEVE_BYTES).str.zfill(_SIEVE_BYTES)
+    # Text beyond ASCII has more bytes than that, and gives null.
+    return (ends.cast(pl.Binary).bin.reinterpret(dtype=pl.UInt64) % _SIEVES).fill_null(0)

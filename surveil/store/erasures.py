@@ -1,0 +1,68 @@
+"""The log of erasures, and the fingerprints that keep erased patients out."""
+
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime
+
+from sqlalchemy import Connection, insert, or_, select, update
+
+from surveil.provenance import current_user, now
+from surveil.readers.values.erased_identifiers import ErasedIdentifiers, Fingerprint
+from surveil.store.catalog import Cohort
+from surveil.store.rows import insert_row
+from surveil.store.schema import CohortRow, ErasureRow, FingerprintRow
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoggedErasure:
+    """Who erased a patient and when, but not whom."""
+
+    id: int
+    at: datetime
+    user: str
+    cohort: str | None
+    """None if it was of every cohort."""
+
+
+def log_erasure(connection: Connection, cohort: Cohort | None) -> int:
+    return insert_row(
+        connection,
+        ErasureRow,
+        cohort_id=cohort.id if cohort else None,
+        created_at=now(),
+        created_by=current_user(),
+        purged=False,
+    )
+
+
+def logged_erasures(connection: Connection) -> list[LoggedErasure]:
+    query = select(ErasureRow, CohortRow.name).outerjoin(CohortRow).order_by(ErasureRow.id)
+    return [
+        LoggedErasure(id=row.id, at=row.created_at, user=row.created_by, cohort=row.name)
+        for row in connection.execute(query)
+    ]
+
+
+def unpurged(connection: Connection) -> list[int]:
+    """The erasures whose old bytes may still lie in the database's free space."""
+    return list(connection.scalars(select(ErasureRow.id).where(~ErasureRow.purged)))
+
+
+def mark_purged(connection: Connection, through: int) -> None:
+    connection.execute(update(ErasureRow).where(ErasureRow.id <= through).values(purged=True))
+
+
+def add_fingerprint(
+    connection: Connection, cohort: Cohort | None, fingerprint: Fingerprint
+) -> None:
+    """With no cohort it holds for all, those of the future too."""
+    values = asdict(fingerprint) | {"cohort_id": cohort.id if cohort else None}
+    connection.execute(insert(FingerprintRow).values(values))
+
+
+def erased_identifiers(connection: Connection, cohort: Cohort | None) -> ErasedIdentifiers:
+    """With no cohort, those that were erased from any."""
+    query = select(*(getattr(FingerprintRow, field.name) for field in fields(Fingerprint)))
+    if cohort:
+        owner = FingerprintRow.cohort_id
+        query = query.where(or_(owner.is_(None), owner == cohort.id))
+    return ErasedIdentifiers(Fingerprint(**row._asdict()) for row in connection.execute(query))
