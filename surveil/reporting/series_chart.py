@@ -8,12 +8,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, pairwise
+from statistics import median
 from typing import Literal
 
 from surveil.estimation.result import Figure
 from surveil.reporting.axis import round_ticks, tick_label
 
-SIZES = ((700, 240), (320, 250))
+SIZES = ((700, 205), (320, 240))
 """In pixels, for a page and for a phone."""
 _TOP, _BOTTOM, _INSET, _CHARACTER, _LABEL = 28, 38, 26, 7, 58
 
@@ -84,7 +85,7 @@ class Frame:
     @cached_property
     def column_width(self) -> float:
         gaps = [self.x(later) - self.x(earlier) for earlier, later in pairwise(self.places)]
-        return round(min(0.7 * min(gaps, default=self.width), 1.5 * _INSET), 1)
+        return round(min(0.7 * median(gaps or [self.width]), 1.5 * _INSET), 1)
 
     def x(self, place: float) -> float:
         first, last = self.places[0], self.places[-1]
