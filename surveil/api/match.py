@@ -5,6 +5,7 @@ from surveil.matching.running import Matching, read_for_model, run_model, store_
 from surveil.progress import Progress, between
 from surveil.store.catalog import find_cohort, find_stream
 from surveil.store.connection import reading, writing
+from surveil.store.erasures import logged_erasures, require_none_since
 
 
 def run_matching(
@@ -21,9 +22,11 @@ def run_matching(
     with reading(db) as connection:
         owner = find_cohort(connection, cohort)
         target = find_stream(connection, owner, stream)
+        erasures = logged_erasures(connection)
         given = read_for_model(connection, owner, target, between(progress, 0, 0.15))
     found = run_model(given, between(progress, 0.15, 0.95)) if given else None
     with writing(db) as connection:
+        require_none_since(connection, erasures)
         done = store_matching(connection, owner, target, found)
         between(progress)(1)
     return done

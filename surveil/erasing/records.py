@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.mapping import DEMOGRAPHICS
+from surveil.mapping import DEMOGRAPHICS, FORMER_NAMES
 from surveil.matching.cleaning import clean
 from surveil.matching.keys import key
 from surveil.matching.upkeep import by_key
@@ -63,12 +63,15 @@ def _same_person(records: pl.DataFrame, listed: pl.DataFrame, linked: pl.DataFra
     people = clean(pl.concat([listed, linked.select("details")]).unnest("details"))
     plain = clean(records.unnest("details"))
 
-    def agrees(field: str) -> pl.Expr:
-        """Null where either side lacks it."""
-        values = people[field].drop_nulls().to_list()
-        return pl.col(field).is_in(values) if values else pl.lit(None, pl.Boolean)
+    def agrees(*fields: str) -> pl.Expr:
+        """Null where either side lacks them."""
+        values = [value for field in fields for value in people[field].drop_nulls()]
+        return (
+            pl.max_horizontal(pl.col(fields).is_in(values)) if values else pl.lit(None, pl.Boolean)
+        )
 
-    first, last, born, ssn = map(agrees, ("first_name", "last_name", "birth_date", "ssn"))
+    first, born, ssn = map(agrees, ("first_name", "birth_date", "ssn"))
+    last = agrees("last_name", *FORMER_NAMES)
     by_ssn = ssn & pl.max_horizontal(first, born).fill_null(True)
     by_name = first & last & born & ssn.fill_null(True)
     return pl.concat([copies.select(*RECORD), plain.filter(by_ssn | by_name).select(*RECORD)])

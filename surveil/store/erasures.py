@@ -5,6 +5,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection, insert, or_, select, update
 
+from surveil.errors import Problem, SurveilError
 from surveil.provenance import current_user, now
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers, Fingerprint
 from surveil.store.catalog import Cohort
@@ -40,6 +41,13 @@ def logged_erasures(connection: Connection) -> list[LoggedErasure]:
         LoggedErasure(id=row.id, at=row.created_at, user=row.created_by, cohort=row.name)
         for row in connection.execute(query)
     ]
+
+
+def require_none_since(connection: Connection, seen: list[LoggedErasure]) -> None:
+    """For work that read patients in an earlier transaction, and could bring one back."""
+    if logged_erasures(connection) != seen:
+        message = "A patient was erased while this was under way; nothing was stored."
+        raise SurveilError(Problem("erased-meanwhile", message, "Run it again."))
 
 
 def unpurged(connection: Connection) -> list[int]:

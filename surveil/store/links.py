@@ -25,13 +25,16 @@ from sqlalchemy.orm import aliased
 from surveil.mapping import FORMER_NAMES
 from surveil.progress import Progress, between
 from surveil.provenance import current_user, now
+from surveil.stand_ins import is_stand_in
 from surveil.store.bulk import insert_frame
 from surveil.store.catalog import Cohort, Roster, Stream, list_rosters
 from surveil.store.link_counts import IS_DOUBTFUL
-from surveil.store.records import MOST_BOUND
+from surveil.store.members import stands_in
+from surveil.store.records import MOST_BOUND, is_erased_record
 from surveil.store.rows import insert_row
 from surveil.store.schema import (
     Base,
+    ErasedRecordRow,
     IdentityRecordRow,
     LinkRow,
     MatchingRow,
@@ -78,7 +81,8 @@ def read_members(
     """Everyone on any version of the roster, or a few: `patient_id`, `spelling` and `details`.
 
     The details, a struct of the fields, come from the member's latest version. A version that
-    lacks some of those columns, former names aside, gives way to a fuller one.
+    lacks some of those columns, former names aside, gives way to a fuller one. Stand-ins are
+    left out, so that nothing can be linked to one.
     """
     rosters = list_rosters(connection, cohort)
     needed = {*fields} - {*FORMER_NAMES}
@@ -109,7 +113,7 @@ def _read_roster(
     spelling = func.coalesce(MemberRow.spelling, MemberRow.patient_id)
     own = func.coalesce(cast(MemberRow.attributes, Text), "{}")
     query = select(MemberRow.patient_id, spelling, own, MemberRow.profile)
-    query = query.where(MemberRow.roster_id == roster.id)
+    query = query.where(MemberRow.roster_id == roster.id, ~stands_in(MemberRow.patient_id))
     if among is not None:
         query = query.where(MemberRow.patient_id.in_(among))
     other = aliased(MemberRow)
@@ -142,10 +146,12 @@ def read_records(
     """`import_id`, `row`, `positive`, `event_date`, and `details`, a struct of the fields.
 
     With `in_review`, only the records whose link is doubtful or was ever decided by a person.
+    Those that an erasure emptied are never read.
     """
     record = IdentityRecordRow
     key = (record.import_id, record.row)
     query = select(*key, record.positive, record.event_date, cast(record.identity, Text))
+    query = query.where(~is_erased_record())
     if in_review:
         query = query.where(tuple_(*key).in_(_linked(imports).where(or_(IS_DOUBTFUL, _DECIDED))))
     else:
@@ -179,6 +185,7 @@ def link_history(
         .order_by(LinkRow.matching_id.desc())
     )
     links = [StoredLink(*link) for link in connection.execute(query)]
+    links = [k._replace(patient_id=None) if is_stand_in(k.patient_id or "") else k for k in links]
     return next(iter(links), None), next((k for k in links if k.method != "review"), None)
 
 
@@ -225,10 +232,12 @@ def store_links(
     """Store as one matching the links that change anything, and return how many they are.
 
     Only a review replaces a review, unless the links are stored `over_decisions` to undo them.
+    Nothing replaces the link of a record that an erasure emptied.
     """
     links = links.match_to_schema(
         {**RECORD, **LINK}, missing_columns="insert", extra_columns="ignore"
     )
+    links = links.join(_read(connection, select(ErasedRecordRow), RECORD), list(RECORD), "anti")
     rows = links["row"].to_list() if 2 * links.height < MOST_BOUND else None
     current = read_links(connection, links["import_id"].unique().to_list(), rows=rows)
     reviewed = current.filter(pl.col("method") == "review")
