@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,8 @@ class Batch:
     signalled_unsampled: Array = field(default_factory=_left_out)
     rank: Array = field(default_factory=_left_out)
     """Puts each table's strata in order of sampling fraction, the lowest first."""
+    oversampled: Array = field(default_factory=_left_out)
+    """1 for a stratum of members who were signalled on the day of the draw, and otherwise 0."""
 
     def __post_init__(self) -> None:
         for name, counts in vars(self).items():
@@ -76,13 +79,30 @@ class Estimates:
     """Each reason for having no estimate, and where it holds. Numbers there are ignored."""
 
 
+class Tables(NamedTuple):
+    """Many tables as whole numbers, with what a `Batch` says of how their strata were drawn."""
+
+    counts: Counts
+    """With shape (tables, strata, cells). The others have shape (tables, strata)."""
+    rank: Counts
+    oversampled: Mask
+
+    @classmethod
+    def of(cls, *tables: CaptureTable) -> "Tables":
+        return cls(
+            np.stack([counts_of(table) for table in tables]),
+            np.stack([_ranks_of(table) for table in tables]),
+            np.array([[one.oversampled for one in table.strata] for table in tables], bool),
+        )
+
+
 def counts_of(table: CaptureTable) -> Counts:
     """A table's counts, with shape (strata, cells in the order of `Cells`)."""
     counts = [[getattr(stratum.cells, name) for name in CELL_NAMES] for stratum in table.strata]
     return np.array(counts, dtype=np.int64).reshape(-1, len(CELL_NAMES))
 
 
-def ranks_of(table: CaptureTable) -> Counts:
+def _ranks_of(table: CaptureTable) -> Counts:
     """Each stratum's place in order of sampling fraction, with ties in order of label."""
 
     def key(index: int) -> tuple[float, str]:
@@ -96,9 +116,9 @@ def ranks_of(table: CaptureTable) -> Counts:
     return np.argsort(sorted(range(len(table.strata)), key=key)).astype(np.int64)
 
 
-def batch_of(counts: Counts, rank: Counts | int = 0) -> Batch:
+def batch_of(counts: Counts, rank: Counts | int = 0, oversampled: Mask | bool = False) -> Batch:
     """Make a batch from counts with shape (tables, strata, cells)."""
-    arrays = np.empty((len(CELL_NAMES) + 1, *counts.shape[:2]))
-    arrays[:-1], arrays[-1] = np.moveaxis(counts, -1, 0), rank
+    arrays = np.empty((len(CELL_NAMES) + 2, *counts.shape[:2]))
+    arrays[:-2], arrays[-2], arrays[-1] = np.moveaxis(counts, -1, 0), rank, oversampled
     arrays.flags.writeable = False
     return Batch(*arrays)

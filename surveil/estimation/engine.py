@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from surveil.arguments import require_sequences
 from surveil.errors import Problem, SurveilError
-from surveil.estimation.batch import batch_of, counts_of, ranks_of
+from surveil.estimation.batch import Tables, batch_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
 from surveil.estimation.guard import FaultError
@@ -88,7 +88,7 @@ class _Job:
 
     def __init__(self, table: CaptureTable, level: float, options: Options) -> None:
         self.table, self.level, self.options = table, level, options
-        self.batch = batch_of(counts_of(table)[None], ranks_of(table))
+        self.batch = batch_of(*Tables.of(table))
 
     def required(self, plugin: Plugin) -> Result:
         try:

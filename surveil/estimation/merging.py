@@ -1,7 +1,8 @@
 """Merging strata when one has pool members and no result for any of them.
 
 Strata that were sampled at like rates can be added without bias. So they are lined up by sampling
-fraction, and neighbours are added until each merged stratum has results of its own.
+fraction, and neighbours are added until each merged stratum has results of its own. Strata of the
+signalled, who were sampled heavily because so many of them are cases, have a line to themselves.
 """
 
 from collections import Counter, defaultdict
@@ -10,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surveil.estimation.batch import Array, Batch, Counts, Mask, counts_of, ranks_of
+from surveil.estimation.batch import Array, Batch, Counts, Mask, Tables
 from surveil.estimation.table import CELL_NAMES, CaptureTable, Cells, History, Stratum
 
 # The reviewed pool members that close a merged stratum: the fewest that have a variance. Many
@@ -46,22 +47,26 @@ def find_merging(table: CaptureTable) -> Merging | None:
     return Merging(merged, tuple(one.label for one in unreviewed), share)
 
 
-def merge_counts(counts: Counts, rank: Counts) -> Iterator[tuple[Counts, Counts]]:
+def merge_tables(tables: Tables) -> Iterator[Tables]:
     """Many tables at once as estimators see them, sorted into those with equally many strata.
 
-    `counts` has shape (tables, strata, cells). Each piece comes with its own `rank`, and the
-    largest comes first.
+    The largest piece comes first.
     """
+    counts, rank, oversampled = tables
     if counts.shape[1] == 1:
-        yield counts, rank
+        yield tables
         return
-    counts = _gathered(counts, _table_leaders(counts, rank))
+    counts = _gathered(counts, _table_leaders(tables))
     kept = counts.any(axis=2)
     strata = kept.sum(axis=1)
-    numbers, tables = np.unique(strata, return_counts=True)
-    for number in numbers[np.argsort(-tables, kind="stable")]:
+    numbers, how_many = np.unique(strata, return_counts=True)
+    for number in numbers[np.argsort(-how_many, kind="stable")]:
         chosen = kept & (strata == number)[:, None]
-        yield counts[chosen].reshape(-1, number, len(CELL_NAMES)), rank[chosen].reshape(-1, number)
+        yield Tables(
+            counts[chosen].reshape(-1, number, len(CELL_NAMES)),
+            rank[chosen].reshape(-1, number),
+            oversampled[chosen].reshape(-1, number),
+        )
 
 
 def merge_pools(
@@ -78,21 +83,33 @@ def merge_pools(
     Returns:
         The same three counts in the same shape. A stratum that has joined another holds zeros.
     """
-    leaders = _leaders(positive + negative, unsampled > 0, batch.rank)
+    leaders = _leaders(positive + negative, unsampled > 0, batch.rank, batch.oversampled > 0)
     counts = np.stack([positive, negative, unsampled], axis=-1).astype(np.int64)
     merged = _gathered(counts, leaders).astype(float)
     return merged[..., 0], merged[..., 1], merged[..., 2]
 
 
-def _table_leaders(counts: Counts, rank: Counts) -> Counts:
+def _table_leaders(tables: Tables) -> Counts:
+    counts, rank, oversampled = tables
     n15, n6, n37 = (counts[..., CELL_NAMES.index(name)] for name in ("n15", "n6", "n37"))
     reviewed = n15 + n6
     # With no result at all there is no estimate either way, and its reason names the strata.
-    return _leaders(reviewed, (n37 > 0) & reviewed.any(axis=1, keepdims=True), rank)
+    return _leaders(reviewed, (n37 > 0) & reviewed.any(axis=1, keepdims=True), rank, oversampled)
 
 
-def _leaders(reviewed: Array | Counts, unsampled: Mask, rank: Array | Counts) -> Counts:
+def _leaders(
+    reviewed: Array | Counts, unsampled: Mask, rank: Array | Counts, oversampled: Mask
+) -> Counts:
     """For each table and stratum, the first stratum of the merged one that it belongs to."""
+    # A line with no result at all can only join the other.
+    has_result = [(reviewed * line).any(axis=1) for line in (oversampled, ~oversampled)]
+    apart = oversampled & np.logical_and(*has_result)[:, None]
+    own, rest = (_along(reviewed * line, unsampled & line, rank) for line in (apart, ~apart))
+    return np.where(apart, own, rest)
+
+
+def _along(reviewed: Array | Counts, unsampled: Mask, rank: Array | Counts) -> Counts:
+    """The leaders of one line of strata. Those that are not in it have no pool."""
     leaders = np.tile(np.arange(reviewed.shape[1]), (len(reviewed), 1))
     rows = np.flatnonzero((unsampled & (reviewed == 0)).any(axis=1))
     if not rows.size:
@@ -122,10 +139,10 @@ def _gathered(counts: Counts, leaders: Counts) -> Counts:
 
 def _sets(table: CaptureTable) -> list[list[Stratum]]:
     """The strata that are added together, each set in order of sampling fraction."""
-    rank = ranks_of(table)
-    leaders = _table_leaders(counts_of(table)[None], rank[None])[0]
+    tables = Tables.of(table)
+    leaders = _table_leaders(tables)[0]
     sets = defaultdict(list)
-    for index in np.argsort(rank):
+    for index in np.argsort(tables.rank[0]):
         sets[leaders[index]].append(table.strata[index])
     return [sets[leader] for leader in sorted(sets)]
 
@@ -144,4 +161,4 @@ def _added(strata: Sequence[Stratum]) -> Stratum:
     histories = tuple(replace(history, members=count) for history, count in members.items())
     drawn = [s.sampling_fraction * s.cells.size for s in strata if s.sampling_fraction is not None]
     fraction = sum(drawn) / cells.size if len(drawn) == len(strata) else None
-    return Stratum(cells, values, histories, fraction)
+    return Stratum(cells, values, histories, fraction, strata[0].oversampled)

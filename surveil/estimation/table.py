@@ -102,6 +102,8 @@ class Stratum:
     sampling_fraction: float | None = None
     """The members drawn, with or without a result, over the members. In a group's table it is
     still that of the whole stratum. None when only the cells were given."""
+    oversampled: bool = False
+    """Its members were signalled on the day of the draw, and had a share of the anchor."""
 
     @property
     def label(self) -> str:

@@ -5,20 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surveil.estimation.batch import Array, Counts
+from surveil.estimation.batch import Array, Counts, Tables
 from surveil.estimation.table import CELL_NAMES, CaptureTable, Cells, Stratum
 from surveil.estimation.trial_tables import histories
 from surveil.planning.allocation import FEWEST
 from surveil.planning.scenarios import SIZES, AnyScenario, has_signals
 
 
-def draw_tables(
-    scenario: AnyScenario, replicates: int, seed: int
-) -> Iterator[tuple[Counts, Counts]]:
+def draw_tables(scenario: AnyScenario, replicates: int, seed: int) -> Iterator[Tables]:
     """Yield tables as drawn, in pieces that keep memory bounded.
 
-    A piece is counts with shape (tables, strata, cells), and the strata's ranks by sampling
-    fraction. Where the signalled have a share of the anchor, they are strata of their own.
+    Where the signalled have a share of the anchor, they are strata of their own, after the others.
     """
     strata = scenario.strata
     sizes = np.array([[getattr(one, name) for one in strata] for name in SIZES], dtype=np.int64)
@@ -30,7 +27,8 @@ def draw_tables(
         counts, drawn = _Draw(scenario, min(piece, replicates - start), rng).tables()
         members = counts[..., :5].sum(axis=2)
         order = np.argsort(drawn / np.maximum(members, 1), axis=1, kind="stable")
-        yield counts, np.argsort(order, axis=1)
+        oversampled = np.broadcast_to(np.arange(counts.shape[1]) >= len(strata), members.shape)
+        yield Tables(counts, np.argsort(order, axis=1), oversampled)
 
 
 def table_of(counts: Counts) -> CaptureTable:

@@ -12,7 +12,7 @@ from surveil.estimation.batch import Batch, Counts, Estimates, batch_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
 from surveil.estimation.guard import FaultError
-from surveil.estimation.merging import merge_counts
+from surveil.estimation.merging import merge_tables
 from surveil.estimation.options import effective_options, options_changed
 from surveil.estimation.result import HEADLINE, SIGNAL_HEADLINE, Options
 from surveil.estimation.totals import applies, check_level, estimate_totals
@@ -143,8 +143,8 @@ class _Panel:
 def _batches(scenario: AnyScenario, replicates: int, seed: int) -> Iterator[tuple[Counts, Batch]]:
     """The scenario's tables as estimators see them."""
     for drawn in draw_tables(scenario, replicates, seed):
-        for counts, rank in merge_counts(*drawn):
-            yield counts, batch_of(counts, rank)
+        for tables in merge_tables(drawn):
+            yield tables.counts, batch_of(*tables)
 
 
 def _estimates(

@@ -90,7 +90,7 @@ class Strategy:
         best anchor would be one so tiny that it seldom finds a case.
         """
         pieces = draw_tables(self._scenario(size), self._most_replicates, seed=1)
-        totals = batch_of(np.concatenate([c.sum(axis=1, keepdims=True) for c, _ in pieces]))
+        totals = batch_of(np.concatenate([c.sum(axis=1, keepdims=True) for c, *_ in pieces]))
         reveals = find_plugin(self.estimator).info.reveals or ()
         counts = np.column_stack(revealed_counts(reveals, totals))
         return float((counts[:, counts.any(axis=0)] >= suppress_below).all(axis=1).mean())

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surveil.estimation.table import AnchorVerdict, CaptureTable, Cells, History, Stratum
+from surveil.tabulation.model import SIGNAL_LABELS
 from surveil.tabulation.verdicts import Verdicts
 from surveil.tabulation.window import Mask, Numbers
 from surveil.text import natural_order
@@ -63,12 +64,14 @@ def _table(verdicts: Verdicts, entries: dict[int, list[_Entry]]) -> CaptureTable
     basis, census = verdicts.basis, verdicts.census
     columns, places = basis.anchor.stratum_columns if basis.anchor else (), census.kinds.strata
     trusted = tuple(stream.name for stream in basis.trusted)
+    by_signal = basis.anchor is not None and basis.anchor.signal_strata
     strata = (
         Stratum(
             _cells(entries[number]),
             dict(zip(columns, places[number], strict=True)),
             _histories(entries[number]) if trusted else (),
             census.sampling_fractions[number],
+            oversampled=by_signal and places[number][-1] == SIGNAL_LABELS[True],
         )
         for number in sorted(entries, key=lambda number: natural_order(*places[number]))
     )

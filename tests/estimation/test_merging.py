@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from surveil.estimation.batch import counts_of, ranks_of
+from surveil.estimation.batch import Tables
 from surveil.estimation.engine import estimate_table
-from surveil.estimation.merging import Merging, find_merging, merge_counts, merge_strata
+from surveil.estimation.merging import Merging, find_merging, merge_strata, merge_tables
 from surveil.plugin import CaptureTable, Cells, History, Stratum
 from tests.estimation.tables import HOSPITALS, result, table
 
@@ -20,6 +20,9 @@ def merged_by_hand(strata):
     def reviewed(some):
         return sum(one.cells.n15 + one.cells.n6 for one in some)
 
+    lines = [[one for one in strata if one.oversampled == kind] for kind in (False, True)]
+    if all(map(reviewed, lines)):
+        return [some for line in lines for some in merged_by_hand(line)]
     pools = [one for one in strata if one.cells.size > one.cells.recorded]
     if not reviewed(pools) or all(reviewed([one]) for one in pools):
         return [[one] for one in strata]
@@ -37,9 +40,10 @@ def sparse_tables(tables, strata):
     for _ in range(tables):
         counts = rng.poisson([0.8, 0.2, 2, 0.2, 1.5], (strata, 5)) + np.array([0, 0, 1, 0, 0])
         labels, fractions = rng.permutation(strata), rng.choice([0.1, 0.2, 0.3], strata)
+        oversampled = rng.choice([0, strata // 2])
         yield CaptureTable(
             tuple(
-                Stratum(Cells(*cells), {"site": str(label)}, sampling_fraction=fraction)
+                Stratum(Cells(*cells), {"site": str(label)}, (), fraction, label < oversampled)
                 for cells, label, fraction in zip(counts.tolist(), labels, fractions, strict=True)
             )
         )
@@ -60,6 +64,16 @@ def test_members_drawn_without_a_result_count_towards_the_fraction():
         for one, count in zip(strata, (64, 79, 57, 10), strict=True)
     )
     assert find_merging(CaptureTable(tuple(drawn))).merged == (("C", "D"),)
+
+
+def test_stratum_of_the_unsignalled_does_not_take_the_rate_of_the_signalled():
+    strata = (
+        Stratum(Cells(19, 0, 0, 1, 380), {"site": "A"}, (), 0.05),
+        Stratum(Cells(0, 0, 0, 0, 20), {"site": "B"}, (), 0.1),
+        Stratum(Cells(4, 0, 0, 6, 10, 0, 0, 0, 0, 6, 4, 10), {"site": "C"}, (), 0.5, True),
+    )
+    found = estimate_table(CaptureTable(strata), estimators=["signal-adjusted", "five-cell-fpc1"])
+    assert [one.estimate for one in found] == pytest.approx([420 * 1 / 20 + 20 * 6 / 10] * 2)
 
 
 def test_nothing_is_merged_while_every_pool_has_a_result():
@@ -101,6 +115,6 @@ def test_merging_agrees_with_the_manuals_steps_one_table_or_many_at_a_time(strat
         expected.append(
             sorted([*vars(Cells.total(s.cells for s in some)).values()] for some in sets)
         )
-    pieces = merge_counts(np.stack([*map(counts_of, tables)]), np.stack([*map(ranks_of, tables)]))
-    found = [sorted(one) for counts, _ in pieces for one in counts.tolist()]
+    pieces = merge_tables(Tables.of(*tables))
+    found = [sorted(one) for piece in pieces for one in piece.counts.tolist()]
     assert sorted(found) == sorted(expected)

@@ -76,6 +76,6 @@ def test_whole_table_draws_match_a_cohort_simulated_member_by_member():
     cells = [negative, positive & flagged, ~sampled & flagged, positive & ~flagged]
     naive = np.sum([*cells, ~sampled & ~flagged, negative & flagged], axis=2)
     pieces = draw_tables(cohort(60, 20, 15, 0.5, false_flag_rate=0.2), replicates, seed=1)
-    drawn = np.concatenate([counts for counts, _ in pieces])[:, 0, :6].T
+    drawn = np.concatenate([counts for counts, *_ in pieces])[:, 0, :6].T
     assert drawn.mean(axis=1) == pytest.approx(naive.mean(axis=1), abs=0.1)
     assert np.cov(drawn) == pytest.approx(np.cov(naive), rel=0.05, abs=0.15)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from surveil import Scenario, StratifiedScenario, simulate
-from surveil.estimation.batch import batch_of
+from surveil.estimation.batch import Tables, batch_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import find_plugin
-from surveil.estimation.merging import merge_counts
+from surveil.estimation.merging import merge_tables
 from surveil.estimation.table import CELL_NAMES
 from surveil.estimation.totals import estimate_totals
 from surveil.planning.allocation import allocate
@@ -74,7 +74,7 @@ def test_a_group_that_cuts_across_the_strata_has_an_interval_that_covers(design,
     lower, upper = np.hstack(
         [
             estimate_totals(plugin, batch_of(*piece), (), Settings()).intervals["credible"]
-            for piece in merge_counts(counts, rank)
+            for piece in merge_tables(Tables(counts, rank, np.zeros(shape, bool)))
         ]
     )
     # A group with no estimate counts as not covered.

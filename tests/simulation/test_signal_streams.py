@@ -85,7 +85,7 @@ def test_whole_table_draws_match_a_cohort_simulated_member_by_member(share):
     scenario = cohort(
         60, 20, 0.5, 0.8, 15, share, signal_ppv=0.5, false_flag_rate=0.2, nonresponse=0.25
     )
-    counts = np.concatenate([counts for counts, _ in draw_tables(scenario, shape[0], seed=1)])
+    counts = np.concatenate([counts for counts, *_ in draw_tables(scenario, shape[0], seed=1)])
     found = counts.sum(axis=1)[:, [0, 1, 2, 3, 4, 5, 9, 10, 11]].T
     assert counts.shape[1] == (2 if share else 1)
     assert found.mean(axis=1) == pytest.approx(naive.mean(axis=1), abs=0.1)

@@ -40,7 +40,7 @@ def read(text):
 @pytest.mark.parametrize("scenario", [SMALL, StratifiedScenario((SMALL, SMALL))])
 def test_a_simulation_sums_up_what_estimate_gives_for_its_tables(install, scenario, name):
     install(SCALE_UP)
-    ((counts, _),) = draw_tables(scenario, 120, seed=5)
+    ((counts, *_),) = draw_tables(scenario, 120, seed=5)
     results = [estimate_table(table_of(one), estimators=[name])[0] for one in counts]
     answered = [result for result in results if result.estimate is not None]
     estimates = [result.estimate for result in answered]
