@@ -1,7 +1,7 @@
 """Reviewing many records at once: what goes on a sheet, and what is taken from it."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain
@@ -23,18 +23,20 @@ from surveil.matching.upkeep import (
 )
 from surveil.progress import Progress, between
 from surveil.readers.problems import lines_text
+from surveil.readers.values.erased_identifiers import skipped_note
 from surveil.sheets.decisions import (
     FilledSheet,
     Roll,
     edited_without_deciding,
     read_decisions,
+    record_on,
 )
 from surveil.sheets.replacing import earlier_sheet
 from surveil.sheets.review_sheet import COLUMNS, SET_ASIDE, lay_out, write_review_sheet
 from surveil.sheets.writing import check_sheet_path
 from surveil.store.catalog import Cohort, Stream, find_cohort, find_stream
 from surveil.store.imports import list_imports
-from surveil.store.links import RECORD, read_links, read_members, read_records
+from surveil.store.links import RECORD, erased_records, read_links, read_members, read_records
 from surveil.text import listed
 
 _STATUSES = ("accepted", "review", "unmatched")
@@ -73,7 +75,7 @@ def check_export(connection: Connection, output: StrPath, status: str | None) ->
     if sheet is None:
         return
     imports = _matchable(connection)
-    decided = [(line, row) for line, row in sheet.rows if row["decision"]]
+    decided = [(line, row) for line, row in _not_erased(connection, sheet.rows) if row["decision"]]
     found, problems = read_decisions(decided, imports, _rolls(connection))
     stored = read_links(connection, imports, "review").select(list(DECISION)).rows()
     if problems or {*chain(*found.values())} - {*stored}:
@@ -117,11 +119,14 @@ def write_lines(lines: pl.DataFrame, output: StrPath, status: str | None) -> Rev
 def store_sheet(connection: Connection, sheet: FilledSheet, progress: Progress) -> Review:
     """Store all its decisions or, if any line has a problem, none."""
     imports = _matchable(connection)
-    found, problems = read_decisions(sheet.rows, imports, _rolls(connection))
+    lines = _not_erased(connection, sheet.rows)
+    if skipped := len(sheet.rows) - len(lines):
+        _log.warning("%s", skipped_note(skipped))
+    found, problems = read_decisions(lines, imports, _rolls(connection))
     if problems:
         raise sheet.refusal(*problems)
     progress(0.6)
-    if edited := edited_without_deciding(sheet.rows, read_links(connection, imports)):
+    if edited := edited_without_deciding(lines, read_links(connection, imports)):
         _log.warning(
             "patient_id is not the stored link's %s, but with no decision nothing changes.",
             lines_text(edited, len(edited)),
@@ -140,6 +145,14 @@ def store_sheet(connection: Connection, sheet: FilledSheet, progress: Progress) 
         changed=changed,
         awaiting_review=awaiting,
     )
+
+
+def _not_erased(
+    connection: Connection, lines: Sequence[tuple[int, Mapping[str, str]]]
+) -> list[tuple[int, Mapping[str, str]]]:
+    """A sheet may have been exported before an erasure."""
+    erased = set(erased_records(connection).rows())
+    return [(number, line) for number, line in lines if record_on(line) not in erased]
 
 
 def _matchable(connection: Connection) -> dict[int, Import]:

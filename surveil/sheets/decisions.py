@@ -130,11 +130,16 @@ def edited_without_deciding(
     }
     edited = []
     for number, line in lines:
-        linked = stored.get((_whole_number(line["import"]), _whole_number(line["row"]))) or ""
+        linked = stored.get(record_on(line)) or ""
         typed = normalise_id(line["patient_id"])
         if not line["decision"] and _without_zeros(typed) != _without_zeros(linked):
             edited.append(number)
     return edited
+
+
+def record_on(line: Mapping[str, str]) -> tuple[int, int]:
+    """The import and row that a line claims to be of."""
+    return _whole_number(line["import"]), _whole_number(line["row"])
 
 
 def _record(line: Mapping[str, str], imports: Mapping[int, Import]) -> tuple[Import, int]:

@@ -28,10 +28,10 @@ _OWNER = f"""
 """
 
 
-def migrate(connection: Connection) -> None:
-    """Bring an empty or older database to the latest format."""
+def migrate(connection: Connection, to_format: int | None = None) -> None:
+    """Bring an empty or older database to a format, by default the latest."""
     with _ONE_AT_A_TIME, _as_owner(connection):
-        command.upgrade(alembic_config(connection), "head")
+        command.upgrade(alembic_config(connection), f"{to_format:04}" if to_format else "head")
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import polars as pl
-from sqlalchemy import JSON, Connection, Table, Text, func, select
+from sqlalchemy import JSON, Connection, Table, Text, func, inspect, select
 
 from surveil.errors import Problem, StoreError
 from surveil.files import StrPath, atomic_path
@@ -21,7 +21,7 @@ from surveil.store.connection import created, existing, format_of, reading
 from surveil.store.damage import broken_pages
 from surveil.store.driver_errors import explained
 from surveil.store.engines import transaction
-from surveil.store.formats import stored_format
+from surveil.store.formats import latest_format, stored_format
 from surveil.store.location import Server
 from surveil.store.schema import Base
 
@@ -38,7 +38,7 @@ def backup_name(location: Path | Server) -> Path:
 
 
 def back_up(db: StrPath, file: Path, progress: Progress | None = None) -> None:
-    """Write a new SQLite file, from either kind of database."""
+    """Write a new SQLite file, from either kind of database and in its format, older or not."""
     location = existing(db)
     if file.exists():
         raise StoreError(
@@ -50,9 +50,11 @@ def back_up(db: StrPath, file: Path, progress: Progress | None = None) -> None:
         )
     with atomic_path(file) as scratch:
         if not isinstance(location, Path):
-            copy_rows(db, scratch, progress)
+            with transaction(location, "read") as connection:
+                number = format_of(connection, location)
+                copy_format(connection, location, scratch, number, progress)
             return
-        # Page by page, which is quick and serves for an older format too.
+        # Page by page, which is quick.
         with transaction(location, "read") as connection:
             format_of(connection, location)
             with explained(file), closing(sqlite3.connect(scratch)) as target:
@@ -80,23 +82,36 @@ def copy_rows(
 ) -> dict[str, int]:
     """Fill an empty database, all or nothing, and return the number of rows in each table."""
     with reading(db) as source:
-        location = created(destination)
-        with transaction(location, "migrate") as target:
-            if stored_format(target, location) is not None:
-                raise StoreError(
-                    Problem(
-                        "database-in-use",
-                        f"The database {location} is already in use; nothing was copied.",
-                        "Name an empty Postgres database or a new file.",
-                    )
+        return copy_format(source, existing(db), destination, latest_format(), progress)
+
+
+def copy_format(
+    source: Connection,
+    origin: Path | Server,
+    destination: StrPath,
+    number: int,
+    progress: Progress | None = None,
+) -> dict[str, int]:
+    """Give an empty database the tables and columns of one format, filled from the source."""
+    location = created(destination)
+    with transaction(location, "migrate") as target:
+        if stored_format(target, location) is not None:
+            raise StoreError(
+                Problem(
+                    "database-in-use",
+                    f"The database {location} is already in use; nothing was copied.",
+                    "Name an empty Postgres database or a new file.",
                 )
-            migrate(target)
-            rows, tables = {}, Base.metadata.sorted_tables
-            for table in tables:
-                done = partial(between(progress), len(rows) / len(tables))
-                rows[table.name] = _copy_table(table, source, target, existing(db), done)
-            require_whole_keys(target)
-            return rows
+            )
+        migrate(target, number)
+        made = inspect(target).get_table_names()
+        tables = [table for table in Base.metadata.sorted_tables if table.name in made]
+        rows: dict[str, int] = {}
+        for table in tables:
+            done = partial(between(progress), len(rows) / len(tables))
+            rows[table.name] = _copy_table(table, source, target, origin, done)
+        require_whole_keys(target)
+        return rows
 
 
 def _copy_table(
@@ -106,9 +121,9 @@ def _copy_table(
     origin: object,
     after_batch: Callable[[], None],
 ) -> int:
-    rows = 0
-    for batch in _batches(table, source, origin):
-        values = zip(table.c.keys(), zip(*batch, strict=True), strict=True)
+    rows, names = 0, [column["name"] for column in inspect(target).get_columns(table.name)]
+    for batch in _batches(table, names, source, origin):
+        values = zip(names, zip(*batch, strict=True), strict=True)
         insert_frame(target, table, pl.DataFrame(dict(values)))
         rows += len(batch)
         after_batch()
@@ -119,8 +134,10 @@ def _copy_table(
     return rows
 
 
-def _batches(table: Table, source: Connection, origin: object) -> Iterator[Sequence[Any]]:
-    columns = [c.cast(Text) if isinstance(c.type, JSON) else c for c in table.c]
+def _batches(
+    table: Table, names: list[str], source: Connection, origin: object
+) -> Iterator[Sequence[Any]]:
+    columns = [c.cast(Text) if isinstance(c.type, JSON) else c for c in table.c[*names]]
     query = select(*columns).order_by(*table.primary_key)
     with explained(origin):  # Or the source's fault would be blamed on the target.
         if any(key.column.table is table for key in table.foreign_keys):

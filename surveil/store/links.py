@@ -162,6 +162,10 @@ def read_records(
     return _read(connection, query, schema, fields)
 
 
+def erased_records(connection: Connection) -> pl.DataFrame:
+    return _read(connection, select(ErasedRecordRow), RECORD)
+
+
 def _linked(imports: Collection[int]) -> Select[int, int]:
     return select(LinkRow.import_id, LinkRow.row).where(LinkRow.import_id.in_(imports))
 
@@ -237,7 +241,7 @@ def store_links(
     links = links.match_to_schema(
         {**RECORD, **LINK}, missing_columns="insert", extra_columns="ignore"
     )
-    links = links.join(_read(connection, select(ErasedRecordRow), RECORD), list(RECORD), "anti")
+    links = links.join(erased_records(connection), list(RECORD), "anti")
     rows = links["row"].to_list() if 2 * links.height < MOST_BOUND else None
     current = read_links(connection, links["import_id"].unique().to_list(), rows=rows)
     reviewed = current.filter(pl.col("method") == "review")
