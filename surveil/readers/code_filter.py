@@ -39,6 +39,7 @@ class CodeFilter:
         self._rows = rows
         self._list = read_code_list(rows.mapping)
         self.keys = _find_columns(rows.columns, rows.mapping.code_column, taken)
+        rows.table.coded.update(self.keys)
         rows.used["codes"] = ", ".join(rows.columns.headers[key] for key in self.keys)
         self._numbers = _NumberLikeCodes(rows, self._list)
         self._irrelevant = pl.Series(dtype=pl.String)

@@ -1,4 +1,5 @@
 from datetime import UTC, date, datetime
+from decimal import Decimal
 from uuid import UUID
 
 import pyarrow as pa
@@ -24,6 +25,15 @@ def test_uuid_reads_as_its_usual_text(parquet, kind, store_schema):
     text = "0F8FAD5B-D9CB-469F-A165-70867728950E"
     columns = {"patient_id": pa.array([UUID(text).bytes], kind), "result": ["yes"]}
     assert records(parquet(columns, store_schema=store_schema)) == [(text, True, None)]
+
+
+def test_very_wide_decimal_is_its_digits(parquet):
+    wide = pa.decimal256(76, 38)
+    columns = {
+        "patient_id": pa.array([Decimal(4100)], wide),
+        "paid": pa.array([[Decimal(1)]], pa.list_(wide)),
+    }
+    assert read_small_table(parquet(columns)).rows == [(1, {"patient_id": "4100", "paid": ""})]
 
 
 def test_far_int96_date_is_itself(parquet):

@@ -42,6 +42,23 @@ def test_code_is_read_as_its_label(tmp_path, kind, number):
     assert read_small_table(path).numeric == {"patient_id"}
 
 
+@pytest.mark.parametrize(
+    ("kind", "values", "labels"),
+    [
+        ("sav", ["C50", "C780", "C795"], {"C50": "Breast", "C780": "Lung"}),
+        ("sav", [17490, 19881, 19882], {17490: "Breast", 19881: "2nd malignancy of breast"}),
+        ("dta", [17490, 19881, 19882], {17490: "Breast", 19881: "Secondary, breast"}),
+        ("dta", [1, 2, 3], {1: "C50", 2: "C50 C780", 3: "1985"}),
+        ("dta", [1, 2, 3], {1: "None", 2: "C78.0: Lung", 3: "198.5 Bone, not C77"}),
+    ],
+)
+def test_labelled_diagnosis_is_read_as_its_code(tmp_path, kind, values, labels):
+    columns = {"patient_id": ["A", "B", "C"], "dx": values}
+    path = written(tmp_path, kind, columns, variable_value_labels={"dx": labels})
+    found = records(path, code_column=("dx",), codes=("C78-C79", "198"))
+    assert found == [("B", True, None), ("C", True, None)]
+
+
 def test_value_that_spss_declares_missing_is_unknown(tmp_path):
     columns = {"patient_id": [1, 2], "result": [1.0, 0.0], "ward": ["A", "X"]}
     path = written(tmp_path, "sav", columns, missing_ranges={"result": [0], "ward": ["X"]})

@@ -1,6 +1,7 @@
 """What SAS, Stata and SPSS files share: pyreadstat reads them, and their dates are numbers."""
 
 import io
+import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from itertools import count
@@ -17,6 +18,8 @@ from surveil.readers.problems import ReadError, damaged, failing_as_damaged
 UNIX_EPOCH = date(1970, 1, 1)
 NO_DATE = "*****"
 """What these programs show for a number that is no date."""
+LEADING_CODES = re.compile(r"(?:(?!\d+(?:st|nd|rd|th)\b)[^\s\d]*\d[^\s:]*\s*)+")
+"""The start of a label such as "C78.0 Secondary, lung"."""
 
 ByFormat = Callable[[pl.Series, str], pl.Series]
 """Given a column and the name of its display format, gives dates as text, and others unchanged."""
@@ -47,25 +50,37 @@ class DataSet:
         formats: dict[str, str | None] = self.details.original_variable_types
         labels: dict[str, dict[Any, str]] = self.details.variable_value_labels
         notes: dict[str, str] = {}
+        coded: set[str] = set()
 
-        def as_shown(column: pl.Series) -> pl.Series:
+        def labels_of(key: str) -> dict[Any, str]:
+            found = labels.get(headers[int(key)], {})
+            return _codes_in(found) if key in coded else found
+
+        def as_shown(key: str, column: pl.Series) -> pl.Series:
             shown = by_format(column, formats.get(column.name) or "")
-            return _labelled(column, shown, labels[column.name]) if column.name in labels else shown
+            return _labelled(column, shown, found) if (found := labels_of(key)) else shown
 
         def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
             names = {key: headers[int(key)] for key in keys}
             for start, rows in self._batches(list(names.values())):
-                columns = {key: as_shown(rows[name]) for key, name in names.items()}
+                columns = {key: as_shown(key, rows[name]) for key, name in names.items()}
                 yield typed_as_text(pl.DataFrame(columns), start + 1)
 
         def holds_numbers(key: str) -> bool:
-            name = headers[int(key)]
-            return self.details.readstat_variable_types[name] != "string" and name not in labels
+            kind = self.details.readstat_variable_types[headers[int(key)]]
+            return kind != "string" and not labels_of(key)
 
         if labels:
-            notes["labels"] = "Values that have labels were read as their labels."
+            notes["labels"] = (
+                "Values that have labels were read as their labels, except medical codes."
+            )
         return Table(
-            headers=headers, read=read, notes=notes, epoch=epoch, holds_numbers=holds_numbers
+            headers=headers,
+            read=read,
+            notes=notes,
+            epoch=epoch,
+            holds_numbers=holds_numbers,
+            coded=coded,
         )
 
     def _batches(self, names: list[str]) -> Iterator[tuple[int, pl.DataFrame]]:
@@ -102,6 +117,16 @@ class DataSet:
                 disable_datetime_conversion=True,
                 **options,
             )
+
+
+def _codes_in(labels: dict[Any, str]) -> dict[Any, str]:
+    """Labels describe a column's codes, unless they hold them, as after Stata's `encode`."""
+    codes = {
+        value: found[0].strip()
+        for value, label in labels.items()
+        if not isinstance(value, str) and (found := LEADING_CODES.match(label))
+    }
+    return labels | codes if 2 * len(codes) > len(labels) else {}
 
 
 def _labelled(codes: pl.Series, shown: pl.Series, labels: dict[Any, str]) -> pl.Series:

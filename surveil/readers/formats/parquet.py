@@ -61,7 +61,10 @@ def _column(array: pa.Array, name: str) -> pl.Series:
         array = array.storage
     if pa.types.is_timestamp(array.type) and array.type.tz:
         return _local_times(array, name)
-    if pa.types.is_nested(array.type) and "tz=" in str(array.type):
+    if pa.types.is_decimal256(array.type):
+        # BigQuery's BIGNUMERIC, at which Polars panics.
+        return pl.Series(array.cast(pa.string())).str.replace(r"\.0+$", "")
+    if pa.types.is_nested(array.type) and re.search("tz=|decimal256", str(array.type)):
         array = pa.nulls(len(array))
     column = pl.Series(array)
     return _binary_as_text(column) if column.dtype == pl.Binary else column

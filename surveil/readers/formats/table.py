@@ -31,6 +31,8 @@ class Table:
     """Day 0 of dates stored as plain numbers, where the format settles it."""
     holds_numbers: Callable[[str], bool] = lambda key: False
     """Whether any of a column's cells was stored as a number, which keeps no leading zeros."""
+    coded: set[str] = field(default_factory=set)
+    """The columns that are wanted for their codes, whatever words the file has for those."""
     sheets: Sequence[str] = ()
     sheet: str | None = None
     """Which of a workbook's `sheets` this is."""
