@@ -168,6 +168,52 @@ def test_later_forms_status_is_no_rival_of_the_results_own(tmp_path):
     assert outcomes(write(tmp_path, text)) == [True, False, None]
 
 
+@pytest.mark.parametrize("form", ["chart_review", "recurrence"])
+@pytest.mark.parametrize("between", ["", "site,"])
+def test_status_that_is_named_as_a_form_is_taken_while_a_later_form_is_ahead(
+    tmp_path, form, between
+):
+    text = f"record_id,recur,{form}_complete,{between}follow_up_complete\n"
+    text += f"1,1,2,{between}2\n2,0,1,{between}2\n3,0,0,{between}2\n"
+    assert outcomes(write(tmp_path, text), result_column="recur") == [True, None, None]
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "path_review_complete,abstraction_complete",
+        "recur_workup_complete,follow_up_complete",
+        "Staging Complete,site",
+    ],
+)
+def test_name_that_may_be_a_fields_is_still_asked_about(tmp_path, headers):
+    path = write(tmp_path, f"patient_id,recur,{headers}\n1,1,2,2\n2,0,1,2\n3,0,0,2\n")
+    (problem,) = problems(read_anchor, path, result_column="recur")
+    assert problem.code == "doubtful-form-status"
+
+
+@pytest.mark.parametrize("blank", ["", "NA", "."])
+def test_export_reads_the_same_when_a_tool_has_filled_its_empty_cells(tmp_path, blank):
+    text = """record_id,redcap_event_name,site,intake_complete,result,event_date,review_complete
+1,baseline,_,2,_,_,_
+1,year_1,_,_,1,2021-03-04,2
+2,baseline,north,2,_,_,_
+2,year_1,_,_,0,_,0
+3,year_1,_,_,0,_,2
+3,baseline,south,2,_,_,_
+"""
+    path = write(tmp_path, text.replace(",_", f",{blank}"))
+    assert outcomes(path) == [True, None, False]
+    sites = read_roster(path, ColumnMapping(keep=("site",))).attributes["site"]
+    assert sites.to_list() == [None, "north", "south"]
+    path = write(tmp_path, path.read_text().replace("result", "side"))
+    assert [row[:2] for row in records(path, all_positive=True)] == [
+        ("1", True),
+        ("2", None),
+        ("3", True),
+    ]
+
+
 REPEATS = "record_id,redcap_repeat_instrument,redcap_repeat_instance"
 
 

@@ -88,11 +88,12 @@ class RedcapExport(Conventions):
         instrument = self._repeats.instrument if self._repeats else None
         if candidates := [key for key in self._statuses if int(key) > int(result)]:
             keys = dict.fromkeys(filter(None, [result, instrument, *candidates]))
+            sample = _first_rows(self._table, list(keys))
             chosen = status.choose_status(
                 columns,
                 result,
                 candidates,
-                _first_rows(self._table, list(keys)),
+                self._repeats.with_blanks_restored(sample) if self._repeats else sample,
                 instrument=instrument,
                 is_export=self._is_export,
             )
@@ -141,7 +142,8 @@ class RedcapExport(Conventions):
         if not (repeats := self._repeats):
             yield from frames
         elif parts := list(frames):
-            whole, evidence, date = pl.concat(parts), self._results.evidence, self._results.date
+            whole = repeats.with_blanks_restored(pl.concat(parts))
+            evidence, date = self._results.evidence, self._results.date
             if fields := evidence or ([date] if date else []):
                 carries = pl.any_horizontal(map(repeats.carries, fields))
                 whole = whole.with_columns(carries.alias(CARRIES_FORM))

@@ -7,7 +7,11 @@ import polars as pl
 
 from surveil.readers.columns import Columns
 from surveil.readers.formats.redcap.status import filled_in, next_status, status_like
+from surveil.readers.formats.table import FAULT, LINE
 from surveil.text import column_name
+
+BLANKS = ("NA", "NaN", "NULL", ".")
+"""What R, pandas, databases and Stata write for an empty cell, when an export goes through them."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,10 @@ class Repeats:
     @property
     def keys(self) -> list[str]:
         return [self.record, *self.markers, *self.statuses]
+
+    def with_blanks_restored(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Only its empty cells show which forms a row does not have."""
+        return frame.with_columns(pl.exclude(self.record, LINE, FAULT).replace(BLANKS, None))
 
     def carries(self, key: str) -> pl.Expr:
         """Whether a row has a field's form, which depends only on its event and instrument."""

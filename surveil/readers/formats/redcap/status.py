@@ -8,6 +8,7 @@ import polars as pl
 from surveil.errors import Problem, flag
 from surveil.readers.columns import Columns
 from surveil.readers.formats.redcap.missing import is_checkbox, ticked
+from surveil.readers.groupable import words_of
 from surveil.text import column_name
 
 COMPLETE = ("2", "2.0", "complete")
@@ -17,8 +18,12 @@ STATES = (*COMPLETE, *INCOMPLETE, *UNVERIFIED)
 
 # Tools respell `review_complete` as `Review Complete`, and number repeats of `Complete?`.
 STATUS_NAME = re.compile(r"(?<!^in)(?<!_in)complete$|^complete_?\d+$")
-TREATMENT = re.compile(r"(?i)chemo|radi[ao]|therap|treat|surg|resect|course|cycle|dose|response")
+TREATMENT = re.compile(
+    r"(?i)chemo|radi[ao]|therap|treat|surg|resect|course|cycle|dose|response|regimen"
+    r"|vaccin|immuni[sz]|staging|work.?up|imaging"
+)
 """Things that are completed, besides forms."""
+FORM_WORDS = {"form", "review", "chart", "abstract", "abstraction", "crf"}
 OPTION = flag("complete_column")
 REMEDY = f"Name the form's status with {OPTION}, or give {OPTION} none."
 
@@ -74,6 +79,9 @@ def choose_status(
     rivals = [key for key in later if _is_rival(sample, answered, first, key)]
     unfinished = answered.filter(~state(first).is_in(COMPLETE)).height
     names = [columns.headers[key] for key in (first, *(rivals or later)[:1])]
+    named = [key for key in (first, *rivals) if _names_form(columns, key, result)]
+    if named == [first] and values.intersection(COMPLETE):
+        return first
     if rivals:
         either = " or ".join(f'"{name}"' for name in names)
         _ask(columns, names, f"The status of the result's REDCap form may be {either}.")
@@ -84,6 +92,14 @@ def choose_status(
         doubt = "may be the status of a REDCap form, or say whether a treatment was completed."
         _ask(columns, names, f"{columns.label(first)} {doubt}")
     return first
+
+
+def _names_form(columns: Columns, key: str, result: str) -> bool:
+    """Whether a header is such as `chart_review_complete`, or is named after the result."""
+    header = columns.headers[key]
+    words, topic = words_of(header) - {"complete"}, column_name(columns.headers[result])[:5]
+    is_results = all(word[:5] == topic for word in words)
+    return bool(is_results or words & FORM_WORDS) and not TREATMENT.search(header)
 
 
 def _may_be_status(sample: pl.DataFrame, answered: pl.DataFrame, key: str, is_export: bool) -> bool:
