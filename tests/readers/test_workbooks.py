@@ -168,6 +168,9 @@ PAGES = {
     "a false charset": f'<meta charset="utf-8">{PAGE}'.replace("&nbsp;", "\xa0").encode("cp1252"),
     "a table for layout": f"<table><tr><td>Cases</td></tr><tr><td>{TABLE}</td></tr></table>",
     "wrapped values": PAGE.replace("007", "<table><tr><td><b>0</b>07</td></tr></table>"),
+    "a note": PAGE.replace("007", '<a class="comment-indicator"></a><comment>ask</comment>007'),
+    "a key to sort by": PAGE.replace("007", "0<span hidden><span>1</span>2</span>0<input hidden>7"),
+    "a hidden value": PAGE.replace("007", '<span style="display: none">007</span>'),
     "text formulas": PAGE.replace("007", '="007"'),
     "two pages": (as_html(Drawn(CLEAN[:2])) + as_html(Drawn([HEADERS, *CLEAN[2:]]))),
 }

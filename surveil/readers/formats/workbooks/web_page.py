@@ -22,6 +22,8 @@ from surveil.text import listed
 NOT_SHOWN = re.compile(r"(?i)display\s*:\s*none|visibility\s*:\s*(?:collapse|hidden)")
 TEXT_FORMULA = re.compile(r'^="([^"]*)"$')
 BREAKS = ("br", "p", "div", "li")
+WRAPPERS = ("span", "div", "a", "p", "font", "sup", "label", "comment")
+"""What may hold text within a cell. LibreOffice puts a cell's note in a `comment`."""
 TAB_STRIP = "tabstrip.htm"
 """The frame in which Excel draws the sheets' tabs, as a table."""
 
@@ -88,10 +90,15 @@ class _Cell:
     height: int
     width: int
     texts: list[str] = field(default_factory=list)
+    hidden_texts: list[str] = field(default_factory=list)
+    """Such as a note, or a key to sort by. They count only in a cell that shows nothing else."""
+    hiding: list[str] = field(default_factory=list)
+    """The tags that are open, from the first that hides its text."""
 
     @property
     def text(self) -> str:
-        return TEXT_FORMULA.sub(r"\1", " ".join("".join(self.texts).split()))
+        words = "".join(self.texts).split() or "".join(self.hidden_texts).split()
+        return TEXT_FORMULA.sub(r"\1", " ".join(words))
 
 
 @dataclass
@@ -158,8 +165,11 @@ class _Page(HTMLParser):
         if tag in ("td", "th") and table.row is not None:
             table.cell = _Cell(_span(about, "rowspan"), max(_span(about, "colspan"), 1))
             table.row.cells.append(table.cell)
-        elif tag in BREAKS:
-            self.handle_data(" ")
+        elif cell := table.cell:
+            if tag in WRAPPERS and (cell.hiding or tag == "comment" or self._hides(about)):
+                cell.hiding.append(tag)
+            if tag in BREAKS:
+                self.handle_data(" ")
 
     def handle_endtag(self, tag: str) -> None:
         if tag == self._code:
@@ -170,9 +180,11 @@ class _Page(HTMLParser):
             self._open[-1].cell = None
             if tag == "tr":
                 self._open[-1].row = None
+        elif self._open and (cell := self._open[-1].cell) and cell.hiding[-1:] == [tag]:
+            cell.hiding.pop()
         elif self._open and tag == "table":
             inner = self._open.pop()
-            cells = [cell for row in inner.rows for cell in row.cells]
+            cells = [each for row in inner.rows for each in row.cells]
             # Report writers wrap a value in a table of its own, to place it.
             if self._open and len(cells) == 1:
                 self.handle_data(cells[0].text)
@@ -187,7 +199,7 @@ class _Page(HTMLParser):
         elif self._code == "x:name":
             self._sheet_name = data.strip()
         elif not self._code and self._open and (cell := self._open[-1].cell):
-            cell.texts.append(data)
+            (cell.hidden_texts if cell.hiding else cell.texts).append(data)
 
     def handle_comment(self, data: str) -> None:
         """Excel lists a workbook's sheets in a comment that only it reads."""
