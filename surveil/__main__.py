@@ -2,6 +2,9 @@
 
 import atexit
 import gc
+import os
+import sys
+from pathlib import Path
 
 from surveil.cli import main
 
@@ -9,7 +12,19 @@ from surveil.cli import main
 def run() -> None:
     # Searching SciPy's objects for garbage on the way out takes a seventh of a short command.
     atexit.register(gc.freeze)
+    _mute_compiled_code()
     main(prog_name="surveil")
+
+
+def _mute_compiled_code() -> None:
+    """Rust prints a panic before Python can catch it, and the text may quote a patient's row."""
+    # On Windows, click knows the console by this very descriptor.
+    if os.name != "posix" or sys.stderr is None:
+        return
+    descriptor = sys.stderr.fileno()
+    sys.stderr = os.fdopen(os.dup(descriptor), "w", buffering=1, errors="backslashreplace")
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), descriptor)
 
 
 if __name__ == "__main__":

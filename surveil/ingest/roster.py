@@ -6,7 +6,7 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from surveil.errors import Problem, SurveilError, flag
-from surveil.imports import Ingested, RowCounts
+from surveil.imports import Import, Ingested, RowCounts
 from surveil.ingest.roster_values import roster_values
 from surveil.ingest.same_file import afresh_note, is_outdated
 from surveil.mapping import ColumnMapping
@@ -24,6 +24,7 @@ from surveil.store.catalog import (
     add_roster,
     ensure_cohort,
     find_cohort,
+    latest_roster,
     list_cohorts,
     list_rosters,
     list_streams,
@@ -60,9 +61,9 @@ def store_roster(
     if previous:
         old = get_import(connection, previous.id)
         same_dates = previous.index_column == content.index_column
-        if old.sha256 == source.sha256 and is_outdated(old):
-            outdated = old
-        elif (old.sha256, old.mapping) == (source.sha256, mapping) and same_dates:
+        outdated = outdated_roster(connection, cohort.name, source)
+        is_same = (old.sha256, old.mapping) == (source.sha256, mapping) and same_dates
+        if is_same and not outdated:
             return Ingested("unchanged", old)
         if conflicts := content.conflicts_with(roster_values(connection, previous)):
             raise refusal(source.path, *conflicts)
@@ -107,6 +108,12 @@ def _without_erased(
         skipped=content.skipped + rows,
         notes=(*content.notes, skipped_note(rows)),
     )
+
+
+def outdated_roster(connection: Connection, name: str | None, source: HashedFile) -> Import | None:
+    """The cohort's latest roster, if it is an earlier release's reading of this file."""
+    old = get_import(connection, latest_roster(connection, find_cohort(connection, name)).id)
+    return old if old.sha256 == source.sha256 and is_outdated(old) else None
 
 
 def _changes(connection: Connection, cohort: Cohort, old: Roster, new: Roster) -> Iterator[str]:

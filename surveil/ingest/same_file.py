@@ -64,10 +64,15 @@ def reading_afresh(old: Import | None) -> Iterator[None]:
     except InputError as error:
         if old is None:
             raise
+        remedy = (
+            "A corrected roster will take its place."
+            if old.kind == "roster"
+            else f"If the file should not count at all, run: surveil imports undo {old.id}"
+        )
         standing = Problem(
             "old-reading-counts",
             f"Import {old.id} is an earlier release's reading of this file, and still counts.",
-            f"If the file should not count at all, run: surveil imports undo {old.id}",
+            remedy,
             file=old.file_name,
         )
         both = InputError(str(error), standing)

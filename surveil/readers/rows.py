@@ -49,7 +49,7 @@ class Rows:
         progress: Progress | None = None,
         our_headers: Collection[str] = (),
     ) -> None:
-        """A sheet that has all of `our_headers` is one that surveil wrote, and is read whole."""
+        """A sheet that has most of `our_headers` is one that surveil wrote, and is read whole."""
         _check_options(mapping)
         self.mapping = mapping
         self.roster = roster
@@ -66,7 +66,7 @@ class Rows:
             self.source = open_source(Path(path), mapping)
             table = open_table(self.source, mapping)
         self.columns = Columns(table.headers)
-        is_ours = our_headers and all(map(self.columns.matching, our_headers))
+        is_ours = 2 * sum(bool(self.columns.matching(h)) for h in our_headers) > len(our_headers)
         hidden_rows = "read" if is_ours else mapping.hidden_rows
         self.table, self._hidden_problems = settle_hidden_rows(table, hidden_rows)
         self._hidden = len(table.hidden) if hidden_rows == "skip" else 0

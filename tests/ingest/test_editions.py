@@ -82,6 +82,14 @@ def test_refusal_says_that_the_old_reading_still_counts(local):
     assert "still counts" in message
 
 
+def test_refusal_of_a_roster_says_that_the_old_reading_still_counts(local):
+    file = local.file("A,north B,south", "member,site")
+    with first_edition(local):
+        local.run(f"ingest cohort {file} --cohort c --id-column member")
+    assert "still counts" in " ".join(local.refusal(f"ingest cohort {file}").split())
+    assert "still counts" not in local.refusal(f"ingest cohort {file} --cohort other")
+
+
 @pytest.fixture
 def misread_review(study):
     """Its unknowns, B and C, were stored as negative."""

@@ -1,6 +1,8 @@
 """Synthetic files whose format or layout release 1.0 misread, through the real commands."""
 
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import openpyxl
@@ -80,12 +82,17 @@ def test_hidden_rows_without_data_need_no_choice(local):
     assert counts(local, "stream sheet --stream lab") == {"positive": 2}
 
 
-@pytest.mark.parametrize("option", ["", "--hidden-rows skip"])
-def test_worklist_is_read_whole_though_filtered_and_widened(local, option):
+@pytest.mark.parametrize(
+    ("header", "option"),
+    [("result", ""), ("result", "--hidden-rows skip"), ("Finding", "--result-column finding")],
+)
+def test_worklist_is_read_whole_though_filtered_and_widened(local, header, option):
     local.run("anchor draw --anchor a --through 2022-05-01 --size 5 -o list.xlsx")
     book = openpyxl.load_workbook("list.xlsx")
     sheet = book.active
     result = [cell.value for cell in sheet[1]].index("result") + 1
+    sheet.cell(1, 1, "Patient ID")
+    sheet.cell(1, result, header)
     sheet.cell(1, sheet.max_column + 1, "Reviewer")
     for row in range(2, 7):
         sheet.cell(row, result, "negative")
@@ -102,3 +109,18 @@ def test_panic_in_a_library_is_a_message(local, monkeypatch):
     assert "damaged" in local.refusal("ingest stream second-table.csv --stream lab")
     monkeypatch.setattr("surveil.status", panic)
     assert "fault of its own (PanicException)" in local.invoke("status").stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="A console there is not a plain descriptor")
+def test_program_shows_its_refusal_but_not_what_compiled_code_prints(tmp_path):
+    program = """
+import os, surveil, surveil.__main__
+def status(*_args, **_options):
+    os.write(2, b"thread panicked at 004100")
+    raise surveil.SurveilError("It is damaged.")
+surveil.status = status
+surveil.__main__.run()
+"""
+    command = [sys.executable, "-c", program, "status"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=False)
+    assert done.stderr == "Error: It is damaged.\n"

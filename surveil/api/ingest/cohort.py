@@ -2,19 +2,20 @@
 
 from contextlib import suppress
 
-from surveil.errors import SurveilError
+from surveil.errors import InputError, SurveilError
 from surveil.files import StrPath
 from surveil.imports import Import, Ingested, RowCounts
 from surveil.ingest.cautions import with_outcome
 from surveil.ingest.dry_run import rolled_back
-from surveil.ingest.roster import NEEDS_NAME, store_roster
+from surveil.ingest.roster import NEEDS_NAME, outdated_roster, store_roster
+from surveil.ingest.same_file import reading_afresh
 from surveil.mapping import ColumnMapping
 from surveil.names import new_name
 from surveil.progress import Progress, between
 from surveil.provenance import current_user, now
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.roster import read_roster
-from surveil.store.connection import NoDatabaseError, writing
+from surveil.store.connection import NoDatabaseError, reading, writing
 
 READING = 0.3
 """The share of the time that goes on reading, and not on storing."""
@@ -45,7 +46,11 @@ def ingest_cohort(
     outcome = None if outcome is None else new_name(outcome, "outcome")
     mapping = mapping or ColumnMapping()
     source = HashedFile(file)
-    content = read_roster(source.path, mapping, progress=between(progress, 0, READING))
+    try:
+        content = read_roster(source.path, mapping, progress=between(progress, 0, READING))
+    except InputError:
+        with reading_afresh(_outdated(db, name, source)):
+            raise
     source.check_unchanged()
     counts = RowCounts(members=len(content.members), skipped=content.skipped)
     with suppress(NoDatabaseError), writing(db, create=bool(name) and not dry_run) as connection:
@@ -70,3 +75,10 @@ def ingest_cohort(
         notes=tuple(content.notes),
     )
     return Ingested("dry-run", preview, content.used, cohort_outcome=outcome)
+
+
+def _outdated(db: StrPath, name: str | None, source: HashedFile) -> Import | None:
+    # There may be no such database or cohort yet, and the file's own problems come first.
+    with suppress(SurveilError), reading(db) as connection:
+        return outdated_roster(connection, name, source)
+    return None

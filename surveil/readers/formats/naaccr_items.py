@@ -103,7 +103,8 @@ class NaaccrItems(Conventions):
         if members is None or members["value"].n_unique() > max(2, members.height / 2):
             self._table.notes["registry"] = (
                 f"The roster has no {REGISTRY}, so nothing shows that these patient numbers are "
-                "the same registry's. Ingest it with that item to have this checked."
+                "the same registry's. To have this checked, ingest the roster again with that "
+                "item, which release 1.0 left out. Then undo this import, and ingest it again."
             )
             return frame
         both = frame.select("patient_id", registry).join(
