@@ -1,7 +1,8 @@
 """Excel workbooks, .xlsx and .xlsm."""
 
+from collections.abc import Iterable
 from functools import cache, reduce
-from string import digits
+from string import ascii_letters, digits
 
 from defusedxml.ElementTree import fromstring
 
@@ -16,6 +17,8 @@ from surveil.readers.problems import failing_as_damaged
 from surveil.readers.values.date_numbers import EXCEL_1904_EPOCH, EXCEL_EPOCH
 
 TRUE = ("1", "true")
+LETTERS = f"{ascii_letters}$"
+CELLS_AT_ONCE = 10_000
 
 
 def read_xlsx(source: Source, mapping: ColumnMapping) -> Table:
@@ -50,28 +53,43 @@ class _MarksReader(XmlReader):
     def __init__(self) -> None:
         super().__init__()
         self.marks = Marks()
-        self._row = self._column = -1
+        self._row = 0
+        self._named, self._beyond = "", 0
+        """The last cell that gave its name, such as B7, and how many have followed it."""
+        self._filled: list[str] = []
+        """The names of cells that `marks` has yet to allow for."""
         self._cell_type: str | None = None
         self._in_value = self._has_value = False
+
+    def read(self, blocks: Iterable[bytes | str]) -> None:
+        super().read(blocks)
+        self._reach_filled()
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         # This runs twice for every cell, so it avoids calls where it can.
         name = local(tag) if ":" in tag else tag
         if name == "c":
-            # A cell or a row that does not give its place follows the one before.
-            place = attributes.get("r")
-            self._row, self._column = _place(place) if place else (self._row, self._column + 1)
+            if "r" in attributes:
+                self._named, self._beyond = attributes["r"], 0
+            else:
+                self._beyond += 1
             self._cell_type = attributes.get("t")
         elif name in ("v", "is"):
             self._in_value = True
-            if self._row >= self.marks.height or self._column >= self.marks.width:
-                self.marks.reach(self._row, self._column)
+            if self._beyond:
+                self.marks.reach(*self._cell)
+            else:
+                self._filled.append(self._named)
             if self._cell_type == "e":
-                self.marks.errors.append((self._row, self._column))
+                self.marks.errors.append(self._cell)
         elif name == "row":
-            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+            self._row = int(attributes.get("r", self._row + 1))
+            # A name with no letters stands before the row's first cell.
+            self._named, self._beyond = str(self._row), 0
             if attributes.get("hidden") in TRUE or float(attributes.get("ht") or 1) == 0:
-                self.marks.hidden.append(range(self._row, self._row + 1))
+                self.marks.hidden.append(range(self._row - 1, self._row))
+            if len(self._filled) > CELLS_AT_ONCE:
+                self._reach_filled()
         elif name == "f":
             self._in_value = self._has_value = False
             self.parser.CharacterDataHandler = self._formula_text
@@ -79,6 +97,18 @@ class _MarksReader(XmlReader):
         elif name == "mergeCell":
             first, _, last = attributes["ref"].partition(":")
             self.marks.merges.append(Merge(*_place(first), *_place(last or first)))
+
+    @property
+    def _cell(self) -> tuple[int, int]:
+        row, column = _place(self._named)
+        return row, column + self._beyond
+
+    def _reach_filled(self) -> None:
+        if names := self._filled:
+            rows = {name.lstrip(LETTERS) for name in names}
+            columns = {name.rstrip(digits) for name in names}
+            self.marks.reach(max(int(row or 1) for row in rows) - 1, max(map(_column, columns)))
+            names.clear()
 
     def _formula_text(self, _text: str) -> None:
         self._has_value |= self._in_value
@@ -88,7 +118,7 @@ class _MarksReader(XmlReader):
             self.parser.CharacterDataHandler = self.parser.EndElementHandler = None
             gives_empty_text = self._in_value and self._cell_type in ("str", "inlineStr")
             if not self._has_value and not gives_empty_text:
-                self.marks.errors.append((self._row, self._column))
+                self.marks.errors.append(self._cell)
 
 
 def _place(cell: str) -> tuple[int, int]:
