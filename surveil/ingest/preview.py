@@ -181,7 +181,8 @@ def _with_rows(
     ids = [(row[LINE], row["patient_id"]) for row in checked.values() if "patient_id" in row]
     members = to.members_among({id_ for _, id_ in ids}) if to and ids else None
     if to and members is not None and kind != "roster" and found.mapping.pad_ids is None:
-        problems += _lost_zeros([(line, id_) for line, id_ in ids if id_ not in members], to)
+        lost = _lost_zeros([(line, id_) for line, id_ in ids if id_ not in members], to)
+        problems += tuple(replace(each, file=sample.path.name) for each in lost)
     hidden = set(table.hidden)
     return replace(
         found,

@@ -116,7 +116,8 @@ class NaaccrItems(Conventions):
             "other-registry",
             f"has the numbers of another registry ({REGISTRY}) than the roster's",
             "Each registry numbers its own patients, so these are other people than the members "
-            "with those numbers. Check the file and the cohort."
+            "with those numbers. Check the file and the cohort, "
+            f"or leave them out with {flag('where')}."
             + (f" To match by demographics, give {flag('no_id')}." if self._is_stream else ""),
             option="no_id" if self._is_stream else None,
         )
