@@ -3,6 +3,7 @@
 import numpy as np
 
 from surveil.plugin import Array, Batch, Estimates, Estimator, Settings
+from surveil_estimators.five_cell import UNSEEN
 from surveil_estimators.numerics import jeffreys_limits, ratio, reaching
 from surveil_estimators.pools import Pools
 
@@ -29,12 +30,14 @@ def _estimate(batch: Batch, settings: Settings) -> Estimates:
     total = batch.recorded.sum(axis=1) + cases.sum(axis=0)
     # Zou and Donner's MOVER: each side's distances add like standard errors.
     limits = total - np.hypot(*(cases - lower)), total + np.hypot(*(upper - cases))
+    # Half of the signalled is a stopgap for one class, and no estimate of a whole pool.
+    only_guessed = signalled.any_unseen & ~rest.size.any(axis=1)
     return Estimates(
         total,
         np.sqrt((signalled.variance + rest.variance).sum(axis=1)),
         {"credible": limits},
         notes={SIGNALS_UNSEEN: signalled.any_unseen},
-        declined={REST_UNSEEN: rest.any_unseen},
+        declined={REST_UNSEEN: rest.any_unseen, UNSEEN: only_guessed},
     )
 
 

@@ -33,6 +33,15 @@ def audit(connection: Connection, basis: Basis, *, allow_dependent: bool) -> Aud
                 "two or more trusted streams.",
             )
         )
+    if basis.anchor.follows and not basis.anchor.imports:
+        raise SurveilError(
+            Problem(
+                "only-carried",
+                f'Anchor "{basis.anchor.name}" has no result of its own yet. Those that it carries '
+                f'from "{basis.anchor.follows}" are all cases, so they give no estimate.',
+                "Ingest its filled worklist with `surveil ingest anchor`.",
+            )
+        )
     dependent = find_dependence(connection, basis)
     if dependent and not allow_dependent:
         raise dependence_refusal(dependent, basis)

@@ -91,6 +91,7 @@ def linkage_data(linkage: "Linkage") -> dict[str, object]:
         "discordant": linkage.cells.discordant,
         "nonresponse": linkage.nonresponse,
         "outstanding": linkage.outstanding,
+        "set_aside": linkage.set_aside,
         "unmatched": linkage.unmatched,
         "strata": [
             {"stratum": stratum.values, **_cells_data(stratum.cells)}

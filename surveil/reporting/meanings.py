@@ -46,8 +46,8 @@ MEANINGS = {
     "for those parts are very uncertain.",
     "undated": "Some records have no date, so it is not certain that their events fall in the time "
     "covered.",
-    "unfinished-follow": "Cases from an earlier review are counted, but some of the other members "
-    "have not been reviewed again. That makes the figures too high.",
+    "unfinished-follow": "Some members of an earlier review have not been reviewed again. The "
+    "figures allow for that, but not for a group with far more missing than the rest.",
     "unlinked": "Some records have not been tied to members yet, so more cases may have been "
     "recorded than are shown.",
     "unmatched": "Some records are of nobody on the list of members, and are left out. If an "

@@ -1,4 +1,4 @@
-"""The tabulating queries. They count members in the database and return no patient."""
+"""The tabulating queries. They count members in the database, and name only the sampled."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -21,11 +21,11 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import aliased
 
-from surveil.store.anchors import Finding
+from surveil.store.anchors import AnchorState, Finding
 from surveil.store.day_numbers import NEVER, day_number, number
 from surveil.store.evidence import RecordScope, as_numbers, first_days, linked_records
 from surveil.store.members import Place, attribute_columns, count_members, is_member
-from surveil.store.schema import MemberRow, ProfileRow, SignalledMemberRow
+from surveil.store.schema import DrawnMemberRow, MemberRow, ProfileRow, SignalledMemberRow
 
 MEMBERS = MemberRow.__table__
 SOME_DAY = date.max.toordinal()
@@ -73,6 +73,8 @@ class Tally(NamedTuple):
     """The index date's first and last possible day, then the columns of `first_days`."""
     finding: Finding | None = None
     """None for members who were not sampled."""
+    member: str | None = None
+    """The identifier of a sampled member, each of whom is tallied alone."""
 
 
 def tally_members(connection: Connection, scope: MemberScope) -> dict[Standing, int]:
@@ -127,9 +129,24 @@ def tally_sample(
     finding = [sample.c.positive, sample.c.earliest_date, sample.c.event_date, sample.c.outstanding]
     query = _standings(scope, members, index_dates=True).add_columns(sample.c.patient_id, *finding)
     return [
-        Tally(count, standing, (first, last, *found.get(key, no_records)), Finding(*said))
+        Tally(count, standing, (first, last, *found.get(key, no_records)), Finding(*said), key)
         for count, standing, (first, last, key, *said) in _count(connection, scope, query)
     ]
+
+
+def drawn_strata(
+    connection: Connection, scope: MemberScope, anchor: AnchorState
+) -> dict[str, Standing]:
+    """The stratum of each member of a drawn anchor, in the order drawn."""
+    scope = MemberScope(roster=scope.roster, strata=scope.strata, signalled_for=scope.signalled_for)
+    drawn = DrawnMemberRow
+    members = drawn.__table__.join(MEMBERS, is_member(scope.roster, drawn.patient_id))
+    query = _standings(scope, members).add_columns(drawn.place, drawn.patient_id)
+    query = query.where(
+        drawn.anchor_id == anchor.id, func.coalesce(drawn.top_up, 0) <= anchor.top_ups
+    )
+    rows = sorted((*rest, standing) for _, standing, rest in _count(connection, scope, query))
+    return {key: standing for _, key, standing in rows}
 
 
 def tally_unmatched(connection: Connection, roster: int, scope: RecordScope) -> dict[int, int]:

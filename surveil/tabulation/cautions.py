@@ -4,6 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+from numpy.typing import NDArray
+
 from surveil.caution import Caution
 from surveil.errors import flag
 from surveil.store.day_numbers import NEVER
@@ -17,7 +20,8 @@ SERIOUS_SHARE = 0.05
 
 def linkage_cautions(linkage: Linkage, verdicts: Verdicts) -> Iterator[Caution]:
     yield from _about_anchor(linkage)
-    yield from _about_unreviewed(linkage)
+    yield from _about_top_up(linkage)
+    yield from _about_carried(linkage, verdicts)
     yield from _about_records(linkage)
     yield from _about_index_dates(linkage, verdicts)
     yield from _about_anchor_date(linkage)
@@ -46,7 +50,7 @@ def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
             serious=True,
         )
     if linkage.nonresponse:
-        drawn = linkage.nonresponse + cells.sampled
+        drawn = linkage.nonresponse + linkage.set_aside + cells.sampled
         yield Caution(
             code="nonresponse",
             title="Some sampled members have no result",
@@ -68,8 +72,7 @@ def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
         )
 
 
-def _about_unreviewed(linkage: Linkage) -> Iterator[Caution]:
-    anchor, missing = linkage.basis.anchor, linkage.nonresponse + linkage.outstanding
+def _about_top_up(linkage: Linkage) -> Iterator[Caution]:
     if linkage.outstanding:
         yield Caution(
             code="outstanding",
@@ -78,17 +81,50 @@ def _about_unreviewed(linkage: Linkage) -> Iterator[Caution]:
             advice="They count as not sampled until their results are ingested. Review them all, "
             "whatever the estimate says meanwhile.",
         )
-    if anchor and anchor.follows and missing:
-        drawn = missing + linkage.cells.sampled
+
+
+def _about_carried(linkage: Linkage, verdicts: Verdicts) -> Iterator[Caution]:
+    anchor = linkage.basis.anchor
+    if anchor is None or anchor.follows is None:
+        return
+    findings, lagging = [], _has_lagging_part(verdicts)
+    if not anchor.imports:
+        findings.append(f'Anchor "{anchor.name}" has only the positives of "{anchor.follows}".')
+    if linkage.set_aside:
+        findings.append(
+            f"Set aside, to match the charts with no result: {linkage.set_aside:,} of "
+            f"{counted(verdicts.count(verdicts.census.kinds.carried), 'carried positive')}."
+        )
+    if lagging:
+        findings.append(
+            "Some figures rest on carried positives with few of the other charts beside them, as "
+            "when a site has not sent its results. Those figures are not to be trusted."
+        )
+    if findings:
         yield Caution(
             code="unfinished-follow",
-            title="The estimate is too high until the review is finished",
-            finding=f'Anchor "{anchor.name}" carries the dated positives of "{anchor.follows}", '
-            f"but has no result for {missing:,} of its {counted(drawn, 'member')}.",
-            advice="The carried members are all cases and all count, so cases make up too much of "
-            "those with a result. `surveil anchor worklist` lists the charts that remain.",
-            serious=missing > SERIOUS_SHARE * drawn,
+            title="The review of a followed anchor is not finished",
+            finding=" ".join(findings),
+            advice="Carried members are all cases and are never missing, so they count as results "
+            "only at the rate at which the others of their stratum do. `surveil anchor worklist` "
+            "lists the charts that remain.",
+            serious=lagging or not anchor.imports,
         )
+
+
+def _has_lagging_part(verdicts: Verdicts) -> bool:
+    """Whether some group keeps a far larger share of its carried members than of its others.
+
+    They are set aside by stratum, which does not help a site that is not one.
+    """
+    kinds = verdicts.census.kinds
+
+    def by_place(chosen: Mask) -> NDArray[np.float64]:
+        return np.bincount(kinds.place, kinds.members * (chosen & verdicts.included)).astype(float)
+
+    others = kinds.drawn & ~kinds.carried & ~kinds.outstanding
+    kept = by_place(kinds.carried & verdicts.reviewed) / np.maximum(by_place(kinds.carried), 1)
+    return bool(np.any(2 * (by_place(others & verdicts.reviewed) + 1) < kept * by_place(others)))
 
 
 def _about_records(linkage: Linkage) -> Iterator[Caution]:

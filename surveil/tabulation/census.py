@@ -23,6 +23,7 @@ from surveil.store.tallies import (
     tally_unmatched,
     tally_unsampled,
 )
+from surveil.tabulation.carried import carried_members
 from surveil.tabulation.duration import month_end, month_of
 from surveil.tabulation.kinds import Kinds, gather_kinds
 from surveil.tabulation.model import BLANK_GROUP, Basis
@@ -90,7 +91,8 @@ def take_census(
     tell(0.5)
     if sampled is not None:
         known += tally_sample(connection, scope, records, sampled)
-    kinds = gather_kinds(basis, everyone, known)
+    carried = carried_members(connection, basis.anchor, scope) if basis.anchor else {}
+    kinds = gather_kinds(basis, everyone, known, carried)
     tell(0.6)
     latest_size = get_roster(connection, records.index_roster).size
     census = Census(

@@ -149,6 +149,8 @@ class _Member:
                 return "replaced by a later instalment"
             return f'none: not carried from anchor "{source}"'
         effect = "the anchor's result" + ("" if is_own else f', carried from anchor "{source}"')
+        if self.verdicts.census.kinds.set_aside.any():
+            return f"{effect}; set aside, to match the charts with no result"
         if row.positive and not self.verdicts.positive.any():
             return f"{effect}; negative, as the event is outside the time that counts"
         return effect

@@ -1,6 +1,6 @@
 """Members who are alike in everything that an analysis uses, as arrays with an entry for each."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import TypeVar
@@ -46,6 +46,9 @@ class Kinds:
     drawn: Mask
     outstanding: Mask
     """Drawn by a top-up, and in no instalment yet."""
+    carried: Mask
+    set_aside: Mask
+    """Carried, but not to count as a result while so many others have none."""
     reviewed: Mask
     positive: Mask
     """The anchor found an event, whenever that was."""
@@ -67,8 +70,13 @@ class Kinds:
         return self._last_days[duration]
 
 
-def gather_kinds(basis: Basis, everyone: dict[Standing, int], known: Sequence[Tally]) -> Kinds:
-    """Those of `everyone` who are not among the `known` have no record, and were not sampled."""
+def gather_kinds(
+    basis: Basis, everyone: dict[Standing, int], known: Sequence[Tally], carried: Mapping[str, bool]
+) -> Kinds:
+    """Those of `everyone` who are not among the `known` have no record, and were not sampled.
+
+    `carried` is as `carried_members` gives it.
+    """
     rest = dict(everyone)
     for tally in known:
         rest[tally.standing] -= tally.members
@@ -88,6 +96,7 @@ def gather_kinds(basis: Basis, everyone: dict[Standing, int], known: Sequence[Ta
     findings, finding = _numbered([*(tally.finding for tally in known), *[None] * len(rest)])
     said = np.array([*map(_as_numbers, findings)])[finding].T
     drawn, outstanding, reviewed, positive, *event = said
+    aside = [carried.get(tally.member or "") for tally in known] + [None] * len(rest)
     return Kinds(
         members=np.array([*(tally.members for tally in known), *rest.values()], np.int64),
         strata=strata,
@@ -101,6 +110,8 @@ def gather_kinds(basis: Basis, everyone: dict[Standing, int], known: Sequence[Ta
         final_negative=final_negative,
         drawn=drawn.astype(bool),
         outstanding=outstanding.astype(bool),
+        carried=np.array([each is not None for each in aside]),
+        set_aside=np.array(aside, bool),
         reviewed=reviewed.astype(bool),
         positive=positive.astype(bool),
         event=DayRange(*map(np.ascontiguousarray, event)),

@@ -240,6 +240,8 @@ class Linkage:
     left_out: LeftOut = LeftOut()
     outstanding: int = 0
     """Members drawn by a top-up whose review is awaited. They are not in `nonresponse`."""
+    set_aside: int = 0
+    """Carried positives that count as not sampled, to match the other members' missing results."""
 
     @property
     def cells(self) -> Cells:

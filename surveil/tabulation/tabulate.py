@@ -46,6 +46,7 @@ def tabulate_census(census: Census) -> Linkage:
         streams=tuple(_stream(verdicts, *each) for each in enumerate(census.records)),
         nonresponse=verdicts.count(verdicts.nonresponse),
         outstanding=verdicts.count(census.kinds.outstanding),
+        set_aside=verdicts.count(census.kinds.set_aside),
         left_out=left_out,
     )
     return replace(linkage, cautions=tuple(linkage_cautions(linkage, verdicts)))
@@ -53,7 +54,9 @@ def tabulate_census(census: Census) -> Linkage:
 
 def table_if_nonresponse(census: Census, assumed: AnchorVerdict) -> CaptureTable:
     """The table had every non-respondent that result. Flagged ones stay positive."""
-    verdicts = judge(census)
+    # With no result missing, no carried positive would be set aside.
+    kinds = replace(census.kinds, set_aside=np.zeros_like(census.kinds.set_aside))
+    verdicts = judge(replace(census, kinds=kinds))
     supposed = verdicts.nonresponse & (verdicts.flagged | (assumed == "positive"))
     reviewed = verdicts.reviewed | verdicts.nonresponse
     return build_table(replace(verdicts, reviewed=reviewed, positive=verdicts.positive | supposed))

@@ -44,7 +44,8 @@ class Verdicts:
 
     @property
     def nonresponse(self) -> Mask:
-        return self.census.kinds.drawn & ~self.reviewed & ~self.census.kinds.outstanding
+        kinds = self.census.kinds
+        return kinds.drawn & ~kinds.reviewed & ~kinds.outstanding
 
     @property
     def certain(self) -> bool:
@@ -60,6 +61,7 @@ def judge(census: Census, basis: Basis | None = None) -> Verdicts:
     basis, kinds = basis or census.basis, census.kinds
     window = window_of(basis, kinds.last_days(basis.within) if basis.within else None)
     any_final = any(stream.negatives_final for stream in basis.trusted)
+    positive = kinds.positive & ~kinds.set_aside
     return Verdicts(
         census=census,
         basis=basis,
@@ -67,7 +69,7 @@ def judge(census: Census, basis: Basis | None = None) -> Verdicts:
         included=census.chosen & is_followed(basis, kinds.index_day),
         flags=window.flags(kinds.rules_met),
         final_negative=window.has_come(kinds.final_negative) & any_final,
-        reviewed=kinds.reviewed,
-        positive=kinds.positive & window.may_hold(kinds.event),
-        unplaced=kinds.positive & window.cannot_place(kinds.event),
+        reviewed=kinds.reviewed & ~kinds.set_aside,
+        positive=positive & window.may_hold(kinds.event),
+        unplaced=positive & window.cannot_place(kinds.event),
     )

@@ -1,7 +1,13 @@
 """Following an anchor to a later date."""
 
+from datetime import date
+
+import numpy as np
 import pytest
 
+import surveil
+from surveil.store.anchors import Finding
+from surveil.tabulation.carried import set_aside
 from tests.anchors.study import (
     DRAW,
     FOLLOW,
@@ -23,6 +29,7 @@ FIRST = {
     MISSING: "",
     LATER: "negative",
 }
+CASE = Finding(True, date(2021, 3, 4), date(2021, 3, 4))
 SECOND = {UNDATED: "2020-01-01", CLEAR: "negative", MISSING: "negative", LATER: "2022-09-01"}
 
 
@@ -110,13 +117,73 @@ def test_top_up_of_the_followed_anchor_adds_nobody_to_the_follower(followed):
     assert anchor_status(followed, "b")["carried"] == 2
 
 
-def test_carried_results_alone_never_make_it_the_default_and_a_part_is_warned_of(followed):
+def test_carried_results_alone_never_make_it_the_default_nor_give_an_estimate(followed):
     assert followed.json("link")["anchor"] == "a"
-    give(followed, "b", {CLEAR: "negative"})
-    warnings = {each["code"]: each["serious"] for each in followed.json("link")["warnings"]}
-    assert warnings["unfinished-follow"]
-    give(followed, "b", SECOND)
-    assert "unfinished-follow" not in followed.warnings()
+    assert "no result of its own" in followed.refusal("estimate --anchor b")
+
+
+def test_carried_positive_is_set_aside_while_most_of_its_peers_have_no_result(study):
+    follow(study)
+    give(study, "b", {CLEAR: "negative"})
+    assert study.cells() == {"n15": 1, "n37": 99}
+    assert (study.json("link")["set_aside"], study.json("link")["nonresponse"]) == (1, 3)
+    assert "unfinished-follow" in study.warnings()
+    explained = study.json(f"explain {DATED}")
+    assert (explained["cell"], explained["nonresponse"]) == ("n37", False)
+    assert "set aside" in explained["mentions"][1]["effect"]
+    assert surveil.estimate(study.db).checks.nonresponse_bounds == pytest.approx([20, 80])
+    give(study, "b", SECOND)
+    assert "unfinished-follow" not in study.warnings()
+
+
+def test_site_that_is_not_a_stratum_and_has_sent_nothing_is_a_serious_warning(local_study):
+    local_study.run(f"{DRAW} --size 60 -o list.csv")
+    cases = drawn()[::3]
+    give(local_study, "a", dict.fromkeys(drawn(), "negative") | dict.fromkeys(cases, "2021-01-01"))
+    local_study.run(f"{FOLLOW} -o next.csv")
+    give(local_study, "b", {m: "negative" for m in drawn("next.csv") if SITES[m] != "South"})
+    for options, serious in (("", False), ("--by site", True), ("--where site=South", True)):
+        warnings = {
+            w["code"]: w["serious"] for w in local_study.json(f"link {options}")["warnings"]
+        }
+        assert warnings["unfinished-follow"] is serious
+
+
+def lost_in(kind, rng, members):
+    """Whose chart is missing in each of three years."""
+    lost = rng.random((3, members)) < 0.2
+    return {
+        "by chance each year": lost,
+        "the same every year": lost[[0, 0, 0]],
+        "for good once lost": np.logical_or.accumulate(lost),
+        "the last review half done": lost | np.outer([0, 0, 1], np.arange(members) > members / 2),
+    }[kind]
+
+
+@pytest.mark.parametrize("strata", [1, 5_000])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "by chance each year",
+        "the same every year",
+        "for good once lost",
+        "the last review half done",
+    ],
+)
+def test_cases_keep_their_share_of_the_results_however_charts_go_missing(kind, strata):
+    rng, members = np.random.default_rng(1), 20_000
+    onset = rng.choice(4, members, p=[0.15, 0.1, 0.05, 0.7])
+    reviews, found = [], np.zeros(members, bool)
+    for year, lost in enumerate(lost_in(kind, rng, members)):
+        found = found | (~lost & (onset <= year))
+        findings = np.where(found, 0, np.where(lost, 1, 2))
+        reviews.append(
+            {str(n): (CASE, Finding(), Finding(False))[f] for n, f in enumerate(findings)}
+        )
+    aside = set_aside(reviews, {str(n): n % strata for n in range(members)})
+    results = [finding.positive for key, finding in reviews[-1].items() if not aside.get(key)]
+    share = results.count(True) / (results.count(True) + results.count(False))
+    assert share == pytest.approx(np.mean(onset < 3), abs=0.01)
 
 
 def test_explain_names_the_source_of_a_carried_result(followed):

@@ -111,3 +111,7 @@ def test_two_source_estimators_are_not_shown_where_streams_only_signal():
     shown = {one.estimator for one in estimate_table(only_signals)}
     assert "rs" in shown
     assert not shown & {"chapman", "lincoln-petersen"}
+
+
+def test_stratum_of_the_signalled_with_no_result_has_no_estimate():
+    assert headline(cells(0, (49, 0, 0), (0, 0, 0))).estimate is None

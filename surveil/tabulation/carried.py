@@ -1,0 +1,77 @@
+"""How many of the positives that an anchor carries may count as its results.
+
+A carried positive needs no review, so it is never missing, while the other members' charts can be.
+If all counted, cases would make up too much of those with a result. So they are set aside at the
+rate at which their peers went missing: the other members of their stratum who had a result in the
+year that found them. A chart that was missing in that year too has tilted nothing.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from surveil.store.anchors import Finding, member_results
+from surveil.store.tallies import MemberScope, drawn_strata
+from surveil.tabulation.model import AnchorBasis
+
+Review = Mapping[str, Finding]
+
+
+def carried_members(
+    connection: Connection, anchor: AnchorBasis, scope: MemberScope
+) -> dict[str, bool]:
+    """The members whose positive is carried, each with whether it is set aside."""
+    if not anchor.carried or not anchor.imports:
+        return {}
+    followed = (
+        replace(anchor, imports=imports, carried=anchor.carried[:year])
+        for year, imports in enumerate(anchor.carried)
+    )
+    reviews = [
+        {key: member.finding for key, member in member_results(connection, state).items()}
+        for state in (*followed, anchor)
+    ]
+    return set_aside(reviews, drawn_strata(connection, scope, anchor))
+
+
+def set_aside(reviews: Sequence[Review], strata: Mapping[str, Hashable]) -> dict[str, bool]:
+    """Whether each carried member is set aside.
+
+    Args:
+        reviews: What each year found of the same members, the present year last.
+        strata: Each member's stratum, with the members in the order drawn.
+    """
+    *earlier, present = reviews
+    carried = [key for key in strata if _carries(earlier[-1][key])]
+    others = strata.keys() - set(carried)
+    missing = [
+        _missing_shares({key: strata[key] for key in others if _has_result(year[key])}, present)
+        for year in earlier
+    ]
+    order = {stratum: place for place, stratum in enumerate(dict.fromkeys(strata.values()))}
+    aside, owed = {}, 0.0
+    # What is owed runs on across strata, or small ones would each round it down to nothing.
+    for key in sorted(carried, key=lambda key: order[strata[key]]):
+        shares = next(m for m, year in zip(missing, earlier, strict=True) if _carries(year[key]))
+        owed += shares.get(strata[key], shares[None])
+        aside[key] = owed >= 0.5
+        owed -= aside[key]
+    return aside
+
+
+def _missing_shares(peers: Mapping[str, Hashable], present: Review) -> dict[Hashable, float]:
+    """The share with no result in each stratum; under None, in all of them."""
+    members = Counter(peers.values())
+    missing = Counter(stratum for key, stratum in peers.items() if not _has_result(present[key]))
+    overall = missing.total() / max(members.total(), 1)
+    return {None: overall} | {stratum: missing[stratum] / n for stratum, n in members.items()}
+
+
+def _carries(finding: Finding) -> bool:
+    return bool(finding.positive and finding.latest)
+
+
+def _has_result(finding: Finding) -> bool:
+    return finding.positive is not None
