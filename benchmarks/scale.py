@@ -21,12 +21,13 @@ from benchmarks.processes import Finished, python, run, surveil
 from benchmarks.scale_claims import Claims, with_claims
 from benchmarks.scale_data import COUNTIES, LAST_DAY, write_anchor, write_roster, write_stream
 from benchmarks.scale_measures import BASELINES, TURNS, Measure, NewDatabase, in_turns
+from benchmarks.scale_overlap import FiveStreams, with_five_streams
 from benchmarks.scale_questions import Questions, with_questions
 from surveil import estimate, link, report, status
 from tests.postgres import throwaway_postgres
 
 MONTHLY_RECORDS = 10_000
-PARTS = ("start-up", "ingest", "records", "claims", "questions")
+PARTS = ("start-up", "ingest", "records", "claims", "questions", "overlap")
 
 
 class Exports:
@@ -184,6 +185,7 @@ def measures(
         files = Exports(folder, size)
         claims = Claims(folder, size) if "claims" in parts else None
         questions = Questions(folder, size) if "questions" in parts else None
+        five_streams = FiveStreams(folder, size) if "overlap" in parts else None
 
         def at_scale(new_database: NewDatabase) -> Iterator[Measure]:
             if "ingest" in parts:
@@ -194,6 +196,8 @@ def measures(
                 yield from with_claims(new_database, claims)
             if questions:
                 yield from with_questions(new_database, questions)
+            if five_streams:
+                yield from with_five_streams(new_database, five_streams)
 
         if "sqlite" in databases:
             for measure in at_scale(lambda: str(folder / f"{secrets.token_hex(4)}.db")):

@@ -66,6 +66,15 @@ def write_stream(path: Path, records: int, members: int, edition: int = 0) -> Pa
     return path
 
 
+def write_cases(path: Path, members: int, sensitivity: float, edition: int) -> Path:
+    """A stream with one positive record for each case that it finds, whatever others find."""
+    random = np.random.default_rng(100 + edition)
+    cases = random.permutation(np.arange(0, members, ONE_CASE_IN))
+    found = cases[: round(sensitivity * len(cases))]
+    _write_results(path, found, np.ones(len(found), bool), random)
+    return path
+
+
 def write_anchor(path: Path, size: int, members: int) -> Path:
     random = np.random.default_rng(2)
     people = random.choice(members, size, replace=False)

@@ -13,6 +13,7 @@ from .analysis.model import FollowUp as FollowUp
 from .analysis.model import NewCases as NewCases
 from .analysis.model import Part as Part
 from .analysis.model import Point as Point
+from .analysis.model import ReviewAccuracy as ReviewAccuracy
 from .analysis.model import Run as Run
 from .analysis.model import Verification as Verification
 from .analysis.table_checks import table_cautions as table_cautions

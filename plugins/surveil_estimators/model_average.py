@@ -16,6 +16,8 @@ MOST_TIMES_RECORDED = 20
 # Up to this many unseen cases every count is weighed. Beyond, a grid stands for them.
 EVERY_COUNT_UP_TO = 2_000
 COUNTS_AT_ONCE = 1_000
+# The rough look takes one count in so many, and ignores this share of the greatest weight.
+STRIDE, NEGLIGIBLE = 20, 1e-20
 
 WRONG_NUMBER = "It needs three to five trusted streams with cases."
 UNBOUNDED = (
@@ -33,6 +35,7 @@ def _estimate(table: CaptureTable, settings: Settings) -> Estimate | Decline:
     most = could_be_cases if table.size_known else MOST_TIMES_RECORDED * lists.recorded
     most_unseen = most - lists.recorded
     unseen = _grid(lists.recorded, most_unseen)
+    unseen = _where_the_weight_is(lists, unseen)
     tail = (1 - settings.level) / 2
     lower, median, upper = lists.recorded + _quantiles(
         unseen, _posterior(lists, unseen), np.array([tail, 0.5, 1 - tail])
@@ -52,8 +55,14 @@ def _grid(recorded: float, most: float) -> Array:
     return np.unique(np.concatenate([np.arange(min(most, EVERY_COUNT_UP_TO)), spaced, [most]]))
 
 
+def _where_the_weight_is(lists: Lists, unseen: Array) -> Array:
+    """The stretch of the grid outside which a rough look finds next to no weight."""
+    heavy = STRIDE * np.flatnonzero(_posterior(lists, unseen[::STRIDE]) > NEGLIGIBLE)
+    return unseen[max(heavy[0] - STRIDE, 0) : heavy[-1] + STRIDE + 1]
+
+
 def _posterior(lists: Lists, unseen: Array) -> Array:
-    """The weight of each count of unseen cases, up to a factor."""
+    """The weight of each count of unseen cases, as a share of about the greatest."""
     total = lists.recorded + unseen
     margins = np.stack([_log_margin(lists, among, unseen) for among in range(2**lists.number)])
     shared = gammaln(total) - gammaln(unseen + 1)  # The prior, 1/N, times N!/(N − n)!.

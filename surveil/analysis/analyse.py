@@ -9,6 +9,7 @@ from surveil.analysis.comparing import difference, ratio
 from surveil.analysis.confirmations import confirmations
 from surveil.analysis.method import Method
 from surveil.analysis.model import Analysis, FollowUp, Part
+from surveil.analysis.review_accuracy import review_accuracies
 from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.options import effective_options
 from surveil.estimation.result import Result
@@ -62,6 +63,7 @@ def analyse(census: Census, method: Method, audit: Audit) -> Analysis:
         whole_cohort=whole,
         follow_up=_follow_up(census, results[0].estimator, headline),
         allow_dependent=method.allow_dependent,
+        review_accuracy=tuple(review_accuracies(table, results, method)),
     )
     return checked(analysis, census, method, audit, cohort)
 

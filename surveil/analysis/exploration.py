@@ -66,7 +66,7 @@ class AnchorNeed:
     draw_command: str | None
     """None where there is no database to draw from."""
     plan_command: str
-    """The same plan in full, to be run with another margin or with strata."""
+    """The plan by simulation, to be run with another margin or with strata."""
 
 
 @dataclass(frozen=True, kw_only=True)

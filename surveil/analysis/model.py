@@ -86,6 +86,17 @@ class FollowUp:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ReviewAccuracy:
+    """The count if the anchor's review had this sensitivity and specificity."""
+
+    sensitivity: float
+    specificity: float
+    result: Result
+    given: bool = False
+    """These are the values that `imperfect-review` was run with."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Analysis:
     """A linkage with its estimates."""
 
@@ -111,6 +122,8 @@ class Analysis:
     follow_up: tuple[FollowUp, ...] = ()
     """For cases within a time of the index date: each whole year of it, and its end."""
     allow_dependent: bool = False
+    review_accuracy: tuple[ReviewAccuracy, ...] = ()
+    """A grid, by sensitivity and then specificity. Empty unless `imperfect-review` has a count."""
 
     @property
     def headline(self) -> Result:

@@ -63,8 +63,8 @@ def overlap(
         found = _from_file(histories, cohort_size, method)
     else:
         _refuse_unused("with a database", cohort_size=cohort_size)
-        found = _from_database(db, cohort, tuple(streams), as_of, method, between(progress, 0, 0.6))
-    found = replace(found, anchor_needed=anchor_needed(found, between(progress, 0.6, 0.9)))
+        found = _from_database(db, cohort, tuple(streams), as_of, method, between(progress, 0, 0.8))
+    found = replace(found, anchor_needed=anchor_needed(found))
     with ExitStack() as pending:
         if paths:
             from surveil.reporting.overlap_page import render_overlap

@@ -62,6 +62,9 @@ def analysis_data(analysis: "Analysis") -> dict[str, object]:
             {"within": time.within, "years": time.years, **_figures(time)}
             for time in analysis.follow_up
         ],
+        "review_accuracy": [
+            {**vars(one), "result": result_data(one.result)} for one in analysis.review_accuracy
+        ],
         "options": analysis.options,
         "allow_dependent": analysis.allow_dependent,
         "checks": analysis.checks,
@@ -87,6 +90,9 @@ def _rows(analysis: "Analysis") -> Iterator[dict[str, object]]:
             yield row
     for time in analysis.follow_up:
         yield from result_rows([time.result], scope="within", label=time.within)
+    for one in analysis.review_accuracy:
+        label = f"sensitivity {one.sensitivity:g}, specificity {one.specificity:g}"
+        yield from result_rows([one.result], scope="review accuracy", label=label)
     if whole := analysis.whole_cohort:
         yield from result_rows([whole.result], scope="whole cohort", label="all")
 
@@ -95,6 +101,7 @@ def _show(analysis: "Analysis") -> None:
     table = analysis.linkage.table
     show_basis(analysis.linkage)
     show_results(analysis.results, analysis.level, table)
+    _show_review_accuracy(analysis)
     _show_confirmations(analysis)
     _show_parts("Stratum", analysis.strata, table)
     _show_parts(analysis.linkage.basis.by or "", analysis.groups, table)
@@ -108,6 +115,25 @@ def _show(analysis: "Analysis") -> None:
         _show_shares("", [chosen, (whole.label, whole.cells.size, whole.result)])
     if bounds := analysis.checks.nonresponse_bounds:
         say(f"\nFrom every non-respondent negative to every one positive: {span(bounds)} cases.")
+
+
+def _show_review_accuracy(analysis: "Analysis") -> None:
+    if not analysis.review_accuracy:
+        return
+    say("\nIf the review itself errs (imperfect-review):")
+    print_table(
+        ["Sensitivity", "Specificity", "Cases", "Interval", ""],
+        [
+            [
+                f"{one.sensitivity:g}",
+                f"{one.specificity:g}",
+                *_cases(one.result),
+                "as given" * one.given,
+            ]
+            for one in analysis.review_accuracy
+        ],
+        left=0,
+    )
 
 
 def _show_confirmations(analysis: "Analysis") -> None:

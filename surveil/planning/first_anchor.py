@@ -1,24 +1,22 @@
 """The anchor that would settle what the streams' overlaps leave open."""
 
+from bisect import bisect_left
 from datetime import date
+
+from scipy.special import betaincinv
 
 from surveil.analysis.exploration import AnchorNeed, Exploration
 from surveil.errors import flag
-from surveil.planning.outlook import evenly, scaled
-from surveil.planning.scenarios import LARGEST_COHORT
-from surveil.planning.size import Goal, Strategy
-from surveil.progress import Progress
 
 MARGIN_PERCENT = 10
+# Where nearly every member is recorded, fewer would reach the margin, but would check no flags.
+FEWEST_CHARTS = 30
 
 
-def anchor_needed(found: Exploration, progress: Progress | None = None) -> AnchorNeed:
+def anchor_needed(found: Exploration) -> AnchorNeed:
     size, cases = found.cohort_size, _hardest_count(found)
     sensitivity, margin = float(f"{found.recorded / cases:.3g}"), MARGIN_PERCENT * cases / 100
-    charts = None
-    if size is not None and size <= LARGEST_COHORT:
-        strategy = Strategy(scaled(evenly([size]), cases, sensitivity), [size], found.level)
-        charts = strategy.smallest_size(Goal(margin), progress)
+    charts = size and _charts(size, found.recorded, cases, margin, found.level)
     plan = {
         "cohort_size": size or "N",
         "cases": cases,
@@ -56,8 +54,28 @@ def _hardest_count(found: Exploration) -> int:
     return round(min(max(peak, low), high))
 
 
+def _charts(size: int, recorded: int, cases: int, margin: float, level: float) -> int:
+    """The charts that reach the margin if they find just the missed cases that are expected.
+
+    A plan simulates anchors, which takes seconds. This is near its answer, and is rounded up to two
+    digits so as not to seem exact.
+    """
+    pool, tail = size - recorded, (1 - level) / 2
+    rate = (cases - recorded) / max(pool, 1)
+
+    def is_enough(charts: int) -> bool:
+        # The pool's sample, enlarged by the finite population correction.
+        sample = pool * charts / (size - charts)
+        lower, upper = betaincinv(rate * sample + 0.5, (1 - rate) * sample + 0.5, [tail, 1 - tail])
+        return bool(pool * (upper - lower) / 2 <= margin)
+
+    charts = max(bisect_left(range(size), True, key=is_enough), FEWEST_CHARTS)
+    step: int = 10 ** (len(str(charts)) - 2)
+    return min(charts + -charts % step, size)
+
+
 def _wording(found: Exploration, charts: int | None, cases: int) -> str:
-    within = f"to within about {MARGIN_PERCENT}% either way"
+    within = f"to within {MARGIN_PERCENT}% either way"
     if charts is None:
         return (
             f"An anchor, the review of a random sample of the cohort, could give the count "
@@ -66,9 +84,9 @@ def _wording(found: Exploration, charts: int | None, cases: int) -> str:
     if charts == found.cohort_size:
         return f"To give the count {within}, an anchor would need all {charts:,} members’ charts."
     return (
-        f"An anchor of {charts:,} charts, drawn at random, would give the count {within} if there "
-        f"are {cases:,} cases. It does not matter then how the streams depend on each other, and "
-        "false flags would come to light."
+        f"An anchor of about {charts:,} charts, drawn at random, would give the count {within} "
+        f"if there are {cases:,} cases. It does not matter then how the streams depend on each "
+        "other, and false flags would come to light."
     )
 
 

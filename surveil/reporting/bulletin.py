@@ -171,6 +171,16 @@ class StreamEntry:
 
 
 @dataclass(frozen=True, kw_only=True)
+class AccuracyEntry:
+    """The count if the anchor's review had this sensitivity and specificity."""
+
+    sensitivity: float
+    specificity: float
+    given: bool
+    result: ReportedResult
+
+
+@dataclass(frozen=True, kw_only=True)
 class Check:
     code: str
     title: str
@@ -209,6 +219,7 @@ class Bulletin:
     anchor_alone: ReportedResult | None
     precision_gain: float | None
     """The share by which the headline's interval is narrower than that of the anchor alone."""
+    review_accuracy: tuple[AccuracyEntry, ...]
     whole_cohort: Row | None
     """Where the question is about some members only."""
 

@@ -8,6 +8,7 @@ from surveil.analysis.model import Analysis, Change, EarlierAnchor, FollowUp, Pa
 from surveil.estimation.result import Figure, Result
 from surveil.imports import Import
 from surveil.reporting.bulletin import (
+    AccuracyEntry,
     AnchorEntry,
     Bulletin,
     Check,
@@ -68,6 +69,15 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
         results=tuple(map(_estimate, analysis.results)),
         anchor_alone=_estimate(analysis.anchor_alone) if analysis.anchor_alone else None,
         precision_gain=precision_gain(analysis.headline, analysis.anchor_alone),
+        review_accuracy=tuple(
+            AccuracyEntry(
+                sensitivity=one.sensitivity,
+                specificity=one.specificity,
+                given=one.given,
+                result=_estimate(one.result),
+            )
+            for one in analysis.review_accuracy
+        ),
         whole_cohort=_whole_cohort(analysis.whole_cohort) if analysis.whole_cohort else None,
         previous=_previous(run.change, run) if run.change else None,
         every=run.every,

@@ -1,12 +1,13 @@
 """The public bulletin. Each part is built afresh, so what is not named here is not published."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from surveil.analysis.comparing import difference
 from surveil.analysis.model import Run
 from surveil.estimation.result import Figure, PluginInfo, Result
 from surveil.reporting.bulletin import (
+    AccuracyEntry,
     AnchorEntry,
     Bulletin,
     Check,
@@ -89,6 +90,7 @@ def public_bulletin(run: Run, style: ReportStyle, in_set: Cover | None = None) -
         results=(headline, *map(estimate, full.results[1:])),
         anchor_alone=alone,
         precision_gain=gain if alone and alone.cases and headline.cases else None,
+        review_accuracy=_review_accuracy(full.review_accuracy, estimate),
         whole_cohort=whole_cohort_row(whole, cells, rule) if whole else None,
         previous=previous,
         every=full.every,
@@ -106,6 +108,14 @@ def public_bulletin(run: Run, style: ReportStyle, in_set: Cover | None = None) -
         plugins=tuple(map(_plugin, full.plugins)),
         versions=full.versions,
     )
+
+
+def _review_accuracy(
+    grid: Iterable[AccuracyEntry], estimate: Callable[[Result], ReportedResult]
+) -> tuple[AccuracyEntry, ...]:
+    """Any of its counts gives the others, so it is published whole or not at all."""
+    entries = tuple(replace(entry, result=estimate(entry.result)) for entry in grid)
+    return () if any(entry.result.withheld for entry in entries) else entries
 
 
 def _checks(checks: Iterable[Check], headline: ReportedResult) -> Iterator[Check]:

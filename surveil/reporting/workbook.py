@@ -23,7 +23,15 @@ Record = dict[str, str | float | date | None]
 WITHHELD = "withheld"
 _CATEGORY = "surveil report"
 _SIGNAL_CELLS = ("signalled_positive", "signalled_negative", "signalled_unsampled")
-_SHARES = ("Prevalence", "Completeness", "Precision", "Predictive", "Difference in")
+_SHARES = (
+    "Prevalence",
+    "Completeness",
+    "Precision",
+    "Predictive",
+    "Difference in",
+    "Sensitivity",
+    "Specificity",
+)
 
 
 def workbook(report: Bulletin) -> bytes:
@@ -114,6 +122,18 @@ def _tables(report: Bulletin) -> Iterator[tuple[str, Sequence[Record]]]:
     )
     yield "Overlap", [{"Streams": " + ".join(o.streams), "Cases": o.cases} for o in report.overlap]
     yield "Estimators", [_estimator(report, result) for result in report.results]
+    yield (
+        "Accuracy of the review",
+        [
+            {
+                "Sensitivity": one.sensitivity,
+                "Specificity": one.specificity,
+                "Values": "as given" if one.given else None,
+                **_estimate(one.result, complete=False),
+            }
+            for one in report.review_accuracy
+        ],
+    )
     yield (
         "Data quality",
         [
