@@ -28,6 +28,8 @@ from .api.database import check_database as check_database
 from .api.database import copy_database as copy_database
 from .api.database import upgrade_database as upgrade_database
 from .api.demo import load_demo as load_demo
+from .api.erase import erase as erase
+from .api.erase import list_erasures as list_erasures
 from .api.estimate import estimate as estimate
 from .api.explain import explain as explain
 from .api.imports import get_import as get_import
@@ -65,6 +67,8 @@ from .api.status import status as status
 from .api.streams import list_streams as list_streams
 from .api.streams import set_stream as set_stream
 from .caution import Caution as Caution
+from .erasing.model import CohortErasure as CohortErasure
+from .erasing.model import Erasure as Erasure
 from .errors import CancelledError as CancelledError
 from .errors import InputError as InputError
 from .errors import MissingDependencyError as MissingDependencyError
@@ -122,6 +126,7 @@ from .rules import RuleChange as RuleChange
 from .sheets.worklist import Chart as Chart
 from .sheets.worklist import Worklist as Worklist
 from .store.anchor_steps import AnchorStep as AnchorStep
+from .store.erasures import LoggedErasure as LoggedErasure
 from .tabulation.duration import Duration as Duration
 from .tabulation.explanation import Explanation as Explanation
 from .tabulation.explanation import Mention as Mention

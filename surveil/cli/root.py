@@ -30,6 +30,7 @@ COMMANDS = (
     "estimate",
     "report",
     "explain",
+    "erase",
     "imports",
     "runs",
     "anchor",

@@ -1,0 +1,140 @@
+"""`surveil erase`."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import click
+
+import surveil
+from surveil.cli.output import (
+    emit,
+    format_option,
+    local_time,
+    print_table,
+    printable,
+    progress,
+    say,
+)
+from surveil.errors import Problem, SurveilError
+from surveil.text import counted
+
+if TYPE_CHECKING:
+    from surveil import CohortErasure, Erasure
+
+_OUTCOMES = {
+    "erased": "The patient is erased. A nameless stand-in keeps the counts, results and dates.",
+    "already-erased": "That patient has already been erased.",
+    "dry-run": "Nothing was erased.",
+}
+
+
+@click.command()
+@click.argument("patient_id", required=False)
+@click.option("--cohort", metavar="NAME", help="Only from this cohort.  [default: all]")
+@click.option("--yes", is_flag=True, help="Do not ask. It is needed where there is no terminal.")
+@click.option("--dry-run", is_flag=True, help="Show what would be removed, and change nothing.")
+@click.option("--log", is_flag=True, help="Instead, list who has erased patients, and when.")
+@format_option
+@click.pass_obj
+def erase(
+    db: str,
+    patient_id: str | None,
+    cohort: str | None,
+    yes: bool,
+    dry_run: bool,
+    log: bool,
+    output_format: str,
+) -> None:
+    """Remove a patient's identifier and details for good.
+
+    It shows what it will remove, and asks. A nameless stand-in keeps the counts, so that earlier
+    runs still verify, and later files' rows for that identifier are skipped.
+
+    \b
+    Examples:
+      surveil erase 00012345
+      surveil erase --log
+    """
+    if log == (patient_id is not None):
+        raise click.UsageError("Give either a PATIENT_ID or --log.")
+    if patient_id is None:
+        _show_log(db, output_format)
+        return
+
+    def run(*, dry_run: bool) -> "Erasure":
+        with progress("Searching" if dry_run else "Erasing") as bar:
+            return surveil.erase(db, patient_id, cohort=cohort, dry_run=dry_run, progress=bar)
+
+    asks = not (yes or dry_run)
+    if asks:
+        _confirm(run(dry_run=True))
+    done = run(dry_run=dry_run)
+    lines = [*(() if asks else _removed(done)), _OUTCOMES[done.outcome], *_out_of_reach(done)]
+    emit(
+        output_format,
+        data=asdict(done),
+        rows=[_row(each) for each in done.cohorts],
+        show=lambda: say("\n".join(lines)),
+    )
+
+
+def has_terminal() -> bool:
+    return sys.stdin.isatty()
+
+
+def _confirm(plan: "Erasure") -> None:
+    if plan.outcome == "already-erased":
+        return
+    click.echo(printable("\n".join(_removed(plan))), err=True)
+    if not has_terminal():
+        message = "Nothing was erased, because there is no terminal at which to ask."
+        raise SurveilError(Problem("not-confirmed", message, "To go ahead, add --yes."))
+    click.confirm("This cannot be undone. Erase the patient?", abort=True, err=True)
+
+
+def _removed(erasure: "Erasure") -> Iterator[str]:
+    verb = "Removed" if erasure.outcome == "erased" else "To be removed"
+    for each in erasure.cohorts:
+        yield f'{verb} from cohort "{each.cohort}":'
+        columns = "".join(f", {name}" for name in each.columns)
+        parts = {
+            f"their identifier{columns} on {counted(each.rosters, 'roster version')}": each.rosters,
+            f"their identifier in {counted(each.records, 'record')}": each.records,
+            f"the details in {counted(each.identity_records, 'record')}": each.identity_records,
+            f"their identifier in {counted(each.links, 'link')}": each.links,
+            f"their identifier in the draw of {counted(each.anchors, 'anchor')}": each.anchors,
+            f"their identifier in {counted(each.results, 'anchor result')}": each.results,
+            f"mentions in file names, options, notes and runs: {each.remarks:,}": each.remarks,
+        }
+        yield from (f"  {text}" for text, count in parts.items() if count)
+        if each.kept_columns:
+            yield f"  The stand-in keeps: {', '.join(each.kept_columns)}."
+    for caution in erasure.cautions:
+        yield f"Warning: {caution.finding} {caution.advice}"
+
+
+def _out_of_reach(erasure: "Erasure") -> Iterator[str]:
+    yield "Erasing cannot reach:"
+    yield from (f"  {place}" for place in erasure.out_of_reach)
+
+
+def _row(each: "CohortErasure") -> dict[str, object]:
+    return {k: ", ".join(v) if isinstance(v, tuple) else v for k, v in vars(each).items()}
+
+
+def _show_log(db: str, output_format: str) -> None:
+    log = surveil.list_erasures(db)
+    rows = [asdict(entry) for entry in log]
+    table = [[str(e.id), local_time(e.at), e.user, e.cohort or "(all)"] for e in log]
+    emit(
+        output_format,
+        data={"erasures": rows},
+        rows=rows,
+        show=lambda: (
+            print_table(["Erasure", "When", "By", "Cohort"], table, left=4)
+            if log
+            else say("No patient has been erased.")
+        ),
+    )

@@ -1,0 +1,58 @@
+"""A new column must be one that an erasure clears, or be said here to hold nothing personal."""
+
+from sqlalchemy import Boolean, Double, Integer
+
+from surveil.store.schema import Base, Identifier, Moment
+from surveil.store.traces import DETAILS, IDENTIFIERS, REMARKS
+
+IMPERSONAL = {
+    "anchors": "name through strata design created_by withdrawn_by",
+    "cohorts": "name outcome",
+    "entries": "result created_by",
+    "erasures": "created_by",
+    "fingerprints": "registry_id salt",
+    "imports": "kind sha256 counts code_counts created_by withdrawn_by",
+    "layouts": "shown site created_by",
+    "links": "status reason",
+    "matchings": "method created_by",
+    "rosters": "columns groupable id_widths index_column",
+    "rules": "created_by",
+    "runs": "comparison_key",
+    "streams": "name",
+    "top_ups": "design created_by",
+}
+# The manual owns up to these. A patient's entries are deleted whole.
+LEFT = {
+    "members": "index_earliest index_latest",
+    "records": "earliest_date event_date",
+    "identity_records": "earliest_date event_date",
+    "anchor_results": "earliest_date event_date",
+    "entries": "earliest_date event_date",
+    "fingerprints": "digest",
+}
+COLUMNS = [column for table in Base.metadata.sorted_tables for column in table.c]
+
+
+def names(attributes):
+    return {f"{each.class_.__tablename__}.{each.key}" for each in attributes}
+
+
+def test_erasure_knows_every_column_of_identifiers():
+    holding = {
+        str(column)
+        for column in COLUMNS
+        if column.type is Identifier or "patient" in column.name or "rival" in column.name
+    }
+    assert holding == names(IDENTIFIERS.values())
+
+
+def test_every_column_of_text_or_dates_is_cleared_or_accounted_for():
+    counts_and_times = (Integer, Boolean, Double, Moment)
+    telling = {str(column) for column in COLUMNS if not isinstance(column.type, counts_and_times)}
+    accounted = {
+        f"{table}.{column}"
+        for listing in (IMPERSONAL, LEFT)
+        for table, columns in listing.items()
+        for column in columns.split()
+    }
+    assert telling - accounted == names([*IDENTIFIERS.values(), *DETAILS, *REMARKS])
