@@ -148,7 +148,7 @@ def index_doubtful_links() -> None:
     op.create_index(
         "ix_links_doubtful",
         "links",
-        ["import_id", "row"],
+        ["status", "import_id", "row"],
         sqlite_where=doubtful,
         postgresql_where=doubtful,
     )

@@ -8,9 +8,8 @@ from surveil.errors import Problem, SurveilError, flag
 from surveil.mapping import DEMOGRAPHICS
 from surveil.matching import reasons, scoring
 from surveil.matching.cleaning import clean, shared_fields, without_fillers
-from surveil.matching.doubts import doubt, is_candidate
+from surveil.matching.doubts import doubts, is_candidate
 from surveil.matching.model import Model
-from surveil.matching.names import has_common_name
 from surveil.progress import Progress, between
 
 ACCEPT_FROM = 0.999
@@ -105,12 +104,11 @@ def _choose(pairs: pl.DataFrame, people: pl.DataFrame, members: pl.DataFrame) ->
     chosen = chosen.hstack(_values(people, chosen["record"])).hstack(
         _values(members, chosen["member"])
     )
-    chosen = chosen.with_columns(common_name=has_common_name(members).gather(chosen["member"]))
     unsure = pl.col("probability") < ACCEPT_FROM
     tied = pl.col("rival_id").is_not_null() & (pl.col("rival_is_twin") | unsure)
     reason = pl.coalesce(
         pl.when(tied).then(pl.lit(reasons.SEVERAL)),
-        doubt(members),
+        doubts(chosen, members),
         pl.when(unsure).then(pl.lit(reasons.UNSURE)),
     )
     return chosen.with_columns(reason=reason).select(

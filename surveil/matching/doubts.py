@@ -7,7 +7,7 @@ agree on most fields at once. So a pair must also agree on something that would 
 import polars as pl
 
 from surveil.matching import reasons
-from surveil.matching.names import unheard_of
+from surveil.matching.names import has_common_name, unheard_of
 
 REVIEW_FROM = 0.1
 _GENERATION_YEARS = 12
@@ -31,17 +31,27 @@ def is_candidate() -> pl.Expr:
     return (likely & ~housemate) | lasting
 
 
-def doubt(members: pl.DataFrame) -> pl.Expr:
-    """Why a pair needs review, or null.
+def doubts(pairs: pl.DataFrame, members: pl.DataFrame) -> pl.Series:
+    """Why each pair needs review, or null.
 
-    The pair has each field's level under the field's name, and its values under `member_FIELD` and
-    `record_FIELD`, and `common_name`. Each row of the frame is one of the stream's people with
-    their likeliest member.
+    A pair has each field's level under the field's name, and its values under `member_FIELD` and
+    `record_FIELD`. Each is one of the stream's people with their likeliest `member`.
     """
     name = _is("first_name", "exact") & (pl.col("record_first_name").str.len_bytes() > 1)
     name |= _is("first_name", "swapped") & (_given_name() == pl.col("member_first_name"))
-    mistyped_name = _mistyped_first_name(members)
-    ssn = _same_ssn(members, name)
+    # Those that search the roster become columns, or each use of one would search it again.
+    facts = pairs.with_columns(
+        same_name=name,
+        mistyped_name=_mistyped_first_name(members),
+        plain_slip=_makes_no_other_name() | _spells_no_name(members),
+        same_ssn=_same_ssn(members, name),
+        common_name=has_common_name(members).gather(pairs["member"]),
+    )
+    return facts.select(_doubt()).to_series()
+
+
+def _doubt() -> pl.Expr:
+    name, mistyped_name, ssn = pl.col("same_name"), pl.col("mistyped_name"), pl.col("same_ssn")
     other_ssn = ~ssn & ~_is("ssn", "missing", "exact")
     born = _is("birth_date", "exact")
     mistyped_birth = _is("birth_date", "typo") & (_years_apart() < _GENERATION_YEARS)
@@ -55,7 +65,7 @@ def doubt(members: pl.DataFrame) -> pl.Expr:
     no_relatives = _coincidence(~(name & born), other_ssn, among=~_is("ssn", "missing"))
     no_twin = no_relatives & ~_in_sequence().fill_null(False)
     no_parent = no_relatives | ~(name & _is("birth_date", "different"))
-    plain_slip = ~other_ssn & (_makes_no_other_name() | _spells_no_name(members))
+    plain_slip = ~other_ssn & pl.col("plain_slip")
     nickname = _is("first_name", "nickname") & born & ~other_ssn
     surname = _is("last_name", "exact", "typo", "swapped", "former")
     same_street = _is("address", "similar")

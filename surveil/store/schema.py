@@ -247,6 +247,7 @@ class LinkRow(Base):
         ),
         Index(
             "ix_links_doubtful",
+            "status",  # Without it, SQLite prefers the primary key.
             "import_id",
             "row",
             sqlite_where=text("status = 'review' AND superseded_by IS NULL"),
