@@ -23,11 +23,12 @@ from benchmarks.scale_data import COUNTIES, LAST_DAY, write_anchor, write_roster
 from benchmarks.scale_measures import BASELINES, TURNS, Measure, NewDatabase, in_turns
 from benchmarks.scale_overlap import FiveStreams, with_five_streams
 from benchmarks.scale_questions import Questions, with_questions
+from benchmarks.scale_upkeep import upkeep
 from surveil import estimate, link, report, status
 from tests.postgres import throwaway_postgres
 
 MONTHLY_RECORDS = 10_000
-PARTS = ("start-up", "ingest", "records", "claims", "questions", "overlap")
+PARTS = ("start-up", "ingest", "records", "claims", "questions", "overlap", "upkeep")
 
 
 class Exports:
@@ -192,6 +193,8 @@ def measures(
                 yield from ingesting(new_database, files)
             if "records" in parts:
                 yield from with_records(new_database, files)
+            if "upkeep" in parts:
+                yield from upkeep(new_database, files.roster, files.stream, size)
             if claims:
                 yield from with_claims(new_database, claims)
             if questions:

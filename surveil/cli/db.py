@@ -87,7 +87,8 @@ def check(location: str, output_format: str) -> None:
             Problem(
                 "database-damaged",
                 f"The database is damaged ({counted(len(problems), 'problem')}).",
-                "Restore a backup that passes this check, and ingest the later files again.",
+                "Unless a remedy is given above, restore a backup that passes this check. Then "
+                "repeat the later erasures, and ingest the later files again.",
             )
         )
 

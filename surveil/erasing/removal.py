@@ -98,12 +98,12 @@ def _close_links(connection: Connection, found: Traces, number: int) -> None:
 def _keep_out(
     connection: Connection, patient_id: str, only: Cohort | None, footprints: Sequence[Footprint]
 ) -> None:
-    registries = {registry for each in footprints for registry in each.registries}
+    registries: set[str | None] = {registry for each in footprints for registry in each.registries}
     any_zeros = not any(each.has_lookalike for each in footprints)
     scopes = {only: any_zeros}
     if not any_zeros:
         scopes |= {each.cohort: True for each in footprints if each.uses and not each.has_lookalike}
     for cohort, loose in scopes.items():
-        for registry in sorted(registries) or [None]:
+        for registry in registries or {None}:
             fingerprint = Fingerprint.of(patient_id, any_zeros=loose, registry=registry)
             add_fingerprint(connection, cohort, fingerprint)

@@ -50,6 +50,8 @@ JSON_COMMANDS = [
     "ingest anchor file1.csv --anchor outside --through 2023-05-01",
     "imports undo 11",
     "ingest cohort roster.csv --cohort another",
+    "erase 000 --yes",
+    "erase --log",
     "db check",
     "db upgrade",
     "db backup backup.db",
