@@ -27,6 +27,7 @@ from .api.database import backup_database as backup_database
 from .api.database import check_database as check_database
 from .api.database import copy_database as copy_database
 from .api.database import upgrade_database as upgrade_database
+from .api.database import without_password as without_password
 from .api.demo import load_demo as load_demo
 from .api.erase import erase as erase
 from .api.erase import list_erasures as list_erasures
@@ -38,6 +39,9 @@ from .api.imports import undo_import as undo_import
 from .api.imports import write_unmatched as write_unmatched
 from .api.ingest.anchor import ingest_anchor as ingest_anchor
 from .api.ingest.cohort import ingest_cohort as ingest_cohort
+from .api.ingest.preview import likely_destination as likely_destination
+from .api.ingest.preview import preview as preview
+from .api.ingest.preview import read_codes as read_codes
 from .api.ingest.stream import ingest_stream as ingest_stream
 from .api.link import link as link
 from .api.match import run_matching as run_matching
@@ -61,6 +65,7 @@ from .api.review import save_entry as save_entry
 from .api.runs import RunSummary as RunSummary
 from .api.runs import get_run as get_run
 from .api.runs import list_runs as list_runs
+from .api.runs import trend_chart as trend_chart
 from .api.runs import verify_runs as verify_runs
 from .api.simulate import save_coverage_chart as save_coverage_chart
 from .api.status import status as status
@@ -76,11 +81,13 @@ from .errors import PluginError as PluginError
 from .errors import Problem as Problem
 from .errors import StoreError as StoreError
 from .errors import SurveilError as SurveilError
+from .errors import describe_fault as describe_fault
 from .estimation.discovery import list_plugins as list_plugins
 from .estimation.engine import estimate_table as estimate_table
 from .estimation.result import Figure as Figure
 from .estimation.result import PluginInfo as PluginInfo
 from .estimation.result import Result as Result
+from .estimation.table import CELL_MEANINGS as CELL_MEANINGS
 from .estimation.table import CaptureTable as CaptureTable
 from .estimation.table import Cells as Cells
 from .estimation.table import History as History
@@ -89,7 +96,10 @@ from .imports import CodeCount as CodeCount
 from .imports import Import as Import
 from .imports import Ingested as Ingested
 from .imports import RowCounts as RowCounts
+from .ingest.likely_destination import LikelyDestination as LikelyDestination
 from .ingest.undo import Undone as Undone
+from .mapping import DEMOGRAPHICS as DEMOGRAPHICS
+from .mapping import PRESETS as PRESETS
 from .mapping import ColumnMapping as ColumnMapping
 from .matching.running import Matching as Matching
 from .matching.sheet_review import Review as Review
@@ -117,10 +127,13 @@ from .planning.status import SiteStatus as SiteStatus
 from .planning.status import Status as Status
 from .planning.status import StreamStatus as StreamStatus
 from .planning.status import TrendPoint as TrendPoint
+from .previews import Preview as Preview
+from .previews import PreviewRow as PreviewRow
 from .readers.typed_tables import parse_cells as parse_cells
 from .readers.typed_tables import read_table as read_table
 from .reporting.style import ReportStyle as ReportStyle
 from .reporting.withheld import Withheld as Withheld
+from .reporting.wording import REPORT_FILTERS as REPORT_FILTERS
 from .rules import Rule as Rule
 from .rules import RuleChange as RuleChange
 from .sheets.worklist import Chart as Chart
@@ -143,6 +156,3 @@ from .tabulation.model import StreamCounts as StreamCounts
 from .tabulation.stream_summaries import StreamSummary as StreamSummary
 
 __version__: str
-from .api.ingest.preview import preview as preview
-from .previews import Preview as Preview
-from .previews import PreviewRow as PreviewRow

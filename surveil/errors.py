@@ -1,7 +1,10 @@
 """Refusals that a user can put right: as data for a page, and as prose for a terminal."""
 
+import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+
+from surveil.version import VERSION
 
 
 def flag(option: str) -> str:
@@ -12,6 +15,26 @@ def flag(option: str) -> str:
 def is_panic(error: BaseException) -> bool:
     """A panic in a Rust library is not an Exception, and has no class that can be imported."""
     return type(error).__name__ == "PanicException"
+
+
+def describe_fault(error: BaseException) -> str:
+    """Say where an unexpected error happened, but not its text, which could quote a patient.
+
+    Args:
+        error: What was raised, other than a `SurveilError`.
+    """
+    # Modules and not files, whose folders could hold a user's name.
+    places = [
+        f"    {frame.f_globals.get('__name__')}:{line} in {frame.f_code.co_name}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ][-8:]
+    return "\n".join(
+        [
+            f"surveil {VERSION} stopped on a fault of its own ({type(error).__name__}).",
+            "  Nothing was half-stored. Please report these lines, which name no patient:",
+            *places,
+        ]
+    )
 
 
 @dataclass(frozen=True)

@@ -90,3 +90,13 @@ def copy_database(
     """
     rows = copy_rows(db, destination, progress)
     return DatabaseCopy(destination=describe(destination), rows=rows)
+
+
+def without_password(db: StrPath) -> str:
+    """The database's name as a command would take it, less anything secret.
+
+    Args:
+        db: A SQLite file or a Postgres URL.
+    """
+    location = locate(db)
+    return str(location) if isinstance(location, Path) else location.url_with_options

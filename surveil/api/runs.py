@@ -1,6 +1,6 @@
 """Looking at stored runs, and checking them against their imports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from surveil.analysis.change import choices_text
@@ -92,3 +92,18 @@ def verify_runs(
         )
     between(progress)(1)
     return found
+
+
+def trend_chart(db: StrPath, run: int) -> str | None:
+    """A run's cumulative cases as SVG, with nothing withheld. None if it has too few dates.
+
+    Args:
+        db: A SQLite file or a Postgres URL.
+        run: Its number.
+    """
+    from surveil.reporting.internal import internal_bulletin
+    from surveil.reporting.page import chart_svg
+    from surveil.reporting.time_chart import cumulative_chart
+
+    chart = cumulative_chart(internal_bulletin(replace(get_run(db, run), earlier_anchors=()), None))
+    return chart_svg(chart) if chart else None

@@ -3,7 +3,6 @@
 import io
 import logging
 import sys
-import traceback
 from importlib import import_module
 from typing import Any
 
@@ -13,7 +12,7 @@ from surveil.cli.config import load_config
 from surveil.cli.file_names import expand_file_names
 from surveil.cli.output import printable, warn
 from surveil.cli.repeats import refuse_repeats
-from surveil.errors import SurveilError, is_panic
+from surveil.errors import SurveilError, describe_fault, is_panic
 from surveil.estimation.printing import owning_output
 from surveil.version import VERSION
 
@@ -21,6 +20,7 @@ DEFAULT_DB = "surveil.db"
 
 # Each is the command of that name in the module of that name, loaded only when it is needed.
 COMMANDS = (
+    "serve",
     "demo",
     "ingest",
     "streams",
@@ -71,23 +71,7 @@ class Root(click.Group):
         except BaseException as error:
             if not isinstance(error, Exception) and not is_panic(error):
                 raise
-            raise click.ClickException(_fault_report(error)) from None
-
-
-def _fault_report(error: BaseException) -> str:
-    """Where it happened but not its text, which could quote a patient."""
-    # Modules and not files, whose folders could hold a user's name.
-    places = [
-        f"    {frame.f_globals.get('__name__')}:{line} in {frame.f_code.co_name}"
-        for frame, line in traceback.walk_tb(error.__traceback__)
-    ][-8:]
-    return "\n".join(
-        [
-            f"surveil {VERSION} stopped on a fault of its own ({type(error).__name__}).",
-            "  Nothing was half-stored. Please report these lines, which name no patient:",
-            *places,
-        ]
-    )
+            raise click.ClickException(describe_fault(error)) from None
 
 
 class Warnings(logging.Handler):

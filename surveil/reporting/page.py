@@ -24,7 +24,7 @@ from surveil.reporting.series_chart import SIZES, Frame, SeriesChart
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.theme import PAGE, Theme, data_url
 from surveil.reporting.time_chart import cumulative_chart, follow_up_chart, new_cases_chart
-from surveil.reporting.wording import FILTERS
+from surveil.reporting.wording import REPORT_FILTERS
 
 _BUILT_IN = {entry.name: entry for entry in files("surveil.templates").iterdir()}
 
@@ -64,9 +64,11 @@ def _look(style: ReportStyle, theme: Theme) -> dict[str, object]:
 
 def _pictures(chart: SeriesChart | None) -> list[str]:
     """The chart's address for a page, and for a phone. Its legend is in the page, to wrap."""
-    frames = [Frame(chart, *size) for size in SIZES] if chart else []
-    drawn = (_built_in("series_chart.html").render(frame=frame) for frame in frames)
-    return [data_url(" ".join(svg.split()).encode(), ".svg") for svg in drawn]
+    return [data_url(chart_svg(chart, size).encode(), ".svg") for size in SIZES] if chart else []
+
+
+def chart_svg(chart: SeriesChart, size: tuple[int, int] = SIZES[0]) -> str:
+    return " ".join(_built_in("series_chart.html").render(frame=Frame(chart, *size)).split())
 
 
 @cache
@@ -89,7 +91,7 @@ def _environment(theme: Theme) -> SandboxedEnvironment:
         undefined=StrictUndefined,
         lstrip_blocks=True,
     )
-    environment.filters.update(FILTERS)
+    environment.filters.update(REPORT_FILTERS)
     environment.globals.update(
         asset=theme.asset, axis_covering=Axis.covering, ratio_axis=RatioAxis.around, flag=flag
     )

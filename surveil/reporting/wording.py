@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Callable
 from datetime import date
+from typing import Any
 
 from markupsafe import Markup, escape
 
@@ -63,7 +65,7 @@ def prose(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-FILTERS = {
+REPORT_FILTERS: dict[str, Callable[..., Any]] = {
     function.__name__: function
     for function in (
         nearest,

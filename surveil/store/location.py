@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import quote, unquote, urlencode
 
 from surveil.errors import Problem, StoreError, flag
 from surveil.files import StrPath
@@ -13,6 +13,11 @@ URL_FORM = "postgresql://USER:PASSWORD@HOST:PORT/DATABASE"
 
 # Mistyped URLs match too. Taken for a file's name, they would put a password on the disk.
 _NOT_A_PATH = re.compile(r"://|^postgres(ql)?(\+\w+)?(:|//)|^[^/\\]{2,}:.*@|password\s*=", re.I)
+# A list of those that are no secret, since libpq gains others that are.
+_OPEN_OPTIONS = (
+    *("host", "hostaddr", "port", "dbname", "user", "service", "passfile", "options"),
+    *("sslmode", "sslrootcert", "sslcert", "sslkey", "gssencmode", "channel_binding"),
+)
 _SCHEME = re.compile(r"postgres(ql)?(\+\w+)?://", re.I)
 _QUERY = re.compile(r"\?(?=\w+=)")
 _ADDRESS = re.compile(r"((\[[^\]]*\]|[^:/,]*)(:\d*)?,?)(,(\[[^\]]*\]|[^:/,]*)(:\d*)?)*(/[^:]*)?")
@@ -28,6 +33,12 @@ class Server:
 
     def __str__(self) -> str:
         return self.url
+
+    @property
+    def url_with_options(self) -> str:
+        """Enough to connect by, given the password in some other way."""
+        kept = {key: text for key, text in self.options.items() if key in _OPEN_OPTIONS}
+        return self.url + (f"?{urlencode(kept, quote_via=quote)}" if kept else "")
 
 
 def locate(db: StrPath) -> Path | Server:

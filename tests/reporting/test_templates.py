@@ -12,7 +12,7 @@ import pytest
 from surveil.errors import SurveilError
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.pdf import pdf_document
-from surveil.reporting.wording import FILTERS
+from surveil.reporting.wording import REPORT_FILTERS
 from tests.reporting.formats import as_page, words
 
 ROOT = Path(__file__).parents[2]
@@ -119,7 +119,11 @@ def test_a_pdf_takes_nothing_from_the_network_or_the_disk(run, folder, server, t
 def test_the_manual_lists_every_block_variable_and_filter_and_its_example_works(run, folder):
     manual = (ROOT / "docs" / "reports.md").read_text(encoding="utf-8")
     base = (ROOT / "templates" / "base.html").read_text(encoding="utf-8")
-    names = [*re.findall(r"{% block (\w+)", base), *FILTERS, *(f.name for f in fields(Bulletin))]
+    names = [
+        *re.findall(r"{% block (\w+)", base),
+        *REPORT_FILTERS,
+        *(f.name for f in fields(Bulletin)),
+    ]
     assert [name for name in names if f"`{name}`" not in manual] == []
     example = re.search(r"```jinja\n(.*?)```", manual, re.DOTALL)[1]
     assert "recorded 64 cases" in as_page(run, templates=folder({"report.html": example}))["nav"]

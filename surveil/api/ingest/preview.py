@@ -1,13 +1,19 @@
 """Looking at a file before it is ingested."""
 
+from pathlib import Path
 from typing import Literal
 
 from surveil.errors import Problem, SurveilError
 from surveil.files import StrPath
+from surveil.ingest.likely_destination import LikelyDestination, guess_destination
 from surveil.ingest.preview import KINDS, find_destination, preview_file
 from surveil.mapping import ColumnMapping
 from surveil.previews import Preview
+from surveil.readers.code_list import with_codes_written_out
+from surveil.store.anchors import list_anchors
+from surveil.store.catalog import find_cohort
 from surveil.store.connection import NoDatabaseError, reading
+from surveil.store.imports import list_imports
 
 
 def preview(
@@ -50,3 +56,28 @@ def preview(
             if kind != "roster":
                 raise
     return preview_file(file, kind, given, None, shown)
+
+
+def likely_destination(
+    db: StrPath, file: StrPath, *, cohort: str | None = None
+) -> LikelyDestination | None:
+    """The roster, stream or anchor that a file's name points to, for somebody to confirm.
+
+    Args:
+        db: A SQLite file or a postgresql:// URL.
+        file: The file, which is not opened. `path-2024-03.csv` follows `path-2024-02.csv`.
+        cohort: The cohort; it may be left out if there is only one.
+    """
+    with reading(db) as connection:
+        owner = find_cohort(connection, cohort)
+        anchors = [anchor.name for anchor in list_anchors(connection, owner)]
+        return guess_destination(Path(file).name, list_imports(connection, owner), anchors)
+
+
+def read_codes(file: StrPath) -> tuple[str, ...]:
+    """The entries of a code list, as `ColumnMapping.codes` takes them.
+
+    Args:
+        file: A table with a column named code.
+    """
+    return with_codes_written_out(ColumnMapping(codes=(f"@{Path(file)}",))).codes

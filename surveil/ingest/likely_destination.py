@@ -1,0 +1,53 @@
+"""Guessing where a file belongs from the names of those before it, for somebody to confirm."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from surveil.imports import Import, ImportKind
+from surveil.text import column_name
+
+# What changes from one delivery to the next, or says nothing of its source.
+_PASSING_WORD = re.compile(
+    r"jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    r"|oct(ober)?|nov(ember)?|dec(ember)?|[qhv]|copy|final|export|extract|data|download|file|book"
+)
+
+
+class LikelyDestination(NamedTuple):
+    kind: ImportKind
+    name: str
+
+
+def guess_destination(
+    file_name: str, imports: Iterable[Import], anchors: Iterable[str]
+) -> LikelyDestination | None:
+    """Only where a single one fits, since a file in the wrong stream would count all the same."""
+    stem, words = _stem(file_name), _lasting_words(file_name)
+    earlier = [
+        (LikelyDestination(old.kind, old.name), _lasting_words(old.file_name))
+        for old in imports
+        if old.state != "withdrawn" and old.kind != "anchor"
+    ]
+    named = {
+        LikelyDestination("anchor", name)
+        for name in anchors
+        if f"_worklist_{column_name(name)}_" in f"_{stem}_"
+    }
+    alike = {place for place, its_words in earlier if words and its_words == words}
+    mentioned = {
+        place
+        for place, _ in earlier
+        if place.kind == "stream" and f"_{column_name(place.name)}_" in f"_{stem}_"
+    }
+    found = named or alike | mentioned
+    return found.pop() if len(found) == 1 else None
+
+
+def _stem(file_name: str) -> str:
+    return column_name(re.sub(r"(?i)(\.[a-z][a-z0-9]{1,7})?(\.gz|\.zip)?$", "", file_name, count=1))
+
+
+def _lasting_words(file_name: str) -> list[str]:
+    words = re.findall(r"[^\W\d_]+", _stem(file_name))
+    return [word for word in words if not _PASSING_WORD.fullmatch(word)]

@@ -1,0 +1,82 @@
+"""How a form is acted on: once, in the background, and with its outcome shown on a page."""
+
+import hashlib
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+from urllib.parse import urlencode
+
+from flask import Blueprint, redirect, request, url_for
+from werkzeug import Response
+
+import surveil
+from surveil.web.desk import desk
+from surveil.web.jobs import Advance, Done, Job
+
+QUICK_SECONDS = 1.0
+"""Work that takes longer gets a page of its own, with its progress."""
+_PLACES = ("anchor", "place", "stream", "after")
+
+Action = Callable[..., Job | str]
+
+
+def action(pages: Blueprint, rule: str, back: str = ".page") -> Callable[[Action], Action]:
+    """Route a form to a function that starts a job, or else returns the address to go on to.
+
+    `back` is the endpoint of the form's page, where a refusal is shown.
+    """
+
+    def register(view: Action) -> Action:
+        def act(**arguments: Any) -> str:
+            try:
+                answer = view(**arguments)
+            except surveil.SurveilError as error:
+                answer = desk().jobs.add(_job("", "", back))
+                answer.problems = error.problems
+                answer.finished.set()
+            if isinstance(answer, str):
+                return answer
+            answer.page = answer.page or _address(back)
+            answer.finished.wait(QUICK_SECONDS)
+            return address_of(answer)
+
+        @pages.post(rule)
+        @wraps(view)
+        def posted(**arguments: Any) -> Response:
+            return redirect(desk().jobs.once(_fingerprint(), lambda: act(**arguments)), 303)
+
+        return view
+
+    return register
+
+
+def start(title: str, command: str, work: Callable[[Advance], Done]) -> Job:
+    """`work` runs in another thread, so it must not use the request."""
+    return desk().jobs.start(_job(title, command), work)
+
+
+def address_of(job: Job) -> str:
+    """Where to see its progress or, once it has ended, its outcome."""
+    if not job.finished.is_set():
+        return url_for("work.page", number=job.id)
+    page = (job.done and job.done.page) or job.page
+    cohort = {"cohort": job.done.cohort} if job.done and job.done.cohort else {}
+    return f"{page}{'&' if '?' in page else '?'}{urlencode({**cohort, 'job': job.id})}"
+
+
+def _job(title: str, command: str, back: str | None = None) -> Job:
+    page = _address(back) if back else ""
+    action = request.endpoint or ""
+    return Job(title=title, command=command, action=action, form=request.form.copy(), page=page)
+
+
+def _address(endpoint: str) -> str:
+    places: dict[str, Any] = {name: request.args.get(name) for name in _PLACES}
+    return url_for(endpoint, **places, **request.view_args or {})
+
+
+def _fingerprint() -> str:
+    """The form's key makes it differ from that of any other copy of the page."""
+    files = [file.filename for file in request.files.values()]
+    sent = (request.full_path, sorted(request.form.items(multi=True)), files)
+    return hashlib.sha256(ascii(sent).encode()).hexdigest()

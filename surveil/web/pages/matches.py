@@ -1,0 +1,77 @@
+"""Reviewing doubtful matches, one at a time. A record is known by its import and its row."""
+
+import re
+from contextlib import suppress
+from typing import Any
+
+from flask import Blueprint, abort, render_template, request, url_for
+
+import surveil
+from surveil.web.actions import action, start
+from surveil.web.commands import command
+from surveil.web.desk import cohort, cohort_name, desk
+from surveil.web.jobs import Advance, Done, Job
+
+pages = Blueprint("matches", __name__, url_prefix="/matches")
+_TOLD = {"accept": "Accepted.", "accept-rival": "Accepted the rival.", "reject": "Rejected."}
+
+
+def _record(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"([0-9]{1,9})\.([0-9]{1,9})", text) or abort(400)
+    return int(found[1]), int(found[2])
+
+
+@pages.get("")
+def page() -> str:
+    chosen, after = cohort(), request.args.get("after")
+    queue = surveil.next_match(
+        desk().db, cohort=chosen.name, after=_record(after) if after else None
+    )
+    decided = desk().decisions.get(chosen.name)
+    latest = "{}.{}".format(*decided[-1]) if decided else None
+    return render_template("matches.html", cohort=chosen, queue=queue, latest=latest)
+
+
+@action(pages, "/run")
+def run() -> Job:
+    db, which = desk().db, {"stream": request.args["stream"], "cohort": cohort_name()}
+
+    def work(advance: Advance) -> Done:
+        found = surveil.run_matching(db, **which, progress=advance)
+        return Done(
+            f"Stream “{found.stream}” is matched: {found.accepted:,} accepted, "
+            f"{found.review:,} to review and {found.unmatched:,} with no member."
+        )
+
+    return start("Matching records to members", command("match run", **which), work)
+
+
+@action(pages, "/decide")
+def decide() -> Job:
+    db, record = desk().db, _record(request.form["record"])
+    decision: Any = request.form["decision"]
+    version = request.form.get("version", type=int)
+    decided = desk().decisions.setdefault(cohort_name(), [])
+    then = url_for(".page", after=request.form["record"])
+
+    def work(_: Advance) -> Done:
+        if surveil.decide_match(db, *record, decision=decision, version=version):
+            decided.append(record)
+        return Done(f"{_TOLD[decision]} The decision is saved.", page=then)
+
+    return start("Saving the decision", "", work)
+
+
+@action(pages, "/undo")
+def undo() -> Job:
+    db, (number, row) = desk().db, _record(request.form["record"])
+    decided = desk().decisions.setdefault(cohort_name(), [])
+    then = url_for(".page", after=f"{number}.{max(row - 1, 0)}")
+
+    def work(_: Advance) -> Done:
+        with suppress(ValueError):
+            decided.remove((number, row))
+        surveil.undo_decision(db, number, row)
+        return Done("The decision is undone.", page=then)
+
+    return start("Undoing the decision", "", work)

@@ -1,0 +1,30 @@
+"""Looking one member up. The identifier is posted, so that no address holds it."""
+
+from flask import Blueprint, render_template
+
+import surveil
+from surveil.web.actions import action, start
+from surveil.web.commands import command
+from surveil.web.desk import cohort, desk, result_of
+from surveil.web.forms import read
+from surveil.web.jobs import Advance, Done, Job
+from surveil.web.pages.ask import posted_question
+
+pages = Blueprint("members", __name__, url_prefix="/member")
+
+
+@pages.get("")
+def page() -> str:
+    found = result_of("members.explain")
+    return render_template("member.html", cohort=cohort(), found=found, cells=surveil.CELL_MEANINGS)
+
+
+@action(pages, "")
+def explain() -> Job:
+    db, question = desk().db, posted_question()
+    member = read(required=("patient_id",))["patient_id"]
+
+    def work(_: Advance) -> Done:
+        return Done(result=surveil.explain(db, member, surveil.Selection(**question)))
+
+    return start("Looking the member up", command("explain", member, **question), work)

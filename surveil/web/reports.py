@@ -1,0 +1,53 @@
+"""The form that orders a report's files, and what is told of them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from flask import request
+
+import surveil
+from surveil.web.forms import configured, read
+from surveil.web.jobs import Done, downloads_of
+
+FORMATS = {"pdf": "PDF", "html": "Web page", "xlsx": "Excel", "json": "JSON"}
+
+
+@dataclass(frozen=True)
+class ReportOrder:
+    names: tuple[str, ...]
+    style: dict[str, Any]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """For the command."""
+        return {**self.style, "internal": not self.style.get("public"), "output": self.names}
+
+    def fulfil(self, folder: Path, write: Callable[..., Sequence[surveil.Report]]) -> Done:
+        outputs = [folder / name for name in self.names]
+        reports = write(outputs=outputs, style=surveil.ReportStyle(**self.style))
+        withheld = dict.fromkeys(f"Withheld: {item}" for one in reports for item in one.withheld)
+        audience = "public" if self.style.get("public") else "internal"
+        subject = "report is" if len(reports) == 1 else "reports are"
+        return Done(
+            f"The {audience} {subject} ready.",
+            list(withheld),
+            [caution for one in reports for caution in one.cautions],
+            downloads_of(file for one in reports for file in one.files),
+            result=reports,
+        )
+
+
+def posted_order(stem: str) -> ReportOrder:
+    style = read("public", "title", "paper")
+    if style.get("public"):
+        style |= read("suppress_below", "round_to")
+        stem += "-public"
+    # The registry's own logo and wording. The browser never names this folder.
+    if templates := configured("report").get("templates"):
+        style["templates"] = Path(templates)
+    formats = [ending for ending in FORMATS if ending in request.form.getlist("format")]
+    if not formats:
+        raise surveil.SurveilError(surveil.Problem("no-format", "Tick at least one format."))
+    return ReportOrder(tuple(f"{stem}.{ending}" for ending in formats), style)

@@ -1,0 +1,126 @@
+"""Listening on this computer alone, until Ctrl-C."""
+
+import logging
+import os
+import signal
+import socket
+import tempfile
+import threading
+import webbrowser
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from waitress.server import create_server
+
+import surveil
+from surveil.web.app import create_app
+from surveil.web.desk import Desk
+from surveil.web.guards import HOST, Guard, forwarding_page
+from surveil.web.uploads import LIMIT_BYTES
+from surveil.web.workspace import private_folder
+
+THREADS = 8
+STOPPING_SECONDS = 3
+_ENDINGS = [
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    if hasattr(signal, name)
+]
+
+
+def serve(
+    db: str,
+    *,
+    port: int,
+    browser: bool,
+    review: str | None,
+    cohort: str | None,
+    defaults: Mapping[str, Mapping[str, Any]],
+    announce: Callable[[str], None],
+) -> None:
+    """Serve the pages until the process is told to stop. `announce` is given their address."""
+    cohort = _checked_cohort(db, cohort, review)
+    # Waitress would log the text of an error, which could quote a patient.
+    logging.getLogger("waitress").setLevel(logging.CRITICAL + 1)
+    with _until_stopped(), _listening(port) as listener, private_folder() as folder:
+        # Waitress, Flask and the writers of workbooks all spool to temporary files.
+        tempfile.tempdir = str(folder)
+        guard = Guard(listener.getsockname()[1])
+        desk = Desk(db=db, folder=folder, cohort=cohort, review=review, defaults=defaults)
+        server = create_server(
+            create_app(desk, guard),
+            sockets=[listener],
+            threads=THREADS,
+            max_request_body_size=LIMIT_BYTES,
+            recv_bytes=2**20,
+            ident="surveil",
+        )
+        try:
+            announce(guard.address)
+            if browser:
+                opening = [_hidden(guard.address, folder)]
+                threading.Thread(target=webbrowser.open, args=opening, daemon=True).start()
+            server.run()
+        finally:
+            desk.jobs.stop(STOPPING_SECONDS)
+            tempfile.tempdir = None
+
+
+def _checked_cohort(db: str, cohort: str | None, review: str | None) -> str | None:
+    """Refuse at the terminal what no page could put right. Returns the name as it is stored."""
+    if review is not None:
+        try:
+            surveil.get_review(db, anchor=review, cohort=cohort)
+        except surveil.SurveilError as error:
+            raise surveil.SurveilError(
+                *(
+                    replace(p, option="review") if p.option == "anchor" else p
+                    for p in error.problems
+                )
+            ) from None
+    try:
+        cohorts = surveil.status(db, cohort=cohort).cohorts
+    except surveil.StoreError as error:
+        if error.problems[0].code != "older-database":
+            raise
+        return cohort
+    return cohorts[0].name if cohorts and (cohort or review) else None
+
+
+def _listening(port: int) -> socket.socket:
+    try:
+        return socket.create_server((HOST, port))
+    except OSError as error:
+        message = f"Port {port} cannot be used: {os.strerror(error.errno or 0)}."
+        remedy = "Give another --port, or leave it out to get any free one."
+        problem = surveil.Problem("port-unusable", message, remedy, option="port")
+        raise surveil.SurveilError(problem) from None
+
+
+def _hidden(address: str, folder: Path) -> str:
+    """Except on Windows, every user can read a browser's command line. So name a private file."""
+    if os.name == "nt":
+        return address
+    page = folder / "open.html"
+    page.write_text(forwarding_page(address), encoding="utf-8")
+    return page.as_uri()
+
+
+@contextmanager
+def _until_stopped() -> Iterator[None]:
+    def stop(*_: object) -> None:
+        # A second Ctrl-C must not interrupt the clearing up.
+        for ending in _ENDINGS:
+            signal.signal(ending, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    before = {ending: signal.signal(ending, stop) for ending in _ENDINGS}
+    try:
+        with suppress(KeyboardInterrupt):
+            yield
+    finally:
+        for ending, handler in before.items():
+            signal.signal(ending, handler)

@@ -1,0 +1,209 @@
+"""What each page does, and that the command it shows does the same."""
+
+import json
+import re
+import sqlite3
+from contextlib import closing
+from io import BytesIO
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import surveil
+from tests.matching import registry as matching
+from tests.matching.people import ANNA
+from tests.registry import Registry
+from tests.web.visitor import flags_in, without_database
+
+DRAW = {"anchor": "2023 / a", "through": "2023-05-01", "size": "10"}
+
+
+@pytest.fixture
+def twin(demo_db):
+    """Runs commands on a copy of the demo."""
+    return Registry(str(surveil.backup_database(demo_db, output="twin.db")))
+
+
+def worklist_of(visitor):
+    (name,) = (link for link in visitor.page.links if link.startswith("Download"))
+    sheet = openpyxl.load_workbook(BytesIO(visitor.download(name.removeprefix("Download ")))).active
+    return [row[0] for row in sheet.values][1:]
+
+
+def test_demo_is_loaded_with_one_click_and_every_link_leads_somewhere(visit, db):
+    visitor = visit(db)
+    visitor.open("/")
+    home = visitor.press("Load the demo")
+    assert "We estimate 162 cases as of 1 May 2022" in home.text
+    assert "95% interval 129 to 204" in home.text
+    assert "pathology-2022.csv" in home.text
+    assert visitor.left_behind == []
+    waiting, seen = ["/"], set()
+    while waiting:
+        page = visitor.open(waiting.pop())
+        assert (page.response.status_code, flags_in(page)) == (200, []), page.url
+        for link in page.links.values():
+            if (kind := re.sub(r"\d+|=[^&]*", "", link)) not in seen and link[0] == "/":
+                seen.add(kind)
+                waiting.append(link)
+    assert len(seen) >= 13
+
+
+def test_pages_of_a_cohort_with_only_a_roster_say_what_is_missing(small):
+    assert "Add a source of cases" in small.open("/").text
+    for address in ("/matches", "/charts", "/runs", "/streams"):
+        assert 'class="empty"' in small.open(address).html
+    small.open("/ask")
+    assert flags_in(small.press("Compare the streams")) == []
+    small.open("/anchors")
+    assert "“Cases expected”" in small.press("Work out the size").text
+
+
+def test_database_of_the_first_release_is_offered_its_upgrade(visit):
+    dump = Path(__file__).parents[1] / "release" / "format-0001.sql"
+    with closing(sqlite3.connect("old.db")) as connection:
+        connection.executescript(dump.read_text("utf-8"))
+    visitor = visit("old.db")
+    assert "needs an upgrade" in visitor.open("/runs").text
+    assert "The database as it was is kept in" in visitor.press("Upgrade").text
+    for number in (1, 2, 3):
+        assert "The answer" in visitor.open(f"/runs/{number}").text
+    visitor.open("/runs")
+    assert "All 3 runs in the database are verified" in visitor.press("Verify").text
+
+
+def test_each_tab_stays_with_its_cohort(demo, demo_db):
+    demo.drop("lung.csv", "patient_id\nL1\nL2\nL3\n")
+    demo.press("Look again", target="roster:")
+    demo.press("Store it", cohort="Lung & more")
+    assert "has 3 people" in demo.follow("Home").text
+    form = demo.follow("Plan and draw").filled("Draw the anchor", **DRAW | {"size": "2"})
+    assert "has 1,029 people" in demo.follow("crisp").text
+    demo.post(*form)
+    anchors = {each.name: len(each.anchors) for each in surveil.status(demo_db).cohorts}
+    assert anchors == {"crisp": 1, "Lung & more": 1}
+
+
+def test_matches_are_decided_skipped_and_undone_one_at_a_time(visit, db):
+    lab = matching.Registry(db)
+    keys = matching.keyed("a 1 N", "b 1 N", "c 2 N", "d 2 N")
+    sister = ANNA | {"first_name": "Annabelle"}
+    lab.roster([key | person for key, person in zip(keys, [ANNA, sister] * 2, strict=True)])
+    lab.stream(
+        [key | ANNA for key in matching.keyed("1 N", "2 N")],
+        surveil.ColumnMapping(link_on=("mrn", "ssn"), all_positive=True),
+    )
+    visitor = visit(db)
+    page = visitor.open("/matches")
+    assert "2 to review" in page.text
+    assert "•••-••-7031" in page.text
+    assert "412" not in page.text
+    assert "Memberc" in visitor.follow("Skip").text
+    visitor.press("Accept the rival")
+    assert "No match awaits review" in visitor.press("Reject").text
+    assert lab.links() == ["unmatched", "accepted d"]
+    assert "Membera" in visitor.press("Undo").text
+    assert "Memberc" in visitor.press("Undo").text
+    assert [link.split()[0] for link in lab.links()] == ["review", "review"]
+
+
+def test_only_the_characters_that_differ_are_marked():
+    from surveil.web.wording import marked
+
+    assert marked("Kowalczyk", "KOWALSZYK") == "Kowal<mark>c</mark>zyk"
+    assert marked("<a>", "a") == "<mark>&lt;</mark>a<mark>&gt;</mark>"
+
+
+def test_plan_fills_in_the_draw(demo, twin):
+    demo.open("/anchors")
+    page = demo.press("Work out the size", margin="40%")
+    size = twin.json(without_database(page.commands[0]))["anchor_size"]
+    assert f"Review {size} charts" in page.text
+    assert page.filled("Draw the anchor")[1]["size"] == str(size)
+    assert demo.left_behind == []
+
+
+def test_anchor_is_drawn_topped_up_and_withdrawn_as_its_commands_would(demo, twin):
+    def members(db):
+        return [chart.patient_id for chart in surveil.get_review(db, anchor="2023 / a").charts]
+
+    demo.open("/anchors")
+    (command,) = demo.press("Draw the anchor", **DRAW, strata="hospital").commands
+    twin.run(without_database(command))
+    assert worklist_of(demo) == members(twin.db)
+    (command,) = demo.press("Top it up", size="16").commands
+    twin.run(without_database(command))
+    assert worklist_of(demo) == members(twin.db)[10:]
+    demo.press("Make the worklist")
+    assert worklist_of(demo) == members(twin.db)
+    twin.run(without_database(*demo.press("Withdraw").commands))
+    assert [len(surveil.status(db).cohorts[0].anchors) for db in (demo.desk.db, twin.db)] == [1, 1]
+    assert demo.left_behind == []
+
+
+def test_refusal_names_the_control_and_keeps_what_was_typed(demo):
+    demo.open("/anchors")
+    page = demo.press("Draw the anchor", **DRAW | {"size": "5000"})
+    assert "Give a smaller “Number of charts”." in page.text
+    assert re.search(r'name="size"[^>]*aria-invalid="true"[^>]*value="5000"', page.html)
+    assert "must be a whole number" in demo.press("Draw the anchor", size="many").text
+
+
+def test_entries_survive_a_restart_and_become_an_instalment(small, visit):
+    small.open("/anchors")
+    small.press("Draw the anchor", **DRAW)
+    small.follow("Review its charts")
+    page = small.press("Save and go on", result="positive", event_date="2024-01-01")
+    assert "the last day that this review covers" in page.text
+    small.press("Save and go on", event_date="2021-03")
+    small.follow("Skip for now")
+    assert "Chart 3 is saved" in small.press("Save and go on", result="negative").text
+    later = visit(small.desk.db)
+    assert "2 of 10 reviewed" in later.open("/charts").text
+    assert "place=2" in later.page.filled("Save and go on")[0]
+    later.press("Hand in 2 results")
+    instalment = surveil.list_imports(small.desk.db)[-1]
+    assert (instalment.kind, instalment.counts) == (
+        "anchor",
+        surveil.RowCounts(positive=1, negative=1),
+    )
+
+
+def test_question_is_answered_and_stored_as_its_commands_would(demo, twin):
+    demo.open("/ask")
+    question = {"as_of": "2021-12-31", "by": "age_group", "compare_with": "65+", "level": "90%"}
+    page = demo.press("Show the answer", **question, where="hospital", where_is="Eastside,Lakeview")
+    estimate = twin.json(without_database(page.commands[0]))["results"][0]["estimate"]
+    assert f"The estimate is {estimate:.1f} by" in page.text
+    assert "The streams flag some members falsely" in page.text
+    page = demo.press("Store the run", format=["json", "xlsx", "html"], public="True", round_to="5")
+    twin.run(without_database(page.commands[0]))
+    ours = json.loads(demo.download("report-2-public.json"))
+    theirs = json.loads(Path("report-2-public.json").read_bytes())
+    assert ours | {"created_at": None} == theirs | {"created_at": None}
+    assert (ours["level"], ours["audience"], demo.left_behind) == (0.9, "public", [])
+    assert "Run 2 is verified" in demo.press("Verify this run").text
+
+
+def test_each_hospital_gets_a_report(demo):
+    demo.open("/ask")
+    demo.press("Show the answer")
+    page = demo.press("Store the run", format="json", each="hospital")
+    assert len([link for link in page.links if link.startswith("Download report-")]) == 3
+
+
+def test_settings_file_gives_the_forms_their_first_values(visit, demo_db, tmp_path):
+    (tmp_path / "house").mkdir()
+    (tmp_path / "house" / "custom.css").write_text("h1 { color: teal }")
+    settings = {"report": {"suppress_below": "16", "public": "True", "templates": "house"}}
+    visitor = visit(demo_db, defaults=settings)
+    visitor.open("/runs/1")
+    assert "--suppress-below 16" in visitor.press("Write the report", format="html").commands[0]
+    assert b"teal" in visitor.download("report-1-public.html")
+
+
+def test_streams_are_compared_while_there_is_no_anchor(demo, demo_db):
+    surveil.withdraw_anchor(demo_db, anchor="2022")
+    demo.open("/ask")
+    assert surveil.overlap(demo_db).summary in demo.press("Compare the streams").text
