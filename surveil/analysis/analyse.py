@@ -10,18 +10,14 @@ from surveil.analysis.confirmations import confirmations
 from surveil.analysis.method import Method
 from surveil.analysis.model import Analysis, FollowUp, Part
 from surveil.analysis.review_accuracy import review_accuracies
-from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.options import effective_options
 from surveil.estimation.result import Result
 from surveil.estimation.table import CaptureTable
-from surveil.names import folded
 from surveil.tabulation.cells import build_table
 from surveil.tabulation.census import Census
-from surveil.tabulation.model import SEPARATOR, Linkage
-from surveil.tabulation.tabulate import tabulate_census
+from surveil.tabulation.tabulate import tabulate_census, with_reference
 from surveil.tabulation.timeline import tables_by_follow_up
 from surveil.tabulation.verdicts import judge
-from surveil.text import listed
 
 ANCHOR_ALONE = "rs"
 WHOLE_COHORT = "Whole cohort"
@@ -66,36 +62,6 @@ def analyse(census: Census, method: Method, audit: Audit) -> Analysis:
         review_accuracy=tuple(review_accuracies(table, results, method)),
     )
     return checked(analysis, census, method, audit, cohort)
-
-
-def _find_group(linkage: Linkage, typed: str) -> str | None:
-    """The label of the group that was meant. Its values may be parted by commas too."""
-    labels = [group.value for group in linkage.groups]
-    spellings = {
-        folded(separator.join(group.values.values())): group.value
-        for separator in (",", ", ", "/", SEPARATOR)
-        for group in linkage.groups
-    }
-    return typed if typed in labels else spellings.get(folded(typed))
-
-
-def with_reference(linkage: Linkage) -> Linkage:
-    """With the group to compare with named by its label, however it was typed."""
-    typed = linkage.basis.compare_with
-    if typed is None:
-        return linkage
-    if (label := _find_group(linkage, typed)) is None:
-        labels = tuple(group.value for group in linkage.groups)
-        raise SurveilError(
-            Problem(
-                "no-such-group",
-                f'There is no group "{typed}" to compare with.',
-                f"Give {flag('compare_with')} one of: {listed(labels, 30)}.",
-                option="compare_with",
-                choices=labels,
-            )
-        )
-    return replace(linkage, basis=replace(linkage.basis, compare_with=label))
 
 
 def _compared(groups: Sequence[Part], label: str | None) -> tuple[Part, ...]:

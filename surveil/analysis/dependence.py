@@ -7,6 +7,7 @@ hypergeometric within each stratum of the design. So is their number among a str
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 from sqlalchemy import Connection
@@ -15,8 +16,11 @@ from surveil.analysis.model import Dependence
 from surveil.caution import Caution
 from surveil.errors import Problem, SurveilError, flag
 from surveil.store import mentions
+from surveil.store.anchors import list_anchors
+from surveil.store.catalog import Cohort
 from surveil.store.members import Place
-from surveil.tabulation.model import AnchorBasis, Basis
+from surveil.tabulation.basis import resolve, reviewed_anchors
+from surveil.tabulation.model import AnchorBasis, Basis, Selection
 from surveil.text import counted, listed
 
 CODE = "dependent-stream"
@@ -45,6 +49,33 @@ def find_dependence(
     rest = {names[number] for number in imports} - {each.stream for each in found}
     streams = {stream.imports: stream.name for stream in basis.streams if stream.name in rest}
     return (*found, *test.failures(streams, flagged=True))
+
+
+def anchor_cautions(
+    connection: Connection, cohort: Cohort, anchor: str, only: Collection[int] | None = None
+) -> tuple[Caution, ...]:
+    """Hold one anchor against all the streams' imports, or `only` some."""
+    # What cannot be analysed yet can still be stored, and is tested when it is estimated.
+    with suppress(SurveilError):
+        basis = resolve(connection, Selection(cohort=cohort.name, anchor=anchor))
+        if found := find_dependence(connection, basis, only):
+            return (dependence_caution(found, basis, allowed=False),)
+    return ()
+
+
+def import_cautions(
+    connection: Connection, cohort: Cohort, imports: Collection[int]
+) -> tuple[Caution, ...]:
+    """Hold a stream's imports, just stored or linked, against the default anchor and any later.
+
+    An earlier anchor's review is a fair stream for those.
+    """
+    anchors, reviewed = list_anchors(connection, cohort), reviewed_anchors(connection, cohort)
+    return tuple(
+        caution
+        for anchor in anchors[anchors.index(reviewed[-1]) if reviewed else 0 :]
+        for caution in anchor_cautions(connection, cohort, anchor.name, imports)
+    )
 
 
 class _Test:

@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 from sqlalchemy import Connection
 
-from surveil.analysis.analyse import analyse, with_reference
+from surveil.analysis.analyse import analyse
 from surveil.analysis.audit import audit
 from surveil.analysis.change import change_since, comparison_key
 from surveil.analysis.history import earlier_bases, timeline, timeline_days
@@ -25,7 +25,7 @@ from surveil.store.imports import list_imports
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.census import Census, take_census
 from surveil.tabulation.model import Basis, Selection
-from surveil.tabulation.tabulate import tabulate_census
+from surveil.tabulation.tabulate import tabulate_census, with_reference
 from surveil.version import VERSION
 
 

@@ -14,6 +14,7 @@ from surveil.text import counted, listed, span
 
 ALLOWING_FOR_FALSE_FLAGS = "ppv-adjusted"
 SERIOUS_SHARE_MERGED = 0.05
+LABELS_SHOWN = 4
 
 
 def table_cautions(
@@ -99,7 +100,7 @@ def merging_caution(
     share = _unreviewed_share(table, cohort or table) if found else 0
     if found:
         lacking = list(dict.fromkeys(label for each in found for label in each.unreviewed))
-        sets = dict.fromkeys(" + ".join(labels) for each in found for labels in each.merged)
+        sets = dict.fromkeys(_as_sum(labels) for each in found for labels in each.merged)
         who = "The pool has" if find_merging(table) else "The signalled, or the rest, have"
         findings.append(
             f"{who} no result in {counted(len(lacking), 'stratum', 'strata')} "
@@ -122,6 +123,11 @@ def merging_caution(
         "next anchor with fewer strata.",
         serious=share > SERIOUS_SHARE_MERGED,
     )
+
+
+def _as_sum(labels: Sequence[str]) -> str:
+    more = len(labels) - LABELS_SHOWN
+    return " + ".join([*labels[:LABELS_SHOWN], f"{more:,} more"] if more > 1 else labels)
 
 
 def _unreviewed_share(table: CaptureTable, cohort: CaptureTable) -> float:

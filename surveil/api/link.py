@@ -5,7 +5,7 @@ from surveil.progress import Progress
 from surveil.store.connection import reading
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.model import Linkage, Selection
-from surveil.tabulation.tabulate import tabulate_basis
+from surveil.tabulation.tabulate import tabulate_basis, with_reference
 
 
 def link(
@@ -19,4 +19,5 @@ def link(
         progress: Called with the share done. Whatever it raises ends the call.
     """
     with reading(db) as connection:
-        return tabulate_basis(connection, resolve(connection, selection or Selection()), progress)
+        basis = resolve(connection, selection or Selection())
+        return with_reference(tabulate_basis(connection, basis, progress))

@@ -134,7 +134,7 @@ def _show(drawn: "Draw") -> None:
         rows = [[" / ".join(s.values.values()), s.members, s.sampled] for s in drawn.strata]
         print_table(["Stratum", "Members", "Sampled"], rows)
     _show_files(drawn.worklists)
-    file = f'"{drawn.worklists[0].file}"' if len(drawn.worklists) == 1 else "FILE"
+    file = f'"{drawn.worklists[0].file}"' if len(drawn.worklists) == 1 else "FILE..."
     say(f"Fill in each member's status through {drawn.through}, then run:")
     say(f'  surveil ingest anchor {file} --anchor "{drawn.anchor}"')
 

@@ -10,7 +10,8 @@ from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.imports import import_data, import_row, show_counts
 from surveil.cli.mapping_options import mapping_options
 from surveil.cli.options import NUMBER, Day, cohort_option, together
-from surveil.cli.output import emit, format_option, progress, say
+from surveil.cli.output import emit, format_option, progress, say, warn
+from surveil.text import listed
 
 if TYPE_CHECKING:
     from surveil import Ingested
@@ -88,7 +89,7 @@ def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) 
 
 
 @ingest.command()
-@click.argument("file")
+@click.argument("file", metavar="FILE...", nargs=-1, required=True)
 @click.option("--anchor", metavar="NAME", required=True, help="The anchor that was reviewed.")
 @cohort_option
 @click.option("--through", type=Day(), help="The last day that the review covers.")
@@ -109,20 +110,28 @@ def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) 
 )
 @mapping_options("anchor")
 @closing_options
-def anchor(db: str, file: str, output_format: str, **options: Any) -> None:
+def anchor(db: str, file: Sequence[str], output_format: str, **options: Any) -> None:
     """Load the results of reviewing a random sample.
 
     Results may come in instalments under one name; a later one corrects an earlier one. An
-    anchor made by `anchor draw` already knows its date and strata.
+    anchor made by `anchor draw` already knows its date and strata. Each file is an instalment.
 
     \b
     Examples:
       surveil ingest anchor worklist.xlsx --anchor 2023
+      surveil ingest anchor charts-*.xlsx --anchor 2023
       surveil ingest anchor review.csv --anchor 2022 --through 2022-05-01
     """
-    with progress("Ingesting") as advance:
-        result = surveil.ingest_anchor(db, file, progress=advance, **options)
-    _print([result], output_format)
+    results = []
+    try:
+        for path in file:
+            with progress("Ingesting") as advance:
+                results.append(surveil.ingest_anchor(db, path, progress=advance, **options))
+    finally:
+        if results:
+            _print(results, output_format)
+        if untried := file[len(results) + 1 :]:
+            warn(f"Not ingested, since an earlier file was not: {listed(untried, 20)}.")
 
 
 def _print(results: Sequence["Ingested"], output_format: str) -> None:

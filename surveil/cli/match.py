@@ -1,13 +1,19 @@
 """`surveil match`: linking streams that do not carry the roster's identifier."""
 
+from collections.abc import Callable
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 import click
 
 import surveil
+from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import cohort_option
 from surveil.cli.output import emit, format_option, print_table, progress, say
 from surveil.text import counted
+
+if TYPE_CHECKING:
+    from surveil import Matching, Review
 
 _MODELS = {
     None: "by key",
@@ -63,7 +69,7 @@ def run(db: str, stream: str, cohort: str | None, output_format: str) -> None:
         if done.review:
             say(f'To review: surveil match export --stream "{done.stream}" -o review.xlsx')
 
-    emit(output_format, data=asdict(done), rows=[asdict(done)], show=show)
+    _emit(output_format, done, show)
 
 
 @match.command()
@@ -140,4 +146,11 @@ def review(db: str, file: str, output_format: str) -> None:
         f"{done.rejected:,} rejected. New or changed: {done.changed:,}. "
         f"Still awaiting review: {done.awaiting_review:,}."
     )
-    emit(output_format, data=asdict(done), rows=[asdict(done)], show=lambda: say(message))
+    _emit(output_format, done, lambda: say(message))
+
+
+def _emit(output_format: str, done: "Matching | Review", show: Callable[[], None]) -> None:
+    counts = {key: value for key, value in asdict(done).items() if key != "cautions"}
+    data = counts | {"warnings": caution_data(done.cautions)}
+    emit(output_format, data=data, rows=[counts], show=show)
+    show_cautions(done.cautions)

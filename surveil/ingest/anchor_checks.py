@@ -17,6 +17,8 @@ from surveil.store.draws import places
 from surveil.store.imports import get_import
 from surveil.store.records import count_unmatched, unmatched_lines
 
+NEARLY_ALL = 0.9
+
 
 def member_problems(
     connection: Connection, cohort: Cohort, anchor: Anchor, number: int, results: pl.DataFrame
@@ -112,11 +114,21 @@ def _results(connection: Connection, anchor: Anchor) -> dict[str, Finding]:
 
 
 def _repeats(new: Mapping[str, Finding], old: Mapping[str, Finding]) -> bool:
-    """Dates may have been left out, but none was added or changed."""
-    return new.keys() == old.keys() and all(
+    """Dates may have been left out, but none was added or changed.
+
+    A copy from another day may have a few results more or fewer. It is known by its dated
+    positives, which a follower's worklist never has, and must not hold a case that is new.
+    """
+    shared = {member: new[member] for member in new.keys() & old.keys()}
+    another_copy = (
+        len(shared) >= NEARLY_ALL * max(len(new), len(old))
+        and any(finding.positive and finding.latest for finding in shared.values())
+        and not any(new[member].positive for member in new.keys() - shared.keys())
+    )
+    return (new.keys() == old.keys() or another_copy) and all(
         finding.positive == old[member].positive
         and (not finding.positive or finding.latest in (None, old[member].latest))
-        for member, finding in new.items()
+        for member, finding in shared.items()
     )
 
 

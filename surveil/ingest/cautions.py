@@ -1,20 +1,16 @@
 """What a file that has just been stored means for its cohort."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from surveil.analysis.dependence import dependence_caution, find_dependence
+from surveil.analysis.dependence import anchor_cautions, import_cautions
 from surveil.caution import Caution
-from surveil.errors import SurveilError, flag
+from surveil.errors import flag
 from surveil.imports import Import, Ingested
 from surveil.names import folded
-from surveil.store.anchors import Anchor, list_anchors
 from surveil.store.catalog import Cohort, find_cohort, set_outcome
-from surveil.tabulation.basis import resolve, reviewed_anchors
-from surveil.tabulation.model import Selection
 
 
 def with_outcome(connection: Connection, result: Ingested, outcome: str | None) -> Ingested:
@@ -49,7 +45,7 @@ def with_cautions(
         replace(
             result,
             cohort_outcome=cohort.outcome,
-            cautions=tuple(_dependence(connection, cohort, result.file))
+            cautions=_dependence(connection, cohort, result.file)
             if result.outcome == "stored"
             else (),
         )
@@ -57,18 +53,7 @@ def with_cautions(
     ]
 
 
-def _dependence(connection: Connection, cohort: Cohort, file: Import) -> Iterator[Caution]:
-    of_anchor = file.kind == "anchor"
-    names = [file.name] if of_anchor else [a.name for a in _anchors_in_use(connection, cohort)]
-    for name in names:
-        # What cannot be analysed yet can still be stored, and is tested when it is estimated.
-        with suppress(SurveilError):
-            basis = resolve(connection, Selection(cohort=cohort.name, anchor=name))
-            if found := find_dependence(connection, basis, None if of_anchor else [file.id]):
-                yield dependence_caution(found, basis, allowed=False)
-
-
-def _anchors_in_use(connection: Connection, cohort: Cohort) -> list[Anchor]:
-    """The default one and any later. An earlier one's review is a fair stream for those."""
-    anchors, reviewed = list_anchors(connection, cohort), reviewed_anchors(connection, cohort)
-    return anchors[anchors.index(reviewed[-1]) :] if reviewed else anchors
+def _dependence(connection: Connection, cohort: Cohort, file: Import) -> tuple[Caution, ...]:
+    if file.kind == "anchor":
+        return anchor_cautions(connection, cohort, file.name)
+    return import_cautions(connection, cohort, [file.id])

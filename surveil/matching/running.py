@@ -8,6 +8,8 @@ import msgspec
 import polars as pl
 from sqlalchemy import Connection
 
+from surveil.analysis.dependence import import_cautions
+from surveil.caution import Caution
 from surveil.errors import MissingDependencyError, Problem
 from surveil.mapping import DEMOGRAPHICS
 from surveil.matching.model import Model
@@ -42,6 +44,7 @@ class Matching:
     """Records whose link is new or different."""
     set_aside: int = 0
     """Doubtful links that need no review, since their records' results can never count."""
+    cautions: tuple[Caution, ...] = ()
 
 
 class ModelInput(NamedTuple):
@@ -93,7 +96,8 @@ def store_matching(
     changed = carry_decisions(connection, stream) + link_keys(connection, cohort, stream)
     if found:
         changed += store_links(connection, stream, "model", found.links, found.details)
-    standing = read_links(connection, [file.id for file in matchable_imports(connection, stream)])
+    imports = [file.id for file in matchable_imports(connection, stream)]
+    standing = read_links(connection, imports)
     statuses = dict(standing["status"].value_counts().rows())
     awaiting = count_awaiting(connection, stream)
     return Matching(
@@ -105,4 +109,5 @@ def store_matching(
         decided=standing.filter(method="review").height,
         changed=changed,
         set_aside=statuses.get("review", 0) - awaiting,
+        cautions=import_cautions(connection, cohort, imports),
     )

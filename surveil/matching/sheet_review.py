@@ -10,6 +10,8 @@ from pathlib import Path
 import polars as pl
 from sqlalchemy import Connection
 
+from surveil.analysis.dependence import import_cautions
+from surveil.caution import Caution
 from surveil.errors import Problem, SurveilError
 from surveil.files import StrPath
 from surveil.imports import Import
@@ -63,6 +65,7 @@ class Review:
     """The decisions that had not been stored before."""
     awaiting_review: int
     """Records of the sheet's streams that still await review."""
+    cautions: tuple[Caution, ...] = ()
 
 
 def check_export(connection: Connection, output: StrPath, status: str | None) -> None:
@@ -133,10 +136,14 @@ def store_sheet(connection: Connection, sheet: FilledSheet, progress: Progress) 
         )
     details = {"file_name": sheet.name, "sha256": sheet.sha256}
     changed = awaiting = 0
+    cautions: list[Caution] = []
     for (cohort, name), decisions in found.items():
-        stream = find_stream(connection, find_cohort(connection, cohort), name)
+        owner = find_cohort(connection, cohort)
+        stream = find_stream(connection, owner, name)
         changed += store_decisions(connection, stream, decisions, details)
         awaiting += count_awaiting(connection, stream)
+        own = [file.id for file in matchable_imports(connection, stream)]
+        cautions += import_cautions(connection, owner, own)
     progress(1)
     statuses = [decision.status for decisions in found.values() for decision in decisions]
     return Review(
@@ -144,6 +151,7 @@ def store_sheet(connection: Connection, sheet: FilledSheet, progress: Progress) 
         rejected=statuses.count("unmatched"),
         changed=changed,
         awaiting_review=awaiting,
+        cautions=tuple(cautions),
     )
 
 

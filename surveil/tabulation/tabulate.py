@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.table import AnchorVerdict, CaptureTable
+from surveil.names import folded
 from surveil.progress import Progress
 from surveil.store.day_numbers import NEVER
 from surveil.tabulation.cautions import linkage_cautions
@@ -24,7 +25,7 @@ from surveil.tabulation.model import (
     StreamCounts,
 )
 from surveil.tabulation.verdicts import Verdicts, judge
-from surveil.text import counted, natural_order
+from surveil.text import counted, listed, natural_order
 
 
 def tabulate_basis(
@@ -50,6 +51,36 @@ def tabulate_census(census: Census) -> Linkage:
         left_out=left_out,
     )
     return replace(linkage, cautions=tuple(linkage_cautions(linkage, verdicts)))
+
+
+def with_reference(linkage: Linkage) -> Linkage:
+    """With the group to compare with named by its label, however it was typed."""
+    typed = linkage.basis.compare_with
+    if typed is None:
+        return linkage
+    if (label := _find_group(linkage, typed)) is None:
+        labels = tuple(group.value for group in linkage.groups)
+        raise SurveilError(
+            Problem(
+                "no-such-group",
+                f'There is no group "{typed}" to compare with.',
+                f"Give {flag('compare_with')} one of: {listed(labels, 30)}.",
+                option="compare_with",
+                choices=labels,
+            )
+        )
+    return replace(linkage, basis=replace(linkage.basis, compare_with=label))
+
+
+def _find_group(linkage: Linkage, typed: str) -> str | None:
+    """The label of the group that was meant. Its values may be parted by commas too."""
+    labels = [group.value for group in linkage.groups]
+    spellings = {
+        folded(separator.join(group.values.values())): group.value
+        for separator in (",", ", ", "/", SEPARATOR)
+        for group in linkage.groups
+    }
+    return typed if typed in labels else spellings.get(folded(typed))
 
 
 def table_if_nonresponse(census: Census, assumed: AnchorVerdict) -> CaptureTable:

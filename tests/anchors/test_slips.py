@@ -43,6 +43,26 @@ def test_earlier_review_under_a_later_date_needs_the_option(local_study, again):
     local_study.run(f"{command} --same-results")
 
 
+def test_another_copy_of_the_earlier_review_needs_the_option_unless_it_has_a_new_case(local_study):
+    lines = ["p000,positive,2021-01-01", *(f"p{n:03},negative," for n in range(1, 30))]
+    local_study.anchor(lines)
+    assert "--same-results" in local_study.refusal(
+        f"ingest anchor {local_study.file(lines[:-1])} {NEW}"
+    )
+    local_study.anchor([*lines[:-1], "p050,positive,2023-01-01"], "new", NEW)
+
+
+def test_sites_files_go_in_together_and_a_refusal_names_those_left(local_study):
+    good, bad, last = map(local_study.file, ("p001,negative,", "p002,maybe,", "p003,negative,"))
+    refused = local_study.invoke(f"ingest anchor {good} {bad} {last} {NEW}")
+    assert refused.exit_code == 1
+    assert f"{good} is stored" in refused.stdout
+    assert f"earlier file was not: {last}" in refused.stderr
+    again = local_study.json(f"ingest anchor {good} {last} {NEW}")["imports"]
+    assert [file["outcome"] for file in again] == ["unchanged", "stored"]
+    assert local_study.cells() == {"n15": 2, "n37": 98}
+
+
 def test_same_members_with_a_new_case_or_the_same_date_are_taken(local_study):
     local_study.anchor(LAST_YEAR)
     local_study.anchor(LAST_YEAR, "second")

@@ -99,6 +99,12 @@ def test_records_that_are_linked_by_a_key_are_tested_too(registry):
     file = registry.file([f"M{n}" for n in drawn(1)], "mrn")
     result = registry.json(f"ingest stream {file} --stream charts --link-on mrn --all-positive")
     assert [warning["code"] for warning in result["warnings"]] == [CODE]
+    assert CODE in registry.warnings("match run --stream charts")
+    registry.run("match export --stream charts --status accepted -o links.csv")
+    sheet = read_small_table("links.csv")
+    rows = [row | {"decision": "accept"} for _, row in sheet.rows]
+    filled = registry.file([",".join(row.values()) for row in rows], ",".join(rows[0]))
+    assert CODE in registry.warnings(f"match review {filled}")
 
 
 def test_stream_of_one_heavily_sampled_stratum_is_fair(local):

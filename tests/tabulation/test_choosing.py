@@ -120,6 +120,7 @@ def test_question_names_every_choice(local):
         ({"within": "1.5y"}, "bad-duration"),
         ({"within": "1y"}, "no-index-dates"),
         ({"compare_with": "x"}, "nothing-to-compare"),
+        ({"by": "ward", "compare_with": "nowhere"}, "no-such-group"),
         ({"where": {"stage": "I"}}, "no-such-roster-column"),
         ({"where": {"ward": []}}, "no-such-value"),
         ({"where": {"last_name": "Ash"}}, "identifying-column"),
