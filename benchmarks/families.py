@@ -159,7 +159,8 @@ class _Town:
 def families(households: int, seed: int) -> Files:
     """A roster, and a stream with a record of two in five of everyone, on the roster or not."""
     town = _Town(seed)
-    members, outsiders = [], []
+    members: list[Person] = []
+    outsiders: list[Person] = []
     for _ in range(households):
         member = town.stranger()
         members.append(member)

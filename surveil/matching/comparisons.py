@@ -45,7 +45,7 @@ _FORMER = " OR ".join(f"{one}_l = {other}_r" for one in _SURNAMES for other in _
 _SHORTER = "least(length({l}), length({r}))"
 _LIKE_ADDRESS = (
     "levenshtein({l}, {r}) <= 0.25 * length({l}) OR ("
-    f"{_SHORTER} >= 7 AND hamming(left({{l}}, {_SHORTER}), left({{r}}, {_SHORTER})) <= 2"
+    f"{_SHORTER} >= 7 AND levenshtein(left({{l}}, {_SHORTER}), left({{r}}, {_SHORTER})) <= 2"
     " AND left({l}, 5) = left({r}, 5))"
 )
 _DAY_FOR_MONTH = "{l} = substr({r}, 1, 4) || substr({r}, 7, 2) || substr({r}, 5, 2)"

@@ -15,6 +15,7 @@ from surveil.store.catalog import Stream, find_cohort, find_stream
 from surveil.store.imports import get_import
 from surveil.store.links import (
     RECORD,
+    LinkMethod,
     latest_details,
     link_history,
     read_members,
@@ -126,7 +127,7 @@ def undo(connection: Connection, file: Import, row: int) -> bool:
         if link.get("status", "accepted") == "accepted":
             link |= {"status": "review", "reason": UNDONE}
         links.append(link)
-    method = "key" if file.mapping.link_on else "model"
+    method: LinkMethod = "key" if file.mapping.link_on else "model"
     details = latest_details(connection, stream, method) | {"undoes": standing.matching_id}
     store_links(connection, stream, method, pl.DataFrame(links), details, over_decisions=True)
     return True

@@ -75,7 +75,7 @@ def score(
     The columns are `member` and `record` (their `unique_id`), `odds`, and each demographic's level.
     """
     chunks = -(-records.height // _RECORDS_AT_ONCE)
-    kept = []
+    kept: list[pl.DataFrame] = []
     with _linker([members, records], fields, model, _prior(share, members)) as linker:
         for chunk in range(1, chunks + 1):
             found = linker.inference.predict_chunk(right_chunk=(chunk, chunks))

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from surveil.analysis.model import Run
 from surveil.analysis.stored_runs import newest_runs
 from surveil.estimation.result import Figure, Result
+from surveil.imports import results_that_count
 from surveil.planning.next_steps import FIRST_STEP, NextStep, next_steps
 from surveil.store.anchors import Anchor, list_anchors, review_progress
 from surveil.store.catalog import (
@@ -177,7 +178,8 @@ def _stream(connection: Connection, stream: Stream) -> StreamStatus | None:
     records = {source.id: source.counts.rows - source.counts.skipped for source in active}
     to_match = [source.id for source in active if not source.mapping.has_id]
     changes = rule_history(connection, stream)
-    linked, doubtful = count_links(connection, to_match)
+    counting = results_that_count(active[-1].mapping.negatives_final)
+    linked, doubtful = count_links(connection, to_match, counting)
     return StreamStatus(
         name=stream.name,
         imports=len(active),

@@ -14,7 +14,7 @@ IS_DOUBTFUL = and_(LinkRow.status == literal_column("'review'"), LinkRow.superse
 
 
 def count_links(
-    connection: Connection, imports: Collection[int], results: Collection[bool] = (True,)
+    connection: Connection, imports: Collection[int], results: Collection[bool]
 ) -> tuple[int, int]:
     """How many of these imports' records have been matched, and their `count_doubtful`."""
     query = select(func.count()).where(
@@ -47,7 +47,7 @@ def _doubtful(imports: Collection[int], results: Collection[bool | None]) -> Sel
     record = IdentityRecordRow
     # As a lookup and not a join, so that no planner starts from the million records.
     result = select(record.positive).filter_by(import_id=LinkRow.import_id, row=LinkRow.row)
-    query = select(LinkRow.import_id, LinkRow.row).where(
-        IS_DOUBTFUL, LinkRow.import_id.in_(imports)
-    )
+    # Adding zero keeps SQLite from going through all the imports' links by the primary key.
+    of_imports = (LinkRow.import_id + 0).in_(imports)
+    query = select(LinkRow.import_id, LinkRow.row).where(IS_DOUBTFUL, of_imports)
     return query if None in results else query.where(result.scalar_subquery().in_(results))

@@ -188,7 +188,7 @@ def link_history(
         .where(LinkRow.import_id == number, LinkRow.row == row)
         .order_by(LinkRow.matching_id.desc())
     )
-    links = [StoredLink(*link) for link in connection.execute(query)]
+    links = [StoredLink._make(link) for link in connection.execute(query)]
     links = [k._replace(patient_id=None) if is_stand_in(k.patient_id or "") else k for k in links]
     return next(iter(links), None), next((k for k in links if k.method != "review"), None)
 

@@ -24,6 +24,7 @@ HERSELF = {
     "slip that spells no name": NO_SSN | {"first_name": "Annabeq"},
     "moved within the postcode": NO_SSN | {"address": "7040 Dunlin Road"},
     "married and moved, with ssn": ANNA | ELSEWHERE | {"last_name": "Oyelaran"},
+    "address in another script": ANNA | {"address": "18 Junипер Стрит"},
     "impossible birth date": NO_SSN | {"birth_date": "1956-03-41"},
     "impossible birth date, month first": NO_SSN | {"birth_date": "3/41/1956"},
     "other spellings": ANNA | {"sex": "2", "postcode": "30322-1047", "address": "18 JUNIPER ST."},
