@@ -38,7 +38,8 @@ def _estimate(batch: Batch, settings: Settings) -> Estimates:
     def from_errors(cases: Array) -> Array:
         """The variance of the positives that a review of every member would find."""
         spreads = sensitivity * (1 - sensitivity), specificity * (1 - specificity)
-        return cases * spreads[0] + (size - cases) * spreads[1]
+        spread: Array = cases * spreads[0] + (size - cases) * spreads[1]
+        return spread
 
     cases, positives, variance, below, above = np.zeros((5, len(size)))
     for pools in (flagged, others):

@@ -122,7 +122,8 @@ def _quantiles(counts: Array, weights: Array, shares: Array) -> Array:
     gaps = np.diff(counts)
     added = (weights[:-1] * (gaps - 1) + weights[1:] * (gaps + 1)) / 2
     reached = np.append(weights[0], added).cumsum()
-    return np.ceil(np.interp(shares * reached[-1], reached, counts))
+    least: Array = np.ceil(np.interp(shares * reached[-1], reached, counts))
+    return least
 
 
 model_average = Estimator(

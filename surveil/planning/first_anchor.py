@@ -51,6 +51,8 @@ def _hardest_count(found: Exploration) -> int:
     recorded, size = found.recorded, found.cohort_size
     peak = 2 * recorded * (size / (recorded + size) if size else 1)
     low, high = found.range or (peak, peak)
+    if high == size:  # Estimates that reach the whole cohort are no guide.
+        return round(peak)
     return round(min(max(peak, low), high))
 
 

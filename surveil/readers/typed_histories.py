@@ -13,10 +13,7 @@ from surveil.readers.small_table import SmallTable, read_small_table
 from surveil.readers.typed_counts import refuse_rows, warn_of_unused, whole_number
 
 COUNT_COLUMNS = ("count", "counts", "freq", "frequency")
-ON_LIST = {
-    **dict.fromkeys(("1", "1.0", "1.00", "1,0", "1,00", "true", "yes", "y"), True),
-    **dict.fromkeys(("0", "0.0", "0.00", "0,0", "0,00", "false", "no", "n"), False),
-}
+WORDS = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
 # What published tables put for the cases that are on no list.
 UNKNOWN = ("", "0", "?", "na", "n/a", ".", "-")
 LAYOUT = "Give it a column of 0 and 1 for each list, a column count, and a row for each history."
@@ -61,7 +58,7 @@ def _cases(path: StrPath, sheet: SmallTable, lists: Sequence[str], count: str) -
     first_lines: dict[Flags, int] = {}
     problems = _not_lists(sheet, lists)
     for line, row in () if problems else sheet.rows:
-        flags = tuple(ON_LIST[folded(row[name])] for name in lists)
+        flags = tuple(bool(_on_list(row[name])) for name in lists)
         first = first_lines.setdefault(flags, line)
         if first != line:
             message = f"Lines {first} and {line} are the same history."
@@ -86,11 +83,19 @@ def _cases(path: StrPath, sheet: SmallTable, lists: Sequence[str], count: str) -
     return cases
 
 
+def _on_list(text: str) -> bool | None:
+    """None for a cell that says neither."""
+    try:
+        number = WORDS[folded(text)] if folded(text) in WORDS else float(text.replace(",", "."))
+    except ValueError:
+        return None
+    return bool(number) if number in (0, 1) else None
+
+
 def _not_lists(sheet: SmallTable, lists: Sequence[str]) -> list[Problem]:
     """Their values are not quoted: the file may be one of patients, given by mistake."""
     lines = {
-        name: [line for line, row in sheet.rows if folded(row[name]) not in ON_LIST]
-        for name in lists
+        name: [line for line, row in sheet.rows if _on_list(row[name]) is None] for name in lists
     }
     return [
         Problem(

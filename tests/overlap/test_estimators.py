@@ -108,7 +108,7 @@ def naive_model_average(counts, most):
     [
         (HEPATITIS, 450, 0),
         ((9, 7, 0, 8, 1, 0, 0), 300, 0),
-        ((400, 350, 40, 380, 50, 45, 6), 6000, 1),
+        pytest.param((400, 350, 40, 380, 50, 45, 6), 6000, 1, marks=pytest.mark.slow),
     ],
 )
 def test_model_average_is_the_sum_over_every_total_up_to_the_cohorts_size(counts, size, within):

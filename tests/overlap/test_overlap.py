@@ -71,6 +71,7 @@ def test_streams_and_a_date_are_chosen(local):
     assert (data["recorded"], data["pairs"][0]["both"]) == (36, 12)
 
 
+@pytest.mark.slow
 def test_commands_that_it_gives_plan_and_draw_that_many_charts(local):
     load_streams(local, HEPATITIS, 2000)
     need = local.json("overlap")["anchor_needed"]
@@ -114,6 +115,7 @@ def test_range_is_cut_to_the_cohorts_size():
     found = explored((40, 40, 2), cohort_size=200)
     assert found.range == (200, 200)
     assert "range-cut" in codes(found)
+    assert found.anchor_needed.cases == round(2 * 82 * 200 / 282)
 
 
 def test_two_streams_range_from_their_pair_to_chao():
