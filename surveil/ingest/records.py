@@ -23,7 +23,7 @@ from surveil.sheets.writing import write_sheet
 from surveil.store.catalog import Cohort, Roster, Stream
 from surveil.store.erasures import erased_identifiers
 from surveil.store.imports import add_code_counts, begin_import, finish_import, list_imports
-from surveil.store.loading import add_records
+from surveil.store.loading import add_records, finish_records
 from surveil.store.records import count_unlinked, count_unmatched, latest_matching
 from surveil.text import listed
 
@@ -67,6 +67,7 @@ class Loader:
             add_records(self.connection, number, batch)
             results += count_results(batch)
         source.check_unchanged()
+        finish_records(self.connection, have_id=mapping.has_id)
         if file.code_counts:
             add_code_counts(self.connection, number, file.code_counts)
         notes = [*file.notes, *twins]

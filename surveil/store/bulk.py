@@ -36,6 +36,12 @@ def insert_frame(
         _insert(connection, table, frame, constants, between(progress))
 
 
+def update_statistics(connection: Connection, table: Table) -> None:
+    """Unaware of new rows, Postgres's planner would join them one at a time."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"ANALYZE {table.name}")
+
+
 def _slices(frame: pl.DataFrame, progress: Progress) -> Iterator[pl.DataFrame]:
     for start in range(0, frame.height, _SLICE_ROWS):
         yield frame.slice(start, _SLICE_ROWS)
@@ -56,8 +62,7 @@ def _copy(connection: Connection, table: Table, frame: pl.DataFrame, progress: P
             rows.write_csv(data, include_header=False, quote_style="non_numeric")
             copy.write(data.getvalue())
     if frame.height >= _ANALYZE_FROM_ROWS:
-        # Unaware of the new rows, the planner would join them one at a time.
-        connection.exec_driver_sql(f"ANALYZE {table.name}")
+        update_statistics(connection, table)
 
 
 def _insert(

@@ -4,7 +4,7 @@ import polars as pl
 from sqlalchemy import Connection
 
 from surveil.progress import Progress
-from surveil.store.bulk import insert_frame
+from surveil.store.bulk import insert_frame, update_statistics
 from surveil.store.catalog import Roster
 from surveil.store.schema import (
     AnchorResultRow,
@@ -46,6 +46,12 @@ def add_records(connection: Connection, number: int, records: pl.DataFrame) -> N
         _load(connection, IdentityRecordRow, records, import_id=number)
     else:
         _load(connection, RecordRow, _in_key_order(records), import_id=number)
+
+
+def finish_records(connection: Connection, *, have_id: bool) -> None:
+    """Batches that are each too small to tell the planner of, as claims' are, can add up."""
+    model = RecordRow if have_id else IdentityRecordRow
+    update_statistics(connection, Base.metadata.tables[model.__tablename__])
 
 
 def add_anchor_results(connection: Connection, number: int, results: pl.DataFrame) -> None:
