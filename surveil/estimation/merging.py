@@ -103,7 +103,7 @@ def _leaders(
     """For each table and stratum, the first stratum of the merged one that it belongs to."""
     # A line with no result at all can only join the other.
     has_result = [(reviewed * line).any(axis=1) for line in (oversampled, ~oversampled)]
-    apart = oversampled & np.logical_and(*has_result)[:, None]
+    apart = oversampled & np.all(has_result, axis=0)[:, None]
     own, rest = (_along(reviewed * line, unsampled & line, rank) for line in (apart, ~apart))
     return np.where(apart, own, rest)
 

@@ -4,6 +4,7 @@ import ast
 import dataclasses
 import inspect
 import re
+import tomllib
 import typing
 from collections import defaultdict
 from pathlib import Path
@@ -124,3 +125,9 @@ def test_each_class_name_has_one_meaning():
     for place, definition in nodes(ast.ClassDef):
         places[definition.name].append(place)
     assert {name: at for name, at in places.items() if len(at) > 1 and name[0] != "_"} == {}
+
+
+def test_every_package_ships_in_the_wheel():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    packages = {".".join(Path(name).parent.parts) for name in SOURCE}
+    assert packages - set(settings["tool"]["setuptools"]["packages"]) == set()
