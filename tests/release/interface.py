@@ -24,6 +24,7 @@ PINNED = Path(__file__).resolve().with_name("interface.txt")
 JSON_COMMANDS = [
     "status",
     "link --by hospital",
+    "overlap",
     "estimate --by hospital --anchor first",
     "estimate --cells n15=169,n2=12,n4=52,n6=19,n37=777",
     "report --by hospital -o fields.json",
