@@ -35,7 +35,11 @@ def load_demo(db: StrPath, folder: StrPath) -> Path:
     home = fresh_folder(Path(folder))
     write_exports(patients, home)
     ingest_cohort(
-        db, home / "roster.csv", cohort="crisp", mapping=ColumnMapping(index_date="diagnosed")
+        db,
+        home / "roster.csv",
+        cohort="crisp",
+        outcome="breast cancer recurrence",
+        mapping=ColumnMapping(index_date="diagnosed"),
     )
     for stream, mapping in MAPPINGS.items():
         files = (home / f"{stream}-{year}.csv" for year in YEARS)

@@ -38,6 +38,8 @@ class ChartReview:
     shown: tuple[str, ...]
     """The keys of each chart's `details`."""
     charts: tuple[Chart, ...]
+    outcome: str | None = None
+    """What the cohort is watched for, if it has been said."""
 
     @property
     def done(self) -> int:
@@ -143,7 +145,11 @@ def list_review(
         else:
             charts.append(chart)
     return ChartReview(
-        anchor=anchor.name, through=anchor.through, shown=layout.shown, charts=tuple(charts)
+        anchor=anchor.name,
+        through=anchor.through,
+        shown=layout.shown,
+        charts=tuple(charts),
+        outcome=cohort.outcome,
     )
 
 

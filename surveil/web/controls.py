@@ -22,7 +22,7 @@ CONTROLS = {
     "cohort": Control("Name of the cohort", hint="A word or two, such as breast."),
     "outcome": Control("What counts as a case", hint="Such as breast cancer recurrence."),
     "stream": Control("Name of the stream", hint="Its source, such as pathology."),
-    "anchor": Control("Name of the anchor", hint="Usually the year that it covers."),
+    "anchor": Control("Anchor", hint="Usually the year that it covers."),
     # Reading a file
     "id_column": Control("Identifier", "choice"),
     "result_column": Control("Result", "choice"),

@@ -141,10 +141,18 @@ class Form:
 
 
 def form(
-    action: str, first: Mapping[str, Any] | None = None, *, keep: bool = False, **places: Any
+    action: str,
+    first: Mapping[str, Any] | None = None,
+    *,
+    keep: bool | tuple[str, ...] = False,
+    **places: Any,
 ) -> Form:
-    """With what was typed, if that was refused or `keep` is set; or else with its `first` values."""
+    """With what was typed if that was refused, or else with its `first` values.
+
+    With `keep`, what was typed stays after success too. It may name the actions to keep it from.
+    """
     job, address = shown_job(), url_for(action, **places)
-    if job and job.action == action and (job.problems or keep):
+    kept = keep if isinstance(keep, tuple) else (action,) * keep
+    if job and (job.action in kept or (job.action == action and job.problems)):
         return Form(action, address, job.form, job.problems)
     return Form(action, address, as_fields(first or {}))

@@ -113,11 +113,13 @@ def _hidden(address: str, folder: Path) -> str:
 def _until_stopped() -> Iterator[None]:
     def stop(*_: object) -> None:
         # A second Ctrl-C must not interrupt the clearing up.
-        for ending in _ENDINGS:
+        for ending in heeded:
             signal.signal(ending, signal.SIG_IGN)
         raise KeyboardInterrupt
 
-    before = {ending: signal.signal(ending, stop) for ending in _ENDINGS}
+    # Under nohup, the terminal's closing is to be ignored still.
+    heeded = [e for e in _ENDINGS if e.name != "SIGHUP" or signal.getsignal(e) != signal.SIG_IGN]
+    before = {ending: signal.signal(ending, stop) for ending in heeded}
     try:
         with suppress(KeyboardInterrupt):
             yield

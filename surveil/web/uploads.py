@@ -44,6 +44,8 @@ class Upload:
     """As the user left it. None while it is all remembered or guessed."""
     options: dict[str, Any] = field(default_factory=dict)
     """The ingest's other arguments."""
+    preview: surveil.Preview | None = None
+    """The reading that is shown. It is the only one that may be stored."""
 
     def remove(self) -> None:
         shutil.rmtree(self.path.parent, ignore_errors=True)

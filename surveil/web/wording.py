@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 from difflib import SequenceMatcher
 
-from flask import current_app, url_for
+from flask import current_app, request, url_for
 from markupsafe import Markup, escape
 
 import surveil
@@ -16,7 +16,7 @@ from surveil.web.workspace import without_folder
 # The page that does each command's work. The first to fit is taken.
 _PAGES = {
     "ingest": ("files.page", "Add a file"),
-    "imports": ("files.page", "Add a file"),
+    "imports": ("files.page", "Stored files"),
     "streams": ("streams.page", "Streams and rules"),
     "match": ("matches.page", "Review matches"),
     "anchor": ("anchors.page", "Plan and draw"),
@@ -48,6 +48,8 @@ def _pieces(text: str) -> Iterator[str]:
         if code := found["quoted"] or found["command"]:
             yield _command(code)
         elif name := control_named(found["flag"] or ""):
+            # A stream is named only when it is made. Anywhere else it is chosen.
+            name = "streams" if name == "stream" and request.blueprint != "preview" else name
             yield Markup('<b data-control="{}">“{}”</b>').format(name, CONTROLS[name].label)
         else:
             yield found[0]
@@ -60,7 +62,13 @@ def _command(code: str) -> Markup:
     endpoint, title = _PAGES.get(word[1] if word else "", ("", ""))
     if endpoint not in current_app.view_functions:
         return shown
-    return Markup('<a href="{}">{}</a> ({})').format(url_for(endpoint), title, shown)
+    link = Markup('<a href="{}">{}</a>').format(url_for(endpoint), title)
+    # Only a command's arguments say anything that the page's name does not.
+    return (
+        link
+        if re.fullmatch(r"surveil( [a-z]+){1,2}", code)
+        else link + Markup(" ({})").format(shown)
+    )
 
 
 def marked(text: str, other: str | None) -> Markup:
@@ -86,4 +94,11 @@ def moment(value: datetime) -> str:
     return f"{surveil.REPORT_FILTERS['day'](local)}, {local:%H:%M}"
 
 
-FILTERS = {each.__name__: each for each in (spoken, marked, counted, moment)}
+def days_in_words(sentence: str) -> str:
+    def worded(found: re.Match[str]) -> str:
+        return str(surveil.REPORT_FILTERS["day"](date.fromisoformat(found[0])))
+
+    return re.sub(r"(?:(?<=as of )|(?<=from )|(?<=through ))\d{4}-\d\d-\d\d", worded, sentence)
+
+
+FILTERS = {each.__name__: each for each in (spoken, marked, counted, moment, days_in_words)}

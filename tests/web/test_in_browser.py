@@ -25,7 +25,8 @@ PATIENCE_MILLISECONDS = 30_000
 DROP = """([name, text]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], name));
-    document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
+    const drop = new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true});
+    document.body.dispatchEvent(drop);
 }"""
 expect.set_options(timeout=PATIENCE_MILLISECONDS)
 

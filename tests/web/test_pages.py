@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 
 import surveil
+from surveil.web.wording import marked
 from tests.matching import registry as matching
 from tests.matching.people import ANNA
 from tests.registry import Registry
@@ -35,7 +36,7 @@ def test_demo_is_loaded_with_one_click_and_every_link_leads_somewhere(visit, db)
     visitor = visit(db)
     visitor.open("/")
     home = visitor.press("Load the demo")
-    assert "We estimate 162 cases as of 1 May 2022" in home.text
+    assert re.search("We estimate 162 cases. This counts .*? as of 1 May 2022", home.text)
     assert "95% interval 129 to 204" in home.text
     assert "pathology-2022.csv" in home.text
     assert visitor.left_behind == []
@@ -60,6 +61,7 @@ def test_pages_of_a_cohort_with_only_a_roster_say_what_is_missing(small):
     assert "“Cases expected”" in small.press("Work out the size").text
 
 
+@pytest.mark.slow
 def test_database_of_the_first_release_is_offered_its_upgrade(visit):
     dump = Path(__file__).parents[1] / "release" / "format-0001.sql"
     with closing(sqlite3.connect("old.db")) as connection:
@@ -109,12 +111,11 @@ def test_matches_are_decided_skipped_and_undone_one_at_a_time(visit, db):
 
 
 def test_only_the_characters_that_differ_are_marked():
-    from surveil.web.wording import marked
-
     assert marked("Kowalczyk", "KOWALSZYK") == "Kowal<mark>c</mark>zyk"
     assert marked("<a>", "a") == "<mark>&lt;</mark>a<mark>&gt;</mark>"
 
 
+@pytest.mark.slow
 def test_plan_fills_in_the_draw(demo, twin):
     demo.open("/anchors")
     page = demo.press("Work out the size", margin="40%")
@@ -170,6 +171,7 @@ def test_entries_survive_a_restart_and_become_an_instalment(small, visit):
     )
 
 
+@pytest.mark.slow
 def test_question_is_answered_and_stored_as_its_commands_would(demo, twin):
     demo.open("/ask")
     question = {"as_of": "2021-12-31", "by": "age_group", "compare_with": "65+", "level": "90%"}
@@ -183,9 +185,11 @@ def test_question_is_answered_and_stored_as_its_commands_would(demo, twin):
     theirs = json.loads(Path("report-2-public.json").read_bytes())
     assert ours | {"created_at": None} == theirs | {"created_at": None}
     assert (ours["level"], ours["audience"], demo.left_behind) == (0.9, "public", [])
+    assert demo.page.filled("Write the report")[1]["public"] == "True"
     assert "Run 2 is verified" in demo.press("Verify this run").text
 
 
+@pytest.mark.slow
 def test_each_hospital_gets_a_report(demo):
     demo.open("/ask")
     demo.press("Show the answer")
@@ -193,6 +197,7 @@ def test_each_hospital_gets_a_report(demo):
     assert len([link for link in page.links if link.startswith("Download report-")]) == 3
 
 
+@pytest.mark.slow
 def test_settings_file_gives_the_forms_their_first_values(visit, demo_db, tmp_path):
     (tmp_path / "house").mkdir()
     (tmp_path / "house" / "custom.css").write_text("h1 { color: teal }")
@@ -207,3 +212,11 @@ def test_streams_are_compared_while_there_is_no_anchor(demo, demo_db):
     surveil.withdraw_anchor(demo_db, anchor="2022")
     demo.open("/ask")
     assert surveil.overlap(demo_db).summary in demo.press("Compare the streams").text
+
+
+def test_new_cohort_with_an_old_name_is_shown_as_a_newer_roster_before_it_is_stored(demo, demo_db):
+    Registry(demo_db).roster("L1 L2", options="--cohort lung")
+    demo.drop("other.csv", "patient_id\nL3\n")
+    demo.press("Look again", target="roster:")
+    assert "Store it in the roster of “lung”" in demo.press("Store it", cohort=" LUNG").buttons
+    assert len(surveil.list_imports(demo_db, cohort="lung")) == 1

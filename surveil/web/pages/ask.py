@@ -9,8 +9,8 @@ from flask import Blueprint, render_template, request, url_for
 import surveil
 from surveil.web.actions import action, start
 from surveil.web.commands import command
-from surveil.web.desk import cohort, cohort_name, desk, result_of, shown_job
-from surveil.web.forms import form, configured, read
+from surveil.web.desk import cohort, cohort_name, desk, result_of
+from surveil.web.forms import configured, form, read
 from surveil.web.jobs import Advance, Done, Job
 from surveil.web.reports import posted_order
 
@@ -32,13 +32,10 @@ def _method() -> dict[str, Any]:
 
 @pages.get("")
 def page() -> str:
-    job, asked = shown_job(), form("ask.answer", configured("estimate"), keep=True)
-    if job and job.action == "ask.store":
-        asked = replace(asked, fields=job.form, problems=job.problems)
     return render_template(
         "ask.html",
         cohort=cohort(),
-        asked=asked,
+        asked=form("ask.answer", configured("estimate"), keep=("ask.answer", "ask.store")),
         carried=(*QUESTION, "where_is", "level", "allow_dependent", "estimators"),
         analysis=result_of("ask.answer"),
         exploration=result_of("ask.overlap"),
@@ -65,10 +62,10 @@ def store() -> Job:
 
     def work(advance: Advance) -> Done:
         def write(**wanted: Any) -> Sequence[surveil.Report]:
-            asked = (here.db, surveil.Selection(**question))
+            selection = surveil.Selection(**question)
             if "each" in method:
-                return surveil.report_each(*asked, **method, **wanted, progress=advance)
-            return [surveil.report(*asked, **method, **wanted, progress=advance)]
+                return surveil.report_each(here.db, selection, **method, **wanted, progress=advance)
+            return [surveil.report(here.db, selection, **method, **wanted, progress=advance)]
 
         with here.scratch() as folder:
             done = order.fulfil(folder, write)

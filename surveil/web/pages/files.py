@@ -7,6 +7,7 @@ from surveil.web.actions import action, start
 from surveil.web.commands import command
 from surveil.web.desk import chosen_cohort, desk
 from surveil.web.jobs import Advance, Done, Job, downloads_of
+from surveil.web.pages.preview import look_at
 from surveil.web.uploads import Target, Upload, receive
 from surveil.web.wording import counted
 
@@ -23,14 +24,14 @@ def page() -> str:
 
 
 @action(pages, "")
-def drop() -> str:
+def drop() -> Job:
     cohort = chosen_cohort()
     upload = receive(request.files.get("file"), desk().folder, cohort.name if cohort else None)
     desk().uploads[upload.id] = upload
     upload.target = Target.parse(request.form.get("target", ""))
     if not upload.target.kind:
         upload.target = _likely_target(upload, cohort)
-    return url_for("preview.page", number=upload.id)
+    return look_at(upload)
 
 
 def _likely_target(upload: Upload, cohort: surveil.CohortStatus | None) -> Target:

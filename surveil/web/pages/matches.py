@@ -29,7 +29,11 @@ def page() -> str:
     )
     decided = desk().decisions.get(chosen.name)
     latest = "{}.{}".format(*decided[-1]) if decided else None
-    return render_template("matches.html", cohort=chosen, queue=queue, latest=latest)
+    files = surveil.list_imports(desk().db, cohort=chosen.name)
+    matchable = sorted({f.name for f in files if f.state == "active" and not f.mapping.has_id})
+    return render_template(
+        "matches.html", cohort=chosen, queue=queue, latest=latest, matchable=matchable
+    )
 
 
 @action(pages, "/run")

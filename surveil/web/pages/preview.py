@@ -9,7 +9,7 @@ from flask import Blueprint, abort, render_template, request, url_for
 import surveil
 from surveil.web.actions import action, start
 from surveil.web.commands import command
-from surveil.web.desk import chosen_cohort, desk, result_of, shown_job
+from surveil.web.desk import chosen_cohort, desk, result_of, shown_job, state
 from surveil.web.forms import form, read
 from surveil.web.jobs import Advance, Done, Job, downloads_of
 from surveil.web.mapping_form import READING, edited, options_of
@@ -35,13 +35,13 @@ def _kind(upload: Upload) -> Literal["roster", "stream", "anchor"]:
     return cast(Literal["roster", "stream", "anchor"], upload.target.kind or "stream")
 
 
-def _preview(upload: Upload) -> surveil.Preview:
+def _preview(db: str, upload: Upload) -> surveil.Preview:
     kind, name = _kind(upload), upload.target.name
     return surveil.preview(
         upload.path,
         kind=kind,
         mapping=upload.mapping,
-        db=desk().db,
+        db=db,
         cohort=name if kind == "roster" else upload.cohort,
         # Once edited, the form holds every option, and a cleared one must stay cleared.
         stream=name if kind == "stream" and upload.mapping is None else None,
@@ -50,10 +50,22 @@ def _preview(upload: Upload) -> surveil.Preview:
     )
 
 
+def look_at(upload: Upload, *, was_changed: bool = False) -> Job:
+    """A job, because a workbook is read whole."""
+    db, upload.preview = desk().db, None
+    then = url_for("preview.page", number=upload.id, changed=1 if was_changed else None)
+
+    def work(_: Advance) -> Done:
+        upload.preview = _preview(db, upload)
+        return Done(page=then)
+
+    return start(f"Reading {upload.path.name}", "", work)
+
+
 @pages.get("")
 def page(number: str) -> str:
     upload, cohort, job = _upload(number), chosen_cohort(), shown_job()
-    found, kind = _preview(upload), _kind(upload)
+    found, kind = upload.preview or _preview(desk().db, upload), _kind(upload)
     first = options_of(found.mapping, kind) | upload.options
     problems = job.problems if job and job.problems and not job.cancelled else found.problems
     is_checked = result_of("preview.submit") is not None
@@ -73,20 +85,21 @@ def page(number: str) -> str:
 
 
 @action(pages, "")
-def submit(number: str) -> Job | str:
-    upload, again = _upload(number), url_for(".page", number=number)
+def submit(number: str) -> Job:
+    upload = _upload(number)
     target, kind = _posted_target(), _kind(upload)
     if target != upload.target:
         upload.target, upload.mapping, upload.options = target, None, {}
-        return again
+        return look_at(upload)
     upload.options = read(*STORING[kind], *([] if target.name else [NAMED_BY[kind]]))
-    shown, wish = _preview(upload).mapping, request.form.get("wish")
+    shown = (upload.preview or _preview(desk().db, upload)).mapping
+    wish = request.form.get("wish")
     if mapping := edited(shown, kind):
         # Nothing is stored under a reading that the user has not seen.
         upload.mapping = mapping
-        return url_for(".page", number=number, changed=1 if wish != "look" else None)
+        return look_at(upload, was_changed=wish != "look")
     if wish not in ("store", "check"):
-        return again
+        return look_at(upload)
     if not target.kind:
         raise surveil.SurveilError(surveil.Problem("no-target", "Choose what the file is."))
     if not target.name:
@@ -100,7 +113,7 @@ def _posted_target() -> Target:
     if target.name or not target.kind or cohort is None:
         return target
     typed = request.form.get(NAMED_BY[target.kind], "").casefold().split()
-    existing: Any = {"roster": [cohort], "stream": cohort.streams, "anchor": cohort.anchors}
+    existing: Any = {"roster": state().cohorts, "stream": cohort.streams, "anchor": cohort.anchors}
     names = (each.name for each in existing[target.kind])
     return replace(target, name=next((n for n in names if n.casefold().split() == typed), None))
 

@@ -58,9 +58,12 @@ addEventListener("input", () => { edits += 1; });
 async function lookAgain(form) {
   const [content, editsThen] = [new FormData(form), edits];
   content.set("wish", "look");
+  // The same choice may be made again before the page is replaced, and is no repeat.
+  content.set("edits", edits);
   const response = await fetch(form.action, { method: "POST", body: content });
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
   if (edits !== editsThen || isLeaving) return;
+  if (!fresh.getElementById(form.id)) return location.assign(response.url);
   const focused = document.activeElement.id;
   const open = [...document.querySelectorAll("details[open] > summary")].map((s) => s.textContent);
   document.querySelector("main").replaceWith(fresh.querySelector("main"));
