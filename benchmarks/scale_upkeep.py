@@ -41,5 +41,5 @@ def upkeep(new_database: NewDatabase, roster: Path, stream: Path, size: int) -> 
     def trial(db: str) -> Finished:
         return surveil("--db", db, "ingest", "stream", stream, "--stream", "claims", "--dry-run")
 
-    ours, theirs = in_turns(lambda: trial(erased), lambda: trial(db), turns=3)
+    ours, theirs = in_turns(lambda: trial(erased), lambda: trial(db))
     yield Measure(f"Ingest {size:,} records after {ERASED} erasures", ours, "none", theirs, 1.2)

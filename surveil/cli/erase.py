@@ -18,7 +18,7 @@ from surveil.cli.output import (
     say,
 )
 from surveil.errors import Problem, SurveilError
-from surveil.text import counted
+from surveil.text import counted, joined
 
 if TYPE_CHECKING:
     from surveil import CohortErasure, Erasure
@@ -98,9 +98,9 @@ def _removed(erasure: "Erasure") -> Iterator[str]:
     verb = "Removed" if erasure.outcome == "erased" else "To be removed"
     for each in erasure.cohorts:
         yield f'{verb} from cohort "{each.cohort}":'
-        columns = "".join(f", {name}" for name in each.columns)
+        listed = joined(["identifier", *each.columns])
         parts = {
-            f"their identifier{columns} on {counted(each.rosters, 'roster version')}": each.rosters,
+            f"their {listed} on {counted(each.rosters, 'roster version')}": each.rosters,
             f"their identifier in {counted(each.records, 'record')}": each.records,
             f"the details in {counted(each.identity_records, 'record')}": each.identity_records,
             f"their identifier in {counted(each.links, 'link')}": each.links,
@@ -109,8 +109,8 @@ def _removed(erasure: "Erasure") -> Iterator[str]:
             f"mentions in file names, options, notes and runs: {each.remarks:,}": each.remarks,
         }
         yield from (f"  {text}" for text, count in parts.items() if count)
-        if each.kept_columns:
-            yield f"  The stand-in keeps: {', '.join(each.kept_columns)}."
+        if kept := [*each.kept_columns, *["the index date"] * each.keeps_index_date]:
+            yield f"  The stand-in keeps {joined(kept)}."
     for caution in erasure.cautions:
         yield f"Warning: {caution.finding} {caution.advice}"
 

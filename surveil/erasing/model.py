@@ -20,6 +20,8 @@ class CohortErasure:
     """The roster columns whose values go."""
     kept_columns: tuple[str, ...]
     """The groupable ones, whose values the stand-in keeps."""
+    keeps_index_date: bool
+    """Rules and questions count from it, so the stand-in has it even if its column goes."""
     records: int
     """Stream records that have their identifier."""
     identity_records: int

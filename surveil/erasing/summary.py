@@ -23,6 +23,7 @@ def summarise(found: Traces) -> CohortErasure | None:
         rosters=uses["members"],
         columns=tuple(dict.fromkeys([*own, *rare])),
         kept_columns=tuple(name for name in dict.fromkeys(shared) if name not in rare),
+        keeps_index_date=any(each.has_index_date for each in footprint.listings),
         records=uses["records"],
         identity_records=len(found.records),
         links=uses["links"] + uses["rivals"],
