@@ -20,11 +20,12 @@ from surveil.estimation.discovery import list_plugins
 from surveil.estimation.result import PluginInfo, Result
 from surveil.progress import Progress, between
 from surveil.provenance import current_user, now
-from surveil.store.catalog import find_cohort
+from surveil.store.catalog import find_cohort, get_roster
 from surveil.store.imports import list_imports
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.census import Census, take_census
 from surveil.tabulation.model import Basis, Selection
+from surveil.tabulation.strata import column_labels
 from surveil.tabulation.tabulate import tabulate_census, with_reference
 from surveil.version import VERSION
 
@@ -51,8 +52,11 @@ def runs_for_each(
     every: Period,
     column: str,
     progress: Progress | None = None,
-) -> dict[str, Run]:
-    """For each value of a roster column, the run that `where` would give. All share one census."""
+) -> dict[str, Run | None]:
+    """For each value of a roster column, the run that `where` would give, from one census.
+
+    It is None for a value that has no member in the question.
+    """
     basis = resolve(connection, selection)
     column = _column_for_each(connection, selection, column)
     # A census can be narrowed by any column that its `where` names.
@@ -62,7 +66,7 @@ def runs_for_each(
     # Whatever refuses the question for all of them is said once, here.
     linkage = with_reference(tabulate_census(census))
     values = tabulate_census(replace(census, basis=replace(basis, by=column))).groups
-    runs = {}
+    runs: dict[str, Run | None] = dict.fromkeys(_values(connection, basis, column))
     for done, group in enumerate(values):
         between(progress, 0.2)(done / len(values))
         own = replace(linkage.basis, where={**basis.where, column: (group.value,)})
@@ -77,6 +81,16 @@ def _column_for_each(connection: Connection, selection: Selection, column: str) 
     except SurveilError as error:
         problems = (replace(p, option="each") if p.option == "by" else p for p in error.problems)
         raise SurveilError(*problems) from None
+
+
+def _values(connection: Connection, basis: Basis, column: str) -> Iterator[str]:
+    if column in basis.where:
+        yield from basis.where[column]
+        return
+    # A hospital that is only on a newer roster will be expecting a report too.
+    for roster in filter(None, (basis.latest_roster or basis.roster, basis.newer_roster)):
+        if column in get_roster(connection, roster).columns:
+            yield from column_labels(connection, roster, column)
 
 
 def _if_it_has_the_reference(census: Census) -> Census:

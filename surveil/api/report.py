@@ -3,7 +3,8 @@
 import logging
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 from surveil.analysis.change import comparison_key
@@ -15,12 +16,12 @@ from surveil.arguments import require_sequences
 from surveil.caution import Caution
 from surveil.errors import Problem, SurveilError
 from surveil.estimation.result import Options
-from surveil.files import StrPath, atomic_path
+from surveil.files import StrPath, atomic_path, vacated
 from surveil.progress import Progress, between
 from surveil.reporting.file_names import group_label, output_paths, require_group_field
 from surveil.reporting.render import bulletins, check_outputs, render
 from surveil.reporting.style import ReportStyle
-from surveil.reporting.withheld import Withheld, small_differences, what_is_withheld
+from surveil.reporting.withheld import Withheld, small_differences, what_is_withheld, without_report
 from surveil.store.catalog import find_cohort
 from surveil.store.connection import reading, writing
 from surveil.tabulation.model import Selection
@@ -48,6 +49,8 @@ class _Order:
     outputs: Sequence[StrPath]
     style: ReportStyle
     progress: Progress
+    cautions: tuple[Caution, ...] = ()
+    """About the whole set of reports."""
 
     def __post_init__(self) -> None:
         require_sequences(outputs=self.outputs)
@@ -111,7 +114,8 @@ def report_each(
 ) -> tuple[Report, ...]:
     """Store a run and write a report for each hospital, say: for all of them, or for none.
 
-    Each has the whole cohort's figures beside its own, and no other hospital's.
+    Each has the whole cohort's figures beside its own, and no other hospital's. One with no member
+    in the question gets no report, and the others' `cautions` name it.
 
     Args:
         db: The database's path or URL.
@@ -132,7 +136,9 @@ def report_each(
     method = Method(estimators, level, options or {}, allow_dependent)
     selection, analysing = selection or Selection(), between(progress, 0, _ANALYSED)
     with reading(db) as connection:
-        runs = runs_for_each(connection, selection, method, every, each, analysing)
+        found = runs_for_each(connection, selection, method, every, each, analysing)
+    runs = {group: run for group, run in found.items() if run}
+    order = replace(order, cautions=without_report(each, [g for g in found if g not in runs]))
     return _store_and_write(db, selection, list(runs.values()), list(runs), order)
 
 
@@ -214,20 +220,28 @@ def _write(
 ) -> tuple[Report, ...]:
     style, paths, reports = order.style, _checked_paths(runs, groups, order), []
     files, done = sum(map(len, paths)), 0
+    # Entered first, so that it can undo the placing of all the files.
+    replaced = pending.enter_context(ExitStack())
     for run, group, own, bulletin in zip(runs, groups, paths, bulletins(runs, style), strict=True):
         for path, content in zip(own, render(bulletin, own, style), strict=True):
             order.progress(done / files)
             pending.enter_context(atomic_path(path, private=not style.public)).write_bytes(content)
             done += 1
         withheld = what_is_withheld(run, bulletin, style) if style.public else ()
-        cautions = small_differences(run, bulletin, earlier, style)
+        cautions = order.cautions + small_differences(run, bulletin, earlier, style)
         reports.append(Report(run, tuple(own), group, withheld, cautions))
     order.progress(1)
-    # Logged as well, so that a script that ignores what is returned is still warned.
-    for written in reports:
-        for caution in written.cautions:
-            title = caution.title + (f" ({written.group})" if written.group else "")
-            logging.getLogger("surveil").warning(
-                "%s.\n  %s\n  %s", title, caution.finding, caution.advice
-            )
+    for path in chain.from_iterable(paths):
+        replaced.enter_context(vacated(path))
+    _log_cautions(reports, order)
     return tuple(reports)
+
+
+def _log_cautions(reports: Sequence[Report], order: _Order) -> None:
+    """So that a script that ignores what is returned is still warned."""
+    own = ((c, one.group) for one in reports for c in one.cautions if c not in order.cautions)
+    for caution, group in (*((caution, None) for caution in order.cautions), *own):
+        title = caution.title + (f" ({group})" if group else "")
+        logging.getLogger("surveil").warning(
+            "%s.\n  %s\n  %s", title, caution.finding, caution.advice
+        )

@@ -16,6 +16,7 @@ from surveil.reporting.style import ReportStyle
 from surveil.reporting.wording import nearest
 
 Counts = tuple[int, ...]
+Places = Iterable[Collection[int]]
 NO_ESTIMATE = "The reviewed sample gives too little to go on."
 FAILED = "The method failed."
 
@@ -65,8 +66,15 @@ class DisclosureRule:
         """Whether counts that are not printed, but follow from figures that are, do harm."""
         return self.small(*counts)
 
-    def pins(self, cells: Sequence[int], sums: Iterable[Collection[int]]) -> bool:
-        """Whether printing counts, and sums of those at these places, would undo the rounding."""
+    def pins(self, cells: Sequence[int], sums: Places, floored: Places = ()) -> bool:
+        """Whether printing counts, and sums of those at these places, would undo the rounding.
+
+        The `floored` ones are seen rounded down as well.
+        """
+        return False
+
+    def floors(self, result: Result, recorded: int) -> bool:
+        """Whether the lower limit, as printed, is the recorded cases rounded down."""
         return False
 
     def count(self, members: int) -> int:
@@ -169,17 +177,26 @@ class RoundingRule(DisclosureRule):
     def exposes(self, *counts: int) -> bool:
         return False
 
-    def pins(self, cells: Sequence[int], sums: Iterable[Collection[int]]) -> bool:
+    def floors(self, result: Result, recorded: int) -> bool:
+        return result.interval is not None and result.interval[0] - recorded < self.step / 2
+
+    def pins(self, cells: Sequence[int], sums: Places, floored: Places = ()) -> bool:
         # Four rows of 15 under a total of 70 can only be 17 each. A figure is open if one member
         # more, less or elsewhere would change it and leave all that is printed as it is.
         places = [place for place, members in enumerate(cells) if members]
         totals = {frozenset([place]): cells[place] for place in places}
         totals |= {frozenset(part): sum(cells[place] for place in part) for part in sums}
         unsure = {part for part, members in totals.items() if not members}
+        twice = set(map(frozenset, floored))
+
+        def seen(part: frozenset[int], change: int) -> tuple[int, int]:
+            members = totals[part] + change
+            return self.count(members), members // self.step if part in twice else 0
+
         for more, less in permutations([None, *places], 2):
             changes = {part: (more in part) - (less in part) for part in totals}
             moved = [part for part, change in changes.items() if change]
-            if all(self.count(totals[p] + changes[p]) == self.count(totals[p]) for p in moved):
+            if all(seen(part, changes[part]) == seen(part, 0) for part in moved):
                 unsure.update(moved)
             if len(unsure) == len(totals):
                 return False

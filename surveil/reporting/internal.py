@@ -1,6 +1,6 @@
 """The internal bulletin: a run with nothing withheld."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 from surveil.analysis.exploration import Combination
@@ -24,7 +24,7 @@ from surveil.reporting.bulletin import (
     StreamEntry,
     YearShare,
 )
-from surveil.reporting.meanings import ALL_CLEAR, MEANINGS, NOT_RUN
+from surveil.reporting.meanings import ALL_CLEAR, MEANINGS, NOT_ONLY_THESE, NOT_RUN, OF_WHOLE_COHORT
 from surveil.rules import Rule
 from surveil.tabulation.duration import parse_duration
 from surveil.tabulation.model import AnchorBasis, StreamCounts
@@ -97,7 +97,7 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
         nonresponse_bounds=analysis.checks.nonresponse_bounds,
         independence_p=analysis.checks.independence_p,
         allow_dependent=analysis.allow_dependent,
-        imports=_entries(run.imports, {source.id for source in run.imports} - set(basis.imports)),
+        imports=_entries(run.imports, run),
         plugins=run.plugins,
         options=analysis.options,
         versions=run.versions,
@@ -122,19 +122,20 @@ def _anchor(basis: AnchorBasis) -> AnchorEntry:
     )
 
 
-def _entries(
-    imports: Iterable[Import], earlier_only: Container[int] = ()
-) -> tuple[ImportEntry, ...]:
+def _entries(imports: Iterable[Import], run: Run) -> tuple[ImportEntry, ...]:
+    basis = run.analysis.linkage.basis
+    earlier_only = {source.id for source in run.imports} - set(basis.imports)
+    # A file may be one hospital's, whose name and size are no part of another's report.
     return tuple(
         ImportEntry(
             id=entry.id,
             kind=entry.kind,
             name=entry.name,
             created_at=entry.created_at,
-            file_name=entry.file_name,
+            file_name=None if basis.where else entry.file_name,
             sha256=entry.sha256,
             user=entry.user,
-            rows=entry.counts.rows,
+            rows=None if basis.where else entry.counts.rows,
             earlier_anchor_only=entry.id in earlier_only,
         )
         for entry in imports
@@ -154,9 +155,9 @@ def _previous(change: Change, run: Run) -> PreviousRun:
             result=_estimate(change.result),
             cells=change.cells,
         ),
-        added=_entries(change.added),
+        added=_entries(change.added, run),
         # Release 1.0 counted among these an earlier anchor's, which the report does use.
-        removed=_entries(source for source in change.removed if source.id not in used),
+        removed=_entries((source for source in change.removed if source.id not in used), run),
         links_changed=change.links_changed,
         rules_changed=change.rules_changed,
         difference=change.difference,
@@ -223,7 +224,7 @@ def _whole_cohort(part: Part) -> Row:
 def _stream(counts: StreamCounts, run: Run) -> StreamEntry:
     basis, name = run.analysis.linkage.basis, counts.name
     stream = next((one for one in basis.streams if one.name == name), None)
-    rule = replace(stream.rule, signal=counts.signal) if stream else Rule()
+    rule = stream.rule if stream else Rule()
     found = next((one for one in run.analysis.confirmations if one.stream == name), None)
     completeness = (
         None if counts.signal else stream_completeness(counts.cases, run.analysis.headline)
@@ -243,7 +244,7 @@ def _stream(counts: StreamCounts, run: Run) -> StreamEntry:
         confirmed=counts.confirmed if flags_counted else None,
         predictive_value=found.share if found else None,
         at_fault=bool(found and found.at_fault),
-        rule=None if rule == Rule() else rule.sentence,
+        rule=None if rule == Rule() else replace(rule, signal=counts.signal).sentence,
         steps=tuple(
             StepRow(text=step.text, members=step.members)
             for step in counts.steps
@@ -263,6 +264,7 @@ def stream_completeness(cases: int, headline: Result) -> Figure | None:
 
 def _checks(analysis: Analysis) -> tuple[Check, ...]:
     """The cautions, serious ones first, then the checks that raised none."""
+    of_others = OF_WHOLE_COHORT if analysis.linkage.basis.where else ()
     checks = [
         Check(
             code=caution.code,
@@ -270,7 +272,7 @@ def _checks(analysis: Analysis) -> tuple[Check, ...]:
             status="serious" if caution.serious else "caution",
             meaning=MEANINGS.get(caution.code, ""),
             advice=caution.advice,
-            finding=caution.finding,
+            finding=NOT_ONLY_THESE if caution.code in of_others else caution.finding,
         )
         for caution in sorted(analysis.cautions, key=lambda caution: not caution.serious)
     ]

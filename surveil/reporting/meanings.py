@@ -56,6 +56,10 @@ MEANINGS = {
     "falling in the time covered.",
 }
 
+OF_WHOLE_COHORT = ("awaiting-review", "dependent-stream", "unlinked", "unmatched")
+"""Their findings count the records of each stream, which may be one other hospital's own."""
+NOT_ONLY_THESE = "This is about the whole cohort’s records, not only these members’."
+
 ALL_CLEAR = {
     "discordant": ("False flags", "The anchor overturned no member whom a trusted stream flags."),
     "nonresponse": ("Non-response", "Every sampled member has a result."),

@@ -24,7 +24,7 @@ from surveil.reporting.disclosure import (
 )
 from surveil.reporting.internal import internal_bulletin, precision_gain
 from surveil.reporting.public_rows import Cover, public_rows, whole_cohort_row
-from surveil.reporting.public_series import TimeFigures
+from surveil.reporting.public_series import TimeFigures, without_last_event
 from surveil.reporting.public_streams import public_streams
 from surveil.reporting.style import ReportStyle
 
@@ -61,7 +61,7 @@ def public_bulletin(run: Run, style: ReportStyle, in_set: Cover | None = None) -
     follow_up = tuple(map(times.year_share, full.follow_up))
     previous = full.previous and _previous(full.previous, times, rule, headline)
     earlier_anchors = tuple(map(times.publish, full.earlier_anchors))
-    timeline = times.timeline(full.timeline)
+    timeline = times.timeline(without_last_event(full.timeline, full.as_of, run.day))
 
     # Two breakdowns of the same members could be subtracted, so groups displace strata.
     parts = () if withheld else analysis.groups or analysis.strata

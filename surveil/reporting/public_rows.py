@@ -31,7 +31,11 @@ class Cover:
 def covers(parts: Sequence[Part], rule: DisclosureRule) -> list[Cover]:
     """For each part, so that no small count follows from the others and their total."""
     by_size = sorted(range(len(parts)), key=lambda index: parts[index].cells.size)
-    pooled = rule.rows_to_withhold({i: plain_counts(parts[i].cells) for i in by_size})
+    plain = {i: plain_counts(parts[i].cells) for i in by_size}
+    pooled = rule.rows_to_withhold(plain)
+    for candidate in by_size:
+        if _pinned_by_limits(parts, pooled, rule):
+            pooled = rule.rows_to_withhold(plain, already={*pooled, candidate})
     unsignalled = set()
     if any(part.cells.signalled for part in parts):
         signalled = {i: signal_counts(parts[i].cells) for i in by_size}
@@ -45,6 +49,17 @@ def covers(parts: Sequence[Part], rule: DisclosureRule) -> list[Cover]:
         lone |= set() if rule.rounds else unsignalled
         unestimated = rule.rows_to_withhold(known, already=pooled | lone)
     return [Cover(i in pooled, i in unsignalled, i in unestimated) for i in range(len(parts))]
+
+
+def _pinned_by_limits(parts: Sequence[Part], pooled: set[int], rule: DisclosureRule) -> bool:
+    # 25 cases with a lower limit of 20 are 23 or 24, and two such under a total of 50 are 24 each.
+    floors = [rule.floors(part.result, part.cells.recorded) for part in parts]
+    shown = [index for index in range(len(parts)) if index not in pooled]
+    cases = [parts[index].cells.recorded for index in shown]
+    cases.append(sum(parts[index].cells.recorded for index in pooled))
+    total = [range(len(cases))]
+    floored = [range(place, place + 1) for place, index in enumerate(shown) if floors[index]]
+    return any(floors) and rule.pins(cases, total, floored + (total if all(floors) else []))
 
 
 def _stands_alone(part: Part, rule: DisclosureRule) -> bool:

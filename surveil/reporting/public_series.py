@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from operator import sub
 
 from surveil.estimation.revealed import revealed_counts
@@ -9,6 +10,7 @@ from surveil.estimation.table import FIVE_CELLS, Cells
 from surveil.reporting.bulletin import PeriodCases, ReportedResult, Snapshot, YearShare
 from surveil.reporting.disclosure import Counts, DisclosureRule, Spacing, signal_counts
 from surveil.reporting.public_rows import Cover
+from surveil.tabulation.duration import month_end, month_of
 
 _NOBODY = Cells(0, 0, 0, 0, 0)
 
@@ -81,7 +83,9 @@ class TimeFigures:
             return False
 
         def counts(of: Cells) -> tuple[int, ...]:
-            return *revealed_counts(FIVE_CELLS, of), *(rule.behind(estimator, of) or ())
+            # The members differ between dates if they must have been followed for a time.
+            behind = rule.behind(estimator, of) or ()
+            return of.size, *revealed_counts(FIVE_CELLS, of), *behind
 
         # One sample seen twice shows how many moved between any two cells.
         for other in (seen for name, seen in self._estimated if name == anchor and seen != cells):
@@ -102,8 +106,21 @@ class TimeFigures:
             before, after = [_NOBODY, *(end.cells or _NOBODY for end in ends)][-2:]
             rise = map(sub, _found(after), _found(before))
             safe &= all(end.result and end.result.cases for end in printed)
+            safe &= all(end.cells and end.cells.size == cells.size for end in ends)
             safe &= not rule.small(*map(sub, _found(cells), rise))
         return PeriodCases(since=new.since, result=rule.estimate(new.result, cells, safe=safe))
+
+
+def without_last_event(
+    points: Sequence[Snapshot], as_of: date | None, today: date
+) -> list[Snapshot]:
+    """Past the as-of date a series stops on one patient's day. Give its month's end instead."""
+    return [
+        replace(point, as_of=min(month_end(month_of(point.as_of)), today))
+        if point.as_of and point.as_of != as_of
+        else point
+        for point in points
+    ]
 
 
 def _found(cells: Cells) -> Counts:

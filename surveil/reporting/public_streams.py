@@ -67,7 +67,9 @@ def _cases(
     only = {stream.name: stream.only or 0 for stream in full.trusted_streams}
     counts = [one.cases for one in full.overlap]
     sums = [[i for i, one in enumerate(full.overlap) if name in one.streams] for name in cases]
-    if not rule.small(*counts) and not rule.pins(counts, [*sums, range(len(counts))]):
+    total = [range(len(counts))]
+    floored = total if rule.floors(full.headline, recorded) else []
+    if not rule.small(*counts) and not rule.pins(counts, [*sums, *total], floored):
         return cases, only, full.overlap
     shared = [cases[name] - only[name] for name in cases]
     if not rule.leaves_overlap_open(cases.values(), recorded, least=1):
@@ -86,10 +88,13 @@ def _cases(
 def _flagged(
     signals: Sequence[StreamEntry], cells: Cells, members: Spacing
 ) -> Iterator[tuple[str, int]]:
+    in_none = cells.signalled
     for stream in signals:
         if stream.flagged is not None and (printed := members.publish(stream.flagged)) is not None:
-            # Another stream with about as many as this one lacks would overlap it in a few.
-            members.note(max(cells.signalled - stream.flagged, 0))
+            # Another stream with about as many as this one lacks, or as all so far lack, would
+            # overlap them in a few.
+            in_none -= stream.flagged
+            members.note(max(cells.signalled - stream.flagged, 0), max(in_none, 0))
             yield stream.name, printed
 
 

@@ -1,8 +1,8 @@
-"""What staff are told about a public report: what it withholds, and what it may give away."""
+"""What staff are told about their reports: what is left out, and what may be given away."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from surveil.reporting.bulletin import Bulletin, ReportedResult, Row, Snapshot
 from surveil.reporting.disclosure import DisclosureRule, disclosure_rule, plain_counts
 from surveil.reporting.internal import internal_bulletin
 from surveil.reporting.public import public_bulletin
+from surveil.reporting.public_series import without_last_event
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.wording import nearest
 from surveil.text import counted, joined, listed
@@ -41,6 +42,7 @@ class _Place(NamedTuple):
 
 _SMALL = "a small count, or one follows from it"
 _CLOSE = "small, or within a small count of another that is printed"
+_HIDES = "a small count, or needed to hide one"
 _SOLVABLE = "small, or a small count could be worked out from them"
 _SAMPLE = "too few of its flags were reviewed, confirmed or overturned"
 _COVER = "a small count would follow from it, the cohort's and the other groups' reports"
@@ -53,18 +55,27 @@ _KINDS = {
     "whole-cohort": ("The whole cohort's figures", _SMALL),
     "previous": ("The previous run's figures", _CLOSE),
     "dates": ("Counts by date", _CLOSE),
+    "dated-signalled": ("Signalled members by date", _CLOSE),
     "dated-estimates": ("Estimates by date", _SOLVABLE),
     "new-cases": ("New cases by period", _SOLVABLE),
     "follow-up": ("Figures by time since the index date", _SOLVABLE),
     "earlier-anchors": ("Earlier anchors' figures", _CLOSE),
-    "strata": ("Strata", "a small count, or needed to hide one; groups displace all strata"),
-    "groups": ("Groups", "a small count, or needed to hide one"),
+    "strata": ("Strata", _HIDES),
+    "groups": ("Groups", _HIDES),
+    "row-signalled": ("Signalled members of strata or groups", _HIDES),
     "row-estimates": ("Estimates of strata or groups", f"{_SOLVABLE} or from the other rows"),
     "streams": ("Streams' counts", "a small count, or a small overlap follows from them"),
     "overlap": ("The overlap of streams", "a small count would show or follow"),
     "predictive-values": ("Predictive values", _SAMPLE),
     "steps": ("Steps of rules", _CLOSE),
     "estimators": ("Other estimators", _SOLVABLE),
+}
+# These go with their rows, and are named only where the row itself is printed.
+_IN_ROWS = {
+    "dated-signalled": ("dates",),
+    "dated-estimates": ("dates",),
+    "row-signalled": ("strata", "groups"),
+    "row-estimates": ("strata", "groups"),
 }
 _CELLS = {
     "n6": "cases that the anchor found and the streams missed",
@@ -77,19 +88,19 @@ _CELLS = {
 
 def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Withheld, ...]:
     """Whatever the internal report has and this one lacks, the most important first."""
-    full, printed = _figures(internal_bulletin(run)), _figures(public)
+    full, printed = _figures(_unprotected(run)), _figures(public)
     missing: dict[str, dict[str, None]] = defaultdict(dict)
     for place in full:
         if place not in printed:
             missing[place.code][place.label] = None
-    for code, rows in (("dated-estimates", ["dates"]), ("row-estimates", ["strata", "groups"])):
-        gone = {
-            p.label for p in full if p.code in rows and p.measure == "cases" and p not in printed
-        }
+    for code, rows in _IN_ROWS.items():
+        gone = {label for row in rows for label in missing[row]}
         missing[code] = {label: None for label in missing[code] if label not in gone}
     rule, cells = disclosure_rule(run, style), run.analysis.linkage.cells
     reasons = {code: why for code, (_, why) in _KINDS.items()}
     reasons["headline"] = _why_no_headline(run, rule)
+    if public.by:
+        reasons["strata"] = "they could be subtracted from the groups"
     if missing["recorded"]:
         reasons = {"recorded": _SMALL if rule.small(*plain_counts(cells)) else _COVER}
         reasons["headline"] = "it goes with the recorded cases"
@@ -100,6 +111,12 @@ def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Wi
         for code, why in reasons.items()
         if missing[code]
     )
+
+
+def _unprotected(run: Run) -> Bulletin:
+    """Every figure, under the dates that a public report would give it."""
+    full = internal_bulletin(run)
+    return replace(full, timeline=tuple(without_last_event(full.timeline, full.as_of, run.day)))
 
 
 def _why_no_headline(run: Run, rule: DisclosureRule) -> str:
@@ -115,6 +132,20 @@ def _why_no_headline(run: Run, rule: DisclosureRule) -> str:
         if rule.small(count)
     ]
     return f"it could be solved for a small count, {' and '.join(small)}" if small else _COVER
+
+
+def without_report(column: str, groups: Sequence[str]) -> tuple[Caution, ...]:
+    """A warning of the values that a set of reports, one for each, has passed over."""
+    warning = Caution(
+        code="no-report",
+        title="Some groups get no report",
+        finding=f"The question is about no member whose {column} is {listed(groups, 30)}.",
+        advice="Their members joined after the anchor was drawn, have not been followed long "
+        "enough, or lack another value that was asked for. Any file of theirs in the folder is "
+        "from an earlier run.",
+        serious=True,
+    )
+    return (warning,) if groups else ()
 
 
 def small_differences(
@@ -159,8 +190,9 @@ def _counted(run: Run) -> object:
 
 
 def _differences(public: Bulletin, run: Run, style: ReportStyle) -> list[str]:
-    rule, full = disclosure_rule(run, style), internal_bulletin(run)
-    now, before = _figures(public), _figures(full)
+    rule, full = disclosure_rule(run, style), _unprotected(run)
+    now, printed = _figures(public), _figures(public_bulletin(run, style))
+    before = printed | _figures(full)  # Only the first has the row that pools the small ones.
     same_sample = bool(public.anchor and full.anchor and public.anchor.name == full.anchor.name)
     found = {}
     for place, value in now.items():
@@ -171,17 +203,16 @@ def _differences(public: Bulletin, run: Run, style: ReportStyle) -> list[str]:
             if rule.small(value - was):
                 found[place] = f"{_name(place)} ({was:,} then, {value:,.0f} now)"
     # Counts for two different days give away the cases between them.
-    dated = (_dated_counts(figures) for figures in (now, _figures(public_bulletin(run, style))))
-    for (place, value), (other, then) in product(*dated):
-        if place not in found and rule.small(value - then):
+    for (place, value), (other, then) in product(_dated_counts(now), _dated_counts(printed)):
+        if place not in found and place.measure == other.measure and rule.small(value - then):
             day = other.label or full.as_of or "all dates"
             found[place] = f"{_name(place)} ({then:,.0f} then for {day}, {value:,.0f} now)"
     return list(found.values())
 
 
 def _dated_counts(figures: dict[_Place, float]) -> list[tuple[_Place, float]]:
-    codes = ("recorded", "dates", "earlier-anchors")
-    return [(p, value) for p, value in figures.items() if p.code in codes and p.measure == "cases"]
+    codes = ("recorded", "signalled", "dates", "dated-signalled", "earlier-anchors", "follow-up")
+    return [(p, n) for p, n in figures.items() if p.code in codes and p.measure != "estimate"]
 
 
 def _name(place: _Place) -> str:
@@ -201,10 +232,10 @@ def _places(report: Bulletin) -> _Found:
     def estimate(code: str, label: str, result: ReportedResult | None) -> _Found:
         yield _Place(code, label, "estimate"), result.estimate if result else None
 
-    def counts(code: str, label: str, of: Snapshot | Row) -> _Found:
+    def counts(code: str, label: str, of: Snapshot | Row, signalled_code: str) -> _Found:
         yield _Place(code, label), of.recorded
         if report.signal_streams:
-            yield _Place(code, label, "signalled members"), of.signalled
+            yield _Place(signalled_code, label, "signalled members"), of.signalled
         if isinstance(of, Row):
             yield _Place(code, label, "members"), of.members
 
@@ -222,10 +253,10 @@ def _places(report: Bulletin) -> _Found:
         *(("earlier-anchors", earlier.anchor, earlier) for earlier in report.earlier_anchors),
     ]
     for code, label, figures in whole:
-        yield from counts(code, label, figures)
+        yield from counts(code, label, figures, code)
         yield from estimate(code, label, figures.result)
     for point in report.timeline:
-        yield from counts("dates", str(point.as_of), point)
+        yield from counts("dates", str(point.as_of), point, "dated-signalled")
         yield from estimate("dated-estimates", str(point.as_of), point.result)
         if point.new:
             yield from estimate(
@@ -236,7 +267,7 @@ def _places(report: Bulletin) -> _Found:
         yield from estimate("follow-up", share.within, share.result)
     for code, rows in (("strata", report.strata), ("groups", report.groups)):
         for row in rows:
-            yield from counts(code, row.label, row)
+            yield from counts(code, row.label, row, "row-signalled")
             yield from estimate("row-estimates", row.label, row.result)
     for stream in report.streams:
         if stream.signal:

@@ -129,6 +129,8 @@ def _has_lagging_part(verdicts: Verdicts) -> bool:
 
 def _about_records(linkage: Linkage) -> Iterator[Caution]:
     streams = linkage.streams
+    # A record that is tied to no member is of no hospital either.
+    whose = ", in the whole cohort" if linkage.basis.where else ""
     if not streams:
         yield Caution(
             code="no-streams",
@@ -141,7 +143,7 @@ def _about_records(linkage: Linkage) -> Iterator[Caution]:
         yield Caution(
             code="unmatched",
             title="Some records belong to no member",
-            finding=f"Unmatched: {_by_stream(found)}.",
+            finding=f"Unmatched{whose}: {_by_stream(found)}.",
             advice="They are left out. That is right for people outside the cohort; a mistyped "
             "identifier makes the streams look less complete than they are. "
             "`surveil imports show` can write the records out.",
@@ -150,7 +152,7 @@ def _about_records(linkage: Linkage) -> Iterator[Caution]:
         yield Caution(
             code="unlinked",
             title="Some records have not been matched yet",
-            finding=f"Not yet matched: {_by_stream(found)}.",
+            finding=f"Not yet matched{whose}: {_by_stream(found)}.",
             advice="They do not count yet, so the recorded cases and completeness may be too low. "
             "`surveil match run` links them to members.",
             serious=True,
@@ -159,7 +161,7 @@ def _about_records(linkage: Linkage) -> Iterator[Caution]:
         yield Caution(
             code="awaiting-review",
             title="Some links await review",
-            finding=f"Awaiting review: {_by_stream(found)}.",
+            finding=f"Awaiting review{whose}: {_by_stream(found)}.",
             advice="They do not count until a person accepts them, which costs only precision. "
             "Use `surveil match export` and `surveil match review`.",
         )

@@ -24,9 +24,10 @@ def word_question(basis: "Basis") -> str:
 def word_left_out(basis: "Basis", left_out: "LeftOut") -> dict[str, int]:
     """How many members the question leaves out, by the reason in words."""
     time = basis.within.words if basis.within else ""
+    whose = "of the whole cohort " if basis.where else ""
     counts = {
-        "added to the roster after the anchor was drawn": left_out.added,
-        "no longer on the roster": left_out.removed,
+        f"{whose}added to the roster after the anchor was drawn": left_out.added,
+        f"{whose}no longer on the roster": left_out.removed,
         f"with another {' or '.join(basis.where)}": left_out.not_chosen,
         "with no index date": left_out.no_index_date,
         f"not yet followed for {time}": left_out.not_followed,

@@ -33,7 +33,7 @@ class ReportOrder:
         return Done(
             f"The {audience} {subject} ready.",
             list(withheld),
-            [caution for one in reports for caution in one.cautions],
+            list(dict.fromkeys(caution for one in reports for caution in one.cautions)),
             downloads_of(file for one in reports for file in one.files),
             result=reports,
         )

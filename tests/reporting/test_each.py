@@ -8,6 +8,7 @@ import pytest
 
 import surveil
 from surveil.reporting.file_names import group_names
+from tests.registry import RESULTS, write
 from tests.reporting.formats import Page, workbook_text
 
 # Nobody in Dunmore's pool was reviewed, so its stratum is merged for the cohort's total.
@@ -42,6 +43,55 @@ def test_each_report_has_its_own_figures_and_the_cohorts_and_nothing_of_another_
     local.run("runs verify")
     local.run("report --run 2 -o again-{group}.json")
     assert written("again-Bexley.json") == written("r-Bexley.json")
+
+
+def test_nothing_is_counted_of_a_stream_that_is_another_hospitals_own(local):
+    local.load_table(HOSPITALS, STRATIFIED)
+    strangers = [f"X{number},positive,2021-01-01" for number in range(437)]
+    write("bexley-export.csv", RESULTS, ["P370,positive,2021-01-01", *strangers])
+    local.run("ingest stream bexley-export.csv --stream feed")
+    told = local.invoke("report --where hospital=Ashford -o r.json -o r.html -o r.xlsx").stderr
+    assert "Unmatched, in the whole cohort: 437 records" in told
+    page = Page(Path("r.html").read_text("utf-8"))
+    assert "the whole cohort’s records, not only these members’" in page["quality"]
+    for text in (
+        page["quality"] + page["methods"],
+        str(written("r.json")),
+        workbook_text("r.xlsx"),
+    ):
+        assert not re.findall(r"bexley|(?<![\w.])43[78]\b", text)
+
+
+def test_a_hospital_with_no_member_in_the_question_is_named_once(local):
+    rows = [f"P{n},{'AB'[n % 2]},2015-01-01" for n in range(40)] + ["Q1,Recent,2022-01-01"]
+    columns, options = "patient_id,hospital,diagnosed", "--cohort study --index-date diagnosed"
+    local.roster(rows, columns, options)
+    local.anchor([f"P{n},negative," for n in range(20)])
+    local.roster([*rows, "Q2,Joined,2015-01-01"], columns, options)
+    for roster in ("", "--latest-roster"):
+        told = local.invoke(f"report --each hospital --within 5y {roster} -o {{group}}.json").stderr
+        (named,) = re.findall("no member whose hospital is (.*)", told)
+        assert set(re.findall(r"\w+", named)) == {"Joined", "Recent"}
+    assert {path.name for path in Path().glob("*.json")} == {"A.json", "B.json"}
+    assert "of the whole cohort added" in written("A.json")["left_out"][0]["reason"]
+
+
+def test_a_file_that_is_open_elsewhere_leaves_the_old_set_and_stores_no_run(local, monkeypatch):
+    local.load_table(HOSPITALS, STRATIFIED)
+    old = {f"{name}.json": f"last year's {name}" for name in ("Ashford", "Carlow", "Dunmore")}
+    for name, text in old.items():
+        Path(name).write_text(text)
+    move = Path.replace
+
+    def as_on_windows(source, target):
+        if "Carlow.json" in (source.name, Path(target).name):
+            raise PermissionError(13, "It is being used by another process")
+        return move(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    assert "Carlow.json could not be" in local.refusal("report --each hospital -o {group}.json")
+    assert surveil.list_runs(local.db) == ()
+    assert {path.name: path.read_text() for path in Path().glob("*.json*")} == old
 
 
 def test_if_one_report_cannot_be_written_none_is_and_no_run_is_stored(local):

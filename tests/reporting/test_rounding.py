@@ -9,8 +9,8 @@ from surveil.errors import SurveilError
 from surveil.reporting.render import bulletins
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.withheld import small_differences
+from tests.reporting.count_ranges import small_counts
 from tests.reporting.formats import as_json, as_page, as_workbook, rendered
-from tests.reporting.rounded_recovery import exact_counts
 from tests.reporting.runs import from_cells, random_members, run_of, with_history
 
 CRISP = (169, 12, 52, 19, 777)
@@ -19,10 +19,6 @@ HEADLINE = ["five-cell-fpc1"]
 
 def rounded(members, **options):
     return as_json(run_of(members, **options), public=True, round_to=5)
-
-
-def small_counts(*reports):
-    return {(name, count) for name, count in exact_counts(*reports) if 0 < count < 11}
 
 
 def successive_runs(seed):
@@ -56,7 +52,7 @@ def test_no_small_count_follows_from_one_rounded_report_or_from_two_successive_o
 def test_the_same_reader_finds_one_late_record_in_two_reports_that_are_not_rounded():
     runs = [run_of(from_cells(169, 12, n4, 19, 815 - n4)) for n4 in (38, 39)]
     found = small_counts(*(as_json(run, public=True) for run in runs))
-    assert (("change in", "two times"), 1) in found
+    assert (("two of a series", "recorded"), 1) in found
     assert not small_counts(*(as_json(run, public=True, round_to=5) for run in runs))
 
 
@@ -82,6 +78,17 @@ def test_rows_that_their_rounded_total_would_fix_are_pooled():
     assert "All others" in [row["label"] for row in reports[0]["groups"]]
     assert not small_counts(*reports)
     assert [row["recorded"] for row in rounded(cohort(16))["groups"]] == 4 * [15]
+
+
+@pytest.mark.parametrize("cases", [(24, 24), (23, 23, 23)])
+def test_rows_that_their_lower_limits_would_fix_are_pooled(cases):
+    def cohort(late):
+        rows = zip("ABC", (cases[0] + late, *cases[1:]), (101, 202, 303), strict=False)
+        return [m for label, n4, n37 in rows for m in from_cells(50, 0, n4, 0, n37, group=label)]
+
+    # With no missed case found, each lower limit is the recorded cases, rounded down.
+    assert not small_counts(*(rounded(cohort(late), estimators=HEADLINE) for late in (0, 5)))
+    assert len(rounded(cohort(2), estimators=HEADLINE)["groups"]) == len(cases)
 
 
 def test_limits_go_outward_and_percentages_come_from_the_rounded_figures():
