@@ -30,17 +30,17 @@ def their_records(
     the cohort's `own` rosters, while demographics do `everywhere`.
     """
     linked = [
-        record
+        (*record, member is not None)
         for record in ever_linked(connection, cohort, ids)
-        if accepted_member(connection, record) in (None, *ids)
+        if (member := accepted_member(connection, record)) in (None, *ids)
     ]
-    known = pl.DataFrame(linked, dict(RECORD), orient="row")
+    known = pl.DataFrame(linked, {**RECORD, "accepted": pl.Boolean}, orient="row")
     files = (file for file in list_imports(connection, cohort) if file.kind == "stream")
     found: set[RecordKey] = set()
     for link_on, numbers in by_key(files).items():
         fields = link_on or DEMOGRAPHICS
         records = read_records(connection, numbers, fields)
-        theirs = records.join(known, on=list(RECORD), how="semi")
+        theirs = records.join(known, on=list(RECORD))
         if link_on:
             keys = pl.concat([_details(own, fields), theirs.select("details")]).select(key(fields))
             alike = records.filter(key(fields).is_in(keys.to_series().drop_nulls().to_list()))
@@ -60,7 +60,10 @@ def _same_person(records: pl.DataFrame, listed: pl.DataFrame, linked: pl.DataFra
     """A spouse who gave their SSN is somebody else, and so is a namesake who has another."""
     texts = pl.col("details").struct.json_encode()
     copies = records.filter(texts.is_in(linked.select(texts).to_series().to_list()))
-    people = clean(pl.concat([listed, linked.select("details")]).unnest("details"))
+    # A link that was only proposed may be a twin's, whose other records must stay.
+    people = clean(
+        pl.concat([listed, linked.filter("accepted").select("details")]).unnest("details")
+    )
     plain = clean(records.unnest("details"))
 
     def agrees(*fields: str) -> pl.Expr:

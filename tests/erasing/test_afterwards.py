@@ -7,6 +7,9 @@ import pytest
 
 import surveil
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers, Fingerprint
+from surveil.store.catalog import find_cohort, find_stream
+from surveil.store.connection import writing
+from surveil.store.links import store_links
 from tests.anchors.study import (
     DRAW,
     FOLLOW,
@@ -212,3 +215,25 @@ def test_review_sheet_from_before_the_erasure_still_goes_in(local):
     filled = table("filled.csv", [row | {"decision": "accept"} for row in rows("sheet.csv")])
     assert "Skipped 1 row" in local.run(f"match review {filled}").stderr
     assert local.cells() == {"n4": 1, "n37": 3}
+
+
+@pytest.mark.parametrize("is_reassigned", [False, True])
+def test_twin_keeps_their_records_though_one_was_proposed_to_the_patient(local, is_reassigned):
+    twin = PATIENT | {"patient_id": "T1", "first_name": "Morwenna", "ssn": "", "mrn": "R99"}
+    local.run(f"ingest cohort {table('roster.csv', [PATIENT, twin, OTHERS[0]])} --cohort s")
+    files = [named(twin), named(twin) | {"address": "7 Dunlin Road"}]
+    local.run(f"ingest stream {table('d.csv', files)} --stream d --no-id --all-positive")
+    with writing(local.db) as connection:
+        stream = find_stream(connection, find_cohort(connection, None), "d")
+        link = {"import_id": 2, "row": 1, "status": "accepted" if is_reassigned else "review"}
+        proposed = link | {"patient_id": ID.upper(), "rival_id": "T1"}
+        store_links(connection, stream, "model", pl.DataFrame([proposed]), {})
+    if is_reassigned:
+        surveil.decide_match(local.db, 2, 1, decision="accept-rival")
+    assert erase(local)["cohorts"][0]["identity_records"] == (not is_reassigned)
+    assert found_in(stored_bytes(local.db), [ID, "Ysolde", "Dunlin"]) == ["Dunlin"]
+    if is_reassigned:
+        assert local.cells() == {"n4": 1, "n37": 2}
+        surveil.undo_decision(local.db, 2, 1)
+        match = surveil.get_match(local.db, 2, 1)
+        assert (match.status, match.member_id, match.rival_id) == ("review", None, "T1")
