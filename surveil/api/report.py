@@ -15,7 +15,7 @@ from surveil.analysis.stored_runs import add_run, load_run, newest_runs
 from surveil.arguments import require_sequences
 from surveil.caution import Caution
 from surveil.errors import Problem, SurveilError
-from surveil.estimation.result import Options
+from surveil.estimation.result import Figure, Options
 from surveil.files import StrPath, atomic_path, vacated
 from surveil.progress import Progress, between
 from surveil.reporting.file_names import group_label, output_paths, require_group_field
@@ -40,6 +40,8 @@ class Report:
     """What a public report leaves out, and why."""
     cautions: tuple[Caution, ...] = ()
     """About publishing it. Those about the figures are in the run's analysis."""
+    printed: Figure | None = None
+    """The headline as the files give it, which a public report may round or withhold."""
 
 
 @dataclass(frozen=True)
@@ -229,7 +231,7 @@ def _write(
             done += 1
         withheld = what_is_withheld(run, bulletin, style) if style.public else ()
         cautions = order.cautions + small_differences(run, bulletin, earlier, style)
-        reports.append(Report(run, tuple(own), group, withheld, cautions))
+        reports.append(Report(run, tuple(own), group, withheld, cautions, bulletin.headline.cases))
     order.progress(1)
     for path in chain.from_iterable(paths):
         replaced.enter_context(vacated(path))

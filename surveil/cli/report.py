@@ -1,7 +1,7 @@
 """`surveil report`."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -23,7 +23,7 @@ from surveil.cli.output import emit, format_option, printable, progress, say, wa
 from surveil.cli.results import result_data
 from surveil.cli.runs import headline_text
 from surveil.errors import flag
-from surveil.text import counted, listed
+from surveil.text import counted, listed, span
 
 if TYPE_CHECKING:
     from surveil import Report, ReportStyle
@@ -148,10 +148,10 @@ def report(
     )
     if each is None:
         show_cautions(reports[0].run.analysis.cautions)
+        _show_withheld("the public report", map(str, reports[0].withheld))
     else:
         _show_serious_titles(reports)
-    for written in reports:
-        _show_withheld(written)
+        _show_withheld("the public reports", _withheld_by_kind(reports))
     if not round_to and any(map(_lacks_only_its_estimate, reports)):
         click.echo(NO_PUBLIC_ESTIMATE, err=True)
 
@@ -175,6 +175,7 @@ def _data(written: "Report") -> dict[str, object]:
         "headline": result_data(analysis.headline),
         "warnings": caution_data((*written.cautions, *analysis.cautions)),
         "withheld": written.withheld,
+        "printed": written.printed,
     }
 
 
@@ -182,6 +183,9 @@ def _show(reports: Sequence["Report"], style: "ReportStyle") -> None:
     for written in reports:
         analysis, group = written.run.analysis, f" ({written.group})" if written.group else ""
         say(f"Run {written.run.id}{group}: {headline_text(analysis.headline, analysis.level)}")
+        if style.round_to and (printed := written.printed):
+            limits = f" ({span(printed.interval, ',.0f')})" if printed.interval else ""
+            say(f"Published as {printed.value:,.0f}{limits}. Quote only the rounded figures.")
         for file in written.files:
             say(f"Wrote {file} ({'public' if style.public else 'internal'})")
 
@@ -197,13 +201,18 @@ def _show_serious_titles(reports: Sequence["Report"]) -> None:
         warn(f"{title}, in {counted(len(labels), 'report')}: {listed(labels, 12)}.")
 
 
-def _show_withheld(written: "Report") -> None:
-    if written.withheld:
-        heading = "Withheld from the public report" + (
-            f" of {written.group}" if written.group else ""
-        )
-        lines = [f"{heading}:", *(f"  {one}." for one in written.withheld)]
-        click.echo(printable("\n".join(lines)), err=True)
+def _withheld_by_kind(reports: Sequence["Report"]) -> Iterator[str]:
+    groups = defaultdict(list)
+    for written in reports:
+        for one in written.withheld:
+            groups[one.what, one.why].append(written.group)
+    for (what, why), labels in groups.items():
+        yield f"{what}, in {counted(len(labels), 'report')} ({listed(labels, 12)}): {why}"
+
+
+def _show_withheld(source: str, items: Iterable[str]) -> None:
+    if lines := [f"  {item}." for item in items]:
+        click.echo(printable("\n".join([f"Withheld from {source}:", *lines])), err=True)
 
 
 def _lacks_only_its_estimate(written: "Report") -> bool:

@@ -267,6 +267,12 @@ class Bulletin:
         return tuple(stream for stream in self.streams if not stream.signal)
 
     @property
+    def in_one_stratum(self) -> bool:
+        """Whether the question itself picks one of the anchor's strata."""
+        columns = self.anchor.strata if self.anchor else ()
+        return all(len(self.question.where.get(column, ())) == 1 for column in columns)
+
+    @property
     def only_signals(self) -> bool:
         """Whether no case could be recorded, so that completeness means nothing."""
         return bool(self.streams) and not self.trusted_streams

@@ -63,8 +63,8 @@ def public_bulletin(run: Run, style: ReportStyle, in_set: Cover | None = None) -
     earlier_anchors = tuple(map(times.publish, full.earlier_anchors))
     timeline = times.timeline(without_last_event(full.timeline, full.as_of, run.day))
 
-    # Two breakdowns of the same members could be subtracted, so groups displace strata.
-    parts = () if withheld else analysis.groups or analysis.strata
+    strata = () if why_no_strata(run, rule) else analysis.strata
+    parts = () if withheld else analysis.groups or strata
     rows = public_rows(parts, rule, headline, analysis.reference_group)
     if cover.signalled and cells.signalled:
         rows = tuple(replace(row, signalled=None) for row in rows)
@@ -118,10 +118,20 @@ def _review_accuracy(
     return () if any(entry.result.withheld for entry in entries) else entries
 
 
+def why_no_strata(run: Run, rule: DisclosureRule) -> str | None:
+    """The reason to withhold all the strata, whatever their counts."""
+    anchor = run.analysis.linkage.basis.anchor
+    if run.analysis.groups:
+        return "they could be subtracted from the groups"
+    if anchor and anchor.signal_strata and not rule.rounds:
+        return "those signalled at the draw could be subtracted from the signalled members"
+    return None
+
+
 def _checks(checks: Iterable[Check], headline: ReportedResult) -> Iterator[Check]:
     for check in checks:
         code, title, words = check.code, check.title, check.meaning
-        if headline.withheld and code in _ABOUT_THE_ESTIMATE:
+        if not headline.cases and code in _ABOUT_THE_ESTIMATE:
             continue
         if headline.withheld and code == "false-flags":
             title = "The recorded cases are overcounted"

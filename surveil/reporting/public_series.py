@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import dropwhile
 from operator import sub
 
 from surveil.estimation.revealed import revealed_counts
@@ -64,7 +65,9 @@ class TimeFigures:
                 ends = slice(max(index - 1, 0), index + 1)
                 new = self._new_cases(point.new, points[ends], printed[ends])
                 printed[index] = replace(printed[index], new=new)
-        return tuple(point for point in printed if point.recorded is not None)
+        counted = (point for point in printed if point.recorded is not None)
+        # A first row with nothing to show would still tell when the first few members fell ill.
+        return tuple(dropwhile(_is_blank, counted))
 
     def _signalled_in(self, cells: Cells) -> int | None:
         if not cells.signalled:
@@ -121,6 +124,10 @@ def without_last_event(
         else point
         for point in points
     ]
+
+
+def _is_blank(point: Snapshot) -> bool:
+    return not (point.recorded or point.signalled or (point.result and point.result.estimate))
 
 
 def _found(cells: Cells) -> Counts:

@@ -13,7 +13,7 @@ from surveil.estimation.revealed import revealed_counts
 from surveil.reporting.bulletin import Bulletin, ReportedResult, Row, Snapshot
 from surveil.reporting.disclosure import DisclosureRule, disclosure_rule, plain_counts
 from surveil.reporting.internal import internal_bulletin
-from surveil.reporting.public import public_bulletin
+from surveil.reporting.public import public_bulletin, why_no_strata
 from surveil.reporting.public_series import without_last_event
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.wording import nearest
@@ -99,8 +99,14 @@ def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Wi
     rule, cells = disclosure_rule(run, style), run.analysis.linkage.cells
     reasons = {code: why for code, (_, why) in _KINDS.items()}
     reasons["headline"] = _why_no_headline(run, rule)
-    if public.by:
-        reasons["strata"] = "they could be subtracted from the groups"
+    if rule.rounds:  # Nothing follows exactly from rounded figures.
+        reasons |= {
+            code: "too small" for code, why in reasons.items() if why in (_CLOSE, _SOLVABLE)
+        }
+    if public.in_one_stratum:  # Its figures are the total's.
+        del reasons["strata"]
+    elif why := why_no_strata(run, rule):
+        reasons["strata"] = why
     if missing["recorded"]:
         reasons = {"recorded": _SMALL if rule.small(*plain_counts(cells)) else _COVER}
         reasons["headline"] = "it goes with the recorded cases"

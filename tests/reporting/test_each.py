@@ -114,7 +114,9 @@ def test_if_one_report_cannot_be_written_none_is_and_no_run_is_stored(local):
 @pytest.mark.parametrize("chosen", ["", "--where hospital=Ashford,Bexley,Carlow"])
 def test_public_reports_and_the_cohorts_total_do_not_give_a_small_hospital_away(local, chosen):
     local.load_table(HOSPITALS, STRATIFIED)
-    local.run(f"report --each hospital {chosen} --public --every year -o {{group}}.json")
+    told = local.run(f"report --each hospital {chosen} --public --every year -o {{group}}.json")
+    assert "every figure with them, in 1 report (Carlow): a small count would follow" in told.stderr
+    assert "Strata" not in told.stderr, "a hospital is its own stratum"
     reports = {path.stem: written(path) for path in Path().glob("*.json")}
     printed = {name: report["recorded"] for name, report in reports.items() if report["recorded"]}
     # Dunmore's two cases hide behind those of Carlow, the next smallest.

@@ -11,6 +11,7 @@ import pytest
 import surveil
 from surveil.reporting.render import bulletins, render
 from surveil.reporting.withheld import small_differences
+from tests.registry import CRISP
 from tests.reporting import cohort
 from tests.reporting.count_ranges import small_counts, small_counts_in_set
 from tests.reporting.formats import workbook_text
@@ -155,3 +156,32 @@ def test_the_day_of_the_last_record_is_not_published(local, rule):
     assert "17 August" not in Path("r.html").read_text("utf-8")
     assert "8, 17" not in workbook_text("r.xlsx")
     assert "Counts by date" not in told
+
+
+def test_a_table_over_time_does_not_start_with_the_first_few_members(local):
+    load(local, claims=flags([1], "2018-03-01") + flags(range(2, 60)))
+    assert written(local, "")[0]["timeline"][0]["as_of"] == "2018-12-31"
+    assert written(local, "--public")[0]["timeline"][0]["as_of"] == "2021-12-31"
+
+
+def test_the_terminal_gives_the_headline_as_it_is_published(local):
+    local.load_table(CRISP, "--through 2022-05-01")
+    command = "report --public --round-to 5 --every year -o r.json"
+    assert "Published as 160 (125 to 205)" in local.run(command).stdout
+    assert local.json(command)["printed"] == {"value": 160, "interval": [125, 205]}
+
+
+def test_strata_by_signal_do_not_give_away_the_few_who_were_signalled_after_the_draw(local):
+    local.roster([f"P{n}" for n in range(600)])
+    local.stream(flags(range(100)), "claims")
+    local.run("streams set claims --signal")
+    local.run("anchor draw --anchor a --size 90 --through 2022-05-01 --signal-share 0.4 -o w.csv")
+    drawn = [line.split(",")[0] for line in Path("w.csv").read_text("utf-8-sig").splitlines()[1:]]
+    local.anchor([f"{member},negative," for member in drawn], "a", "")
+    local.stream(flags(range(100, 103)), "claims")
+    full = written(local, "")[0]
+    assert (full["signalled"], min(row["members"] for row in full["strata"])) == (103, 100)
+    report, told = written(local, "--public")
+    assert (report["signalled"], report["strata"]) == (103, [])
+    assert "subtracted from the signalled members" in told
+    assert len(written(local, "--public --round-to 5")[0]["strata"]) == 2
