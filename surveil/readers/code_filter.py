@@ -13,7 +13,7 @@ from surveil.readers.columns import Columns
 from surveil.readers.formats.table import LINE
 from surveil.readers.groupable import words_of
 from surveil.readers.names import header_key
-from surveil.readers.problems import LINES_SHOWN, Tally
+from surveil.readers.problems import LINES_SHOWN, RowTally
 from surveil.readers.rows import Rows
 from surveil.readers.values.codes import (
     CODE,
@@ -141,7 +141,7 @@ class _NumberLikeCodes:
         )
         self._zeros = max((len(e.first) - len(e.first.lstrip("0")) for e in entries), default=0)
         self._suspects: set[str] = set()
-        self._places: defaultdict[tuple[str, str], Tally] = defaultdict(Tally)
+        self._places: defaultdict[tuple[str, str], RowTally] = defaultdict(RowTally)
         self._dotted = self._has_zeros = False
 
     def is_suspect(self, code: str) -> bool:

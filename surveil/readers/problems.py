@@ -37,7 +37,7 @@ def lines_text(lines: Sequence[int], total: int) -> str:
 
 
 @dataclass
-class Tally:
+class RowTally:
     """How many rows something is true of, and the first of their lines."""
 
     total: int = 0

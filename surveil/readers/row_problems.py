@@ -8,7 +8,7 @@ import polars as pl
 
 from surveil.errors import Problem
 from surveil.readers.formats.table import FAULT, LINE
-from surveil.readers.problems import LINES_SHOWN, Tally, lines_text
+from surveil.readers.problems import LINES_SHOWN, RowTally, lines_text
 
 MOST_VALUES = 20
 
@@ -16,7 +16,7 @@ MOST_VALUES = 20
 @dataclass
 class _Found:
     problem: Problem
-    rows: Tally = field(default_factory=Tally)
+    rows: RowTally = field(default_factory=RowTally)
     values: Counter[str] = field(default_factory=Counter)
 
 

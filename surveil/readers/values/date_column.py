@@ -11,7 +11,7 @@ from surveil.errors import Problem, flag
 from surveil.mapping import value_key
 from surveil.readers.formats.table import LINE, translated
 from surveil.readers.groupable import is_identifying
-from surveil.readers.problems import LINES_SHOWN, Tally
+from surveil.readers.problems import LINES_SHOWN, RowTally
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_format import DateFormat
 from surveil.readers.values.date_numbers import (
@@ -145,7 +145,7 @@ class EventDates(_DateColumn):
 
     def __init__(self, rows: Rows, key: str) -> None:
         super().__init__(rows, key, are_births=False)
-        self._unlikely: defaultdict[str, Tally] = defaultdict(Tally)
+        self._unlikely: defaultdict[str, RowTally] = defaultdict(RowTally)
 
     def read(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Add `earliest_date` and `event_date`. Reject the rows whose dates cannot be read."""

@@ -10,7 +10,7 @@ from surveil.mapping import ColumnMapping, value_key
 from surveil.readers.formats.table import LINE, translated
 from surveil.readers.groupable import is_identifying
 from surveil.readers.presets import preset_of
-from surveil.readers.problems import LINES_SHOWN, ReadError, Tally
+from surveil.readers.problems import LINES_SHOWN, ReadError, RowTally
 from surveil.readers.row_problems import marked_bad
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_spellings import Span, spelled
@@ -76,8 +76,8 @@ class ResultColumn:
         notable = self._preset.notable if self._preset else {}
         self._notable = {code: 0 for code in notable if self._meanings[code] == usual[code]}
         self._understood: set[str] = set()
-        self._strange = Tally()
-        self._words: defaultdict[str, Tally] = defaultdict(Tally)
+        self._strange = RowTally()
+        self._words: defaultdict[str, RowTally] = defaultdict(RowTally)
         self._spellings: dict[str, str] = {}
         self._shared: set[str] = set()
 
