@@ -30,8 +30,15 @@ class ReportOrder:
         withheld = dict.fromkeys(f"Withheld: {item}" for one in reports for item in one.withheld)
         audience = "public" if self.style.get("public") else "internal"
         subject = "report is" if len(reports) == 1 else "reports are"
+        codes = {item.code for one in reports for item in one.withheld}
+        if "headline" not in codes:
+            caveat = " Some small figures are withheld." if codes else ""
+        elif "round_to" in self.style or "recorded" in codes:
+            caveat = " An estimate is withheld."
+        else:
+            caveat = " An estimate is withheld, which rounding to 5, under More options, may avoid."
         return Done(
-            f"The {audience} {subject} ready.",
+            f"The {audience} {subject} ready.{caveat}",
             list(withheld),
             list(dict.fromkeys(caution for one in reports for caution in one.cautions)),
             downloads_of(file for one in reports for file in one.files),
