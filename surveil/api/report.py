@@ -19,9 +19,10 @@ from surveil.estimation.result import Figure, Options
 from surveil.files import StrPath, atomic_path, vacated
 from surveil.progress import Progress, between
 from surveil.reporting.file_names import group_label, output_paths, require_group_field
+from surveil.reporting.publishing import small_differences, without_report
 from surveil.reporting.render import bulletins, check_outputs, render
 from surveil.reporting.style import ReportStyle
-from surveil.reporting.withheld import Withheld, small_differences, what_is_withheld, without_report
+from surveil.reporting.withheld import Withheld, what_is_withheld
 from surveil.store.catalog import find_cohort
 from surveil.store.connection import reading, writing
 from surveil.tabulation.model import Selection

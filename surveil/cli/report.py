@@ -185,7 +185,7 @@ def _show(reports: Sequence["Report"], style: "ReportStyle") -> None:
         say(f"Run {written.run.id}{group}: {headline_text(analysis.headline, analysis.level)}")
         if style.round_to and (printed := written.printed):
             limits = f" ({span(printed.interval, ',.0f')})" if printed.interval else ""
-            say(f"Published as {printed.value:,.0f}{limits}. Quote only the rounded figures.")
+            say(f"Printed as {printed.value:,.0f}{limits}. Quote only the rounded figures.")
         for file in written.files:
             say(f"Wrote {file} ({'public' if style.public else 'internal'})")
 

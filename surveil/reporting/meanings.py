@@ -58,7 +58,7 @@ MEANINGS = {
 
 OF_WHOLE_COHORT = ("awaiting-review", "dependent-stream", "unlinked", "unmatched")
 """Their findings count the records of each stream, which may be one other hospital's own."""
-NOT_ONLY_THESE = "This is about the whole cohort’s records, not only these members’."
+NOT_ONLY_THESE = "This concerns records from any part of the cohort."
 
 ALL_CLEAR = {
     "discordant": ("False flags", "The anchor overturned no member whom a trusted stream flags."),

@@ -53,7 +53,7 @@ def test_nothing_is_counted_of_a_stream_that_is_another_hospitals_own(local):
     told = local.invoke("report --where hospital=Ashford -o r.json -o r.html -o r.xlsx").stderr
     assert "Unmatched, in the whole cohort: 437 records" in told
     page = Page(Path("r.html").read_text("utf-8"))
-    assert "the whole cohort’s records, not only these members’" in page["quality"]
+    assert "records from any part of the cohort" in page["quality"]
     for text in (
         page["quality"] + page["methods"],
         str(written("r.json")),

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import surveil
+from surveil.reporting.publishing import small_differences
 from surveil.reporting.render import bulletins, render
-from surveil.reporting.withheld import small_differences
 from tests.registry import CRISP
 from tests.reporting import cohort
 from tests.reporting.count_ranges import small_counts, small_counts_in_set
@@ -167,7 +167,7 @@ def test_a_table_over_time_does_not_start_with_the_first_few_members(local):
 def test_the_terminal_gives_the_headline_as_it_is_published(local):
     local.load_table(CRISP, "--through 2022-05-01")
     command = "report --public --round-to 5 --every year -o r.json"
-    assert "Published as 160 (125 to 205)" in local.run(command).stdout
+    assert "Printed as 160 (125 to 205)" in local.run(command).stdout
     assert local.json(command)["printed"] == {"value": 160, "interval": [125, 205]}
 
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from surveil.errors import SurveilError
+from surveil.reporting.publishing import small_differences
 from surveil.reporting.render import bulletins
 from surveil.reporting.style import ReportStyle
-from surveil.reporting.withheld import small_differences
 from tests.reporting.count_ranges import small_counts
 from tests.reporting.formats import as_json, as_page, as_workbook, rendered
 from tests.reporting.runs import from_cells, random_members, run_of, with_history
