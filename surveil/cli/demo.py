@@ -39,3 +39,4 @@ def demo(ctx: click.Context, folder: Path) -> None:
     with chdir(folder):
         reports = play(run, lambda text: click.secho(f"\n# {text}", fg="cyan"))
     say(f"\nDone. Open {' or '.join(str(folder / name) for name in reports)}")
+    say("To do the whole job in a browser, with the demo or your own files: surveil serve")

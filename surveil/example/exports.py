@@ -8,8 +8,8 @@ from pathlib import Path
 
 from surveil.errors import Problem, SurveilError
 from surveil.example import claims
-from surveil.mapping import ColumnMapping
 from surveil.example.patients import SENSITIVITY, Patient
+from surveil.mapping import ColumnMapping
 from surveil.readers.small_table import read_small_table
 
 COLUMNS = ("patient_id", "result", "event_date")
@@ -17,7 +17,9 @@ YEARS = (2021, 2022)
 MAPPINGS = {
     "hospital": ColumnMapping(),
     "pathology": ColumnMapping(),
-    "claims": ColumnMapping(id_column="Member No", date_column="Service Date", date_format="%m/%d/%Y", all_positive=True),
+    "claims": ColumnMapping(
+        id_column="Member No", date_column="Service Date", date_format="%m/%d/%Y", all_positive=True
+    ),
 }
 FIRST_EXPORT = date(2021, 9, 30)
 OUTSIDERS = [("X9001", True, date(2019, 3, 14)), ("X9002", True, date(2021, 11, 23))]
@@ -33,7 +35,11 @@ def fresh_folder(asked: Path) -> Path:
         folder.mkdir()
     except OSError as error:
         raise SurveilError(
-            Problem("unusable-folder", f"The demo cannot use {asked}: {error.strerror}.", "Name another folder.")
+            Problem(
+                "unusable-folder",
+                f"The demo cannot use {asked}: {error.strerror}.",
+                "Name another folder.",
+            )
         ) from None
     return folder
 

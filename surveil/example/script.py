@@ -72,14 +72,11 @@ def play(run: Callable[[str], None], tell: Callable[[str], None]) -> list[str]:
 
 
 def _play_claims(run: Callable[[str], None], tell: Callable[[str], None]) -> None:
-    tell("Aside, in a second database: the same patients, with raw claims as a signal.")
+    tell("Aside, in a second database: raw claims become a stream, by a code list and a rule.")
     for command in (
         "ingest cohort roster.csv --cohort crisp --index-date diagnosed",
-        "ingest stream pathology-2021.csv pathology-2022.csv --stream pathology",
         'ingest stream raw-claims.csv --stream claims --id-column "Member No" '
         '--date-column "Service Date" --code-column "DX*" --codes C77-C79 --except-codes C77.3',
         "streams set claims --from-day 180 --days 2 --apart 30",
-        f"ingest anchor reviewed-2022.csv --anchor 2022 --through {THROUGH}",
-        "estimate",
     ):
         run(f"--db claims.db {command}")

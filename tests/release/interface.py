@@ -16,7 +16,8 @@ import surveil.plugin
 import surveil.testing
 from tests.docs.commands import every_command
 from tests.registry import CRISP, Registry
-from tests.release.history import live_through_two_years
+from tests.release.dump import upgraded
+from tests.release.history import EVERY_QUESTION, live_through_two_years
 
 PINNED = Path(__file__).resolve().with_name("interface.txt")
 
@@ -57,6 +58,22 @@ JSON_COMMANDS = [
     "db upgrade",
     "db backup backup.db",
     "db copy copy.db",
+]
+# On the database of format 2, which has signals, index dates and followed anchors.
+LATER_JSON_COMMANDS = [
+    "status",
+    f"link {EVERY_QUESTION}",
+    f"estimate --anchor 2023 {EVERY_QUESTION}",
+    "explain 003",
+    "imports show 13",
+    "runs show 4",
+    "runs show 5",
+    "streams list",
+    "anchor history",
+    "report --each hospital -o each-{group}.json",
+    "report --run 4 --public --round-to 5 -o rounded.json",
+    "report --run 4 -o questions.json",
+    "report --run 5 -o review.json",
 ]
 
 
@@ -118,14 +135,19 @@ def _commands():
 def _json():
     registry = Registry("registry.db")
     live_through_two_years(registry)
-    for command in JSON_COMMANDS:
-        name = re.match(r"[a-z]+( [a-z]+\b(?!\.))?( --cells)?", command)[0]
-        yield from _keys(f"json {name}: ", registry.json(command))
-    yield from _keys("json report file: ", json.loads(Path("fields.json").read_bytes()))
+    yield from _printed_keys(registry, JSON_COMMANDS)
+    yield from _printed_keys(upgraded(2), LATER_JSON_COMMANDS)
     crisp = Registry("crisp.db")
     crisp.load_table(CRISP)
     crisp.run("report --public -o public.json")
-    yield from _keys("json report file: ", json.loads(Path("public.json").read_bytes()))
+    for name in ("fields", "public", "rounded", "questions", "review"):
+        yield from _keys("json report file: ", json.loads(Path(f"{name}.json").read_bytes()))
+
+
+def _printed_keys(registry, commands):
+    for command in commands:
+        name = re.match(r"[a-z]+( [a-z]+\b(?!\.))?( --cells| --each)?", command)[0]
+        yield from _keys(f"json {name}: ", registry.json(command))
 
 
 def _keys(path, value):

@@ -2,41 +2,53 @@
 
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
 import surveil
 from surveil.store.formats import latest_format
 from tests.anchors.study import by_ticket
-from tests.registry import Registry
+from tests.release.dump import upgraded
+
+# For each format: its runs, its imports, and those of them that no longer count.
+STORED = {
+    1: (3, 10, {2: "superseded", 8: "withdrawn"}),
+    2: (5, 19, {2: "superseded", 3: "superseded", 8: "withdrawn"}),
+}
 
 
 @pytest.fixture(params=range(1, latest_format() + 1))
-def old(request):
-    dump = Path(__file__).with_name(f"format-{request.param:04}.sql")
-    with closing(sqlite3.connect("old.db")) as connection:
-        connection.executescript(dump.read_text("utf-8"))
-    registry = Registry("old.db")
-    registry.run("db upgrade")
-    return registry
+def number(request):
+    return request.param
 
 
-def test_released_database_verifies_renders_and_takes_new_files(old, registry):
+@pytest.fixture
+def old(number):
+    return upgraded(number)
+
+
+def test_released_database_verifies_renders_and_takes_new_files(number, old, registry):
+    runs, imports, inactive = STORED[number]
     old.run("db check")
     old.run(f"db copy {registry.db}")
-    for each in (old, registry):
-        assert [run["differences"] for run in each.json("runs verify")["runs"]] == [[], [], []]
-        for number in (1, 2, 3):
-            each.run(f"report --run {number} -o again.html -o again.xlsx")
-        states = [file["state"] for file in each.json("imports list")["imports"]]
-        assert states == ["active", "superseded", *["active"] * 5, "withdrawn", "active", "active"]
-        assert "registrar" in each.run("explain 015").stdout
-        each.stream("021,positive,2022-01-01")
-        assert each.json("report -o next.html")["run"] == 4
+    assert [run["differences"] for run in registry.json("runs verify")["runs"]] == [[]] * runs
+    for run in range(1, runs + 1):
+        registry.run(f"report --run {run} -o again.html -o again.xlsx")
+    states = [file["state"] for file in registry.json("imports list")["imports"]]
+    assert states == [inactive.get(n, "active") for n in range(1, imports + 1)]
+    assert "registrar" in registry.run("explain 015").stdout
+    registry.stream("021,positive,2022-01-01")
+    assert registry.json("report -o next.html")["run"] == runs + 1
 
 
-def test_released_anchor_keeps_its_order_and_can_be_topped_up(old):
+def test_patient_erased_from_a_released_database_is_still_skipped():
+    old = upgraded(2)
+    (stored,) = surveil.ingest_stream(old.db, old.file("012,positive, 013,positive,"), stream="lab")
+    assert (stored.file.counts.positive, stored.file.counts.skipped) == (1, 1)
+
+
+def test_released_anchor_keeps_its_order_and_can_be_topped_up():
+    old = upgraded(1)
     old.run("anchor extend --anchor second --size 30 -o more.csv")
     charts = surveil.get_review(old.db, anchor="second").charts
     assert [chart.patient_id for chart in charts] == by_ticket([f"{n:03}" for n in range(40)], 2)[

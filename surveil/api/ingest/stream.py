@@ -1,12 +1,10 @@
 """Ingesting a stream's files."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
 from surveil.errors import Problem, SurveilError, flag
-from surveil.progress import Progress, between
-from surveil.readers.code_list import with_codes_written_out
 from surveil.files import StrPath
 from surveil.imports import Ingested
 from surveil.ingest.cautions import with_cautions
@@ -14,6 +12,8 @@ from surveil.ingest.dry_run import rolled_back
 from surveil.ingest.records import Loader
 from surveil.ingest.stream import add_files, replace_files
 from surveil.mapping import ColumnMapping
+from surveil.progress import Progress, between
+from surveil.readers.code_list import with_codes_written_out
 from surveil.readers.hashed_file import HashedFile
 from surveil.store.catalog import ensure_stream, find_cohort, latest_roster
 from surveil.store.connection import writing
@@ -49,7 +49,14 @@ def ingest_stream(
         progress: Called with the share done. If it raises, the file in hand is not stored.
     """
     if skip_bad_rows is not None and len(files) > 1:
-        raise SurveilError(Problem("one-file-at-a-time", "The bad rows of several files cannot share one list.", f"{flag('skip_bad_rows')} takes one file at a time, each with a list of its own.", option="skip_bad_rows"))
+        raise SurveilError(
+            Problem(
+                "one-file-at-a-time",
+                "The bad rows of several files cannot share one list.",
+                f"{flag('skip_bad_rows')} takes one file at a time, each with a list of its own.",
+                option="skip_bad_rows",
+            )
+        )
     given = with_codes_written_out(mapping or ColumnMapping())
     sources = [HashedFile(file) for file in files]
     done: list[Ingested] = []
