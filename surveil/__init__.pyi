@@ -23,6 +23,8 @@ from .api.anchor import extend_anchor as extend_anchor
 from .api.anchor import withdraw_anchor as withdraw_anchor
 from .api.anchor import write_worklist as write_worklist
 from .api.anchor import write_worklists as write_worklists
+from .api.database import DatabaseCheck as DatabaseCheck
+from .api.database import DatabaseCopy as DatabaseCopy
 from .api.database import backup_database as backup_database
 from .api.database import check_database as check_database
 from .api.database import copy_database as copy_database
@@ -140,6 +142,7 @@ from .sheets.worklist import Chart as Chart
 from .sheets.worklist import Worklist as Worklist
 from .store.anchor_steps import AnchorStep as AnchorStep
 from .store.erasures import LoggedErasure as LoggedErasure
+from .store.upgrade import Upgrade as Upgrade
 from .tabulation.duration import Duration as Duration
 from .tabulation.explanation import Explanation as Explanation
 from .tabulation.explanation import Mention as Mention

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from surveil.errors import InputError
+from surveil.errors import InputError, Problem
 from surveil.text import listed
 
 FILE = Path("surveil.toml")
@@ -19,9 +19,13 @@ def load_config(ctx: click.Context) -> tuple[str | None, dict[str, Any]]:
     settings = _parse()
     db = settings.pop("db", None)
     if db is not None and not isinstance(db, str):
-        raise InputError(f"{FILE}: db must be a path or URL in quotes.")
+        raise _refusal("bad-setting", f"{FILE}: db must be a path or URL in quotes.")
     shared = {key: settings.pop(key) for key in SHARED if key in settings}
     return db, _defaults(ctx, ctx.command, settings, shared, ())
+
+
+def _refusal(code: str, message: str, remedy: str = "") -> InputError:
+    return InputError(Problem(code, message, remedy, file=FILE.name))
 
 
 def _parse() -> dict[str, Any]:
@@ -32,13 +36,16 @@ def _parse() -> dict[str, Any]:
         marked = content[:2] in (b"\xff\xfe", b"\xfe\xff")  # As Windows PowerShell writes it.
         return tomllib.loads(content.decode("utf-16" if marked else "utf-8-sig"))
     except OSError as error:
-        raise InputError(f"{FILE} cannot be read: {error.strerror}.") from None
+        raise _refusal("unreadable-settings", f"{FILE} cannot be read: {error.strerror}.") from None
     except UnicodeError:
-        raise InputError(f"{FILE} is not UTF-8 text. Save it again as UTF-8.") from None
+        raise _refusal(
+            "unreadable-settings", f"{FILE} is not UTF-8 text.", "Save it again as UTF-8."
+        ) from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{FILE} cannot be read: {error}.\n"
-            "  Text goes in quotes, and a Windows path in single ones: db = 'C:\\data\\surveil.db'"
+        raise _refusal(
+            "unreadable-settings",
+            f"{FILE} cannot be read: {error}.",
+            "Text goes in quotes, and a Windows path in single ones: db = 'C:\\data\\surveil.db'",
         ) from None
 
 
@@ -56,7 +63,11 @@ def _defaults(
         for name in names:
             table, child = settings.get(name, {}), command.get_command(ctx, name)
             if not isinstance(table, dict) or child is None:
-                raise InputError(f"{FILE}: {name} is a command. Its options go under [{name}].")
+                raise _refusal(
+                    "bad-setting",
+                    f"{FILE}: {name} is a command.",
+                    f"Its options go under [{name}].",
+                )
             defaults[name] = _defaults(ctx, child, table, shared, (*path, name))
         return defaults
     options = {
@@ -74,19 +85,23 @@ def _defaults(
 def _check_keys(settings: dict[str, Any], known: list[str], path: tuple[str, ...]) -> None:
     if unknown := [key for key in settings if key not in known]:
         where = f"under [{'.'.join(path)}]" if path else "at the top"
-        raise InputError(
-            f'{FILE}: "{unknown[0]}" means nothing {where}. Choose from: {listed(known, 40)}.'
+        raise _refusal(
+            "unknown-setting",
+            f'{FILE}: "{unknown[0]}" means nothing {where}.',
+            f"Choose from: {listed(known, 40)}.",
         )
 
 
 def _value(ctx: click.Context, option: click.Parameter, key: str, value: Any) -> Any:
     """As text, so that it is checked just as if it had been typed."""
     if isinstance(value, dict) or (isinstance(value, list) and not option.multiple):
-        raise InputError(f"{FILE}: {key} takes {'a list' if option.multiple else 'one value'}.")
+        raise _refusal(
+            "bad-setting", f"{FILE}: {key} takes {'a list' if option.multiple else 'one value'}."
+        )
     texts = [str(item) for item in (value if isinstance(value, list) else [value])]
     try:
         for text in texts:
             option.type(text, option, ctx)
     except click.BadParameter as error:
-        raise InputError(f"{FILE}: {key} cannot be used. {error.message}") from None
+        raise _refusal("bad-setting", f"{FILE}: {key} cannot be used. {error.message}") from None
     return texts if option.multiple else texts[0]

@@ -64,7 +64,7 @@ class Standing(NamedTuple):
     """The last possible day of the index date, rounded up to one of the `index_cuts`."""
 
 
-class Tally(NamedTuple):
+class LikeMembers(NamedTuple):
     """Members who are alike."""
 
     members: int
@@ -100,7 +100,7 @@ def tally_members(connection: Connection, scope: MemberScope) -> dict[Standing, 
 
 def tally_unsampled(
     connection: Connection, scope: MemberScope, records: RecordScope, sample: Subquery | None
-) -> list[Tally]:
+) -> list[LikeMembers]:
     """The members outside the sample who have any evidence."""
     evidence = first_days(records)
     members = evidence.join(MEMBERS, is_member(scope.roster, evidence.c.patient_id))
@@ -111,12 +111,12 @@ def tally_unsampled(
         query = query.where(query.selected_columns.index_day <= max(scope.index_cuts).toordinal())
     if sample is not None:
         query = query.where(evidence.c.patient_id.not_in(select(sample.c.patient_id)))
-    return [Tally(*row) for row in _count(connection, scope, query)]
+    return [LikeMembers(*row) for row in _count(connection, scope, query)]
 
 
 def tally_sample(
     connection: Connection, scope: MemberScope, records: RecordScope, sample: Subquery
-) -> list[Tally]:
+) -> list[LikeMembers]:
     """The sampled members, whose records are found through the primary key."""
     if records.among is None:
         records = replace(records, among=select(select(sample.c.patient_id).cte()))
@@ -129,7 +129,9 @@ def tally_sample(
     finding = [sample.c.positive, sample.c.earliest_date, sample.c.event_date, sample.c.outstanding]
     query = _standings(scope, members, index_dates=True).add_columns(sample.c.patient_id, *finding)
     return [
-        Tally(count, standing, (first, last, *found.get(key, no_records)), Finding(*said), key)
+        LikeMembers(
+            count, standing, (first, last, *found.get(key, no_records)), Finding(*said), key
+        )
         for count, standing, (first, last, key, *said) in _count(connection, scope, query)
     ]
 

@@ -10,7 +10,7 @@ import numpy as np
 from surveil.store.anchors import Finding
 from surveil.store.day_numbers import NEVER
 from surveil.store.members import Place
-from surveil.store.tallies import Standing, Tally
+from surveil.store.tallies import LikeMembers, Standing
 from surveil.tabulation.duration import Duration
 from surveil.tabulation.model import SIGNAL_LABELS, Basis
 from surveil.tabulation.window import (
@@ -71,7 +71,10 @@ class Kinds:
 
 
 def gather_kinds(
-    basis: Basis, everyone: dict[Standing, int], known: Sequence[Tally], carried: Mapping[str, bool]
+    basis: Basis,
+    everyone: dict[Standing, int],
+    known: Sequence[LikeMembers],
+    carried: Mapping[str, bool],
 ) -> Kinds:
     """Those of `everyone` who are not among the `known` have no record, and were not sampled.
 

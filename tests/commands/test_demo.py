@@ -1,5 +1,6 @@
 """The demonstration, from exports to a PDF."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,7 @@ def test_demo_ends_in_the_published_table_and_leaves_other_files_alone(local):
     result = local.run("demo mine")
     output = result.stdout
 
-    assert result.stderr.count("Warning: Recorded cases differ from those of run 1") == 1
+    assert result.stderr.count("From run 1: recorded cases (56 then, 64 now)") == 1
     assert "synthetic" in output
     assert "Headline (signal-adjusted)" in output
     assert "$ surveil ingest cohort roster.csv" in output
@@ -27,7 +28,9 @@ def test_demo_ends_in_the_published_table_and_leaves_other_files_alone(local):
     assert linked["cells"] == {"n15": 169, "n2": 12, "n4": 52, "n6": 19, "n37": 777}
     assert (linked["discordant"], linked["unmatched"]) == (3, 2)
     assert "162" in PdfReader("mine/demo-2/report.pdf").pages[0].extract_text()
-    assert "S0" not in Path("mine/demo-2/report.html").read_text(encoding="utf-8")
+    page = Path("mine/demo-2/report.html").read_text(encoding="utf-8")
+    assert "S0" not in re.sub(r"base64,[^\"]*", "", page)
+    assert output.rstrip().endswith("surveil serve")
     assert fresh_folder(Path("mine")) == Path("mine/demo-3")
     assert fresh_folder(Path("new")) == Path("new")
 

@@ -14,7 +14,7 @@ def test_it_imports_only_the_public_contract(site):
 
 def test_it_is_listed_with_its_distribution(site):
     listing = python_module(site, "surveil", "plugins", "--format", "csv")
-    assert "\nloglinear,surveil-loglinear,1.0.0," in listing
+    assert "\nloglinear,surveil-loglinear,1.1.0," in listing
 
 
 def test_it_reaches_a_report_with_its_option(site, local):

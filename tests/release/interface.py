@@ -158,7 +158,7 @@ def _keys(path, value):
         for key, item in value.items():
             yield path + key
             # These are keyed by the user's columns, what is installed, or the tables' names.
-            if key not in ("stratum", "values", "options", "versions", "rows"):
+            if key not in ("stratum", "values", "options", "versions", "rows", "where"):
                 yield from _keys(f"{path}{key}.", item)
 
 

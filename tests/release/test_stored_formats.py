@@ -30,6 +30,7 @@ def old(number):
 def test_released_database_verifies_renders_and_takes_new_files(number, old, registry):
     runs, imports, inactive = STORED[number]
     old.run("db check")
+    old.run("runs verify")
     old.run(f"db copy {registry.db}")
     assert [run["differences"] for run in registry.json("runs verify")["runs"]] == [[]] * runs
     for run in range(1, runs + 1):
