@@ -75,7 +75,9 @@ def check_database(db: StrPath, *, progress: Progress | None = None) -> Database
         progress: Called with the share done. Raise from it to cancel.
     """
     with reading(db) as connection:
-        return DatabaseCheck(problems=tuple(find_damage(connection, load_run, between(progress))))
+        damage = find_damage(connection, load_run, between(progress))
+    between(progress)(1)
+    return DatabaseCheck(problems=tuple(damage))
 
 
 def copy_database(

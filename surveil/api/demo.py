@@ -1,6 +1,8 @@
 """Filling an empty database with the synthetic registry."""
 
+import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from surveil.api.anchor import draw_anchor
 from surveil.api.ingest.anchor import ingest_anchor
@@ -12,9 +14,11 @@ from surveil.example.exports import MAPPINGS, YEARS, fresh_folder, review_charts
 from surveil.example.patients import ANCHOR_SIZE, SEED, THROUGH, make_patients
 from surveil.files import StrPath
 from surveil.mapping import ColumnMapping
+from surveil.progress import Progress, between
+from surveil.store.copies import copy_rows
 
 
-def load_demo(db: StrPath, folder: StrPath) -> Path:
+def load_demo(db: StrPath, folder: StrPath, *, progress: Progress | None = None) -> Path:
     """Store the demo's synthetic cohort, streams and reviewed anchor, ready for a report.
 
     Returns the folder that holds the files which were ingested.
@@ -22,6 +26,7 @@ def load_demo(db: StrPath, folder: StrPath) -> Path:
     Args:
         db: A SQLite file or a postgresql:// URL that has no cohort yet.
         folder: Where to write the files. If it holds anything, they go in a new folder inside it.
+        progress: Called with the share done. If it raises, nothing is stored or written.
     """
     if status(db).cohorts:
         raise SurveilError(
@@ -31,8 +36,19 @@ def load_demo(db: StrPath, folder: StrPath) -> Path:
                 "Load the demo into a new database.",
             )
         )
+    # It takes several transactions, so it is built aside and copied in one.
+    with TemporaryDirectory() as scratch:
+        built, files = Path(scratch, "demo.db"), fresh_folder(Path(scratch, "files"))
+        _build(built, files, between(progress))
+        home = fresh_folder(Path(folder))
+        for file in files.iterdir():
+            shutil.copy(file, home)
+        copy_rows(built, db)
+    return home
+
+
+def _build(db: Path, home: Path, progress: Progress) -> None:
     patients = make_patients()
-    home = fresh_folder(Path(folder))
     write_exports(patients, home)
     ingest_cohort(
         db,
@@ -40,12 +56,13 @@ def load_demo(db: StrPath, folder: StrPath) -> Path:
         cohort="crisp",
         outcome="breast cancer recurrence",
         mapping=ColumnMapping(index_date="diagnosed"),
+        progress=between(progress, 0, 0.4),
     )
     for stream, mapping in MAPPINGS.items():
         files = (home / f"{stream}-{year}.csv" for year in YEARS)
         ingest_stream(db, *files, stream=stream, mapping=mapping)
+    progress(0.7)
     worklist, reviewed = home / "worklist-2022.csv", home / "reviewed-2022.csv"
     draw_anchor(db, anchor="2022", size=ANCHOR_SIZE, through=THROUGH, seed=SEED, worklist=worklist)
     review_charts(patients, worklist, reviewed, THROUGH)
-    ingest_anchor(db, reviewed, anchor="2022")
-    return home
+    ingest_anchor(db, reviewed, anchor="2022", progress=between(progress, 0.8))

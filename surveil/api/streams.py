@@ -2,20 +2,24 @@
 
 from surveil.files import StrPath
 from surveil.ingest.rules import change_rule
+from surveil.progress import Progress
 from surveil.store.catalog import find_cohort, find_stream
 from surveil.store.connection import reading, writing
 from surveil.tabulation.stream_summaries import StreamSummary, summarise_streams
 
 
-def list_streams(db: StrPath, *, cohort: str | None = None) -> tuple[StreamSummary, ...]:
+def list_streams(
+    db: StrPath, *, cohort: str | None = None, progress: Progress | None = None
+) -> tuple[StreamSummary, ...]:
     """Each stream's rule, and how many of the latest roster's members meet each step of it.
 
     Args:
         db: A SQLite file or a postgresql:// URL.
         cohort: The cohort, if there are several.
+        progress: Called with the share done. Whatever it raises ends the call.
     """
     with reading(db) as connection:
-        return summarise_streams(connection, find_cohort(connection, cohort))
+        return summarise_streams(connection, find_cohort(connection, cohort), progress=progress)
 
 
 def set_stream(
@@ -28,6 +32,7 @@ def set_stream(
     days: int | None = None,
     apart: int | None = None,
     clear_rule: bool = False,
+    progress: Progress | None = None,
 ) -> StreamSummary:
     """Change a stream's rule, keeping whatever is not given. Earlier runs stay as they were.
 
@@ -40,6 +45,7 @@ def set_stream(
         days: On how many different days a member needs a record that counts.
         apart: The fewest days from each of those days to the next.
         clear_rule: Drop the earlier `from_day`, `days` and `apart`.
+        progress: Called with the share done. If it raises, the rule stays as it was.
     """
     with writing(db) as connection:
         owner = find_cohort(connection, cohort)
@@ -54,4 +60,4 @@ def set_stream(
             apart=apart,
             clear_rule=clear_rule,
         )
-        return summarise_streams(connection, owner, only=target)[0]
+        return summarise_streams(connection, owner, only=target, progress=progress)[0]

@@ -9,7 +9,7 @@ import click
 import surveil
 from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import cohort_option
-from surveil.cli.output import emit, format_option, local_time, say
+from surveil.cli.output import emit, format_option, local_time, progress, say
 from surveil.text import counted, listed
 
 if TYPE_CHECKING:
@@ -37,7 +37,9 @@ def list_(db: str, cohort: str | None, output_format: str) -> None:
     Example:
       surveil streams list
     """
-    _print(surveil.list_streams(db, cohort=cohort), output_format)
+    with progress("Counting members") as advance:
+        found = surveil.list_streams(db, cohort=cohort, progress=advance)
+    _print(found, output_format)
 
 
 @streams.command("set")
@@ -69,7 +71,9 @@ def set_(db: str, /, stream: str, output_format: str, **options: Any) -> None:
       surveil streams set claims --from-day 180 --days 2 --apart 30
       surveil streams set discharges --signal
     """
-    _print([surveil.set_stream(db, stream, **options)], output_format)
+    with progress("Counting members") as advance:
+        changed = surveil.set_stream(db, stream, **options, progress=advance)
+    _print([changed], output_format)
 
 
 def _print(found: Sequence["StreamSummary"], output_format: str) -> None:

@@ -39,8 +39,11 @@ def list_plugins(names: Sequence[str] = ()) -> tuple[PluginInfo, ...]:
     return tuple(_load(name)[0] for name in _claims() if not names or name in names)
 
 
-def find_plugin(name: str) -> Plugin:
-    """The estimator of that name; a PluginError if it is missing or did not load."""
+def find_plugin(name: str, option: str = "estimators") -> Plugin:
+    """The estimator of that name; a PluginError if it is missing or did not load.
+
+    `option` is the argument in which the name was given.
+    """
     if name not in _claims():
         close = get_close_matches(name, _claims(), n=1)
         remedy = f'Did you mean "{close[0]}"? ' if close else ""
@@ -51,6 +54,7 @@ def find_plugin(name: str) -> Plugin:
                 "no-such-estimator",
                 f'No estimator called "{name}" is installed.',
                 f"{remedy}`surveil plugins` lists those that are.",
+                option=None if name in HEADLINES else option,
                 choices=tuple(_claims()),
             )
         )

@@ -38,7 +38,7 @@ def parse_options(texts: Sequence[str]) -> Options:
 def effective_options(names: Sequence[str], options: Options) -> Options:
     """The checked options of the named estimators, or of all, with defaults filled in."""
     for name in options:
-        find_plugin(name)
+        find_plugin(name, option="options")
         if names and name not in names:
             raise SurveilError(
                 Problem(
@@ -64,7 +64,12 @@ def option_values(plugin: Plugin, given: Mapping[str, OptionValue]) -> dict[str,
     for key, value in given.items():
         if key not in declared:
             known = f"Its options are: {', '.join(declared)}." if declared else "It has none."
-            raise _refusal("no-such-option", f'"{plugin.info.name}" has no option "{key}".', known)
+            raise _refusal(
+                "no-such-option",
+                f'"{plugin.info.name}" has no option "{key}".',
+                known,
+                choices=tuple(declared),
+            )
         try:
             values[key] = _converted(declared[key], value)
             _check(plugin, declared[key], values[key])
@@ -91,8 +96,8 @@ def options_changed(plugin: Plugin, values: Mapping[str, OptionValue]) -> bool:
     return values != option_values(plugin, {})
 
 
-def _refusal(code: str, message: str, remedy: str) -> SurveilError:
-    return SurveilError(Problem(code, message, remedy, option="options"))
+def _refusal(code: str, message: str, remedy: str, choices: tuple[str, ...] = ()) -> SurveilError:
+    return SurveilError(Problem(code, message, remedy, option="options", choices=choices))
 
 
 def _converted(option: Option, given: OptionValue) -> OptionValue:

@@ -18,14 +18,26 @@ if TYPE_CHECKING:  # It loads Polars, which typed cells do without.
 MOST_PROBLEMS = 10
 
 
+class CountError(ValueError):
+    """What is written under one name is no count."""
+
+    def __init__(self, name: str, fault: str) -> None:
+        super().__init__(f"{name} {fault}")
+        self.name = name
+
+
 def whole_number(name: str, text: str) -> int:
     """A count as a spreadsheet writes it. `1.000` is refused: it may be one or a thousand."""
     text = unicodedata.normalize("NFKC", text)
     if not re.fullmatch(r"([0-9]{1,18}|[1-9][0-9]{0,2}([, ][0-9]{3}){1,5})(\.00?)?", text):
-        raise ValueError(
-            f"{name} must be a whole number, 0 or more" if text else f"{name} is blank"
-        )
+        raise CountError(name, "must be a whole number, 0 or more" if text else "is blank")
     return int(re.sub(r"[, ]|\..*", "", text))
+
+
+def bad_count(line: int, error: ValueError) -> Problem:
+    column = error.name if isinstance(error, CountError) else None
+    message = f"Line {line}: {error}."
+    return Problem("bad-count", message, "Correct the count.", lines=(line,), column=column)
 
 
 def repeated_stratum(first: int, line: int) -> Problem:

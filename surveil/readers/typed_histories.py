@@ -10,7 +10,7 @@ from surveil.files import StrPath
 from surveil.names import folded
 from surveil.readers.problems import lines_text
 from surveil.readers.small_table import SmallTable, read_small_table
-from surveil.readers.typed_counts import refuse_rows, warn_of_unused, whole_number
+from surveil.readers.typed_counts import bad_count, refuse_rows, warn_of_unused, whole_number
 
 COUNT_COLUMNS = ("count", "counts", "freq", "frequency")
 WORDS = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
@@ -68,8 +68,7 @@ def _cases(path: StrPath, sheet: SmallTable, lists: Sequence[str], count: str) -
             try:
                 cases[flags] = whole_number(count, row[count])
             except ValueError as error:
-                message = f"Line {line}: {error}."
-                problems.append(Problem("bad-count", message, "Correct the count.", lines=(line,)))
+                problems.append(bad_count(line, error))
         elif folded(row[count]) not in UNKNOWN:
             problems.append(
                 Problem(

@@ -16,7 +16,13 @@ from surveil.estimation.table import (
 from surveil.estimation.validation import cells_problem
 from surveil.files import StrPath
 from surveil.names import folded
-from surveil.readers.typed_counts import refuse_rows, repeated_stratum, warn_of_unused, whole_number
+from surveil.readers.typed_counts import (
+    bad_count,
+    refuse_rows,
+    repeated_stratum,
+    warn_of_unused,
+    whole_number,
+)
 from surveil.text import column_name
 
 SEVEN_CELLS = tuple(f"n{number}" for number in range(1, 8))
@@ -83,9 +89,7 @@ def read_table(path: StrPath) -> CaptureTable:
             values = {"stratum": row["stratum"]} if row.get("stratum") else {}
             strata[line] = Stratum(_cells(row), values)
         except ValueError as error:
-            problems.append(
-                Problem("bad-count", f"Line {line}: {error}.", "Correct the count.", lines=(line,))
-            )
+            problems.append(bad_count(line, error))
     refuse_rows(path, problems or list(_double_counting(strata)))
     warn_of_unused(path, sheet, {*KNOWN_CELLS, "stratum"})
     return CaptureTable(tuple(strata.values()), signals=_signals(sheet.columns))

@@ -1,14 +1,13 @@
 """An HTML page as a PDF: by WeasyPrint or, where that cannot load, by an installed browser."""
 
-import io
 import logging
 import threading
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from functools import cache, partial
 from pathlib import Path
 
 from surveil.errors import MissingDependencyError, Problem
+from surveil.estimation.printing import catching_output
 from surveil.reporting.browser_pdf import find_browser, print_page
 
 _HOW_TO_INSTALL = """Install one of them:
@@ -46,7 +45,7 @@ def pdf_printer() -> Callable[[str], bytes]:
 def has_weasyprint() -> bool:
     try:
         # It prints advice of its own to standard output, which is for results.
-        with _ONE_AT_A_TIME, redirect_stdout(io.StringIO()):
+        with _ONE_AT_A_TIME, catching_output():
             import weasyprint  # noqa: F401
     except (ImportError, OSError):
         return False

@@ -1,8 +1,9 @@
 """Copying a whole database, as it stood at one moment."""
 
+import os
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -22,7 +23,7 @@ from surveil.store.damage import broken_pages
 from surveil.store.driver_errors import explained
 from surveil.store.engines import transaction
 from surveil.store.formats import latest_format, stored_format
-from surveil.store.location import Server
+from surveil.store.location import Server, locate
 from surveil.store.schema import Base
 
 _BATCH_ROWS = 50_000
@@ -81,8 +82,31 @@ def copy_rows(
     db: StrPath, destination: StrPath, progress: Progress | None = None
 ) -> dict[str, int]:
     """Fill an empty database, all or nothing, and return the number of rows in each table."""
-    with reading(db) as source:
-        return copy_format(source, existing(db), destination, latest_format(), progress)
+    with reading(db) as source, _aside_if_new(destination) as target:
+        return copy_format(source, existing(db), target, latest_format(), progress)
+
+
+@contextmanager
+def _aside_if_new(destination: StrPath) -> Iterator[StrPath]:
+    """So that a copy which fails leaves no empty file."""
+    file = locate(destination)
+    if not isinstance(file, Path) or os.path.lexists(file):
+        yield destination
+        return
+    with atomic_path(file) as scratch:
+        yield scratch
+        if file.exists():
+            raise _in_use(file)
+
+
+def _in_use(location: Path | Server) -> StoreError:
+    return StoreError(
+        Problem(
+            "database-in-use",
+            f"The database {location} is already in use; nothing was copied.",
+            "Name an empty Postgres database or a new file.",
+        )
+    )
 
 
 def copy_format(
@@ -96,13 +120,7 @@ def copy_format(
     location = created(destination)
     with transaction(location, "migrate") as target:
         if stored_format(target, location) is not None:
-            raise StoreError(
-                Problem(
-                    "database-in-use",
-                    f"The database {location} is already in use; nothing was copied.",
-                    "Name an empty Postgres database or a new file.",
-                )
-            )
+            raise _in_use(location)
         migrate(target, number)
         made = inspect(target).get_table_names()
         tables = [table for table in Base.metadata.sorted_tables if table.name in made]
@@ -111,6 +129,7 @@ def copy_format(
             done = partial(between(progress), len(rows) / len(tables))
             rows[table.name] = _copy_table(table, source, target, origin, done)
         require_whole_keys(target)
+        between(progress)(1)
         return rows
 
 

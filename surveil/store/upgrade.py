@@ -31,6 +31,12 @@ def upgrade(db: StrPath, progress: Progress | None = None) -> Upgrade:
                 backup = backup_name(location)
                 back_up(db, backup, between(progress, 0, 0.5))
             migrate(connection)
-            between(progress)(0.6)
             require_whole_keys(connection)
+        try:
+            between(progress)(1)
+        except BaseException:
+            # Nobody would be told of this copy of the patients' data.
+            if backup:
+                backup.unlink()
+            raise
     return Upgrade(previous_format=previous, format=latest_format(), backup=backup)

@@ -13,7 +13,6 @@ from surveil.store.catalog import (
     Cohort,
     Roster,
     find_cohort,
-    find_stream,
     get_roster,
     latest_roster,
     list_streams,
@@ -109,9 +108,10 @@ def _pinned(connection: Connection, anchor: Anchor) -> AnchorBasis:
 def _streams(
     connection: Connection, cohort: Cohort, names: tuple[str, ...]
 ) -> dict[int, StreamBasis]:
-    chosen = {find_stream(connection, cohort, name) for name in names}
+    streams = list_streams(connection, cohort)
+    chosen = {pick_named(streams, name, "stream", option="streams") for name in names}
     pinned = {}
-    for stream in list_streams(connection, cohort):
+    for stream in streams:
         if chosen and stream not in chosen:
             continue
         active = [item for item in stream_imports(connection, stream) if item.state == "active"]

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 
 from surveil.caution import Caution
 from surveil.errors import flag
+from surveil.progress import Progress
 from surveil.rules import Rule, RuleChange
 from surveil.store.anchors import list_anchors
 from surveil.store.catalog import Cohort, Stream, get_roster, list_streams
@@ -37,13 +38,16 @@ class StreamSummary:
 
 
 def summarise_streams(
-    connection: Connection, cohort: Cohort, only: Stream | None = None
+    connection: Connection,
+    cohort: Cohort,
+    only: Stream | None = None,
+    progress: Progress | None = None,
 ) -> tuple[StreamSummary, ...]:
     """Those with an import that counts, or else only the one named."""
     basis = resolve_present(connection, cohort.name)
     if only:
         basis = replace(basis, streams=tuple(s for s in basis.streams if s.name == only.name))
-    counts = {each.name: each for each in tabulate_basis(connection, basis).streams}
+    counts = {each.name: each for each in tabulate_basis(connection, basis, progress).streams}
     summaries = []
     for stream in list_streams(connection, cohort):
         summary = StreamSummary(

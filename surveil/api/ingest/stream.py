@@ -46,7 +46,8 @@ def ingest_stream(
         allow_unmatched: Store a file even if its identifiers do not seem to be the roster's.
         skip_bad_rows: Store the good rows of one file, and list the bad ones in this file.
         dry_run: Do everything but store.
-        progress: Called with the share done. If it raises, the file in hand is not stored.
+        progress: Called with the share done. If it raises, the file in hand is not stored,
+            nor any after it.
     """
     if skip_bad_rows is not None and len(files) > 1:
         raise SurveilError(
@@ -88,7 +89,8 @@ def ingest_stream(
                 raise
             stored = listed((result.file.file_name for result in done), 20) or "none"
             missing = listed((source.name for source in sources[len(done) :]), 20)
-            error.args = (f"{error}\nFiles stored: {stored}. Not stored: {missing}.",)
+            account = Problem("files-stored", f"Files stored: {stored}. Not stored: {missing}.")
+            error.args, error.problems = (f"{error}\n{account}",), (*error.problems, account)
             raise
         done += results
     return tuple(done)

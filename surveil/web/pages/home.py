@@ -40,9 +40,9 @@ def page() -> str:
 def demo() -> Job:
     here = desk()
 
-    def work(_: Advance) -> Done:
+    def work(advance: Advance) -> Done:
         with here.scratch() as folder:
-            surveil.load_demo(here.db, folder)
+            surveil.load_demo(here.db, folder, progress=advance)
         surveil.report(here.db, outputs=[])
         return Done("The demo is loaded. Its patients are invented, so try anything.")
 

@@ -25,8 +25,8 @@ def set_rule() -> Job:
     rule = {"cohort": cohort_name(), "clear_rule": True, **read("from_day", "days", "apart")}
     signal = bool(read("signal"))
 
-    def work(_: Advance) -> Done:
-        summary = surveil.set_stream(db, stream, signal=signal, **rule)
+    def work(advance: Advance) -> Done:
+        summary = surveil.set_stream(db, stream, signal=signal, **rule, progress=advance)
         return Done(f"The rule of “{summary.name}” is saved.", ["Stored runs keep their numbers."])
 
     equivalent = command("streams set", stream, **rule, signal=signal, trusted=not signal)
