@@ -1,10 +1,7 @@
 """The manual says what the program does."""
 
-import os
 import re
 import shlex
-import shutil
-from contextlib import chdir
 from pathlib import Path
 
 import click
@@ -29,28 +26,15 @@ def run(line):
     return result.stdout
 
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("manual")
-    with chdir(folder):
-        run("surveil demo")
-    return folder / "surveil-demo"
-
-
-@pytest.fixture
-def _in_demo(demo):
-    os.chdir(shutil.copytree(demo, "copy"))
-
-
 @pytest.mark.usefixtures("_in_demo")
-def test_tutorial_leads_to_a_second_years_report():
-    start, *steps = blocks("tutorial.md", "console")
+def test_commands_lead_to_a_second_years_report():
+    start, *steps = blocks("terminal.md", "console")
     assert start == "surveil demo\ncd surveil-demo\n"
-    Path("surveil.toml").write_text(*blocks("tutorial.md", "toml"), "utf-8")
+    Path("surveil.toml").write_text(*blocks("terminal.md", "toml"), "utf-8")
     printed = "".join(run(line) for line in "".join(steps).splitlines())
-    (promised,) = blocks("tutorial.md", "text")
+    (promised,) = blocks("terminal.md", "text")
     assert promised in printed
-    assert surveil.get_run("tutorial.db", 2).change is not None
+    assert surveil.get_run("terminal.db", 2).change is not None
     assert Path("bulletin.html").exists()
 
 
