@@ -117,7 +117,7 @@ def _mistakes_located(theme: Theme) -> Iterator[None]:
             Problem(
                 "template-mistake",
                 f"{file}, line {line}: {_cause(error)}",
-                "Correct the template. Its blocks and variables are listed in docs/reports.md.",
+                "Correct the template. Its blocks and variables are listed in docs/templates.md.",
                 file=file,
                 lines=(line,),
             )

@@ -48,15 +48,28 @@ def test_claims_extract_leads_to_a_report_of_signalled_cases():
 
 
 @pytest.mark.usefixtures("_in_demo")
-def test_python_example_prints_what_it_promises(capsys):
-    exec(*blocks("python.md", "python"), {})
-    assert blocks("python.md", "text") == [capsys.readouterr().out]
+def test_python_examples_print_what_they_promise(capsys):
+    exec("".join(blocks("python.md", "python")), {})
+    assert "".join(blocks("python.md", "text")) == capsys.readouterr().out
 
 
 def test_python_page_lists_every_public_name():
     assert set(surveil.__all__) <= set(
         re.findall(r"`(\w+)`", (DOCS / "python.md").read_text("utf-8"))
     )
+
+
+def test_readme_lists_every_page():
+    _, table = PAGES[0].read_text("utf-8").split("## Manual")
+    assert set(re.findall(r"\(docs/(.*?)\)", table)) == {page.name for page in PAGES[1:]}
+
+
+def test_every_warning_is_explained():
+    source = "".join(f.read_text("utf-8") for f in Path(surveil.__file__).parent.rglob("*.py"))
+    codes = set(re.findall(r'Caution\(\s*code="([\w-]+)"', source))
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    assert "false-flags" in codes
+    assert {code for code in codes if f"`{code}`" not in manual} == set()
 
 
 def test_command_reference_is_up_to_date():
@@ -81,7 +94,7 @@ def test_commands_shown_have_real_options(page):
             assert set(re.findall(r" (--?[a-z][a-z-]*)", line)) <= flags, line
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, DOCS.parent / "CHANGELOG.md"], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for name, fragment in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / name if name else page

@@ -117,7 +117,7 @@ def test_a_pdf_takes_nothing_from_the_network_or_the_disk(run, folder, server, t
 
 
 def test_the_manual_lists_every_block_variable_and_filter_and_its_example_works(run, folder):
-    manual = (ROOT / "docs" / "reports.md").read_text(encoding="utf-8")
+    manual = "".join((ROOT / "docs" / n).read_text("utf-8") for n in ("templates.md", "scripts.md"))
     base = (ROOT / "templates" / "base.html").read_text(encoding="utf-8")
     names = [
         *re.findall(r"{% block (\w+)", base),
