@@ -10,6 +10,8 @@ from surveil.cli import main
 
 
 def run() -> None:
+    # Loading libraries makes objects that last, which Python would search for garbage every 700.
+    gc.set_threshold(100_000)
     # Searching SciPy's objects for garbage on the way out takes a seventh of a short command.
     atexit.register(gc.freeze)
     _mute_compiled_code()
