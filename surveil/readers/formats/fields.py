@@ -14,6 +14,7 @@ import polars as pl
 
 from surveil.errors import Problem
 from surveil.readers import limits
+from surveil.readers.formats.decoding import occurrences
 from surveil.readers.formats.table import (
     BATCH_CELLS,
     FAULT,
@@ -92,7 +93,7 @@ class Splitter:
         rest = b""
         for block in blocks:
             block = rest + block
-            count = block.count(b"\n") + (not block.endswith(b"\n"))
+            count = occurrences(block, b"\n") + (not block.endswith(b"\n"))
             frame, rest = self._regular(block, line, count), b""
             if frame is None:
                 frame, rest = self._irregular(block, line, final=False)
@@ -115,7 +116,9 @@ class Splitter:
 
     def _regular(self, block: bytes, line: int, count: int) -> pl.DataFrame | None:
         separator, quoted = self.separator.encode(), b'"' in block
-        if quoted and (separator + b' "' in block or b'\n "' in block or block.count(b'"') % 2):
+        if quoted and (
+            separator + b' "' in block or b'\n "' in block or occurrences(block, b'"') % 2
+        ):
             return None
         # Polars would pad short rows out to any size before they could be counted.
         if count * self.width > BATCH_CELLS + len(block):
@@ -131,7 +134,7 @@ class Splitter:
         except pl.exceptions.PolarsError:
             return None
         # Polars refuses a long row but pads a short one, which only a count gives away.
-        spare = block.count(separator) - frame.height * (self.width - 1)
+        spare = occurrences(block, separator) - frame.height * (self.width - 1)
         if spare and quoted:
             spare -= frame.select(self._within_fields(self.separator).sum()).item()
         if spare or any(frame[key].count() for key in keys[self.named :]):
@@ -209,13 +212,18 @@ def _tidied(frame: pl.DataFrame, block: bytes) -> pl.DataFrame:
         frame = frame.with_columns(cells().str.replace(f"^'({FORMULA})", "$1"))
     if not block.isascii():
         frame = trimmed(frame)
-    elif any(byte in block for byte in b'\t\v\f"') or SPACE_AT_AN_EDGE.search(block):
+    elif any(byte in block for byte in b'\t\v\f"') or _has_space_at_an_edge(block):
         frame = trimmed(frame, spaces=None)
     if b'"' in block or _may_have_long_line(block):
         longest = frame.select(cells().str.len_bytes().max()).row(0)
         if any(length and length > limits.FIELD_CHARACTERS for length in longest):
             check_lengths(frame)
     return frame
+
+
+def _has_space_at_an_edge(block: bytes) -> bool:
+    first = block.find(b" ")  # Far quicker than the pattern, where there is none.
+    return first >= 0 and bool(SPACE_AT_AN_EDGE.search(block, first))
 
 
 def _may_have_long_line(block: bytes) -> bool:
