@@ -26,6 +26,7 @@ from surveil.store.day_numbers import NEVER, day_number, number
 from surveil.store.evidence import RecordScope, as_numbers, first_days, linked_records
 from surveil.store.members import Place, attribute_columns, count_members, is_member
 from surveil.store.schema import DrawnMemberRow, MemberRow, ProfileRow, SignalledMemberRow
+from surveil.store.sorting import sorting_in_parts
 
 MEMBERS = MemberRow.__table__
 SOME_DAY = date.max.toordinal()
@@ -82,8 +83,9 @@ def tally_members(connection: Connection, scope: MemberScope) -> dict[Standing, 
 
     def scan(*conditions: ColumnElement[bool]) -> dict[Standing, int]:
         query = _standings(scope, MEMBERS).where(MemberRow.roster_id == scope.roster)
-        rows = _count(connection, scope, query.where(*conditions))
-        return {standing: count for count, standing, _ in rows}
+        with sorting_in_parts(connection):
+            rows = _count(connection, scope, query.where(*conditions))
+            return {standing: count for count, standing, _ in rows}
 
     if scope.latest_roster or scope.signalled_for or scope.index_cuts or scope.only is not None:
         return scan()
@@ -154,9 +156,10 @@ def drawn_strata(
 def tally_unmatched(connection: Connection, roster: int, scope: RecordScope) -> dict[int, int]:
     """For each import, its records of people who are not on the roster."""
     records = linked_records(scope, scope.imports)
-    query = select(records.c.import_id, func.count()).where(
-        ~exists().where(is_member(roster, records.c.patient_id))
-    )
+    # SQLite is slower by NOT EXISTS.
+    joined = records.outerjoin(MEMBERS, is_member(roster, records.c.patient_id))
+    query = select(records.c.import_id, func.count()).select_from(joined)
+    query = query.where(MemberRow.patient_id.is_(None))
     return dict(connection.execute(query.group_by(records.c.import_id)).all())
 
 
