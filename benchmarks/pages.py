@@ -55,7 +55,8 @@ def measures(db: str, folder: Path) -> Iterator[Measure]:
             sys.exit(f"The page {address} lacks: {words}")
         return seconds(lambda: client.get(address).text)
 
-    home, match = page("/", "We estimate"), page("/matches", "Is this the same person?")
+    home = page("/", "We estimate")
+    match = page("/matches?cohort=registry", "Is this the same person?")
     link = seconds(lambda: surveil.link(db))
     yield Measure("The home page", home, "`link()`", link, 0.1)
     yield Measure("The next match's page", match, "`link()`", link, 0.1)

@@ -4,6 +4,7 @@ import logging
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -32,13 +33,20 @@ _POSTGRES_SETTINGS = {
 @contextmanager
 def transaction(location: Path | Server, purpose: Purpose) -> Iterator[Connection]:
     """A snapshot to read, or the only transaction that writes; committed if the block succeeds."""
-    engine = (
-        _sqlite(location, purpose) if isinstance(location, Path) else _postgres(location, purpose)
-    )
-    with explained(location), engine.connect() as connection:
+    if isinstance(location, Path):
+        _require_sqlite()
+    with explained(location), _engine(location, purpose).connect() as connection:
         connection.begin()
         yield connection
         connection.commit()
+
+
+@lru_cache(maxsize=8)
+def _engine(location: Path | Server, purpose: Purpose) -> Engine:
+    """Kept for the statements that it has compiled. It holds no connection between transactions."""
+    return (
+        _sqlite(location, purpose) if isinstance(location, Path) else _postgres(location, purpose)
+    )
 
 
 def rewrite_file(path: Path) -> None:
@@ -95,8 +103,6 @@ def _require_sqlite() -> None:
 
 
 def _sqlite(path: Path, purpose: Purpose) -> Engine:
-    _require_sqlite()
-
     # The journal mode stays at its default, DELETE: WAL corrupts files on network shares.
     # Even a reader opens the file for writing if it may, to undo what a killed ingest left.
     def connect() -> sqlite3.Connection:

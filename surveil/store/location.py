@@ -29,7 +29,7 @@ class Server:
 
     url: str
     """Without password or options, and so safe to print."""
-    options: dict[str, str] = field(repr=False)
+    options: dict[str, str] = field(repr=False, hash=False)
 
     def __str__(self) -> str:
         return self.url

@@ -23,16 +23,17 @@ def _record(text: str) -> tuple[int, int]:
 
 @pages.get("")
 def page() -> str:
-    chosen, after = cohort(), request.args.get("after")
-    queue = surveil.next_match(
-        desk().db, cohort=chosen.name, after=_record(after) if after else None
-    )
-    decided = desk().decisions.get(chosen.name)
+    db, name, after = desk().db, cohort_name(), request.args.get("after")
+    queue = surveil.next_match(db, cohort=name, after=_record(after) if after else None)
+    decided = desk().decisions.get(name)
     latest = "{}.{}".format(*decided[-1]) if decided else None
-    files = surveil.list_imports(desk().db, cohort=chosen.name)
+    if queue.match:
+        # One match follows another without the cohort's status, which takes longer to read.
+        return render_template("matches.html", queue=queue, latest=latest, cohort=None)
+    files = surveil.list_imports(db, cohort=name)
     matchable = sorted({f.name for f in files if f.state == "active" and not f.mapping.has_id})
     return render_template(
-        "matches.html", cohort=chosen, queue=queue, latest=latest, matchable=matchable
+        "matches.html", queue=queue, latest=latest, cohort=cohort(), matchable=matchable
     )
 
 
