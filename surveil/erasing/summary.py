@@ -68,6 +68,15 @@ def _of_cohort(found: Traces, cohort: str) -> Iterator[Caution]:
             advice="It stays, because an anchor or a stored run is divided by it. Whoever knows "
             "that value can pick out the stand-in.",
         )
+    if found.records:
+        yield Caution(
+            code="details-may-return",
+            title="A later file could bring their details back",
+            finding=f"Some files of {cohort} have the patient's details in place of the "
+            "identifier. Such rows cannot be recognised in a later file, and would be stored.",
+            advice="Ask those sources to leave the patient out, or delete the rows before you "
+            "ingest.",
+        )
     if unsettled := sum(member is None for member in found.records.values()):
         yield Caution(
             code="unsettled-records",

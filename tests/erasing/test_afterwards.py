@@ -150,7 +150,8 @@ def test_shared_key_is_not_handed_to_the_other_holder(registry):
     keyed = "--stream clinic --link-on mrn --all-positive"
     registry.run(f"ingest stream {registry.file('M100 M300 M400', 'mrn')} {keyed}")
     before = registry.cells()
-    assert [c["code"] for c in erase(registry, "B")["cautions"]] == ["unsettled-records"]
+    codes = [caution["code"] for caution in erase(registry, "B")["cautions"]]
+    assert codes == ["details-may-return", "unsettled-records"]
     erase(registry, "C")
     assert registry.json("match run --stream clinic")["changed"] == 0
     assert registry.cells() == before
