@@ -30,7 +30,9 @@ worklist_options = together(
         callback=_columns,
         help="Roster columns to find the charts by. The anchor remembers them.",
     ),
-    click.option("--split-by", metavar="COLUMN", help="Write a file for each site."),
+    click.option(
+        "--split-by", metavar="COLUMN", help="Write a file for each value of this roster column."
+    ),
     click.option(
         "-o",
         "--output",
@@ -45,7 +47,7 @@ worklist_options = together(
 
 @click.group()
 def anchor() -> None:
-    """Draw the random sample for chart review.
+    """Draw, top up or withdraw the random sample for chart review.
 
     \b
     Example:
@@ -56,18 +58,38 @@ def anchor() -> None:
 @anchor.command()
 @anchor_option
 @cohort_option
-@click.option("--size", type=int, help="How many members, shared among strata in proportion.")
+@click.option(
+    "--size", type=int, metavar="N", help="How many charts, shared among any strata in proportion."
+)
 @click.option("--through", type=Day(), required=True, help="The last day that the review covers.")
-@click.option("--seed", type=int, help="The same seed draws the same sample.  [default: a new one]")
-@click.option("--strata", metavar="COLUMN", multiple=True, help="A roster column to stratify by.")
-@click.option("--allocation", metavar="FILE", help="Each stratum's size, as `plan` writes them.")
+@click.option(
+    "--seed",
+    type=int,
+    metavar="N",
+    help="The same seed draws the same sample.  [default: a new one]",
+)
+@click.option(
+    "--strata",
+    metavar="COLUMN",
+    multiple=True,
+    help="A roster column to stratify by; repeat for several.",
+)
+@click.option(
+    "--allocation",
+    metavar="FILE",
+    help="A table of each stratum's size, as `surveil plan` writes it.",
+)
 @click.option(
     "--signal-share",
     type=float,
-    metavar="SHARE",
-    help="The share, such as 0.33, to draw from the members who are signalled.",
+    metavar="P",
+    help="The share, such as 0.33, to draw from members whom only signal streams flag.",
 )
-@click.option("--follow", metavar="NAME", help="Take this anchor's members to a later date.")
+@click.option(
+    "--follow",
+    metavar="ANCHOR",
+    help="Take this earlier anchor's members to a later date, and draw none.",
+)
 @worklist_options
 def draw(db: str, /, output: str, output_format: str, **design: Any) -> None:
     """Draw a sample from the latest roster, and write its worklist.
@@ -91,7 +113,7 @@ def draw(db: str, /, output: str, output_format: str, **design: Any) -> None:
 @anchor_option
 @cohort_option
 @click.option("--size", type=int, metavar="TOTAL", help="The new size, with those already drawn.")
-@click.option("--allocation", metavar="FILE", help="Each stratum's new size.")
+@click.option("--allocation", metavar="FILE", help="A table of each stratum's new size.")
 @worklist_options
 def extend(db: str, /, output: str, output_format: str, **design: Any) -> None:
     """Top up an anchor, and write a worklist of its new members.

@@ -17,8 +17,14 @@ OF_STORED_DATA = (*SELECTION, "allow_dependent")
 
 @click.command()
 @selection_options
-@click.option("--cells", metavar="COUNTS", help="Use these five counts and no database.")
-@click.option("--table", metavar="FILE", help="Use a file of stratum,n15,n2,n4,n6,n37 instead.")
+@click.option(
+    "--cells", metavar="COUNTS", help="Use these counts of a capture table, and no database."
+)
+@click.option(
+    "--table",
+    metavar="FILE",
+    help="Use a table with the columns stratum, n15, n2, n4, n6 and n37, and no database.",
+)
 @method_options
 @allow_dependent_option
 @format_option

@@ -47,7 +47,7 @@ def ingest() -> None:
 @mapping_options("roster")
 @closing_options
 def cohort(db: str, file: str, output_format: str, **options: Any) -> None:
-    """Load the list of a cohort's members, one row each.
+    """Load a roster: the list of a cohort's members, one row each.
 
     \b
     Example:
@@ -60,9 +60,15 @@ def cohort(db: str, file: str, output_format: str, **options: Any) -> None:
 
 @ingest.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@click.option("--stream", metavar="NAME", required=True, help="The source of these records.")
+@click.option(
+    "--stream", metavar="NAME", required=True, help="Your name for the source of these records."
+)
 @cohort_option
-@click.option("--replace", is_flag=True, help="Supersede the stream's earlier imports.")
+@click.option(
+    "--replace",
+    is_flag=True,
+    help="Replace the stream's earlier files, if this repeats all their records.",
+)
 @mapping_options("stream")
 @click.option("--forget-mapping", is_flag=True, help="Ignore the stream's remembered options.")
 @click.option(
@@ -73,7 +79,7 @@ def cohort(db: str, file: str, output_format: str, **options: Any) -> None:
 )
 @closing_options
 def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) -> None:
-    """Load records from a source that flags cases.
+    """Load an export from a stream: a source that flags cases.
 
     The stream remembers how its last file was read, so the next needs no options.
 
@@ -97,13 +103,13 @@ def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) 
     "--strata",
     metavar="COLUMN",
     multiple=True,
-    help="A roster column the sample was stratified by.",
+    help="A roster column that the sample was stratified by; repeat for several.",
 )
 @click.option(
     "--roster",
     type=NUMBER,
     metavar="IMPORT",
-    help="The roster that the sample was drawn from.  [default: the latest]",
+    help="The import number of the roster that it was drawn from.  [default: the latest]",
 )
 @click.option(
     "--same-results", is_flag=True, help="Store it even if it repeats an earlier anchor's results."
@@ -111,7 +117,7 @@ def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) 
 @mapping_options("anchor")
 @closing_options
 def anchor(db: str, file: Sequence[str], output_format: str, **options: Any) -> None:
-    """Load the results of reviewing a random sample.
+    """Load the results of an anchor: a random sample whose charts were reviewed.
 
     Results may come in instalments under one name; a later one corrects an earlier one. An
     anchor made by `anchor draw` already knows its date and strata. Each file is an instalment.

@@ -68,10 +68,10 @@ def _option(
 
 
 OPTIONS = (
-    _option(ALL, "--id-column", "The identifiers, if not patient_id.", metavar="COLUMN"),
-    _option(RESULTS, "--result-column", "The results, if not result.", metavar="COLUMN"),
-    _option(RESULTS, "--date-column", "The events' dates, if not event_date.", metavar="COLUMN"),
-    _option(RESULTS, "--no-date", "None of the file's dates is the event's.", is_flag=True),
+    _option(ALL, "--id-column", "The column of identifiers, if not patient_id.", metavar="COLUMN"),
+    _option(RESULTS, "--result-column", "The column of results, if not result.", metavar="COLUMN"),
+    _option(RESULTS, "--date-column", "The column of dates, if not event_date.", metavar="COLUMN"),
+    _option(RESULTS, "--no-date", "No column holds the date of the event.", is_flag=True),
     *(
         _option(
             RESULTS,
@@ -82,11 +82,16 @@ OPTIONS = (
         )
         for meaning in ("positive", "negative", "unknown")
     ),
-    _option(["stream"], "--all-positive", "Every row is a case.", is_flag=True),
+    _option(
+        ["stream"],
+        "--all-positive",
+        "Every row is a case, so no column of results is needed.",
+        is_flag=True,
+    ),
     _option(
         ["stream"],
         "--code-column",
-        'The columns that hold codes; "DX*" is any that starts so. May be repeated.',
+        'The columns that hold codes; "DX*" is any that starts so. Repeat for several.',
         metavar="PATTERN",
         callback=_names,
     ),
@@ -101,14 +106,14 @@ OPTIONS = (
     _option(
         ["stream"],
         "--except-codes",
-        "Codes within those that do not count.",
+        "Exceptions to --codes, such as C77.3.",
         metavar="LIST",
         callback=_lists,
     ),
     _option(
         ["stream"],
         "--codes-as-written",
-        "The codes have lost no zeros, though they look as if they might have.",
+        "Accept codes that look as if a spreadsheet had dropped their zeros.",
         is_flag=True,
     ),
     _option(
@@ -120,29 +125,33 @@ OPTIONS = (
     _option(
         RESULTS,
         "--complete-column",
-        "The status of the REDCap form that holds the result, or none.",
+        'The "Complete?" column of the REDCap form that holds the result, or none.',
         metavar="COLUMN",
     ),
     _option(
         ALL,
         "--date-format",
-        "day-first, month-first, excel, sas, or a pattern such as %d%m%Y.",
+        "How dates are written, if that is in doubt: day-first, month-first, year-first, excel, "
+        "sas, sas-datetime, or a pattern such as %d%m%Y.",
         metavar="FORMAT",
     ),
     _option(ALL, "--sheet", "The workbook's sheet, by name or number.", metavar="SHEET"),
     _option(
         ALL,
         "--hidden-rows",
-        "What to do with the rows that a sheet hides.",
+        "Whether to read or leave out the rows that a sheet hides.",
         type=click.Choice(HIDDEN_ROWS),
     ),
     _option(ALL, "--zip-member", "The file to read from a zip of several.", metavar="NAME"),
     _option(ALL, "--encoding", "The encoding, if not Unicode or Windows-1252.", metavar="ENCODING"),
-    _option(ALL, "--preset", "A ready-made mapping.", type=click.Choice(PRESETS)),
+    _option(
+        ALL, "--preset", "Ready-made options for a standard layout.", type=click.Choice(PRESETS)
+    ),
     _option(
         ALL,
         "--where",
-        "Keep only the rows with one of these values; C50* is any that starts so. May be repeated.",
+        "Keep only the rows with one of these values; C50* is any that starts so. Repeat for "
+        "several columns.",
         metavar="COLUMN=VALUE[,VALUE]",
         callback=_filters,
     ),
@@ -158,13 +167,14 @@ OPTIONS = (
     _option(
         ["roster"],
         "--index-date",
-        "Each member's own starting day, or none.  [default for NAACCR: dateOfDiagnosis]",
+        "The column of each member's starting day, usually of diagnosis, or none.  "
+        "[default for NAACCR: dateOfDiagnosis]",
         metavar="COLUMN",
     ),
     _option(
         ["roster"],
         "--keep",
-        "Store only these attributes.",
+        "Store only these columns, besides the identifier.",
         metavar="COLUMN[,COLUMN]",
         callback=_names,
     ),
@@ -175,11 +185,17 @@ OPTIONS = (
         metavar="COLUMN[,COLUMN]",
         callback=_names,
     ),
-    _option(["stream"], "--no-id", "Store demographics, for `surveil match`.", is_flag=True),
+    _option(
+        ["stream"],
+        "--no-id",
+        "There is no identifier: store names and birth dates for `surveil match`.",
+        is_flag=True,
+    ),
     _option(
         ["roster", "stream"],
         "--column",
-        f"The file's name for a column to link on, or for {', '.join(DEMOGRAPHICS)}.",
+        "The file's header for a field to match by: a --link-on column, or one of "
+        f"{', '.join(DEMOGRAPHICS)}. Repeat for several.",
         field="columns",
         metavar="FIELD=HEADER",
         callback=_headers,

@@ -32,7 +32,7 @@ def match() -> None:
     """Link records that lack the roster's identifier.
 
     \b
-    Example:
+    Examples:
       surveil match run --stream pathology
       surveil match export --stream pathology -o review.xlsx
       surveil match review review.xlsx

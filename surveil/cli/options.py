@@ -35,8 +35,18 @@ class Day(click.ParamType[date]):
             self.fail(f'"{value}" is not a date. Write it as 2022-05-01.', param, ctx)
 
 
-# The largest number that both databases can look up.
-NUMBER = click.IntRange(1, 2**31 - 1)
+class Number(click.ParamType[int]):
+    """Of a run or an import. An `IntRange` would print its bounds in the help."""
+
+    name = "number"
+    LARGEST = 2**31 - 1  # That both databases can look up.
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        number: int = click.IntRange(1, self.LARGEST).convert(value, param, ctx)
+        return number
+
+
+NUMBER = Number()
 
 cohort_option = click.option(
     "--cohort", metavar="NAME", help="The cohort; it may be left out if there is only one."
@@ -65,7 +75,11 @@ def _conditions(
 
 selection_options = together(
     cohort_option,
-    click.option("--anchor", metavar="NAME", help="The anchor.  [default: the latest reviewed]"),
+    click.option(
+        "--anchor",
+        metavar="NAME",
+        help="The reviewed sample to use.  [default: the latest with results]",
+    ),
     click.option(
         "--stream",
         "streams",
@@ -74,7 +88,9 @@ selection_options = together(
         help="A stream to use; repeat for several.  [default: all]",
     ),
     click.option(
-        "--as-of", type=Day(), help="Count events up to this day.  [default: the anchor's date]"
+        "--as-of",
+        type=Day(),
+        help="Count events up to this day, as 2022-05-01.  [default: the anchor's date]",
     ),
     click.option("--since", type=Day(), help="Count only the new cases from this day on."),
     click.option(
@@ -88,7 +104,8 @@ selection_options = together(
         metavar="COLUMN=VALUE[,VALUE]",
         multiple=True,
         callback=_conditions,
-        help="Only the members with one of these values; repeat for several columns.",
+        help="Count only the members with one of these values in this roster column; repeat for "
+        "several columns.",
     ),
     click.option(
         "--by",
@@ -96,24 +113,31 @@ selection_options = together(
         multiple=True,
         help="Add a row for each value of this roster column; repeat for every combination.",
     ),
-    click.option("--compare-with", metavar="VALUE", help="Compare each group with this one."),
+    click.option(
+        "--compare-with", metavar="GROUP", help="With --by, compare each group with this one."
+    ),
     click.option(
         "--latest-roster",
         is_flag=True,
-        help="Use the latest roster's attributes, for the members who are also on the anchor's.",
+        help="Use the latest roster's columns, for members who are also on the anchor's roster.",
     ),
 )
 
 tuning_options = together(
     click.option(
-        "--level", type=float, default=0.95, show_default=True, help="The intervals' level."
+        "--level",
+        type=float,
+        metavar="P",
+        default=0.95,
+        show_default=True,
+        help="The intervals' level: 0.95 is 95%.",
     ),
     click.option(
         "--option",
         "options",
         metavar="NAME.KEY=VALUE",
         multiple=True,
-        help="An estimator's option, as `surveil plugins` lists them.",
+        help="An estimator's option, as `surveil plugins` lists them; repeat for several.",
     ),
 )
 
@@ -123,7 +147,8 @@ method_options = together(
         "estimators",
         metavar="NAME",
         multiple=True,
-        help="An estimator to run; the first is the headline.  [default: all that apply]",
+        help="An estimator to run; repeat for several. The first is the headline.  "
+        "[default: all that apply]",
     ),
     tuning_options,
 )
@@ -136,12 +161,12 @@ page_options = together(
         show_default=True,
         help="The PDF's page size.",
     ),
-    click.option("--title", help="The title."),
+    click.option("--title", help="A title of your own for the first page."),
     click.option(
         "--templates",
         type=click.Path(path_type=Path),
         metavar="DIR",
-        help="A folder with your own blocks, logo or CSS.",
+        help="A folder with your own logo, style sheet or template.",
     ),
 )
 

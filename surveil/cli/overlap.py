@@ -27,13 +27,13 @@ MOST_COMBINATIONS = 15
     "streams",
     metavar="NAME",
     multiple=True,
-    help="A stream to use; repeat for each.  [default: all trusted ones]",
+    help="A stream to use; repeat for several.  [default: all trusted ones]",
 )
 @click.option("--as-of", type=Day(), help="Count events up to this day.  [default: all]")
 @click.option(
     "--histories",
     metavar="FILE",
-    help="Use a table with a 0/1 column for each list and a column count, and no database.",
+    help="Use a table with a 0/1 column for each stream and a column named count, and no database.",
 )
 @click.option(
     "--cohort-size",
@@ -46,7 +46,7 @@ MOST_COMBINATIONS = 15
     "estimators",
     metavar="NAME",
     multiple=True,
-    help="An estimator to run.  [default: all that need no anchor]",
+    help="An estimator to run; repeat for several.  [default: all that need no anchor]",
 )
 @tuning_options
 @click.option(
@@ -55,7 +55,7 @@ MOST_COMBINATIONS = 15
     "outputs",
     metavar="FILE",
     multiple=True,
-    help="Write a page (.html or .pdf); repeatable.",
+    help="Write a page (.html or .pdf); repeat for several.",
 )
 @page_options
 @format_option

@@ -41,12 +41,17 @@ def _waive_margin(ctx: click.Context, _: click.Parameter, public: bool) -> bool:
 @click.option(
     "--suppress-below",
     type=int,
+    metavar="N",
     default=11,
     show_default=True,
     help="With --public, the smallest count that the report shows.",
 )
-@click.option("--cohort-size", type=int, metavar="N", help="Members.  [default: the roster's]")
-@click.option("--cases", type=int, metavar="N", help="Expected cases.  [default: the run's]")
+@click.option(
+    "--cohort-size", type=int, metavar="N", help="The cohort's members.  [default: the roster's]"
+)
+@click.option(
+    "--cases", type=int, metavar="N", help="The cases that you expect.  [default: the run's]"
+)
 @click.option(
     "--stream-sensitivity",
     type=float,
@@ -78,13 +83,18 @@ def _waive_margin(ctx: click.Context, _: click.Parameter, public: bool) -> bool:
     metavar="P",
     help="The share of charts that will give no result.  [default: 0]",
 )
-@click.option("--level", type=float, help="The interval's level.  [default: the run's, or 0.95]")
+@click.option(
+    "--level", type=float, metavar="P", help="The interval's level.  [default: the run's, or 0.95]"
+)
 @cohort_option
 @click.option(
-    "--run", type=NUMBER, metavar="N", help="The run to plan from.  [default: the latest]"
+    "--run", type=NUMBER, metavar="RUN", help="The run to plan from.  [default: the latest]"
 )
 @click.option(
-    "--strata", metavar="COLUMN", multiple=True, help="A roster column to stratify by; repeatable."
+    "--strata",
+    metavar="COLUMN",
+    multiple=True,
+    help="A roster column to stratify by; repeat for several.",
 )
 @click.option(
     "--method",
@@ -99,7 +109,8 @@ def _waive_margin(ctx: click.Context, _: click.Parameter, public: bool) -> bool:
     "outputs",
     metavar="FILE",
     multiple=True,
-    help="Write the chart (.png, .svg, .pdf) or the allocation (.csv, .xlsx); repeatable.",
+    help="Write a graph of the margins (.png, .svg, .pdf) or the strata's sizes (.csv, .xlsx); "
+    "repeat for several.",
 )
 @format_option
 @click.pass_obj
@@ -108,7 +119,8 @@ def plan(
 ) -> None:
     """Find how many charts the next anchor needs.
 
-    Whatever is not given comes from the latest roster and the latest run.
+    Whatever is not given comes from the latest roster and the latest run, which `surveil report`
+    stores.
 
     \b
     Examples:

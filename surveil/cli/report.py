@@ -44,7 +44,7 @@ NO_PUBLIC_ESTIMATE = (
     type=click.Choice(["month", "quarter", "year"], case_sensitive=False),
     default="quarter",
     show_default=True,
-    help="The step of the figures over time.",
+    help="Give the figures over time for each such period.",
 )
 @click.option(
     "--each",
@@ -63,13 +63,18 @@ NO_PUBLIC_ESTIMATE = (
     help="An .html, .pdf, .json or .xlsx file; repeat for several. Its name may hold {date}, "
     "{as_of}, {run}, {cohort}, {anchor} and, with --each, {group}.",
 )
-@click.option("--public/--internal", help="Withhold small counts, so that it can be published.")
+@click.option(
+    "--public/--internal",
+    help="Withhold small counts so that it can be published, or show them all.  "
+    "[default: internal]",
+)
 @click.option(
     "--suppress-below",
     type=int,
+    metavar="N",
     default=11,
     show_default=True,
-    help="With --public, the smallest count to show.",
+    help="With --public, the smallest count that the report shows.",
 )
 @click.option(
     "--round-to",
@@ -100,7 +105,7 @@ def report(
     output_format: str,
     **selection: Any,
 ) -> None:
-    """Store a run, and write its report.
+    """Write a report, and store its analysis as a run that can be verified.
 
     \b
     Examples:

@@ -96,8 +96,12 @@ WARNINGS = Warnings()
 def main(ctx: click.Context, db: str | None) -> None:
     """Count the cases in a cohort, including those that its sources miss.
 
+    A roster lists the cohort's members. Streams are the sources that flag cases. An anchor is a
+    random sample of members whose charts are reviewed, to learn what the streams miss.
+
     \b
     Examples:
+      surveil serve
       surveil demo
       surveil ingest cohort roster.csv --cohort breast
       surveil status

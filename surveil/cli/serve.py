@@ -14,7 +14,9 @@ from surveil.cli.output import say
     help="The port to listen on.  [default: any free one]",
 )
 @click.option("--no-browser", is_flag=True, help="Print the address, and open nothing.")
-@click.option("--review", metavar="ANCHOR", help="Offer only the page for this anchor's charts.")
+@click.option(
+    "--review", metavar="ANCHOR", help="For a chart reviewer: offer only this anchor's charts."
+)
 @click.option("--cohort", metavar="NAME", help="The cohort to open, if there are several.")
 @click.pass_context
 def serve(
@@ -22,7 +24,7 @@ def serve(
 ) -> None:
     """Do the whole job in a browser, on this computer alone.
 
-    The address holds a key, which is new each time. Whoever has it can see patients' data.
+    The address holds a token, which is new each time. Whoever has it can see patients' data.
 
     \b
     Examples:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import surveil
-from surveil.cli.options import method_options
+from surveil.cli.options import tuning_options
 from surveil.cli.output import emit, format_option, print_table, progress, say, warn
 from surveil.cli.results import wrapped
 from surveil.errors import flag
@@ -60,14 +60,30 @@ HEADINGS = ("Estimator", "Interval", "Mean", "SD", "Mean SE", "Coverage", "Width
     type=(int, int, int, float),
     multiple=True,
     metavar="SIZE CASES ANCHOR SENSITIVITY",
-    help="One stratum of a stratified design. Repeat it for each.",
+    help="One stratum of a stratified design; repeat for several.",
 )
-@click.option("--scenarios", metavar="FILE", help="A grid, with the options above as columns.")
 @click.option(
-    "--replicates", type=click.IntRange(2), default=10_000, show_default=True, help="Per scenario."
+    "--scenarios",
+    metavar="FILE",
+    help="A table with a row for each scenario, and the options above as columns.",
+)
+@click.option(
+    "--replicates",
+    type=click.IntRange(2),
+    metavar="N",
+    default=10_000,
+    show_default=True,
+    help="How many times to simulate each scenario.",
 )
 @click.option("--seed", **COUNT, default=1, show_default=True, help="Fixes the random draws.")
-@method_options
+@click.option(
+    "--estimator",
+    "estimators",
+    metavar="NAME",
+    multiple=True,
+    help="An estimator to run; repeat for several.  [default: all that apply and are quick]",
+)
+@tuning_options
 @click.option("-o", "--output", metavar="FILE", help="Write a coverage chart: .png, .svg or .pdf.")
 @format_option
 def simulate(

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @click.group()
 def streams() -> None:
-    """Show or set what each stream's records must add up to, and what its flags are worth.
+    """Show or set when a stream flags a member, and whether that makes a case.
 
     \b
     Example:
@@ -48,7 +48,7 @@ def list_(db: str, cohort: str | None, output_format: str) -> None:
 @click.option(
     "--signal/--trusted",
     default=None,
-    help="Its flags are only suspicions, or are taken as cases.",
+    help="Treat its flags as suspicions (--signal) or as cases (--trusted).",
 )
 @click.option(
     "--from-day",
@@ -56,8 +56,8 @@ def list_(db: str, cohort: str | None, output_format: str) -> None:
     metavar="N",
     help="Count only records at least N days after the member's index date.",
 )
-@click.option("--days", type=int, metavar="N", help="Need records on N different days.")
-@click.option("--apart", type=int, metavar="N", help="Need at least N days between those days.")
+@click.option("--days", type=int, metavar="N", help="A member needs records on N different days.")
+@click.option("--apart", type=int, metavar="N", help="Those days must be at least N days apart.")
 @click.option("--clear-rule", is_flag=True, help="Drop the earlier --from-day, --days and --apart.")
 @format_option
 @click.pass_obj
