@@ -52,6 +52,15 @@ cohort_option = click.option(
     "--cohort", metavar="NAME", help="The cohort; it may be left out if there is only one."
 )
 
+suppress_below_option = click.option(
+    "--suppress-below",
+    type=int,
+    metavar="N",
+    default=11,
+    show_default=True,
+    help="With --public, the smallest count that the report shows.",
+)
+
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import surveil
-from surveil.cli.options import NUMBER, cohort_option
+from surveil.cli.options import NUMBER, cohort_option, suppress_below_option
 from surveil.cli.output import emit, format_option, print_table, progress, say, warn
 from surveil.cli.results import wrapped
 from surveil.text import counted
@@ -38,14 +38,7 @@ def _waive_margin(ctx: click.Context, _: click.Parameter, public: bool) -> bool:
     callback=_waive_margin,
     help="Make the headline publishable by `report --public` nine times in ten.",
 )
-@click.option(
-    "--suppress-below",
-    type=int,
-    metavar="N",
-    default=11,
-    show_default=True,
-    help="With --public, the smallest count that the report shows.",
-)
+@suppress_below_option
 @click.option(
     "--cohort-size", type=int, metavar="N", help="The cohort's members.  [default: the roster's]"
 )

@@ -18,6 +18,7 @@ from surveil.cli.options import (
     page_options,
     refuse_beside,
     selection_options,
+    suppress_below_option,
 )
 from surveil.cli.output import emit, format_option, printable, progress, say, warn
 from surveil.cli.results import result_data
@@ -68,14 +69,7 @@ NO_PUBLIC_ESTIMATE = (
     help="Withhold small counts so that it can be published, or show them all.  "
     "[default: internal]",
 )
-@click.option(
-    "--suppress-below",
-    type=int,
-    metavar="N",
-    default=11,
-    show_default=True,
-    help="With --public, the smallest count that the report shows.",
-)
+@suppress_below_option
 @click.option(
     "--round-to",
     type=int,
