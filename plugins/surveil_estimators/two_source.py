@@ -44,7 +44,9 @@ def _lincoln_petersen(batch: Batch, settings: Settings) -> Estimates:
 
 
 def _has_two_sources(table: CaptureTable) -> bool:
-    """Where streams only signal, the anchor is the one list of cases."""
+    """Where streams only signal, or in a stratum of the signalled, the anchor is the one list."""
+    if any(stratum.oversampled for stratum in table.strata):
+        return False
     return table.cells.recorded > 0 or not table.has_signals
 
 

@@ -115,3 +115,18 @@ def test_two_source_estimators_are_not_shown_where_streams_only_signal():
 
 def test_stratum_of_the_signalled_with_no_result_has_no_estimate():
     assert headline(cells(0, (49, 0, 0), (0, 0, 0))).estimate is None
+
+
+def test_two_source_estimators_are_not_shown_where_the_signalled_were_oversampled():
+    signalled = Cells(
+        20, 0, 0, 30, 150, signalled_positive=30, signalled_negative=20, signalled_unsampled=150
+    )
+    strata = (
+        Stratum(Cells(169, 12, 52, 4, 777), {"at draw": "not signalled"}),
+        Stratum(signalled, {"at draw": "signalled"}, oversampled=True),
+    )
+    shown = {
+        result.estimator for result in estimate_table(CaptureTable(strata, signals=("claims",)))
+    }
+    assert "signal-adjusted" in shown
+    assert not shown & {"chapman", "lincoln-petersen"}
