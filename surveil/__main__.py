@@ -10,8 +10,10 @@ from surveil.cli import main
 
 
 def run() -> None:
-    # Loading libraries makes objects that last, which Python would search for garbage every 700.
-    gc.set_threshold(100_000)
+    # A command's libraries are some 150,000 lasting objects, which Python would search for garbage
+    # again and again as they load. Only the server lives long enough to need prompt collection.
+    if "serve" not in sys.argv:
+        gc.set_threshold(250_000)
     # Searching SciPy's objects for garbage on the way out takes a seventh of a short command.
     atexit.register(gc.freeze)
     _mute_compiled_code()
