@@ -4,7 +4,8 @@ import logging
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from functools import lru_cache
+from contextvars import ContextVar
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -28,25 +29,26 @@ _POSTGRES_SETTINGS = {
     # The server takes us for idle while we read a file or draw a report.
     "idle_in_transaction_session_timeout": "0",
 }
+# One engine serves every SQLite file, and its `connect` takes no argument.
+_FILE_TO_OPEN: ContextVar[Path] = ContextVar("file_to_open")
 
 
 @contextmanager
 def transaction(location: Path | Server, purpose: Purpose) -> Iterator[Connection]:
     """A snapshot to read, or the only transaction that writes; committed if the block succeeds."""
-    if isinstance(location, Path):
-        _require_sqlite()
-    with explained(location), _engine(location, purpose).connect() as connection:
-        connection.begin()
+    with explained(location), _open(location) as connection:
+        connection.execution_options(purpose=purpose).begin()
         yield connection
         connection.commit()
 
 
-@lru_cache(maxsize=8)
-def _engine(location: Path | Server, purpose: Purpose) -> Engine:
-    """Kept for the statements that it has compiled. It holds no connection between transactions."""
-    return (
-        _sqlite(location, purpose) if isinstance(location, Path) else _postgres(location, purpose)
-    )
+def _open(location: Path | Server) -> Connection:
+    """Engines are kept for the statements that they have compiled. They hold no connection."""
+    if isinstance(location, Server):
+        return _postgres(location).connect()
+    _require_sqlite()
+    _FILE_TO_OPEN.set(location)
+    return _sqlite().connect()
 
 
 def rewrite_file(path: Path) -> None:
@@ -102,18 +104,19 @@ def _require_sqlite() -> None:
         )
 
 
-def _sqlite(path: Path, purpose: Purpose) -> Engine:
+@cache
+def _sqlite() -> Engine:
     # The journal mode stays at its default, DELETE: WAL corrupts files on network shares.
     # Even a reader opens the file for writing if it may, to undo what a killed ingest left.
     def connect() -> sqlite3.Connection:
-        driver = _connect(path)
-        # A migration rebuilds a table by dropping it, which must not reach its children.
-        driver.execute(f"PRAGMA foreign_keys = {purpose != 'migrate'}")
-        driver.execute(f"PRAGMA query_only = {purpose == 'read'}")
-        return driver
+        return _connect(_FILE_TO_OPEN.get())
 
     def begin(connection: Connection) -> None:
+        purpose = connection.get_execution_options()["purpose"]
         execute = connection.connection.cursor().execute
+        # A migration rebuilds a table by dropping it, which must not reach its children.
+        execute(f"PRAGMA foreign_keys = {purpose != 'migrate'}")
+        execute(f"PRAGMA query_only = {purpose == 'read'}")
         if purpose == "read":
             execute("BEGIN")
             _when_free(lambda: execute("PRAGMA schema_version").fetchall())  # Takes the snapshot.
@@ -126,7 +129,8 @@ def _sqlite(path: Path, purpose: Purpose) -> Engine:
     return engine
 
 
-def _postgres(server: Server, purpose: Purpose) -> Engine:
+@lru_cache(maxsize=8)
+def _postgres(server: Server) -> Engine:
     import psycopg
 
     def connect() -> object:
@@ -150,7 +154,7 @@ def _postgres(server: Server, purpose: Purpose) -> Engine:
 
     def begin(connection: Connection) -> None:
         execute = connection.connection.cursor().execute
-        if purpose == "read":
+        if connection.get_execution_options()["purpose"] == "read":
             execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
         else:
             # At this level a writer that had to wait sees what the one before it committed.
