@@ -13,11 +13,14 @@ endif
 demo: .venv-demo/ready
 	.venv-demo/$(BIN)/surveil demo
 
+# With worksteal, a file's tests and the fixtures that they share mostly stay in one worker.
+PYTEST := .venv-test/$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -rfEs
+
 test: .venv-test/ready
-	.venv-test/$(BIN)/python -m pytest -n auto --maxprocesses 4 -rfEs -m "not slow"
+	$(PYTEST) -m "not slow"
 
 test-slow: .venv-test/ready
-	.venv-test/$(BIN)/python -m pytest -n auto --maxprocesses 4 -rfEs -m slow
+	$(PYTEST) -m slow
 
 lint: .venv-lint/ready
 	.venv-lint/$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Databases for every test, and isolation from the developer's own settings."""
 
+import gc
 import os
 from contextlib import ExitStack
 
@@ -10,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from surveil.errors import SurveilError
 from surveil.reporting.pdf import has_weasyprint
 from tests.machine import give_up
+from tests.new_tables import migrate_from_memory
 from tests.postgres import NoPostgresError, throwaway_postgres
 from tests.registry import Registry
 from tests.remedies import missing_options
@@ -22,6 +24,15 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("repeatable")
+
+# As in the program itself. At Python's own threshold, a fifth of the time goes on garbage.
+gc.set_threshold(100_000)
+# For the workers, which have a core each: OpenBLAS's idle threads would spin on the others.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -56,6 +67,13 @@ def _only_remedies_that_the_command_has(monkeypatch):
     assert not missing, "A refusal named options that its command does not have."
 
 
+@pytest.fixture(autouse=True)
+def _quick_new_tables(request, monkeypatch):
+    """The tests of databases and of releases run the migrations every time."""
+    if request.path.parent.name not in ("database", "release"):
+        monkeypatch.setattr("surveil.store.alembic_runner.migrate", migrate_from_memory)
+
+
 @pytest.fixture(scope="session")
 def _pango():
     if not has_weasyprint():
@@ -75,7 +93,8 @@ def postgres():
 @pytest.fixture
 def postgres_db(postgres):
     """The URL of an empty Postgres database."""
-    with postgres.database() as url:
+    # Under one name, every test finds the statements that those before it compiled.
+    with postgres.database(name="under_test") as url:
         yield url
 
 

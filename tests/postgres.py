@@ -42,9 +42,9 @@ class Postgres:
             connection.execute(statement)
 
     @contextmanager
-    def database(self, options: str = "") -> Iterator[str]:
+    def database(self, options: str = "", name: str | None = None) -> Iterator[str]:
         """The URL of a new, empty database."""
-        name = f"db_{secrets.token_hex(6)}"
+        name = name or f"db_{secrets.token_hex(6)}"
         self.execute(f"CREATE DATABASE {name} {options}")
         try:
             yield self.url(name)
@@ -74,13 +74,14 @@ def throwaway_postgres(*, durable: bool = False) -> Iterator[Postgres]:
         if user:
             for path in (folder, folder / "password"):
                 shutil.chown(path, user)
-        login = ["--username=registry", "--pwfile=password", "--auth=password"]
+        # SCRAM is slow on purpose, and the tests connect thousands of times.
+        login = ["--username=registry", "--pwfile=password", "--auth=md5"]
         run("initdb", *login, "--encoding=UTF8", "--no-locale", "--no-sync")
         with (folder / "data" / "postgresql.conf").open("a", encoding="utf-8") as settings:
             settings.write(f"port = {server.port}\nlisten_addresses = '127.0.0.1'\n")
             settings.write("unix_socket_directories = ''\n")
             if not durable:
-                settings.write("fsync = off\nfull_page_writes = off\n")
+                settings.write("fsync = off\nfull_page_writes = off\nshared_buffers = 16MB\n")
         run("pg_ctl", "--wait", "start")
         try:
             yield server

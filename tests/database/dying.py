@@ -6,7 +6,7 @@ import sys
 
 from sqlalchemy import Engine, event
 
-from surveil.cli import main
+from surveil.__main__ import run
 from surveil.store import engines
 
 STATUS = 9
@@ -28,4 +28,4 @@ if __name__ == "__main__":
 
     # So that a small change, like a large one, reaches the database's file before the commit.
     engines._CACHE_KIB = 8
-    main()
+    run()

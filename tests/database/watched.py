@@ -5,7 +5,7 @@ import sys
 
 from sqlalchemy import Engine, event
 
-from surveil.cli import main
+from surveil.__main__ import run
 from surveil.store import engines
 
 
@@ -26,4 +26,4 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)
     # So that a small file, like a large one, reaches the database's file before the commit.
     engines._CACHE_KIB = 64
-    main()
+    run()
