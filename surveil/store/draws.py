@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from hashlib import sha256
 from typing import Any
 
-from sqlalchemy import Connection, func, insert, or_, select
+from sqlalchemy import Connection, and_, func, insert, or_, select
 
 from surveil.provenance import current_user, now
 from surveil.store.anchors import Anchor, sample_of
@@ -116,17 +116,21 @@ def count_charts(
 ) -> dict[str, tuple[int, int]]:
     """For each value of a groupable column: the charts to review, and those with a result."""
     sample = sample_of(anchor)
-    (site,) = attribute_columns([column])
-    charts = (
-        select(site, sample.c.positive)
+    # By profile first, to spare reading the attributes once for every chart.
+    by_profile = (
+        select(MemberRow.profile, func.count(), func.count(sample.c.positive))
         .outerjoin_from(sample, MemberRow, is_member(roster, sample.c.patient_id))
-        .outerjoin_from(MemberRow, ProfileRow)
         .where(or_(sample.c.import_id.is_(None), sample.c.import_id.in_(anchor.imports)))
         .where(~stands_in(sample.c.patient_id))
+        .group_by(MemberRow.profile)
+        .subquery()
     )
-    value, result = charts.subquery().c
-    rows = connection.execute(select(value, func.count(), func.count(result)).group_by(value))
-    return {label: (every, reviewed) for label, every, reviewed in rows}
+    profile, *counts = by_profile.c
+    same = and_(ProfileRow.roster_id == roster, ProfileRow.profile == profile)
+    sites = select(*attribute_columns([column]), *counts)
+    site, *counts = sites.outerjoin_from(by_profile, ProfileRow, same).subquery().c
+    rows = connection.execute(select(site, *map(func.sum, counts)).group_by(site))
+    return {label: (int(every), int(reviewed)) for label, every, reviewed in rows}
 
 
 def add_layout(connection: Connection, anchor: Anchor, layout: Layout) -> None:
