@@ -6,11 +6,11 @@ from functools import wraps
 from typing import Any
 from urllib.parse import urlencode
 
-from flask import Blueprint, redirect, request, url_for
+from flask import Blueprint, abort, redirect, request, url_for
 from werkzeug import Response
 
 import surveil
-from surveil.web.desk import desk
+from surveil.web.desk import desk, shown_job
 from surveil.web.jobs import Advance, Done, Job
 
 QUICK_SECONDS = 1.0
@@ -53,6 +53,22 @@ def action(pages: Blueprint, rule: str, back: str = ".page") -> Callable[[Action
 def start(title: str, command: str, work: Callable[[Advance], Done]) -> Job:
     """`work` runs in another thread, so it must not use the request."""
     return desk().jobs.start(_job(title, command), work)
+
+
+def awaited(title: str, command: str, read: Callable[[Advance], Any], otherwise: str) -> Any:
+    """What a page needs read. If that is slow, the page comes after one with its progress.
+
+    `otherwise` is the address to go to if it is cancelled or refused.
+    """
+    if shown := shown_job():
+        # An action's outcome is to be shown, which a second job would displace.
+        is_ours = shown.action == request.endpoint
+        return shown.done.result if shown.done and is_ours else read(lambda _: None)
+    here = _address(request.endpoint or "")
+    job = start(title, command, lambda advance: Done(result=read(advance), page=here))
+    job.page = otherwise
+    job.finished.wait(QUICK_SECONDS)
+    return job.done.result if job.done else abort(redirect(address_of(job)))
 
 
 def address_of(job: Job) -> str:

@@ -83,7 +83,11 @@ CONTROLS = {
     "size": Control("Number of charts", "whole"),
     "through": Control("Review through", "date", "The last day on which an event counts."),
     "seed": Control("Seed", "whole", "The same seed draws the same sample."),
-    "follow": Control("Follow an earlier anchor", "choice", "Its members, to a later date."),
+    "follow": Control(
+        "Follow an earlier anchor",
+        "choice",
+        "Its members, to a later date. Leave the number, share and strata blank.",
+    ),
     "show": Control("Columns to find charts by", "choices"),
     "split_by": Control("A worklist for each", "choice"),
     # Reviewing

@@ -10,6 +10,7 @@ from flask import request
 import surveil
 from surveil.web.forms import configured, read
 from surveil.web.jobs import Done, downloads_of
+from surveil.web.wording import counted
 
 FORMATS = {"pdf": "PDF", "html": "Web page", "xlsx": "Excel", "json": "JSON"}
 
@@ -37,13 +38,23 @@ class ReportOrder:
             caveat = " An estimate is withheld."
         else:
             caveat = " An estimate is withheld, which rounding to 5, under More options, may avoid."
+        quoting = _what_to_quote(reports) if self.style.get("public") else ""
         return Done(
-            f"The {audience} {subject} ready.{caveat}",
+            f"The {audience} {subject} ready.{quoting}{caveat}",
             list(withheld),
             list(dict.fromkeys(caution for one in reports for caution in one.cautions)),
             downloads_of(file for one in reports for file in one.files),
             result=reports,
         )
+
+
+def _what_to_quote(reports: Sequence[surveil.Report]) -> str:
+    """The pages show exact figures, from which a public report's withheld ones could follow."""
+    if len(reports) > 1 or not (printed := reports[0].printed):
+        return " Quote only the printed figures, and not those on these pages."
+    nearest, limits = (surveil.REPORT_FILTERS[name] for name in ("nearest", "limits"))
+    interval = f" ({limits(printed.interval)})" if printed.interval else ""
+    return f" Quote only its figures: {counted(nearest(printed.value), 'case')}{interval}."
 
 
 def posted_order(stem: str) -> ReportOrder:

@@ -13,6 +13,8 @@ from surveil.web.controls import CONTROLS, control_named
 from surveil.web.desk import desk
 from surveil.web.workspace import without_folder
 
+LEAST_LIKENESS = 0.5
+"""Texts that are less alike share their characters by chance, and are marked whole."""
 # The page that does each command's work. The first to fit is taken.
 _PAGES = {
     "ingest": ("files.page", "Add a file"),
@@ -37,7 +39,9 @@ _SPECIAL = re.compile(
 
 def spoken(text: str) -> Markup:
     """Escaped, with each flag as its control's label and each command beside its page."""
-    return Markup("").join(_pieces(without_folder(text, desk().folder)))
+    said = Markup("").join(_pieces(without_folder(text, desk().folder)))
+    # One page may do the work of two commands.
+    return Markup(re.sub(r"(<a [^<]*</a>) and \1", r"\1", str(said)))
 
 
 def _pieces(text: str) -> Iterator[str]:
@@ -74,12 +78,14 @@ def _command(code: str) -> Markup:
 def marked(text: str, other: str | None) -> Markup:
     """With the characters that `other` lacks marked. Case makes no difference."""
     ours, theirs = ([character.lower() for character in each] for each in (text, other or ""))
-    blocks = SequenceMatcher(None, ours, theirs, autojunk=False).get_opcodes()
+    matcher = SequenceMatcher(None, ours, theirs, autojunk=False)
+    if other and matcher.ratio() < LEAST_LIKENESS:
+        return Markup("<mark>{}</mark>").format(text)
     return Markup("").join(
         escape(text[start:end])
         if change == "equal" or not other
         else Markup("<mark>{}</mark>").format(text[start:end])
-        for change, start, end, _, _ in blocks
+        for change, start, end, _, _ in matcher.get_opcodes()
         if start < end
     )
 

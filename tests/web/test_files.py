@@ -127,10 +127,24 @@ def test_bad_rows_can_be_left_out_and_downloaded(small):
     small.drop(
         "lab.csv", "patient_id,result,event_date\nP1,positive,soon\nP2,positive,2021-01-01\n"
     )
+    assert "Leave bad rows out" in small.page.text.partition("Apply and look again")[0]
     small.press("Apply", skip_bad_rows="on", stream="lab")
     small.press("Store it")
     assert openpyxl.load_workbook(BytesIO(small.download("bad-rows.xlsx"))).active.max_row == 2
     assert (latest(small).counts.positive, small.left_behind) == (1, [])
+
+
+def test_newer_roster_is_read_as_the_last_one_was(small):
+    small.drop("next.csv", "patient_id,hospital,diagnosed\nP1,North,2019-01-01\n")
+    small.press("Look again", target="roster:study")
+    small.press("Store it")
+    assert (latest(small).file_name, latest(small).mapping.index_date) == ("next.csv", "diagnosed")
+
+
+def test_going_back_to_a_file_that_is_gone_leads_to_the_list(small):
+    address = small.drop("path.csv", MESSY).url
+    small.press("Discard")
+    assert "Stored files" in small.open(address).text
 
 
 def test_codes_and_a_rule_have_forms(small):

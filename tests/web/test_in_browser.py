@@ -211,6 +211,20 @@ def test_matches_and_charts_are_reviewed_by_keyboard_alone(page, study, tmp_path
     assert entered == [("positive", "2021-03"), ("negative", None), (None, None)]
 
 
+@pytest.mark.slow
+def test_slow_double_click_does_not_decide_the_next_match_too(page, study, tmp_path):
+    with served(study, tmp_path / "temporary", "--no-browser", "--cohort", "study") as server:
+        page.goto(server.address)
+        click(page, "Review matches", "link")
+        click(page, "Reject")
+        see(page, "1 to review")
+        page.get_by_role("button", name="Reject").hover()
+        page.mouse.down(click_count=2)
+        page.mouse.up(click_count=2)
+        press(page, "u")
+        see(page, "2 to review")
+
+
 def pages_in_every_state(visit, study, empty):
     """Each page's text, from the server-less visitor, which is the quicker way to them all."""
     yield visit(empty).open("/")

@@ -3,6 +3,7 @@
 import json
 import re
 import sqlite3
+import time
 from contextlib import closing
 from io import BytesIO
 from pathlib import Path
@@ -11,7 +12,7 @@ import openpyxl
 import pytest
 
 import surveil
-from surveil.web.wording import marked
+from surveil.web.wording import marked, spoken
 from tests.matching import registry as matching
 from tests.matching.people import ANNA
 from tests.registry import Registry
@@ -110,9 +111,16 @@ def test_matches_are_decided_skipped_and_undone_one_at_a_time(visit, db):
     assert [link.split()[0] for link in lab.links()] == ["review", "review"]
 
 
+def test_two_commands_of_one_page_become_one_link(visit):
+    with visit("none.db").app.test_request_context():
+        said = spoken("<b> Use `surveil match export` and `surveil match review`.")
+    assert said == '&lt;b&gt; Use <a href="/matches">Review matches</a>.'
+
+
 def test_only_the_characters_that_differ_are_marked():
     assert marked("Kowalczyk", "KOWALSZYK") == "Kowal<mark>c</mark>zyk"
     assert marked("<a>", "a") == "<mark>&lt;</mark>a<mark>&gt;</mark>"
+    assert marked("Married", "Johner") == "<mark>Married</mark>"
 
 
 @pytest.mark.slow
@@ -187,6 +195,29 @@ def test_question_is_answered_and_stored_as_its_commands_would(demo, twin):
     assert (ours["level"], ours["audience"], demo.left_behind) == (0.9, "public", [])
     assert demo.page.filled("Write the report")[1]["public"] == "True"
     assert "Run 2 is verified" in demo.press("Verify this run").text
+
+
+def test_public_report_is_announced_with_the_figure_that_it_prints(demo):
+    demo.open("/runs/1")
+    page = demo.press("Write the report", format="json", public="True", round_to="5")
+    told, _, folded = page.text.partition("The exact answer, for internal use only")
+    # 161.5 goes to the nearest five, and 129 to 204 outwards.
+    assert "Quote only its figures: 160 cases (125 to 205)." in told
+    assert ("162" in told, "162" in folded) == (False, True)
+
+
+def test_slow_count_of_the_streams_shows_its_progress_and_can_be_cancelled(demo, monkeypatch):
+    monkeypatch.setattr("surveil.web.actions.QUICK_SECONDS", 0)
+    assert "The rule of" in demo.open("/streams").text
+
+    def endless(*_, progress, **__):
+        while True:
+            progress(0.5)
+            time.sleep(0.01)
+
+    monkeypatch.setattr(surveil, "list_streams", endless)
+    assert "Counting each" in demo.open(demo.client.get("/streams").location).text
+    assert "Cancelled." in demo.press("Cancel").text
 
 
 @pytest.mark.slow

@@ -88,7 +88,8 @@ class Visitor:
         self.page, self.visited = None, []
 
     def open(self, address):
-        return self._arrive(self.client.get(address, follow_redirects=True))
+        page = self._arrive(self.client.get(address, follow_redirects=True))
+        return page if address.startswith("/work/") else self._after_the_work()
 
     def follow(self, link):
         return self.open(
@@ -100,9 +101,14 @@ class Visitor:
 
     def post(self, address, fields):
         self._arrive(self.client.post(address, data=fields, follow_redirects=True))
+        return self._after_the_work()
+
+    def _after_the_work(self):
+        if not self.page.url.startswith("/work/"):
+            return self.page
         for job in self.desk.jobs.running():
             assert job.finished.wait(60)
-        return self.open(self.page.url) if self.page.url.startswith("/work/") else self.page
+        return self.open(self.page.url)
 
     def drop(self, name, content=None):
         self.open("/files")

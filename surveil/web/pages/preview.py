@@ -4,7 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, cast
 
-from flask import Blueprint, abort, render_template, request, url_for
+from flask import Blueprint, abort, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
 
 import surveil
 from surveil.web.actions import action, start
@@ -37,10 +38,11 @@ def _kind(upload: Upload) -> Literal["roster", "stream", "anchor"]:
 
 def _preview(db: str, upload: Upload) -> surveil.Preview:
     kind, name = _kind(upload), upload.target.name
+    is_newer_roster = kind == "roster" and name and upload.mapping is None
     return surveil.preview(
         upload.path,
         kind=kind,
-        mapping=upload.mapping,
+        mapping=_as_the_last_roster(db, name) if is_newer_roster else upload.mapping,
         db=db,
         cohort=name if kind == "roster" else upload.cohort,
         # Once edited, the form holds every option, and a cleared one must stay cleared.
@@ -48,6 +50,13 @@ def _preview(db: str, upload: Upload) -> surveil.Preview:
         anchor=name if kind == "anchor" else None,
         rows=ROWS_SHOWN,
     )
+
+
+def _as_the_last_roster(db: str, cohort: str | None) -> surveil.ColumnMapping | None:
+    """Or a newer one would lose its index dates, and store the columns that were left out."""
+    files = surveil.list_imports(db, cohort=cohort)
+    rosters = [file for file in files if file.kind == "roster" and file.state != "withdrawn"]
+    return surveil.ColumnMapping().over(rosters[-1].mapping) if rosters else None
 
 
 def look_at(upload: Upload, *, was_changed: bool = False) -> Job:
@@ -63,7 +72,10 @@ def look_at(upload: Upload, *, was_changed: bool = False) -> Job:
 
 
 @pages.get("")
-def page(number: str) -> str:
+def page(number: str) -> ResponseReturnValue:
+    if number not in desk().uploads:
+        # Going back leads here, once the file is stored or discarded.
+        return redirect(url_for("files.page"))
     upload, cohort, job = _upload(number), chosen_cohort(), shown_job()
     found, kind = upload.preview or _preview(desk().db, upload), _kind(upload)
     first = options_of(found.mapping, kind) | upload.options

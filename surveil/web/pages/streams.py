@@ -1,9 +1,9 @@
 """Each stream's rule."""
 
-from flask import Blueprint, render_template, request
+from flask import Blueprint, render_template, request, url_for
 
 import surveil
-from surveil.web.actions import action, start
+from surveil.web.actions import action, awaited, start
 from surveil.web.commands import command
 from surveil.web.desk import cohort, cohort_name, desk
 from surveil.web.forms import read
@@ -14,7 +14,13 @@ pages = Blueprint("streams", __name__, url_prefix="/streams")
 
 @pages.get("")
 def page() -> str:
-    streams = surveil.list_streams(desk().db, cohort=cohort().name)
+    db, name = desk().db, cohort().name
+    streams = awaited(
+        "Counting each stream’s members",
+        command("streams list", cohort=name),
+        lambda advance: surveil.list_streams(db, cohort=name, progress=advance),
+        otherwise=url_for("files.page"),
+    )
     chosen = [each for each in streams if each.name == request.args.get("stream")] or streams
     return render_template("streams.html", streams=streams, stream=next(iter(chosen), None))
 

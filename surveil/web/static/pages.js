@@ -13,6 +13,11 @@ addEventListener("submit", (event) => {
   setTimeout(() => { isLeaving = false; }, 3000);
 });
 
+// A double click's second half can land on the next page, and would accept a match unseen.
+addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.closest("button")) event.preventDefault();
+});
+
 // Dropping a file
 
 function send(form, file) {
@@ -98,7 +103,6 @@ function linkMentions() {
     mention.replaceWith(button);
   }
 }
-linkMentions();
 
 // Keys
 
@@ -127,4 +131,9 @@ async function follow(panel) {
     panel.querySelector("[role=status]").textContent = STOPPED;
   }
 }
-document.querySelectorAll("[data-progress]").forEach(follow);
+
+// The script is not deferred, so that no button is ever shown before its listeners are there.
+addEventListener("DOMContentLoaded", () => {
+  linkMentions();
+  document.querySelectorAll("[data-progress]").forEach(follow);
+});
