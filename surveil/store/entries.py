@@ -9,7 +9,7 @@ from sqlalchemy.orm import aliased
 from surveil.provenance import current_user, now
 from surveil.store.anchors import Anchor
 from surveil.store.rows import insert_row
-from surveil.store.schema import EntryRow
+from surveil.store.schema import AnchorResultRow, EntryRow
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def add_entry(
 
 
 def latest_entries(connection: Connection, anchor: Anchor) -> dict[str, Entry]:
-    """Of each member whose latest has not been cleared."""
+    """Of each member whose latest has not been cleared, and who is still in the sample."""
     rows = connection.execute(
         select(EntryRow, _waiting(anchor).label("waiting")).where(_stands(anchor))
     )
@@ -72,7 +72,12 @@ def latest_handed_in(connection: Connection, anchor: Anchor) -> int | None:
 def _stands(anchor: Anchor) -> ColumnElement[bool]:
     entry = aliased(EntryRow)
     latest = select(func.max(entry.id)).where(entry.anchor_id == anchor.id)
-    return and_(EntryRow.id.in_(latest.group_by(entry.patient_id)), EntryRow.result.is_not(None))
+    stands = and_(EntryRow.id.in_(latest.group_by(entry.patient_id)), EntryRow.result.is_not(None))
+    if anchor.is_drawn:
+        return stands
+    # A sample drawn elsewhere loses members when their file is undone.
+    listed = select(AnchorResultRow.patient_id).where(AnchorResultRow.import_id.in_(anchor.imports))
+    return and_(stands, EntryRow.patient_id.in_(listed))
 
 
 def _waiting(anchor: Anchor) -> ColumnElement[bool]:

@@ -49,6 +49,17 @@ def test_entries_are_kept_at_once_and_count_when_handed_in(study):
     assert review(study).entered == 3
 
 
+def test_entry_does_not_bring_back_a_member_whose_file_was_undone(registry):
+    registry.roster("A B C D")
+    registry.anchor("A,negative, B,,", "a")
+    registry.anchor("C,negative,", "a", "")
+    for chart in review(registry).charts:
+        save(registry, chart.place, "positive" if chart.patient_id == "C" else "negative")
+    registry.run("imports undo 3")
+    surveil.hand_in_entries(registry.db, anchor="a")
+    assert registry.cells() == {"n15": 2, "n37": 2}
+
+
 @pytest.mark.parametrize(
     ("entry", "code"),
     [
