@@ -14,6 +14,7 @@ from surveil.imports import Import
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import LINES_SHOWN, lines_text, refusal
 from surveil.readers.small_table import read_small_table
+from surveil.readers.values.erased_identifiers import without_zeros
 from surveil.readers.values.identifiers import SCIENTIFIC, normalise_id
 from surveil.sheets.review_sheet import COLUMNS, DECISIONS, check_number
 from surveil.text import listed
@@ -66,11 +67,11 @@ class Roll:
     def __init__(self, patient_ids: Iterable[str]) -> None:
         self._by_digits = defaultdict(list)
         for patient_id in patient_ids:
-            self._by_digits[_without_zeros(patient_id)].append(patient_id)
+            self._by_digits[without_zeros(patient_id)].append(patient_id)
 
     def find(self, typed: str, *, zeros_kept: bool) -> str:
         typed = normalise_id(typed)
-        fits = self._by_digits.get(_without_zeros(typed), [])
+        fits = self._by_digits.get(without_zeros(typed), [])
         if typed in fits and (zeros_kept or typed.startswith("0")):
             return typed
         if len(fits) == 1:
@@ -84,10 +85,6 @@ class Roll:
             "The patient_id to accept is blank or not on the roster",
             "Correct it, or reject the link.",
         )
-
-
-def _without_zeros(patient_id: str) -> str:
-    return (patient_id.lstrip("0") or "0") if patient_id.isdigit() else patient_id
 
 
 def read_decisions(
@@ -132,7 +129,7 @@ def edited_without_deciding(
     for number, line in lines:
         linked = stored.get(record_on(line)) or ""
         typed = normalise_id(line["patient_id"])
-        if not line["decision"] and _without_zeros(typed) != _without_zeros(linked):
+        if not line["decision"] and without_zeros(typed) != without_zeros(linked):
             edited.append(number)
     return edited
 

@@ -79,6 +79,11 @@ def test_sheet_survives_sorting_deleting_and_lost_zeros(lab):
     assert lab.links() == ["accepted 001", "accepted 002", "accepted 004"]
 
 
+def test_identifier_that_came_back_as_a_decimal_number_is_found(lab):
+    lab.review([lab.sheet()[2] | {"decision": "accept", "patient_id": "4.0"}])
+    assert lab.links()[2] == "accepted 004"
+
+
 def test_lost_zeros_that_leave_two_members_possible_are_refused(lab):
     lab.roster([*MEMBERS, *keyed("2 5 N")])
     line = lab.sheet()[1] | {"decision": "accept"}
