@@ -132,7 +132,5 @@ def _mapping(
     earlier: Sequence[Import],
     forget: bool,
 ) -> ColumnMapping:
-    # Reading an old file afresh does not bring its options back.
-    last = max(earlier, key=lambda old: (old.rereads or old.id, old.id), default=None)
-    mapping = given if forget or not last else given.over(last.mapping)
+    mapping = given if forget or not earlier else given.over(earlier[-1].mapping)
     return with_roster_width(source, mapping, loader.roster)

@@ -49,7 +49,7 @@ def clean(people: pl.DataFrame) -> pl.DataFrame:
 
 
 def without_fillers(members: pl.DataFrame) -> pl.DataFrame:
-    """Blank a roster's own stand-ins, which show by being far too common to be true."""
+    """Blank a roster's own fillers, which show by being far too common to be true."""
     per_date = members["birth_date"].drop_nulls().unique_counts()
     usual = per_date.sort()[len(per_date) // 2] if len(per_date) else 0
     return members.with_columns(

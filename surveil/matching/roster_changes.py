@@ -9,8 +9,9 @@ from sqlalchemy import Connection
 from surveil.mapping import DEMOGRAPHICS
 from surveil.matching.cleaning import clean
 from surveil.matching.reasons import STALE
-from surveil.matching.upkeep import active_imports, by_key, relink_keys
+from surveil.matching.upkeep import by_key, relink_keys
 from surveil.store.catalog import Cohort, Stream, list_streams
+from surveil.store.imports import active_imports
 from surveil.store.links import latest_details, read_links, read_members, store_links
 
 # People move and marry, but these change only when the roster was wrong about who someone is.

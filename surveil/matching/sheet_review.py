@@ -17,7 +17,6 @@ from surveil.files import StrPath
 from surveil.imports import Import
 from surveil.matching.deciding import DECISION, store_decisions
 from surveil.matching.upkeep import (
-    active_imports,
     count_awaiting,
     matchable_imports,
     reviewed_results,
@@ -37,7 +36,7 @@ from surveil.sheets.replacing import earlier_sheet
 from surveil.sheets.review_sheet import COLUMNS, SET_ASIDE, lay_out, write_review_sheet
 from surveil.sheets.writing import check_sheet_path
 from surveil.store.catalog import Cohort, Stream, find_cohort, find_stream
-from surveil.store.imports import list_imports
+from surveil.store.imports import active_imports, list_imports
 from surveil.store.links import RECORD, erased_records, read_links, read_members, read_records
 from surveil.text import listed
 

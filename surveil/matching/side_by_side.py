@@ -12,10 +12,11 @@ from surveil.imports import RESULT_WORDS, Import
 from surveil.mapping import DEMOGRAPHICS
 from surveil.matching.cleaning import clean
 from surveil.matching.reasons import explained
-from surveil.matching.upkeep import active_imports, reviewed_results, shown_fields
+from surveil.matching.upkeep import reviewed_results, shown_fields
 from surveil.readers.names import header_key, spellings
+from surveil.sheets.review_sheet import NOT_YET_MATCHED
 from surveil.store.catalog import Cohort, Stream, find_cohort
-from surveil.store.imports import get_import
+from surveil.store.imports import active_imports, get_import
 from surveil.store.link_counts import RecordKey, count_doubtful, first_doubtful
 from surveil.store.links import link_history, read_members, read_records
 
@@ -116,7 +117,7 @@ def show_match(connection: Connection, file: Import, row: int) -> Match:
         probability=proposed.probability if proposed else None,
         reason=proposed.reason if proposed else None,
         explanation=explained(proposed.reason if proposed else None),
-        status=standing.status if standing else "not yet matched",
+        status=standing.status if standing else NOT_YET_MATCHED,
         decided_by=decided.user if decided else None,
         decided_at=decided.time if decided else None,
         version=standing.matching_id if standing else 0,

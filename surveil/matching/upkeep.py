@@ -20,7 +20,7 @@ from surveil.store.catalog import (
     list_rosters,
     list_streams,
 )
-from surveil.store.imports import stream_imports
+from surveil.store.imports import active_imports, stream_imports
 from surveil.store.link_counts import RecordKey, count_doubtful
 from surveil.store.links import (
     RECORD,
@@ -95,7 +95,7 @@ def carry_decisions(connection: Connection, stream: Stream, *, doubtful_only: bo
         if len(numbers) == 1:
             continue
         decisions = read_links(connection, numbers, "review")
-        if decisions.is_empty() or decisions["import_id"].min() == numbers[-1]:
+        if decisions.is_empty() or decisions["import_id"].min() == max(numbers):
             continue
         decided = ever_decided(connection, numbers)
         undone = decided.join(decisions, on=list(RECORD), how="anti")
@@ -132,10 +132,6 @@ def carried_copies(
         for number, copy, matching in copies.select(*RECORD, "matching_id").rows()
         if "carried_from" in matching_details(connection, matching)
     ]
-
-
-def active_imports(connection: Connection, stream: Stream) -> list[Import]:
-    return [file for file in stream_imports(connection, stream) if file.state == "active"]
 
 
 def link_keys(connection: Connection, cohort: Cohort, stream: Stream) -> int:

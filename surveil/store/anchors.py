@@ -30,6 +30,7 @@ from sqlalchemy.orm import aliased
 from surveil.names import pick_named
 from surveil.provenance import current_user, now
 from surveil.store.catalog import Cohort
+from surveil.store.imports import TURN
 from surveil.store.members import stands_in
 from surveil.store.rows import insert_row
 from surveil.store.schema import (
@@ -44,9 +45,6 @@ from surveil.store.schema import (
     SignalledMemberRow,
     TopUpRow,
 )
-
-_TURN = func.coalesce(ImportRow.rereads, ImportRow.id)
-"""An instalment's place in order. A fresh reading of a file must not outrank later corrections."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +99,7 @@ def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
         select(InstalmentRow.anchor_id, InstalmentRow.import_id)
         .join(ImportRow, ImportRow.id == InstalmentRow.import_id)
         .where(ImportRow.withdrawn_at.is_(None), ImportRow.superseded_by.is_(None))
-        .order_by(_TURN)
+        .order_by(TURN)
     ).all()
     rows = connection.execute(
         select(AnchorRow)
@@ -223,7 +221,7 @@ def sample_of(anchor: AnchorState) -> Subquery:
     listed = (
         select(
             result.patient_id,
-            case((result.positive.is_not(None), _TURN)).label("turn"),
+            case((result.positive.is_not(None), TURN)).label("turn"),
             literal(1).label("member"),
             literal(0).label("outstanding"),
         )
@@ -253,7 +251,7 @@ def sample_of(anchor: AnchorState) -> Subquery:
         .having(func.max(mentions.member) == 1)
         .subquery()
     )
-    source = and_(latest.c.turn == _TURN, ImportRow.id.in_([*earlier, *own]))
+    source = and_(latest.c.turn == TURN, ImportRow.id.in_([*earlier, *own]))
     same = and_(result.import_id == ImportRow.id, result.patient_id == latest.c.patient_id)
     query = select(latest.c.patient_id, latest.c.outstanding, result.import_id)
     query = query.add_columns(result.positive, result.earliest_date, result.event_date)
@@ -267,7 +265,7 @@ def _carried(imports: Sequence[ColumnElement[int]]) -> Select[str, int, int, int
     """
     result = AnchorResultRow
     files = (
-        select(ImportRow.id, _TURN.label("turn"), InstalmentRow.anchor_id)
+        select(ImportRow.id, TURN.label("turn"), InstalmentRow.anchor_id)
         .join(InstalmentRow, InstalmentRow.import_id == ImportRow.id)
         .where(ImportRow.id.in_(imports))
     )

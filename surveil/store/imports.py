@@ -13,6 +13,9 @@ from surveil.store.catalog import Cohort, Stream
 from surveil.store.rows import insert_row
 from surveil.store.schema import AnchorRow, CohortRow, ImportRow, InstalmentRow, StreamRow
 
+TURN = func.coalesce(ImportRow.rereads, ImportRow.id)
+"""A file's place in order. A fresh reading must not outrank later files or their options."""
+
 
 def list_imports(connection: Connection, cohort: Cohort | None = None) -> list[Import]:
     """Oldest first, withdrawn and superseded ones too."""
@@ -29,11 +32,18 @@ def get_import(connection: Connection, number: int) -> Import:
 
 
 def stream_imports(connection: Connection, stream: Stream) -> list[Import]:
-    """Oldest first, without the withdrawn ones."""
-    return _imports(connection, ImportRow.stream_id == stream.id, ImportRow.withdrawn_at.is_(None))
+    """In their turn, without the withdrawn ones. The last one's options are the stream's."""
+    standing = (ImportRow.stream_id == stream.id, ImportRow.withdrawn_at.is_(None))
+    return _imports(connection, *standing, in_turn=True)
 
 
-def _imports(connection: Connection, *conditions: ColumnElement[bool]) -> list[Import]:
+def active_imports(connection: Connection, stream: Stream) -> list[Import]:
+    return [file for file in stream_imports(connection, stream) if file.state == "active"]
+
+
+def _imports(
+    connection: Connection, *conditions: ColumnElement[bool], in_turn: bool = False
+) -> list[Import]:
     query = (
         select(
             ImportRow,
@@ -45,7 +55,7 @@ def _imports(connection: Connection, *conditions: ColumnElement[bool]) -> list[I
         .outerjoin(InstalmentRow, InstalmentRow.import_id == ImportRow.id)
         .outerjoin(AnchorRow, AnchorRow.id == InstalmentRow.anchor_id)
         .where(*conditions)
-        .order_by(ImportRow.id)
+        .order_by(*[TURN] * in_turn, ImportRow.id)
     )
     return [
         Import(

@@ -17,7 +17,7 @@ from surveil.store.catalog import (
     latest_roster,
     list_streams,
 )
-from surveil.store.imports import stream_imports
+from surveil.store.imports import active_imports
 from surveil.store.records import latest_matching
 from surveil.store.rules import rule_history
 from surveil.tabulation.duration import Duration, parse_duration
@@ -114,12 +114,11 @@ def _streams(
     for stream in streams:
         if chosen and stream not in chosen:
             continue
-        active = [item for item in stream_imports(connection, stream) if item.state == "active"]
-        if active:
+        if active := active_imports(connection, stream):
             changes = rule_history(connection, stream)
             pinned[stream.id] = StreamBasis(
                 name=stream.name,
-                imports=tuple(item.id for item in active),
+                imports=tuple(sorted(item.id for item in active)),
                 negatives_final=active[-1].mapping.negatives_final,
                 rule=changes[-1].rule if changes else Rule(),
                 rule_changes=tuple(changes),

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 import pytest
 from sqlalchemy import text
 
+import surveil
 from surveil.store.connection import writing
 from tests.registry import write
 
@@ -61,6 +62,18 @@ def test_file_read_afresh_has_its_own_options_and_the_stream_keeps_the_latest(lo
     local.run(f"ingest stream {january} --stream lab")
     local.run(f"ingest stream {local.file('C,yes', 'id,result')} --stream lab")
     assert states(local) == ["active", "superseded", "active", "active", "active"]
+
+
+def test_file_read_afresh_does_not_become_the_streams_latest(study):
+    january = study.file("A,negative,")
+    with first_edition(study):
+        study.run(f"ingest stream {january} --stream lab")
+        study.stream("B,negative,", options="--negatives-final")
+    assert surveil.link(study.db).cells.n3 == 2
+    study.run(f"ingest stream {january} --stream lab")
+    assert surveil.link(study.db).cells.n3 == 2
+    march = surveil.preview(study.file("C,negative,"), db=study.db, stream="lab")
+    assert march.mapping.negatives_final
 
 
 def test_file_that_was_replaced_is_not_brought_back(local):
