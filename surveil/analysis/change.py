@@ -44,6 +44,12 @@ def comparison_key(selection: Selection, analysis: Analysis) -> str:
     return json.dumps([*key, *_question(basis).items()])
 
 
+def counts_every_case(key: str) -> bool:
+    """Whether the runs with this comparison key are of all cases in the whole cohort."""
+    _streams, _name, _options, _level, *question = json.loads(key)
+    return dict(question).keys() <= {"latest_roster"}
+
+
 def _question(basis: Basis) -> dict[str, object]:
     """The choices that alter the total. Groups and their comparison only divide it."""
     choices = {

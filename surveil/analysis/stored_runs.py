@@ -6,10 +6,11 @@ from dataclasses import replace
 import msgspec
 from sqlalchemy import Connection
 
+from surveil.analysis.change import counts_every_case
 from surveil.analysis.model import Run
 from surveil.errors import Problem, StoreError, SurveilError
 from surveil.store.catalog import Cohort
-from surveil.store.runs import begin_run, finish_run, run_document, run_numbers
+from surveil.store.runs import begin_run, comparison_keys, finish_run, run_document, run_numbers
 
 
 def add_run(connection: Connection, cohort: Cohort, run: Run, comparison_key: str) -> Run:
@@ -49,3 +50,15 @@ def newest_runs(
 
 def latest_run(connection: Connection, cohort: Cohort) -> Run | None:
     return next(newest_runs(connection, cohort), None)
+
+
+def leading_run(connection: Connection, cohort: Cohort, latest: Run | None = None) -> Run | None:
+    """The run that speaks for a cohort: its latest of all cases, or failing that its latest.
+
+    One hospital's run, or one period's, does not displace it. `latest` spares loading that again.
+    """
+    keys = comparison_keys(connection, cohort)
+    if not keys:
+        return None
+    number = next((number for number, key in keys.items() if counts_every_case(key)), max(keys))
+    return latest if latest and latest.id == number else load_run(connection, number)

@@ -63,7 +63,7 @@ def plan(
         strata: The roster columns to stratify by.
         method: How to share the anchor among strata: "proportional" or "neyman".
         cohort: The cohort's name, if there are several.
-        run: The number of the run to plan from. By default, the latest.
+        run: The number of the run to plan from. By default, the latest of all cases.
         progress: Called with the share done. Raise from it to stop.
     """
     require_sequences(strata=strata)

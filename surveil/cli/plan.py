@@ -81,7 +81,10 @@ def _waive_margin(ctx: click.Context, _: click.Parameter, public: bool) -> bool:
 )
 @cohort_option
 @click.option(
-    "--run", type=NUMBER, metavar="RUN", help="The run to plan from.  [default: the latest]"
+    "--run",
+    type=NUMBER,
+    metavar="RUN",
+    help="The run to plan from.  [default: the latest of all cases]",
 )
 @click.option(
     "--strata",

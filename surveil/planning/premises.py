@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from surveil.analysis.change import choices_text
 from surveil.analysis.model import Run
 from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.engine import estimate_table
@@ -82,7 +83,8 @@ def settle(known: Known, given: Given) -> Premises:
                 option="cohort_size",
             )
         )
-    run, notes = known.run, []
+    run = known.run
+    notes = list(_about_question(run)) if run else []
     cases, sensitivity = given.cases, given.stream_sensitivity
     estimate = _estimate(run.analysis.linkage.table) if run else None
     if cases is None or sensitivity is None:
@@ -123,6 +125,15 @@ def settle(known: Known, given: Given) -> Premises:
         run=run.id if run else None,
         notes=notes,
     )
+
+
+def _about_question(run: Run) -> Iterator[str]:
+    if choices := choices_text(replace(run.analysis.linkage.basis, latest_roster=None)):
+        yield (
+            f"Run {run.id} does not count all cases in the cohort ({choices}). The plan is for "
+            "cases like that run's, as if every member were like its members. To plan for all "
+            "cases, use a run that counts them."
+        )
 
 
 def _estimate(table: CaptureTable) -> float | None:

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from itertools import islice
 
 from sqlalchemy import Connection
 
 from surveil.analysis.model import Run
-from surveil.analysis.stored_runs import newest_runs
+from surveil.analysis.stored_runs import latest_run, leading_run
 from surveil.estimation.result import Figure, Result
 from surveil.imports import results_that_count
 from surveil.planning.next_steps import FIRST_STEP, NextStep, next_steps
@@ -28,9 +27,6 @@ from surveil.store.rules import rule_history
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.model import BLANK_GROUP, Basis, Selection
 from surveil.text import natural_order
-
-# How far back to look for a run that is of the whole cohort, past those of one hospital, say.
-RUNS_SEARCHED = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +87,7 @@ class TrendPoint:
 
 @dataclass(frozen=True, kw_only=True)
 class LatestFigures:
-    """The headline of a stored run: the latest of the whole cohort, where that is recent."""
+    """The headline of a stored run: the latest of all cases in the cohort, if there is one."""
 
     run: int
     created_at: datetime
@@ -150,9 +146,8 @@ def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
     rosters = list_rosters(connection, cohort)
     streams = (_stream(connection, stream) for stream in list_streams(connection, cohort))
     anchors = list_anchors(connection, cohort)
-    runs = islice(newest_runs(connection, cohort), RUNS_SEARCHED)
-    latest = next(runs, None)
-    whole = latest if latest and _is_whole(latest) else next(filter(_is_whole, runs), latest)
+    latest = latest_run(connection, cohort)
+    leading = leading_run(connection, cohort, latest)
     state = CohortStatus(
         name=cohort.name,
         outcome=cohort.outcome,
@@ -163,7 +158,7 @@ def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
         streams=tuple(filter(None, streams)),
         anchors=tuple(_anchor(connection, cohort, each, each is anchors[-1]) for each in anchors),
         latest_run=latest.id if latest else None,
-        figures=_figures(whole) if whole else None,
+        figures=_figures(leading) if leading else None,
     )
     steps = (
         (FIRST_STEP,) if not rosters else (*next_steps(state, _covers(connection, latest, state)),)
@@ -218,11 +213,6 @@ def _anchor(
         for site in sorted(counts, key=natural_order)
     )
     return replace(state, site_column=column, sites=tuple(sites))
-
-
-def _is_whole(run: Run) -> bool:
-    basis = run.analysis.linkage.basis
-    return not (basis.where or basis.since or basis.within)
 
 
 def _covers(connection: Connection, run: Run | None, state: CohortStatus) -> bool:

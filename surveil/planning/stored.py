@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from surveil.analysis.stored_runs import latest_run, load_run
+from surveil.analysis.stored_runs import leading_run, load_run
 from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.table import CaptureTable
 from surveil.planning.planned import ALLOCATION
@@ -19,10 +19,10 @@ from surveil.tabulation.tabulate import tabulate_basis
 def read_known(
     connection: Connection, cohort: str | None, number: int | None, strata: Sequence[str]
 ) -> Known:
-    """The latest roster, from which the anchor will be drawn, and that run or the latest."""
+    """The latest roster, from which the anchor will be drawn, and that run or the leading one."""
     if number is None:
         owner = find_cohort(connection, cohort)
-        run = latest_run(connection, owner)
+        run = leading_run(connection, owner)
     else:
         run = load_run(connection, number)
         owner = find_cohort(connection, run.analysis.linkage.basis.cohort)

@@ -48,3 +48,9 @@ def run_numbers(
         conditions.append(RunRow.comparison_key == comparison_key)
     query = select(RunRow.id).where(*conditions).order_by(RunRow.id.desc())
     return list(connection.scalars(query))
+
+
+def comparison_keys(connection: Connection, cohort: Cohort) -> dict[int, str]:
+    """Of each of a cohort's runs, the newest first."""
+    query = select(RunRow.id, RunRow.comparison_key).where(RunRow.cohort_id == cohort.id)
+    return dict(connection.execute(query.order_by(RunRow.id.desc())).all())

@@ -43,6 +43,19 @@ def test_latest_run_fills_in_what_is_not_given(reported):
     assert premises("--run 1 --cohort-size 2058 --stream-sensitivity 0.7") == [2058, 323, 0.7, 0.9]
 
 
+def test_one_hospitals_run_does_not_speak_for_the_cohort(local):
+    local.load_table(UNEVEN, "--through 2022-05-01 --strata hospital")
+    local.run("report -o run.json")
+    local.run("report --each hospital -o {group}.json")
+    planned = local.json("plan --margin 30")
+    # A has 10 recorded and none missed; B has 20, and 15/35 of its pool of 140.
+    assert (planned["run"], planned["cases"]) == (1, 90)
+    assert not any("all cases" in note for note in planned["notes"])
+    assert "(hospital=B)" in local.json("plan --margin 30 --run 3")["notes"][0]
+    (cohort,) = local.json("status")["cohorts"]
+    assert (cohort["latest_run"], cohort["figures"]["run"]) == (3, 1)
+
+
 @pytest.mark.parametrize("anchor_strata", ["", "--strata hospital", "--strata age_group"])
 def test_neyman_favours_the_stratum_where_cases_were_missed(local, anchor_strata):
     local.load_table(UNEVEN, f"--through 2022-05-01 {anchor_strata}")
