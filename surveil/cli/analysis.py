@@ -9,6 +9,7 @@ from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.link import five_cells, linkage_data, show_basis
 from surveil.cli.output import emit, print_table, say
 from surveil.cli.results import (
+    cases_and_interval,
     figure_columns,
     figure_data,
     figure_text,
@@ -127,7 +128,7 @@ def _show_review_accuracy(analysis: "Analysis") -> None:
             [
                 f"{one.sensitivity:g}",
                 f"{one.specificity:g}",
-                *_cases(one.result),
+                *cases_and_interval(one.result),
                 "as given" * one.given,
             ]
             for one in analysis.review_accuracy
@@ -179,7 +180,7 @@ def _show_parts(heading: str, parts: Sequence["Part"], table: CaptureTable) -> N
                 part.cells.size,
                 *[part.cells.recorded] * trusted,
                 *[part.cells.signalled] * signals,
-                *_cases(part.result),
+                *cases_and_interval(part.result),
             ]
             for part in parts
         ],
@@ -193,7 +194,10 @@ def _show_shares(heading: str, rows: Sequence[tuple[str, int, Result]]) -> None:
     say()
     print_table(
         [heading, "Members", "Cases", "Interval", "Share"],
-        [[label, size, *_cases(result), _share(result.prevalence)] for label, size, result in rows],
+        [
+            [label, size, *cases_and_interval(result), _share(result.prevalence)]
+            for label, size, result in rows
+        ],
     )
     show_reasons((label, result) for label, _, result in rows)
 
@@ -221,12 +225,6 @@ def _show_comparisons(analysis: "Analysis") -> None:
     if any(p.difference and not (p.ratio and p.ratio.interval) for p in analysis.groups):
         note += " A ratio has no interval where an estimate or a limit is 0."
     say(wrapped(note, indent=""))
-
-
-def _cases(result: Result) -> tuple[str, str]:
-    if result.estimate is None:
-        return "none", ""
-    return f"{result.estimate:,.1f}", span(result.interval) if result.interval else ""
 
 
 def _share(figure: Figure | None) -> str:

@@ -11,11 +11,11 @@ import surveil
 from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import Day, cohort_option, page_options, refuse_beside, tuning_options
 from surveil.cli.output import emit, format_option, print_table, progress, say
-from surveil.cli.results import result_data, result_rows, wrapped
-from surveil.text import counted, span
+from surveil.cli.results import cases_and_interval, result_data, result_rows, wrapped
+from surveil.text import counted
 
 if TYPE_CHECKING:
-    from surveil import Exploration, Result
+    from surveil import Exploration
 
 MOST_COMBINATIONS = 15
 
@@ -176,18 +176,17 @@ def _show_estimates(found: "Exploration") -> None:
     figures = ["Cases", f"{100 * found.level:.10g}% interval"]
     print_table(
         ["Pair (Chapman)", "In both", *figures],
-        [[" + ".join(pair.streams), pair.both, *_figures(pair.result)] for pair in found.pairs],
+        [
+            [" + ".join(pair.streams), pair.both, *cases_and_interval(pair.result)]
+            for pair in found.pairs
+        ],
     )
     if len(found.pairs) > 1:
         say("Pairs are not part of the range, since each leaves out the other streams.")
     say()
-    print_table(["Estimator", *figures], [[r.estimator, *_figures(r)] for r in found.results])
+    print_table(
+        ["Estimator", *figures], [[r.estimator, *cases_and_interval(r)] for r in found.results]
+    )
     for result in found.results:
         if result.notes:
             say(wrapped(f"{result.estimator}: {' '.join(result.notes)}", "    ", first="  "))
-
-
-def _figures(result: "Result") -> tuple[str, str]:
-    if result.estimate is None:
-        return "failed" if result.failed else "none", ""
-    return f"{result.estimate:,.1f}", span(result.interval) if result.interval else ""

@@ -83,6 +83,12 @@ def figure_text(figure: Figure | None, style: str) -> str:
     return f"{figure.value:{style}}{limits}"
 
 
+def cases_and_interval(result: Result) -> tuple[str, str]:
+    if result.estimate is None:
+        return "failed" if result.failed else "none", ""
+    return f"{result.estimate:,.1f}", span(result.interval) if result.interval else ""
+
+
 def wrapped(text: str, indent: str = "  ", first: str | None = None) -> str:
     return textwrap.fill(
         text,

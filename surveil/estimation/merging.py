@@ -27,8 +27,6 @@ class Merging:
     """The labels of each set of strata that are added together."""
     unreviewed: tuple[str, ...]
     """The labels of the strata that have pool members and no result for any of them."""
-    unreviewed_share: float
-    """The share of the table's pool that those strata hold."""
 
 
 def merge_strata(table: CaptureTable) -> CaptureTable:
@@ -42,9 +40,7 @@ def find_merging(table: CaptureTable) -> Merging | None:
     if not merged:
         return None
     unreviewed = [s for s in table.strata if s.cells.n37 and not s.cells.n15 + s.cells.n6]
-    everyone = table.cells
-    share = sum(one.cells.n37 for one in unreviewed) / (everyone.size - everyone.recorded)
-    return Merging(merged, tuple(one.label for one in unreviewed), share)
+    return Merging(merged, tuple(one.label for one in unreviewed))
 
 
 def merge_tables(tables: Tables) -> Iterator[Tables]:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 
 from surveil.analysis.change import choices_text
 from surveil.analysis.model import Run
+from surveil.analysis.recasting import pool_classes
 from surveil.errors import Problem, SurveilError, flag
 from surveil.estimation.engine import estimate_table
 from surveil.estimation.result import default_headline
-from surveil.estimation.table import CaptureTable, Cells
+from surveil.estimation.table import CaptureTable
 from surveil.planning.outlook import Outlook, Place, SignalOutlook, as_observed, evenly, scaled
 from surveil.planning.scenarios import LARGEST_COHORT, lowest_ppv
 
@@ -149,7 +150,8 @@ def _with_signals(given: Given, table: CaptureTable, cases: float, notes: list[s
     if not cells.signalled_positive:
         notes.append(SIGNALS_UNPROVEN)
         return given
-    true = _estimate(_signalled_alone(table)) or 0.0
+    signalled, _ = pool_classes(table)
+    true = _estimate(signalled) or 0.0
     # The anchor sees signals only where no trusted stream flags; elsewhere they are taken alike.
     seen = min(true / (cases - cells.recorded), 1)
     if sensitivity is None:
@@ -158,15 +160,6 @@ def _with_signals(given: Given, table: CaptureTable, cases: float, notes: list[s
     if ppv is None:
         ppv = min(seen * cases / (seen * cases + cells.signalled - true), 1)
     return replace(given, signal_sensitivity=sensitivity, signal_ppv=ppv)
-
-
-def _signalled_alone(table: CaptureTable) -> CaptureTable:
-    def signalled(cells: Cells) -> Cells:
-        negative, positive = cells.signalled_negative, cells.signalled_positive
-        return Cells(n15=negative, n2=0, n4=0, n6=positive, n37=cells.signalled_unsampled)
-
-    strata = (replace(one, cells=signalled(one.cells), histories=()) for one in table.strata)
-    return CaptureTable(tuple(strata))
 
 
 def _nothing_to_plan_from(run: Run | None, option: str) -> SurveilError:

@@ -54,7 +54,7 @@ def test_a_hospital_with_no_result_joins_the_one_sampled_most_like_it():
     assert (found.estimate, *found.interval) == pytest.approx(
         (162.7214, 129.279, 206.393), abs=1e-3
     )
-    assert find_merging(table(*HOSPITALS, UNREVIEWED)) == Merging((("D", "B"),), ("D",), 18 / 983)
+    assert find_merging(table(*HOSPITALS, UNREVIEWED)) == Merging((("D", "B"),), ("D",))
 
 
 def test_members_drawn_without_a_result_count_towards_the_fraction():
