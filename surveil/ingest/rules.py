@@ -57,7 +57,7 @@ def change_rule(
             Problem(
                 "no-index-dates",
                 "The roster has no index dates to count days from.",
-                f"First add the roster again, with {flag('index_date')}.",
+                f"Add the roster again: surveil ingest cohort FILE {flag('index_date')} COLUMN",
             )
         )
     if problems:

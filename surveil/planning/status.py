@@ -21,7 +21,7 @@ from surveil.store.catalog import (
 )
 from surveil.store.draws import count_charts, latest_layout
 from surveil.store.entries import latest_entries
-from surveil.store.imports import stream_imports
+from surveil.store.imports import active_imports
 from surveil.store.link_counts import count_links
 from surveil.store.rules import rule_history
 from surveil.tabulation.basis import resolve
@@ -167,7 +167,7 @@ def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
 
 
 def _stream(connection: Connection, stream: Stream) -> StreamStatus | None:
-    active = [source for source in stream_imports(connection, stream) if source.state == "active"]
+    active = active_imports(connection, stream)
     if not active:
         return None
     records = {source.id: source.counts.rows - source.counts.skipped for source in active}
