@@ -20,7 +20,8 @@ def test_demo_ends_in_the_published_table_and_leaves_other_files_alone(local):
 
     assert result.stderr.count("From run 1: recorded cases (56 then, 64 now)") == 1
     assert "synthetic" in output
-    assert "Headline (signal-adjusted)" in output
+    assert "Headline (five-cell-fpc1): about 161.5 cases" in output
+    assert "$ surveil --db claims.db streams set claims" in output
     assert "$ surveil ingest cohort roster.csv" in output
     assert Path("mine/roster.csv").read_text(encoding="utf-8") == "precious"
     assert not Path(local.db).exists()

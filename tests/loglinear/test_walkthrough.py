@@ -21,6 +21,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
 
 
+@pytest.mark.slow
 def test_walkthrough_leads_from_an_empty_folder_to_a_report(page, tmp_path):
     files = re.findall(r"^`([\w.]+)` [^\n]*:\n\n```\w+\n(.*?)```", page, re.DOTALL | re.MULTILINE)
     for name, content in files:
@@ -42,8 +43,11 @@ def test_walkthrough_leads_from_an_empty_folder_to_a_report(page, tmp_path):
     assert f"{64 * 32 / 13:.1f}" in report
 
 
-def test_reference_names_every_type_and_field_of_the_contract(page):
-    code = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
+def test_reference_names_every_type_and_field_of_the_contract(page, pytestconfig):
+    assert "(linking.md#the-cells)" in page
+    linking = (pytestconfig.rootpath / "docs/linking.md").read_text("utf-8")
+    counts = linking.partition("## The cells")[2].partition("\n## ")[0]
+    code = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page + counts))))
     types = [getattr(plugin, name) for name in plugin.__all__]
     for kind in filter(is_dataclass, types):
         assert {kind.__name__, *(field.name for field in fields(kind))} <= code
