@@ -15,6 +15,7 @@ import pytest
 
 from surveil import get_run
 from tests.database.registry import contents, is_postgres, sql, stream_file, surveil
+from tests.marks import slow_on_postgres
 
 RECORDS = 20_000
 INGEST = ["ingest", "stream", "claims.csv", "--stream", "claims"]
@@ -74,6 +75,7 @@ def test_ingest_killed_with_its_rows_written_leaves_none(registry, registry_file
     assert_nothing_stored_and_next_try_works(registry, contents(registry_file))
 
 
+@pytest.mark.slow
 def test_ingest_killed_at_random_moments_leaves_all_or_none(registry, start):
     moments = random.Random(8)
     for longest in (0.03, 0.1, 0.3):
@@ -90,6 +92,7 @@ def test_ingest_killed_at_random_moments_leaves_all_or_none(registry, start):
 
 
 @posix_only
+@slow_on_postgres
 def test_ingest_interrupted_with_ctrl_c_leaves_none(registry, registry_file, start):
     process = start(registry, until="writing")
     process.send_signal(signal.SIGINT)
@@ -176,6 +179,7 @@ def test_ingest_ended_by_the_server_leaves_none(registry, registry_file, start):
 
 
 @pytest.mark.parametrize(("stream", "imports"), [("claims", 1), ("billing", 2)])
+@slow_on_postgres
 def test_two_ingests_at_once_both_land_unless_they_are_the_same(registry, start, stream, imports):
     first = start(registry, until="uncommitted")
     second = start(registry, [*INGEST[:-1], stream])
@@ -185,6 +189,7 @@ def test_two_ingests_at_once_both_land_unless_they_are_the_same(registry, start,
     assert claims_stored(registry) == imports * RECORDS
 
 
+@slow_on_postgres
 def test_report_during_an_ingest_sees_all_of_it_or_none(registry, start):
     ingest = start(registry, until="uncommitted")
     report = start(registry, ["report", "-o", "during.json"])

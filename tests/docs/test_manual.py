@@ -27,6 +27,7 @@ def run(line):
 
 
 @pytest.mark.usefixtures("_in_demo")
+@pytest.mark.slow
 def test_commands_lead_to_a_second_years_report():
     start, *steps = blocks("terminal.md", "console")
     assert start == "surveil demo\ncd surveil-demo\n"
@@ -39,6 +40,7 @@ def test_commands_lead_to_a_second_years_report():
 
 
 @pytest.mark.usefixtures("_in_demo")
+@pytest.mark.slow
 def test_claims_extract_leads_to_a_report_of_signalled_cases():
     lines = "".join(blocks("claims.md", "console")).replace("\\\n", " ").splitlines()
     printed = "".join(map(run, lines))
@@ -48,6 +50,7 @@ def test_claims_extract_leads_to_a_report_of_signalled_cases():
 
 
 @pytest.mark.usefixtures("_in_demo")
+@pytest.mark.slow
 def test_python_examples_print_what_they_promise(capsys):
     exec("".join(blocks("python.md", "python")), {})
     assert "".join(blocks("python.md", "text")) == capsys.readouterr().out

@@ -72,6 +72,7 @@ def second_year(reader):
 
 
 @pytest.mark.usefixtures("_in_demo")
+@pytest.mark.slow
 def test_tutorial_leads_to_a_second_years_report_by_the_pages_own_words(tmp_path):
     reader = Reader("tutorial.db", tmp_path / "uploads", tmp_path)
     first_year(reader)

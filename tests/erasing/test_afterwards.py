@@ -34,6 +34,7 @@ from tests.erasing.patient import (
     stored_bytes,
     table,
 )
+from tests.marks import slow_on_postgres
 from tests.registry import Registry
 
 
@@ -101,6 +102,7 @@ def test_sieve_never_changes_since_it_is_stored():
     assert Fingerprint.of("AB-12", any_zeros=True, registry=None).sieve == expected
 
 
+@slow_on_postgres
 def test_top_up_takes_the_next_tickets_and_no_stand_in_is_awaited(registry):
     order = by_ticket(SITES)
     registry.roster(MEMBERS, HEADER)

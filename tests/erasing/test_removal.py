@@ -21,6 +21,7 @@ from tests.erasing.patient import (
     found_in,
     stored_bytes,
 )
+from tests.marks import slow_on_postgres
 from tests.registry import Registry
 
 
@@ -189,6 +190,7 @@ def test_no_copy_is_left_in_interior_or_long_freed_pages(local):
     assert found_in(stored_bytes(local.db), [patient_id]) == []
 
 
+@slow_on_postgres
 def test_runs_of_the_first_release_verify_after_erasures(registry):
     dump = Path(__file__).parents[1] / "release" / "format-0001.sql"
     with closing(sqlite3.connect("old.db")) as connection:

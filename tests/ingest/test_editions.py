@@ -7,6 +7,7 @@ from sqlalchemy import text
 
 import surveil
 from surveil.store.connection import writing
+from tests.marks import slow_on_postgres
 from tests.registry import write
 
 REDCAP = "record_id,recur___1,recur___unk,review_complete"
@@ -38,6 +39,7 @@ def states(registry):
 
 
 @pytest.mark.parametrize("options", ["", "--replace", "--date-format year-first"])
+@slow_on_postgres
 def test_streams_file_is_read_afresh_once_and_old_runs_still_verify(study, options):
     file = study.file("A,positive,202203151430")
     with first_edition(study, "UPDATE records SET event_date = '2022-03-31'"):

@@ -221,6 +221,7 @@ def careless(people):
     ids=["ssn alone agrees", "typo and wrong ssn", "no birth date and wrong ssn"],
 )
 @pytest.mark.usefixtures("_untrained")
+@pytest.mark.slow
 def test_two_errors_are_forgiven_only_where_chance_explains_them(record, relative_differs_in):
     people = strangers(900)
     relatives = [
@@ -236,6 +237,7 @@ def test_two_errors_are_forgiven_only_where_chance_explains_them(record, relativ
     assert status(careless(people[:700]) + relatives) == "review"
 
 
+@pytest.mark.slow
 def test_twins_and_namesakes_go_to_review_in_a_careless_stream_too():
     people = strangers(700)
     names = (

@@ -4,6 +4,7 @@ import pytest
 
 import surveil
 from surveil import decide_match, get_match, next_match, undo_decision
+from tests.marks import slow_on_postgres
 from tests.matching.people import ANNA
 from tests.matching.registry import BY_KEY, keyed, write
 
@@ -124,6 +125,7 @@ def test_run_still_verifies_after_a_decision_that_it_used_is_undone(lab):
 
 
 @pytest.mark.parametrize(("final", "awaiting"), [(False, 1), (True, 2)])
+@slow_on_postgres
 def test_record_that_can_never_count_is_reviewed_only_on_request(either_registry, final, awaiting):
     lab = either_registry
     lab.roster(MEMBERS)

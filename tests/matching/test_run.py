@@ -13,6 +13,7 @@ from surveil.matching import demographics
 from surveil.store.catalog import find_cohort, find_stream
 from surveil.store.connection import reading
 from surveil.store.links import latest_details
+from tests.marks import slow_on_postgres
 from tests.matching.people import ANNA, ELSEWHERE, strangers, without
 from tests.matching.registry import BY_KEY, BY_NAME, keyed, write
 
@@ -95,6 +96,7 @@ def test_commands_run_export_and_review(registry):
         "decided": 0,
         "changed": 0,
         "set_aside": 0,
+        "warnings": [],
     }
     assert "1 awaiting" in command(registry, "export", "--stream", "lab", "-o", "r.csv").stdout
     assert "Still awaiting review: 1." in command(registry, "review", "r.csv").stdout
@@ -112,6 +114,7 @@ def test_missing_extra_is_explained(registry, monkeypatch):
     assert 'pip install ".[match]"' in result.stderr
 
 
+@slow_on_postgres
 def test_link_stops_counting_when_a_corrected_roster_makes_its_member_someone_else(either_registry):
     lab, (first, second, third, *others) = either_registry, MEMBERS[:30]
     lab.roster([first, second, third, *others])

@@ -40,8 +40,8 @@ def delivered(strata, level=0.95, estimator="five-cell-fpc1"):
         (120, 50, 0.5, 8, 0.95),
         (300, 6, 0.5, 5, 0.95),
         (20_000, 60, 0.9, 30, 0.95),
-        (2_000_000, 10_000, 0.7, 2_000, 0.9),
-        (50_000, 20_000, 0.2, 1_000, 0.99),
+        pytest.param(2_000_000, 10_000, 0.7, 2_000, 0.9, marks=pytest.mark.slow),
+        pytest.param(50_000, 20_000, 0.2, 1_000, 0.99, marks=pytest.mark.slow),
     ],
     ids=["CRISP", "small common", "small rare", "rare and well recorded", "large rare", "common"],
 )
@@ -65,6 +65,7 @@ def test_planned_size_delivers_the_margin(members, cases, sensitivity, margin, l
     ],
     ids=["lopsided", "four", "many and rare"],
 )
+@pytest.mark.slow
 def test_planned_allocation_delivers_the_margin(strata, margin, weight):
     outlooks = [Outlook(size, cases * s, cases * (1 - s)) for size, cases, s in strata]
     design = Strategy(outlooks, [getattr(one, weight) for one in outlooks], 0.95)

@@ -8,6 +8,7 @@ import pytest
 import surveil
 from surveil.store.formats import latest_format
 from tests.anchors.study import by_ticket
+from tests.marks import slow_on_postgres
 from tests.release.dump import upgraded
 
 # For each format: its runs, its imports, and those of them that no longer count.
@@ -27,6 +28,7 @@ def old(number):
     return upgraded(number)
 
 
+@slow_on_postgres
 def test_released_database_verifies_renders_and_takes_new_files(number, old, registry):
     runs, imports, inactive = STORED[number]
     old.run("db check")

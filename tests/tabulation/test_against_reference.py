@@ -14,6 +14,7 @@ from surveil.tabulation.basis import resolve
 from surveil.tabulation.census import take_census
 from surveil.tabulation.signalled import signalled_members
 from surveil.tabulation.tabulate import tabulate_census
+from tests.marks import slow_on_postgres
 from tests.tabulation import reference
 from tests.tabulation.reference import GAPS, INDEX_DAYS, STREAMS, THROUGH
 
@@ -158,6 +159,7 @@ def check_explanation(found, cohort, member, asked):
         assert outcome.met_on == (day if expected.steps[outcome.stream][-1] else None)
 
 
+@slow_on_postgres
 def test_one_census_gives_what_link_gives_for_every_date_and_period(db, cohort, random):
     def check(table, certain, asked, members):
         inside, _, fair = judge_all(replace(cohort, members=members), asked)

@@ -13,6 +13,7 @@ import pytest
 
 import surveil
 from surveil.web.wording import marked, spoken
+from tests.marks import slow_on_postgres
 from tests.matching import registry as matching
 from tests.matching.people import ANNA
 from tests.registry import Registry
@@ -33,6 +34,7 @@ def worklist_of(visitor):
     return [row[0] for row in sheet.values][1:]
 
 
+@slow_on_postgres
 def test_demo_is_loaded_with_one_click_and_every_link_leads_somewhere(visit, db):
     visitor = visit(db)
     visitor.open("/")
