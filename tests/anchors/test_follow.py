@@ -20,6 +20,7 @@ from tests.anchors.study import (
     give,
     rows,
 )
+from tests.marks import slow_on_postgres
 
 DATED, UNDATED, CLEAR, MISSING, LATER = by_ticket(SITES)[:5]
 FIRST = {
@@ -122,6 +123,7 @@ def test_carried_results_alone_never_make_it_the_default_nor_give_an_estimate(fo
     assert "no result of its own" in followed.refusal("estimate --anchor b")
 
 
+@slow_on_postgres
 def test_carried_positive_is_set_aside_while_most_of_its_peers_have_no_result(study):
     follow(study)
     give(study, "b", {CLEAR: "negative"})

@@ -6,6 +6,7 @@ from pathlib import Path
 import openpyxl
 
 from tests.anchors.study import DRAW, HEADER, MEMBERS, SITES, anchor_status, drawn, rows
+from tests.marks import slow_on_postgres
 
 
 def test_shown_columns_come_from_the_roster_and_are_remembered(study):
@@ -32,6 +33,7 @@ def test_only_roster_columns_are_shown_and_only_shared_ones_name_files(local_stu
     assert not list(Path().glob("list*"))
 
 
+@slow_on_postgres
 def test_each_sites_workbook_goes_back_with_no_options_and_status_shows_it(study):
     study.run(f"{DRAW} --size 20 --strata site --show mrn,site --split-by site -o list.xlsx")
     assert {site: {SITES[m] for m in drawn(f"list-{site}.xlsx")} for site in SITES.values()} == {

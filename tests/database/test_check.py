@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.database.registry import is_postgres, sql, surveil
+from tests.marks import slow_on_postgres
 
 on_sqlite = pytest.mark.parametrize("db", ["sqlite"], indirect=True)
 
@@ -33,6 +34,7 @@ def test_sound_database_has_no_problems(registry):
         ("ALTER TABLE members DROP COLUMN spelling", "members.spelling"),
     ],
 )
+@slow_on_postgres
 def test_damage_is_found(registry, damage, problem):
     without_foreign_keys = ["SET session_replication_role = replica"] * is_postgres(registry)
     sql(registry, *without_foreign_keys, damage)

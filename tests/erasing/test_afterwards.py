@@ -38,6 +38,7 @@ from tests.marks import slow_on_postgres
 from tests.registry import Registry
 
 
+@slow_on_postgres
 def test_later_rows_are_skipped_and_counted_even_if_they_are_bad(traced):
     erase(traced)
     lines = [f"{ID},positive,2022-01-01", f" {ID.upper()},maybe,never", "P05,positive,2022-01-01"]

@@ -176,6 +176,7 @@ def test_small_file_is_scored_with_the_model_it_is_given():
     )
 
 
+@pytest.mark.slow
 def test_training_learns_the_error_rate_quietly_whatever_the_order_of_rows(capfd, caplog, tmp_path):
     people = strangers(600)
     moved = [person | ELSEWHERE for person in people[:160]]

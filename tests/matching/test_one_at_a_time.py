@@ -35,6 +35,7 @@ def refusal(call, *arguments, **options):
     return caught.value.problems[0].code
 
 
+@slow_on_postgres
 def test_queue_is_gone_through_by_skipping_deciding_and_undoing(either_registry):
     lab = filled(either_registry)
 

@@ -26,6 +26,7 @@ def command(registry, *words):
     return CliRunner().invoke(main, ["--db", registry.db, "match", *words], catch_exceptions=False)
 
 
+@slow_on_postgres
 def test_only_accepted_links_count_and_runs_verify_after_a_decision(either_registry):
     lab = either_registry
     lab.roster(MEMBERS)
