@@ -106,7 +106,8 @@ class Loader:
     def _match_identifiers(
         self, source: HashedFile, number: int, results: ResultCounts
     ) -> ResultCounts:
-        strangers = count_unmatched(self.connection, "stream", number, self.roster)
+        few = 20 * results.total() < self.roster.size
+        strangers = count_unmatched(self.connection, "stream", number, self.roster, few=few)
         unmatched: ResultCounts = Counter()
         for group in strangers:
             unmatched[group.positive] += group.count

@@ -61,12 +61,17 @@ def members_among(connection: Connection, roster: int, patient_ids: Collection[s
 
 
 def count_unmatched(
-    connection: Connection, kind: Literal["stream", "anchor"], number: int, roster: Roster
+    connection: Connection,
+    kind: Literal["stream", "anchor"],
+    number: int,
+    roster: Roster,
+    *,
+    few: bool = False,
 ) -> list[UnmatchedRecords]:
+    """`few` says that the import is small beside the roster, which is then not read through."""
     table: Identified = RecordRow if kind == "stream" else AnchorResultRow
-    rows = _unmatched(
-        table, number, roster.id, table.positive, _zeros(table, roster).label("zeros"), table.line
-    ).subquery()
+    columns = (table.positive, _zeros(table, roster).label("zeros"), table.line)
+    rows = _unmatched(table, number, roster.id, *columns, few=few).subquery()
     query = select(rows.c.positive, rows.c.zeros, func.count(), func.min(rows.c.line))
     return [UnmatchedRecords(*row) for row in connection.execute(query.group_by(*list(rows.c)[:2]))]
 
@@ -78,11 +83,15 @@ def unmatched_lines(connection: Connection, number: int, roster: int) -> list[in
 
 
 def _unmatched(
-    table: Identified, number: int, roster: int, *columns: Any
+    table: Identified, number: int, roster: int, *columns: Any, few: bool = False
 ) -> Select[*tuple[Any, ...]]:
     """These columns of an import's rows that have no member. SQLite is slower by NOT EXISTS."""
     member = aliased(MemberRow)
     on_roster = and_(member.roster_id == roster, member.patient_id == table.patient_id)
+    if few:
+        # Postgres would turn a join, or NOT EXISTS, into a scan of every member.
+        found = select(member.line).where(on_roster).scalar_subquery()
+        return select(*columns).where(table.import_id == number, found.is_(None))
     query = select(*columns).outerjoin_from(table, member, on_roster)
     return query.where(table.import_id == number, member.patient_id.is_(None))
 

@@ -138,6 +138,14 @@ def test_lost_leading_zeros_are_refused_until_restored(registry, target):
     assert "nothing changed" in registry.run(f"{command} --pad-ids").stdout
 
 
+def test_small_file_is_checked_against_a_large_roster_as_any_other_is(registry):
+    registry.roster([f"{number:04}" for number in range(100)])
+    file = registry.file("0007,positive, 12,positive, X9,negative,")
+    assert "1 row (first on line 3)" in registry.refusal(f"ingest stream {file} --stream lab")
+    (stored,) = registry.json(f"ingest stream {file} --stream lab --pad-ids")["imports"]
+    assert (stored["counts"]["positive"], stored["counts"]["unmatched"]) == (2, 1)
+
+
 def test_roster_that_lost_its_zeros_is_noticed(registry):
     registry.roster("12 345 6789")
     file = registry.file("0012,positive, 6789,positive,")
