@@ -9,8 +9,8 @@ import polars as pl
 from benchmarks.processes import Finished, surveil
 from benchmarks.scale_measures import Measure, NewDatabase, in_turns
 from surveil.readers.values.erased_identifiers import Fingerprint
-from surveil.store.connection import existing, reading, writing
-from surveil.store.copies import copy_format
+from surveil.store.database.connection import existing, reading, writing
+from surveil.store.database.copies import copy_format
 from surveil.store.erasures import add_fingerprint
 
 ERASED = 100

@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from surveil.store.formats import VERSION_TABLE
+from surveil.store.database.formats import VERSION_TABLE
 from surveil.store.schema import Base
 
 context.configure(

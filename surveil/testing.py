@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from surveil.errors import SurveilError
+from surveil.common.errors import SurveilError
 from surveil.estimation.batch import Array, Estimates, batch_of, counts_of
 from surveil.estimation.contract import Estimator, Settings
 from surveil.estimation.discovery import Plugin, check_declaration, find_plugin

@@ -8,8 +8,8 @@ import click
 import pytest
 from hypothesis import HealthCheck, settings
 
-from surveil.errors import SurveilError
-from surveil.reporting.pdf import has_weasyprint
+from surveil.common.errors import SurveilError
+from surveil.reporting.formats.pdf import has_weasyprint
 from tests.machine import give_up
 from tests.new_tables import migrate_from_memory
 from tests.postgres import NoPostgresError, throwaway_postgres
@@ -71,7 +71,7 @@ def _only_remedies_that_the_command_has(monkeypatch):
 def _quick_new_tables(request, monkeypatch):
     """The tests of databases and of releases run the migrations every time."""
     if request.path.parent.name not in ("database", "release"):
-        monkeypatch.setattr("surveil.store.alembic_runner.migrate", migrate_from_memory)
+        monkeypatch.setattr("surveil.store.database.alembic_runner.migrate", migrate_from_memory)
 
 
 @pytest.fixture(scope="session")

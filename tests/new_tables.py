@@ -5,8 +5,8 @@ Alembic takes longer to write that SQL than most tests take to run.
 
 from sqlalchemy import event, inspect
 
-from surveil.store.alembic_runner import migrate
-from surveil.store.formats import VERSION_TABLE
+from surveil.store.database.alembic_runner import migrate
+from surveil.store.database.formats import VERSION_TABLE
 
 _sent = {}
 

@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from surveil.errors import flag
+from surveil.common.errors import flag
 from tests.docs.commands import every_command
 
 FLAG = r"(?<![\w-])--[a-z][a-z-]*[a-z]"

@@ -1,30 +1,31 @@
 """Estimating from a census: the total, its strata and its groups."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 from surveil.analysis.audit import Audit
 from surveil.analysis.checks import checked
 from surveil.analysis.comparing import difference, ratio
 from surveil.analysis.confirmations import confirmations
 from surveil.analysis.method import Method
-from surveil.analysis.model import Analysis, FollowUp, Part
-from surveil.analysis.review_accuracy import review_accuracies
-from surveil.estimation.options import effective_options
+from surveil.analysis.model import Analysis, FollowUp, Part, ReviewAccuracy
+from surveil.estimation.discovery import find_plugin
+from surveil.estimation.options import effective_options, option_values
 from surveil.estimation.result import Result
 from surveil.estimation.table import CaptureTable
 from surveil.tabulation.cells import build_table
-from surveil.tabulation.census import Census
-from surveil.tabulation.tabulate import tabulate_census, with_reference
+from surveil.tabulation.classify import classify
+from surveil.tabulation.cohort_counts import CohortCounts
+from surveil.tabulation.tabulate import tabulate_counts, with_reference
 from surveil.tabulation.timeline import tables_by_follow_up
-from surveil.tabulation.verdicts import judge
 
 ANCHOR_ALONE = "rs"
 WHOLE_COHORT = "Whole cohort"
 
 
-def analyse(census: Census, method: Method, audit: Audit) -> Analysis:
-    linkage = with_reference(tabulate_census(census))
+def analyse(cohort_counts: CohortCounts, method: Method, audit: Audit) -> Analysis:
+    linkage = with_reference(tabulate_counts(cohort_counts))
     table = linkage.table
     results = method.all(table)
 
@@ -35,8 +36,8 @@ def analyse(census: Census, method: Method, audit: Audit) -> Analysis:
         return Part(label=label, cells=members.cells, result=headline(members))
 
     cohort, whole = None, None
-    if census.basis.where:
-        everyone = judge(census.among({}))
+    if cohort_counts.basis.where:
+        everyone = classify(cohort_counts.among({}))
         cohort = build_table(everyone)
         result = headline(cohort) if everyone.certain else _unplaced(results[0].estimator)
         whole = Part(label=WHOLE_COHORT, cells=cohort.cells, result=result)
@@ -55,13 +56,13 @@ def analyse(census: Census, method: Method, audit: Audit) -> Analysis:
         groups=_compared(groups, linkage.basis.compare_with),
         reference_group=linkage.basis.compare_with,
         anchor_alone=method.aside(ANCHOR_ALONE, table),
-        confirmations=confirmations(census, linkage, method.level),
+        confirmations=confirmations(cohort_counts, linkage, method.level),
         whole_cohort=whole,
-        follow_up=_follow_up(census, results[0].estimator, headline),
+        follow_up=_follow_up(cohort_counts, results[0].estimator, headline),
         allow_dependent=method.allow_dependent,
         review_accuracy=tuple(review_accuracies(table, results, method)),
     )
-    return checked(analysis, census, method, audit, cohort)
+    return checked(analysis, cohort_counts, method, audit, cohort)
 
 
 def _compared(groups: Sequence[Part], label: str | None) -> tuple[Part, ...]:
@@ -75,7 +76,7 @@ def _compared(groups: Sequence[Part], label: str | None) -> tuple[Part, ...]:
 
 
 def _follow_up(
-    census: Census, name: str, headline: Callable[[CaptureTable], Result]
+    cohort_counts: CohortCounts, name: str, headline: Callable[[CaptureTable], Result]
 ) -> tuple[FollowUp, ...]:
     return tuple(
         FollowUp(
@@ -84,10 +85,35 @@ def _follow_up(
             cells=table.cells,
             result=headline(table) if certain else _unplaced(name),
         )
-        for time, table, certain in tables_by_follow_up(census)
+        for time, table, certain in tables_by_follow_up(cohort_counts)
     )
 
 
 def _unplaced(estimator: str) -> Result:
     note = "The date of an anchor positive is too vague to fall inside or outside that time."
     return Result(estimator, notes=(note,))
+
+
+ALLOWING_FOR_REVIEW_ERRORS = "imperfect-review"
+USUAL_VALUES = {"sensitivity": (1.0, 0.95, 0.9), "specificity": (1.0, 0.99, 0.98)}
+
+
+def review_accuracies(
+    table: CaptureTable, results: Sequence[Result], method: Method
+) -> Iterator[ReviewAccuracy]:
+    """For the usual values and the given ones, the highest first."""
+    name = ALLOWING_FOR_REVIEW_ERRORS
+    if not any(result.estimator == name and result.estimate is not None for result in results):
+        return
+    options = option_values(find_plugin(name), method.options.get(name, {}))
+    given = {key: float(options[key]) for key in USUAL_VALUES}
+    grid = (sorted({*usual, given[key]}, reverse=True) for key, usual in USUAL_VALUES.items())
+    for sensitivity, specificity in product(*grid):
+        values = {"sensitivity": sensitivity, "specificity": specificity}
+        if sensitivity + specificity > 1 + 1e-9:
+            result = replace(method, options={name: values}).one(name, table)
+        else:
+            result = Result(name, notes=("Such a review would be no better than chance.",))
+        yield ReviewAccuracy(
+            sensitivity=sensitivity, specificity=specificity, result=result, given=values == given
+        )

@@ -6,10 +6,10 @@ from sqlalchemy import Connection
 
 from surveil.analysis.dependence import dependence_refusal, find_dependence
 from surveil.analysis.model import Dependence
-from surveil.errors import Problem, SurveilError
-from surveil.imports import Import
-from surveil.rules import Rule
-from surveil.store.catalog import find_cohort
+from surveil.common.errors import Problem, SurveilError
+from surveil.model.imports import Import
+from surveil.model.rules import Rule
+from surveil.store.cohorts import find_cohort
 from surveil.store.imports import list_imports
 from surveil.tabulation.model import Basis, StreamBasis
 

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Mapping
 
 from surveil.analysis.comparing import difference
 from surveil.analysis.model import Analysis, Change, Run
+from surveil.common.names import folded
 from surveil.estimation.result import Figure
-from surveil.imports import Import
-from surveil.names import folded
+from surveil.model.imports import Import
 from surveil.tabulation.model import Basis, Selection
 
 NO_ESTIMATE = "The two estimates cannot be compared, since one of the runs has none."

@@ -15,14 +15,14 @@ from surveil.analysis.table_checks import (
     merging_caution,
     mergings,
 )
-from surveil.caution import Caution
-from surveil.errors import flag
+from surveil.cautions import Caution
+from surveil.common.errors import flag
+from surveil.common.text import counted, listed
 from surveil.estimation.independence import independence_p
 from surveil.estimation.result import Interval, Result, default_headline
 from surveil.estimation.table import CaptureTable, Cells
-from surveil.tabulation.census import Census
+from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.tabulate import table_if_nonresponse
-from surveil.text import counted, listed
 
 INDEPENDENCE_THRESHOLD = 0.01
 FEW = 5
@@ -31,13 +31,17 @@ LEADING = ("false-flags", "dependent-stream", "same-date-anchors")
 
 
 def checked(
-    analysis: Analysis, census: Census, method: Method, audit: Audit, cohort: CaptureTable | None
+    analysis: Analysis,
+    cohort_counts: CohortCounts,
+    method: Method,
+    audit: Audit,
+    cohort: CaptureTable | None,
 ) -> Analysis:
     """The analysis with its checks and cautions. `cohort` is everyone's table, if it is of some."""
     linkage, headline = analysis.linkage, analysis.headline
     table = linkage.table
     checks = Checks(
-        nonresponse_bounds=_bounds(census, lambda part: method.one(headline.estimator, part))
+        nonresponse_bounds=_bounds(cohort_counts, lambda part: method.one(headline.estimator, part))
         if linkage.nonresponse
         else None,
         independence_p=_independence_p(table),
@@ -67,9 +71,11 @@ def _urgency(caution: Caution) -> tuple[bool, int]:
     return not caution.serious, place
 
 
-def _bounds(census: Census, headline: Callable[[CaptureTable], Result]) -> Interval | None:
-    low = headline(table_if_nonresponse(census, "negative")).estimate
-    high = headline(table_if_nonresponse(census, "positive")).estimate
+def _bounds(
+    cohort_counts: CohortCounts, headline: Callable[[CaptureTable], Result]
+) -> Interval | None:
+    low = headline(table_if_nonresponse(cohort_counts, "negative")).estimate
+    high = headline(table_if_nonresponse(cohort_counts, "positive")).estimate
     return None if low is None or high is None else (low, high)
 
 

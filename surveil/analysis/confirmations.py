@@ -8,7 +8,7 @@ from scipy.special import betaincinv
 from surveil.analysis.model import Confirmation
 from surveil.estimation.result import Figure
 from surveil.estimation.table import CaptureTable
-from surveil.tabulation.census import Census
+from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.model import Linkage
 from surveil.tabulation.tabulate import table_of_flagged
 
@@ -16,14 +16,16 @@ from surveil.tabulation.tabulate import table_of_flagged
 TRUSTWORTHY = 0.9
 
 
-def confirmations(census: Census, linkage: Linkage, level: float) -> tuple[Confirmation, ...]:
+def confirmations(
+    cohort_counts: CohortCounts, linkage: Linkage, level: float
+) -> tuple[Confirmation, ...]:
     return tuple(
         Confirmation(
             stream=stream.name,
             signal=stream.signal,
             reviewed=stream.reviewed,
             confirmed=stream.confirmed,
-            share=_share(table_of_flagged(census, index), linkage.table, level),
+            share=_share(table_of_flagged(cohort_counts, index), linkage.table, level),
         )
         for index, stream in enumerate(linkage.streams)
     )

@@ -13,15 +13,15 @@ from functools import cached_property
 from sqlalchemy import Connection
 
 from surveil.analysis.model import Dependence
-from surveil.caution import Caution
-from surveil.errors import Problem, SurveilError, flag
-from surveil.store import mentions
+from surveil.cautions import Caution
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.text import counted, listed
+from surveil.store import dependence_counts
 from surveil.store.anchors import list_anchors
-from surveil.store.catalog import Cohort
+from surveil.store.cohorts import Cohort
 from surveil.store.members import Place
 from surveil.tabulation.basis import resolve, reviewed_anchors
 from surveil.tabulation.model import AnchorBasis, Basis, Selection
-from surveil.text import counted, listed
 
 CODE = "dependent-stream"
 NOT_CHANCE = 1e-6
@@ -88,26 +88,26 @@ class _Test:
 
     def __init__(self, connection: Connection, basis: Basis, anchor: AnchorBasis) -> None:
         self.connection, self.matching = connection, basis.matching
-        self.frame = mentions.SampleFrame(
+        self.frame = dependence_counts.SampleFrame(
             anchor=anchor,
             roster=basis.roster,
             strata=anchor.strata,
             signal_strata=anchor.signal_strata,
             through=anchor.through,
         )
-        self.sample = mentions.sampled_members(self.frame)
-        self.sizes = mentions.stratum_sizes(connection, self.frame)
-        self.drawn = mentions.count_by_stratum(connection, self.frame, self.sample)
+        self.sample = dependence_counts.sampled_members(self.frame)
+        self.sizes = dependence_counts.stratum_sizes(connection, self.frame)
+        self.drawn = dependence_counts.count_by_stratum(connection, self.frame, self.sample)
 
     def failures(self, streams: Mapping[Imports, str], *, flagged: bool) -> Iterator[Dependence]:
         """Test each of some groups of imports, which come with the name of their stream."""
 
         def count(
-            groups: Collection[Imports], among: mentions.Members | None
+            groups: Collection[Imports], among: dependence_counts.Members | None
         ) -> dict[Imports, Counter[Place]]:
             if not groups:
                 return {}
-            return mentions.count_mentioned(
+            return dependence_counts.count_mentioned(
                 self.connection, self.frame, groups, self.matching, flagged=flagged, among=among
             )
 
@@ -131,17 +131,21 @@ class _Test:
                 )
 
     @cached_property
-    def _controls(self) -> mentions.Members | None:
+    def _controls(self) -> dependence_counts.Members | None:
         """Enough for the most heavily sampled strata. None if that is much of the cohort."""
         weight = sum(drawn**2 / self.sizes[place] for place, drawn in self.drawn.items())
         one_in = int(self.drawn.total() / (CONTROLS_PER_CHART * weight))
-        return mentions.unsampled_members(self.frame, one_in) if one_in >= WORTH_SCREENING else None
+        return (
+            dependence_counts.unsampled_members(self.frame, one_in)
+            if one_in >= WORTH_SCREENING
+            else None
+        )
 
     @cached_property
     def _control_sizes(self) -> Counter[Place]:
         if self._controls is None:
             return Counter()
-        return mentions.count_by_stratum(self.connection, self.frame, self._controls)
+        return dependence_counts.count_by_stratum(self.connection, self.frame, self._controls)
 
     def _scaled_up(self, inside: Counter[Place], outside: Counter[Place]) -> ByStratum:
         return {

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from surveil.analysis.history import timeline, timeline_days
 from surveil.analysis.method import Method
 from surveil.analysis.model import MONTHS_IN, Analysis, Point, Run
+from surveil.analysis.timeline import timeline, timeline_days
 from surveil.estimation.result import Result
 from surveil.estimation.table import CaptureTable, Cells, Stratum
-from surveil.tabulation.census import Census
+from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.timeline import period_ends
 
 
@@ -24,18 +24,23 @@ def method_of(run: Run, estimators: Sequence[str]) -> Method:
     return Method(estimators, old.level, options, old.allow_dependent, merge=run.edition > 1)
 
 
-def timeline_of(run: Run, census: Census, analysis: Analysis, method: Method) -> tuple[Point, ...]:
+def timeline_of(
+    run: Run, cohort_counts: CohortCounts, analysis: Analysis, method: Method
+) -> tuple[Point, ...]:
     if run.edition > 1:
-        days = timeline_days(census, run.every, run.day)
-        return timeline(census, analysis, method, run.every, days)
-    as_of, days = census.basis.as_of, period_ends(census, MONTHS_IN[run.every], run.day)
-    if (anchor := census.basis.anchor) and anchor.through and anchor.through != as_of:
+        days = timeline_days(cohort_counts, run.every, run.day)
+        return timeline(cohort_counts, analysis, method, run.every, days)
+    as_of, days = (
+        cohort_counts.basis.as_of,
+        period_ends(cohort_counts, MONTHS_IN[run.every], run.day),
+    )
+    if (anchor := cohort_counts.basis.anchor) and anchor.through and anchor.through != as_of:
         # With the anchor's date out of reach, no later point takes in the undated records.
-        basis = replace(census.basis, anchor=replace(anchor, through=date.max))
-        census = replace(census, basis=basis)
+        basis = replace(cohort_counts.basis, anchor=replace(anchor, through=date.max))
+        cohort_counts = replace(cohort_counts, basis=basis)
     return tuple(
         replace(point, cells=_coarse(point.cells)) if point.cells and point.date != as_of else point
-        for point in timeline(census, analysis, _Coarse(**vars(method)), run.every, days)
+        for point in timeline(cohort_counts, analysis, _Coarse(**vars(method)), run.every, days)
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from surveil.errors import PluginError
+from surveil.common.errors import PluginError
 from surveil.estimation.engine import estimate_table
 from surveil.estimation.result import Options, Result
 from surveil.estimation.table import CaptureTable

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal
 
-from surveil.caution import Caution
+from surveil.cautions import Caution
 from surveil.estimation.result import Figure, Options, PluginInfo, Result
 from surveil.estimation.table import Cells
-from surveil.imports import Import
+from surveil.model.imports import Import
 from surveil.tabulation.model import Linkage
 
 Period = Literal["month", "quarter", "year"]
@@ -45,6 +45,14 @@ class Confirmation:
     were sampled, so for a stratified anchor it need not be `confirmed / reviewed`."""
     at_fault: bool = False
     """The `false-flags` warning names it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Combination:
+    """The recorded cases that these streams flag, and no others do."""
+
+    streams: tuple[str, ...]
+    cases: int
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,22 +11,22 @@ from sqlalchemy import Connection
 from surveil.analysis.analyse import analyse
 from surveil.analysis.audit import audit
 from surveil.analysis.change import change_since, comparison_key
-from surveil.analysis.history import earlier_bases, timeline, timeline_days
 from surveil.analysis.method import Method
 from surveil.analysis.model import EDITION, Analysis, EarlierAnchor, Period, Run
 from surveil.analysis.stored_runs import newest_runs
-from surveil.errors import SurveilError
+from surveil.analysis.timeline import earlier_bases, timeline, timeline_days
+from surveil.common.errors import SurveilError
+from surveil.common.progress import Progress, between
+from surveil.common.provenance import current_user, now
 from surveil.estimation.discovery import list_plugins
 from surveil.estimation.result import PluginInfo, Result
-from surveil.progress import Progress, between
-from surveil.provenance import current_user, now
-from surveil.store.catalog import find_cohort, get_roster
+from surveil.store.cohorts import find_cohort, get_roster
 from surveil.store.imports import list_imports
 from surveil.tabulation.basis import resolve
-from surveil.tabulation.census import Census, take_census
+from surveil.tabulation.cohort_counts import CohortCounts, count_cohort
 from surveil.tabulation.model import Basis, Selection
 from surveil.tabulation.strata import column_labels
-from surveil.tabulation.tabulate import tabulate_census, with_reference
+from surveil.tabulation.tabulate import tabulate_counts, with_reference
 from surveil.version import VERSION
 
 
@@ -40,7 +40,7 @@ def make_run(
     """A run that has no number yet, from one snapshot of the database."""
     basis = resolve(connection, selection)
     study = _Study(connection, selection, basis, method, between(progress, 0, 0.8))
-    run = study.run(study.census, every)
+    run = study.run(study.cohort_counts, every)
     between(progress)(1)
     return run
 
@@ -62,15 +62,17 @@ def runs_for_each(
     # A census can be narrowed by any column that its `where` names.
     named = replace(basis, where={**basis.where, column: basis.where.get(column, ())})
     study = _Study(connection, selection, named, method, between(progress, 0, 0.2), column)
-    census = study.census.among(basis.where)
+    cohort_counts = study.cohort_counts.among(basis.where)
     # Whatever refuses the question for all of them is said once, here.
-    linkage = with_reference(tabulate_census(census))
-    values = tabulate_census(replace(census, basis=replace(basis, by=column))).groups
+    linkage = with_reference(tabulate_counts(cohort_counts))
+    values = tabulate_counts(replace(cohort_counts, basis=replace(basis, by=column))).groups
     runs: dict[str, Run | None] = dict.fromkeys(_values(connection, basis, column))
     for done, group in enumerate(values):
         between(progress, 0.2)(done / len(values))
         own = replace(linkage.basis, where={**basis.where, column: (group.value,)})
-        runs[group.value] = study.run(_if_it_has_the_reference(replace(census, basis=own)), every)
+        runs[group.value] = study.run(
+            _if_it_has_the_reference(replace(cohort_counts, basis=own)), every
+        )
     between(progress)(1)
     return runs
 
@@ -93,12 +95,12 @@ def _values(connection: Connection, basis: Basis, column: str) -> Iterator[str]:
             yield from column_labels(connection, roster, column)
 
 
-def _if_it_has_the_reference(census: Census) -> Census:
+def _if_it_has_the_reference(cohort_counts: CohortCounts) -> CohortCounts:
     """A hospital with nobody in the group to compare with still gets its report."""
-    label = census.basis.compare_with
-    if label is None or label in {group.value for group in tabulate_census(census).groups}:
-        return census
-    return replace(census, basis=replace(census.basis, compare_with=None))
+    label = cohort_counts.basis.compare_with
+    if label is None or label in {group.value for group in tabulate_counts(cohort_counts).groups}:
+        return cohort_counts
+    return replace(cohort_counts, basis=replace(cohort_counts.basis, compare_with=None))
 
 
 class _Study:
@@ -120,29 +122,29 @@ class _Study:
         self.audit = audit(connection, basis, allow_dependent=method.allow_dependent)
         earlier = earlier_bases(connection, selection, basis, column)
         share = 1 / (1 + len(earlier))
-        self.census = take_census(
+        self.cohort_counts = count_cohort(
             connection, basis, months=True, progress=between(progress, 0, share)
         )
-        self.earlier: list[tuple[Census, tuple[int, ...]]] = []
+        self.earlier: list[tuple[CohortCounts, tuple[int, ...]]] = []
         for done, (old, left_out) in enumerate(earlier, 1):
             step = between(progress, done * share, (done + 1) * share)
-            self.earlier.append((take_census(connection, old, progress=step), left_out))
+            self.earlier.append((count_cohort(connection, old, progress=step), left_out))
         self.column = column
 
-    def run(self, census: Census, every: Period) -> Run:
-        analysis = analyse(census, self.method, self.audit)
+    def run(self, cohort_counts: CohortCounts, every: Period) -> Run:
+        analysis = analyse(cohort_counts, self.method, self.audit)
         earlier = tuple(self._earlier_anchors(analysis))
         linkages = (analysis.linkage, *(old.linkage for old in earlier))
         used = {number for linkage in linkages for number in linkage.basis.imports}
         key = comparison_key(self.selection, analysis)
-        days = timeline_days(census, every, self.created_at.date())
+        days = timeline_days(cohort_counts, every, self.created_at.date())
         return Run(
             id=0,
             created_at=self.created_at,
             user=current_user(),
             analysis=analysis,
             every=every,
-            timeline=timeline(census, analysis, self.method, every, days),
+            timeline=timeline(cohort_counts, analysis, self.method, every, days),
             earlier_anchors=earlier,
             change=change_since(
                 newest_runs(self.connection, self.cohort, key), analysis, self.imports, used
@@ -156,9 +158,9 @@ class _Study:
     def _earlier_anchors(self, analysis: Analysis) -> Iterator[EarlierAnchor]:
         where = analysis.linkage.basis.where
         own = {self.column: where[self.column]} if self.column else {}
-        for census, left_out in self.earlier:
+        for cohort_counts, left_out in self.earlier:
             try:
-                linkage = tabulate_census(census.among({**census.basis.where, **own}))
+                linkage = tabulate_counts(cohort_counts.among({**cohort_counts.basis.where, **own}))
             except SurveilError:  # None of its members fits, or its dates are too vague.
                 continue
             result = self.method.one(analysis.headline.estimator, linkage.table)

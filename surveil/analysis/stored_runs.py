@@ -8,8 +8,8 @@ from sqlalchemy import Connection
 
 from surveil.analysis.change import counts_every_case
 from surveil.analysis.model import Run
-from surveil.errors import Problem, StoreError, SurveilError
-from surveil.store.catalog import Cohort
+from surveil.common.errors import Problem, StoreError, SurveilError
+from surveil.store.cohorts import Cohort
 from surveil.store.runs import begin_run, comparison_keys, finish_run, run_document, run_numbers
 
 

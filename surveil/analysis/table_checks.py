@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from surveil.analysis.method import Method
 from surveil.analysis.recasting import flags_as_signals, pool_classes
-from surveil.caution import Caution
-from surveil.errors import flag
+from surveil.cautions import Caution
+from surveil.common.errors import flag
+from surveil.common.text import counted, listed, span
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.merging import Merging, find_merging
 from surveil.estimation.result import SIGNAL_HEADLINE, Interval, Result
 from surveil.estimation.table import CaptureTable
-from surveil.text import counted, listed, span
 
 ALLOWING_FOR_FALSE_FLAGS = "ppv-adjusted"
 SERIOUS_SHARE_MERGED = 0.05

@@ -14,12 +14,12 @@ from surveil.analysis.dependence import find_dependence
 from surveil.analysis.editions import method_of, timeline_of
 from surveil.analysis.model import Run, Verification
 from surveil.analysis.stored_runs import load_run
-from surveil.errors import CancelledError, SurveilError
+from surveil.common.errors import CancelledError, SurveilError
+from surveil.common.progress import Progress, between
 from surveil.estimation.discovery import list_plugins
-from surveil.progress import Progress, between
 from surveil.store.imports import get_import
 from surveil.store.runs import run_document
-from surveil.tabulation.census import take_census
+from surveil.tabulation.cohort_counts import count_cohort
 from surveil.tabulation.tabulate import tabulate_basis
 
 # Wording may improve between releases, and an import may since have been withdrawn.
@@ -69,8 +69,8 @@ def _recompute(
     connection: Connection, run: Run, names: list[str], progress: Progress | None
 ) -> Run:
     basis, method = run.analysis.linkage.basis, method_of(run, names)
-    census = take_census(connection, basis, months=True, progress=between(progress, 0, 0.7))
-    analysis = analyse(census, method, Audit(find_dependence(connection, basis)))
+    cohort_counts = count_cohort(connection, basis, months=True, progress=between(progress, 0, 0.7))
+    analysis = analyse(cohort_counts, method, Audit(find_dependence(connection, basis)))
     earlier_anchors = []
     for earlier in run.earlier_anchors:
         linkage = tabulate_basis(connection, earlier.linkage.basis)
@@ -79,7 +79,7 @@ def _recompute(
     return replace(
         run,
         analysis=analysis,
-        timeline=timeline_of(run, census, analysis, method),
+        timeline=timeline_of(run, cohort_counts, analysis, method),
         earlier_anchors=tuple(earlier_anchors),
         imports=tuple(get_import(connection, source.id) for source in run.imports),
     )

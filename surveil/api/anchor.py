@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from datetime import date
 
-from surveil.arguments import require_dates
-from surveil.files import StrPath
+from surveil.anchors.chart_review import WorklistRequest
+from surveil.anchors.draw import Draw, DrawRequest, make_anchor, top_up
+from surveil.anchors.worklist import Worklist
+from surveil.common.arguments import require_dates
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress
 from surveil.ingest.undo import take_back_anchor
-from surveil.planning.charts import WorklistRequest
-from surveil.planning.drawing import Draw, DrawRequest, make_anchor, top_up
-from surveil.progress import Progress
-from surveil.sheets.worklist import Worklist
-from surveil.store.anchor_steps import AnchorStep, anchor_steps
+from surveil.store.anchor_history import AnchorStep, anchor_steps
 from surveil.store.anchors import find_anchor
-from surveil.store.catalog import find_cohort
-from surveil.store.connection import reading, writing
+from surveil.store.cohorts import find_cohort
+from surveil.store.database.connection import reading, writing
 
 
 def draw_anchor(

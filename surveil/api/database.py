@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from surveil.analysis.stored_runs import load_run
-from surveil.errors import Problem, StoreError
-from surveil.files import StrPath
-from surveil.progress import Progress, between
-from surveil.store.connection import describe, reading
-from surveil.store.copies import back_up, backup_name, copy_rows
-from surveil.store.damage import find_damage
-from surveil.store.location import locate
-from surveil.store.upgrade import Upgrade, upgrade
+from surveil.common.errors import Problem, StoreError
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress, between
+from surveil.store.database.connection import describe, reading
+from surveil.store.database.copies import back_up, backup_name, copy_rows
+from surveil.store.database.damage import find_damage
+from surveil.store.database.location import locate
+from surveil.store.database.upgrade import Upgrade, upgrade
 
 
 @dataclass(frozen=True, kw_only=True)

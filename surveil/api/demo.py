@@ -9,13 +9,13 @@ from surveil.api.ingest.anchor import ingest_anchor
 from surveil.api.ingest.cohort import ingest_cohort
 from surveil.api.ingest.stream import ingest_stream
 from surveil.api.status import status
-from surveil.errors import Problem, SurveilError
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress, between
 from surveil.example.exports import MAPPINGS, YEARS, fresh_folder, review_charts, write_exports
 from surveil.example.patients import ANCHOR_SIZE, SEED, THROUGH, make_patients
-from surveil.files import StrPath
-from surveil.mapping import ColumnMapping
-from surveil.progress import Progress, between
-from surveil.store.copies import copy_rows
+from surveil.model.mapping import ColumnMapping
+from surveil.store.database.copies import copy_rows
 
 
 def load_demo(db: StrPath, folder: StrPath, *, progress: Progress | None = None) -> Path:

@@ -1,12 +1,11 @@
 """Erasing a patient."""
 
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress, between
 from surveil.erasing.model import Erasure
 from surveil.erasing.removal import erase_patient
-from surveil.files import StrPath
-from surveil.progress import Progress, between
-from surveil.store.connection import reading, writing
-from surveil.store.erasures import LoggedErasure, logged_erasures
-from surveil.store.purge import purge
+from surveil.store.database.connection import reading, writing
+from surveil.store.erasures import LoggedErasure, logged_erasures, purge
 
 
 def erase(

@@ -6,12 +6,12 @@ from surveil.analysis.analyse import analyse
 from surveil.analysis.audit import audit
 from surveil.analysis.method import Method
 from surveil.analysis.model import Analysis
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress, between
 from surveil.estimation.result import Options
-from surveil.files import StrPath
-from surveil.progress import Progress, between
-from surveil.store.connection import reading
+from surveil.store.database.connection import reading
 from surveil.tabulation.basis import resolve
-from surveil.tabulation.census import take_census
+from surveil.tabulation.cohort_counts import count_cohort
 from surveil.tabulation.model import Selection
 
 
@@ -40,7 +40,7 @@ def estimate(
     with reading(db) as connection:
         basis = resolve(connection, selection or Selection())
         found = audit(connection, basis, allow_dependent=allow_dependent)
-        census = take_census(connection, basis, progress=between(progress, 0.1, 0.9))
-    analysis = analyse(census, method, found)
+        cohort_counts = count_cohort(connection, basis, progress=between(progress, 0.1, 0.9))
+    analysis = analyse(cohort_counts, method, found)
     between(progress)(1)
     return analysis

@@ -1,8 +1,8 @@
 """Explaining one member's cell."""
 
-from surveil.files import StrPath
+from surveil.common.files import StrPath
 from surveil.readers.values.identifiers import normalise_id
-from surveil.store.connection import reading
+from surveil.store.database.connection import reading
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.explanation import Explanation, explain_member
 from surveil.tabulation.model import Selection

@@ -1,13 +1,13 @@
 """Looking at imports, and undoing one."""
 
-from surveil.files import StrPath
-from surveil.imports import Import
+from surveil.common.files import StrPath
 from surveil.ingest.undo import Undone, take_back_import
 from surveil.ingest.unmatched import unmatched_sheet
+from surveil.model.imports import Import
 from surveil.sheets.writing import write_sheet
 from surveil.store import imports
-from surveil.store.catalog import find_cohort
-from surveil.store.connection import reading, writing
+from surveil.store.cohorts import find_cohort
+from surveil.store.database.connection import reading, writing
 
 
 def list_imports(db: StrPath, *, cohort: str | None = None) -> tuple[Import, ...]:

@@ -1,8 +1,8 @@
 """Tabulating what is stored into a capture table."""
 
-from surveil.files import StrPath
-from surveil.progress import Progress
-from surveil.store.connection import reading
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress
+from surveil.store.database.connection import reading
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.model import Linkage, Selection
 from surveil.tabulation.tabulate import tabulate_basis, with_reference

@@ -6,15 +6,15 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from surveil.analysis.exploration import Exploration
-from surveil.analysis.exploring import explore
 from surveil.analysis.method import Method
-from surveil.arguments import require_dates, require_sequences
-from surveil.errors import Problem, SurveilError, flag
+from surveil.common.arguments import require_dates, require_sequences
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.files import StrPath, atomic_path
+from surveil.common.progress import Progress, between
 from surveil.estimation.result import Options
-from surveil.files import StrPath, atomic_path
-from surveil.planning.first_anchor import anchor_needed
-from surveil.progress import Progress, between
+from surveil.overlaps.anchor_needed import anchor_needed
+from surveil.overlaps.estimate import explore
+from surveil.overlaps.model import Exploration
 from surveil.reporting.style import ReportStyle
 
 
@@ -54,7 +54,7 @@ def overlap(
     require_dates(as_of=as_of)
     paths, style = list(dict.fromkeys(map(Path, outputs))), style or ReportStyle()
     if paths:
-        from surveil.reporting.overlap_page import check_overlap_outputs
+        from surveil.overlaps.page import check_overlap_outputs
 
         check_overlap_outputs(paths, style)
     method = Method(estimators, level, options or {})
@@ -67,7 +67,7 @@ def overlap(
     found = replace(found, anchor_needed=anchor_needed(found))
     with ExitStack() as pending:
         if paths:
-            from surveil.reporting.overlap_page import render_overlap
+            from surveil.overlaps.page import render_overlap
 
             for path, content in zip(paths, render_overlap(found, paths, style), strict=True):
                 pending.enter_context(atomic_path(path)).write_bytes(content)
@@ -83,7 +83,7 @@ def _refuse_unused(source: str, **arguments: object) -> None:
 
 
 def _from_file(path: StrPath, cohort_size: int | None, method: Method) -> Exploration:
-    from surveil.readers.typed_histories import read_histories
+    from surveil.overlaps.typed_histories import read_histories
 
     return explore(read_histories(path, cohort_size), method)
 
@@ -96,8 +96,8 @@ def _from_database(
     method: Method,
     progress: Progress,
 ) -> Exploration:
-    from surveil.store.connection import reading
-    from surveil.tabulation.without_anchor import tabulate_without_anchor
+    from surveil.overlaps.tabulate import tabulate_without_anchor
+    from surveil.store.database.connection import reading
 
     if db is None:
         remedy = f"Give a database, or {flag('histories')}."

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from surveil.arguments import require_sequences
-from surveil.errors import Problem, StoreError, SurveilError, flag
-from surveil.files import StrPath
+from surveil.common.arguments import require_sequences
+from surveil.common.errors import Problem, StoreError, SurveilError, flag
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress
+from surveil.planning.assumptions import Given, Known, settle
+from surveil.planning.model import AllocationMethod, Plan, allocation_rows
 from surveil.planning.plan import Wishes, check_wishes, make_plan
-from surveil.planning.planned import AllocationMethod, Plan, allocation_rows
-from surveil.planning.premises import Given, Known, settle
-from surveil.progress import Progress
 from surveil.reporting.style import ReportStyle
 from surveil.sheets.writing import SHEETS, write_sheet
 
@@ -93,8 +93,8 @@ def plan(
 
 
 def _read(db: StrPath | None, cohort: str | None, run: int | None, strata: Sequence[str]) -> Known:
-    from surveil.planning.stored import read_known
-    from surveil.store.connection import reading
+    from surveil.planning.assumptions import read_known
+    from surveil.store.database.connection import reading
 
     if db is None:
         raise SurveilError(NO_DATABASE)
@@ -144,8 +144,8 @@ def save_plan(plan: Plan, path: StrPath) -> None:
     if Path(path).suffix.lower() in SHEETS:
         write_sheet(path, *allocation_rows(plan))
         return
-    from surveil.reporting.figures import save_figure
-    from surveil.reporting.precision_chart import precision_chart
+    from surveil.planning.chart import precision_chart
+    from surveil.reporting.charts.image_files import save_figure
 
     points = [(row.anchor_size, row.margin, row.random_sample_margin) for row in plan.precision]
     sizes = plan.anchor_size, plan.random_sample_size

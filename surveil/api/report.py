@@ -12,19 +12,19 @@ from surveil.analysis.method import Method
 from surveil.analysis.model import MONTHS_IN, Period, Run
 from surveil.analysis.run import make_run, runs_for_each
 from surveil.analysis.stored_runs import add_run, load_run, newest_runs
-from surveil.arguments import require_sequences
-from surveil.caution import Caution
-from surveil.errors import Problem, SurveilError
+from surveil.cautions import Caution
+from surveil.common.arguments import require_sequences
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.files import StrPath, atomic_path, vacated
+from surveil.common.progress import Progress, between
 from surveil.estimation.result import Figure, Options
-from surveil.files import StrPath, atomic_path, vacated
-from surveil.progress import Progress, between
+from surveil.reporting.disclosure.checks import small_differences, without_report
+from surveil.reporting.disclosure.withheld import Withheld, what_is_withheld
 from surveil.reporting.file_names import group_label, output_paths, require_group_field
-from surveil.reporting.publishing import small_differences, without_report
 from surveil.reporting.render import bulletins, check_outputs, render
 from surveil.reporting.style import ReportStyle
-from surveil.reporting.withheld import Withheld, what_is_withheld
-from surveil.store.catalog import find_cohort
-from surveil.store.connection import reading, writing
+from surveil.store.cohorts import find_cohort
+from surveil.store.database.connection import reading, writing
 from surveil.tabulation.model import Selection
 
 _ANALYSED = 0.6

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from datetime import date
 
-from surveil.files import StrPath
-from surveil.imports import Ingested
+from surveil.anchors.chart_review import ChartReview, choose_layout, list_review
+from surveil.anchors.typed_results import clear, enter, hand_in
+from surveil.common.files import StrPath
 from surveil.ingest.cautions import with_cautions
-from surveil.ingest.entries import clear, enter, hand_in
-from surveil.planning.charts import ChartReview, choose_layout, list_review
+from surveil.model.imports import Ingested
 from surveil.store.anchors import find_anchor
-from surveil.store.catalog import find_cohort
-from surveil.store.connection import reading, writing
+from surveil.store.cohorts import find_cohort
+from surveil.store.database.connection import reading, writing
 
 
 def get_review(

@@ -6,11 +6,11 @@ from datetime import date, datetime
 from surveil.analysis.change import choices_text
 from surveil.analysis.model import Run, Verification
 from surveil.analysis.stored_runs import load_run, newest_runs
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress, between
 from surveil.estimation.result import Result
-from surveil.files import StrPath
-from surveil.progress import Progress, between
-from surveil.store.catalog import find_cohort
-from surveil.store.connection import reading
+from surveil.store.cohorts import find_cohort
+from surveil.store.database.connection import reading
 from surveil.store.runs import run_numbers
 
 
@@ -101,9 +101,9 @@ def trend_chart(db: StrPath, run: int) -> str | None:
         db: A SQLite file or a Postgres URL.
         run: Its number.
     """
-    from surveil.reporting.internal import internal_bulletin
-    from surveil.reporting.page import chart_svg
-    from surveil.reporting.time_chart import cumulative_chart
+    from surveil.reporting.charts.over_time import cumulative_chart
+    from surveil.reporting.formats.html import chart_svg
+    from surveil.reporting.internal_bulletin import internal_bulletin
 
     chart = cumulative_chart(internal_bulletin(replace(get_run(db, run), earlier_anchors=()), None))
     return chart_svg(chart) if chart else None

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from surveil.files import StrPath
-from surveil.planning.simulation import Simulation
-from surveil.reporting.coverage_chart import coverage_chart
-from surveil.reporting.figures import save_figure
+from surveil.common.files import StrPath
+from surveil.reporting.charts.image_files import save_figure
+from surveil.simulation.chart import coverage_chart
+from surveil.simulation.simulate import Simulation
 
 
 def save_coverage_chart(simulation: Simulation, path: StrPath) -> None:

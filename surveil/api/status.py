@@ -1,9 +1,9 @@
 """What is stored, and what to do next."""
 
-from surveil.files import StrPath
-from surveil.planning.status import Status, cohort_status
-from surveil.store.catalog import find_cohort, list_cohorts
-from surveil.store.connection import NoDatabaseError, describe, reading
+from surveil.cohort_status.summary import Status, cohort_status
+from surveil.common.files import StrPath
+from surveil.store.cohorts import find_cohort, list_cohorts
+from surveil.store.database.connection import NoDatabaseError, describe, reading
 
 
 def status(db: StrPath, *, cohort: str | None = None) -> Status:

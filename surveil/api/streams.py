@@ -1,10 +1,10 @@
 """Streams' rules: showing them, and changing them."""
 
-from surveil.files import StrPath
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress
 from surveil.ingest.rules import change_rule
-from surveil.progress import Progress
-from surveil.store.catalog import find_cohort, find_stream
-from surveil.store.connection import reading, writing
+from surveil.store.cohorts import find_cohort, find_stream
+from surveil.store.database.connection import reading, writing
 from surveil.tabulation.stream_summaries import StreamSummary, summarise_streams
 
 

@@ -20,9 +20,9 @@ from surveil.cli.results import (
     show_results,
     wrapped,
 )
+from surveil.common.text import span
 from surveil.estimation.result import Figure, Result
 from surveil.estimation.table import CaptureTable
-from surveil.text import span
 
 if TYPE_CHECKING:
     from surveil import Analysis, FollowUp, Part

@@ -10,7 +10,7 @@ import surveil
 from surveil.cli.cautions import caution_data
 from surveil.cli.options import Day, cohort_option, together
 from surveil.cli.output import emit, format_option, local_time, print_table, progress, say, warn
-from surveil.text import counted
+from surveil.common.text import counted
 
 if TYPE_CHECKING:
     from surveil import Draw, Worklist

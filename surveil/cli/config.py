@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from surveil.errors import InputError, Problem
-from surveil.text import listed
+from surveil.common.errors import InputError, Problem
+from surveil.common.text import listed
 
 FILE = Path("surveil.toml")
 SHARED = ("cohort", "level")

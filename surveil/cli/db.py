@@ -6,8 +6,8 @@ import click
 
 import surveil
 from surveil.cli.output import emit, format_option, progress, say
-from surveil.errors import Problem, StoreError
-from surveil.text import counted
+from surveil.common.errors import Problem, StoreError
+from surveil.common.text import counted
 
 
 @click.group()

@@ -17,8 +17,8 @@ from surveil.cli.output import (
     progress,
     say,
 )
-from surveil.errors import Problem, SurveilError
-from surveil.text import counted, joined
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.text import counted, joined
 
 if TYPE_CHECKING:
     from surveil import CohortErasure, Erasure

@@ -7,8 +7,8 @@ import click
 import surveil
 from surveil.cli.options import NUMBER
 from surveil.cli.output import emit, format_option, local_time, print_table, say
-from surveil.imports import Import
-from surveil.text import counted
+from surveil.common.text import counted
+from surveil.model.imports import Import
 
 
 @click.group()

@@ -11,7 +11,7 @@ from surveil.cli.imports import import_data, import_row, show_counts
 from surveil.cli.mapping_options import mapping_options
 from surveil.cli.options import NUMBER, Day, cohort_option, together
 from surveil.cli.output import emit, format_option, progress, say, warn
-from surveil.text import listed
+from surveil.common.text import listed
 
 if TYPE_CHECKING:
     from surveil import Ingested

@@ -10,9 +10,9 @@ import surveil
 from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import selection_options
 from surveil.cli.output import emit, format_option, print_table, progress, say
+from surveil.common.text import counted
 from surveil.estimation.table import CELL_MEANINGS, FIVE_CELLS, Cells
 from surveil.tabulation.question import word_left_out
-from surveil.text import counted
 
 if TYPE_CHECKING:
     from surveil import Linkage

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import click
 
-from surveil.mapping import DEMOGRAPHICS, HIDDEN_ROWS, PRESETS, ColumnMapping
-from surveil.text import column_name
+from surveil.common.text import column_name
+from surveil.model.mapping import DEMOGRAPHICS, HIDDEN_ROWS, PRESETS, ColumnMapping
 
 Command = Callable[..., Any]
 Kind = Literal["roster", "stream", "anchor"]

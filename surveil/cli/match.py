@@ -10,7 +10,7 @@ import surveil
 from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import cohort_option
 from surveil.cli.output import emit, format_option, print_table, progress, say
-from surveil.text import counted
+from surveil.common.text import counted
 
 if TYPE_CHECKING:
     from surveil import Matching, Review

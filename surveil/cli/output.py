@@ -10,7 +10,7 @@ from datetime import datetime
 
 import click
 
-from surveil.spreadsheet_text import guard
+from surveil.common.text import guard_formula
 
 Row = Mapping[str, object]
 
@@ -31,10 +31,12 @@ def emit(output_format: str, *, data: Row, rows: Sequence[Row], show: Callable[[
     elif output_format == "csv":
         columns = list(dict.fromkeys(column for row in rows for column in row))
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(guard, columns))
+        writer.writerow(map(guard_formula, columns))
         for row in rows:
             cells = map(row.get, columns)
-            writer.writerow(guard(cell) if isinstance(cell, str) else cell for cell in cells)
+            writer.writerow(
+                guard_formula(cell) if isinstance(cell, str) else cell for cell in cells
+            )
     else:
         show()
 

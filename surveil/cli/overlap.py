@@ -12,7 +12,7 @@ from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import Day, cohort_option, page_options, refuse_beside, tuning_options
 from surveil.cli.output import emit, format_option, print_table, progress, say
 from surveil.cli.results import cases_and_interval, result_data, result_rows, wrapped
-from surveil.text import counted
+from surveil.common.text import counted
 
 if TYPE_CHECKING:
     from surveil import Exploration

@@ -10,7 +10,7 @@ import surveil
 from surveil.cli.options import NUMBER, cohort_option, suppress_below_option
 from surveil.cli.output import emit, format_option, print_table, progress, say, warn
 from surveil.cli.results import wrapped
-from surveil.text import counted
+from surveil.common.text import counted
 
 if TYPE_CHECKING:
     from surveil import Plan

@@ -23,8 +23,8 @@ from surveil.cli.options import (
 from surveil.cli.output import emit, format_option, printable, progress, say, warn
 from surveil.cli.results import result_data
 from surveil.cli.runs import headline_text
-from surveil.errors import flag
-from surveil.text import counted, listed, span
+from surveil.common.errors import flag
+from surveil.common.text import counted, listed, span
 
 if TYPE_CHECKING:
     from surveil import Report, ReportStyle

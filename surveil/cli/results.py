@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from surveil.cli.output import print_table, say
+from surveil.common.text import listed, span
 from surveil.estimation.result import Figure, Result
 from surveil.estimation.table import CaptureTable
-from surveil.text import listed, span
 
 FIGURES = ("prevalence", "missed", "completeness")
 WIDTH = 79

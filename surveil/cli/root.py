@@ -12,7 +12,7 @@ from surveil.cli.config import load_config
 from surveil.cli.file_names import expand_file_names
 from surveil.cli.output import printable, warn
 from surveil.cli.repeats import refuse_repeats
-from surveil.errors import SurveilError, describe_fault, is_panic
+from surveil.common.errors import SurveilError, describe_fault, is_panic
 from surveil.estimation.printing import owning_output
 from surveil.version import VERSION
 

@@ -11,9 +11,9 @@ from surveil.cli.imports import import_data
 from surveil.cli.options import NUMBER
 from surveil.cli.output import emit, format_option, local_time, print_table, progress, say
 from surveil.cli.results import show_reasons
-from surveil.errors import Problem, SurveilError
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.text import counted, listed, span
 from surveil.estimation.result import Result
-from surveil.text import counted, listed, span
 
 if TYPE_CHECKING:
     from surveil import RunSummary, Verification

@@ -10,12 +10,12 @@ import surveil
 from surveil.cli.options import tuning_options
 from surveil.cli.output import emit, format_option, print_table, progress, say, warn
 from surveil.cli.results import wrapped
-from surveil.errors import flag
+from surveil.common.errors import flag
 
 if TYPE_CHECKING:
     from surveil import Simulation
-    from surveil.planning.scenarios import AnyScenario
-    from surveil.planning.simulation_summary import Performance
+    from surveil.simulation.performance import Performance
+    from surveil.simulation.scenarios import AnyScenario
 
 PROBABILITY: dict[str, Any] = {"type": click.FloatRange(0, 1), "metavar": "P"}
 COUNT: dict[str, Any] = {"type": click.IntRange(0), "metavar": "N"}
@@ -109,7 +109,7 @@ def simulate(
     from surveil.estimation.options import parse_options
 
     if output:
-        from surveil.reporting.figures import check_figure_path
+        from surveil.reporting.charts.image_files import check_figure_path
 
         check_figure_path(output)
     given = {name: value for name, value in cohort.items() if value is not None}
@@ -156,7 +156,7 @@ def _scenarios(
 
 
 def _row(result: "Performance") -> dict[str, object]:
-    from surveil.planning.scenarios import scenario_columns
+    from surveil.simulation.scenarios import scenario_columns
 
     figures = {field.name: getattr(result, field.name) for field in fields(result)}
     return scenario_columns(figures.pop("scenario")) | figures
@@ -182,7 +182,7 @@ def _show(simulation: "Simulation") -> None:
 
 
 def _title(scenario: "AnyScenario") -> str:
-    from surveil.planning.scenarios import scenario_columns
+    from surveil.simulation.scenarios import scenario_columns
 
     columns = scenario_columns(scenario)
     parts = [

@@ -7,7 +7,7 @@ import click
 
 import surveil
 from surveil.cli.output import emit, format_option, local_time, print_table, say
-from surveil.text import counted
+from surveil.common.text import counted
 
 if TYPE_CHECKING:
     from surveil import AnchorStatus, CohortStatus, Status

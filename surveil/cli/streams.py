@@ -10,7 +10,7 @@ import surveil
 from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import cohort_option
 from surveil.cli.output import emit, format_option, local_time, progress, say
-from surveil.text import counted, listed
+from surveil.common.text import counted, listed
 
 if TYPE_CHECKING:
     from surveil import StreamSummary

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from surveil.caution import Caution
+from surveil.cautions import Caution
 
 ERASED = "(erased)"
 """Takes the place of a text that cannot be left blank."""

@@ -5,15 +5,15 @@ from collections.abc import Collection, Sequence
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.mapping import DEMOGRAPHICS, FORMER_NAMES
 from surveil.matching.cleaning import clean
 from surveil.matching.keys import key
 from surveil.matching.upkeep import by_key
-from surveil.store.catalog import Cohort
+from surveil.model.mapping import DEMOGRAPHICS, FORMER_NAMES
+from surveil.store.cohorts import Cohort
 from surveil.store.imports import list_imports
 from surveil.store.link_counts import RecordKey
 from surveil.store.links import RECORD, read_records
-from surveil.store.traces import Listing, accepted_member, ever_linked
+from surveil.store.patient_rows import Listing, accepted_member, ever_linked
 
 
 def their_records(

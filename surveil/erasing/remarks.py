@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from surveil.erasing.model import ERASED
-from surveil.mapping import value_key
+from surveil.model.mapping import value_key
 from surveil.readers.groupable import is_identifying
-from surveil.readers.names import IDENTIFIER, header_key
-from surveil.store.traces import Listing
+from surveil.readers.headers import IDENTIFIER, header_key
+from surveil.store.patient_rows import Listing
 
 _PROSE = ("file_name", "notes", "finding", "text")
 # Anything shorter would as likely be a count, a year or a common word.

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import polars as pl
 from sqlalchemy import Connection
 
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.progress import Progress, between
 from surveil.erasing.model import ERASED, Erasure
 from surveil.erasing.search import (
     Footprint,
@@ -14,13 +16,11 @@ from surveil.erasing.search import (
     require_one_registry,
 )
 from surveil.erasing.summary import cautions, out_of_reach, summarise
-from surveil.errors import Problem, SurveilError
-from surveil.progress import Progress, between
+from surveil.model.stand_ins import stand_in
 from surveil.readers.values.erased_identifiers import Fingerprint
 from surveil.readers.values.identifiers import normalise_id
-from surveil.stand_ins import stand_in
-from surveil.store import traces
-from surveil.store.catalog import Cohort, find_cohort, find_stream, list_cohorts
+from surveil.store import patient_rows
+from surveil.store.cohorts import Cohort, find_cohort, find_stream, list_cohorts
 from surveil.store.erasures import add_fingerprint, erased_identifiers, log_erasure
 from surveil.store.imports import get_import
 from surveil.store.links import RECORD, store_links
@@ -69,10 +69,10 @@ def _unknown(cohort: Cohort | None) -> SurveilError:
 def _remove(connection: Connection, found: Traces, number: int) -> None:
     cohort = found.footprint.cohort
     _close_links(connection, found, number)
-    traces.empty_records(connection, found.records)
+    patient_rows.empty_records(connection, found.records)
     # Each form has its own, or a record that matched no member would begin to.
     for index, form in enumerate(found.footprint.uses):
-        traces.rename(connection, cohort, form, stand_in(number, index))
+        patient_rows.rename(connection, cohort, form, stand_in(number, index))
     for listing in found.footprint.listings:
         rare = [
             column
@@ -80,9 +80,9 @@ def _remove(connection: Connection, found: Traces, number: int) -> None:
             if column not in found.needed and listing.shared.get(column) in values
         ]
         if rare:
-            traces.relabel(connection, listing, dict.fromkeys(rare, ERASED))
+            patient_rows.relabel(connection, listing, dict.fromkeys(rare, ERASED))
     for remark in found.remarks:
-        traces.replace_remark(connection, *remark)
+        patient_rows.replace_remark(connection, *remark)
 
 
 def _close_links(connection: Connection, found: Traces, number: int) -> None:

@@ -7,16 +7,16 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.progress import Progress
 from surveil.erasing.records import their_records
 from surveil.erasing.remarks import Redactor
-from surveil.errors import Problem, SurveilError, flag
-from surveil.progress import Progress
 from surveil.readers.formats.naaccr_items import registry_column
 from surveil.readers.values.erased_identifiers import registry_key, without_zeros
-from surveil.store import traces
-from surveil.store.catalog import Cohort
+from surveil.store import patient_rows
+from surveil.store.cohorts import Cohort
 from surveil.store.link_counts import RecordKey
-from surveil.store.traces import Column, Listing
+from surveil.store.patient_rows import Column, Listing
 from surveil.tabulation.model import SEPARATOR
 
 _WIDEST_PADDING = 32
@@ -28,7 +28,7 @@ class Footprint:
 
     cohort: Cohort
     uses: dict[str, Counter[str]]
-    """Each way in which it is written, with its rows in each of `traces.IDENTIFIERS`."""
+    """Each way in which it is written, with its rows in each of `patient_rows.IDENTIFIERS`."""
     listings: Sequence[Listing]
     has_lookalike: bool
     """The same number with other zeros is in the cohort too, and may be somebody else's."""
@@ -56,8 +56,8 @@ class Traces:
 
 def find_footprint(connection: Connection, cohort: Cohort, patient_id: str) -> Footprint:
     """Other zeros make no other patient, unless a roster lists both or this one is not there."""
-    uses = traces.count_uses(connection, cohort, _with_any_zeros(patient_id))
-    listings = traces.find_listings(connection, cohort, uses)
+    uses = patient_rows.count_uses(connection, cohort, _with_any_zeros(patient_id))
+    listings = patient_rows.find_listings(connection, cohort, uses)
     listed_twice = len({listing.roster for listing in listings}) < len(listings)
     has_lookalike = listed_twice or (bool(uses) and patient_id not in uses)
     forms = [form for form in sorted(uses) if form == patient_id or not has_lookalike]
@@ -109,7 +109,7 @@ def find_traces(
                 records=their_records(connection, cohort, footprint.uses, listings, everywhere),
                 rare=rare,
                 needed=_dividing(connection, cohort, rare) if rare else set(),
-                remarks=list(traces.changed_remarks(connection, cohort, redactor.redact)),
+                remarks=list(patient_rows.changed_remarks(connection, cohort, redactor.redact)),
             )
         )
     return found
@@ -121,13 +121,13 @@ def _rare_values(
     theirs = Counter(pair for listing in listings for pair in listing.shared.items())
     rare: dict[str, set[str]] = {}
     for (column, value), rows in theirs.items():
-        if value and traces.count_sharing(connection, cohort, column, value) == rows:
+        if value and patient_rows.count_sharing(connection, cohort, column, value) == rows:
             rare.setdefault(column, set()).add(value)
     return rare
 
 
 def _dividing(connection: Connection, cohort: Cohort, columns: Collection[str]) -> set[str]:
-    used, bases = traces.strata_and_bases(connection, cohort)
+    used, bases = patient_rows.strata_and_bases(connection, cohort)
     for basis in bases:
         used.update((basis.get("by") or "").split(SEPARATOR), basis.get("where", ()))
     return used.intersection(columns)

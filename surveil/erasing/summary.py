@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from surveil.caution import Caution
+from surveil.cautions import Caution
+from surveil.common.errors import flag
+from surveil.common.text import counted, joined
 from surveil.erasing.model import CohortErasure
 from surveil.erasing.search import Traces
-from surveil.errors import flag
-from surveil.text import counted, joined
 
 
 def summarise(found: Traces) -> CohortErasure | None:

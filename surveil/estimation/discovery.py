@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cache
 from importlib.metadata import Distribution, EntryPoint, entry_points
 
-from surveil.errors import PluginError, Problem
+from surveil.common.errors import PluginError, Problem
 from surveil.estimation.contract import API_VERSION, Estimator, Option
 from surveil.estimation.guard import FaultError, guarded
 from surveil.estimation.result import HEADLINE, HEADLINES, OWN_DISTRIBUTION, OptionValue, PluginInfo

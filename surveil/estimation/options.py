@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from surveil.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError, flag
 from surveil.estimation.contract import Option
 from surveil.estimation.discovery import Plugin, broken, find_plugin, list_plugins
 from surveil.estimation.guard import FaultError, guarded

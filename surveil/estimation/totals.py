@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import ndtri
 
-from surveil.errors import Problem, SurveilError
+from surveil.common.errors import Problem, SurveilError
 from surveil.estimation.answers import anywhere, ask, own_copy
 from surveil.estimation.batch import Array, Batch, Estimates
 from surveil.estimation.contract import Estimator, Settings

@@ -6,10 +6,10 @@ from datetime import date
 from itertools import count
 from pathlib import Path
 
-from surveil.errors import Problem, SurveilError
+from surveil.common.errors import Problem, SurveilError
 from surveil.example import claims
 from surveil.example.patients import SENSITIVITY, Patient
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.small_table import read_small_table
 
 COLUMNS = ("patient_id", "result", "event_date")

@@ -4,7 +4,7 @@ import random
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-from surveil.planning.draw import draw
+from surveil.sampling.random_order import draw
 
 COHORT_SIZE = 1029
 ANCHOR_SIZE = 200

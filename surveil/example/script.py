@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
-from surveil.errors import MissingDependencyError
+from surveil.common.errors import MissingDependencyError
 from surveil.example.exports import review_charts, write_exports
 from surveil.example.patients import ANCHOR_SIZE, SEED, THROUGH, make_patients
 from surveil.reporting.render import check_outputs

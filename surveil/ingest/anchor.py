@@ -8,26 +8,25 @@ from datetime import date
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.errors import InputError, Problem, SurveilError, flag
-from surveil.imports import Ingested
+from surveil.common.errors import InputError, Problem, SurveilError, flag
+from surveil.common.names import find_named, new_name
+from surveil.common.progress import Progress, between
+from surveil.common.text import listed
 from surveil.ingest.anchor_checks import member_problems, mistyped_name_problems, repeat_problems
 from surveil.ingest.instalment import COLUMNS, Instalment, store_instalment
 from surveil.ingest.leading_zeros import with_roster_width
 from surveil.ingest.roster_values import roster_values
 from surveil.ingest.same_file import already_stored, is_outdated, reading_afresh
-from surveil.mapping import ColumnMapping
-from surveil.names import find_named, new_name
-from surveil.progress import Progress, between
-from surveil.readers.anchor import read_anchor
-from surveil.readers.anchor_members import read_anchor_members
+from surveil.model.imports import Ingested
+from surveil.model.mapping import ColumnMapping
+from surveil.readers.anchor import read_anchor, read_anchor_members
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
 from surveil.store.anchors import Anchor, add_anchor, correction_origins, list_anchors
-from surveil.store.catalog import Cohort, Roster, get_roster, latest_roster, list_rosters
+from surveil.store.cohorts import Cohort, Roster, get_roster, latest_roster, list_rosters
 from surveil.store.erasures import erased_identifiers
 from surveil.store.imports import get_import
 from surveil.tabulation.strata import resolve_columns, stratum_sizes
-from surveil.text import listed
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,13 +6,13 @@ from dataclasses import replace
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, flag
+from surveil.common.errors import Problem, flag
 from surveil.ingest.instalment import Instalment
 from surveil.ingest.leading_zeros import zero_problems
+from surveil.model.stand_ins import is_stand_in
 from surveil.readers.problems import LINES_SHOWN, lines_text
-from surveil.stand_ins import is_stand_in
 from surveil.store.anchors import Anchor, Finding, has_signal_strata, member_results
-from surveil.store.catalog import Cohort, get_roster, list_rosters
+from surveil.store.cohorts import Cohort, get_roster, list_rosters
 from surveil.store.draws import places
 from surveil.store.imports import get_import
 from surveil.store.records import count_unmatched, unmatched_lines

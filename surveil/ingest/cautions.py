@@ -6,11 +6,11 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from surveil.analysis.dependence import anchor_cautions, import_cautions
-from surveil.caution import Caution
-from surveil.errors import flag
-from surveil.imports import Import, Ingested
-from surveil.names import folded
-from surveil.store.catalog import Cohort, find_cohort, set_outcome
+from surveil.cautions import Caution
+from surveil.common.errors import flag
+from surveil.common.names import folded
+from surveil.model.imports import Import, Ingested
+from surveil.store.cohorts import Cohort, find_cohort, set_outcome
 
 
 def with_outcome(connection: Connection, result: Ingested, outcome: str | None) -> Ingested:

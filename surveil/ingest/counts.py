@@ -4,7 +4,7 @@ from collections import Counter
 
 import polars as pl
 
-from surveil.imports import RowCounts
+from surveil.model.imports import RowCounts
 
 ResultCounts = Counter[bool | None]
 """Rows by result: positive, negative, or None for unknown."""

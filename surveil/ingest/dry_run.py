@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from surveil.imports import Ingested
+from surveil.model.imports import Ingested
 
 
 def rolled_back(connection: Connection, results: Iterable[Ingested]) -> list[Ingested]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.imports import Import
 from surveil.ingest.counts import count_results, row_counts
 from surveil.ingest.same_file import afresh_note
-from surveil.mapping import ColumnMapping
+from surveil.model.imports import Import
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.problems import lines_text
 from surveil.store.anchors import (
     Anchor,
@@ -21,7 +21,7 @@ from surveil.store.anchors import (
     member_results,
     review_progress,
 )
-from surveil.store.catalog import Cohort
+from surveil.store.cohorts import Cohort
 from surveil.store.imports import begin_import, finish_import, take_place
 from surveil.store.loading import add_anchor_results
 

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from surveil.errors import Problem, flag
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import Problem, flag
+from surveil.common.text import counted, listed
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
 from surveil.readers.sample import Sample
-from surveil.store.catalog import Roster
+from surveil.store.cohorts import Roster
 from surveil.store.records import UnmatchedRecords, Zeros
-from surveil.text import counted, listed
 
 # Each message says what must be done to the identifiers before they match.
 _PROBLEMS: dict[Zeros, Problem] = {

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from surveil.imports import Import, ImportKind
-from surveil.text import column_name
+from surveil.common.text import column_name
+from surveil.model.imports import Import, ImportKind
 
 # What changes from one delivery to the next, or says nothing of its source.
 _PASSING_WORD = re.compile(

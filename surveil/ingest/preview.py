@@ -1,21 +1,20 @@
 """Looking at the start of a file with the ingest's own readers, so that the two cannot disagree."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError
-from surveil.files import StrPath
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.files import StrPath
+from surveil.common.names import find_named
 from surveil.ingest.leading_zeros import with_roster_width, zero_problems
 from surveil.ingest.roster_values import roster_values
-from surveil.mapping import ColumnMapping
-from surveil.names import find_named
-from surveil.previews import Preview, PreviewRow
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import FAULT, LINE, column_keys
@@ -29,7 +28,7 @@ from surveil.readers.values.date_spellings import ORDERS, spelled
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers
 from surveil.readers.values.identifier_column import padded
 from surveil.store.anchors import list_anchors
-from surveil.store.catalog import (
+from surveil.store.cohorts import (
     Roster,
     find_cohort,
     get_roster,
@@ -41,6 +40,58 @@ from surveil.store.catalog import (
 from surveil.store.erasures import erased_identifiers
 from surveil.store.imports import stream_imports
 from surveil.store.records import UnmatchedRecords, members_among
+
+
+@dataclass(frozen=True, kw_only=True)
+class PreviewRow:
+    """One row, as it stands in the file and as it would be read. It names a patient."""
+
+    line: int
+    cells: tuple[str, ...]
+    """Under `Preview.headers`."""
+    is_hidden: bool = False
+    is_read: bool = False
+    """False for a row that is left out, and for every row while a column is missing."""
+    patient_id: str | None = None
+    result: Literal["positive", "negative", "unknown"] | None = None
+    """None on a roster, and for a word that has no meaning yet."""
+    event_date: date | None = None
+    on_roster: bool | None = None
+    fault: str | None = None
+    """Why it is a bad row."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preview:
+    """How a file would be read with `mapping`, as far as its first rows tell."""
+
+    mapping: ColumnMapping
+    """To give to the ingest: the options given, those that the stream remembers, and guesses."""
+    guessed: tuple[str, ...] = ()
+    """The fields of `mapping` that are guesses, for somebody to confirm."""
+    problems: tuple[Problem, ...] = ()
+    """Why the file would be refused."""
+    notes: tuple[str, ...] = ()
+    format: str | None = None
+    """Such as `delimited`, `xlsx` or `parquet`; None if it is not one that is read."""
+    sheets: tuple[str, ...] = ()
+    sheet: str | None = None
+    headers: tuple[str, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The file's header for each role."""
+    rows: tuple[PreviewRow, ...] = ()
+    rows_checked: int = 0
+    """The problems and counts rest on this many rows, which is more than are shown."""
+    is_whole: bool = False
+    """Whether those are all the file's rows."""
+    hidden_rows: int = 0
+    unknown_words: Mapping[str, int] = field(default_factory=dict)
+    """Results that have no meaning yet, and on how many rows."""
+    ambiguous_dates: Mapping[str, Mapping[str, date]] = field(default_factory=dict)
+    """A few of the file's dates, with the day that each `date_format` would make of them."""
+    matched: float | None = None
+    """The share of the first rows whose identifier is on the roster, if there is one to try."""
+
 
 KINDS = ("roster", "stream", "anchor")
 ROWS_MATCHED = 1000

@@ -6,26 +6,26 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, flag
-from surveil.files import StrPath
-from surveil.imports import Ingested, results_that_count
+from surveil.common.errors import Problem, flag
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress
+from surveil.common.text import listed
 from surveil.ingest.counts import ResultCounts, count_results, row_counts
 from surveil.ingest.leading_zeros import zero_problems
 from surveil.ingest.roster_values import roster_values
-from surveil.mapping import ColumnMapping
 from surveil.matching.upkeep import relink_keys
-from surveil.progress import Progress
+from surveil.model.imports import Ingested, results_that_count
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
 from surveil.readers.stream import StreamFile
 from surveil.sheets.replacing import check_replaceable
 from surveil.sheets.writing import write_sheet
-from surveil.store.catalog import Cohort, Roster, Stream
+from surveil.store.cohorts import Cohort, Roster, Stream
 from surveil.store.erasures import erased_identifiers
 from surveil.store.imports import add_code_counts, begin_import, finish_import, list_imports
 from surveil.store.loading import add_records, finish_records
 from surveil.store.records import count_unlinked, count_unmatched, latest_matching
-from surveil.text import listed
 
 
 @dataclass(frozen=True, kw_only=True)

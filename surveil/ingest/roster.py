@@ -5,20 +5,21 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError, flag
-from surveil.imports import Import, Ingested, RowCounts
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.progress import Progress
+from surveil.common.text import counted, listed
 from surveil.ingest.roster_values import roster_values
 from surveil.ingest.same_file import afresh_note, is_outdated
-from surveil.mapping import ColumnMapping
 from surveil.matching.roster_changes import changing_roster
-from surveil.progress import Progress
+from surveil.model.imports import Import, Ingested, RowCounts
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.naaccr_items import registry_column
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
 from surveil.readers.roster import RosterFile
 from surveil.readers.values.erased_identifiers import skipped_note
 from surveil.store.anchors import list_anchors
-from surveil.store.catalog import (
+from surveil.store.cohorts import (
     Cohort,
     Roster,
     add_roster,
@@ -34,7 +35,6 @@ from surveil.store.imports import begin_import, finish_import, get_import, take_
 from surveil.store.loading import add_members
 from surveil.store.members import count_shared
 from surveil.store.rules import current_rule
-from surveil.text import counted, listed
 
 NEEDS_NAME = Problem(
     "unnamed-cohort",

@@ -6,8 +6,8 @@ import polars as pl
 from sqlalchemy import Connection
 
 from surveil.readers.formats.conventions import RosterValues
-from surveil.readers.names import header_key
-from surveil.store.catalog import Roster
+from surveil.readers.headers import header_key
+from surveil.store.cohorts import Roster
 from surveil.store.members import each_member
 
 

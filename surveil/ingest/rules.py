@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError, flag
-from surveil.mapping import ColumnMapping
-from surveil.rules import Rule
-from surveil.store.catalog import Cohort, Stream, latest_roster
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.model.mapping import ColumnMapping
+from surveil.model.rules import Rule
+from surveil.store.cohorts import Cohort, Stream, latest_roster
 from surveil.store.rules import add_rule, current_rule, rule_history
 
 MOST_DAYS = 20

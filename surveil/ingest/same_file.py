@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from surveil.errors import InputError, Problem
-from surveil.imports import READERS_EDITION, Import
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import InputError, Problem
+from surveil.model.imports import READERS_EDITION, Import
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
 

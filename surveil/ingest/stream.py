@@ -3,19 +3,19 @@
 import logging
 from collections.abc import Iterator, Sequence
 
-from surveil.errors import flag
-from surveil.imports import Import, Ingested
+from surveil.common.errors import flag
+from surveil.common.progress import Progress, between
+from surveil.common.text import counted, listed
 from surveil.ingest.leading_zeros import with_roster_width
 from surveil.ingest.records import Loader
 from surveil.ingest.rules import start_rule
 from surveil.ingest.same_file import afresh_note, already_stored, is_outdated, reading_afresh
-from surveil.mapping import ColumnMapping
-from surveil.progress import Progress, between
+from surveil.model.imports import Import, Ingested
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.values.codes import code_key
 from surveil.store.imports import stream_imports, supersede, take_place
 from surveil.store.rules import current_rule
-from surveil.text import counted, listed
 
 
 def add_files(

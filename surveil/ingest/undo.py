@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError
-from surveil.imports import Import
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.text import listed
+from surveil.model.imports import Import
 from surveil.store import anchors, imports
 from surveil.store.anchors import Anchor
-from surveil.store.catalog import Cohort, find_cohort
-from surveil.text import listed
+from surveil.store.cohorts import Cohort, find_cohort
 
 
 @dataclass(frozen=True)

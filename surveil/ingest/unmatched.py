@@ -2,10 +2,10 @@
 
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError
-from surveil.imports import RESULT_WORDS
+from surveil.common.errors import Problem, SurveilError
+from surveil.model.imports import RESULT_WORDS
 from surveil.sheets.writing import Cell
-from surveil.store.catalog import find_cohort, find_stream, latest_roster
+from surveil.store.cohorts import find_cohort, find_stream, latest_roster
 from surveil.store.imports import get_import
 from surveil.store.records import latest_matching, unmatched_records
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from surveil.mapping import MAIN_DEMOGRAPHICS
 from surveil.matching.cleaning import clean
 from surveil.matching.keys import key
+from surveil.model.mapping import MAIN_DEMOGRAPHICS
 
 
 def identities(records: pl.DataFrame, link_on: Sequence[str]) -> pl.DataFrame:

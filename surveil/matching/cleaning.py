@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from surveil.mapping import FORMER_NAMES, MAIN_DEMOGRAPHICS
+from surveil.model.mapping import FORMER_NAMES, MAIN_DEMOGRAPHICS
 
 _NO_NAME = r"^(unk|unknown|none|noname|notknown|fnu|lnu|x{2,}|(baby|infant|twin)(boy|girl)?[ab]?)$"
 _NO_FORMER_NAME = r"^(na|notapplicable|same|nil|null|\d+)$"

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from surveil.mapping import FORMER_NAMES
+from surveil.model.mapping import FORMER_NAMES
 
 
 class Level(NamedTuple):

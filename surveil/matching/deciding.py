@@ -6,12 +6,13 @@ from typing import Any
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError
-from surveil.imports import Import
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.text import joined
+from surveil.matching.filled_sheet import Decision
 from surveil.matching.reasons import UNDONE
 from surveil.matching.upkeep import carried_copies, carry_decisions
-from surveil.sheets.decisions import Decision
-from surveil.store.catalog import Stream, find_cohort, find_stream
+from surveil.model.imports import Import
+from surveil.store.cohorts import Stream, find_cohort, find_stream
 from surveil.store.imports import get_import
 from surveil.store.links import (
     RECORD,
@@ -22,7 +23,6 @@ from surveil.store.links import (
     read_records,
     store_links,
 )
-from surveil.text import joined
 
 CHOICES = ("accept", "accept-rival", "reject")
 DECISION = {**RECORD, "status": pl.String, "patient_id": pl.String}

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import polars as pl
 
-from surveil.errors import Problem, SurveilError, flag
-from surveil.mapping import DEMOGRAPHICS
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.progress import Progress, between
 from surveil.matching import reasons, scoring
 from surveil.matching.cleaning import clean, shared_fields, without_fillers
 from surveil.matching.doubts import doubts, is_candidate
 from surveil.matching.model import Model
-from surveil.progress import Progress, between
+from surveil.model.mapping import DEMOGRAPHICS
 
 ACCEPT_FROM = 0.999
 # With fewer records that are plainly on the roster, training would mostly learn noise.

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.mapping import DEMOGRAPHICS
 from surveil.matching.cleaning import clean
 from surveil.matching.reasons import STALE
 from surveil.matching.upkeep import by_key, relink_keys
-from surveil.store.catalog import Cohort, Stream, list_streams
+from surveil.model.mapping import DEMOGRAPHICS
+from surveil.store.cohorts import Cohort, Stream, list_streams
 from surveil.store.imports import active_imports
 from surveil.store.links import latest_details, read_links, read_members, store_links
 

@@ -9,9 +9,9 @@ import polars as pl
 from sqlalchemy import Connection
 
 from surveil.analysis.dependence import import_cautions
-from surveil.caution import Caution
-from surveil.errors import MissingDependencyError, Problem
-from surveil.mapping import DEMOGRAPHICS
+from surveil.cautions import Caution
+from surveil.common.errors import MissingDependencyError, Problem
+from surveil.common.progress import Progress, between
 from surveil.matching.model import Model
 from surveil.matching.upkeep import (
     by_key,
@@ -21,8 +21,8 @@ from surveil.matching.upkeep import (
     matchable_imports,
     require_keys,
 )
-from surveil.progress import Progress, between
-from surveil.store.catalog import Cohort, Stream
+from surveil.model.mapping import DEMOGRAPHICS
+from surveil.store.cohorts import Cohort, Stream
 from surveil.store.links import latest_details, read_links, read_members, read_records, store_links
 
 ModelSource = Literal["trained", "kept", "default"]

@@ -10,12 +10,12 @@ import duckdb
 import polars as pl
 from splink import DuckDBAPI, Linker, SettingsCreator, block_on
 
-from surveil.errors import Problem, SurveilError
-from surveil.mapping import FORMER_NAMES
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.progress import Progress
 from surveil.matching.comparisons import BLOCKS, LEVELS, UNTRAINED_U, WEIGHED_BY_FREQUENCY
 from surveil.matching.model import SEED, Model
 from surveil.matching.names import short_for
-from surveil.progress import Progress
+from surveil.model.mapping import FORMER_NAMES
 
 _TRAINING_RECORDS = 5_000
 _TRAINING_BLOCKS = (("birth_date",), ("first_name", "last_name"), ("ssn",))

@@ -11,34 +11,34 @@ import polars as pl
 from sqlalchemy import Connection
 
 from surveil.analysis.dependence import import_cautions
-from surveil.caution import Caution
-from surveil.errors import Problem, SurveilError
-from surveil.files import StrPath
-from surveil.imports import Import
+from surveil.cautions import Caution
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress, between
+from surveil.common.text import listed
 from surveil.matching.deciding import DECISION, store_decisions
-from surveil.matching.upkeep import (
-    count_awaiting,
-    matchable_imports,
-    reviewed_results,
-    shown_fields,
-)
-from surveil.progress import Progress, between
-from surveil.readers.problems import lines_text
-from surveil.readers.values.erased_identifiers import skipped_note
-from surveil.sheets.decisions import (
+from surveil.matching.filled_sheet import (
     FilledSheet,
     Roll,
     edited_without_deciding,
     read_decisions,
     record_on,
 )
+from surveil.matching.sheet_layout import COLUMNS, SET_ASIDE, lay_out, write_review_sheet
+from surveil.matching.upkeep import (
+    count_awaiting,
+    matchable_imports,
+    reviewed_results,
+    shown_fields,
+)
+from surveil.model.imports import Import
+from surveil.readers.problems import lines_text
+from surveil.readers.values.erased_identifiers import skipped_note
 from surveil.sheets.replacing import earlier_sheet
-from surveil.sheets.review_sheet import COLUMNS, SET_ASIDE, lay_out, write_review_sheet
 from surveil.sheets.writing import check_sheet_path
-from surveil.store.catalog import Cohort, Stream, find_cohort, find_stream
+from surveil.store.cohorts import Cohort, Stream, find_cohort, find_stream
 from surveil.store.imports import active_imports, list_imports
 from surveil.store.links import RECORD, erased_records, read_links, read_members, read_records
-from surveil.text import listed
 
 _STATUSES = ("accepted", "review", "unmatched")
 _log = logging.getLogger("surveil")

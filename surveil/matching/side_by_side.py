@@ -8,14 +8,14 @@ from datetime import date, datetime
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.imports import RESULT_WORDS, Import
-from surveil.mapping import DEMOGRAPHICS
 from surveil.matching.cleaning import clean
 from surveil.matching.reasons import explained
+from surveil.matching.sheet_layout import NOT_YET_MATCHED
 from surveil.matching.upkeep import reviewed_results, shown_fields
-from surveil.readers.names import header_key, spellings
-from surveil.sheets.review_sheet import NOT_YET_MATCHED
-from surveil.store.catalog import Cohort, Stream, find_cohort
+from surveil.model.imports import RESULT_WORDS, Import
+from surveil.model.mapping import DEMOGRAPHICS
+from surveil.readers.headers import header_key, spellings
+from surveil.store.cohorts import Cohort, Stream, find_cohort
 from surveil.store.imports import active_imports, get_import
 from surveil.store.link_counts import RecordKey, count_doubtful, first_doubtful
 from surveil.store.links import link_history, read_members, read_records

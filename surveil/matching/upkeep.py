@@ -7,12 +7,13 @@ from itertools import chain
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError, flag
-from surveil.imports import Import, results_that_count
-from surveil.mapping import DEMOGRAPHICS
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.text import column_name
 from surveil.matching.carrying import carry, identities
 from surveil.matching.keys import match_keys
-from surveil.store.catalog import (
+from surveil.model.imports import Import, results_that_count
+from surveil.model.mapping import DEMOGRAPHICS
+from surveil.store.cohorts import (
     Cohort,
     Stream,
     find_stream,
@@ -31,7 +32,6 @@ from surveil.store.links import (
     read_records,
     store_links,
 )
-from surveil.text import column_name
 
 
 def relink_keys(connection: Connection, cohort: Cohort, stream: str | None = None) -> None:

@@ -1,1 +1,1 @@
-"""Drawing a sample, sizing it, and simulating studies."""
+"""How many charts to review, and in which strata."""

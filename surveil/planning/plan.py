@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
-from surveil.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.progress import Progress, between
 from surveil.estimation.result import HEADLINE, SIGNAL_HEADLINE
-from surveil.planning.outlook import Outlook
-from surveil.planning.planned import AllocationMethod, Plan, PlannedStratum, Precision
-from surveil.planning.premises import Premises
+from surveil.planning.assumptions import Premises
+from surveil.planning.forecast import Outlook
+from surveil.planning.model import AllocationMethod, Plan, PlannedStratum, Precision
 from surveil.planning.size import Goal, Strategy
-from surveil.progress import Progress, between
 
 # The sizes shown beside the planned one, as multiples of it.
 NEARBY = (0.25, 0.5, 0.75, 1.25, 1.5, 2, 3)

@@ -10,17 +10,17 @@ from math import isqrt
 
 import numpy as np
 
+from surveil.common.progress import Progress, between
 from surveil.estimation.batch import batch_of
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.result import HEADLINE
 from surveil.estimation.revealed import revealed_counts
-from surveil.planning.allocation import FEWEST, allocate
-from surveil.planning.outlook import Outlook, SignalOutlook, whole_cases
-from surveil.planning.scenarios import Scenario, StratifiedScenario, lowest_ppv
-from surveil.planning.simulated_cohorts import draw_tables
-from surveil.planning.simulation import simulate
-from surveil.planning.simulation_summary import Performance
-from surveil.progress import Progress, between
+from surveil.planning.forecast import Outlook, SignalOutlook, whole_cases
+from surveil.sampling.allocation import FEWEST, allocate
+from surveil.simulation.cohorts import draw_tables
+from surveil.simulation.performance import Performance
+from surveil.simulation.scenarios import Scenario, StratifiedScenario, lowest_ppv
+from surveil.simulation.simulate import simulate
 
 # A size is no good if a larger share of its anchors than this would give no estimate.
 MOST_WASTED = 0.01

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from surveil.errors import Problem
-from surveil.files import StrPath
-from surveil.mapping import ColumnMapping
-from surveil.progress import Progress
+from surveil.common.errors import Problem
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress
+from surveil.common.text import counted
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import LINE
 from surveil.readers.problems import refusing
@@ -15,7 +16,6 @@ from surveil.readers.result_and_date import ResultAndDate
 from surveil.readers.rows import Rows
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers
 from surveil.readers.values.identifier_column import find_identifier, refuse_blank, with_patient_id
-from surveil.text import counted
 
 WORKLIST_HEADERS = ("patient_id", "result", "event_date")
 
@@ -102,3 +102,21 @@ def _one_per_member(frame: pl.DataFrame) -> pl.DataFrame:
             pl.when(~pl.col("event_date").has_nulls()).then(dates.min()),
         )
     )
+
+
+def read_anchor_members(
+    path: StrPath, mapping: ColumnMapping, *, is_drawn: bool, erased: ErasedIdentifiers
+) -> pl.DataFrame:
+    """Each sound identifier as `patient_id`, with its first `line`."""
+    with refusing(path):
+        rows = Rows(path, mapping, erased=erased, our_headers=WORKLIST_HEADERS if is_drawn else ())
+        key = find_identifier(rows)
+        rows.check_columns()
+        parts = [
+            rows.sound(with_patient_id(rows, frame, key)).select("patient_id", LINE)
+            for frame in rows.batches([key])
+        ]
+    if not parts:
+        return pl.DataFrame(schema={"patient_id": pl.String, LINE: pl.Int64})
+    members = pl.concat(parts).filter(pl.col("patient_id") != "")
+    return members.unique("patient_id", keep="first", maintain_order=True)

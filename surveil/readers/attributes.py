@@ -4,13 +4,13 @@ from unicodedata import normalize
 
 import polars as pl
 
-from surveil.errors import flag
-from surveil.mapping import DEMOGRAPHICS, value_key
+from surveil.common.errors import flag
+from surveil.common.text import column_name
+from surveil.model.mapping import DEMOGRAPHICS, value_key
 from surveil.readers.formats.table import translated
 from surveil.readers.groupable import MOST_GROUPS, is_groupable, is_identifying
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_column import BirthDates
-from surveil.text import column_name
 
 
 def choose_attributes(rows: Rows, id_key: str) -> dict[str, str]:

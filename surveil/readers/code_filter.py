@@ -6,13 +6,14 @@ from collections.abc import Collection, Iterable, Sequence
 
 import polars as pl
 
-from surveil.errors import Problem, flag
-from surveil.imports import CodeCount
+from surveil.common.errors import Problem, flag
+from surveil.common.text import counted, listed
+from surveil.model.imports import CodeCount
 from surveil.readers.code_list import read_code_list
 from surveil.readers.columns import Columns
 from surveil.readers.formats.table import LINE
 from surveil.readers.groupable import words_of
-from surveil.readers.names import header_key
+from surveil.readers.headers import header_key
 from surveil.readers.problems import LINES_SHOWN, RowTally
 from surveil.readers.rows import Rows
 from surveil.readers.values.codes import (
@@ -23,7 +24,6 @@ from surveil.readers.values.codes import (
     CodeList,
     originals,
 )
-from surveil.text import counted, listed
 
 # "DX*" is not meant to take in DX_DATE, whose 19700101 would be a code within 196-198.
 NOT_CODES = {"date", "dt", "desc", "description"}

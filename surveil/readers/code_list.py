@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from surveil.errors import InputError, Problem
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import InputError, Problem
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.problems import lines_text, refusal
 from surveil.readers.small_table import read_small_table
 from surveil.readers.values.codes import (

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from surveil.errors import Problem, flag
-from surveil.mapping import DEMOGRAPHICS, ColumnMapping
+from surveil.common.errors import Problem, flag
+from surveil.common.text import column_name, listed
+from surveil.model.mapping import DEMOGRAPHICS, ColumnMapping
 from surveil.readers.formats.table import column_keys
-from surveil.readers.names import header_key, spellings
-from surveil.text import column_name, listed
+from surveil.readers.headers import header_key, spellings
 
 HEADER_WORD = re.compile(r"(?i)id\b|name|date|result|number|record|patient|status|code|mrn|_")
 DATA_LIKE = re.compile(r"^\W*\d|\d{5}|\d[-/.]\d+[-/.]\d|@")

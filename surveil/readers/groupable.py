@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from surveil.text import column_name
+from surveil.common.text import column_name
 
 MOST_GROUPS = 5_000
 LONGEST_LABEL = 120

@@ -3,8 +3,8 @@
 import hashlib
 from pathlib import Path
 
-from surveil.errors import InputError, Problem
-from surveil.files import StrPath
+from surveil.common.errors import InputError, Problem
+from surveil.common.files import StrPath
 from surveil.readers.problems import refusal
 
 

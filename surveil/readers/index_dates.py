@@ -4,10 +4,10 @@ from datetime import date
 
 import polars as pl
 
-from surveil.errors import flag
+from surveil.common.errors import flag
+from surveil.common.text import counted
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_column import EventDates
-from surveil.text import counted
 
 EARLIEST, LATEST = "index_earliest", "index_latest"
 # Such a day stands for a missing one, and would put every record inside a rule's window.

@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import polars as pl
 
-from surveil.errors import Problem
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import Problem
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.groupable import words_of
-from surveil.readers.names import header_key
+from surveil.readers.headers import header_key
 from surveil.readers.presets import BY_NAME
 from surveil.readers.values.result_column import USUAL, word_key
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from surveil.mapping import NAACCR_RECURRENCE, ColumnMapping
+from surveil.model.mapping import NAACCR_RECURRENCE, ColumnMapping
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from surveil.errors import InputError, Problem, SurveilError, is_panic
-from surveil.files import StrPath
-from surveil.text import counted, listed
+from surveil.common.errors import InputError, Problem, SurveilError, is_panic
+from surveil.common.files import StrPath
+from surveil.common.text import counted, listed
 
 LINES_SHOWN = 3
 

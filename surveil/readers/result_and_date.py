@@ -6,8 +6,9 @@ from functools import cached_property
 
 import polars as pl
 
-from surveil.errors import Problem, flag
-from surveil.imports import CodeCount
+from surveil.common.errors import Problem, flag
+from surveil.common.text import listed
+from surveil.model.imports import CodeCount
 from surveil.readers.code_filter import CodeFilter
 from surveil.readers.formats.conventions import ResultColumns
 from surveil.readers.groupable import words_of
@@ -16,7 +17,6 @@ from surveil.readers.rows import Rows
 from surveil.readers.values.date_column import EventDates, without_times
 from surveil.readers.values.date_spellings import UNDATED, spelled
 from surveil.readers.values.result_column import USUAL, ResultColumn, word_key
-from surveil.text import listed
 
 RESULT_LIKE = ("result", "results", "test_result", "outcome", *(p.result for p in BY_NAME.values()))
 BIRTH = re.compile("(?i)birth|dob|born")

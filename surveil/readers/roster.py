@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from surveil.errors import Problem, flag
-from surveil.files import StrPath
-from surveil.mapping import ColumnMapping
-from surveil.progress import Progress
+from surveil.common.errors import Problem, flag
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress
+from surveil.common.text import counted
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.attributes import choose_attributes, read_attributes
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.layout import TOTAL
@@ -23,7 +24,6 @@ from surveil.readers.values.identifier_column import (
     refuse_blank,
     with_patient_id,
 )
-from surveil.text import counted
 
 CAPTION = r"^(?:\p{L}{3}\D* \D*|(?:PAGE|(?:GRAND |SUB-?)?TOTALS?) .*|N ?= ?\d+|HEADER|TRAILER|EOF)$"
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from surveil.errors import Problem
+from surveil.common.errors import Problem
 from surveil.readers.formats.table import FAULT, LINE
 from surveil.readers.problems import LINES_SHOWN, RowTally, lines_text
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import polars as pl
 
-from surveil.errors import Problem, flag
-from surveil.files import StrPath
-from surveil.mapping import PRESETS, ColumnMapping
-from surveil.progress import Progress, between
+from surveil.common.errors import Problem, flag
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress, between
+from surveil.model.mapping import PRESETS, ColumnMapping
 from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, RosterValues
 from surveil.readers.formats.detect import open_table

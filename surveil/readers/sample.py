@@ -6,8 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
-from surveil.files import StrPath
-from surveil.mapping import ColumnMapping
+from surveil.common.files import StrPath
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.detect import detect_format
 from surveil.readers.formats.source import Source, open_source
 from surveil.readers.formats.table import Table

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from surveil.errors import Problem, flag
-from surveil.files import StrPath
-from surveil.imports import CodeCount
-from surveil.mapping import DEMOGRAPHICS, ColumnMapping
-from surveil.progress import Progress
+from surveil.common.errors import Problem, flag
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress
+from surveil.common.text import column_name, listed
+from surveil.model.imports import CodeCount
+from surveil.model.mapping import DEMOGRAPHICS, ColumnMapping
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import FAULT, LINE
-from surveil.readers.names import spellings
+from surveil.readers.headers import spellings
 from surveil.readers.problems import ReadError, refusing
 from surveil.readers.result_and_date import ResultAndDate
 from surveil.readers.row_problems import rows_text
@@ -23,7 +24,6 @@ from surveil.readers.values.identifier_column import (
     reject_rounded,
     with_patient_id,
 )
-from surveil.text import column_name, listed
 
 
 class StreamFile:

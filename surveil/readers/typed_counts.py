@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from surveil.errors import InputError, Problem
-from surveil.files import StrPath
-from surveil.text import listed
+from surveil.common.errors import InputError, Problem
+from surveil.common.files import StrPath
+from surveil.common.text import listed
 
 if TYPE_CHECKING:  # It loads Polars, which typed cells do without.
     from surveil.readers.small_table import SmallTable

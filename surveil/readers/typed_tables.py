@@ -4,7 +4,10 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
-from surveil.errors import InputError, Problem
+from surveil.common.errors import InputError, Problem
+from surveil.common.files import StrPath
+from surveil.common.names import folded
+from surveil.common.text import column_name
 from surveil.estimation.table import (
     CELL_NAMES,
     FIVE_CELLS,
@@ -12,10 +15,8 @@ from surveil.estimation.table import (
     CaptureTable,
     Cells,
     Stratum,
+    cells_problem,
 )
-from surveil.estimation.validation import cells_problem
-from surveil.files import StrPath
-from surveil.names import folded
 from surveil.readers.typed_counts import (
     bad_count,
     refuse_rows,
@@ -23,7 +24,6 @@ from surveil.readers.typed_counts import (
     warn_of_unused,
     whole_number,
 )
-from surveil.text import column_name
 
 SEVEN_CELLS = tuple(f"n{number}" for number in range(1, 8))
 KNOWN_CELLS = {*CELL_NAMES, *SEVEN_CELLS}

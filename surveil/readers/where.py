@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from surveil.errors import Problem, flag
-from surveil.mapping import value_key
+from surveil.common.errors import Problem, flag
+from surveil.common.text import counted
+from surveil.model.mapping import value_key
 from surveil.readers.columns import Columns
-from surveil.text import counted
 
 WHERE = flag("where")
 

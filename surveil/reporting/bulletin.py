@@ -9,11 +9,10 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal
 
-from surveil.analysis.exploration import Combination
-from surveil.analysis.model import Period
+from surveil.analysis.model import Combination, Period
 from surveil.estimation.result import Figure, Interval, Options, PluginInfo, Result
 from surveil.estimation.table import Cells
-from surveil.imports import ImportKind
+from surveil.model.imports import ImportKind
 
 
 @dataclass(frozen=True)

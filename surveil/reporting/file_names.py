@@ -9,7 +9,7 @@ from datetime import date
 from pathlib import Path
 
 from surveil.analysis.model import Run
-from surveil.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError, flag
 
 _FIELD = re.compile(r"\{([^{}]*)\}")
 _LONGEST = 50

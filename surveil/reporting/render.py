@@ -9,19 +9,19 @@ from pathlib import Path
 import msgspec
 
 from surveil.analysis.model import Part, Run
-from surveil.errors import Problem, SurveilError
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.text import joined
 from surveil.estimation.result import Result
 from surveil.estimation.table import Cells
 from surveil.reporting.bulletin import Bulletin
-from surveil.reporting.disclosure import disclosure_rule
-from surveil.reporting.internal import internal_bulletin
-from surveil.reporting.page import check_templates, html_page
-from surveil.reporting.pdf import pdf_document, pdf_printer
-from surveil.reporting.public import public_bulletin
-from surveil.reporting.public_rows import covers
+from surveil.reporting.disclosure.groups import covers
+from surveil.reporting.disclosure.public_bulletin import public_bulletin
+from surveil.reporting.disclosure.rules import disclosure_rule
+from surveil.reporting.formats.html import check_templates, html_page
+from surveil.reporting.formats.pdf import pdf_document, pdf_printer
+from surveil.reporting.formats.workbook import is_other_workbook, workbook
+from surveil.reporting.internal_bulletin import internal_bulletin
 from surveil.reporting.style import ReportStyle
-from surveil.reporting.workbook import is_other_workbook, workbook
-from surveil.text import joined
 
 SUFFIXES = (".html", ".pdf", ".json", ".xlsx")
 

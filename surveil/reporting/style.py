@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from surveil.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError, flag
 
 PAPERS = ("a4", "letter")
 LEAST_MULTIPLE = 5

@@ -8,8 +8,8 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
+from surveil.common.text import joined
 from surveil.estimation.result import Interval
-from surveil.text import joined
 
 # Not strftime's, which follow the computer's language where the report's sentences do not.
 MONTHS = (

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from surveil.errors import InputError, Problem, SurveilError
-from surveil.files import StrPath
+from surveil.common.errors import InputError, Problem, SurveilError
+from surveil.common.files import StrPath
 from surveil.readers.small_table import SmallTable, read_small_table
 from surveil.sheets.writing import check_sheet_path
 

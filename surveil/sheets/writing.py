@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
-from surveil.errors import Problem, SurveilError
-from surveil.files import StrPath, atomic_path
-from surveil.spreadsheet_text import guard
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.files import StrPath, atomic_path
+from surveil.common.text import guard_formula
 
 Cell = str | int | float | None
 SHEETS = (".csv", ".xlsx")
@@ -55,8 +55,10 @@ def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]
     # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(guard, columns))
-        writer.writerows([guard(c) if isinstance(c, str) else c for c in row] for row in rows)
+        writer.writerow(map(guard_formula, columns))
+        writer.writerows(
+            [guard_formula(c) if isinstance(c, str) else c for c in row] for row in rows
+        )
 
 
 def _workbook(

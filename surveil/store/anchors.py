@@ -27,9 +27,9 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import aliased
 
-from surveil.names import pick_named
-from surveil.provenance import current_user, now
-from surveil.store.catalog import Cohort
+from surveil.common.names import pick_named
+from surveil.common.provenance import current_user, now
+from surveil.store.cohorts import Cohort
 from surveil.store.imports import TURN
 from surveil.store.members import stands_in
 from surveil.store.rows import insert_row

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, and_, func, insert, or_, select
 
-from surveil.provenance import current_user, now
+from surveil.common.provenance import current_user, now
 from surveil.store.anchors import Anchor, sample_of
 from surveil.store.members import attribute_columns, is_member, stands_in
 from surveil.store.rows import insert_row

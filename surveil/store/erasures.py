@@ -2,13 +2,18 @@
 
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
+from pathlib import Path
 
 from sqlalchemy import Connection, insert, or_, select, update
 
-from surveil.errors import Problem, SurveilError
-from surveil.provenance import current_user, now
+from surveil.common.errors import Problem, StoreError, SurveilError
+from surveil.common.files import StrPath
+from surveil.common.provenance import current_user, now
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers, Fingerprint
-from surveil.store.catalog import Cohort
+from surveil.store.cohorts import Cohort
+from surveil.store.database.connection import existing, reading, writing
+from surveil.store.database.engines import rewrite_file
+from surveil.store.patient_rows import DETAILS, IDENTIFIERS
 from surveil.store.rows import insert_row
 from surveil.store.schema import CohortRow, ErasureRow, FingerprintRow
 
@@ -74,3 +79,31 @@ def erased_identifiers(connection: Connection, cohort: Cohort | None) -> ErasedI
         owner = FingerprintRow.cohort_id
         query = query.where(or_(owner.is_(None), owner == cohort.id))
     return ErasedIdentifiers(Fingerprint(**row._asdict()) for row in connection.execute(query))
+
+
+def purge(db: StrPath) -> None:
+    """SQLite cannot do this inside the erasure's transaction, so the log says until it is done."""
+    try:
+        _purge(db)
+    except StoreError as error:
+        unfinished = Problem(
+            "erasure-unfinished",
+            "The patient is erased from every table, but may be left in the file's free space.",
+            "Run the same erasure again to clear that.",
+        )
+        raise StoreError(unfinished, *error.problems) from None
+
+
+def _purge(db: StrPath) -> None:
+    with reading(db) as connection:
+        waiting = unpurged(connection)
+    if not waiting:
+        return
+    if isinstance(location := existing(db), Path):
+        rewrite_file(location)
+    with writing(db) as connection:
+        if connection.dialect.name == "postgresql":
+            # The planner's statistics quote a sample of each column's values.
+            tables = {column.class_.__tablename__ for column in (*IDENTIFIERS.values(), *DETAILS)}
+            connection.exec_driver_sql(f"ANALYZE {', '.join(sorted(tables))}, imports")
+        mark_purged(connection, through=max(waiting))

@@ -5,11 +5,11 @@ from collections.abc import Collection, Sequence
 import msgspec
 from sqlalchemy import ColumnElement, Connection, func, select, update
 
-from surveil.errors import Problem, SurveilError
-from surveil.imports import READERS_EDITION, CodeCount, Import, ImportKind, RowCounts
-from surveil.mapping import ColumnMapping
-from surveil.provenance import current_user, now
-from surveil.store.catalog import Cohort, Stream
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.provenance import current_user, now
+from surveil.model.imports import READERS_EDITION, CodeCount, Import, ImportKind, RowCounts
+from surveil.model.mapping import ColumnMapping
+from surveil.store.cohorts import Cohort, Stream
 from surveil.store.rows import insert_row
 from surveil.store.schema import AnchorRow, CohortRow, ImportRow, InstalmentRow, StreamRow
 

@@ -22,12 +22,12 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import aliased
 
-from surveil.mapping import FORMER_NAMES
-from surveil.progress import Progress, between
-from surveil.provenance import current_user, now
-from surveil.stand_ins import is_stand_in
-from surveil.store.bulk import insert_frame
-from surveil.store.catalog import Cohort, Roster, Stream, list_rosters
+from surveil.common.progress import Progress, between
+from surveil.common.provenance import current_user, now
+from surveil.model.mapping import FORMER_NAMES
+from surveil.model.stand_ins import is_stand_in
+from surveil.store.cohorts import Cohort, Roster, Stream, list_rosters
+from surveil.store.database.bulk import insert_frame
 from surveil.store.link_counts import IS_DOUBTFUL
 from surveil.store.members import stands_in
 from surveil.store.records import MOST_BOUND, is_erased_record

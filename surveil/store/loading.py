@@ -3,9 +3,9 @@
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.progress import Progress
-from surveil.store.bulk import insert_frame, update_statistics
-from surveil.store.catalog import Roster
+from surveil.common.progress import Progress
+from surveil.store.cohorts import Roster
+from surveil.store.database.bulk import insert_frame, update_statistics
 from surveil.store.schema import (
     AnchorResultRow,
     Base,

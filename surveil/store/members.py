@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Label, and_, func, select
 from sqlalchemy.orm import QueryableAttribute, aliased
 
-from surveil.stand_ins import LAST_ERASURE, stand_in
+from surveil.model.stand_ins import LAST_ERASURE, stand_in
 from surveil.store.schema import MemberRow, ProfileRow
 
 Place = tuple[str, ...]

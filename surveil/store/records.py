@@ -22,7 +22,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import aliased
 
-from surveil.store.catalog import Roster
+from surveil.store.cohorts import Roster
 from surveil.store.members import is_member, stands_in
 from surveil.store.schema import (
     AnchorResultRow,

@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 from sqlalchemy import Connection, func, select
 
-from surveil.provenance import current_user, now
-from surveil.rules import Rule, RuleChange
-from surveil.store.catalog import Stream
+from surveil.common.provenance import current_user, now
+from surveil.model.rules import Rule, RuleChange
+from surveil.store.cohorts import Stream
 from surveil.store.rows import insert_row
 from surveil.store.schema import ImportRow, RuleRow, StreamRow
 

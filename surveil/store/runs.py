@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, insert, select, update
 
-from surveil.store.catalog import Cohort
+from surveil.store.cohorts import Cohort
 from surveil.store.rows import insert_row
 from surveil.store.schema import RunImportRow, RunRow
 

@@ -1,6 +1,7 @@
 """The tabulating queries. They count members in the database, and name only the sampled."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
@@ -23,10 +24,9 @@ from sqlalchemy.orm import aliased
 
 from surveil.store.anchors import AnchorState, Finding
 from surveil.store.day_numbers import NEVER, day_number, number
-from surveil.store.evidence import RecordScope, as_numbers, first_days, linked_records
+from surveil.store.flag_dates import RecordScope, as_numbers, first_days, linked_records
 from surveil.store.members import Place, attribute_columns, count_members, is_member
 from surveil.store.schema import DrawnMemberRow, MemberRow, ProfileRow, SignalledMemberRow
-from surveil.store.sorting import sorting_in_parts
 
 MEMBERS = MemberRow.__table__
 SOME_DAY = date.max.toordinal()
@@ -53,7 +53,7 @@ class MemberScope:
     """Count this one member alone."""
 
 
-class Standing(NamedTuple):
+class RosterFacts(NamedTuple):
     """What the rosters and the draw say of a member."""
 
     stratum: Place
@@ -69,7 +69,7 @@ class LikeMembers(NamedTuple):
     """Members who are alike."""
 
     members: int
-    standing: Standing
+    facts: RosterFacts
     days: Sequence[int]
     """The index date's first and last possible day, then the columns of `first_days`."""
     finding: Finding | None = None
@@ -78,25 +78,25 @@ class LikeMembers(NamedTuple):
     """The identifier of a sampled member, each of whom is tallied alone."""
 
 
-def tally_members(connection: Connection, scope: MemberScope) -> dict[Standing, int]:
+def tally_members(connection: Connection, scope: MemberScope) -> dict[RosterFacts, int]:
     """Every member, whatever their records."""
 
-    def scan(*conditions: ColumnElement[bool]) -> dict[Standing, int]:
-        query = _standings(scope, MEMBERS).where(MemberRow.roster_id == scope.roster)
+    def scan(*conditions: ColumnElement[bool]) -> dict[RosterFacts, int]:
+        query = _roster_facts(scope, MEMBERS).where(MemberRow.roster_id == scope.roster)
         with sorting_in_parts(connection):
             rows = _count(connection, scope, query.where(*conditions))
-            return {standing: count for count, standing, _ in rows}
+            return {facts: count for count, facts, _ in rows}
 
     if scope.latest_roster or scope.signalled_for or scope.index_cuts or scope.only is not None:
         return scan()
     # The profiles know their sizes, so only the members who differ in another way are read.
     cut = len(scope.strata)
     places = count_members(connection, scope.roster, [*scope.strata, *scope.attributes])
-    sizes = {Standing(place[:cut], place[cut:]): count for place, count in places.items()}
+    sizes = {RosterFacts(place[:cut], place[cut:]): count for place, count in places.items()}
     if scope.index_cuts is not None:
-        for standing, count in scan(MemberRow.index_latest.is_(None)).items():
-            sizes[Standing(standing.stratum, standing.attributes)] -= count
-            sizes[standing] = count
+        for facts, count in scan(MemberRow.index_latest.is_(None)).items():
+            sizes[RosterFacts(facts.stratum, facts.attributes)] -= count
+            sizes[facts] = count
     return sizes
 
 
@@ -104,15 +104,15 @@ def tally_unsampled(
     connection: Connection, scope: MemberScope, records: RecordScope, sample: Subquery | None
 ) -> list[LikeMembers]:
     """The members outside the sample who have any evidence."""
-    evidence = first_days(records)
-    members = evidence.join(MEMBERS, is_member(scope.roster, evidence.c.patient_id))
-    query = _standings(scope, members, index_dates=True)
-    query = query.add_columns(*as_numbers(evidence, scope.event_cuts))
+    flag_days = first_days(records)
+    members = flag_days.join(MEMBERS, is_member(scope.roster, flag_days.c.patient_id))
+    query = _roster_facts(scope, members, index_dates=True)
+    query = query.add_columns(*as_numbers(flag_days, scope.event_cuts))
     if scope.index_cuts:
         # No question is about those who started after the last cut, whatever their records.
         query = query.where(query.selected_columns.index_day <= max(scope.index_cuts).toordinal())
     if sample is not None:
-        query = query.where(evidence.c.patient_id.not_in(select(sample.c.patient_id)))
+        query = query.where(flag_days.c.patient_id.not_in(select(sample.c.patient_id)))
     return [LikeMembers(*row) for row in _count(connection, scope, query)]
 
 
@@ -122,35 +122,35 @@ def tally_sample(
     """The sampled members, whose records are found through the primary key."""
     if records.among is None:
         records = replace(records, among=select(select(sample.c.patient_id).cte()))
-    evidence = first_days(records)
-    days = list(as_numbers(evidence, scope.event_cuts))
+    flag_days = first_days(records)
+    days = list(as_numbers(flag_days, scope.event_cuts))
     # Joined here, because a database that thinks both sides small compares every pair of rows.
-    found = {key: row for key, *row in connection.execute(select(evidence.c.patient_id, *days))}
+    found = {key: row for key, *row in connection.execute(select(flag_days.c.patient_id, *days))}
     no_records = [NEVER, 0] * (len(days) // 2)
     members = sample.join(MEMBERS, is_member(scope.roster, sample.c.patient_id))
     finding = [sample.c.positive, sample.c.earliest_date, sample.c.event_date, sample.c.outstanding]
-    query = _standings(scope, members, index_dates=True).add_columns(sample.c.patient_id, *finding)
+    query = _roster_facts(scope, members, index_dates=True).add_columns(
+        sample.c.patient_id, *finding
+    )
     return [
-        LikeMembers(
-            count, standing, (first, last, *found.get(key, no_records)), Finding(*said), key
-        )
-        for count, standing, (first, last, key, *said) in _count(connection, scope, query)
+        LikeMembers(count, facts, (first, last, *found.get(key, no_records)), Finding(*said), key)
+        for count, facts, (first, last, key, *said) in _count(connection, scope, query)
     ]
 
 
 def drawn_strata(
     connection: Connection, scope: MemberScope, anchor: AnchorState
-) -> dict[str, Standing]:
+) -> dict[str, RosterFacts]:
     """The stratum of each member of a drawn anchor, in the order drawn."""
     scope = MemberScope(roster=scope.roster, strata=scope.strata, signalled_for=scope.signalled_for)
     drawn = DrawnMemberRow
     members = drawn.__table__.join(MEMBERS, is_member(scope.roster, drawn.patient_id))
-    query = _standings(scope, members).add_columns(drawn.place, drawn.patient_id)
+    query = _roster_facts(scope, members).add_columns(drawn.place, drawn.patient_id)
     query = query.where(
         drawn.anchor_id == anchor.id, func.coalesce(drawn.top_up, 0) <= anchor.top_ups
     )
-    rows = sorted((*rest, standing) for _, standing, rest in _count(connection, scope, query))
-    return {key: standing for _, key, standing in rows}
+    rows = sorted((*rest, facts) for _, facts, rest in _count(connection, scope, query))
+    return {key: facts for _, key, facts in rows}
 
 
 def tally_unmatched(connection: Connection, roster: int, scope: RecordScope) -> dict[int, int]:
@@ -163,10 +163,10 @@ def tally_unmatched(connection: Connection, roster: int, scope: RecordScope) -> 
     return dict(connection.execute(query.group_by(records.c.import_id)).all())
 
 
-def _standings(
+def _roster_facts(
     scope: MemberScope, members: FromClause, *, index_dates: bool = False
 ) -> Select[*tuple[Any, ...]]:
-    """Each member's profile, and only those other parts of a `Standing` that can vary."""
+    """Each member's profile, and only those other parts of a `RosterFacts` that can vary."""
     current: Any = MemberRow
     columns: list[ColumnElement[Any]] = [MemberRow.profile.label("profile")]
     if scope.latest_roster:
@@ -193,8 +193,8 @@ def _standings(
 
 def _count(
     connection: Connection, scope: MemberScope, query: Select[*tuple[Any, ...]]
-) -> Iterator[tuple[int, Standing, Sequence[Any]]]:
-    """Count the like rows of `_standings`, and give their further columns as they are.
+) -> Iterator[tuple[int, RosterFacts, Sequence[Any]]]:
+    """Count the like rows of `_roster_facts`, and give their further columns as they are.
 
     Counting by profile first spares reading the attributes once for every member.
     """
@@ -204,7 +204,7 @@ def _count(
     members, profile = rest.pop("members"), rest.pop("profile")
     latest_profile = rest.pop("latest_profile", profile)
     source: FromClause = by_profile
-    standing: list[ColumnElement[Any]] = []
+    facts: list[ColumnElement[Any]] = []
     for roster, key, names in (
         (scope.roster, profile, scope.strata),
         (scope.latest_roster or scope.roster, latest_profile, scope.attributes),
@@ -213,20 +213,44 @@ def _count(
             row = aliased(ProfileRow)
             same = and_(row.roster_id == roster, row.profile == key)
             source = source.outerjoin(inspect(row).selectable, same)
-            standing += attribute_columns(names, row)
-    standing += [
+            facts += attribute_columns(names, row)
+    facts += [
         rest.pop("signalled", false()).label("signalled"),
         latest_profile.is_(None).label("removed"),
         rest.pop("index_day", number(SOME_DAY)).label("index_day"),
     ]
-    members, *keys = select(members, *standing, *rest.values()).select_from(source).subquery().c
+    members, *keys = select(members, *facts, *rest.values()).select_from(source).subquery().c
 
     @cache
-    def as_standing(*values: Any) -> Standing:
+    def as_facts(*values: Any) -> RosterFacts:
         *place, signalled, removed, index_day = values
         cut = len(scope.strata)
-        return Standing((*place[:cut],), (*place[cut:],), bool(signalled), bool(removed), index_day)
+        return RosterFacts(
+            (*place[:cut],), (*place[cut:],), bool(signalled), bool(removed), index_day
+        )
 
-    end = 1 + len(standing)
+    end = 1 + len(facts)
     for values in connection.execute(select(func.sum(members), *keys).group_by(*keys)):
-        yield int(values[0]), as_standing(*values[1:end]), values[end:]
+        yield int(values[0]), as_facts(*values[1:end]), values[end:]
+
+
+_PART_KIB = 2_048
+
+
+@contextmanager
+def sorting_in_parts(connection: Connection) -> Iterator[None]:
+    """SQLite sorts as much at once as its cache holds, which is slow beyond the processor's own.
+
+    Only for a query that reads in key order, and so needs no cache, and that sorts no
+    identifiers, since the parts wait in a temporary file.
+    """
+    if connection.dialect.name != "sqlite":
+        yield
+        return
+    execute = connection.connection.cursor().execute
+    (usual,) = execute("PRAGMA cache_size").fetchone()
+    execute(f"PRAGMA cache_size = -{_PART_KIB}")
+    execute("PRAGMA threads = 1")  # It sorts one part while this thread reads the next.
+    yield
+    execute("PRAGMA threads = 0")
+    execute(f"PRAGMA cache_size = {usual:d}")

@@ -5,11 +5,12 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError, flag
-from surveil.names import pick_named
-from surveil.rules import Rule
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.names import pick_named
+from surveil.common.text import column_name
+from surveil.model.rules import Rule
 from surveil.store.anchors import Anchor, has_signal_strata, list_anchors, review_progress
-from surveil.store.catalog import (
+from surveil.store.cohorts import (
     Cohort,
     Roster,
     find_cohort,
@@ -23,7 +24,6 @@ from surveil.store.rules import rule_history
 from surveil.tabulation.duration import Duration, parse_duration
 from surveil.tabulation.model import SEPARATOR, AnchorBasis, Basis, Selection, StreamBasis
 from surveil.tabulation.strata import resolve_columns, resolve_where
-from surveil.text import column_name
 
 
 def resolve(connection: Connection, selection: Selection) -> Basis:

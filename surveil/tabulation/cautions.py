@@ -7,25 +7,25 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from surveil.caution import Caution
-from surveil.errors import flag
+from surveil.cautions import Caution
+from surveil.common.errors import flag
+from surveil.common.text import counted, listed
 from surveil.store.day_numbers import NEVER
+from surveil.tabulation.classify import Classified
 from surveil.tabulation.model import Linkage
-from surveil.tabulation.verdicts import Verdicts
 from surveil.tabulation.window import FIRST_DAY, FirstRecord, Mask
-from surveil.text import counted, listed
 
 SERIOUS_SHARE = 0.05
 
 
-def linkage_cautions(linkage: Linkage, verdicts: Verdicts) -> Iterator[Caution]:
+def linkage_cautions(linkage: Linkage, classified: Classified) -> Iterator[Caution]:
     yield from _about_anchor(linkage)
     yield from _about_top_up(linkage)
-    yield from _about_carried(linkage, verdicts)
+    yield from _about_carried(linkage, classified)
     yield from _about_records(linkage)
-    yield from _about_index_dates(linkage, verdicts)
+    yield from _about_index_dates(linkage, classified)
     yield from _about_anchor_date(linkage)
-    yield from _about_event_dates(verdicts)
+    yield from _about_event_dates(classified)
 
 
 def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
@@ -83,17 +83,18 @@ def _about_top_up(linkage: Linkage) -> Iterator[Caution]:
         )
 
 
-def _about_carried(linkage: Linkage, verdicts: Verdicts) -> Iterator[Caution]:
+def _about_carried(linkage: Linkage, classified: Classified) -> Iterator[Caution]:
     anchor = linkage.basis.anchor
     if anchor is None or anchor.follows is None:
         return
-    findings, lagging = [], _has_lagging_part(verdicts)
+    findings, lagging = [], _has_lagging_part(classified)
     if not anchor.imports:
         findings.append(f'Anchor "{anchor.name}" has only the positives of "{anchor.follows}".')
     if linkage.set_aside:
+        carried = classified.count(classified.cohort_counts.patterns.carried)
         findings.append(
             f"Set aside, to match the charts with no result: {linkage.set_aside:,} of "
-            f"{counted(verdicts.count(verdicts.census.kinds.carried), 'carried positive')}."
+            f"{counted(carried, 'carried positive')}."
         )
     if lagging:
         findings.append(
@@ -112,19 +113,23 @@ def _about_carried(linkage: Linkage, verdicts: Verdicts) -> Iterator[Caution]:
         )
 
 
-def _has_lagging_part(verdicts: Verdicts) -> bool:
+def _has_lagging_part(classified: Classified) -> bool:
     """Whether some group keeps a far larger share of its carried members than of its others.
 
     They are set aside by stratum, which does not help a site that is not one.
     """
-    kinds = verdicts.census.kinds
+    patterns = classified.cohort_counts.patterns
 
     def by_place(chosen: Mask) -> NDArray[np.float64]:
-        return np.bincount(kinds.place, kinds.members * (chosen & verdicts.included)).astype(float)
+        return np.bincount(
+            patterns.place, patterns.members * (chosen & classified.included)
+        ).astype(float)
 
-    others = kinds.drawn & ~kinds.carried & ~kinds.outstanding
-    kept = by_place(kinds.carried & verdicts.reviewed) / np.maximum(by_place(kinds.carried), 1)
-    return bool(np.any(2 * (by_place(others & verdicts.reviewed) + 1) < kept * by_place(others)))
+    others = patterns.drawn & ~patterns.carried & ~patterns.outstanding
+    kept = by_place(patterns.carried & classified.reviewed) / np.maximum(
+        by_place(patterns.carried), 1
+    )
+    return bool(np.any(2 * (by_place(others & classified.reviewed) + 1) < kept * by_place(others)))
 
 
 def _about_records(linkage: Linkage) -> Iterator[Caution]:
@@ -172,7 +177,7 @@ def _by_stream(counts: dict[str, int]) -> str:
     return f"{counted(sum(counts.values()), 'record')} ({shares})"
 
 
-def _about_index_dates(linkage: Linkage, verdicts: Verdicts) -> Iterator[Caution]:
+def _about_index_dates(linkage: Linkage, classified: Classified) -> Iterator[Caution]:
     basis, size = linkage.basis, linkage.cells.size
     remedy = "Ingest a roster that has their index dates."
     if basis.anchor:
@@ -186,7 +191,7 @@ def _about_index_dates(linkage: Linkage, verdicts: Verdicts) -> Iterator[Caution
             f"right only if they resemble the others. {remedy}",
             serious=missing > SERIOUS_SHARE * (size + missing),
         )
-    if missing := verdicts.count(verdicts.census.kinds.index_day == NEVER):
+    if missing := classified.count(classified.cohort_counts.patterns.index_day == NEVER):
         lost = listed(
             f"{counts.no_index_date:,} in {counts.name}"
             for stream, counts in zip(basis.streams, linkage.streams, strict=True)
@@ -224,11 +229,11 @@ def _about_anchor_date(linkage: Linkage) -> Iterator[Caution]:
         )
 
 
-def _about_event_dates(verdicts: Verdicts) -> Iterator[Caution]:
-    basis, kinds, window = verdicts.basis, verdicts.census.kinds, verdicts.window
-    trusted = [kinds.rules_met[basis.streams.index(stream)] for stream in basis.trusted]
-    turn_on_it = _only_undated(verdicts, trusted) | _only_undated(verdicts, kinds.rules_met)
-    if (basis.as_of or basis.since) and (undated := verdicts.count(turn_on_it)):
+def _about_event_dates(classified: Classified) -> Iterator[Caution]:
+    basis, patterns, window = classified.basis, classified.cohort_counts.patterns, classified.window
+    trusted = [patterns.rules_met[basis.streams.index(stream)] for stream in basis.trusted]
+    turn_on_it = _only_undated(classified, trusted) | _only_undated(classified, patterns.rules_met)
+    if (basis.as_of or basis.since) and (undated := classified.count(turn_on_it)):
         outside = (
             "outside the time that counts"
             if basis.since or basis.within
@@ -245,8 +250,8 @@ def _about_event_dates(verdicts: Verdicts) -> Iterator[Caution]:
             "lowers the recorded cases but does not bias the estimate.",
         )
     unused = {
-        stream.name: verdicts.count(steps[0].undated & ~window.has_come(steps[-1]))
-        for stream, steps in zip(basis.streams, kinds.steps, strict=True)
+        stream.name: classified.count(steps[0].undated & ~window.has_come(steps[-1]))
+        for stream, steps in zip(basis.streams, patterns.steps, strict=True)
         if stream.rule.needs_dates
     }
     if any(unused.values()):
@@ -258,9 +263,9 @@ def _about_event_dates(verdicts: Verdicts) -> Iterator[Caution]:
             advice="An undated record meets no rule about days. That makes the stream less "
             "complete, but does not bias the estimate. Ask the source for dates.",
         )
-    dated = kinds.event.earliest > FIRST_DAY
-    if straddling := verdicts.count(
-        verdicts.positive & dated & (kinds.event.latest > window.sure_end)
+    dated = patterns.event.earliest > FIRST_DAY
+    if straddling := classified.count(
+        classified.positive & dated & (patterns.event.latest > window.sure_end)
     ):
         yield Caution(
             code="vague-dates",
@@ -272,8 +277,8 @@ def _about_event_dates(verdicts: Verdicts) -> Iterator[Caution]:
         )
 
 
-def _only_undated(verdicts: Verdicts, streams: Sequence[FirstRecord]) -> Mask:
+def _only_undated(classified: Classified, streams: Sequence[FirstRecord]) -> Mask:
     """Whose being flagged by these streams turns on a record with no date."""
-    dated_only = replace(verdicts.window, undated_count=False)
-    by_date = verdicts.anyone([dated_only.has_come(stream) for stream in streams])
-    return verdicts.anyone([stream.undated for stream in streams]) & ~by_date
+    dated_only = replace(classified.window, undated_count=False)
+    by_date = classified.anyone([dated_only.has_come(stream) for stream in streams])
+    return classified.anyone([stream.undated for stream in streams]) & ~by_date

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surveil.common.text import natural_order
 from surveil.estimation.table import AnchorVerdict, CaptureTable, Cells, History, Stratum
+from surveil.tabulation.classify import Classified
 from surveil.tabulation.model import SIGNAL_LABELS
-from surveil.tabulation.verdicts import Verdicts
 from surveil.tabulation.window import Mask, Numbers
-from surveil.text import natural_order
 
 CELLS: dict[tuple[AnchorVerdict, bool], str] = {
     ("negative", True): "n15",
@@ -32,37 +32,40 @@ class _Entry(NamedTuple):
     final_negative: bool
 
 
-def build_table(verdicts: Verdicts, among: Mask | None = None) -> CaptureTable:
+def build_table(classified: Classified, among: Mask | None = None) -> CaptureTable:
     """The table of the members that the question is about, or of some of them."""
-    included = verdicts.included if among is None else verdicts.included & among
-    tables = build_tables(verdicts, np.where(included, 0, -1))
-    return tables.get(0) or _table(verdicts, {})
+    included = classified.included if among is None else classified.included & among
+    tables = build_tables(classified, np.where(included, 0, -1))
+    return tables.get(0) or _table(classified, {})
 
 
-def build_tables(verdicts: Verdicts, group: Numbers) -> dict[int, CaptureTable]:
+def build_tables(classified: Classified, group: Numbers) -> dict[int, CaptureTable]:
     """A table for each group that has members. A kind whose group is -1 is in none."""
-    kinds = verdicts.census.kinds
+    patterns = classified.cohort_counts.patterns
     columns: list[Numbers | Mask] = [
         group,
-        kinds.stratum,
-        verdicts.reviewed,
-        verdicts.positive,
-        verdicts.signalled,
-        verdicts.final_negative,
-        *verdicts.flags_of(verdicts.basis.trusted),
+        patterns.stratum,
+        classified.reviewed,
+        classified.positive,
+        classified.signalled,
+        classified.final_negative,
+        *classified.flags_of(classified.basis.trusted),
     ]
     entries: dict[int, dict[int, list[_Entry]]] = defaultdict(lambda: defaultdict(list))
-    for members, values in _count_alike(columns, kinds.members, np.flatnonzero(group >= 0)):
+    for members, values in _count_alike(columns, patterns.members, np.flatnonzero(group >= 0)):
         number, stratum, reviewed, positive, signalled, final_negative, *flagged_by = values
         anchor: AnchorVerdict = "positive" if positive else "negative" if reviewed else "unsampled"
         history = History(tuple(map(bool, flagged_by)), anchor, members)
         entries[number][stratum].append(_Entry(history, bool(signalled), bool(final_negative)))
-    return {number: _table(verdicts, strata) for number, strata in entries.items()}
+    return {number: _table(classified, strata) for number, strata in entries.items()}
 
 
-def _table(verdicts: Verdicts, entries: dict[int, list[_Entry]]) -> CaptureTable:
-    basis, census = verdicts.basis, verdicts.census
-    columns, places = basis.anchor.stratum_columns if basis.anchor else (), census.kinds.strata
+def _table(classified: Classified, entries: dict[int, list[_Entry]]) -> CaptureTable:
+    basis, cohort_counts = classified.basis, classified.cohort_counts
+    columns, places = (
+        basis.anchor.stratum_columns if basis.anchor else (),
+        cohort_counts.patterns.strata,
+    )
     trusted = tuple(stream.name for stream in basis.trusted)
     by_signal = basis.anchor is not None and basis.anchor.signal_strata
     strata = (
@@ -70,7 +73,7 @@ def _table(verdicts: Verdicts, entries: dict[int, list[_Entry]]) -> CaptureTable
             _cells(entries[number]),
             dict(zip(columns, places[number], strict=True)),
             _histories(entries[number]) if trusted else (),
-            census.sampling_fractions[number],
+            cohort_counts.sampling_fractions[number],
             oversampled=by_signal and places[number][-1] == SIGNAL_LABELS[True],
         )
         for number in sorted(entries, key=lambda number: natural_order(*places[number]))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Literal
 
-from surveil.errors import Problem, SurveilError, flag
-from surveil.text import counted
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.text import counted
 
 Unit = Literal["y", "m", "d"]
 UNITS: dict[Unit, str] = {"y": "year", "m": "month", "d": "day"}

@@ -10,19 +10,19 @@ from datetime import date
 import numpy as np
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError
+from surveil.common.errors import Problem, SurveilError
 from surveil.estimation.table import FIVE_CELLS
-from surveil.imports import RESULT_WORDS, Import, ImportKind
+from surveil.model.imports import RESULT_WORDS, Import, ImportKind
 from surveil.store.anchors import SampledMember, member_results
 from surveil.store.day_numbers import NEVER
 from surveil.store.imports import get_import
-from surveil.store.sightings import Link, Sighting, roster_line, rows_by_step, sightings
+from surveil.store.member_records import Link, Sighting, roster_line, rows_by_step, sightings
 from surveil.tabulation.cells import build_table
-from surveil.tabulation.census import record_scope, take_census
+from surveil.tabulation.classify import Classified, classify
+from surveil.tabulation.cohort_counts import count_cohort, record_scope
 from surveil.tabulation.model import Basis, LeftOut
 from surveil.tabulation.question import word_left_out
 from surveil.tabulation.tabulate import count_left_out, refuse_unplaced
-from surveil.tabulation.verdicts import Verdicts, judge
 from surveil.tabulation.window import FirstRecord
 
 
@@ -98,21 +98,21 @@ def explain_member(connection: Connection, basis: Basis, key: str) -> Explanatio
 
     if not rosters or rosters[0].import_id != basis.roster:
         return in_no_cell("unmatched", LeftOut(added=len(rosters)))
-    verdicts = judge(take_census(connection, basis, only=key))
-    if not verdicts.included.any():
-        return in_no_cell("none: the member is left out", count_left_out(verdicts))
-    refuse_unplaced(verdicts)
+    classified = classify(count_cohort(connection, basis, only=key))
+    if not classified.included.any():
+        return in_no_cell("none: the member is left out", count_left_out(classified))
+    refuse_unplaced(classified)
     sample = member_results(connection, basis.anchor) if basis.anchor else {}
     review = sample.get(key, SampledMember())
     passed = rows_by_step(connection, record_scope(basis, key))
-    member = _Member(verdicts, files, seen, review, passed)
-    (stratum,) = build_table(verdicts).strata
+    member = _Member(classified, files, seen, review, passed)
+    (stratum,) = build_table(classified).strata
     return Explanation(
         as_of=basis.as_of,
         cell=next(cell for cell in FIVE_CELLS if getattr(stratum.cells, cell)),
         stratum=stratum.values,
         discordant=bool(stratum.cells.discordant),
-        nonresponse=bool(verdicts.nonresponse.any()),
+        nonresponse=bool(classified.nonresponse.any()),
         outstanding=review.finding.outstanding,
         signalled=bool(stratum.cells.signalled),
         rules=tuple(
@@ -126,7 +126,7 @@ def explain_member(connection: Connection, basis: Basis, key: str) -> Explanatio
 
 @dataclass(frozen=True)
 class _Member:
-    verdicts: Verdicts
+    classified: Classified
     files: Mapping[int, Import]
     seen: Sequence[Sighting]
     review: SampledMember
@@ -134,7 +134,7 @@ class _Member:
     """For each stream and each step of its rule after the first, as `rows_by_step` gives them."""
 
     def effect(self, row: Sighting) -> str:
-        for index, stream in enumerate(self.verdicts.basis.streams):
+        for index, stream in enumerate(self.classified.basis.streams):
             if row.import_id in stream.imports:
                 return self._record_effect(index, row)
         return self._result_effect(row)
@@ -142,21 +142,21 @@ class _Member:
     def _result_effect(self, row: Sighting) -> str:
         if row.positive is None:
             return "no result"
-        anchor, source = self.verdicts.basis.anchor, self.files[row.import_id].name
+        anchor, source = self.classified.basis.anchor, self.files[row.import_id].name
         is_own = anchor is not None and row.import_id in anchor.imports
         if row.import_id != self.review.source:
             if is_own:
                 return "replaced by a later instalment"
             return f'none: not carried from anchor "{source}"'
         effect = "the anchor's result" + ("" if is_own else f', carried from anchor "{source}"')
-        if self.verdicts.census.kinds.set_aside.any():
+        if self.classified.cohort_counts.patterns.set_aside.any():
             return f"{effect}; set aside, to match the charts with no result"
-        if row.positive and not self.verdicts.positive.any():
+        if row.positive and not self.classified.positive.any():
             return f"{effect}; negative, as the event is outside the time that counts"
         return effect
 
     def _record_effect(self, index: int, row: Sighting) -> str:
-        basis, stream = self.verdicts.basis, self.verdicts.basis.streams[index]
+        basis, stream = self.classified.basis, self.classified.basis.streams[index]
         if row.link and row.link.status != "accepted":
             return "none: the link is not accepted"
         if not self._has_come(row.event_date):
@@ -172,13 +172,13 @@ class _Member:
             return f"none: {early if self._has_index_date else 'the member has no index date'}"
         if stream.rule.has_repeats and row != self._meeting(index):
             return "counts towards the rule"
-        if not self.verdicts.flags[index].any():
+        if not self.classified.flags[index].any():
             return f"none: first flagged before {basis.since}"
         effect = "signals them" if stream in basis.signals else "flags them"
         return f"meets the rule, and {effect}" if stream.rule.has_repeats else effect
 
     def outcome(self, index: int) -> RuleOutcome:
-        stream, row = self.verdicts.basis.streams[index], self._meeting(index)
+        stream, row = self.classified.basis.streams[index], self._meeting(index)
         outcome = RuleOutcome(stream=stream.name, rule=stream.rule.sentence, met_on=None, reason="")
         if row is None:
             return replace(outcome, reason=f"Not met: {self._failed_step(index)}.")
@@ -193,8 +193,10 @@ class _Member:
         return min(rows, key=lambda row: row.event_date or date.max, default=None)
 
     def _failed_step(self, index: int) -> str:
-        rule = self.verdicts.basis.streams[index].rule
-        steps = dict(zip(rule.steps, self.verdicts.census.kinds.steps[index], strict=True))
+        rule = self.classified.basis.streams[index].rule
+        steps = dict(
+            zip(rule.steps, self.classified.cohort_counts.patterns.steps[index], strict=True)
+        )
         failed = next(name for name, step in steps.items() if step.day[0] == NEVER)
         if failed == "records":
             undated = steps[failed].undated.any()
@@ -207,15 +209,15 @@ class _Member:
 
     def _has_come(self, day: date | None) -> bool:
         record = FirstRecord(np.array([day.toordinal() if day else NEVER]), np.array([not day]))
-        return bool(self.verdicts.window.has_come(record).any())
+        return bool(self.classified.window.has_come(record).any())
 
     @property
     def _has_index_date(self) -> bool:
-        return bool(self.verdicts.census.kinds.index_day[0] != NEVER)
+        return bool(self.classified.cohort_counts.patterns.index_day[0] != NEVER)
 
     @property
     def _too_late(self) -> str:
-        within = self.verdicts.basis.within
+        within = self.classified.basis.within
         return f"not within {within.words} of the index date" if within else "after the as-of date"
 
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from surveil.arguments import require_dates, require_sequences
-from surveil.caution import Caution
+from surveil.cautions import Caution
+from surveil.common.arguments import require_dates, require_sequences
 from surveil.estimation.table import CaptureTable, Cells
-from surveil.rules import Rule, RuleChange, StepName
+from surveil.model.rules import Rule, RuleChange, StepName
 from surveil.tabulation.duration import Duration
 from surveil.tabulation.question import word_question
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from surveil.text import joined
+from surveil.common.text import joined
 
 if TYPE_CHECKING:
     from surveil.tabulation.model import Basis, LeftOut

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sqlalchemy import Connection
 
-from surveil.arguments import require_sequences
-from surveil.errors import Problem, SurveilError
-from surveil.names import folded
-from surveil.store.catalog import Roster
+from surveil.common.arguments import require_sequences
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.names import folded
+from surveil.common.text import column_name, counted, listed, natural_order
+from surveil.store.cohorts import Roster
 from surveil.store.imports import get_import
 from surveil.store.members import Place, count_members, lines_with_blank
 from surveil.tabulation.model import BLANK_GROUP
-from surveil.text import column_name, counted, listed, natural_order
 
 LINES_SHOWN = 5
 

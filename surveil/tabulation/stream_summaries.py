@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
-from surveil.caution import Caution
-from surveil.errors import flag
-from surveil.progress import Progress
-from surveil.rules import Rule, RuleChange
+from surveil.cautions import Caution
+from surveil.common.errors import flag
+from surveil.common.progress import Progress
+from surveil.common.text import counted
+from surveil.model.rules import Rule, RuleChange
 from surveil.store.anchors import list_anchors
-from surveil.store.catalog import Cohort, Stream, get_roster, list_streams
+from surveil.store.cohorts import Cohort, Stream, get_roster, list_streams
 from surveil.store.imports import stream_imports
 from surveil.store.rules import current_rule, rule_history
 from surveil.tabulation.basis import resolve_present
 from surveil.tabulation.model import RuleStep
 from surveil.tabulation.tabulate import tabulate_basis
-from surveil.text import counted
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,14 +6,16 @@ from dataclasses import replace
 import numpy as np
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.names import folded
+from surveil.common.progress import Progress
+from surveil.common.text import counted, listed, natural_order
 from surveil.estimation.table import AnchorVerdict, CaptureTable
-from surveil.names import folded
-from surveil.progress import Progress
 from surveil.store.day_numbers import NEVER
 from surveil.tabulation.cautions import linkage_cautions
 from surveil.tabulation.cells import build_table, build_tables
-from surveil.tabulation.census import Census, take_census
+from surveil.tabulation.classify import Classified, classify
+from surveil.tabulation.cohort_counts import CohortCounts, count_cohort
 from surveil.tabulation.model import (
     BLANK_GROUP,
     SEPARATOR,
@@ -24,33 +26,31 @@ from surveil.tabulation.model import (
     RuleStep,
     StreamCounts,
 )
-from surveil.tabulation.verdicts import Verdicts, judge
-from surveil.text import counted, listed, natural_order
 
 
 def tabulate_basis(
     connection: Connection, basis: Basis, progress: Progress | None = None
 ) -> Linkage:
-    return tabulate_census(take_census(connection, basis, progress=progress))
+    return tabulate_counts(count_cohort(connection, basis, progress=progress))
 
 
-def tabulate_census(census: Census) -> Linkage:
-    verdicts = judge(census)
-    left_out = count_left_out(verdicts)
-    if not verdicts.included.any():
-        raise SurveilError(_nobody_left(census.basis, left_out))
-    refuse_unplaced(verdicts)
+def tabulate_counts(cohort_counts: CohortCounts) -> Linkage:
+    classified = classify(cohort_counts)
+    left_out = count_left_out(classified)
+    if not classified.included.any():
+        raise SurveilError(_nobody_left(cohort_counts.basis, left_out))
+    refuse_unplaced(classified)
     linkage = Linkage(
-        basis=census.basis,
-        table=build_table(verdicts),
-        groups=_groups(verdicts),
-        streams=tuple(_stream(verdicts, *each) for each in enumerate(census.records)),
-        nonresponse=verdicts.count(verdicts.nonresponse),
-        outstanding=verdicts.count(census.kinds.outstanding),
-        set_aside=verdicts.count(census.kinds.set_aside),
+        basis=cohort_counts.basis,
+        table=build_table(classified),
+        groups=_groups(classified),
+        streams=tuple(_stream(classified, *each) for each in enumerate(cohort_counts.records)),
+        nonresponse=classified.count(classified.nonresponse),
+        outstanding=classified.count(cohort_counts.patterns.outstanding),
+        set_aside=classified.count(cohort_counts.patterns.set_aside),
         left_out=left_out,
     )
-    return replace(linkage, cautions=tuple(linkage_cautions(linkage, verdicts)))
+    return replace(linkage, cautions=tuple(linkage_cautions(linkage, classified)))
 
 
 def with_reference(linkage: Linkage) -> Linkage:
@@ -83,45 +83,49 @@ def _find_group(linkage: Linkage, typed: str) -> str | None:
     return typed if typed in labels else spellings.get(folded(typed))
 
 
-def table_if_nonresponse(census: Census, assumed: AnchorVerdict) -> CaptureTable:
+def table_if_nonresponse(cohort_counts: CohortCounts, assumed: AnchorVerdict) -> CaptureTable:
     """The table had every non-respondent that result. Flagged ones stay positive."""
     # With no result missing, no carried positive would be set aside.
-    kinds = replace(census.kinds, set_aside=np.zeros_like(census.kinds.set_aside))
-    verdicts = judge(replace(census, kinds=kinds))
-    supposed = verdicts.nonresponse & (verdicts.flagged | (assumed == "positive"))
-    reviewed = verdicts.reviewed | verdicts.nonresponse
-    return build_table(replace(verdicts, reviewed=reviewed, positive=verdicts.positive | supposed))
-
-
-def table_of_flagged(census: Census, stream: int) -> CaptureTable:
-    """The table of the members whom one of the basis's streams flags, trusted or not."""
-    verdicts = judge(census)
-    return build_table(verdicts, verdicts.flags[stream])
-
-
-def count_left_out(verdicts: Verdicts) -> LeftOut:
-    census, kinds = verdicts.census, verdicts.census.kinds
-    too_recent = census.chosen & ~verdicts.included
-    return LeftOut(
-        added=census.added,
-        removed=kinds.count(kinds.removed),
-        not_chosen=kinds.count(~census.chosen & ~kinds.removed),
-        no_index_date=kinds.count(too_recent & (kinds.index_day == NEVER)),
-        not_followed=kinds.count(too_recent & (kinds.index_day != NEVER)),
+    patterns = replace(
+        cohort_counts.patterns, set_aside=np.zeros_like(cohort_counts.patterns.set_aside)
+    )
+    classified = classify(replace(cohort_counts, patterns=patterns))
+    supposed = classified.nonresponse & (classified.flagged | (assumed == "positive"))
+    reviewed = classified.reviewed | classified.nonresponse
+    return build_table(
+        replace(classified, reviewed=reviewed, positive=classified.positive | supposed)
     )
 
 
-def _groups(verdicts: Verdicts) -> tuple[Group, ...]:
-    census, columns = verdicts.census, verdicts.basis.by_columns
+def table_of_flagged(cohort_counts: CohortCounts, stream: int) -> CaptureTable:
+    """The table of the members whom one of the basis's streams flags, trusted or not."""
+    classified = classify(cohort_counts)
+    return build_table(classified, classified.flags[stream])
+
+
+def count_left_out(classified: Classified) -> LeftOut:
+    cohort_counts, patterns = classified.cohort_counts, classified.cohort_counts.patterns
+    too_recent = cohort_counts.chosen & ~classified.included
+    return LeftOut(
+        added=cohort_counts.added,
+        removed=patterns.count(patterns.removed),
+        not_chosen=patterns.count(~cohort_counts.chosen & ~patterns.removed),
+        no_index_date=patterns.count(too_recent & (patterns.index_day == NEVER)),
+        not_followed=patterns.count(too_recent & (patterns.index_day != NEVER)),
+    )
+
+
+def _groups(classified: Classified) -> tuple[Group, ...]:
+    cohort_counts, columns = classified.cohort_counts, classified.basis.by_columns
     if not columns:
         return ()
-    labels = census.labels(columns)
+    labels = cohort_counts.labels(columns)
     groups = sorted(
         set(labels), key=lambda group: [(v == BLANK_GROUP, natural_order(v)) for v in group]
     )
     numbers = {group: number for number, group in enumerate(groups)}
-    group = np.array([numbers[each] for each in labels])[census.kinds.place]
-    tables = build_tables(verdicts, np.where(verdicts.included, group, -1))
+    group = np.array([numbers[each] for each in labels])[cohort_counts.patterns.place]
+    tables = build_tables(classified, np.where(classified.included, group, -1))
     return tuple(
         Group(SEPARATOR.join(values), tables[number], dict(zip(columns, values, strict=True)))
         for values, number in numbers.items()
@@ -129,30 +133,30 @@ def _groups(verdicts: Verdicts) -> tuple[Group, ...]:
     )
 
 
-def _stream(verdicts: Verdicts, index: int, records: Counter[str]) -> StreamCounts:
-    basis, kinds, count = verdicts.basis, verdicts.census.kinds, verdicts.count
-    stream, flags = basis.streams[index], verdicts.flags[index]
-    recorded = verdicts.flagged & (verdicts.positive | ~verdicts.reviewed)
-    others = verdicts.flags_of([other for other in basis.trusted if other != stream])
-    passed = [verdicts.window.has_come(step) for step in kinds.steps[index]]
+def _stream(classified: Classified, index: int, records: Counter[str]) -> StreamCounts:
+    basis, patterns, count = classified.basis, classified.cohort_counts.patterns, classified.count
+    stream, flags = basis.streams[index], classified.flags[index]
+    recorded = classified.flagged & (classified.positive | ~classified.reviewed)
+    others = classified.flags_of([other for other in basis.trusted if other != stream])
+    passed = [classified.window.has_come(step) for step in patterns.steps[index]]
     return StreamCounts(
         name=stream.name,
         cases=count(flags & recorded),
-        only=count(flags & recorded & ~verdicts.anyone(others)),
+        only=count(flags & recorded & ~classified.anyone(others)),
         records=records["all"],
         unmatched=records["unmatched"],
         not_yet_matched=records["waiting"],
         awaiting_review=records["review"],
         signal=stream in basis.signals,
         flagged=count(flags),
-        signalled=count(flags & verdicts.signalled),
-        reviewed=count(flags & verdicts.reviewed),
-        confirmed=count(flags & verdicts.positive),
+        signalled=count(flags & classified.signalled),
+        reviewed=count(flags & classified.reviewed),
+        confirmed=count(flags & classified.positive),
         steps=tuple(
             RuleStep(name=name, text=text, members=count(members))
             for (name, text), members in zip(stream.rule.steps.items(), passed, strict=True)
         ),
-        no_index_date=count(passed[0] & (kinds.index_day == NEVER) & stream.rule.has_window),
+        no_index_date=count(passed[0] & (patterns.index_day == NEVER) & stream.rule.has_window),
     )
 
 
@@ -182,8 +186,8 @@ def _nobody_left(basis: Basis, left_out: LeftOut) -> Problem:
     )
 
 
-def refuse_unplaced(verdicts: Verdicts) -> None:
-    basis, vague = verdicts.basis, verdicts.count(verdicts.unplaced)
+def refuse_unplaced(classified: Classified) -> None:
+    basis, vague = classified.basis, classified.count(classified.unplaced)
     if basis.anchor is None or not vague:
         return
     remedy = "Ingest their dates as a further instalment of the anchor"

@@ -8,100 +8,119 @@ import numpy as np
 
 from surveil.estimation.table import CaptureTable
 from surveil.tabulation.cells import build_table
-from surveil.tabulation.census import MONTHS_OF_FOLLOW_UP, Census
+from surveil.tabulation.classify import Classified, classify
+from surveil.tabulation.cohort_counts import MONTHS_OF_FOLLOW_UP, CohortCounts
 from surveil.tabulation.duration import Duration, month_end, month_of
 from surveil.tabulation.model import Basis
-from surveil.tabulation.verdicts import Verdicts, judge
 from surveil.tabulation.window import LAST_DAY, Numbers
 
 # One mistyped year must not stretch a chart over centuries.
 MOST_PERIODS = 240
 
 
-def period_ends(census: Census, months: int, today: date) -> list[date]:
+def period_ends(cohort_counts: CohortCounts, months: int, today: date) -> list[date]:
     """The last day of each period, from the first event to the last. None is after today."""
-    events = {month for month in _eventful_months(census) if month <= month_of(today)}
-    if census.basis.as_of:
-        events.add(min(month_of(census.basis.as_of), month_of(today)))
+    events = {month for month in _eventful_months(cohort_counts) if month <= month_of(today)}
+    if cohort_counts.basis.as_of:
+        events.add(min(month_of(cohort_counts.basis.as_of), month_of(today)))
     if not events:
         return []
     periods = range(min(events) // months, max(events) // months + 1)[-MOST_PERIODS:]
     ends = [min(month_end((period + 1) * months - 1), today) for period in periods]
-    return [day for day in ends if day >= (census.basis.since or day)]
+    return [day for day in ends if day >= (cohort_counts.basis.since or day)]
 
 
-def last_event(census: Census, today: date) -> date | None:
+def last_event(cohort_counts: CohortCounts, today: date) -> date | None:
     """The last day, up to today, on which a member was first flagged or found to be a case."""
-    days = _event_days(census)
+    days = _event_days(cohort_counts)
     days = days[days <= today.toordinal()]
     return date.fromordinal(int(days.max())) if days.size else None
 
 
-def _eventful_months(census: Census) -> set[int]:
-    basis, kinds, included = census.basis, census.kinds, judge(census).included
+def _eventful_months(cohort_counts: CohortCounts) -> set[int]:
+    basis, patterns, included = (
+        cohort_counts.basis,
+        cohort_counts.patterns,
+        classify(cohort_counts).included,
+    )
     if basis.within and basis.as_of:
         # Its tables change as members complete their time, and not as their events come.
-        first = basis.within.after(date.fromordinal(int(kinds.index_day[included].min())))
+        first = basis.within.after(date.fromordinal(int(patterns.index_day[included].min())))
         return {max(month_of(first), month_of(basis.as_of) - MONTHS_OF_FOLLOW_UP)}
-    return {month_of(date.fromordinal(day)) for day in _event_days(census).tolist()}
+    return {month_of(date.fromordinal(day)) for day in _event_days(cohort_counts).tolist()}
 
 
-def _event_days(census: Census) -> Numbers:
-    kinds, included = census.kinds, judge(census).included
+def _event_days(cohort_counts: CohortCounts) -> Numbers:
+    patterns, included = cohort_counts.patterns, classify(cohort_counts).included
     days = np.concatenate(
-        [_first_flagged(census)[included], kinds.event.latest[kinds.positive & included]]
+        [
+            _first_flagged(cohort_counts)[included],
+            patterns.event.latest[patterns.positive & included],
+        ]
     )
     return np.unique(days[days < LAST_DAY])
 
 
-def _first_flagged(census: Census) -> Numbers:
-    never = np.full(len(census.kinds.members), LAST_DAY)
-    days: Numbers = np.minimum.reduce([never, *(met.day for met in census.kinds.rules_met)])
+def _first_flagged(cohort_counts: CohortCounts) -> Numbers:
+    never = np.full(len(cohort_counts.patterns.members), LAST_DAY)
+    days: Numbers = np.minimum.reduce(
+        [never, *(met.day for met in cohort_counts.patterns.rules_met)]
+    )
     return days
 
 
-def tables_before(census: Census, days: Sequence[date]) -> Iterator[tuple[CaptureTable, bool]]:
+def tables_before(
+    cohort_counts: CohortCounts, days: Sequence[date]
+) -> Iterator[tuple[CaptureTable, bool]]:
     """The table as of each month's end, and whether an estimate can be made from it."""
     for day in days:
-        verdicts = judge(census, replace(census.basis, as_of=day))
-        yield build_table(verdicts), verdicts.certain
+        classified = classify(cohort_counts, replace(cohort_counts.basis, as_of=day))
+        yield build_table(classified), classified.certain
 
 
 def tables_of_periods(
-    census: Census, days: Sequence[date], months: int
+    cohort_counts: CohortCounts, days: Sequence[date], months: int
 ) -> Iterator[tuple[date, CaptureTable, bool]]:
     """For the period of so many months up to each day: its first day, the table of its new cases
     among the census's own members, and whether an estimate can be made from it."""
     for day in days:
         start = month_end(month_of(day) // months * months).replace(day=1)
-        since = max(start, census.basis.since or start)
-        verdicts = _of_same_members(census, replace(census.basis, since=since, as_of=day))
-        yield since, build_table(verdicts), verdicts.certain
+        since = max(start, cohort_counts.basis.since or start)
+        classified = _of_same_members(
+            cohort_counts, replace(cohort_counts.basis, since=since, as_of=day)
+        )
+        yield since, build_table(classified), classified.certain
 
 
-def tables_by_follow_up(census: Census) -> Iterator[tuple[Duration, CaptureTable, bool]]:
+def tables_by_follow_up(
+    cohort_counts: CohortCounts,
+) -> Iterator[tuple[Duration, CaptureTable, bool]]:
     """For each whole year of `within`, and for all of it: the table of the cases within that time
     among the census's own members, and whether an estimate can be made from it."""
-    if (whole := census.basis.within) is None:
+    if (whole := cohort_counts.basis.within) is None:
         return
     # Five years are 1,826 or 1,827 days, and neither should get two points a day apart.
     years = [Duration(n, "y") for n in range(1, int(whole.years) + 1) if n < whole.years - 0.01]
     for duration in (*years, whole):
-        verdicts = _of_same_members(census, replace(census.basis, within=duration))
-        yield duration, build_table(verdicts), verdicts.certain
+        classified = _of_same_members(cohort_counts, replace(cohort_counts.basis, within=duration))
+        yield duration, build_table(classified), classified.certain
 
 
-def _of_same_members(census: Census, basis: Basis) -> Verdicts:
-    return replace(judge(census, basis), included=judge(census).included)
+def _of_same_members(cohort_counts: CohortCounts, basis: Basis) -> Classified:
+    return replace(classify(cohort_counts, basis), included=classify(cohort_counts).included)
 
 
-def newly_flagged(census: Census, days: Sequence[date]) -> Iterator[int]:
+def newly_flagged(cohort_counts: CohortCounts, days: Sequence[date]) -> Iterator[int]:
     """By the end of each later day's month, the members flagged since the as-of date."""
-    now, anchor = judge(census), census.basis.anchor
+    now, anchor = classify(cohort_counts), cohort_counts.basis.anchor
     through = anchor.through if anchor else None
     # Undated records count from the anchor's date on, and must not drop out again after it.
-    at_anchor = judge(census, replace(census.basis, as_of=through)) if through else now
+    at_anchor = (
+        classify(cohort_counts, replace(cohort_counts.basis, as_of=through)) if through else now
+    )
     for day in days:
-        later = judge(census, replace(census.basis, as_of=month_end(month_of(day))))
+        later = classify(
+            cohort_counts, replace(cohort_counts.basis, as_of=month_end(month_of(day)))
+        )
         earlier = at_anchor if through and day >= through else now
         yield now.count((later.flagged | earlier.flagged) & ~now.flagged)

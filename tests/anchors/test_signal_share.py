@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 from scipy.stats import chisquare, mannwhitneyu
 
-from surveil.planning.draw import draw, shuffled
+from surveil.sampling.random_order import draw, shuffled
 from tests.anchors.study import DRAW, FOLLOW, by_ticket, drawn, give, rows
 
 MEMBERS = [f"p{n:03}" for n in range(600)]

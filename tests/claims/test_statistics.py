@@ -1,6 +1,6 @@
 """Postgres's planner must know of a stream's records before they are joined to anything."""
 
-from surveil.store.connection import reading
+from surveil.store.database.connection import reading
 from tests.registry import Registry
 
 

@@ -3,8 +3,8 @@ from contextlib import chdir
 
 import pytest
 
-from surveil.store.connection import writing
-from surveil.store.copies import copy_rows
+from surveil.store.database.connection import writing
+from surveil.store.database.copies import copy_rows
 from tests.database.registry import is_postgres, populate
 
 

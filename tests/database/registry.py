@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from sqlalchemy import select
 
 from surveil.cli import main
-from surveil.store.connection import reading
+from surveil.store.database.connection import reading
 from surveil.store.schema import Base
 
 MEMBERS = 200

@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 from sqlalchemy import JSON, Boolean, Column, Date, Double, Integer, MetaData, Table, Text, select
 
-from surveil.store.bulk import insert_frame
-from surveil.store.connection import writing
+from surveil.store.database.bulk import insert_frame
+from surveil.store.database.connection import writing
 
 TABLE = Table(
     "loaded",

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from sqlalchemy import insert, select
 
-from surveil.errors import StoreError
-from surveil.store.connection import NoDatabaseError, reading, writing
+from surveil.common.errors import StoreError
+from surveil.store.database.connection import NoDatabaseError, reading, writing
 from surveil.store.schema import CohortRow
 from tests.database.registry import is_postgres, sql, table_names
 
@@ -126,7 +126,7 @@ def test_unusable_file_is_refused_with_the_cause(name, cause):
 def test_opening_a_database_imports_nothing_slow(sqlite_db):
     write(sqlite_db, "breast")
     script = (
-        "import sys; from surveil.store.connection import reading, writing\n"
+        "import sys; from surveil.store.database.connection import reading, writing\n"
         "with writing(sys.argv[1], create=True), reading(sys.argv[1]): print(*sys.modules)"
     )
     modules = subprocess.check_output([sys.executable, "-c", script, sqlite_db], text=True).split()

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from surveil import Selection, link
-from surveil.store import copies
-from surveil.store.connection import writing
+from surveil.store.database import copies
+from surveil.store.database.connection import writing
 from tests.database.registry import contents, sql, stream_file, surveil, table_names, write_csv
 
 

@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 from sqlalchemy import insert, select, text
 
-from surveil.errors import StoreError
-from surveil.store.bulk import insert_frame
-from surveil.store.connection import writing
+from surveil.common.errors import StoreError
+from surveil.store.database.bulk import insert_frame
+from surveil.store.database.connection import writing
 from surveil.store.schema import MemberRow, RecordRow
 from tests.database.registry import sql
 

@@ -4,9 +4,9 @@ from urllib.parse import quote
 
 import pytest
 
-from surveil.errors import StoreError
-from surveil.store.connection import NoDatabaseError, describe, reading, writing
-from surveil.store.location import locate
+from surveil.common.errors import StoreError
+from surveil.store.database.connection import NoDatabaseError, describe, reading, writing
+from surveil.store.database.location import locate
 from tests.postgres import free_port
 
 

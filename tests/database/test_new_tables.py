@@ -4,10 +4,10 @@ import re
 
 from sqlalchemy import inspect
 
-from surveil.store.alembic_runner import migrate
-from surveil.store.connection import created
-from surveil.store.engines import transaction
-from surveil.store.formats import latest_format, stored_format
+from surveil.store.database.alembic_runner import migrate
+from surveil.store.database.connection import created
+from surveil.store.database.engines import transaction
+from surveil.store.database.formats import latest_format, stored_format
 from tests.new_tables import migrate_from_memory
 
 

@@ -2,10 +2,10 @@ import pytest
 from alembic.script import ScriptDirectory
 from sqlalchemy import inspect
 
-from surveil.errors import StoreError
-from surveil.store.alembic_runner import alembic_config
-from surveil.store.connection import writing
-from surveil.store.formats import latest_format
+from surveil.common.errors import StoreError
+from surveil.store.database.alembic_runner import alembic_config
+from surveil.store.database.connection import writing
+from surveil.store.database.formats import latest_format
 from surveil.store.schema import Base
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from surveil.store.formats import latest_format
+from surveil.store.database.formats import latest_format
 from tests.database.registry import contents, is_postgres, sql, stream_file, surveil, table_names
 
 # On SQLite, adding a constraint drops and remakes a table that others refer to.

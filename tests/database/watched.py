@@ -6,7 +6,7 @@ import sys
 from sqlalchemy import Engine, event
 
 from surveil.__main__ import run
-from surveil.store import engines
+from surveil.store.database import engines
 
 
 @event.listens_for(Engine, "after_cursor_execute")

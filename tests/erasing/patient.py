@@ -6,8 +6,8 @@ from pathlib import Path
 from sqlalchemy import text
 
 import surveil
-from surveil.store.connection import reading
-from surveil.store.copies import copy_rows
+from surveil.store.database.connection import reading
+from surveil.store.database.copies import copy_rows
 from surveil.store.schema import Base
 from tests.anchors.study import drawn
 from tests.database.registry import is_postgres

@@ -7,8 +7,8 @@ import pytest
 
 import surveil
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers, Fingerprint
-from surveil.store.catalog import find_cohort, find_stream
-from surveil.store.connection import writing
+from surveil.store.cohorts import find_cohort, find_stream
+from surveil.store.database.connection import writing
 from surveil.store.links import store_links
 from tests.anchors.study import (
     DRAW,

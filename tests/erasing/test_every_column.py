@@ -2,8 +2,8 @@
 
 from sqlalchemy import Boolean, Double, Integer
 
+from surveil.store.patient_rows import DETAILS, IDENTIFIERS, REMARKS
 from surveil.store.schema import Base, Identifier, Moment
-from surveil.store.traces import DETAILS, IDENTIFIERS, REMARKS
 
 IMPERSONAL = {
     "anchors": "name through strata design created_by withdrawn_by",

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 import surveil
 from surveil.cli import main
-from surveil.provenance import current_user
+from surveil.common.provenance import current_user
 from tests.database.registry import contents, is_postgres, sql
 from tests.erasing.patient import (
     ID,

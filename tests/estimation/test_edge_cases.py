@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from surveil.errors import SurveilError
+from surveil.common.errors import SurveilError
 from surveil.estimation.engine import estimate_table
 from tests.estimation.tables import BUILT_IN, CRISP, HOSPITALS, result, table
 

@@ -12,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 from surveil.cli import main
-from surveil.errors import PluginError, SurveilError
+from surveil.common.errors import PluginError, SurveilError
 from surveil.estimation import discovery
 from surveil.estimation.engine import estimate_table
 from surveil.estimation.options import effective_options, parse_options

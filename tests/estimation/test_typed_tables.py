@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from surveil import parse_cells, read_table
-from surveil.errors import InputError
+from surveil.common.errors import InputError
 from surveil.plugin import Cells
 from tests.estimation.tables import CRISP, CRISP_CELLS, HOSPITALS
 

@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import text
 
 import surveil
-from surveil.store.connection import writing
+from surveil.store.database.connection import writing
 from tests.marks import slow_on_postgres
 from tests.registry import write
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
 from surveil.readers.roster import read_roster
 from tests.readers.files import problems, records

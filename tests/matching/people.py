@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from surveil.mapping import DEMOGRAPHICS
+from surveil.model.mapping import DEMOGRAPHICS
 
 ANNA = {
     "first_name": "Annabel",

@@ -2,7 +2,7 @@ import logging
 
 import pytest
 
-from surveil.errors import SurveilError
+from surveil.common.errors import SurveilError
 from surveil.matching.demographics import match_demographics
 from surveil.matching.model import Model
 from tests.matching.people import ANNA, ELSEWHERE, frame, roster, strangers, without

@@ -8,10 +8,10 @@ from click.testing import CliRunner
 
 import surveil
 from surveil.cli.root import main
-from surveil.mapping import FORMER_NAMES
 from surveil.matching import demographics
-from surveil.store.catalog import find_cohort, find_stream
-from surveil.store.connection import reading
+from surveil.model.mapping import FORMER_NAMES
+from surveil.store.cohorts import find_cohort, find_stream
+from surveil.store.database.connection import reading
 from surveil.store.links import latest_details
 from tests.marks import slow_on_postgres
 from tests.matching.people import ANNA, ELSEWHERE, strangers, without

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
-from surveil.planning.allocation import allocate
-from surveil.planning.draw import draw
+from surveil.sampling.allocation import allocate
+from surveil.sampling.random_order import draw
 
 
 def test_every_pair_of_members_is_equally_likely():

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import binom, hypergeom
 
 from surveil import CaptureTable, Cells, Stratum, SurveilError, get_run, plan, save_plan
-from surveil.planning.premises import Given, Known, settle
+from surveil.planning.assumptions import Given, Known, settle
 from tests.options import overriding
 from tests.registry import CRISP
 

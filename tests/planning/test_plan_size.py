@@ -10,7 +10,7 @@ from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.table import CELL_NAMES
 from surveil.estimation.totals import estimate_totals
-from surveil.planning.outlook import Outlook, whole_cases
+from surveil.planning.forecast import Outlook, whole_cases
 from surveil.planning.size import Goal, Strategy
 
 REPLICATES = 1500

@@ -1,6 +1,6 @@
 from datetime import date
 
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
 from tests.readers.files import HEADER, refused, write
 

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
 from tests.readers.files import HEADER, problems, records, refused, write
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.roster import read_roster
 from surveil.readers.small_table import read_small_table
 from tests.readers.files import CLEAN, HEADER, RECORDS, read_stream, records, refused, write

@@ -12,8 +12,8 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from surveil.errors import MissingDependencyError
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import MissingDependencyError
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.roster import read_roster
 from tests.readers.files import CLEAN, RECORDS, read_stream, records, refused, write
 from tests.readers.workbooks import zipped

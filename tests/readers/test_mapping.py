@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from surveil.cli.mapping_options import mapping_options
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from tests.readers.files import CLEAN, HEADER, records, refused, write
 
 

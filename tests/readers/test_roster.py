@@ -1,7 +1,7 @@
 import pytest
 
-from surveil.errors import CancelledError
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import CancelledError
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
 from surveil.readers.roster import read_roster
 from tests.readers.files import refused, write

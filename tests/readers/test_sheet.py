@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
-from surveil.errors import InputError
+from surveil.common.errors import InputError
 from surveil.readers.small_table import read_small_table
 from surveil.sheets.writing import write_sheet
 from tests.readers.files import write

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.stream import StreamFile
 from surveil.readers.values.identifiers import SPACES, normalise_id
 from surveil.sheets.writing import write_sheet

@@ -7,8 +7,8 @@ from datetime import date
 import openpyxl
 import pytest
 
-from surveil.errors import InputError
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import InputError
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.roster import read_roster
 from surveil.readers.small_table import read_small_table
 from tests.readers.files import RECORDS, read_stream, records, refused, write

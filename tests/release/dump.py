@@ -9,7 +9,7 @@ from contextlib import chdir, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from surveil.store.formats import latest_format
+from surveil.store.database.formats import latest_format
 from tests.registry import Registry
 from tests.release.history import live_through_later_years
 

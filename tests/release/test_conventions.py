@@ -13,7 +13,7 @@ import pytest
 
 import surveil
 import surveil.plugin
-from surveil.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError, flag
 from tests.docs.commands import every_command
 from tests.remedies import FLAG, flags_by_command, missing_options
 

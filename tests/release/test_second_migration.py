@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import surveil
-from surveil.store.copies import copy_format
-from surveil.store.engines import transaction
+from surveil.store.database.copies import copy_format
+from surveil.store.database.engines import transaction
 from tests.anchors.study import by_ticket
 from tests.database.dying import die_after
 from tests.database.registry import contents, is_postgres, sql, table_names

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 import surveil
-from surveil.store.formats import latest_format
+from surveil.store.database.formats import latest_format
 from tests.anchors.study import by_ticket
 from tests.marks import slow_on_postgres
 from tests.release.dump import upgraded

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 
 from surveil.analysis.model import Analysis, Change, Checks, EarlierAnchor, Part, Point, Run
-from surveil.caution import Caution
+from surveil.cautions import Caution
 from surveil.estimation.discovery import list_plugins
 from surveil.estimation.engine import estimate_table
 from surveil.estimation.result import HEADLINE
 from surveil.estimation.table import CaptureTable, Cells, History, Stratum
-from surveil.imports import Import, RowCounts
-from surveil.mapping import ColumnMapping
+from surveil.model.imports import Import, RowCounts
+from surveil.model.mapping import ColumnMapping
 from surveil.tabulation.model import AnchorBasis, Basis, Linkage, StreamCounts
 
 THROUGH, LAST = 8, 10

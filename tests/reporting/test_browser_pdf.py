@@ -8,8 +8,8 @@ import pytest
 from pypdf import PdfReader
 
 from surveil import MissingDependencyError
-from surveil.reporting import pdf
-from surveil.reporting.browser_pdf import find_browser, print_page
+from surveil.reporting.formats import pdf
+from surveil.reporting.formats.browser_pdf import find_browser, print_page
 from tests.machine import give_up
 from tests.registry import CRISP
 from tests.reporting.formats import words

@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import matplotlib
 import pytest
 
-from surveil.errors import SurveilError
-from surveil.reporting.figures import new_figure, save_figure
-from surveil.reporting.precision_chart import precision_chart
+from surveil.common.errors import SurveilError
+from surveil.planning.chart import precision_chart
+from surveil.reporting.charts.image_files import new_figure, save_figure
 
 
 @pytest.mark.parametrize("suffix", ["png", "svg", "pdf"])

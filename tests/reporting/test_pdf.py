@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from surveil.errors import SurveilError
+from surveil.common.errors import SurveilError
 from surveil.reporting.render import check_outputs
 from surveil.reporting.style import ReportStyle
 from tests.reporting.formats import as_pdf, words
@@ -45,12 +45,12 @@ def missing(*arguments):
     raise OSError("cannot load library")
 
 cffi.FFI.dlopen = missing
-from surveil.errors import MissingDependencyError
+from surveil.common.errors import MissingDependencyError
 from surveil.reporting.render import check_outputs
 from surveil.reporting.style import ReportStyle
-import surveil.reporting.pdf
+import surveil.reporting.formats.pdf
 
-surveil.reporting.pdf.find_browser = lambda: None
+surveil.reporting.formats.pdf.find_browser = lambda: None
 check_outputs([Path("a.html"), Path("a.json"), Path("a.xlsx")], ReportStyle())
 try:
     check_outputs([Path("a.pdf")], ReportStyle())

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from surveil.errors import SurveilError
+from surveil.common.errors import SurveilError
 from surveil.estimation.result import PluginInfo
 from surveil.reporting.style import ReportStyle
 from tests.reporting import runs

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import surveil
-from surveil.reporting.publishing import small_differences
+from surveil.reporting.disclosure.checks import small_differences
 from surveil.reporting.render import bulletins, render
 from tests.registry import CRISP
 from tests.reporting import cohort

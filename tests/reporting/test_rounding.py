@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from surveil.errors import SurveilError
-from surveil.reporting.publishing import small_differences
+from surveil.common.errors import SurveilError
+from surveil.reporting.disclosure.checks import small_differences
 from surveil.reporting.render import bulletins
 from surveil.reporting.style import ReportStyle
 from tests.reporting.count_ranges import small_counts

@@ -9,9 +9,9 @@ from pathlib import Path
 import pypdf
 import pytest
 
-from surveil.errors import SurveilError
+from surveil.common.errors import SurveilError
 from surveil.reporting.bulletin import Bulletin
-from surveil.reporting.pdf import pdf_document
+from surveil.reporting.formats.pdf import pdf_document
 from surveil.reporting.wording import REPORT_FILTERS
 from tests.reporting.formats import as_page, words
 

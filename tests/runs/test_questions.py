@@ -15,7 +15,7 @@ from surveil import Figure, Selection
 from surveil.analysis.comparing import difference, ratio
 from surveil.analysis.method import Method
 from surveil.analysis.run import make_run, runs_for_each
-from surveil.store.connection import reading
+from surveil.store.database.connection import reading
 from tests.registry import Registry
 from tests.runs.cohorts import THROUGH, generate
 

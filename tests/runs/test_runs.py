@@ -8,7 +8,7 @@ import pytest
 from sqlalchemy import text
 
 import surveil
-from surveil.store.connection import writing
+from surveil.store.database.connection import writing
 from tests.registry import CRISP
 
 

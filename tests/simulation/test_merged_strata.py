@@ -10,7 +10,7 @@ from surveil.estimation.discovery import find_plugin
 from surveil.estimation.merging import merge_tables
 from surveil.estimation.table import CELL_NAMES
 from surveil.estimation.totals import estimate_totals
-from surveil.planning.allocation import allocate
+from surveil.sampling.allocation import allocate
 
 SENSITIVITY, NONRESPONSE, REPLICATES = 0.5, 0.08, 3_000
 # Members, strata, charts, allocation, and the risk in the smallest and the largest stratum.

@@ -7,8 +7,8 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import surveil
-from surveil.store import anchors, catalog, rules
-from surveil.store.connection import writing
+from surveil.store import anchors, cohorts, rules
+from surveil.store.database.connection import writing
 from tests.registry import RESULTS, write
 
 THROUGH = date(2022, 5, 20)
@@ -150,8 +150,8 @@ def load(db, cohort):
     )
     roster("corrected")
     with writing(db) as connection:
-        owner = catalog.find_cohort(connection, cohort.name)
-        for stream in catalog.list_streams(connection, owner):
+        owner = cohorts.find_cohort(connection, cohort.name)
+        for stream in cohorts.list_streams(connection, owner):
             rules.add_rule(connection, stream, cohort.rules[stream.name])
         if cohort.signal_strata:
             signalled = [

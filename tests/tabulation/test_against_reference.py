@@ -8,12 +8,12 @@ from random import Random
 import pytest
 
 import surveil
-from surveil.store.connection import reading
+from surveil.anchors.signalled import signalled_members
+from surveil.store.database.connection import reading
 from surveil.tabulation import timeline
 from surveil.tabulation.basis import resolve
-from surveil.tabulation.census import take_census
-from surveil.tabulation.signalled import signalled_members
-from surveil.tabulation.tabulate import tabulate_census
+from surveil.tabulation.cohort_counts import count_cohort
+from surveil.tabulation.tabulate import tabulate_counts
 from tests.marks import slow_on_postgres
 from tests.tabulation import reference
 from tests.tabulation.reference import GAPS, INDEX_DAYS, STREAMS, THROUGH
@@ -61,7 +61,7 @@ def some_question(random):
 
 def judge_all(cohort, asked):
     """Those whom the question is about, how many others are left out, and whether it is fair."""
-    everyone = [reference.judge(cohort, member, asked) for member in cohort.members]
+    everyone = [reference.classify(cohort, member, asked) for member in cohort.members]
     inside = [each for each in everyone if not each.left_out]
     left_out = Counter(each.left_out for each in everyone if each.left_out)
     del left_out["not a member"]
@@ -146,7 +146,7 @@ def test_link_and_explain_match_a_naive_reference(db, cohort, random):
 
 
 def check_explanation(found, cohort, member, asked):
-    expected = reference.judge(cohort, member, asked)
+    expected = reference.classify(cohort, member, asked)
     assert bool(found.left_out) == bool(expected.left_out)
     assert found.cell == next(iter(expected.cells), None)
     assert found.discordant == ("discordant" in expected.cells)
@@ -170,21 +170,23 @@ def test_one_census_gives_what_link_gives_for_every_date_and_period(db, cohort, 
     tables = 0
     for asked in (surveil.Selection(), surveil.Selection(within="2y"), some_question(random)):
         with reading(db) as connection:
-            census = take_census(connection, resolve(connection, asked), months=True)
+            cohort_counts = count_cohort(connection, resolve(connection, asked), months=True)
         members = [each.member for each in judge_all(cohort, asked)[0]]
-        days = timeline.period_ends(census, 3, TODAY) if members else []
-        days = [day for day in days if day < census.basis.as_of]
-        for day, (table, certain) in zip(days, timeline.tables_before(census, days), strict=True):
+        days = timeline.period_ends(cohort_counts, 3, TODAY) if members else []
+        days = [day for day in days if day < cohort_counts.basis.as_of]
+        for day, (table, certain) in zip(
+            days, timeline.tables_before(cohort_counts, days), strict=True
+        ):
             check(table, certain, replace(asked, as_of=day), cohort.members)
             if certain:
                 tables += 1
                 assert table == surveil.link(db, replace(asked, as_of=day)).table
-        periods = timeline.tables_of_periods(census, days, 3)
+        periods = timeline.tables_of_periods(cohort_counts, days, 3)
         for day, (since, table, certain) in zip(days, periods, strict=True):
             assert since == max(date(day.year, day.month - 2, 1), asked.since or date.min)
             if not asked.within:
                 check(table, certain, replace(asked, since=since, as_of=day), members)
-        for within, table, certain in timeline.tables_by_follow_up(census):
+        for within, table, certain in timeline.tables_by_follow_up(cohort_counts):
             check(table, certain, replace(asked, within=str(within)), members)
     assert tables
 
@@ -192,10 +194,12 @@ def test_one_census_gives_what_link_gives_for_every_date_and_period(db, cohort, 
 def test_a_census_of_some_members_also_gives_the_others(sqlite_db):
     reference.load(sqlite_db, reference.make_cohort(Random(7), "study", size=60, vague=False))
     with reading(sqlite_db) as connection:
-        census = take_census(connection, resolve(connection, surveil.Selection(where={"sex": "F"})))
+        cohort_counts = count_cohort(
+            connection, resolve(connection, surveil.Selection(where={"sex": "F"}))
+        )
     for where in ({}, {"sex": ("M",)}):
         expected = surveil.link(sqlite_db, surveil.Selection(where=where))
-        assert tabulate_census(census.among(where)) == expected
+        assert tabulate_counts(cohort_counts.among(where)) == expected
 
 
 def test_members_signalled_by_a_day_match_the_reference(db):

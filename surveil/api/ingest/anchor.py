@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from datetime import date
 
-from surveil.arguments import require_dates
-from surveil.files import StrPath
-from surveil.imports import Ingested
+from surveil.common.arguments import require_dates
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress, between
 from surveil.ingest.anchor import Declared, store_anchor
 from surveil.ingest.cautions import with_cautions
 from surveil.ingest.dry_run import rolled_back
-from surveil.mapping import ColumnMapping
-from surveil.progress import Progress, between
+from surveil.model.imports import Ingested
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
-from surveil.store.catalog import find_cohort
-from surveil.store.connection import writing
+from surveil.store.cohorts import find_cohort
+from surveil.store.database.connection import writing
 
 
 def ingest_anchor(

@@ -2,20 +2,20 @@
 
 from contextlib import suppress
 
-from surveil.errors import InputError, SurveilError
-from surveil.files import StrPath
-from surveil.imports import Import, Ingested, RowCounts
+from surveil.common.errors import InputError, SurveilError
+from surveil.common.files import StrPath
+from surveil.common.names import new_name
+from surveil.common.progress import Progress, between
+from surveil.common.provenance import current_user, now
 from surveil.ingest.cautions import with_outcome
 from surveil.ingest.dry_run import rolled_back
 from surveil.ingest.roster import NEEDS_NAME, outdated_roster, store_roster
 from surveil.ingest.same_file import reading_afresh
-from surveil.mapping import ColumnMapping
-from surveil.names import new_name
-from surveil.progress import Progress, between
-from surveil.provenance import current_user, now
+from surveil.model.imports import Import, Ingested, RowCounts
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.roster import read_roster
-from surveil.store.connection import NoDatabaseError, reading, writing
+from surveil.store.database.connection import NoDatabaseError, reading, writing
 
 READING = 0.3
 """The share of the time that goes on reading, and not on storing."""

@@ -3,16 +3,15 @@
 from pathlib import Path
 from typing import Literal
 
-from surveil.errors import Problem, SurveilError
-from surveil.files import StrPath
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.files import StrPath
 from surveil.ingest.likely_destination import LikelyDestination, guess_destination
-from surveil.ingest.preview import KINDS, find_destination, preview_file
-from surveil.mapping import ColumnMapping
-from surveil.previews import Preview
+from surveil.ingest.preview import KINDS, Preview, find_destination, preview_file
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.code_list import with_codes_written_out
 from surveil.store.anchors import list_anchors
-from surveil.store.catalog import find_cohort
-from surveil.store.connection import NoDatabaseError, reading
+from surveil.store.cohorts import find_cohort
+from surveil.store.database.connection import NoDatabaseError, reading
 from surveil.store.imports import list_imports
 
 

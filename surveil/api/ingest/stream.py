@@ -4,20 +4,20 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from surveil.errors import Problem, SurveilError, flag
-from surveil.files import StrPath
-from surveil.imports import Ingested
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress, between
+from surveil.common.text import listed
 from surveil.ingest.cautions import with_cautions
 from surveil.ingest.dry_run import rolled_back
 from surveil.ingest.records import Loader
 from surveil.ingest.stream import add_files, replace_files
-from surveil.mapping import ColumnMapping
-from surveil.progress import Progress, between
+from surveil.model.imports import Ingested
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.code_list import with_codes_written_out
 from surveil.readers.hashed_file import HashedFile
-from surveil.store.catalog import ensure_stream, find_cohort, latest_roster
-from surveil.store.connection import writing
-from surveil.text import listed
+from surveil.store.cohorts import ensure_stream, find_cohort, latest_roster
+from surveil.store.database.connection import writing
 
 
 def ingest_stream(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.columns import Columns
 from surveil.readers.formats.table import Table
 from surveil.readers.row_problems import RowProblems

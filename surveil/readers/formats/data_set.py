@@ -9,8 +9,8 @@ from typing import Any
 
 import polars as pl
 
-from surveil.errors import MissingDependencyError, Problem
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import MissingDependencyError, Problem
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import SAMPLE_ROWS, Source
 from surveil.readers.formats.table import Table, as_text, batch_rows, typed_as_text
 from surveil.readers.problems import ReadError, damaged, failing_as_damaged

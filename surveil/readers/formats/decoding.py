@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from surveil.errors import Problem, flag
+from surveil.common.errors import Problem, flag
 from surveil.readers import limits
 from surveil.readers.formats.source import Source
 from surveil.readers.problems import ReadError, over_limit

@@ -7,8 +7,9 @@ from statistics import mode
 
 import polars as pl
 
-from surveil.errors import Problem
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import Problem
+from surveil.common.text import FORMULA
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats import layout
 from surveil.readers.formats.decoding import utf8_lines
 from surveil.readers.formats.fields import (
@@ -24,7 +25,6 @@ from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import FAULT, LINE, Table, check_width, without_blank_rows
 from surveil.readers.problems import ReadError
 from surveil.readers.values.identifiers import SPACES
-from surveil.spreadsheet_text import FORMULA
 
 SEPARATORS = ",;\t|"
 SEPARATOR_LINE = re.compile(r'(?i)"?sep=([\t -~])"?[,;\t ]*\n')

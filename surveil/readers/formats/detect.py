@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pkgutil import resolve_name
 
-from surveil.errors import Problem
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import Problem
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.decoding import narrowed
 from surveil.readers.formats.source import ZIP, Source, zip_names
 from surveil.readers.formats.table import Table

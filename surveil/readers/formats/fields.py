@@ -12,7 +12,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from surveil.errors import Problem
+from surveil.common.errors import Problem
+from surveil.common.text import FORMULA
 from surveil.readers import limits
 from surveil.readers.formats.decoding import occurrences
 from surveil.readers.formats.table import (
@@ -28,7 +29,6 @@ from surveil.readers.formats.table import (
 )
 from surveil.readers.problems import ReadError
 from surveil.readers.values.identifiers import SPACES
-from surveil.spreadsheet_text import FORMULA
 
 TOO_FEW = "There are fewer fields than the header has"
 TOO_MANY = "There are more fields than the header has"

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, zip_longest
 
-from surveil.mapping import ColumnMapping
-from surveil.readers.names import expected_headers, header_key, identifier_names
+from surveil.model.mapping import ColumnMapping
+from surveil.readers.headers import expected_headers, header_key, identifier_names
 from surveil.readers.problems import lines_text
 
 HEADER_WITHIN_ROWS = 100

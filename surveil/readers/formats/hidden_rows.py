@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import polars as pl
 
-from surveil.errors import Problem, flag
-from surveil.mapping import HIDDEN_ROWS
+from surveil.common.errors import Problem, flag
+from surveil.common.text import counted
+from surveil.model.mapping import HIDDEN_ROWS
 from surveil.readers.formats.table import LINE, Table
 from surveil.readers.problems import LINES_SHOWN, ReadError, lines_text
-from surveil.text import counted
 
 
 def settle_hidden_rows(table: Table, choice: str | None) -> tuple[Table, list[Problem]]:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from surveil.errors import Problem
+from surveil.common.errors import Problem
+from surveil.common.text import counted
 from surveil.readers.formats.header import Header
 from surveil.readers.formats.table import FAULT, LINE, cells
-from surveil.readers.names import header_key
+from surveil.readers.headers import header_key
 from surveil.readers.problems import ReadError, lines_text
 from surveil.readers.values.identifiers import PLACEHOLDER
-from surveil.text import counted
 
 NOTES_WITHIN_ROWS = 100
 MOST_HEADINGS_TRIED = 50

@@ -7,8 +7,8 @@ from xml.parsers import expat
 
 import polars as pl
 
-from surveil.errors import Problem
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import Problem
+from surveil.model.mapping import ColumnMapping
 from surveil.readers import limits
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import FAULT, LINE, Table, check_width, field_too_long, trimmed

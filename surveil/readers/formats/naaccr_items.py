@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from surveil.errors import flag
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import flag
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, ResultColumns, RosterValues
 from surveil.readers.formats.naaccr import NaaccrTable
 from surveil.readers.formats.table import LINE, Table
-from surveil.readers.names import header_key, spellings
+from surveil.readers.headers import header_key, spellings
 from surveil.readers.row_problems import RowProblems
 from surveil.readers.values.identifiers import placeholders
 

@@ -10,8 +10,8 @@ import polars as pl
 import pyarrow as pa
 from pyarrow.parquet import ParquetFile
 
-from surveil.errors import Problem
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import Problem
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import SAMPLE_ROWS, Source
 from surveil.readers.formats.table import Table, batch_rows, typed_as_text
 from surveil.readers.problems import ReadError, failing_as_damaged

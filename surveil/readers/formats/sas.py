@@ -5,8 +5,8 @@ from datetime import date
 
 import polars as pl
 
-from surveil.errors import Problem
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import Problem
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.data_set import NO_DATE, UNIX_EPOCH, DataSet
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, cast
 
-from surveil.errors import Problem, flag
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import Problem, flag
+from surveil.common.text import listed
+from surveil.model.mapping import ColumnMapping
 from surveil.readers import limits
 from surveil.readers.problems import ReadError, damaged, over_limit
-from surveil.text import listed
 
 BLOCK_BYTES = 4 * 2**20
 SAMPLE_BYTES = 2**19

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.data_set import DataSet, day_texts, whole_numbers
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from surveil.errors import Problem
+from surveil.common.errors import Problem
 
 CODE = r"[^;,|\s]+"
 """One of the codes in a cell."""

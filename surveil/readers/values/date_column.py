@@ -7,8 +7,8 @@ from datetime import date
 
 import polars as pl
 
-from surveil.errors import Problem, flag
-from surveil.mapping import value_key
+from surveil.common.errors import Problem, flag
+from surveil.model.mapping import value_key
 from surveil.readers.formats.table import LINE, translated
 from surveil.readers.groupable import is_identifying
 from surveil.readers.problems import LINES_SHOWN, RowTally

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from surveil.errors import Problem, flag
+from surveil.common.errors import Problem, flag
 from surveil.readers.problems import ReadError
 from surveil.readers.values.date_numbers import COUNTINGS
 from surveil.readers.values.date_spellings import ORDERS

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from surveil.text import counted
+from surveil.common.text import counted
 
 _SIEVES = 4093
 _SIEVE_BYTES = 8

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from surveil.errors import flag
+from surveil.common.errors import flag
 from surveil.readers import limits
-from surveil.readers.names import identifier_names
+from surveil.readers.headers import identifier_names
 from surveil.readers.rows import Rows
 from surveil.readers.values.identifiers import SCIENTIFIC, placeholders
 

@@ -5,8 +5,9 @@ from collections import defaultdict
 
 import polars as pl
 
-from surveil.errors import Problem, flag
-from surveil.mapping import ColumnMapping, value_key
+from surveil.common.errors import Problem, flag
+from surveil.common.text import counted
+from surveil.model.mapping import ColumnMapping, value_key
 from surveil.readers.formats.table import LINE, translated
 from surveil.readers.groupable import is_identifying
 from surveil.readers.presets import preset_of
@@ -14,7 +15,6 @@ from surveil.readers.problems import LINES_SHOWN, ReadError, RowTally
 from surveil.readers.row_problems import marked_bad
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_spellings import Span, spelled
-from surveil.text import counted
 
 Meanings = dict[str, bool | None]
 

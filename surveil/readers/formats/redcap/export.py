@@ -4,17 +4,17 @@ from collections.abc import Collection, Iterable, Iterator
 
 import polars as pl
 
-from surveil.errors import flag
-from surveil.mapping import ColumnMapping, value_key
+from surveil.common.errors import flag
+from surveil.common.text import column_name, counted
+from surveil.model.mapping import ColumnMapping, value_key
 from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, ResultColumns
 from surveil.readers.formats.redcap import missing, status
 from surveil.readers.formats.redcap.repeats import Repeats
 from surveil.readers.formats.redcap.status import filled_in, state
 from surveil.readers.formats.table import BATCH_ROWS, Table
-from surveil.readers.names import identifier_names
+from surveil.readers.headers import identifier_names
 from surveil.readers.row_problems import RowProblems
-from surveil.text import column_name, counted
 
 SAMPLE_ROWS = 100_000
 CARRIES_FORM = "carries form"

@@ -4,9 +4,9 @@ import re
 
 import polars as pl
 
-from surveil.mapping import value_key
+from surveil.common.text import column_name
+from surveil.model.mapping import value_key
 from surveil.readers.columns import Columns
-from surveil.text import column_name
 
 # HL7's null flavours, which REDCap offers as its standard codes.
 CODES = {

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from surveil.common.text import column_name
 from surveil.readers.columns import Columns
 from surveil.readers.formats.redcap.status import filled_in, next_status, status_like
 from surveil.readers.formats.table import FAULT, LINE
-from surveil.text import column_name
 
 BLANKS = ("NA", "NaN", "NULL", ".")
 """What R, pandas, databases and Stata write for an empty cell, when an export goes through them."""

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from surveil.errors import Problem, flag
+from surveil.common.errors import Problem, flag
+from surveil.common.text import column_name
 from surveil.readers.columns import Columns
 from surveil.readers.formats.redcap.missing import is_checkbox, ticked
 from surveil.readers.groupable import words_of
-from surveil.text import column_name
 
 COMPLETE = ("2", "2.0", "complete")
 INCOMPLETE = ("0", "0.0", "incomplete")

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.decoding import utf8_lines
 from surveil.readers.formats.source import Source
 

@@ -7,8 +7,9 @@ from datetime import date
 
 import polars as pl
 
-from surveil.errors import Problem, flag
-from surveil.mapping import ColumnMapping, value_key
+from surveil.common.errors import Problem, flag
+from surveil.common.text import listed
+from surveil.model.mapping import ColumnMapping, value_key
 from surveil.readers.formats.header import HEADER_WITHIN_ROWS, Header, find_header, titles_note
 from surveil.readers.formats.layout import only_data
 from surveil.readers.formats.table import (
@@ -24,7 +25,6 @@ from surveil.readers.formats.table import (
 from surveil.readers.formats.workbooks.grid import ERROR_TEXT, Grid
 from surveil.readers.formats.workbooks.merges import Merges
 from surveil.readers.problems import ReadError
-from surveil.text import listed
 
 
 @dataclass(frozen=True)

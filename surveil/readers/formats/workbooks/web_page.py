@@ -9,15 +9,15 @@ from email import message_from_bytes
 from html.parser import HTMLParser
 from urllib.parse import unquote
 
-from surveil.errors import Problem
-from surveil.mapping import ColumnMapping
+from surveil.common.errors import Problem
+from surveil.common.text import listed
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table, check_width
 from surveil.readers.formats.workbooks.grid import Grid, GridBuilder, Merge
 from surveil.readers.formats.workbooks.markup import markup_text
 from surveil.readers.formats.workbooks.sheet import read_workbook
 from surveil.readers.problems import ReadError, damaged, failing_as_damaged
-from surveil.text import listed
 
 NOT_SHOWN = re.compile(r"(?i)display\s*:\s*none|visibility\s*:\s*(?:collapse|hidden)")
 TEXT_FORMULA = re.compile(r'^="([^"]*)"$')

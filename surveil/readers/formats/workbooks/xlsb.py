@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from struct import unpack_from
 
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table
 from surveil.readers.formats.workbooks.grid import Marks, Merge

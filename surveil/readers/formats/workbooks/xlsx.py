@@ -6,7 +6,7 @@ from string import ascii_letters, digits
 
 from defusedxml.ElementTree import fromstring
 
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table
 from surveil.readers.formats.workbooks.grid import Marks, Merge

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from surveil.mapping import ColumnMapping
+from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table
 from surveil.readers.formats.workbooks.grid import ERROR_TEXT, GridBuilder, Merge

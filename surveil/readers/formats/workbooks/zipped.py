@@ -18,7 +18,7 @@ import fastexcel
 import polars as pl
 from defusedxml.ElementTree import fromstring
 
-from surveil.errors import Problem
+from surveil.common.errors import Problem
 from surveil.readers import limits
 from surveil.readers.formats.source import BLOCK_BYTES, check_unpacked
 from surveil.readers.formats.workbooks.grid import Grid, Marks

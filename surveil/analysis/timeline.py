@@ -1,0 +1,116 @@
+"""A run's view backwards: the timeline, and what earlier anchors say."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+
+from sqlalchemy import Connection
+
+from surveil.analysis.dependence import find_dependence
+from surveil.analysis.method import Method
+from surveil.analysis.model import MONTHS_IN, Analysis, NewCases, Period, Point
+from surveil.common.errors import SurveilError
+from surveil.estimation.result import SIGNAL_HEADLINE
+from surveil.store.cohorts import find_cohort
+from surveil.tabulation.basis import resolve, reviewed_anchors
+from surveil.tabulation.cohort_counts import CohortCounts
+from surveil.tabulation.model import Basis, Selection
+from surveil.tabulation.timeline import (
+    last_event,
+    newly_flagged,
+    period_ends,
+    tables_before,
+    tables_of_periods,
+)
+
+
+def timeline_days(cohort_counts: CohortCounts, every: Period, today: date) -> list[date]:
+    """Each period's last day. Past the as-of date, the last period stops where the data do."""
+    days, last = (
+        period_ends(cohort_counts, MONTHS_IN[every], today),
+        last_event(cohort_counts, today),
+    )
+    if days and last and last > (cohort_counts.basis.as_of or date.min):
+        days[-1] = min(days[-1], last)
+    return days
+
+
+def timeline(
+    cohort_counts: CohortCounts,
+    analysis: Analysis,
+    method: Method,
+    every: Period,
+    days: Sequence[date],
+) -> tuple[Point, ...]:
+    basis, cells = cohort_counts.basis, analysis.linkage.cells
+    # An anchor with no date cannot vouch for any one day.
+    dated = bool(basis.anchor and basis.anchor.through)
+    before = [day for day in days if basis.as_of is None or day < basis.as_of]
+    points = []
+    for day, (table, certain) in zip(before, tables_before(cohort_counts, before), strict=True):
+        point = Point(date=day, recorded=table.cells.recorded)
+        if certain and dated:
+            result = method.one(analysis.headline.estimator, table)
+            point = replace(point, cells=table.cells, result=result)
+        points.append(point)
+    if basis.as_of is None:
+        return tuple(points)
+    points.append(
+        Point(date=basis.as_of, recorded=cells.recorded, cells=cells, result=analysis.headline)
+    )
+    if dated:
+        points = list(_with_new_cases(points, cohort_counts, method, every))
+    after = [day for day in days if day > basis.as_of]
+    if any(added := list(newly_flagged(cohort_counts, after))):
+        points += [
+            Point(date=day, recorded=cells.recorded + more)
+            for day, more in zip(after, added, strict=True)
+        ]
+    return tuple(points)
+
+
+def _with_new_cases(
+    points: Sequence[Point], cohort_counts: CohortCounts, method: Method, every: Period
+) -> Iterator[Point]:
+    periods = tables_of_periods(cohort_counts, [point.date for point in points], MONTHS_IN[every])
+    for point, (since, table, certain) in zip(points, periods, strict=True):
+        if certain and (result := method.aside(SIGNAL_HEADLINE, table)):
+            yield replace(point, new=NewCases(since=since, cells=table.cells, result=result))
+        else:
+            yield point
+
+
+def earlier_bases(
+    connection: Connection, selection: Selection, basis: Basis, column: str | None
+) -> list[tuple[Basis, tuple[int, ...]]]:
+    """The same question as of each earlier anchor's date, and the imports that it leaves out.
+
+    `column` is one more that their censuses must be able to choose members by.
+    """
+    found = []
+    for anchor in reviewed_anchors(connection, find_cohort(connection, basis.cohort)):
+        if not (anchor.through and basis.as_of and anchor.through < basis.as_of):
+            continue
+        asked = replace(selection, anchor=anchor.name, as_of=None, by=column, compare_with=None)
+        # It cannot answer if the period began after it, or its roster lacks what is asked for.
+        with suppress(SurveilError):
+            whole = resolve(connection, asked)
+            where = {**dict.fromkeys(whole.by_columns, ()), **whole.where}
+            whole = replace(whole, by=None, where=where)
+            fair = _without_its_own_review(connection, whole)
+            found.append((fair, tuple(n for n in whole.imports if n not in fair.imports)))
+    return found
+
+
+def _without_its_own_review(connection: Connection, basis: Basis) -> Basis:
+    """Last year's review is a fair stream for this year's anchor, but not for last year's."""
+    while found := find_dependence(connection, basis):
+        fed = {(each.stream, each.file) for each in found}
+        streams = (
+            replace(stream, imports=tuple(n for n in stream.imports if (stream.name, n) not in fed))
+            for stream in basis.streams
+            if (stream.name, None) not in fed
+        )
+        basis = replace(basis, streams=tuple(stream for stream in streams if stream.imports))
+    return basis

@@ -1,0 +1,1 @@
+"""Drawing an anchor, topping it up, following it, and reviewing its charts."""

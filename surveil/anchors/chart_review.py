@@ -1,0 +1,221 @@
+"""The charts that an anchor's reviewers are to open, and the roster columns that find them."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from sqlalchemy import Connection
+
+from surveil.anchors.worklist import Chart, Worklist, write_charts
+from surveil.common.arguments import require_sequences
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.files import StrPath
+from surveil.common.progress import Progress, between
+from surveil.common.text import column_name, listed
+from surveil.model.imports import RESULT_WORDS
+from surveil.model.stand_ins import is_stand_in
+from surveil.sheets.replacing import check_replaceable
+from surveil.sheets.writing import check_sheet_path
+from surveil.store.anchors import Anchor, member_results
+from surveil.store.cohorts import Cohort, Roster, get_roster, latest_roster
+from surveil.store.draws import (
+    Layout,
+    RosterEntry,
+    add_layout,
+    latest_layout,
+    places,
+    roster_entries,
+)
+from surveil.store.typed_results import latest_entries
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChartReview:
+    """An anchor's charts in the order drawn. Carried results and erased members have none."""
+
+    anchor: str
+    through: date | None
+    shown: tuple[str, ...]
+    """The keys of each chart's `details`."""
+    charts: tuple[Chart, ...]
+    outcome: str | None = None
+    """What the cohort is watched for, if it has been said."""
+
+    @property
+    def done(self) -> int:
+        """The charts that have a result, `unknown` included, whether handed in or not."""
+        return sum(chart.result is not None for chart in self.charts)
+
+    @property
+    def entered(self) -> int:
+        """The results that are yet to be handed in."""
+        return sum(chart.entered for chart in self.charts)
+
+    @property
+    def next_place(self) -> int | None:
+        """Of the first chart that is still to do."""
+        return next((chart.place for chart in self.charts if chart.result is None), None)
+
+
+@dataclass(frozen=True)
+class WorklistRequest:
+    """Where to write an anchor's worklist, if anywhere, and with which roster columns."""
+
+    path: StrPath | None
+    show: Sequence[str] | None = None
+    split_by: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.path is not None:
+            (check_sheet_path if self.split_by else check_replaceable)(self.path)
+
+    @property
+    def changes_layout(self) -> bool:
+        return self.show is not None or self.split_by is not None
+
+    def write(
+        self,
+        connection: Connection,
+        cohort: Cohort,
+        anchor: Anchor,
+        progress: Progress | None = None,
+        *,
+        after: int = 0,
+    ) -> tuple[Worklist, ...]:
+        """Write the charts that have no result, from those whose place is `after` that one."""
+        layout = choose_layout(connection, cohort, anchor, self.show, self.split_by)
+        if layout != latest_layout(connection, anchor):
+            add_layout(connection, anchor, layout)
+        charts = list_charts(connection, cohort, anchor, layout).values()
+        # The last chance to cancel, since a rollback would not take the files back.
+        between(progress)(1)
+        if self.path is None:
+            return ()
+        return write_charts(
+            self.path,
+            [chart for chart in charts if chart.result is None and chart.place > after],
+            shown=layout.shown,
+            through=anchor.through,
+            follows=anchor.follows is not None,
+            split=self.split_by is not None,
+        )
+
+
+def choose_layout(
+    connection: Connection,
+    cohort: Cohort,
+    anchor: Anchor,
+    show: Sequence[str] | None,
+    split_by: str | None,
+) -> Layout:
+    """The columns asked for, and the anchor's own wherever none are."""
+    require_sequences(show=show)
+    rosters = _rosters(connection, cohort, anchor)
+    columns = list(dict.fromkeys(name for roster in rosters for name in roster.columns))
+    sites = list(dict.fromkeys(name for roster in rosters for name in roster.groupable))
+    layout = latest_layout(connection, anchor)
+    if show is not None:
+        names = {column_name(name): name for name in show if column_name(name) != "patient_id"}
+        problems = [
+            _no_column(names[name], "show", columns) for name in names if name not in columns
+        ]
+        if problems:
+            raise SurveilError(*problems)
+        layout = replace(layout, shown=tuple(names))
+    if split_by is not None:
+        if column_name(split_by) not in sites:
+            raise SurveilError(_no_column(split_by, "split_by", sites, known=columns))
+        layout = replace(layout, site=column_name(split_by))
+    return layout
+
+
+def list_review(
+    connection: Connection, cohort: Cohort, anchor: Anchor, layout: Layout
+) -> ChartReview:
+    entries = latest_entries(connection, anchor)
+    charts = []
+    for patient_id, chart in list_charts(connection, cohort, anchor, layout).items():
+        entry = entries.get(patient_id)
+        # Once handed in, only an entry says that a chart was opened and told nothing.
+        if entry and (entry.waiting or (entry.result == "unknown" and chart.result is None)):
+            day = _date_text(entry.earliest_date, entry.event_date)
+            charts.append(
+                replace(chart, result=entry.result, event_date=day, entered=entry.waiting)
+            )
+        else:
+            charts.append(chart)
+    return ChartReview(
+        anchor=anchor.name,
+        through=anchor.through,
+        shown=layout.shown,
+        charts=tuple(charts),
+        outcome=cohort.outcome,
+    )
+
+
+def list_charts(
+    connection: Connection, cohort: Cohort, anchor: Anchor, layout: Layout
+) -> dict[str, Chart]:
+    """By identifier, in the order of review, with the results that instalments have given."""
+    members = member_results(connection, anchor)
+    rosters = _roster_entries(connection, cohort, anchor, {*layout.shown, layout.site} - {None})
+    covered = {
+        patient_id: earlier.through
+        for earlier in anchor.followed
+        for patient_id, member in member_results(connection, earlier).items()
+        if member.finding.positive is False
+    }
+    charts = {}
+    for patient_id, place in places(connection, anchor).items():
+        member = members.get(patient_id)
+        if member is None or member.carried or is_stand_in(patient_id):
+            continue
+        values, finding = rosters[patient_id].attributes, member.finding
+        charts[patient_id] = Chart(
+            place=place,
+            patient_id=rosters[patient_id].spelling,
+            details={name: values.get(name) or "" for name in layout.shown},
+            site=(values.get(layout.site) or "") if layout.site else None,
+            reviewed_through=covered.get(patient_id),
+            result=None if finding.positive is None else RESULT_WORDS[finding.positive],
+            event_date=_date_text(finding.earliest, finding.latest),
+        )
+    return charts
+
+
+def _rosters(connection: Connection, cohort: Cohort, anchor: Anchor) -> list[Roster]:
+    """The anchor's own, and the latest, which supplies any column that the anchor's lacks."""
+    return [get_roster(connection, anchor.roster), latest_roster(connection, cohort)]
+
+
+def _roster_entries(
+    connection: Connection, cohort: Cohort, anchor: Anchor, columns: Collection[str | None]
+) -> dict[str, RosterEntry]:
+    own, latest = _rosters(connection, cohort, anchor)
+    entries = roster_entries(connection, anchor, own.id)
+    if any(name not in own.columns for name in columns):
+        for patient_id, later in roster_entries(connection, anchor, latest.id).items():
+            entry = entries[patient_id]
+            entries[patient_id] = replace(entry, attributes=later.attributes | entry.attributes)
+    return entries
+
+
+def _no_column(
+    name: str, option: str, choices: Sequence[str], known: Collection[str] = ()
+) -> Problem:
+    if column_name(name) in known:
+        code, cause = "identifying-column", f'Column "{name}" could identify patients'
+        cause += ", so it cannot name a site."
+    else:
+        code, cause = "no-such-column", f'The roster has no column "{name}".'
+    remedy = f"Choose from: {listed(choices, 30)}." if choices else "Ingest a roster that has it."
+    return Problem(code, cause, remedy, column=name, option=option, choices=tuple(choices))
+
+
+def _date_text(earliest: date | None, latest: date | None) -> str | None:
+    """As much of the date as its first and last possible days share."""
+    if earliest is None or latest is None:
+        return None
+    if earliest == latest:
+        return earliest.isoformat()
+    return f"{latest:%Y-%m}" if earliest.replace(day=1) == latest.replace(day=1) else f"{latest:%Y}"

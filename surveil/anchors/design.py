@@ -1,0 +1,139 @@
+"""An anchor's design: how many members it draws from each stratum, and by what rule."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from surveil.cautions import Caution
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.text import counted
+from surveil.sampling.allocation import allocate, allocate_with_share
+from surveil.sampling.allocation_file import AllocationFile
+from surveil.sampling.random_order import METHOD
+from surveil.store.members import Place
+from surveil.tabulation.model import SIGNAL_COLUMN, SIGNAL_LABELS
+
+# Flagged members and missing charts can leave fewer than this with little or nothing to go on.
+THIN_STRATUM = 10
+
+
+@dataclass(frozen=True)
+class DrawnStratum:
+    """One stratum of an anchor: its members, and how many of them are in the sample."""
+
+    values: Mapping[str, str]
+    members: int
+    sampled: int
+
+
+def _is_signalled(stratum: DrawnStratum) -> bool:
+    return stratum.values[SIGNAL_COLUMN] == SIGNAL_LABELS[True]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """It is stored as JSON, so a field that is added needs a default."""
+
+    method: str = METHOD
+    allocation: Literal["proportional", "given"] = "proportional"
+    signal_share: float | None = None
+    strata: tuple[DrawnStratum, ...]
+
+    @classmethod
+    def undrawn(
+        cls, columns: Sequence[str], members: Mapping[Place, int], signal_share: float | None
+    ) -> "Design":
+        strata = (
+            DrawnStratum(dict(zip(columns, place, strict=True)), count, 0)
+            for place, count in members.items()
+        )
+        return cls(signal_share=signal_share, strata=tuple(strata))
+
+    @property
+    def size(self) -> int:
+        return sum(stratum.sampled for stratum in self.strata)
+
+    @property
+    def sampled(self) -> dict[Place, int]:
+        return {tuple(stratum.values.values()): stratum.sampled for stratum in self.strata}
+
+    def enlarged(self, size: int | None, file: AllocationFile | None) -> "Design":
+        """At a larger size: as the file lists it, or else by this design's own rule."""
+        if file:
+            larger = replace(self.with_sizes(self._listed(size, file)), allocation="given")
+            self._check_larger(larger.size)
+            return larger
+        if size is None:
+            raise SurveilError(
+                Problem(
+                    "no-size",
+                    "The sample has no size.",
+                    f"Say how many members to draw, with {flag('size')} or {flag('allocation')}.",
+                    option="size",
+                )
+            )
+        self._check_larger(size)
+        members = [stratum.members for stratum in self.strata]
+        drawn = [stratum.sampled for stratum in self.strata] if self.size else None
+        if self.signal_share is not None:
+            chosen = [_is_signalled(stratum) for stratum in self.strata]
+            sizes = allocate_with_share(size, self.signal_share, chosen, members, drawn)
+        else:
+            weights = drawn if drawn and self.allocation == "given" else members
+            sizes = allocate(size, weights, members, drawn)
+        return self.with_sizes(sizes)
+
+    def cautions(self) -> Iterator[Caution]:
+        thin = sum(s.sampled < min(THIN_STRATUM, s.members) for s in self.strata)
+        if len(self.strata) > 1 and thin > len(self.strata) / 2:
+            yield Caution(
+                code="too-many-strata",
+                title="The strata are too many for the sample",
+                finding=f"{thin:,} of the {len(self.strata):,} strata get fewer than "
+                f"{THIN_STRATUM} of the {counted(self.size, 'chart')}.",
+                advice="Their own estimates will say little, and any left with no result will be "
+                "merged with others. Before a chart is reviewed, withdraw the anchor and draw "
+                "with fewer strata or none, or top it up. Groups need not be strata to be "
+                "reported on.",
+            )
+        if self.signal_share is not None:
+            drawn = sum(s.sampled for s in self.strata if _is_signalled(s))
+            if drawn != round(self.signal_share * self.size):
+                yield Caution(
+                    code="signal-share-not-met",
+                    title="The signalled members' share is not the one asked for",
+                    finding=f"They have {drawn:,} of the {counted(self.size, 'chart')}.",
+                    advice="No stratum can give more members than it has, and each gives at "
+                    "least two. The estimate allows for it.",
+                )
+
+    def _listed(self, size: int | None, file: AllocationFile) -> list[int]:
+        if self.signal_share is not None:
+            raise SurveilError(
+                Problem(
+                    "allocation-with-signal-share",
+                    "A sample with a share for signalled members is allocated in proportion.",
+                    f"Leave out {flag('allocation')}, and give {flag('size')}.",
+                    option="allocation",
+                )
+            )
+        members = {tuple(stratum.values.values()): stratum.members for stratum in self.strata}
+        sizes = file.sizes(
+            [*self.strata[0].values], members, self.sampled if self.size else {}, size
+        )
+        return [sizes[place] for place in members]
+
+    def with_sizes(self, sizes: Sequence[int]) -> "Design":
+        pairs = zip(self.strata, sizes, strict=True)
+        return replace(self, strata=tuple(replace(old, sampled=size) for old, size in pairs))
+
+    def _check_larger(self, size: int) -> None:
+        if self.size and size <= self.size:
+            raise SurveilError(
+                Problem(
+                    "not-larger",
+                    f"The anchor already has {counted(self.size, 'member')}.",
+                    f"Give a larger {flag('size')}: it is the total, with those already drawn.",
+                    option="size",
+                )
+            )

@@ -1,0 +1,150 @@
+"""Checking results that are typed in one at a time, and handing them in as an instalment."""
+
+import calendar
+import hashlib
+import re
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+
+import polars as pl
+from sqlalchemy import Connection
+
+from surveil.common.errors import Problem, SurveilError
+from surveil.ingest.instalment import COLUMNS, Instalment, store_instalment
+from surveil.model.imports import RESULT_WORDS, Ingested
+from surveil.model.mapping import ColumnMapping
+from surveil.model.stand_ins import is_stand_in
+from surveil.sheets.writing import EARLIEST_DATE
+from surveil.store import typed_results
+from surveil.store.anchors import Anchor, SampledMember, member_results
+from surveil.store.cohorts import Cohort
+from surveil.store.draws import places
+from surveil.store.imports import get_import
+
+FILE_NAME = "(typed in)"
+MEANINGS = {word: positive for positive, word in RESULT_WORDS.items()}
+
+
+def enter(
+    connection: Connection, anchor: Anchor, place: int, result: str, event_date: date | str | None
+) -> None:
+    patient_id, member = _member_at(connection, anchor, place)
+    _check_result(result, member)
+    text = str(event_date or "").strip()
+    earliest, latest = _checked_days(anchor, result, text) if text else (None, None)
+    old = typed_results.latest_entries(connection, anchor).get(patient_id)
+    handed_in = member.finding[:3] == (MEANINGS[result], earliest, latest)
+    same = old and (old.result, old.earliest_date, old.event_date) == (result, earliest, latest)
+    if not (old and same and (old.waiting or handed_in)):
+        typed_results.add_entry(connection, anchor, patient_id, result, earliest, latest)
+
+
+def clear(connection: Connection, anchor: Anchor, place: int) -> None:
+    patient_id, member = _member_at(connection, anchor, place)
+    entry = typed_results.latest_entries(connection, anchor).get(patient_id)
+    if entry and (entry.waiting or member.finding.positive is None):
+        typed_results.add_entry(connection, anchor, patient_id, None)
+
+
+def hand_in(connection: Connection, cohort: Cohort, anchor: Anchor) -> Ingested:
+    order = places(connection, anchor)
+    rows = [
+        (member, order[member], MEANINGS[entry.result], entry.earliest_date, entry.event_date)
+        for member, entry in typed_results.latest_entries(connection, anchor).items()
+        if entry.waiting
+    ]
+    if not rows:
+        if number := typed_results.latest_handed_in(connection, anchor):
+            return Ingested("unchanged", get_import(connection, number))
+        raise SurveilError(
+            Problem(
+                "no-entries",
+                f'No result has been entered for anchor "{anchor.name}".',
+                "Enter some before handing them in.",
+            )
+        )
+    results = pl.DataFrame(rows, COLUMNS, orient="row").sort("line")
+    # Places, and not identifiers, so that the hash tells nothing of who was sampled.
+    content = results.drop("patient_id").write_csv().encode()
+    instalment = Instalment(
+        results=results,
+        file_name=FILE_NAME,
+        sha256=hashlib.sha256(content).hexdigest(),
+        mapping=ColumnMapping(),
+    )
+    stored = store_instalment(connection, cohort, anchor, instalment)
+    typed_results.mark_handed_in(connection, anchor, stored.id)
+    return Ingested("stored", stored)
+
+
+def _member_at(connection: Connection, anchor: Anchor, place: int) -> tuple[str, SampledMember]:
+    members = member_results(connection, anchor)
+    for patient_id, number in places(connection, anchor).items():
+        member = members.get(patient_id)
+        if number == place and member and not (member.carried or is_stand_in(patient_id)):
+            return patient_id, member
+    raise SurveilError(
+        Problem(
+            "no-such-chart",
+            f'Anchor "{anchor.name}" has no chart to review at place {place}.',
+            "Choose one from its list.",
+            option="place",
+        )
+    )
+
+
+def _check_result(result: str, member: SampledMember) -> None:
+    if result not in MEANINGS:
+        remedy = "Choose positive, negative or unknown."
+        problem = Problem("bad-result", "That is not a result.", remedy, choices=tuple(MEANINGS))
+    elif result == "unknown" and member.source:
+        problem = Problem(
+            "result-stands",
+            f"This chart has a result from import {member.source}, which unknown cannot replace.",
+            "Correct it to positive or negative, or have that import undone.",
+            choices=("positive", "negative"),
+        )
+    else:
+        return
+    raise SurveilError(replace(problem, option="result"))
+
+
+def _checked_days(anchor: Anchor, result: str, text: str) -> tuple[date, date]:
+    days = _possible_days(text)
+    if result != "positive":
+        problem = Problem(
+            "date-without-event",
+            "Only a positive result has a date.",
+            "Clear the date, or choose positive.",
+        )
+    elif days is None:
+        remedy = "Write it as 2021-03-04, or as 2021-03 or 2021 if no more is known."
+        problem = Problem("bad-date", "That is not a date.", remedy)
+    elif days[1] < EARLIEST_DATE:
+        problem = Problem("early-date", "That date is too long ago.", "Check its year.")
+    elif days[0] > date.today():
+        problem = Problem("future-date", "That date has not come yet.", "Check its year.")
+    elif anchor.through and days[0] > anchor.through:
+        problem = Problem(
+            "date-after-review",
+            f"That date is after {anchor.through}, the last day that this review covers.",
+            "Check it. If there was no event by that day, the result is negative.",
+        )
+    else:
+        return days
+    raise SurveilError(replace(problem, option="event_date"))
+
+
+def _possible_days(text: str) -> tuple[date, date] | None:
+    """The first and last. Only year-first dates are taken, so day and month cannot be swapped."""
+    if parts := re.fullmatch(r"([0-9]{4})(?:-([0-9]{1,2})(?:-([0-9]{1,2}))?)?", text):
+        year, month, day = (None if part is None else int(part) for part in parts.groups())
+        assert year is not None
+        with suppress(ValueError):
+            if month is None:
+                return date(year, 1, 1), date(year, 12, 31)
+            if day is None:
+                return date(year, month, 1), date(year, month, calendar.monthrange(year, month)[1])
+            return date(year, month, day), date(year, month, day)
+    return None

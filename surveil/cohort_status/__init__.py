@@ -1,0 +1,1 @@
+"""What is stored for each cohort, and the next step."""

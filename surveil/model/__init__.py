@@ -1,0 +1,1 @@
+"""Plain data that several layers share: imports, how a file is read, and rules."""

@@ -1,0 +1,87 @@
+"""What is kept about each ingested file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from surveil.cautions import Caution
+from surveil.model.mapping import ColumnMapping
+
+ImportKind = Literal["roster", "stream", "anchor"]
+ImportState = Literal["active", "superseded", "withdrawn"]
+
+RESULT_WORDS = {True: "positive", False: "negative", None: "unknown"}
+
+READERS_EDITION = 2
+"""Raised by each release that stores something else for a file than the release before it did."""
+
+
+def results_that_count(negatives_final: bool) -> tuple[bool, ...]:
+    """A stream's record with any other result changes no count, whoever it belongs to."""
+    return (True, False) if negatives_final else (True,)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RowCounts:
+    """Where a file's rows went. Each row is in exactly one count, so they add up to `rows`."""
+
+    members: int = 0
+    positive: int = 0
+    negative: int = 0
+    unknown: int = 0
+    unmatched: int = 0
+    skipped: int = 0
+
+    @property
+    def rows(self) -> int:
+        linked = self.members + self.positive + self.negative + self.unknown
+        return linked + self.unmatched + self.skipped
+
+
+@dataclass(frozen=True, kw_only=True)
+class CodeCount:
+    """How many of a file's rows one entry of a code list matched. A row may match several."""
+
+    entry: str
+    rows: int
+    excepted: bool = False
+    """The entry is an exception, and these rows had a listed code that it set aside."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Import:
+    """One ingested file."""
+
+    id: int
+    kind: ImportKind
+    cohort: str
+    name: str
+    """The stream's or anchor's name; for a roster, the cohort's."""
+    file_name: str
+    sha256: str
+    created_at: datetime
+    user: str
+    counts: RowCounts
+    mapping: ColumnMapping
+    notes: tuple[str, ...] = ()
+    state: ImportState = "active"
+    code_counts: tuple[CodeCount, ...] = ()
+    edition: int = 1
+    """Of the readers that read it. Release 1.0's are edition 1."""
+    rereads: int | None = None
+    """The first import of the same file, if this one read it afresh and took its place."""
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """What an ingest understood of one file."""
+
+    outcome: Literal["stored", "unchanged", "dry-run"]
+    file: Import
+    """For a file that was already stored, the earlier import."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The file's header for each role."""
+    cohort_outcome: str | None = None
+    """What the cohort is watched for, if it has been said."""
+    cautions: tuple[Caution, ...] = ()

@@ -1,0 +1,1 @@
+"""Estimates from the overlaps between streams, with no anchor."""

@@ -1,0 +1,86 @@
+"""Tabulating the trusted streams alone, whatever anchors there are."""
+
+from dataclasses import replace
+from datetime import date
+
+from sqlalchemy import Connection
+
+from surveil.cautions import Caution
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.progress import Progress
+from surveil.common.text import joined, listed
+from surveil.store.cohorts import find_cohort
+from surveil.tabulation.basis import resolve_present, reviewed_anchors
+from surveil.tabulation.model import Basis, Linkage
+from surveil.tabulation.tabulate import tabulate_basis
+
+HAS_ANCHOR = Caution(
+    code="has-anchor",
+    title="This cohort has an anchor",
+    finding="The cohort has an anchor with results, which are not used here.",
+    advice="For a count to report, use `surveil estimate`.",
+)
+# With no anchor, a record that is left out also takes a case out of the overlap.
+LEFT_OUT = "Such records are left out, so a case may seem to be in fewer streams than it is."
+ADVICE = {
+    "undated": LEFT_OUT,
+    "rule-needs-dates": LEFT_OUT,
+    "no-index-date": LEFT_OUT,
+    "awaiting-review": f"{LEFT_OUT} Use `surveil match export` and `surveil match review`.",
+}
+
+
+def tabulate_without_anchor(
+    connection: Connection,
+    cohort: str | None,
+    streams: tuple[str, ...],
+    as_of: date | None,
+    progress: Progress | None = None,
+) -> Linkage:
+    """The latest roster's members, by the named streams or else by all the trusted ones."""
+    chosen = resolve_present(connection, cohort, streams)
+    _require_two_trusted(chosen, named=bool(streams))
+    trusted = tuple(stream.name for stream in chosen.trusted)
+    basis = replace(resolve_present(connection, cohort, trusted), as_of=as_of)
+    linkage = tabulate_basis(connection, basis, progress)
+    cautions = [
+        replace(caution, advice=ADVICE.get(caution.code, caution.advice))
+        for caution in linkage.cautions
+        if caution.code != "no-anchor"
+    ]
+    if chosen.signals:
+        cautions.append(
+            Caution(
+                code="signals-left-out",
+                title="Signal streams are left out",
+                finding=f"Signal streams are left out: {listed(s.name for s in chosen.signals)}.",
+                advice="Their flags are only suspicions, which only an anchor can weigh.",
+            )
+        )
+    if reviewed_anchors(connection, find_cohort(connection, cohort)):
+        cautions.append(HAS_ANCHOR)
+    return replace(linkage, cautions=tuple(cautions))
+
+
+def _require_two_trusted(basis: Basis, *, named: bool) -> None:
+    signals = joined(f'"{stream.name}"' for stream in basis.signals)
+    why = f" The flags of {signals} are only signals, and cannot count as cases." * bool(signals)
+    if named and (signals or len(basis.trusted) < 2):
+        raise SurveilError(
+            Problem(
+                "signal-in-overlap" if signals else "too-few-streams",
+                f"An overlap is of two or more trusted streams.{why}",
+                f"Give {flag('stream')} for each of them, or leave it out to use them all.",
+                option="streams",
+            )
+        )
+    if len(basis.trusted) < 2:
+        raise SurveilError(
+            Problem(
+                "too-few-streams",
+                f'An overlap needs two or more trusted streams, and cohort "{basis.cohort}" has '
+                f"{'only one' if basis.trusted else 'none'}.{why}",
+                "Load another with `surveil ingest stream`. With an anchor one is enough: "
+                "see `surveil anchor draw`.",
+            )
+        )

@@ -1,0 +1,107 @@
+"""What the next anchor is expected to meet in each stratum."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from math import sqrt
+
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.estimation.table import CaptureTable, Cells
+from surveil.model.mapping import value_key
+
+Place = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """One stratum's members, and how many are expected to be flagged cases and missed cases."""
+
+    members: int
+    flagged: float
+    missed: float
+
+    @property
+    def sensitivity(self) -> float:
+        return self.flagged / (self.flagged + self.missed) if self.flagged else 0.0
+
+    @property
+    def neyman_weight(self) -> float:
+        """The share of the anchor that makes the total's variance least, up to a constant."""
+        pool = self.members - self.flagged
+        if pool <= self.missed:
+            return 0.0
+        return sqrt(self.members * self.missed * (1 - self.missed / pool))
+
+
+@dataclass(frozen=True)
+class SignalOutlook:
+    """The share of cases that the signal streams flag, and of their flags that are cases."""
+
+    sensitivity: float
+    ppv: float
+
+
+def evenly(members: Sequence[int]) -> list[Outlook]:
+    """Strata that differ only in size, to be `scaled`."""
+    return [Outlook(size, size, size) for size in members]
+
+
+def as_observed(
+    members: Mapping[Place, int], columns: Sequence[str], table: CaptureTable, cases: float
+) -> list[Outlook]:
+    """Strata at the rates of a table that is divided by `columns` or more finely.
+
+    `cases` is that table's estimate.
+    """
+    whole = table.cells
+    overall = (cases - whole.recorded + 0.5) / (whole.size - whole.recorded + 1)
+    parts: dict[Place, list[Cells]] = defaultdict(list)
+    for stratum in table.strata:
+        parts[tuple(value_key(stratum.values[column]) for column in columns)].append(stratum.cells)
+
+    def missed(cells: Cells) -> float:
+        # One case at the overall rate is added: finding none in a few charts proves little.
+        rate = (cells.n6 + 1) / (cells.n6 + cells.n15 + 1 / overall)
+        return (cells.size - cells.recorded) * rate
+
+    outlooks = []
+    for place, size in members.items():
+        seen = parts.get(tuple(map(value_key, place))) or [
+            stratum.cells for stratum in table.strata
+        ]
+        then = Cells.total(seen)
+        growth = size / then.size
+        outlooks.append(Outlook(size, growth * then.recorded, growth * sum(map(missed, seen))))
+    return outlooks
+
+
+def scaled(strata: Sequence[Outlook], cases: int, sensitivity: float) -> list[Outlook]:
+    """The same pattern among the strata, with these totals."""
+
+    def shared(total: float, weights: Sequence[float]) -> list[float]:
+        weights = weights if any(weights) else [one.members for one in strata]
+        return [total * (weight / sum(weights)) for weight in weights]
+
+    flagged = shared(cases * sensitivity, [one.flagged for one in strata])
+    missed = shared(cases * (1 - sensitivity), [one.missed for one in strata])
+    outlooks = list(map(Outlook, (one.members for one in strata), flagged, missed))
+    # Smoothing alone can overfill a stratum slightly.
+    if sum(whole_cases(outlooks)) < 0.99 * cases - 1:
+        raise SurveilError(
+            Problem(
+                "too-many-cases",
+                f"Spread as in the run, {cases:,} cases would be more than some strata have "
+                "members.",
+                f"Give a smaller {flag('cases')}, or plan without {flag('strata')}.",
+                option="cases",
+            )
+        )
+    return outlooks
+
+
+def whole_cases(strata: Sequence[Outlook]) -> list[int]:
+    """Each stratum's cases, rounded so that fractions in many small strata are not lost."""
+    running = accumulate((min(one.flagged + one.missed, one.members) for one in strata), initial=0)
+    counts = (round(after) - round(before) for before, after in pairwise(running))
+    return [min(count, one.members) for count, one in zip(counts, strata, strict=True)]

@@ -1,0 +1,89 @@
+"""What a plan says."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from surveil.common.errors import Problem, SurveilError, flag
+
+AllocationMethod = Literal["proportional", "neyman"]
+ALLOCATION = ("members", "proportional", "neyman", "size")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Precision:
+    """The margins, in cases, at one size."""
+
+    anchor_size: int
+    margin: float | None
+    """None where there would too often be no estimate."""
+    random_sample_margin: float | None
+    publishable: float | None = None
+    """The share of anchors whose headline a public report would print, if that was asked."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannedStratum:
+    stratum: Mapping[str, str]
+    members: int
+    proportional: int
+    neyman: int
+    size: int
+    """That of the plan's method."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """A margin is half the width of the headline's interval, in cases, averaged over anchors."""
+
+    cohort_size: int
+    cases: int
+    stream_sensitivity: float
+    run: int | None
+    """The run that supplied what was not given."""
+    level: float
+    wanted_margin: float
+    anchor_size: int
+    margin: float
+    random_sample_size: int
+    """What a simple random sample would need with no streams."""
+    charts_saved: int
+    precision: tuple[Precision, ...]
+    method: AllocationMethod
+    method_margins: Mapping[AllocationMethod, float | None]
+    """The margin at `anchor_size` under each allocation. Like `strata`, it is empty for a simple
+    anchor, and for one with a signal share."""
+    strata: tuple[PlannedStratum, ...]
+    notes: tuple[str, ...]
+    nonresponse: float = 0.0
+    signal_sensitivity: float | None = None
+    signal_ppv: float | None = None
+    signal_share: float | None = None
+    """The share to draw from signalled members; None where none was given and none would help."""
+    charts_saved_by_share: int = 0
+    """How many more charts the same streams would need without that share."""
+    suppress_below: int | None = None
+    """The threshold of the public report that was planned for, if one was."""
+    publishable: float | None = None
+    """The share of anchors whose headline that report would print."""
+    sized_for_publishing: bool = False
+    """Publishing sets the size, so `random_sample_size` is for `margin`, not `wanted_margin`."""
+
+
+def allocation_rows(plan: Plan) -> tuple[list[str], list[list[str | int]]]:
+    """The headers and the rows of a stratified plan's allocation file."""
+    if plan.signal_share:
+        raise SurveilError(
+            Problem(
+                "allocation-with-signal-share",
+                "No allocation was written: a draw with a signal share makes its own.",
+                f"Give `surveil anchor draw` the size and the share. For an allocation, plan with "
+                f"{flag('signal_share')} 0.",
+                option="signal_share",
+            )
+        )
+    rows = [
+        [*one.stratum.values(), *(getattr(one, column) for column in ALLOCATION)]
+        for one in plan.strata
+    ]
+    return [*plan.strata[0].stratum, *ALLOCATION], rows

@@ -1,0 +1,62 @@
+"""The headers that are understood without being mapped."""
+
+from surveil.common.text import column_name
+from surveil.model.mapping import ColumnMapping
+from surveil.readers.presets import preset_of
+
+IDENTIFIER = ("patient_id", "patientIdNumber", "record_id")
+
+# Where a file has several spellings of one field, the first here is taken.
+SPELLINGS = {
+    "first_name": "nameFirst given_name forename fname patient_first_name",
+    "last_name": "nameLast surname family_name lname patient_last_name",
+    "maiden_name": "nameBirthSurname nameMaiden birth_surname birth_name birth_last_name maiden "
+    "maiden_surname maiden_last_name patient_maiden_name",
+    "former_name": "former_last_name former_surname previous_last_name previous_surname "
+    "previous_name prior_last_name prior_surname prior_name other_last_name alias_last_name "
+    "nameAlias",
+    "birth_date": "date_of_birth dob birth_dt birthday patient_dob",
+    "sex": "sexAssignedAtBirth gender patient_sex",
+    "ssn": "socialSecurityNumber social_security soc_sec_id",
+    "postcode": "postal_code zip zip_code zip5 addrAtDxPostalCode addrCurrentPostalCode",
+    "address": "street_address address_1 address_line_1 addr street addrAtDxNoStreet "
+    "addrCurrentNoStreet",
+    "mrn": "medicalRecordNumber",
+    "facility": "reportingFacility",
+}
+
+
+def header_key(header: str) -> str:
+    """What headers are compared by: `PatientID`, `Patient ID` and `patient_id` are one."""
+    return column_name(header).replace("_", "")
+
+
+def spellings(field: str) -> tuple[str, ...]:
+    return (field, *SPELLINGS.get(field, "").split())
+
+
+def identifier_names(mapping: ColumnMapping) -> tuple[str, ...]:
+    """The headers that the identifier may have, the likeliest first."""
+    if not mapping.has_id:
+        return ()
+    if mapping.id_column:
+        return (mapping.id_column,)
+    preset = preset_of(mapping)
+    return (preset.identifier, *IDENTIFIER) if preset else IDENTIFIER
+
+
+def expected_headers(mapping: ColumnMapping) -> set[str]:
+    """The keys of the words by which a header row can be told from a title."""
+    names = [
+        *identifier_names(mapping),
+        mapping.result_column or "result",
+        mapping.date_column or "event_date",
+        mapping.index_date or "",
+        *mapping.code_column,
+        *mapping.where,
+        *mapping.keep,
+        *mapping.link_on,
+        *mapping.columns.values(),
+        *(name for field in SPELLINGS for name in spellings(field)),
+    ]
+    return {header_key(name) for name in names} - {""}

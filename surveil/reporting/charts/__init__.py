@@ -1,0 +1,1 @@
+"""The charts of a report, and the look of those that are saved as files."""

@@ -1,0 +1,1 @@
+"""What a public report may say, and what it must withhold."""

@@ -1,0 +1,136 @@
+"""The figures of a public report that follow the same members through time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import dropwhile
+from operator import sub
+
+from surveil.estimation.revealed import revealed_counts
+from surveil.estimation.table import FIVE_CELLS, Cells
+from surveil.reporting.bulletin import PeriodCases, ReportedResult, Snapshot, YearShare
+from surveil.reporting.disclosure.groups import Cover
+from surveil.reporting.disclosure.rules import Counts, DisclosureRule, Spacing, signal_counts
+from surveil.tabulation.duration import month_end, month_of
+
+_NOBODY = Cells(0, 0, 0, 0, 0)
+
+
+class TimeFigures:
+    """Figures for the whole cohort at different times, no two of which differ by a small count."""
+
+    def __init__(self, rule: DisclosureRule, anchor: str, cells: Cells, cover: Cover) -> None:
+        """What `cover` withholds of the total, it withholds at every time."""
+        self._rule, self._anchor, self._cover = rule, anchor, cover
+        self._recorded = Spacing(rule, cells.recorded, cells.size)
+        self._signalled = Spacing(rule, cells.signalled)
+        self._flagged = Spacing(rule, cells.recorded + cells.signalled, cells.size)
+        self._estimated = [(anchor, cells)]
+
+    def publish(self, snapshot: Snapshot) -> Snapshot:
+        """As much of the snapshot as keeps its distance from all that were published before."""
+        recorded = None if self._cover.counts else self._recorded.publish(snapshot.recorded)
+        result, cells = snapshot.result, snapshot.cells
+        signalled = None if recorded is None or cells is None else self._signalled_in(cells)
+        if result and cells:
+            # Unless it is rounded, an estimate can be solved for the signalled members too.
+            counted = recorded is not None and (signalled is not None or self._rule.rounds)
+            safe = counted and self._admits(snapshot.anchor, cells, result.estimator)
+            result = self._rule.estimate(result, cells, safe=safe)
+        return Snapshot(
+            anchor=snapshot.anchor,
+            as_of=snapshot.as_of,
+            recorded=recorded,
+            signalled=signalled,
+            result=result if cells else None,
+        )
+
+    def year_share(self, share: YearShare) -> YearShare:
+        recorded, result, cells = share.recorded, share.result, share.cells
+        printed = self.publish(
+            Snapshot(anchor=self._anchor, as_of=None, recorded=recorded, result=result, cells=cells)
+        )
+        return YearShare(
+            within=share.within,
+            years=share.years,
+            recorded=printed.recorded,
+            result=printed.result or ReportedResult(result.estimator, withheld=True),
+        )
+
+    def timeline(self, points: Sequence[Snapshot]) -> tuple[Snapshot, ...]:
+        """The dates that can be printed, with the new cases of the periods that can."""
+        printed = [self.publish(point) for point in points]
+        for index, point in enumerate(points):
+            if point.new:
+                ends = slice(max(index - 1, 0), index + 1)
+                new = self._new_cases(point.new, points[ends], printed[ends])
+                printed[index] = replace(printed[index], new=new)
+        counted = (point for point in printed if point.recorded is not None)
+        # A first row with nothing to show would still tell when the first few members fell ill.
+        return tuple(dropwhile(_is_blank, counted))
+
+    def _signalled_in(self, cells: Cells) -> int | None:
+        if not cells.signalled:
+            return 0
+        flagged = cells.recorded + cells.signalled
+        hidden = self._cover.signalled or self._rule.small(*signal_counts(cells))
+        if hidden or not self._flagged.admits(flagged):
+            return None
+        if (printed := self._signalled.publish(cells.signalled)) is not None:
+            self._flagged.note(flagged)
+        return printed
+
+    def _admits(self, anchor: str, cells: Cells, estimator: str) -> bool:
+        rule = self._rule
+        if self._cover.estimate or not rule.allows(estimator, cells):
+            return False
+
+        def counts(of: Cells) -> tuple[int, ...]:
+            # The members differ between dates if they must have been followed for a time.
+            behind = rule.behind(estimator, of) or ()
+            return of.size, *revealed_counts(FIVE_CELLS, of), *behind
+
+        # One sample seen twice shows how many moved between any two cells.
+        for other in (seen for name, seen in self._estimated if name == anchor and seen != cells):
+            if rule.exposes(*counts(cells), *map(sub, counts(cells), counts(other))):
+                return False
+        self._estimated.append((anchor, cells))
+        return True
+
+    def _new_cases(
+        self, new: PeriodCases, ends: Sequence[Snapshot], printed: Sequence[Snapshot]
+    ) -> PeriodCases:
+        """`ends` are the dates on either side of the period, or only its last for the first."""
+        rule, cells, name = self._rule, new.cells or _NOBODY, new.result.estimator
+        safe = not self._cover.estimate and rule.allows(name, cells)
+        if not rule.rounds:
+            # With one end, the period would give the other away. With both, it shows how many
+            # were flagged late or falsely, and how many of those were sampled.
+            before, after = [_NOBODY, *(end.cells or _NOBODY for end in ends)][-2:]
+            rise = map(sub, _found(after), _found(before))
+            safe &= all(end.result and end.result.cases for end in printed)
+            safe &= all(end.cells and end.cells.size == cells.size for end in ends)
+            safe &= not rule.small(*map(sub, _found(cells), rise))
+        return PeriodCases(since=new.since, result=rule.estimate(new.result, cells, safe=safe))
+
+
+def without_last_event(
+    points: Sequence[Snapshot], as_of: date | None, today: date
+) -> list[Snapshot]:
+    """Past the as-of date a series stops on one patient's day. Give its month's end instead."""
+    return [
+        replace(point, as_of=min(month_end(month_of(point.as_of)), today))
+        if point.as_of and point.as_of != as_of
+        else point
+        for point in points
+    ]
+
+
+def _is_blank(point: Snapshot) -> bool:
+    return not (point.recorded or point.signalled or (point.result and point.result.estimate))
+
+
+def _found(cells: Cells) -> Counts:
+    """Members recorded or signalled, cases in the sample, and those who are both."""
+    either = cells.recorded + cells.signalled
+    return either, cells.n2 + cells.n6, cells.n2 + cells.signalled_positive

@@ -1,0 +1,1 @@
+"""A bulletin as HTML, a PDF or a workbook."""

@@ -1,0 +1,134 @@
+"""A bulletin as one self-contained HTML page."""
+
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import (
+    ChoiceLoader,
+    FunctionLoader,
+    StrictUndefined,
+    Template,
+    TemplateNotFound,
+    TemplateSyntaxError,
+)
+from jinja2.sandbox import SandboxedEnvironment
+from markupsafe import Markup
+
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.reporting.bulletin import Bulletin
+from surveil.reporting.charts.axis import Axis, RatioAxis
+from surveil.reporting.charts.over_time import cumulative_chart, follow_up_chart, new_cases_chart
+from surveil.reporting.charts.series import SIZES, Frame, SeriesChart
+from surveil.reporting.formats.user_templates import PAGE, Theme, data_url
+from surveil.reporting.style import ReportStyle
+from surveil.reporting.wording import REPORT_FILTERS
+
+_BUILT_IN = {entry.name: entry for entry in files("surveil.templates").iterdir()}
+
+
+def check_templates(style: ReportStyle) -> None:
+    """Find the mistakes in a user's templates that show without a run."""
+    theme = Theme(style.templates)
+    theme.css()
+    if theme.find(PAGE):
+        with _mistakes_located(theme):
+            _environment(theme).get_template(PAGE)
+
+
+def html_page(report: Bulletin, style: ReportStyle) -> str:
+    theme = Theme(style.templates)
+    variables = {
+        "report": report,
+        **_look(style, theme),
+        "time_charts": _pictures(cumulative_chart(report)),
+        "new_cases_charts": _pictures(new_cases_chart(report)),
+        "follow_up_charts": _pictures(follow_up_chart(report)),
+    }
+    with _mistakes_located(theme):
+        own = theme.find(PAGE)
+        template = _environment(theme).get_template(PAGE) if own else _built_in("base.html")
+        return template.render(variables)
+
+
+def built_in_page(name: str, style: ReportStyle, **variables: object) -> str:
+    """Another page in the report's frame. It takes a user's logo and style sheet, but no blocks."""
+    return _built_in(name).render(**_look(style, Theme(style.templates)), **variables)
+
+
+def _look(style: ReportStyle, theme: Theme) -> dict[str, object]:
+    return {"paper": style.paper, "logo": theme.logo(), "custom_css": Markup(theme.css())}
+
+
+def _pictures(chart: SeriesChart | None) -> list[str]:
+    """The chart's address for a page, and for a phone. Its legend is in the page, to wrap."""
+    return [data_url(chart_svg(chart, size).encode(), ".svg") for size in SIZES] if chart else []
+
+
+def chart_svg(chart: SeriesChart, size: tuple[int, int] = SIZES[0]) -> str:
+    return " ".join(_built_in("series_chart.html").render(frame=Frame(chart, *size)).split())
+
+
+@cache
+def _built_in(name: str) -> Template:
+    return _environment(Theme(None)).get_template(name)
+
+
+def _environment(theme: Theme) -> SandboxedEnvironment:
+    def built_in(name: str) -> str | None:
+        return _BUILT_IN[name].read_text(encoding="utf-8") if name in _BUILT_IN else None
+
+    def users_own(name: str) -> tuple[str, str, None] | None:
+        path = theme.find(name)
+        return (theme.text(name), str(path), None) if path else None
+
+    # The sandbox keeps a template from reaching past the bulletin to the run, or to the disk.
+    environment = SandboxedEnvironment(
+        loader=ChoiceLoader([FunctionLoader(built_in), FunctionLoader(users_own)]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(REPORT_FILTERS)
+    environment.globals.update(
+        asset=theme.asset, axis_covering=Axis.covering, ratio_axis=RatioAxis.around, flag=flag
+    )
+    return environment
+
+
+@contextmanager
+def _mistakes_located(theme: Theme) -> Iterator[None]:
+    """Turn whatever a user's template raises into a message with its file and line."""
+    try:
+        yield
+    except Exception as error:
+        # Jinja2 gives a template's lines frames of their own in the traceback.
+        frames = [
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename.startswith(str(theme.folder)) and not frame.filename.endswith(".py")
+        ]
+        if theme.folder is None or not frames:
+            raise
+        file, line = frames[-1].filename, frames[-1].lineno or 1
+        raise SurveilError(
+            Problem(
+                "template-mistake",
+                f"{file}, line {line}: {_cause(error)}",
+                "Correct the template. Its blocks and variables are listed in docs/templates.md.",
+                file=file,
+                lines=(line,),
+            )
+        ) from None
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, TemplateSyntaxError):
+        return str(error.message)
+    if isinstance(error, TemplateNotFound):
+        return f'"{error.name}" is not in the templates folder.'
+    if isinstance(error, RecursionError):
+        return 'it includes or extends itself. Start it with {% extends "base.html" %}.'
+    return str(error)

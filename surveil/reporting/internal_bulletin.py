@@ -1,0 +1,300 @@
+"""The internal bulletin: a run with nothing withheld."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from surveil.analysis.model import (
+    Analysis,
+    Change,
+    Combination,
+    EarlierAnchor,
+    FollowUp,
+    Part,
+    Point,
+    Run,
+)
+from surveil.estimation.result import Figure, Result
+from surveil.model.imports import Import
+from surveil.model.rules import Rule
+from surveil.reporting.bulletin import (
+    AccuracyEntry,
+    AnchorEntry,
+    Bulletin,
+    Check,
+    Excluded,
+    ImportEntry,
+    PeriodCases,
+    PreviousRun,
+    Question,
+    ReportedResult,
+    Row,
+    Snapshot,
+    StepRow,
+    StreamEntry,
+    YearShare,
+)
+from surveil.reporting.meanings import ALL_CLEAR, MEANINGS, NOT_ONLY_THESE, NOT_RUN, OF_WHOLE_COHORT
+from surveil.tabulation.duration import parse_duration
+from surveil.tabulation.model import AnchorBasis, StreamCounts
+from surveil.tabulation.question import word_left_out, word_members
+
+DEFAULT_TITLE = "Case surveillance report"
+
+
+def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
+    analysis, linkage = run.analysis, run.analysis.linkage
+    basis, cells = linkage.basis, linkage.cells
+    # How many members other hospitals have is no part of one hospital's report.
+    left_out = replace(linkage.left_out, not_chosen=0)
+    return Bulletin(
+        title=title or DEFAULT_TITLE,
+        audience="internal",
+        run=run.id,
+        created_at=run.created_at,
+        user=run.user,
+        cohort=basis.cohort,
+        outcome=basis.outcome,
+        question=Question(
+            sentence=basis.question,
+            members=word_members(basis),
+            since=basis.since,
+            within=basis.within.words if basis.within else None,
+            where=basis.where,
+            compare_with=analysis.reference_group,
+            latest_roster=basis.latest_roster is not None,
+        ),
+        cohort_size=cells.size,
+        left_out=tuple(
+            Excluded(reason=reason, members=members)
+            for reason, members in word_left_out(basis, left_out).items()
+        ),
+        as_of=basis.as_of,
+        anchor=_anchor(basis.anchor) if basis.anchor else None,
+        level=analysis.level,
+        recorded=cells.recorded,
+        signalled=cells.signalled,
+        cells=cells,
+        results=tuple(map(_estimate, analysis.results)),
+        anchor_alone=_estimate(analysis.anchor_alone) if analysis.anchor_alone else None,
+        precision_gain=precision_gain(analysis.headline, analysis.anchor_alone),
+        review_accuracy=tuple(
+            AccuracyEntry(
+                sensitivity=one.sensitivity,
+                specificity=one.specificity,
+                given=one.given,
+                result=_estimate(one.result),
+            )
+            for one in analysis.review_accuracy
+        ),
+        whole_cohort=_whole_cohort(analysis.whole_cohort) if analysis.whole_cohort else None,
+        previous=_previous(run.change, run) if run.change else None,
+        every=run.every,
+        timeline=tuple(_point(p, basis.anchor.name if basis.anchor else "") for p in run.timeline),
+        earlier_anchors=tuple(map(_earlier, run.earlier_anchors)),
+        follow_up=tuple(map(_year_share, analysis.follow_up)),
+        strata=tuple(map(_row, analysis.strata)),
+        merged_strata=analysis.checks.merged_strata,
+        by=basis.by,
+        groups=tuple(map(_row, analysis.groups)),
+        streams=tuple(_stream(counts, run) for counts in linkage.streams),
+        overlap=tuple(
+            Combination(streams=streams, cases=cases)
+            for streams, cases in linkage.table.cases_by_streams.items()
+        ),
+        checks=_checks(analysis),
+        nonresponse_bounds=analysis.checks.nonresponse_bounds,
+        independence_p=analysis.checks.independence_p,
+        allow_dependent=analysis.allow_dependent,
+        imports=_entries(run.imports, run),
+        plugins=run.plugins,
+        options=analysis.options,
+        versions=run.versions,
+    )
+
+
+def _estimate(result: Result) -> ReportedResult:
+    reason = " ".join(result.notes) or "The estimator gave no reason."
+    return ReportedResult(**vars(result), reason=reason if result.estimate is None else None)
+
+
+def precision_gain(headline: Result, anchor_alone: Result | None) -> float | None:
+    both, alone = headline.interval, anchor_alone and anchor_alone.interval
+    if not both or not alone or alone[0] == alone[1]:
+        return None
+    return round(1 - (both[1] - both[0]) / (alone[1] - alone[0]), 2)
+
+
+def _anchor(basis: AnchorBasis) -> AnchorEntry:
+    return AnchorEntry(
+        name=basis.name, through=basis.through, strata=basis.stratum_columns, seed=basis.seed
+    )
+
+
+def _entries(imports: Iterable[Import], run: Run) -> tuple[ImportEntry, ...]:
+    basis = run.analysis.linkage.basis
+    earlier_only = {source.id for source in run.imports} - set(basis.imports)
+    # A file may be one hospital's, whose name and size are no part of another's report.
+    return tuple(
+        ImportEntry(
+            id=entry.id,
+            kind=entry.kind,
+            name=entry.name,
+            created_at=entry.created_at,
+            file_name=None if basis.where else entry.file_name,
+            sha256=entry.sha256,
+            user=entry.user,
+            rows=None if basis.where else entry.counts.rows,
+            earlier_anchor_only=entry.id in earlier_only,
+        )
+        for entry in imports
+    )
+
+
+def _previous(change: Change, run: Run) -> PreviousRun:
+    used = {source.id for source in run.imports}
+    return PreviousRun(
+        run=change.run,
+        created_at=change.created_at,
+        figures=Snapshot(
+            anchor=change.anchor,
+            as_of=change.as_of,
+            recorded=change.cells.recorded,
+            signalled=change.cells.signalled,
+            result=_estimate(change.result),
+            cells=change.cells,
+        ),
+        added=_entries(change.added, run),
+        # Release 1.0 counted among these an earlier anchor's, which the report does use.
+        removed=_entries((source for source in change.removed if source.id not in used), run),
+        links_changed=change.links_changed,
+        rules_changed=change.rules_changed,
+        difference=change.difference,
+        meaning=change.meaning,
+    )
+
+
+def _point(point: Point, anchor: str) -> Snapshot:
+    new = point.new
+    return Snapshot(
+        anchor=anchor,
+        as_of=point.date,
+        recorded=point.recorded,
+        signalled=point.cells.signalled if point.cells else None,
+        result=_estimate(point.result) if point.result else None,
+        cells=point.cells,
+        new=PeriodCases(since=new.since, result=_estimate(new.result), cells=new.cells)
+        if new
+        else None,
+    )
+
+
+def _year_share(year: FollowUp) -> YearShare:
+    return YearShare(
+        within=parse_duration(year.within).words,
+        years=year.years,
+        recorded=year.cells.recorded,
+        result=_estimate(year.result),
+        cells=year.cells,
+    )
+
+
+def _earlier(earlier: EarlierAnchor) -> Snapshot:
+    basis, cells = earlier.linkage.basis, earlier.linkage.cells
+    return Snapshot(
+        anchor=basis.anchor.name if basis.anchor else "",
+        as_of=basis.as_of,
+        recorded=cells.recorded,
+        signalled=cells.signalled,
+        result=_estimate(earlier.result),
+        cells=cells,
+    )
+
+
+def _row(part: Part) -> Row:
+    return Row(
+        label=part.label,
+        members=part.cells.size,
+        recorded=part.cells.recorded,
+        signalled=part.cells.signalled,
+        result=_estimate(part.result),
+        cells=part.cells,
+        difference=part.difference,
+        ratio=part.ratio,
+    )
+
+
+def _whole_cohort(part: Part) -> Row:
+    """Without its notes, which may name strata that are other people's."""
+    notes = ("The anchor gives too little to go on.",) if part.result.estimate is None else ()
+    return _row(replace(part, result=replace(part.result, notes=notes)))
+
+
+def _stream(counts: StreamCounts, run: Run) -> StreamEntry:
+    basis, name = run.analysis.linkage.basis, counts.name
+    stream = next((one for one in basis.streams if one.name == name), None)
+    rule = stream.rule if stream else Rule()
+    found = next((one for one in run.analysis.confirmations if one.stream == name), None)
+    completeness = (
+        None if counts.signal else stream_completeness(counts.cases, run.analysis.headline)
+    )
+    flags_counted = run.edition > 1
+    times = (i.created_at for i in run.imports if (i.kind, i.name) == ("stream", name))
+    return StreamEntry(
+        name=name,
+        cases=counts.cases,
+        only=counts.only,
+        completeness=completeness.value if completeness else None,
+        completeness_interval=completeness.interval if completeness else None,
+        latest_import=max(times, default=None),
+        signal=counts.signal,
+        flagged=counts.flagged if flags_counted else None,
+        reviewed=counts.reviewed if flags_counted else None,
+        confirmed=counts.confirmed if flags_counted else None,
+        predictive_value=found.share if found else None,
+        at_fault=bool(found and found.at_fault),
+        rule=None if rule == Rule() else replace(rule, signal=counts.signal).sentence,
+        steps=tuple(
+            StepRow(text=step.text, members=step.members)
+            for step in counts.steps
+            if rule.needs_dates
+        ),
+    )
+
+
+def stream_completeness(cases: int, headline: Result) -> Figure | None:
+    # A headline has no completeness if it doubts the flags, or is below the recorded cases.
+    if not headline.completeness or not headline.estimate:
+        return None
+    totals = (headline.estimate, *reversed(headline.interval or ()))
+    value, *limits = (cases / max(total, cases, 1) for total in totals)
+    return Figure(value, (limits[0], limits[1]) if limits else None)
+
+
+def _checks(analysis: Analysis) -> tuple[Check, ...]:
+    """The cautions, serious ones first, then the checks that raised none."""
+    of_others = OF_WHOLE_COHORT if analysis.linkage.basis.where else ()
+    checks = [
+        Check(
+            code=caution.code,
+            title=caution.title,
+            status="serious" if caution.serious else "caution",
+            meaning=MEANINGS.get(caution.code, ""),
+            advice=caution.advice,
+            finding=NOT_ONLY_THESE if caution.code in of_others else caution.finding,
+        )
+        for caution in sorted(analysis.cautions, key=lambda caution: not caution.serious)
+    ]
+    raised = {check.code for check in checks}
+    streams = analysis.linkage.streams
+    if "false-flags" in raised or (streams and all(stream.signal for stream in streams)):
+        raised.add("discordant")
+    if "outstanding" in raised:
+        raised.add("nonresponse")
+    for code, (title, words) in ALL_CLEAR.items():
+        if code in raised:
+            continue
+        check = Check(code=code, title=title, status="clear", meaning=words, advice=words)
+        if code == "independence" and analysis.checks.independence_p is None:
+            check = replace(check, status="not-run", meaning=NOT_RUN, advice=NOT_RUN)
+        checks.append(check)
+    return tuple(checks)

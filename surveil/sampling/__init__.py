@@ -1,0 +1,1 @@
+"""Stratified random samples: how many from each stratum, and which members."""

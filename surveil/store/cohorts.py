@@ -1,0 +1,144 @@
+"""Cohorts, their rosters and their streams."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, select, update
+
+from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.names import find_named, new_name, pick_named
+from surveil.common.text import listed
+from surveil.store.rows import insert_row
+from surveil.store.schema import CohortRow, ImportRow, RosterRow, StreamRow
+
+
+@dataclass(frozen=True)
+class Cohort:
+    id: int
+    name: str
+    outcome: str | None = None
+
+
+@dataclass(frozen=True)
+class Stream:
+    id: int
+    name: str
+
+
+@dataclass(frozen=True)
+class Roster:
+    id: int
+    size: int
+    columns: Sequence[str]
+    groupable: Sequence[str]
+    id_widths: Sequence[int]
+    index_column: str | None = None
+    """The file's header for its members' index dates, if it has them."""
+
+
+def list_cohorts(connection: Connection) -> list[Cohort]:
+    query = select(CohortRow.id, CohortRow.name, CohortRow.outcome).order_by(CohortRow.id)
+    return [Cohort(*row) for row in connection.execute(query)]
+
+
+def find_cohort(connection: Connection, name: str | None) -> Cohort:
+    """The cohort of that name or, with no name, the only one that has a roster."""
+    cohorts = list_cohorts(connection)
+    if name is not None:
+        return pick_named(cohorts, name, "cohort")
+    in_use = [cohort for cohort in cohorts if list_rosters(connection, cohort)] or cohorts
+    if not in_use:
+        raise SurveilError(
+            Problem(
+                "no-cohort",
+                "There is no cohort yet.",
+                f"Start with: surveil ingest cohort FILE {flag('cohort')} NAME",
+            )
+        )
+    if len(in_use) > 1:
+        names = tuple(cohort.name for cohort in in_use)
+        raise SurveilError(
+            Problem(
+                "several-cohorts",
+                f"There are several cohorts ({listed(names, 20)}).",
+                f"Choose one with {flag('cohort')}.",
+                option="cohort",
+                choices=names,
+            )
+        )
+    return in_use[0]
+
+
+def ensure_cohort(connection: Connection, name: str) -> Cohort:
+    name = new_name(name, "cohort")
+    known = find_named(list_cohorts(connection), name)
+    return known or Cohort(insert_row(connection, CohortRow, name=name), name)
+
+
+def set_outcome(connection: Connection, cohort: Cohort, outcome: str) -> None:
+    connection.execute(update(CohortRow).where(CohortRow.id == cohort.id).values(outcome=outcome))
+
+
+def list_streams(connection: Connection, cohort: Cohort) -> list[Stream]:
+    query = select(StreamRow.id, StreamRow.name).where(StreamRow.cohort_id == cohort.id)
+    return [Stream(*row) for row in connection.execute(query.order_by(StreamRow.id))]
+
+
+def find_stream(connection: Connection, cohort: Cohort, name: str) -> Stream:
+    return pick_named(list_streams(connection, cohort), name, "stream")
+
+
+def ensure_stream(connection: Connection, cohort: Cohort, name: str) -> Stream:
+    name = new_name(name, "stream")
+    known = find_named(list_streams(connection, cohort), name)
+    return known or Stream(insert_row(connection, StreamRow, cohort_id=cohort.id, name=name), name)
+
+
+_ROSTERS = select(
+    RosterRow.import_id,
+    RosterRow.size,
+    RosterRow.columns,
+    RosterRow.groupable,
+    RosterRow.id_widths,
+    RosterRow.index_column,
+)
+
+
+def list_rosters(connection: Connection, cohort: Cohort) -> list[Roster]:
+    """The versions that have not been withdrawn, oldest first."""
+    query = (
+        _ROSTERS.join(ImportRow, ImportRow.id == RosterRow.import_id)
+        .where(ImportRow.cohort_id == cohort.id, ImportRow.withdrawn_at.is_(None))
+        .order_by(RosterRow.import_id)
+    )
+    return [Roster(*row) for row in connection.execute(query)]
+
+
+def latest_roster(connection: Connection, cohort: Cohort) -> Roster:
+    rosters = list_rosters(connection, cohort)
+    if not rosters:
+        raise SurveilError(
+            Problem(
+                "no-roster",
+                f'Cohort "{cohort.name}" has no roster.',
+                "Add one with: surveil ingest cohort FILE",
+            )
+        )
+    return rosters[-1]
+
+
+def get_roster(connection: Connection, number: int) -> Roster:
+    return Roster(*connection.execute(_ROSTERS.where(RosterRow.import_id == number)).one())
+
+
+def add_roster(connection: Connection, roster: Roster) -> None:
+    insert_row(
+        connection,
+        RosterRow,
+        import_id=roster.id,
+        size=roster.size,
+        columns=list(roster.columns),
+        groupable=list(roster.groupable),
+        id_widths=list(roster.id_widths),
+        index_column=roster.index_column,
+    )

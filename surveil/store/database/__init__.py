@@ -1,0 +1,1 @@
+"""The database as a whole: connections, backups, checks and upgrades."""

@@ -1,0 +1,121 @@
+"""Opening a surveil database, to read one consistent state or to write all or nothing."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from surveil.common.errors import Problem, StoreError, flag
+from surveil.common.files import StrPath, create_file
+from surveil.store.database.engines import transaction
+from surveil.store.database.formats import latest_format, stored_format
+from surveil.store.database.location import Server, locate
+
+
+class NoDatabaseError(StoreError):
+    """Nothing has been ingested at this location."""
+
+
+def describe(db: StrPath) -> str:
+    """The database's location, without any password."""
+    try:
+        return str(locate(db))
+    except StoreError:
+        return "(a location that cannot be understood)"
+
+
+@contextmanager
+def reading(db: StrPath) -> Iterator[Connection]:
+    """One snapshot. It never creates or changes a database, and needs no right to write."""
+    location = existing(db)
+    with transaction(location, "read") as connection:
+        _require_latest(connection, location)
+        yield connection
+
+
+@contextmanager
+def writing(db: StrPath, *, create: bool = False) -> Iterator[Connection]:
+    """One transaction, committed if the block succeeds. Writers take turns.
+
+    With `create`, a missing database is made in the same transaction, so rolling back leaves at
+    most an empty file. That stays, because another command may already be waiting to use it.
+    """
+    location = created(db) if create else existing(db)
+    with transaction(location, "write") as connection:
+        if create and stored_format(connection, location) is None:
+            from surveil.store.database.alembic_runner import migrate
+
+            migrate(connection)
+        _require_latest(connection, location)
+        yield connection
+
+
+def existing(db: StrPath) -> Path | Server:
+    """The location, unless it is a missing file, which SQLite would create by opening it."""
+    location = locate(db)
+    if isinstance(location, Path):
+        try:
+            location.stat()
+        except (FileNotFoundError, NotADirectoryError):
+            raise _no_database(location) from None
+        except OSError as error:
+            raise StoreError(
+                Problem(
+                    "database-unreachable",
+                    f"The database {location} cannot be opened: {error.strerror}.",
+                    f"Check {flag('db')}, and that you may use its folder.",
+                    option="db",
+                )
+            ) from None
+    return location
+
+
+def format_of(connection: Connection, location: Path | Server) -> int:
+    """The format of a database that must not be empty."""
+    number = stored_format(connection, location)
+    if number is None:
+        raise _no_database(location)
+    return number
+
+
+def created(db: StrPath) -> Path | Server:
+    """The location, after making an empty private file there if it names a missing one."""
+    location = locate(db)
+    if isinstance(location, Path):
+        try:
+            create_file(location.resolve(), private=True)
+        except FileExistsError:
+            pass
+        except OSError as error:
+            raise StoreError(
+                Problem(
+                    "database-not-created",
+                    f"The database {location} cannot be created: {error.strerror}.",
+                    "Check that its folder exists and that you may write to it.",
+                )
+            ) from None
+    return location
+
+
+def _require_latest(connection: Connection, location: Path | Server) -> None:
+    if format_of(connection, location) < latest_format():
+        raise StoreError(
+            Problem(
+                "older-database",
+                f"The database {location} was made by an older surveil.",
+                "Bring it up to date with `surveil db upgrade`.",
+            )
+        )
+
+
+def _no_database(location: Path | Server) -> NoDatabaseError:
+    return NoDatabaseError(
+        Problem(
+            "no-database",
+            f"There is no surveil database at {location}.",
+            f"Start one with `surveil ingest cohort FILE {flag('cohort')} NAME`, "
+            f"or name another with {flag('db')}.",
+            option="db",
+        )
+    )

@@ -1,0 +1,86 @@
+"""The queries that follow patients one by one, and so may name them."""
+
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+from typing import NamedTuple
+
+from sqlalchemy import Connection, null, select
+
+from surveil.store.flag_dates import RecordScope, as_numbers, first_days, records_by_step
+from surveil.store.members import is_member
+from surveil.store.records import link_as_of
+from surveil.store.schema import (
+    AnchorResultRow,
+    IdentityRecordRow,
+    LinkRow,
+    MatchingRow,
+    MemberRow,
+    RecordRow,
+)
+
+
+class Link(NamedTuple):
+    status: str
+    probability: float | None
+    reason: str | None
+    method: str
+    user: str
+    created_at: datetime
+
+
+class Sighting(NamedTuple):
+    import_id: int
+    line: int
+    positive: bool | None
+    event_date: date | None
+    row: int | None = None
+    """A record's place in its import. Several records may be on one line."""
+    link: Link | None = None
+
+
+def roster_line(connection: Connection, roster: int, patient_id: str) -> int | None:
+    return connection.scalar(select(MemberRow.line).where(is_member(roster, patient_id)))
+
+
+def sightings(
+    connection: Connection, patient_id: str, imports: Collection[int], matching: int
+) -> list[Sighting]:
+    """Records and anchor results, in the order of their imports and lines."""
+    found = []
+    for table, place in ((RecordRow, RecordRow.row), (AnchorResultRow, null())):
+        query = select(table.import_id, table.line, table.positive, table.event_date, place)
+        query = query.where(table.import_id.in_(imports), table.patient_id == patient_id)
+        found += [Sighting(*row) for row in connection.execute(query)]
+    record = IdentityRecordRow
+    linked = (
+        select(record.import_id, record.line, record.positive, record.event_date, record.row)
+        .add_columns(LinkRow.status, LinkRow.probability, LinkRow.reason)
+        .add_columns(MatchingRow.method, MatchingRow.created_by, MatchingRow.created_at)
+        .join_from(record, LinkRow, link_as_of(matching))
+        .join(MatchingRow, MatchingRow.id == LinkRow.matching_id)
+        .where(record.import_id.in_(imports), LinkRow.patient_id == patient_id)
+    )
+    for number, line, positive, day, row, *link in connection.execute(linked):
+        found.append(Sighting(number, line, positive, day, row, Link(*link)))
+    return sorted(found, key=lambda sighting: (sighting.import_id, sighting.line))
+
+
+def rows_by_step(connection: Connection, scope: RecordScope) -> list[list[set[tuple[int, int]]]]:
+    """For each stream, the import and row of the records that `records_by_step` keeps."""
+    return [
+        [
+            {(file, row) for file, row in connection.execute(select(kept.c.import_id, kept.c.row))}
+            for kept in records_by_step(scope, stream)
+        ]
+        for stream in scope.streams
+    ]
+
+
+def each_first_days(
+    connection: Connection, roster: int, scope: RecordScope
+) -> list[tuple[str, Sequence[int]]]:
+    """Each member with any evidence, and their `first_days`."""
+    evidence = first_days(scope)
+    query = select(evidence.c.patient_id, *as_numbers(evidence, None))
+    query = query.join_from(evidence, MemberRow, is_member(roster, evidence.c.patient_id))
+    return [(patient_id, days) for patient_id, *days in connection.execute(query)]

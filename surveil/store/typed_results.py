@@ -1,0 +1,85 @@
+"""Results that are typed in one at a time, and wait to be handed in as an instalment."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from sqlalchemy import ColumnElement, Connection, and_, func, select, update
+from sqlalchemy.orm import aliased
+
+from surveil.common.provenance import current_user, now
+from surveil.store.anchors import Anchor
+from surveil.store.rows import insert_row
+from surveil.store.schema import AnchorResultRow, EntryRow
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A result that was typed in for one member."""
+
+    result: str
+    """`positive`, `negative` or `unknown`."""
+    earliest_date: date | None
+    event_date: date | None
+    """The first and last possible day of the event. They differ if its date is partial."""
+    waiting: bool
+    """It is yet to be handed in."""
+
+
+def add_entry(
+    connection: Connection,
+    anchor: Anchor,
+    patient_id: str,
+    result: str | None,
+    earliest_date: date | None = None,
+    event_date: date | None = None,
+) -> None:
+    """With no result, it clears the member's earlier entry."""
+    insert_row(
+        connection,
+        EntryRow,
+        anchor_id=anchor.id,
+        patient_id=patient_id,
+        result=result,
+        earliest_date=earliest_date,
+        event_date=event_date,
+        created_at=now(),
+        created_by=current_user(),
+    )
+
+
+def latest_entries(connection: Connection, anchor: Anchor) -> dict[str, Entry]:
+    """Of each member whose latest has not been cleared, and who is still in the sample."""
+    rows = connection.execute(
+        select(EntryRow, _waiting(anchor).label("waiting")).where(_stands(anchor))
+    )
+    return {
+        row.patient_id: Entry(row.result, row.earliest_date, row.event_date, bool(row.waiting))
+        for row in rows
+    }
+
+
+def mark_handed_in(connection: Connection, anchor: Anchor, number: int) -> None:
+    change = update(EntryRow).where(_stands(anchor), _waiting(anchor))
+    connection.execute(change.values(import_id=number))
+
+
+def latest_handed_in(connection: Connection, anchor: Anchor) -> int | None:
+    """The latest of the anchor's instalments that was made of entries."""
+    query = select(func.max(EntryRow.import_id)).where(EntryRow.import_id.in_(anchor.imports))
+    return connection.scalar(query)
+
+
+def _stands(anchor: Anchor) -> ColumnElement[bool]:
+    entry = aliased(EntryRow)
+    latest = select(func.max(entry.id)).where(entry.anchor_id == anchor.id)
+    stands = and_(EntryRow.id.in_(latest.group_by(entry.patient_id)), EntryRow.result.is_not(None))
+    if anchor.is_drawn:
+        return stands
+    # A sample drawn elsewhere loses members when their file is undone.
+    listed = select(AnchorResultRow.patient_id).where(AnchorResultRow.import_id.in_(anchor.imports))
+    return and_(stands, EntryRow.patient_id.in_(listed))
+
+
+def _waiting(anchor: Anchor) -> ColumnElement[bool]:
+    """Entries wait again if their instalment is undone, so that no typing is lost."""
+    return func.coalesce(EntryRow.import_id, 0).not_in(anchor.imports)

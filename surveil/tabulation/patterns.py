@@ -1,0 +1,148 @@
+"""Members who are alike in everything that an analysis uses, as arrays with an entry for each."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import TypeVar
+
+import numpy as np
+
+from surveil.store.anchors import Finding
+from surveil.store.day_numbers import NEVER
+from surveil.store.members import Place
+from surveil.store.tallies import LikeMembers, RosterFacts
+from surveil.tabulation.duration import Duration
+from surveil.tabulation.model import SIGNAL_LABELS, Basis
+from surveil.tabulation.window import (
+    FIRST_DAY,
+    LAST_DAY,
+    DayRange,
+    FirstRecord,
+    Mask,
+    Numbers,
+    days_after,
+)
+
+Value = TypeVar("Value", bound=Hashable)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Patterns:
+    members: Numbers
+    """How many there are of each kind."""
+    strata: Sequence[Place]
+    stratum: Numbers
+    """An index into `strata`."""
+    places: Sequence[Place]
+    """The combinations of the attributes that were asked for."""
+    place: Numbers
+    removed: Mask
+    index_day: Numbers
+    """As in `RosterFacts`: only as exact as the question needs."""
+    index: DayRange
+    steps: Sequence[Sequence[FirstRecord]]
+    """For each stream, when each step of its rule is passed."""
+    final_negative: FirstRecord
+    drawn: Mask
+    outstanding: Mask
+    """Drawn by a top-up, and in no instalment yet."""
+    carried: Mask
+    set_aside: Mask
+    """Carried, but not to count as a result while so many others have none."""
+    reviewed: Mask
+    positive: Mask
+    """The anchor found an event, whenever that was."""
+    event: DayRange
+    """An undated one could be on any day."""
+    _last_days: dict[Duration, DayRange] = field(default_factory=dict)
+
+    @property
+    def rules_met(self) -> list[FirstRecord]:
+        return [steps[-1] for steps in self.steps]
+
+    def count(self, chosen: Mask) -> int:
+        return int(self.members[chosen].sum())
+
+    def last_days(self, duration: Duration) -> DayRange:
+        """Where that time from the index date ends."""
+        if duration not in self._last_days:
+            self._last_days[duration] = DayRange(*(days_after(d, duration) for d in self.index))
+        return self._last_days[duration]
+
+
+def gather_patterns(
+    basis: Basis,
+    everyone: dict[RosterFacts, int],
+    known: Sequence[LikeMembers],
+    carried: Mapping[str, bool],
+) -> Patterns:
+    """Those of `everyone` who are not among the `known` have no record, and were not sampled.
+
+    `carried` is as `carried_members` gives it.
+    """
+    rest = dict(everyone)
+    for tally in known:
+        rest[tally.facts] -= tally.members
+    rest = {facts: count for facts, count in rest.items() if count}
+    all_facts = [*(tally.facts for tally in known), *rest]
+    sorts = 1 + sum(len(stream.rule.steps) for stream in basis.streams)
+    days = np.tile(np.array([NEVER, NEVER, *[NEVER, 0] * sorts], np.int64), (len(all_facts), 1))
+    if known:
+        days[: len(known)] = [tally.days for tally in known]
+    steps, final_negative = first_records(basis, days[:, 2:])
+    by_signal = basis.anchor is not None and basis.anchor.signal_strata
+    strata, stratum = _numbered(
+        (*each.stratum, SIGNAL_LABELS[each.signalled]) if by_signal else each.stratum
+        for each in all_facts
+    )
+    places, place = _numbered(each.attributes for each in all_facts)
+    findings, finding = _numbered([*(tally.finding for tally in known), *[None] * len(rest)])
+    said = np.array([*map(_as_numbers, findings)])[finding].T
+    drawn, outstanding, reviewed, positive, *event = said
+    aside = [carried.get(tally.member or "") for tally in known] + [None] * len(rest)
+    return Patterns(
+        members=np.array([*(tally.members for tally in known), *rest.values()], np.int64),
+        strata=strata,
+        stratum=stratum,
+        places=places,
+        place=place,
+        removed=np.array([each.removed for each in all_facts], bool),
+        index_day=np.array([each.index_day for each in all_facts], np.int64),
+        index=DayRange(days[:, 0], days[:, 1]),
+        steps=steps,
+        final_negative=final_negative,
+        drawn=drawn.astype(bool),
+        outstanding=outstanding.astype(bool),
+        carried=np.array([each is not None for each in aside]),
+        set_aside=np.array(aside, bool),
+        reviewed=reviewed.astype(bool),
+        positive=positive.astype(bool),
+        event=DayRange(*map(np.ascontiguousarray, event)),
+    )
+
+
+def first_records(basis: Basis, days: Numbers) -> tuple[list[list[FirstRecord]], FirstRecord]:
+    """The store's `first_days`, as the steps of each stream's rule, and the final negatives."""
+    columns = np.ascontiguousarray(days.T)
+    records = map(FirstRecord, columns[::2], columns[1::2].astype(bool))
+    steps = [list(islice(records, len(stream.rule.steps))) for stream in basis.streams]
+    return steps, next(records)
+
+
+def _as_numbers(finding: Finding | None) -> tuple[int, ...]:
+    said = finding or Finding()
+    return (
+        finding is not None,
+        said.outstanding,
+        said.positive is not None,
+        bool(said.positive),
+        said.earliest.toordinal() if said.earliest else FIRST_DAY,
+        said.latest.toordinal() if said.latest else LAST_DAY,
+    )
+
+
+def _numbered(values: Iterable[Value]) -> tuple[list[Value], Numbers]:
+    """The distinct values, and where each value is among them."""
+    distinct: dict[Value, int] = {}
+    numbers = [distinct.setdefault(value, len(distinct)) for value in values]
+    return list(distinct), np.array(numbers, np.int64)
