@@ -30,6 +30,7 @@ lint: .venv-lint/ready
 
 generated: .venv-test/ready
 	.venv-test/$(BIN)/python -m tests.docs.commands
+	.venv-test/$(BIN)/python -m tests.docs.warnings
 	.venv-test/$(BIN)/python -m tests.release.interface
 
 # All of them run, even after one has missed a target.

@@ -122,6 +122,7 @@ from .model.mapping import PRESETS as PRESETS
 from .model.mapping import ColumnMapping as ColumnMapping
 from .model.rules import Rule as Rule
 from .model.rules import RuleChange as RuleChange
+from .model.selection import Selection as Selection
 from .overlaps.model import AnchorNeed as AnchorNeed
 from .overlaps.model import Exploration as Exploration
 from .overlaps.model import StreamCases as StreamCases
@@ -153,7 +154,6 @@ from .tabulation.model import Group as Group
 from .tabulation.model import LeftOut as LeftOut
 from .tabulation.model import Linkage as Linkage
 from .tabulation.model import RuleStep as RuleStep
-from .tabulation.model import Selection as Selection
 from .tabulation.model import StreamBasis as StreamBasis
 from .tabulation.model import StreamCounts as StreamCounts
 from .tabulation.stream_summaries import StreamSummary as StreamSummary

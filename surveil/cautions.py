@@ -1,11 +1,22 @@
-"""A warning, as data."""
+"""The catalogue of warnings. Every property of a warning is declared here, and nowhere else.
 
-from dataclasses import dataclass
+A check says only what it found:
+
+    yield caution("outstanding", f"Outstanding: {counted(number, 'member')} drawn by a top-up.")
+
+`make generated` writes the tables of docs/warnings.md from this file.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from surveil.common.messages import Message
 
 
 @dataclass(frozen=True, kw_only=True)
 class Caution:
-    """Something that bears on how far to trust the numbers."""
+    """A warning: something that bears on how far to trust the numbers."""
 
     code: str
     title: str
@@ -15,4 +26,540 @@ class Caution:
     advice: str
     """What it means and what to do, with no count in it."""
     serious: bool = False
-    """It belongs beside the headline."""
+    """True if the warning belongs beside the headline."""
+
+
+class AllClear(NamedTuple):
+    """What every report says of a check that raised no warning."""
+
+    place: int
+    title: str
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CautionType:
+    """What is the same each time that one warning is raised."""
+
+    title: str
+    cause: str
+    """When the warning is raised, in Markdown, for the manual."""
+    advice: str
+    """What staff should do. A check may give more specific advice."""
+    meaning: str = ""
+    """What page 1 and public reports say: no count, command or technical term. Every warning that
+    a run can hold needs one."""
+    serious: bool = False
+    serious_if: str = ""
+    """For the manual: the condition, where the check decides whether the warning is serious."""
+    priority: int = 9
+    """Among equally serious warnings, the lowest comes first."""
+    all_clear: AllClear | None = None
+    stands_for: str = ""
+    """Another warning, whose check is not called clear while this one is raised."""
+    counts_whole_cohort: bool = False
+    """True if the finding counts the records of all hospitals. One hospital's report omits it."""
+    needs_estimate: bool = False
+    """True if a public report that withholds the estimate must omit the warning too."""
+    title_if_withheld: str = ""
+    """The title in a public report that withholds the estimate."""
+    advice_without_anchor: str = ""
+    """The advice in an overlap analysis, if that differs."""
+
+
+def caution(
+    code: str,
+    finding: str,
+    *,
+    serious: bool | None = None,
+    advice: str | None = None,
+    title: str | None = None,
+) -> Caution:
+    """Make a warning. Whatever is not given comes from the catalogue."""
+    entry = CATALOGUE[code]
+    return Caution(
+        code=code,
+        title=title or entry.title,
+        finding=finding,
+        advice=advice or entry.advice,
+        serious=entry.serious if serious is None else serious,
+    )
+
+
+def without_anchor(warning: Caution) -> Caution:
+    """Give a warning the advice that suits an overlap analysis."""
+    return replace(warning, advice=CATALOGUE[warning.code].advice_without_anchor or warning.advice)
+
+
+def most_urgent_first(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
+    """Sort warnings: what makes the headline wrong comes before what makes it uncertain."""
+    return tuple(sorted(cautions, key=lambda one: (not one.serious, CATALOGUE[one.code].priority)))
+
+
+_LEFT_OUT_OF_OVERLAP = (
+    "Such records are left out, so a case may seem to be in fewer streams than it is."
+)
+
+_ESTIMATE = {
+    "false-flags": CautionType(
+        title="The estimate is too high",
+        cause="The headline is above the interval that allows for false flags",
+        advice=Message(
+            "Declare a stream that flags members who are not cases a signal, with "
+            "{surveil streams set}. Or check that the anchor and the stream record one outcome."
+        ),
+        meaning="There are two likely causes. A source may flag people who are not cases. Or the "
+        "review may have overlooked cases, or be of another outcome or period than the sources.",
+        serious=True,
+        priority=1,
+        title_if_withheld="The recorded cases are overcounted",
+        stands_for="discordant",
+    ),
+    "discordant": CautionType(
+        title="The streams flag some members falsely",
+        cause="The anchor found that some flagged members are not cases",
+        advice=Message(
+            "Flagged members outside the anchor all count as cases, so the estimate may be too "
+            "high. Compare it with ppv-adjusted, which allows for false flags. If a stream's flags "
+            "are only suspicions, declare it a signal with {surveil streams set}."
+        ),
+        meaning="The review found that some members whom the sources flag are not cases. Those "
+        "who were not reviewed all count as cases, so the figures may be too high.",
+        serious=True,
+        serious_if="there is no `false-flags`",
+        all_clear=AllClear(
+            1, "False flags", "The anchor overturned no member whom a trusted stream flags."
+        ),
+    ),
+    "dependent-stream": CautionType(
+        title="A stream seems to hold the anchor's own findings",
+        cause="A stream [holds the anchor's findings](#a-stream-that-holds-the-anchors-findings)",
+        advice=Message("Take the import back with {surveil imports undo}."),
+        meaning="A source holds findings of the review itself, so the sources look more complete "
+        "than they are, and cases are undercounted, perhaps by far. The registry chose to make "
+        "this report in spite of that.",
+        serious=True,
+        counts_whole_cohort=True,
+        priority=2,
+    ),
+    "independence": CautionType(
+        title="The anchor may not be independent of the streams",
+        cause="The anchor holds an unlikely number of flagged members (p < 0.01)",
+        advice="Most often the review's findings were passed to a stream, which makes the "
+        "estimate too low. Remove those records, and check that the sample was random and that "
+        "any strata it was drawn by were declared.",
+        meaning="The reviewed members do not look like a random sample, or the review’s findings "
+        "were passed to a source. That most often makes the figures too low.",
+        serious=True,
+        all_clear=AllClear(
+            4,
+            "Independence",
+            "The anchor holds about as many flagged members as a random sample should.",
+        ),
+    ),
+    "rule-changed": CautionType(
+        title="A rule was changed after the anchor's results came in",
+        cause="A rule or a list of codes changed after the anchor's results came in",
+        advice="A rule that was chosen to fit this sample looks better in it than it is, and the "
+        "interval is too narrow. A change made for other reasons does no harm. Settle rules "
+        "before the next anchor is reviewed.",
+        meaning="A source’s rule was changed after the review’s results came in. If it was tuned "
+        "to fit them, the figures are biased.",
+    ),
+    "few-missed": CautionType(
+        title="The estimate of missed cases rests on very little",
+        cause="The anchor found fewer than 5 cases that the streams missed",
+        advice=Message(
+            "The streams may be nearly complete, or the anchor too small to tell. Go by the "
+            "interval rather than the single figure. {surveil plan} sizes a larger anchor."
+        ),
+        meaning="The review found few cases beyond those that the sources recorded. There may be "
+        "few, or the sample may be too small to tell. Go by the range, not the single figure.",
+        serious=True,
+        needs_estimate=True,
+    ),
+    "other-headline": CautionType(
+        title="The headline is not the usual estimator's",
+        cause="The first estimator named is not `five-cell-fpc1`, or `signal-adjusted` with "
+        "signals",
+        advice="Name the recommended estimator first, unless you mean to lead with another.",
+        meaning="The registry chose another method than the recommended one.",
+        serious=True,
+        needs_estimate=True,
+    ),
+    "plugin-failed": CautionType(
+        title="An estimator failed",
+        cause="An estimator broke",
+        advice="No other result is affected. Tell its author, or uninstall it.",
+        meaning="One of the methods gave no result. No other is affected.",
+        advice_without_anchor="The range leaves it out. Tell its author, or uninstall it.",
+    ),
+}
+
+_ANCHOR = {
+    "no-anchor": CautionType(
+        title="No anchor results",
+        cause="No member has an anchor result",
+        advice=Message("Draw a sample with {surveil anchor draw}, and ingest its results."),
+        meaning="Nobody has been reviewed, so missed cases cannot be estimated.",
+        serious=True,
+    ),
+    "nonresponse": CautionType(
+        title="Some sampled members have no result",
+        cause="Some charts have no result. The report gives bounds",
+        advice="They are treated as not sampled, which is sound only if they resemble the others. "
+        "Complete their review if you can.",
+        meaning="Some members who were drawn for review could not be reviewed. The figures assume "
+        "that they are like the others.",
+        serious_if="they are over 5%",
+        all_clear=AllClear(2, "Non-response", "Every sampled member has a result."),
+    ),
+    "outstanding": CautionType(
+        title="A top-up has not been reviewed yet",
+        cause="Members drawn by a [top-up](anchors.md#topping-up) are in no instalment yet",
+        advice="They count as not sampled until their results are ingested. Review them all, "
+        "whatever the estimate says meanwhile.",
+        meaning="More members have been drawn for review, and their results are awaited. The "
+        "figures rest on those reviewed so far.",
+        stands_for="nonresponse",
+    ),
+    "unfinished-follow": CautionType(
+        title="The review of a followed anchor is not finished",
+        cause="An anchor that [follows another](anchors.md#following) has charts with no result, "
+        "so some carried positives are `set_aside`",
+        advice=Message(
+            "Carried members are all cases and are never missing, so they count as results only at "
+            "the rate at which the others of their stratum do. {surveil anchor worklist} lists the "
+            "charts that remain."
+        ),
+        meaning="Some members of an earlier review have not been reviewed again. The figures "
+        "allow for that, but not for a group with far more missing than the rest.",
+        serious_if="a group has far more missing than the rest",
+    ),
+    "merged-strata": CautionType(
+        title="Some strata have no result, and were merged with others",
+        cause="A stratum with no result was [merged](formulas.md#strata-with-no-result-ours) with "
+        "others",
+        advice="Each joins strata that were sampled at a like rate. That is sound unless its "
+        "members differ much from theirs. Complete the review there if you can, and draw the next "
+        "anchor with fewer strata.",
+        meaning="In some parts of the cohort nobody outside the recorded cases was reviewed. They "
+        "are taken to be like other parts that were sampled at a similar rate.",
+        serious_if="such strata hold over 5% of the members who are not recorded cases",
+    ),
+    "sparse-strata": CautionType(
+        title="Few members were reviewed in some strata",
+        cause="A stratum has fewer than 5 results outside the flagged cases",
+        advice="Estimates there are very uncertain. Review more members, or draw the next anchor "
+        "with fewer strata.",
+        meaning="In some parts of the cohort very few members were reviewed, so the figures for "
+        "those parts are very uncertain.",
+        serious_if="most strata are so",
+        all_clear=AllClear(
+            5, "Sparse strata", "No stratum has too few sampled members to rely on."
+        ),
+    ),
+    "no-through": CautionType(
+        title="The anchor has no date",
+        cause="The anchor was ingested with no date",
+        advice="Records of events after its review cannot be told apart, and would make the "
+        "estimate too high. Ingest the anchor with the date that the review covers.",
+        meaning="The review has no date. Records of later events would make the figures too high.",
+    ),
+    "future-through": CautionType(
+        title="The anchor's date has not come yet",
+        cause="The anchor's date is after today",
+        advice="No review can cover the future, so records of events after it would make the "
+        "estimate too high. If the date is mistyped, withdraw the anchor and enter it again.",
+        meaning="The review is said to cover a day that has not come yet. If that date is wrong, "
+        "the figures may be too high.",
+        serious=True,
+    ),
+    "same-date-anchors": CautionType(
+        title="Several anchors have the same date",
+        cause="The default anchor is one of several with its date",
+        advice=Message(
+            "Name the one that you mean with {anchor}. If they review different outcomes, each "
+            "outcome needs a cohort of its own, with its own streams: mixed, they give a number "
+            "that is true of neither."
+        ),
+        meaning="Several reviews cover the same date, and the latest was used. If they were of "
+        "different outcomes, these figures may mix them up.",
+        serious=True,
+        priority=3,
+    ),
+    "newer-roster": CautionType(
+        title="There is a newer roster",
+        cause="The members and attributes used are those of the anchor's roster, not the latest",
+        advice=Message(
+            "Its members and their attributes are as they were then: anyone added since had no "
+            "chance of being sampled. Use {latest_roster} for the newer roster's attributes, or a "
+            "new anchor for its members too."
+        ),
+        meaning="The figures are for the members as they were listed when the sample was drawn. "
+        "Anyone added since is left out.",
+    ),
+    "too-many-strata": CautionType(
+        title="The strata are too many for the sample",
+        cause="In a draw, more than half of the strata get fewer than ten charts, without being "
+        "reviewed whole",
+        advice="Their own estimates will say little, and any left with no result will be merged "
+        "with others. Before a chart is reviewed, withdraw the anchor and draw with fewer strata "
+        "or none, or top it up. Groups need not be strata to be reported on.",
+    ),
+    "same-seed": CautionType(
+        title="Another anchor had the same seed",
+        cause="The draw has an earlier anchor's seed, and so shares most of its members",
+        advice=Message(
+            "For an independent sample, leave out {seed}. To review the same members again and "
+            "spare the known cases, draw with {follow}."
+        ),
+    ),
+    "signal-share-not-met": CautionType(
+        title="The signalled members' share is not the one asked for",
+        cause="The strata's sizes do not allow the signalled just the share asked for",
+        advice="No stratum can give more members than it has, and each gives at least two. The "
+        "estimate allows for it.",
+    ),
+    "joined-since": CautionType(
+        title="Some members had no chance of being drawn",
+        cause="Members added since the [followed](anchors.md#following) anchor had no chance of "
+        "being drawn",
+        advice="Its estimates leave them out. A new draw would include them.",
+    ),
+}
+
+_FILES = {
+    "no-streams": CautionType(
+        title="No streams",
+        cause="There is no stream",
+        advice=Message(
+            "Any estimate rests on the anchor alone. Add one with {surveil ingest stream}."
+        ),
+        meaning="No routine source was used, so the figures rest on the reviewed sample alone.",
+        serious=True,
+    ),
+    "unmatched": CautionType(
+        title="Some records belong to no member",
+        cause="Some records belong to no member",
+        advice=Message(
+            "They are left out. That is right for people outside the cohort; a mistyped identifier "
+            "makes the streams look less complete than they are. {surveil imports show} can write "
+            "the records out."
+        ),
+        meaning="Some records are of nobody on the list of members, and are left out. If an "
+        "identifier was mistyped, the sources are more complete than they look.",
+        counts_whole_cohort=True,
+        all_clear=AllClear(
+            3, "Unmatched records", "No record has an identifier that is off the roster."
+        ),
+    ),
+    "unlinked": CautionType(
+        title="Some records have not been matched yet",
+        cause="Records without an identifier have not been matched",
+        advice=Message(
+            "They do not count yet, so the recorded cases and completeness may be too low. "
+            "{surveil match run} links them to members."
+        ),
+        meaning="Some records have not been tied to members yet, so more cases may have been "
+        "recorded than are shown.",
+        serious=True,
+        counts_whole_cohort=True,
+    ),
+    "awaiting-review": CautionType(
+        title="Some links await review",
+        cause="Some links are doubtful",
+        advice=Message(
+            "They do not count until a person accepts them, which costs only precision. Use "
+            "{surveil match export} and {surveil match review}."
+        ),
+        meaning="Some records may belong to members but have not been confirmed as theirs, and do "
+        "not count. That costs only precision.",
+        counts_whole_cohort=True,
+        advice_without_anchor=Message(
+            "{} Use {surveil match export} and {surveil match review}.", _LEFT_OUT_OF_OVERLAP
+        ),
+    ),
+    "undated": CautionType(
+        title="Some positive records have no date",
+        cause="Some members are flagged only by [records with no date](linking.md#dates)",
+        advice="They count, as this is the anchor's own date. If the events came later, the "
+        "estimate is too high: ask the source for dates.",
+        meaning="Some records have no date, so it is not certain that their events fall in the "
+        "time covered.",
+        advice_without_anchor=_LEFT_OUT_OF_OVERLAP,
+    ),
+    "vague-dates": CautionType(
+        title="Some anchor positives have a vague date",
+        cause="An anchor positive's [partial date](linking.md#dates) could be on either side of "
+        "the as-of date",
+        advice="They count as positive, since the review covered the time up to that date. Ingest "
+        "full dates to be sure.",
+        meaning="Some cases that the review found are dated only roughly. They are counted as "
+        "falling in the time covered.",
+    ),
+    "rule-needs-dates": CautionType(
+        title="Some records cannot meet their stream's rule",
+        cause="Undated records cannot meet their stream's rule",
+        advice="An undated record meets no rule about days. That makes the stream less complete, "
+        "but does not bias the estimate. Ask the source for dates.",
+        meaning="Some records have no date, so they cannot meet their source’s rule and do not "
+        "count.",
+        advice_without_anchor=_LEFT_OUT_OF_OVERLAP,
+    ),
+    "no-index-date": CautionType(
+        title="Some members have no index date",
+        cause="Members with no index date cannot meet a rule that counts from it",
+        advice=Message("Ingest a roster that has their dates, with {index_date}."),
+        meaning="Some members have no starting date, such as that of diagnosis. They are left out "
+        "of whatever is reckoned from it.",
+        serious_if="they are over 5%",
+        advice_without_anchor=_LEFT_OUT_OF_OVERLAP,
+    ),
+    "anchor-roster-undated": CautionType(
+        title="The anchor's roster has no index dates",
+        cause="The anchor's roster lacks the index dates that a rule needs",
+        advice=Message("Analyse it with {latest_roster}."),
+        serious=True,
+    ),
+    "rule-flags-nobody": CautionType(
+        title="A rule flags nobody",
+        cause="A stream has positive records, but no member meets its rule",
+        advice="Check the rule, and that the records were ingested with their dates: an undated "
+        "record cannot meet it.",
+        serious=True,
+    ),
+    "outcome-changed": CautionType(
+        title="The cohort's outcome is given anew",
+        cause="A roster came with another [outcome](files.md#one-outcome-for-each-cohort)",
+        advice=Message(
+            "That is right only if the two mean the same, since its streams and anchors stay. "
+            "Otherwise give the old {outcome} again, and ingest the roster under a new {cohort} "
+            "name: each outcome needs a cohort of its own."
+        ),
+        serious=True,
+    ),
+}
+
+_OVERLAP = {
+    "low-coverage": CautionType(
+        title="The coverage is too low to say much",
+        cause="The coverage is 55% or less",
+        advice="Many cases are probably in no stream, and the overlaps cannot tell how many. The "
+        "true count may lie far outside any range given here.",
+        serious=True,
+    ),
+    "two-streams": CautionType(
+        title="Two streams cannot show whether they depend on each other",
+        cause="There are only two streams, so a narrow range means little",
+        advice="If the estimates agree, that is no sign that they are right. A third stream would "
+        "show some of the dependence.",
+        serious=True,
+    ),
+    "nested-streams": CautionType(
+        title="One stream lies inside another",
+        cause="Every case of one stream is in another",
+        advice="Either the larger misses very little, or one is fed by the other. If it is fed, "
+        "their overlap says nothing of missed cases, so leave one of them out.",
+        serious=True,
+    ),
+    "empty-overlap": CautionType(
+        title="Some streams share no case",
+        cause="Two streams share no case, so their pair has no estimate. If no streams share any, "
+        "there is no range",
+        advice="Small streams may not by chance. If they serve different patients, or their "
+        "identifiers differ, the estimates are too high.",
+    ),
+    "empty-streams": CautionType(
+        title="Some streams have no case",
+        cause="A stream was left out for having no case",
+        advice="Check that they were read as you meant.",
+    ),
+    "signals-left-out": CautionType(
+        title="Signal streams are left out",
+        cause="A stream was left out for being a signal",
+        advice="Their flags are only suspicions, which only an anchor can weigh.",
+    ),
+    "range-cut": CautionType(
+        title="The range was cut to the cohort’s size",
+        cause="An estimate reaches the cohort's size",
+        advice="The assumptions cannot all hold. False flags, or streams that serve different "
+        "patients, are the usual cause.",
+        serious=True,
+    ),
+    "has-anchor": CautionType(
+        title="This cohort has an anchor",
+        cause="There is an anchor with results",
+        advice=Message("For a count to report, use {surveil estimate}."),
+    ),
+}
+
+_REPORTS = {
+    "no-report": CautionType(
+        title="Some groups get no report",
+        cause="In a set of reports, a group has no member in the question",
+        advice="Their members joined after the anchor was drawn, have not been followed long "
+        "enough, or lack another value that was asked for. Any file of theirs in the folder is "
+        "from an earlier run.",
+        serious=True,
+    ),
+    "small-difference": CautionType(
+        title="Some figures differ by a small count from an earlier run's",
+        cause="A figure of a [public report](publishing.md) differs by a small count from an "
+        "earlier run's",
+        advice=Message(
+            "A reader can subtract one from the other, if that run was published too. Hold this "
+            "report back, or publish it with {round_to} 5."
+        ),
+        serious=True,
+    ),
+}
+
+_ERASING = {
+    "different-people": CautionType(
+        title="The cohorts may mean different people",
+        cause="In two cohorts, the members with this identifier differ in birth date",
+        advice=Message("To erase only one of them, name their cohort with {cohort}."),
+        serious=True,
+    ),
+    "details-may-return": CautionType(
+        title="A later file could bring their details back",
+        cause="Some files have the patient's details in place of the identifier, and a later one "
+        "would be stored",
+        advice="Ask those sources to leave the patient out, or delete the rows before you ingest.",
+    ),
+    "unsettled-records": CautionType(
+        title="Records that may be theirs are closed",
+        cause="Records that still await review will be closed as unmatched",
+        advice="Any that is another member's must be matched and accepted before the erasure, or "
+        "else be ingested again.",
+    ),
+    "other-zeros": CautionType(
+        title="A like identifier is left",
+        cause="The same number with other leading zeros stays, since it may be somebody else's",
+        advice="If it is the same patient's, erase it too.",
+    ),
+    "rare-value-kept": CautionType(
+        title="The stand-in keeps a value that nobody shares",
+        cause="The stand-in keeps a value that nobody shares",
+        advice="It stays, because an anchor or a stored run is divided by it. Whoever knows that "
+        "value can pick out the stand-in.",
+    ),
+}
+
+TOPICS = {
+    "About the estimate": _ESTIMATE,
+    "About the anchor": _ANCHOR,
+    "About the files": _FILES,
+    "About an overlap": _OVERLAP,
+    "About reports": _REPORTS,
+    "About an erasure": _ERASING,
+}
+"""The warnings under each heading of the manual."""
+
+CATALOGUE = {code: entry for topic in TOPICS.values() for code, entry in topic.items()}
+
+
+def type_of(code: str) -> CautionType:
+    """Look up a stored warning. A run may hold one that is no longer in the catalogue."""
+    return CATALOGUE.get(code, CautionType(title="", cause="", advice=""))

@@ -8,6 +8,7 @@ from surveil.analysis.audit import Audit
 from surveil.analysis.checks import checked
 from surveil.analysis.comparing import difference, ratio
 from surveil.analysis.confirmations import confirmations
+from surveil.analysis.derived import with_derived_figures
 from surveil.analysis.method import Method
 from surveil.analysis.model import Analysis, FollowUp, Part, ReviewAccuracy
 from surveil.estimation.discovery import find_plugin
@@ -62,7 +63,7 @@ def analyse(cohort_counts: CohortCounts, method: Method, audit: Audit) -> Analys
         allow_dependent=method.allow_dependent,
         review_accuracy=tuple(review_accuracies(table, results, method)),
     )
-    return checked(analysis, cohort_counts, method, audit, cohort)
+    return checked(with_derived_figures(analysis), cohort_counts, method, audit, cohort)
 
 
 def _compared(groups: Sequence[Part], label: str | None) -> tuple[Part, ...]:

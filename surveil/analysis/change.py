@@ -8,7 +8,8 @@ from surveil.analysis.model import Analysis, Change, Run
 from surveil.common.names import folded
 from surveil.estimation.result import Figure
 from surveil.model.imports import Import
-from surveil.tabulation.model import Basis, Selection
+from surveil.model.selection import Selection
+from surveil.tabulation.model import Basis
 
 NO_ESTIMATE = "The two estimates cannot be compared, since one of the runs has none."
 REVISION = (

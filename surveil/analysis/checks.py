@@ -15,7 +15,7 @@ from surveil.analysis.table_checks import (
     merging_caution,
     mergings,
 )
-from surveil.cautions import Caution
+from surveil.cautions import Caution, caution, most_urgent_first
 from surveil.common.errors import flag
 from surveil.common.text import counted, listed
 from surveil.estimation.independence import independence_p
@@ -26,8 +26,6 @@ from surveil.tabulation.tabulate import table_if_nonresponse
 
 INDEPENDENCE_THRESHOLD = 0.01
 FEW = 5
-# What makes the headline wrong comes before what makes it uncertain.
-LEADING = ("false-flags", "dependent-stream", "same-date-anchors")
 
 
 def checked(
@@ -63,12 +61,7 @@ def checked(
         # This says all that `discordant` does, and more firmly.
         cautions = [replace(c, serious=False) if c.code == "discordant" else c for c in cautions]
         cautions.append(false_flags_caution(headline, limits, blamed))
-    return replace(analysis, cautions=tuple(sorted(cautions, key=_urgency)))
-
-
-def _urgency(caution: Caution) -> tuple[bool, int]:
-    place = LEADING.index(caution.code) if caution.code in LEADING else len(LEADING)
-    return not caution.serious, place
+    return replace(analysis, cautions=most_urgent_first(cautions))
 
 
 def _bounds(
@@ -96,38 +89,23 @@ def _about_anchor(analysis: Analysis, audit: Audit) -> Iterator[Caution]:
         yield dependence_caution(audit.dependent, basis, allowed=True)
     if basis.anchor and basis.same_date_anchors:
         others = listed(f'"{name}"' for name in basis.same_date_anchors)
-        yield Caution(
-            code="same-date-anchors",
-            title="Several anchors have the same date",
-            finding=f'Anchor "{basis.anchor.name}" was used only because it was stored after '
+        yield caution(
+            "same-date-anchors",
+            f'Anchor "{basis.anchor.name}" was used only because it was stored after '
             f"{others}, of the same date.",
-            advice=f"Name the one that you mean with {flag('anchor')}. If they review different "
-            "outcomes, each outcome needs a cohort of its own, with its own streams: mixed, they "
-            "give a number that is true of neither.",
-            serious=True,
         )
     if chance is not None and chance < INDEPENDENCE_THRESHOLD:
         p = "< 0.0001" if chance < 1e-4 else f"= {chance:.4f}"
         who = "flagged or signalled" if analysis.linkage.table.has_signals else "flagged"
-        yield Caution(
-            code="independence",
-            title="The anchor may not be independent of the streams",
-            finding=f"The number of {who} members in the anchor is unlikely for a random sample "
-            f"(p {p}).",
-            advice="Most often the review's findings were passed to a stream, which makes the "
-            "estimate too low. Remove those records, and check that the sample was random and "
-            "that any strata it was drawn by were declared.",
-            serious=True,
+        yield caution(
+            "independence",
+            f"The number of {who} members in the anchor is unlikely for a random sample (p {p}).",
         )
     if audit.retuned:
-        yield Caution(
-            code="rule-changed",
-            title="A rule was changed after the anchor's results came in",
-            finding=f"The rule or the codes of {listed(audit.retuned, 12)} changed after the "
+        yield caution(
+            "rule-changed",
+            f"The rule or the codes of {listed(audit.retuned, 12)} changed after the "
             "anchor's results came in; tuning a rule on them biases the estimate.",
-            advice="A rule that was chosen to fit this sample looks better in it than it is, and "
-            "the interval is too narrow. A change made for other reasons does no harm. Settle "
-            "rules before the next anchor is reviewed.",
         )
 
 
@@ -143,12 +121,9 @@ def _about_strata(analysis: Analysis, cohort: CaptureTable | None) -> Iterator[C
             if table.stratified
             else f"in the {'chosen part of the ' if cohort else ''}cohort"
         )
-        yield Caution(
-            code="sparse-strata",
-            title="Few members were reviewed in some strata",
-            finding=f"Fewer than {FEW} members of the pool have a result {where}.",
-            advice="Estimates there are very uncertain. Review more members, or draw the next "
-            "anchor with fewer strata.",
+        yield caution(
+            "sparse-strata",
+            f"Fewer than {FEW} members of the pool have a result {where}.",
             serious=2 * len(sparse) > len(table.strata),
         )
 
@@ -158,20 +133,13 @@ def _about_results(analysis: Analysis) -> Iterator[Caution]:
     if linkage.cells.n37 and linkage.cells.n6 < FEW:
         yield _few_missed(linkage.cells.n6, linkage.table, new=linkage.basis.since is not None)
     if name != (usual := default_headline(linkage.table)):
-        yield Caution(
-            code="other-headline",
-            title="The headline is not the usual estimator's",
-            finding=f"The headline comes from {name}, the first {flag('estimator')} given.",
+        yield caution(
+            "other-headline",
+            f"The headline comes from {name}, the first {flag('estimator')} given.",
             advice=f"The recommended estimator is {usual}. Name it first to lead with it.",
-            serious=True,
         )
     if broken := [result.estimator for result in analysis.results if result.failed]:
-        yield Caution(
-            code="plugin-failed",
-            title="An estimator failed",
-            finding=f"No result from: {listed(broken)}.",
-            advice="No other result is affected. Tell its author, or uninstall it.",
-        )
+        yield caution("plugin-failed", f"No result from: {listed(broken)}.")
 
 
 def _few_missed(found: int, table: CaptureTable, *, new: bool) -> Caution:
@@ -183,11 +151,10 @@ def _few_missed(found: int, table: CaptureTable, *, new: bool) -> Caution:
         streams = "trusted streams" if table.has_signals else "streams"
         title, doubt = "The estimate of missed cases", f"The {streams} may be nearly complete"
         finding = f"The anchor found {cases} that the {streams} missed."
-    return Caution(
-        code="few-missed",
+    return caution(
+        "few-missed",
+        finding,
         title=f"{title} rests on very little",
-        finding=finding,
         advice=f"{doubt}, or the anchor too small to tell. Go by the interval rather than the "
         "single figure. `surveil plan` sizes a larger anchor.",
-        serious=True,
     )

@@ -13,17 +13,17 @@ from functools import cached_property
 from sqlalchemy import Connection
 
 from surveil.analysis.model import Dependence
-from surveil.cautions import Caution
+from surveil.cautions import Caution, caution
 from surveil.common.errors import Problem, SurveilError, flag
 from surveil.common.text import counted, listed
+from surveil.model.selection import Selection
 from surveil.store import dependence_counts
 from surveil.store.anchors import list_anchors
 from surveil.store.cohorts import Cohort
 from surveil.store.members import Place
 from surveil.tabulation.basis import resolve, reviewed_anchors
-from surveil.tabulation.model import AnchorBasis, Basis, Selection
+from surveil.tabulation.model import AnchorBasis, Basis
 
-CODE = "dependent-stream"
 NOT_CHANCE = 1e-6
 # In standard deviations. One in a million is 3.7 or more, so this leaves the screen ample room.
 SUSPICIOUS = 2.5
@@ -176,7 +176,7 @@ def dependence_refusal(found: Sequence[Dependence], basis: Basis) -> SurveilErro
     remedy = _remedy(found)
     return SurveilError(
         Problem(
-            CODE,
+            "dependent-stream",
             f"There is no estimate: a stream seems to hold the anchor's own findings, which would "
             f"make the count too low.\n{_finding(found, basis)}",
             f"{remedy}\nTo go on in spite of it, add {flag('allow_dependent')}; a report then "
@@ -195,12 +195,8 @@ def dependence_caution(found: Sequence[Dependence], basis: Basis, *, allowed: bo
         else "It would make the count too low, so no estimate will use the two together. A "
         "review is a fair stream only for a later anchor that is drawn afresh."
     )
-    return Caution(
-        code=CODE,
-        title="A stream seems to hold the anchor's own findings",
-        finding=_finding(found, basis),
-        advice=f"{consequence} {_remedy(found)}",
-        serious=True,
+    return caution(
+        "dependent-stream", _finding(found, basis), advice=f"{consequence} {_remedy(found)}"
     )
 
 

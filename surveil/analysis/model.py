@@ -15,7 +15,7 @@ Period = Literal["month", "quarter", "year"]
 MONTHS_IN: dict[Period, int] = {"month": 1, "quarter": 3, "year": 12}
 
 # Goes up when a release would work an earlier run out differently: see `editions.py`.
-EDITION = 2
+EDITION = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,6 +132,10 @@ class Analysis:
     allow_dependent: bool = False
     review_accuracy: tuple[ReviewAccuracy, ...] = ()
     """A grid, by sensitivity and then specificity. Empty unless `imperfect-review` has a count."""
+    precision_gain: float | None = None
+    """The share by which the headline's interval is narrower than that of the anchor alone."""
+    stream_completeness: Mapping[str, Figure] = field(default_factory=dict)
+    """The share of all cases that each trusted stream records, by the stream's name."""
 
     @property
     def headline(self) -> Result:

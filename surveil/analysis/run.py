@@ -20,11 +20,12 @@ from surveil.common.progress import Progress, between
 from surveil.common.provenance import current_user, now
 from surveil.estimation.discovery import list_plugins
 from surveil.estimation.result import PluginInfo, Result
+from surveil.model.selection import Selection
 from surveil.store.cohorts import find_cohort, get_roster
 from surveil.store.imports import list_imports
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.cohort_counts import CohortCounts, count_cohort
-from surveil.tabulation.model import Basis, Selection
+from surveil.tabulation.model import Basis
 from surveil.tabulation.strata import column_labels
 from surveil.tabulation.tabulate import tabulate_counts, with_reference
 from surveil.version import VERSION

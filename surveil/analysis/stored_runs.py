@@ -2,34 +2,41 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import msgspec
 from sqlalchemy import Connection
 
 from surveil.analysis.change import counts_every_case
+from surveil.analysis.derived import with_derived_figures
 from surveil.analysis.model import Run
 from surveil.common.errors import Problem, StoreError, SurveilError
+from surveil.common.messages import from_json, to_json
 from surveil.store.cohorts import Cohort
 from surveil.store.runs import begin_run, comparison_keys, finish_run, run_document, run_numbers
+
+ADVICE = "advice_references"
+"""The key under which a run keeps the options and commands that its warnings refer to."""
 
 
 def add_run(connection: Connection, cohort: Cohort, run: Run, comparison_key: str) -> Run:
     """Store a run, and return it with its number."""
     number = begin_run(connection, cohort, run.created_at, comparison_key)
-    document = msgspec.to_builtins(replace(run, id=number))
+    document = msgspec.to_builtins(replace(run, id=number), enc_hook=str)
+    document[ADVICE] = [to_json(caution.advice) for caution in run.analysis.cautions]
     finish_run(connection, number, document, (source.id for source in run.imports))
     # Read back, so that the first rendering starts from just what later ones will.
     return load_run(connection, number)
 
 
 def load_run(connection: Connection, number: int) -> Run:
-    document = run_document(connection, number)
+    document: Any = run_document(connection, number)
     if document is None:
         raise SurveilError(
             Problem("no-such-run", f"There is no run {number}.", "See: surveil runs list")
         )
     try:
-        return msgspec.convert(document, Run)
+        run = msgspec.convert(document, Run)
     except msgspec.ValidationError:
         raise StoreError(
             Problem(
@@ -38,6 +45,11 @@ def load_run(connection: Connection, number: int) -> Run:
                 "Look for more with `surveil db check`, and restore a backup.",
             )
         ) from None
+    if run.edition < 3:  # Releases 1.0 and 1.1 stored neither these figures nor references.
+        return replace(run, analysis=with_derived_figures(run.analysis))
+    pairs = zip(run.analysis.cautions, document[ADVICE], strict=True)
+    cautions = tuple(replace(caution, advice=from_json(parts)) for caution, parts in pairs)
+    return replace(run, analysis=replace(run.analysis, cautions=cautions))
 
 
 def newest_runs(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from surveil.analysis.method import Method
 from surveil.analysis.recasting import flags_as_signals, pool_classes
-from surveil.cautions import Caution
+from surveil.cautions import Caution, caution
 from surveil.common.errors import flag
 from surveil.common.text import counted, listed, span
 from surveil.estimation.discovery import find_plugin
@@ -62,16 +62,14 @@ def false_flags_caution(
         if streams
         else f"report {ALLOWING_FOR_FALSE_FLAGS} instead"
     )
-    return Caution(
-        code="false-flags",
-        title="The estimate is too high",
-        finding=f"It counts every unreviewed flag as a case, and comes to "
+    return caution(
+        "false-flags",
+        f"It counts every unreviewed flag as a case, and comes to "
         f"{headline.estimate:,.0f}. Allowing for false flags gives {span(limits, ',.0f')}.{blame}",
         advice="There are two likely causes. A stream may flag members who are not cases, as "
         f"claims codes do: then {remedy}. Or the anchor and the stream may not be about the same "
         "thing: check that the review is of this outcome and this period, that it did not miss "
         "cases, and that the right files were ingested.",
-        serious=True,
     )
 
 
@@ -114,15 +112,7 @@ def merging_caution(
         )
     if not findings:
         return None
-    return Caution(
-        code="merged-strata",
-        title="Some strata have no result, and were merged with others",
-        finding=" ".join(findings),
-        advice="Each joins strata that were sampled at a like rate. That is sound unless its "
-        "members differ much from theirs. Complete the review there if you can, and draw the "
-        "next anchor with fewer strata.",
-        serious=share > SERIOUS_SHARE_MERGED,
-    )
+    return caution("merged-strata", " ".join(findings), serious=share > SERIOUS_SHARE_MERGED)
 
 
 def _as_sum(labels: Sequence[str]) -> str:

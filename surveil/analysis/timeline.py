@@ -12,10 +12,11 @@ from surveil.analysis.method import Method
 from surveil.analysis.model import MONTHS_IN, Analysis, NewCases, Period, Point
 from surveil.common.errors import SurveilError
 from surveil.estimation.result import SIGNAL_HEADLINE
+from surveil.model.selection import Selection
 from surveil.store.cohorts import find_cohort
 from surveil.tabulation.basis import resolve, reviewed_anchors
 from surveil.tabulation.cohort_counts import CohortCounts
-from surveil.tabulation.model import Basis, Selection
+from surveil.tabulation.model import Basis
 from surveil.tabulation.timeline import (
     last_event,
     newly_flagged,

@@ -13,7 +13,7 @@ from surveil.analysis.audit import Audit
 from surveil.analysis.dependence import find_dependence
 from surveil.analysis.editions import method_of, timeline_of
 from surveil.analysis.model import Run, Verification
-from surveil.analysis.stored_runs import load_run
+from surveil.analysis.stored_runs import ADVICE, load_run
 from surveil.common.errors import CancelledError, SurveilError
 from surveil.common.progress import Progress, between
 from surveil.estimation.discovery import list_plugins
@@ -23,7 +23,7 @@ from surveil.tabulation.cohort_counts import count_cohort
 from surveil.tabulation.tabulate import tabulate_basis
 
 # Wording may improve between releases, and an import may since have been withdrawn.
-NOT_COMPARED = {"notes", "cautions", "text", "state"}
+NOT_COMPARED = {"notes", "cautions", "text", "state", ADVICE}
 # Far below any printed digit, and far above rounding differences between machines.
 TOLERANCE = 1e-6
 
@@ -46,7 +46,7 @@ def verify(connection: Connection, number: int, progress: Progress | None = None
             names = [name for name in working if name in installed]
             then = _with_only(then, names)
             now = _recompute(connection, run, names, progress)
-        found = tuple(_compare(then, msgspec.to_builtins(now), ""))
+        found = tuple(_compare(then, msgspec.to_builtins(now, enc_hook=str), ""))
     except CancelledError:
         raise
     except SurveilError as error:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from surveil.cautions import Caution
+from surveil.cautions import Caution, caution
 from surveil.common.errors import Problem, SurveilError, flag
 from surveil.common.text import counted
 from surveil.sampling.allocation import allocate, allocate_with_share
@@ -86,25 +86,17 @@ class Design:
     def cautions(self) -> Iterator[Caution]:
         thin = sum(s.sampled < min(THIN_STRATUM, s.members) for s in self.strata)
         if len(self.strata) > 1 and thin > len(self.strata) / 2:
-            yield Caution(
-                code="too-many-strata",
-                title="The strata are too many for the sample",
-                finding=f"{thin:,} of the {len(self.strata):,} strata get fewer than "
+            yield caution(
+                "too-many-strata",
+                f"{thin:,} of the {len(self.strata):,} strata get fewer than "
                 f"{THIN_STRATUM} of the {counted(self.size, 'chart')}.",
-                advice="Their own estimates will say little, and any left with no result will be "
-                "merged with others. Before a chart is reviewed, withdraw the anchor and draw "
-                "with fewer strata or none, or top it up. Groups need not be strata to be "
-                "reported on.",
             )
         if self.signal_share is not None:
             drawn = sum(s.sampled for s in self.strata if _is_signalled(s))
             if drawn != round(self.signal_share * self.size):
-                yield Caution(
-                    code="signal-share-not-met",
-                    title="The signalled members' share is not the one asked for",
-                    finding=f"They have {drawn:,} of the {counted(self.size, 'chart')}.",
-                    advice="No stratum can give more members than it has, and each gives at "
-                    "least two. The estimate allows for it.",
+                yield caution(
+                    "signal-share-not-met",
+                    f"They have {drawn:,} of the {counted(self.size, 'chart')}.",
                 )
 
     def _listed(self, size: int | None, file: AllocationFile) -> list[int]:

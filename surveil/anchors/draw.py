@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from surveil.anchors.chart_review import WorklistRequest
 from surveil.anchors.design import Design, DrawnStratum
 from surveil.anchors.worklist import Worklist
-from surveil.cautions import Caution
+from surveil.cautions import Caution, caution
 from surveil.common.errors import Problem, SurveilError, flag
 from surveil.common.files import StrPath
 from surveil.common.names import find_named, new_name, pick_named
@@ -295,13 +295,10 @@ def _check_can_follow(roster: Roster, old: Anchor, design: Design, request: Draw
 def _same_seed(existing: Sequence[Anchor], anchor: Anchor) -> Iterator[Caution]:
     for other in existing:
         if other.seed == anchor.seed and not other.follows:
-            yield Caution(
-                code="same-seed",
-                title="Another anchor had the same seed",
-                finding=f'Anchor "{other.name}" had the same seed, so the samples share most of '
+            yield caution(
+                "same-seed",
+                f'Anchor "{other.name}" had the same seed, so the samples share most of '
                 "their members.",
-                advice=f"For an independent sample, leave out {flag('seed')}. To review the same "
-                f"members again and spare the known cases, draw with {flag('follow')}.",
             )
 
 
@@ -317,14 +314,12 @@ def _describe(
     if latest.id != anchor.roster:
         joined = latest.size - count_shared(connection, anchor.roster, latest.id)
     if joined:
-        caution = Caution(
-            code="joined-since",
-            title="Some members had no chance of being drawn",
-            finding=f"{counted(joined, 'member')} joined the cohort after the anchor's roster "
+        warning = caution(
+            "joined-since",
+            f"{counted(joined, 'member')} joined the cohort after the anchor's roster "
             f"(import {anchor.roster}).",
-            advice="Its estimates leave them out. A new draw would include them.",
         )
-        cautions = (*cautions, caution)
+        cautions = (*cautions, warning)
     return Draw(
         anchor=anchor.name,
         through=anchor.through,

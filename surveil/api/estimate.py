@@ -9,10 +9,10 @@ from surveil.analysis.model import Analysis
 from surveil.common.files import StrPath
 from surveil.common.progress import Progress, between
 from surveil.estimation.result import Options
+from surveil.model.selection import Selection
 from surveil.store.database.connection import reading
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.cohort_counts import count_cohort
-from surveil.tabulation.model import Selection
 
 
 def estimate(

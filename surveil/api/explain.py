@@ -1,11 +1,11 @@
 """Explaining one member's cell."""
 
 from surveil.common.files import StrPath
+from surveil.model.selection import Selection
 from surveil.readers.values.identifiers import normalise_id
 from surveil.store.database.connection import reading
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.explanation import Explanation, explain_member
-from surveil.tabulation.model import Selection
 
 
 def explain(db: StrPath, patient_id: str, selection: Selection | None = None) -> Explanation:

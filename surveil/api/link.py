@@ -2,9 +2,10 @@
 
 from surveil.common.files import StrPath
 from surveil.common.progress import Progress
+from surveil.model.selection import Selection
 from surveil.store.database.connection import reading
 from surveil.tabulation.basis import resolve
-from surveil.tabulation.model import Linkage, Selection
+from surveil.tabulation.model import Linkage
 from surveil.tabulation.tabulate import tabulate_basis, with_reference
 
 

@@ -18,6 +18,7 @@ from surveil.common.errors import Problem, SurveilError
 from surveil.common.files import StrPath, atomic_path, vacated
 from surveil.common.progress import Progress, between
 from surveil.estimation.result import Figure, Options
+from surveil.model.selection import Selection
 from surveil.reporting.disclosure.checks import small_differences, without_report
 from surveil.reporting.disclosure.withheld import Withheld, what_is_withheld
 from surveil.reporting.file_names import group_label, output_paths, require_group_field
@@ -25,7 +26,6 @@ from surveil.reporting.render import bulletins, check_outputs, render
 from surveil.reporting.style import ReportStyle
 from surveil.store.cohorts import find_cohort
 from surveil.store.database.connection import reading, writing
-from surveil.tabulation.model import Selection
 
 _ANALYSED = 0.6
 """The share of the work that is done when rendering starts."""

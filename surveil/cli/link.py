@@ -12,7 +12,7 @@ from surveil.cli.options import selection_options
 from surveil.cli.output import emit, format_option, print_table, progress, say
 from surveil.common.text import counted
 from surveil.estimation.table import CELL_MEANINGS, FIVE_CELLS, Cells
-from surveil.tabulation.question import word_left_out
+from surveil.tabulation.model import word_left_out
 
 if TYPE_CHECKING:
     from surveil import Linkage

@@ -44,7 +44,7 @@ def emit(output_format: str, *, data: Row, rows: Sequence[Row], show: Callable[[
 def _plain(value: object) -> object:
     import msgspec
 
-    return msgspec.to_builtins(value)
+    return msgspec.to_builtins(value, enc_hook=str)
 
 
 def printable(text: str) -> str:

@@ -11,6 +11,7 @@ from surveil.cohort_status.next_steps import FIRST_STEP, NextStep, next_steps
 from surveil.common.text import natural_order
 from surveil.estimation.result import Figure, Result
 from surveil.model.imports import results_that_count
+from surveil.model.selection import Selection
 from surveil.store.anchors import Anchor, list_anchors, review_progress
 from surveil.store.cohorts import (
     Cohort,
@@ -26,7 +27,7 @@ from surveil.store.link_counts import count_links
 from surveil.store.rules import rule_history
 from surveil.store.typed_results import latest_entries
 from surveil.tabulation.basis import resolve
-from surveil.tabulation.model import BLANK_GROUP, Basis, Selection
+from surveil.tabulation.model import BLANK_GROUP, Basis
 
 
 @dataclass(frozen=True, kw_only=True)

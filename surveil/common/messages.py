@@ -14,6 +14,7 @@ reads its `parts` instead, and shows a control's label or a link for each refere
 from collections.abc import Iterable
 from dataclasses import dataclass
 from string import Formatter
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,30 @@ def join_messages(separator: str, items: Iterable[object]) -> Message:
     """Like `separator.join(items)`, but keep the references."""
     parts = [part for item in items for part in (separator, *parts_of(item))]
     return _from_parts(parts[1:])
+
+
+def to_json(value: object) -> list[Any]:
+    """Return a message's parts in a form that can be stored: `["Give ", {"option": "by"}]`."""
+    return [_part_to_json(part) for part in parts_of(value)]
+
+
+def from_json(stored: Iterable[Any]) -> Message:
+    """Rebuild a message from what `to_json` gave."""
+    return _from_parts(map(_part_from_json, stored))
+
+
+def _part_to_json(part: str | Reference) -> Any:
+    if isinstance(part, CommandReference):
+        return {"command": part.name, "arguments": [*map(_part_to_json, part.arguments)]}
+    return {"option": part.name} if isinstance(part, OptionReference) else part
+
+
+def _part_from_json(part: Any) -> Any:
+    if isinstance(part, str):
+        return part
+    if "option" in part:
+        return OptionReference(part["option"])
+    return command(part["command"], *map(_part_from_json, part["arguments"]))
 
 
 def _from_parts(parts: Iterable[str | Reference]) -> Message:

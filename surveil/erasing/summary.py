@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from surveil.cautions import Caution
-from surveil.common.errors import flag
+from surveil.cautions import Caution, caution
 from surveil.common.text import counted, joined
 from surveil.erasing.model import CohortErasure
 from surveil.erasing.search import Traces
@@ -40,12 +39,8 @@ def cautions(found: Sequence[Traces]) -> Iterator[Caution]:
         if (dates := {row.own.get("birth_date") for row in each.footprint.listings} - {None})
     ]
     if born and not set.intersection(*born):
-        yield Caution(
-            code="different-people",
-            title="The cohorts may mean different people",
-            finding="The members who have this identifier differ in their birth dates.",
-            advice=f"To erase only one of them, name their cohort with {flag('cohort')}.",
-            serious=True,
+        yield caution(
+            "different-people", "The members who have this identifier differ in their birth dates."
         )
     for each in found:
         yield from _of_cohort(each, f'cohort "{each.footprint.cohort.name}"')
@@ -53,38 +48,27 @@ def cautions(found: Sequence[Traces]) -> Iterator[Caution]:
 
 def _of_cohort(found: Traces, cohort: str) -> Iterator[Caution]:
     if found.footprint.has_lookalike:
-        yield Caution(
-            code="other-zeros",
-            title="A like identifier is left",
-            finding=f"The same number with other leading zeros stays in {cohort}, where it may "
+        yield caution(
+            "other-zeros",
+            f"The same number with other leading zeros stays in {cohort}, where it may "
             "be somebody else's.",
-            advice="If it is the same patient's, erase it too.",
         )
     if found.needed:
-        yield Caution(
-            code="rare-value-kept",
-            title="The stand-in keeps a value that nobody shares",
-            finding=f"No other member of {cohort} has their {joined(sorted(found.needed))}.",
-            advice="It stays, because an anchor or a stored run is divided by it. Whoever knows "
-            "that value can pick out the stand-in.",
+        yield caution(
+            "rare-value-kept",
+            f"No other member of {cohort} has their {joined(sorted(found.needed))}.",
         )
     if found.records:
-        yield Caution(
-            code="details-may-return",
-            title="A later file could bring their details back",
-            finding=f"Some files of {cohort} have the patient's details in place of the "
+        yield caution(
+            "details-may-return",
+            f"Some files of {cohort} have the patient's details in place of the "
             "identifier. Such rows cannot be recognised in a later file, and would be stored.",
-            advice="Ask those sources to leave the patient out, or delete the rows before you "
-            "ingest.",
         )
     if unsettled := sum(member is None for member in found.records.values()):
-        yield Caution(
-            code="unsettled-records",
-            title="Records that may be theirs are closed",
-            finding=f"In {cohort}, {counted(unsettled, 'record')} with no accepted link can never "
+        yield caution(
+            "unsettled-records",
+            f"In {cohort}, {counted(unsettled, 'record')} with no accepted link can never "
             "be matched once the details are gone.",
-            advice="Any that is another member's must be matched and accepted before the erasure, "
-            "or else be ingested again.",
         )
 
 

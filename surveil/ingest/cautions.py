@@ -6,8 +6,7 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from surveil.analysis.dependence import anchor_cautions, import_cautions
-from surveil.cautions import Caution
-from surveil.common.errors import flag
+from surveil.cautions import Caution, caution
 from surveil.common.names import folded
 from surveil.model.imports import Import, Ingested
 from surveil.store.cohorts import Cohort, find_cohort, set_outcome
@@ -25,15 +24,10 @@ def with_outcome(connection: Connection, result: Ingested, outcome: str | None) 
 
 
 def _outcome_changed(cohort: Cohort, outcome: str) -> Caution:
-    return Caution(
-        code="outcome-changed",
-        title="The cohort's outcome is given anew",
-        finding=f'Cohort "{cohort.name}" was watched for "{cohort.outcome}", and is now said to '
+    return caution(
+        "outcome-changed",
+        f'Cohort "{cohort.name}" was watched for "{cohort.outcome}", and is now said to '
         f'be watched for "{outcome}".',
-        advice="That is right only if the two mean the same, since its streams and anchors stay. "
-        f"Otherwise give the old {flag('outcome')} again, and ingest the roster under a new "
-        f"{flag('cohort')} name: each outcome needs a cohort of its own.",
-        serious=True,
     )
 
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from surveil.cautions import Caution
+from surveil.cautions import caution, without_anchor
 from surveil.common.errors import Problem, SurveilError, flag
 from surveil.common.progress import Progress
 from surveil.common.text import joined, listed
@@ -13,21 +13,6 @@ from surveil.store.cohorts import find_cohort
 from surveil.tabulation.basis import resolve_present, reviewed_anchors
 from surveil.tabulation.model import Basis, Linkage
 from surveil.tabulation.tabulate import tabulate_basis
-
-HAS_ANCHOR = Caution(
-    code="has-anchor",
-    title="This cohort has an anchor",
-    finding="The cohort has an anchor with results, which are not used here.",
-    advice="For a count to report, use `surveil estimate`.",
-)
-# With no anchor, a record that is left out also takes a case out of the overlap.
-LEFT_OUT = "Such records are left out, so a case may seem to be in fewer streams than it is."
-ADVICE = {
-    "undated": LEFT_OUT,
-    "rule-needs-dates": LEFT_OUT,
-    "no-index-date": LEFT_OUT,
-    "awaiting-review": f"{LEFT_OUT} Use `surveil match export` and `surveil match review`.",
-}
 
 
 def tabulate_without_anchor(
@@ -43,22 +28,18 @@ def tabulate_without_anchor(
     trusted = tuple(stream.name for stream in chosen.trusted)
     basis = replace(resolve_present(connection, cohort, trusted), as_of=as_of)
     linkage = tabulate_basis(connection, basis, progress)
-    cautions = [
-        replace(caution, advice=ADVICE.get(caution.code, caution.advice))
-        for caution in linkage.cautions
-        if caution.code != "no-anchor"
-    ]
+    cautions = [without_anchor(one) for one in linkage.cautions if one.code != "no-anchor"]
     if chosen.signals:
         cautions.append(
-            Caution(
-                code="signals-left-out",
-                title="Signal streams are left out",
-                finding=f"Signal streams are left out: {listed(s.name for s in chosen.signals)}.",
-                advice="Their flags are only suspicions, which only an anchor can weigh.",
+            caution(
+                "signals-left-out",
+                f"Signal streams are left out: {listed(s.name for s in chosen.signals)}.",
             )
         )
     if reviewed_anchors(connection, find_cohort(connection, cohort)):
-        cautions.append(HAS_ANCHOR)
+        cautions.append(
+            caution("has-anchor", "The cohort has an anchor with results, which are not used here.")
+        )
     return replace(linkage, cautions=tuple(cautions))
 
 

@@ -13,7 +13,8 @@ from surveil.analysis.model import (
     Point,
     Run,
 )
-from surveil.estimation.result import Figure, Result
+from surveil.cautions import CATALOGUE, type_of
+from surveil.estimation.result import Result
 from surveil.model.imports import Import
 from surveil.model.rules import Rule
 from surveil.reporting.bulletin import (
@@ -33,12 +34,12 @@ from surveil.reporting.bulletin import (
     StreamEntry,
     YearShare,
 )
-from surveil.reporting.meanings import ALL_CLEAR, MEANINGS, NOT_ONLY_THESE, NOT_RUN, OF_WHOLE_COHORT
 from surveil.tabulation.duration import parse_duration
-from surveil.tabulation.model import AnchorBasis, StreamCounts
-from surveil.tabulation.question import word_left_out, word_members
+from surveil.tabulation.model import AnchorBasis, StreamCounts, word_left_out, word_members
 
 DEFAULT_TITLE = "Case surveillance report"
+NOT_ONLY_THESE = "This concerns records from any part of the cohort."
+NOT_RUN = "It needs flagged and unflagged members, and an anchor that is not everyone."
 
 
 def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
@@ -76,7 +77,7 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
         cells=cells,
         results=tuple(map(_estimate, analysis.results)),
         anchor_alone=_estimate(analysis.anchor_alone) if analysis.anchor_alone else None,
-        precision_gain=precision_gain(analysis.headline, analysis.anchor_alone),
+        precision_gain=analysis.precision_gain,
         review_accuracy=tuple(
             AccuracyEntry(
                 sensitivity=one.sensitivity,
@@ -115,13 +116,6 @@ def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
 def _estimate(result: Result) -> ReportedResult:
     reason = " ".join(result.notes) or "The estimator gave no reason."
     return ReportedResult(**vars(result), reason=reason if result.estimate is None else None)
-
-
-def precision_gain(headline: Result, anchor_alone: Result | None) -> float | None:
-    both, alone = headline.interval, anchor_alone and anchor_alone.interval
-    if not both or not alone or alone[0] == alone[1]:
-        return None
-    return round(1 - (both[1] - both[0]) / (alone[1] - alone[0]), 2)
 
 
 def _anchor(basis: AnchorBasis) -> AnchorEntry:
@@ -234,9 +228,7 @@ def _stream(counts: StreamCounts, run: Run) -> StreamEntry:
     stream = next((one for one in basis.streams if one.name == name), None)
     rule = stream.rule if stream else Rule()
     found = next((one for one in run.analysis.confirmations if one.stream == name), None)
-    completeness = (
-        None if counts.signal else stream_completeness(counts.cases, run.analysis.headline)
-    )
+    completeness = run.analysis.stream_completeness.get(name)
     flags_counted = run.edition > 1
     times = (i.created_at for i in run.imports if (i.kind, i.name) == ("stream", name))
     return StreamEntry(
@@ -261,36 +253,28 @@ def _stream(counts: StreamCounts, run: Run) -> StreamEntry:
     )
 
 
-def stream_completeness(cases: int, headline: Result) -> Figure | None:
-    # A headline has no completeness if it doubts the flags, or is below the recorded cases.
-    if not headline.completeness or not headline.estimate:
-        return None
-    totals = (headline.estimate, *reversed(headline.interval or ()))
-    value, *limits = (cases / max(total, cases, 1) for total in totals)
-    return Figure(value, (limits[0], limits[1]) if limits else None)
-
-
 def _checks(analysis: Analysis) -> tuple[Check, ...]:
     """The cautions, serious ones first, then the checks that raised none."""
-    of_others = OF_WHOLE_COHORT if analysis.linkage.basis.where else ()
+    of_some_members = bool(analysis.linkage.basis.where)
     checks = [
         Check(
             code=caution.code,
             title=caution.title,
             status="serious" if caution.serious else "caution",
-            meaning=MEANINGS.get(caution.code, ""),
+            meaning=type_of(caution.code).meaning,
             advice=caution.advice,
-            finding=NOT_ONLY_THESE if caution.code in of_others else caution.finding,
+            finding=NOT_ONLY_THESE
+            if of_some_members and type_of(caution.code).counts_whole_cohort
+            else caution.finding,
         )
         for caution in sorted(analysis.cautions, key=lambda caution: not caution.serious)
     ]
-    raised = {check.code for check in checks}
+    raised = {code for check in checks for code in (check.code, type_of(check.code).stands_for)}
     streams = analysis.linkage.streams
-    if "false-flags" in raised or (streams and all(stream.signal for stream in streams)):
+    if streams and all(stream.signal for stream in streams):
         raised.add("discordant")
-    if "outstanding" in raised:
-        raised.add("nonresponse")
-    for code, (title, words) in ALL_CLEAR.items():
+    all_clear = {entry.all_clear: code for code, entry in CATALOGUE.items() if entry.all_clear}
+    for (_, title, words), code in sorted(all_clear.items()):
         if code in raised:
             continue
         check = Check(code=code, title=title, status="clear", meaning=words, advice=words)

@@ -85,7 +85,7 @@ def render(report: Bulletin, paths: Sequence[Path], style: ReportStyle) -> Itera
     writers: dict[str, Callable[[], bytes]] = {
         ".html": lambda: page().encode("utf-8", errors="replace"),
         ".pdf": lambda: pdf_document(page()),
-        ".json": lambda: msgspec.json.format(msgspec.json.encode(report)) + b"\n",
+        ".json": lambda: msgspec.json.format(msgspec.json.encode(report, enc_hook=str)) + b"\n",
         ".xlsx": lambda: workbook(report),
     }
     return (writers[path.suffix.lower()]() for path in paths)

@@ -9,6 +9,7 @@ from surveil.common.errors import Problem, SurveilError, flag
 from surveil.common.names import pick_named
 from surveil.common.text import column_name
 from surveil.model.rules import Rule
+from surveil.model.selection import Selection
 from surveil.store.anchors import Anchor, has_signal_strata, list_anchors, review_progress
 from surveil.store.cohorts import (
     Cohort,
@@ -22,7 +23,7 @@ from surveil.store.imports import active_imports
 from surveil.store.records import latest_matching
 from surveil.store.rules import rule_history
 from surveil.tabulation.duration import Duration, parse_duration
-from surveil.tabulation.model import SEPARATOR, AnchorBasis, Basis, Selection, StreamBasis
+from surveil.tabulation.model import SEPARATOR, AnchorBasis, Basis, StreamBasis
 from surveil.tabulation.strata import resolve_columns, resolve_where
 
 

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from surveil.cautions import Caution
+from surveil.cautions import Caution, caution
 from surveil.common.errors import flag
 from surveil.common.text import counted, listed
 from surveil.store.day_numbers import NEVER
@@ -31,55 +31,37 @@ def linkage_cautions(linkage: Linkage, classified: Classified) -> Iterator[Cauti
 def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
     cells = linkage.cells
     if not cells.sampled:
-        yield Caution(
-            code="no-anchor",
-            title="No anchor results",
-            finding="No member has a result from an anchor, so missed cases cannot be estimated.",
-            advice="Draw a sample with `surveil anchor draw`, and ingest its results.",
-            serious=True,
+        yield caution(
+            "no-anchor",
+            "No member has a result from an anchor, so missed cases cannot be estimated.",
         )
     if cells.discordant:
-        yield Caution(
-            code="discordant",
-            title="The streams flag some members falsely",
-            finding=f"The anchor overturned {cells.discordant:,} of the "
+        yield caution(
+            "discordant",
+            f"The anchor overturned {cells.discordant:,} of the "
             f"{counted(cells.discordant + cells.n2, 'flagged member')} it reviewed (discordant).",
-            advice="Flagged members outside the anchor all count as cases, so the estimate may be "
-            "too high. Compare it with ppv-adjusted, which allows for false flags. If a stream's "
-            "flags are only suspicions, declare it a signal with `surveil streams set`.",
-            serious=True,
         )
     if linkage.nonresponse:
         drawn = linkage.nonresponse + linkage.set_aside + cells.sampled
-        yield Caution(
-            code="nonresponse",
-            title="Some sampled members have no result",
-            finding=f"There is no result for {linkage.nonresponse:,} of "
+        yield caution(
+            "nonresponse",
+            f"There is no result for {linkage.nonresponse:,} of "
             f"{counted(drawn, 'sampled member')}.",
-            advice="They are treated as not sampled, which is sound only if they resemble the "
-            "others. Complete their review if you can.",
             serious=linkage.nonresponse > SERIOUS_SHARE * drawn,
         )
     if linkage.basis.newer_roster:
-        yield Caution(
-            code="newer-roster",
-            title="There is a newer roster",
-            finding=f"The anchor was drawn from the roster of import {linkage.basis.roster}, so "
+        yield caution(
+            "newer-roster",
+            f"The anchor was drawn from the roster of import {linkage.basis.roster}, so "
             f"that is used, not import {linkage.basis.newer_roster}.",
-            advice="Its members and their attributes are as they were then: anyone added since had "
-            f"no chance of being sampled. Use {flag('latest_roster')} for the newer roster's "
-            "attributes, or a new anchor for its members too.",
         )
 
 
 def _about_top_up(linkage: Linkage) -> Iterator[Caution]:
     if linkage.outstanding:
-        yield Caution(
-            code="outstanding",
-            title="A top-up has not been reviewed yet",
-            finding=f"Outstanding: {counted(linkage.outstanding, 'member')} drawn by a top-up.",
-            advice="They count as not sampled until their results are ingested. Review them all, "
-            "whatever the estimate says meanwhile.",
+        yield caution(
+            "outstanding",
+            f"Outstanding: {counted(linkage.outstanding, 'member')} drawn by a top-up.",
         )
 
 
@@ -102,14 +84,8 @@ def _about_carried(linkage: Linkage, classified: Classified) -> Iterator[Caution
             "when a site has not sent its results. Those figures are not to be trusted."
         )
     if findings:
-        yield Caution(
-            code="unfinished-follow",
-            title="The review of a followed anchor is not finished",
-            finding=" ".join(findings),
-            advice="Carried members are all cases and are never missing, so they count as results "
-            "only at the rate at which the others of their stratum do. `surveil anchor worklist` "
-            "lists the charts that remain.",
-            serious=lagging or not anchor.imports,
+        yield caution(
+            "unfinished-follow", " ".join(findings), serious=lagging or not anchor.imports
         )
 
 
@@ -137,39 +113,13 @@ def _about_records(linkage: Linkage) -> Iterator[Caution]:
     # A record that is tied to no member is of no hospital either.
     whose = ", in the whole cohort" if linkage.basis.where else ""
     if not streams:
-        yield Caution(
-            code="no-streams",
-            title="No streams",
-            finding="No stream has been ingested, so no case is recorded.",
-            advice="Any estimate rests on the anchor alone. Add one with `surveil ingest stream`.",
-            serious=True,
-        )
+        yield caution("no-streams", "No stream has been ingested, so no case is recorded.")
     if found := {s.name: s.unmatched for s in streams if s.unmatched}:
-        yield Caution(
-            code="unmatched",
-            title="Some records belong to no member",
-            finding=f"Unmatched{whose}: {_by_stream(found)}.",
-            advice="They are left out. That is right for people outside the cohort; a mistyped "
-            "identifier makes the streams look less complete than they are. "
-            "`surveil imports show` can write the records out.",
-        )
+        yield caution("unmatched", f"Unmatched{whose}: {_by_stream(found)}.")
     if found := {s.name: s.not_yet_matched for s in streams if s.not_yet_matched}:
-        yield Caution(
-            code="unlinked",
-            title="Some records have not been matched yet",
-            finding=f"Not yet matched{whose}: {_by_stream(found)}.",
-            advice="They do not count yet, so the recorded cases and completeness may be too low. "
-            "`surveil match run` links them to members.",
-            serious=True,
-        )
+        yield caution("unlinked", f"Not yet matched{whose}: {_by_stream(found)}.")
     if found := {s.name: s.awaiting_review for s in streams if s.awaiting_review}:
-        yield Caution(
-            code="awaiting-review",
-            title="Some links await review",
-            finding=f"Awaiting review{whose}: {_by_stream(found)}.",
-            advice="They do not count until a person accepts them, which costs only precision. "
-            "Use `surveil match export` and `surveil match review`.",
-        )
+        yield caution("awaiting-review", f"Awaiting review{whose}: {_by_stream(found)}.")
 
 
 def _by_stream(counts: dict[str, int]) -> str:
@@ -183,10 +133,9 @@ def _about_index_dates(linkage: Linkage, classified: Classified) -> Iterator[Cau
     if basis.anchor:
         remedy = f"A corrected roster can give their index dates, with {flag('latest_roster')}."
     if missing := linkage.left_out.no_index_date:
-        yield Caution(
-            code="no-index-date",
-            title="Some members have no index date",
-            finding=f"With no usable index date: {counted(missing, 'member')}.",
+        yield caution(
+            "no-index-date",
+            f"With no usable index date: {counted(missing, 'member')}.",
             advice="They are left out, since their time of follow-up is unknown. The share is then "
             f"right only if they resemble the others. {remedy}",
             serious=missing > SERIOUS_SHARE * (size + missing),
@@ -197,10 +146,9 @@ def _about_index_dates(linkage: Linkage, classified: Classified) -> Iterator[Cau
             for stream, counts in zip(basis.streams, linkage.streams, strict=True)
             if stream.rule.has_window
         )
-        yield Caution(
-            code="no-index-date",
-            title="Some members have no index date",
-            finding=f"With no usable index date: {counted(missing, 'member')}. Of those, with a "
+        yield caution(
+            "no-index-date",
+            f"With no usable index date: {counted(missing, 'member')}. Of those, with a "
             f"positive record: {lost}.",
             advice="A rule that counts from the index date cannot flag them. That makes the stream "
             f"less complete, but does not bias the estimate. {remedy}",
@@ -211,21 +159,13 @@ def _about_index_dates(linkage: Linkage, classified: Classified) -> Iterator[Cau
 def _about_anchor_date(linkage: Linkage) -> Iterator[Caution]:
     basis = linkage.basis
     if basis.anchor and basis.anchor.through is None:
-        yield Caution(
-            code="no-through",
-            title="The anchor has no date",
-            finding=f'Anchor "{basis.anchor.name}" was ingested without {flag("through")}.',
-            advice="Records of events after its review cannot be told apart, and would make the "
-            "estimate too high. Ingest the anchor with the date that the review covers.",
+        yield caution(
+            "no-through", f'Anchor "{basis.anchor.name}" was ingested without {flag("through")}.'
         )
     if basis.anchor and basis.anchor.through and basis.anchor.through > date.today():
-        yield Caution(
-            code="future-through",
-            title="The anchor's date has not come yet",
-            finding=f'Anchor "{basis.anchor.name}" is said to run through {basis.anchor.through}.',
-            advice="No review can cover the future, so records of events after it would make the "
-            "estimate too high. If the date is mistyped, withdraw the anchor and enter it again.",
-            serious=True,
+        yield caution(
+            "future-through",
+            f'Anchor "{basis.anchor.name}" is said to run through {basis.anchor.through}.',
         )
 
 
@@ -239,10 +179,9 @@ def _about_event_dates(classified: Classified) -> Iterator[Caution]:
             if basis.since or basis.within
             else "after the as-of date"
         )
-        yield Caution(
-            code="undated",
-            title="Some positive records have no date",
-            finding=f"Flagged only by undated records: {counted(undated, 'member')}.",
+        yield caution(
+            "undated",
+            f"Flagged only by undated records: {counted(undated, 'member')}.",
             advice="They count, as this is the anchor's own date. If the events came later, the "
             "estimate is too high: ask the source for dates."
             if window.undated_count
@@ -255,25 +194,18 @@ def _about_event_dates(classified: Classified) -> Iterator[Caution]:
         if stream.rule.needs_dates
     }
     if any(unused.values()):
-        yield Caution(
-            code="rule-needs-dates",
-            title="Some records cannot meet their stream's rule",
-            finding="Members with an undated positive record who do not meet the rule: "
+        yield caution(
+            "rule-needs-dates",
+            "Members with an undated positive record who do not meet the rule: "
             f"{listed(f'{count:,} in {name}' for name, count in unused.items() if count)}.",
-            advice="An undated record meets no rule about days. That makes the stream less "
-            "complete, but does not bias the estimate. Ask the source for dates.",
         )
     dated = patterns.event.earliest > FIRST_DAY
     if straddling := classified.count(
         classified.positive & dated & (patterns.event.latest > window.sure_end)
     ):
-        yield Caution(
-            code="vague-dates",
-            title="Some anchor positives have a vague date",
-            finding=f"Partly dated, on either side of {basis.as_of}: "
-            f"{counted(straddling, 'member')}.",
-            advice="They count as positive, since the review covered the time up to that date. "
-            "Ingest full dates to be sure.",
+        yield caution(
+            "vague-dates",
+            f"Partly dated, on either side of {basis.as_of}: {counted(straddling, 'member')}.",
         )
 
 

@@ -20,8 +20,7 @@ from surveil.store.member_records import Link, Sighting, roster_line, rows_by_st
 from surveil.tabulation.cells import build_table
 from surveil.tabulation.classify import Classified, classify
 from surveil.tabulation.cohort_counts import count_cohort, record_scope
-from surveil.tabulation.model import Basis, LeftOut
-from surveil.tabulation.question import word_left_out
+from surveil.tabulation.model import Basis, LeftOut, word_left_out
 from surveil.tabulation.tabulate import count_left_out, refuse_unplaced
 from surveil.tabulation.window import FirstRecord
 

@@ -1,60 +1,20 @@
 """What linking starts from and what it gives. No patient appears in any of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
 from surveil.cautions import Caution
-from surveil.common.arguments import require_dates, require_sequences
+from surveil.common.text import joined
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.model.rules import Rule, RuleChange, StepName
 from surveil.tabulation.duration import Duration
-from surveil.tabulation.question import word_question
 
 BLANK_GROUP = "(blank)"
 # No roster column can be called this, since their names hold no spaces.
 SIGNAL_COLUMN = "signalled at the draw"
 SIGNAL_LABELS = {True: "signalled", False: "not signalled"}
 SEPARATOR = " / "
-
-
-@dataclass(frozen=True, kw_only=True)
-class Selection:
-    """Which stored data to analyse. Whatever is left out takes its default.
-
-    Args:
-        cohort: Its name, which may be left out if there is only one.
-        anchor: Its name. By default, the latest with results.
-        streams: Their names. By default, all.
-        as_of: Events after this day do not count. By default, the anchor's date.
-        by: A roster column, or several, whose every combination of values is a group.
-        since: Count only the new cases from this day on.
-        within: Count only cases within this time of each member's index date, such as `5y`,
-            `18m` or `90d`, among the members who have been followed that long.
-        where: Only the members who have one of these values in each of these roster columns.
-        compare_with: The group that the others are compared with.
-        latest_roster: Take attributes and index dates from the latest roster, and leave out
-            members who are no longer on it.
-    """
-
-    cohort: str | None = None
-    anchor: str | None = None
-    streams: tuple[str, ...] = ()
-    as_of: date | None = None
-    by: str | Sequence[str] | None = None
-    since: date | None = None
-    within: str | None = None
-    where: Mapping[str, str | Sequence[str]] = field(default_factory=dict, hash=False)
-    compare_with: str | None = None
-    latest_roster: bool = False
-
-    def __post_init__(self) -> None:
-        require_sequences(streams=self.streams)
-        require_dates(as_of=self.as_of, since=self.since)
-
-    @property
-    def by_columns(self) -> tuple[str, ...]:
-        return (self.by,) if isinstance(self.by, str) else tuple(self.by or ())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -250,3 +210,58 @@ class Linkage:
     @property
     def unmatched(self) -> int:
         return sum(stream.unmatched for stream in self.streams)
+
+
+def word_question(basis: Basis) -> str:
+    """One sentence with every choice in it, and no count."""
+    cases = "new cases" if basis.since else "cases"
+    if basis.outcome:
+        cases += f" of {basis.outcome}"
+    parts = [f"This counts {cases} {_when(basis)}", _who(basis)]
+    if basis.by_columns:
+        parts.append(f"by {joined(basis.by_columns, 'and')}")
+    if basis.compare_with is not None:
+        parts.append(f"comparing each group with {basis.compare_with}")
+    return ", ".join(parts) + "."
+
+
+def word_left_out(basis: Basis, left_out: LeftOut) -> dict[str, int]:
+    """How many members the question leaves out, by the reason in words."""
+    time = basis.within.words if basis.within else ""
+    whose = "of the whole cohort " if basis.where else ""
+    counts = {
+        f"{whose}added to the roster after the anchor was drawn": left_out.added,
+        f"{whose}no longer on the roster": left_out.removed,
+        f"with another {' or '.join(basis.where)}": left_out.not_chosen,
+        "with no index date": left_out.no_index_date,
+        f"not yet followed for {time}": left_out.not_followed,
+    }
+    return {reason: count for reason, count in counts.items() if count}
+
+
+def _when(basis: Basis) -> str:
+    if basis.since:
+        period = f"from {basis.since} " + (f"through {basis.as_of}" if basis.as_of else "on")
+    else:
+        period = f"as of {basis.as_of}" if basis.as_of else "at any date"
+    if basis.within:
+        return f"within {basis.within.words} of the index date, {period}"
+    return period
+
+
+def word_members(basis: Basis) -> str:
+    """Which members it is about: `whose hospital is A`. Empty for the whole cohort."""
+    conditions = [
+        f"whose {column} is {joined(labels, 'or')}" for column, labels in basis.where.items()
+    ]
+    if basis.within:
+        conditions.append("who had been followed that long")
+    if basis.latest_roster is not None:
+        conditions.append("who are also on the latest roster")
+    return joined(conditions)
+
+
+def _who(basis: Basis) -> str:
+    if not (conditions := word_members(basis)):
+        return f'in cohort "{basis.cohort}"'
+    return f'among members of cohort "{basis.cohort}" {conditions}'

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
-from surveil.cautions import Caution
-from surveil.common.errors import flag
+from surveil.cautions import Caution, caution
 from surveil.common.progress import Progress
 from surveil.common.text import counted
 from surveil.model.rules import Rule, RuleChange
@@ -75,29 +74,17 @@ def _cautions(connection: Connection, cohort: Cohort, stream: StreamSummary) -> 
     """Where a rule does less than it seems to."""
     name = f'stream "{stream.name}"'
     if stream.no_index_date:
-        yield Caution(
-            code="no-index-date",
-            title="Some members have no index date",
-            finding=f"The rule of {name} cannot flag {counted(stream.no_index_date, 'member')} "
+        yield caution(
+            "no-index-date",
+            f"The rule of {name} cannot flag {counted(stream.no_index_date, 'member')} "
             "with a positive record but no usable index date.",
-            advice=f"Ingest a roster that has their dates, with {flag('index_date')}.",
         )
     if stream.steps and stream.steps[0].members and not stream.flagged:
-        yield Caution(
-            code="rule-flags-nobody",
-            title="A rule flags nobody",
-            finding=f"No member meets the rule of {name}.",
-            advice="Check the rule, and that the records were ingested with their dates: an "
-            "undated record cannot meet it.",
-            serious=True,
-        )
+        yield caution("rule-flags-nobody", f"No member meets the rule of {name}.")
     for anchor in list_anchors(connection, cohort)[-1:] if stream.rule.has_window else ():
         if get_roster(connection, anchor.roster).index_column is None:
-            yield Caution(
-                code="anchor-roster-undated",
-                title="The anchor's roster has no index dates",
-                finding=f'Anchor "{anchor.name}" keeps a roster without the index dates that '
+            yield caution(
+                "anchor-roster-undated",
+                f'Anchor "{anchor.name}" keeps a roster without the index dates that '
                 f"the rule of {name} needs.",
-                advice=f"Analyse it with {flag('latest_roster')}.",
-                serious=True,
             )

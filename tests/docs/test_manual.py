@@ -10,6 +10,7 @@ from click.testing import CliRunner
 
 import surveil
 from surveil.cli import main
+from tests.docs import warnings
 from tests.docs.commands import PAGE, every_command, reference
 
 DOCS = PAGE.parent
@@ -67,12 +68,8 @@ def test_readme_lists_every_page():
     assert set(re.findall(r"\(docs/(.*?)\)", table)) == {page.name for page in PAGES[1:]}
 
 
-def test_every_warning_is_explained():
-    source = "".join(f.read_text("utf-8") for f in Path(surveil.__file__).parent.rglob("*.py"))
-    codes = set(re.findall(r'Caution\(\s*code="([\w-]+)"', source))
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
-    assert "false-flags" in codes
-    assert {code for code in codes if f"`{code}`" not in manual} == set()
+def test_tables_of_warnings_are_up_to_date():
+    assert warnings.PAGE.read_text("utf-8") == warnings.page(), "Run: make generated"
 
 
 def test_command_reference_is_up_to_date():

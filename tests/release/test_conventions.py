@@ -120,6 +120,11 @@ def test_every_type_that_a_public_function_returns_is_exported():
     assert sorted(kind.__name__ for kind in reached if PUBLIC.get(kind.__name__) is not kind) == []
 
 
+def test_no_module_hides_a_public_name():
+    """Importing a package called `status` would replace the function `surveil.status`."""
+    assert {Path(name).with_suffix("").parts[1] for name in SOURCE} & set(PUBLIC) == set()
+
+
 def test_each_class_name_has_one_meaning():
     places = defaultdict(list)
     for place, definition in nodes(ast.ClassDef):

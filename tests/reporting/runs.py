@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 
+from surveil.analysis.derived import with_derived_figures
 from surveil.analysis.model import Analysis, Change, Checks, EarlierAnchor, Part, Point, Run
 from surveil.cautions import Caution
 from surveil.estimation.discovery import list_plugins
@@ -159,7 +160,7 @@ def run_of(members, *, estimators=(), cautions=(), before=None, earlier=None, st
         id=42,
         created_at=WHEN,
         user=USER,
-        analysis=Analysis(
+        analysis=analysis_of(
             linkage=linkage,
             level=0.95,
             results=results,
@@ -225,3 +226,7 @@ def with_history(members, seed=0, **options):
     before = [replace(m, flags={}) if rng.random() < share else m for m in members]
     earlier = [replace(m, sampled=rng.random() < 0.25) for m in members]
     return run_of(members, before=before, earlier=earlier, **options)
+
+
+def analysis_of(**fields):
+    return with_derived_figures(Analysis(**fields))

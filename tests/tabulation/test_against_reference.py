@@ -61,7 +61,7 @@ def some_question(random):
 
 def judge_all(cohort, asked):
     """Those whom the question is about, how many others are left out, and whether it is fair."""
-    everyone = [reference.classify(cohort, member, asked) for member in cohort.members]
+    everyone = [reference.judge(cohort, member, asked) for member in cohort.members]
     inside = [each for each in everyone if not each.left_out]
     left_out = Counter(each.left_out for each in everyone if each.left_out)
     del left_out["not a member"]
@@ -146,7 +146,7 @@ def test_link_and_explain_match_a_naive_reference(db, cohort, random):
 
 
 def check_explanation(found, cohort, member, asked):
-    expected = reference.classify(cohort, member, asked)
+    expected = reference.judge(cohort, member, asked)
     assert bool(found.left_out) == bool(expected.left_out)
     assert found.cell == next(iter(expected.cells), None)
     assert found.discordant == ("discordant" in expected.cells)
@@ -160,7 +160,7 @@ def check_explanation(found, cohort, member, asked):
 
 
 @slow_on_postgres
-def test_one_census_gives_what_link_gives_for_every_date_and_period(db, cohort, random):
+def test_one_count_gives_what_link_gives_for_every_date_and_period(db, cohort, random):
     def check(table, certain, asked, members):
         inside, _, fair = judge_all(replace(cohort, members=members), asked)
         assert certain == fair

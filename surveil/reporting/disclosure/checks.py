@@ -4,8 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 
 from surveil.analysis.model import Run
-from surveil.cautions import Caution
-from surveil.common.errors import flag
+from surveil.cautions import Caution, caution
 from surveil.common.text import counted, joined, listed
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.disclosure.printed_figures import Place, printed_figures, unprotected
@@ -17,14 +16,8 @@ from surveil.reporting.wording import nearest
 
 def without_report(column: str, groups: Sequence[str]) -> tuple[Caution, ...]:
     """A warning of the values that a set of reports, one for each, has passed over."""
-    warning = Caution(
-        code="no-report",
-        title="Some groups get no report",
-        finding=f"The question is about no member whose {column} is {listed(groups, 30)}.",
-        advice="Their members joined after the anchor was drawn, have not been followed long "
-        "enough, or lack another value that was asked for. Any file of theirs in the folder is "
-        "from an earlier run.",
-        serious=True,
+    warning = caution(
+        "no-report", f"The question is about no member whose {column} is {listed(groups, 30)}."
     )
     return (warning,) if groups else ()
 
@@ -45,14 +38,7 @@ def small_differences(
         return ()
     details = [f"From run {number}: {joined(_first_few(found[number]))}." for number in runs[:3]]
     more = [f"Likewise from {counted(len(runs) - 3, 'older run')}."] if runs[3:] else []
-    warning = Caution(
-        code="small-difference",
-        title="Some figures differ by a small count from an earlier run's",
-        finding=" ".join(details + more),
-        advice="A reader can subtract one from the other, if that run was published too. Hold "
-        f"this report back, or publish it with {flag('round_to')} 5.",
-        serious=True,
-    )
+    warning = caution("small-difference", " ".join(details + more))
     return (warning,)
 
 

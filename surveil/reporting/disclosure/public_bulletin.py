@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from surveil.analysis.comparing import difference
+from surveil.analysis.derived import precision_gain
 from surveil.analysis.model import Run
+from surveil.cautions import type_of
 from surveil.estimation.result import Figure, PluginInfo, Result
 from surveil.reporting.bulletin import (
     AccuracyEntry,
@@ -25,11 +27,8 @@ from surveil.reporting.disclosure.rules import (
 )
 from surveil.reporting.disclosure.streams import public_streams
 from surveil.reporting.disclosure.timeline import TimeFigures, without_last_event
-from surveil.reporting.internal_bulletin import internal_bulletin, precision_gain
+from surveil.reporting.internal_bulletin import internal_bulletin
 from surveil.reporting.style import ReportStyle
-
-# They would narrow down the very counts that an estimate is withheld for, or speak only of it.
-_ABOUT_THE_ESTIMATE = ("few-missed", "other-headline")
 
 
 def public_bulletin(run: Run, style: ReportStyle, in_set: Cover | None = None) -> Bulletin:
@@ -131,10 +130,10 @@ def why_no_strata(run: Run, rule: DisclosureRule) -> str | None:
 def _checks(checks: Iterable[Check], headline: ReportedResult) -> Iterator[Check]:
     for check in checks:
         code, title, words = check.code, check.title, check.meaning
-        if not headline.cases and code in _ABOUT_THE_ESTIMATE:
+        if not headline.cases and type_of(code).needs_estimate:
             continue
-        if headline.withheld and code == "false-flags":
-            title = "The recorded cases are overcounted"
+        if headline.withheld:
+            title = type_of(code).title_if_withheld or title
         yield Check(code=code, title=title, status=check.status, meaning=words, advice=words)
 
 

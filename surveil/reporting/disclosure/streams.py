@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from surveil.analysis.derived import stream_completeness
 from surveil.analysis.model import Combination
 from surveil.estimation.result import Figure
 from surveil.estimation.table import Cells
 from surveil.reporting.bulletin import Bulletin, ReportedResult, StepRow, StreamEntry
 from surveil.reporting.disclosure.groups import Cover
 from surveil.reporting.disclosure.rules import DisclosureRule, Spacing, mapped, printed_share
-from surveil.reporting.internal_bulletin import stream_completeness
 
 
 def public_streams(
