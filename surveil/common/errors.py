@@ -4,6 +4,7 @@ import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from surveil.common.messages import Message, join_messages, replace_text
 from surveil.version import VERSION
 
 
@@ -13,7 +14,7 @@ def flag(option: str) -> str:
 
 
 def is_panic(error: BaseException) -> bool:
-    """A panic in a Rust library is not an Exception, and has no class that can be imported."""
+    """Return True for a panic in a Rust library, which is no Exception and cannot be imported."""
     return type(error).__name__ == "PanicException"
 
 
@@ -42,7 +43,7 @@ class Problem:
     """One reason for a refusal. It names no patient."""
 
     code: str
-    """Stays the same in every release, whatever becomes of the wording."""
+    """A name for the kind of problem. It stays the same in every release."""
     message: str
     """What is wrong."""
     remedy: str = ""
@@ -60,11 +61,16 @@ class Problem:
     otherwise: str = ""
     """The remedy for a caller who does not have the option."""
 
+    @property
+    def text(self) -> Message:
+        """The message and the remedy, a line each."""
+        return join_messages("\n", filter(None, (self.message, self.remedy)))
+
     def __str__(self) -> str:
-        return "\n".join(filter(None, (self.message, self.remedy)))
+        return str(self.text)
 
     def without_option(self) -> "Problem":
-        """As it stands for a caller who does not have the option."""
+        """Return the problem as it should be told to a caller who does not have the option."""
         return (
             replace(self, remedy=self.otherwise, option=None, choices=()) if self.option else self
         )
@@ -78,18 +84,22 @@ class SurveilError(Exception):
     """
 
     problems: tuple[Problem, ...]
+    message: Message
+    """The whole text, with its references to options and commands."""
 
     def __init__(self, *reasons: Problem | str) -> None:
-        super().__init__("\n".join(map(_indented, range(len(reasons)), reasons)))
+        self.message = join_messages("\n", map(_indented, range(len(reasons)), reasons))
+        super().__init__(str(self.message))
         problems = tuple(reason for reason in reasons if isinstance(reason, Problem))
-        self.problems = problems or (Problem("refused", str(self)),)
+        self.problems = problems or (Problem("refused", self.message),)
 
 
 def _indented(place: int, reason: Problem | str) -> str:
-    """Every line but the very first is set in."""
+    """Indent every line of a refusal but the first."""
     if place == 0 and not isinstance(reason, Problem):
-        return str(reason)
-    return ("  " if place else "") + str(reason).replace("\n", "\n  ")
+        return reason
+    text = replace_text(reason.text if isinstance(reason, Problem) else reason, "\n", "\n  ")
+    return "  " + text if place else text
 
 
 class InputError(SurveilError):

@@ -102,6 +102,12 @@ def join_messages(separator: str, items: Iterable[object]) -> Message:
     return _from_parts(parts[1:])
 
 
+def replace_text(message: str, old: str, new: str) -> Message:
+    """Like `message.replace(old, new)`, but keep the references."""
+    parts = parts_of(message)
+    return _from_parts(part.replace(old, new) if isinstance(part, str) else part for part in parts)
+
+
 def to_json(value: object) -> list[Any]:
     """Return a message's parts in a form that can be stored: `["Give ", {"option": "by"}]`."""
     return [_part_to_json(part) for part in parts_of(value)]
