@@ -1,1 +1,1 @@
-"""A linkage and its estimates, checks and history: everything that a run stores."""
+"""Estimating from a linkage, checking the result, and making and verifying runs."""

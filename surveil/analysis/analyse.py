@@ -1,4 +1,4 @@
-"""Estimating from a census: the total, its strata and its groups."""
+"""Making an `Analysis` from a cohort's counts: the total, its strata and its groups."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -102,7 +102,7 @@ USUAL_VALUES = {"sensitivity": (1.0, 0.95, 0.9), "specificity": (1.0, 0.99, 0.98
 def review_accuracies(
     table: CaptureTable, results: Sequence[Result], method: Method
 ) -> Iterator[ReviewAccuracy]:
-    """For the usual values and the given ones, the highest first."""
+    """Yield the count for usual values of the review's accuracy and for the given ones."""
     name = ALLOWING_FOR_REVIEW_ERRORS
     if not any(result.estimator == name and result.estimate is not None for result in results):
         return

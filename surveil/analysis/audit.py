@@ -1,4 +1,4 @@
-"""What only the database can tell of whether the anchor is a fair test of the streams."""
+"""The checks that need the database: dependent streams, and rules changed after the review."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 from surveil.analysis.dependence import dependence_refusal, find_dependence
 from surveil.analysis.model import Dependence
 from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.model.imports import Import
 from surveil.model.rules import Rule
 from surveil.store.cohorts import find_cohort
@@ -22,15 +23,17 @@ class Audit:
 
 
 def audit(connection: Connection, basis: Basis, *, allow_dependent: bool) -> Audit:
-    """Refuses a basis that cannot give an estimate, before anything slow is done."""
+    """Run the checks, and refuse a basis that cannot give an estimate before any slow work."""
     if basis.anchor is None:
         raise SurveilError(
             Problem(
                 "no-anchor",
                 f'Cohort "{basis.cohort}" has no anchor with results, and an estimate needs one.',
-                "Draw a sample with `surveil anchor draw`, or load one that you have with "
-                "`surveil ingest anchor`. Meanwhile, `surveil overlap` gives a rough range from "
-                "two or more trusted streams.",
+                Message(
+                    "Draw a sample with {surveil anchor draw}, or load one that you have with "
+                    "{surveil ingest anchor}. Meanwhile, {surveil overlap} gives a rough range "
+                    "from two or more trusted streams."
+                ),
             )
         )
     if basis.anchor.follows and not basis.anchor.imports:
@@ -39,7 +42,7 @@ def audit(connection: Connection, basis: Basis, *, allow_dependent: bool) -> Aud
                 "only-carried",
                 f'Anchor "{basis.anchor.name}" has no result of its own yet. Those that it carries '
                 f'from "{basis.anchor.follows}" are all cases, so they give no estimate.',
-                "Ingest its filled worklist with `surveil ingest anchor`.",
+                Message("Ingest its filled worklist with {surveil ingest anchor}."),
             )
         )
     dependent = find_dependence(connection, basis)
@@ -66,7 +69,7 @@ def _rule_changed(stream: StreamBasis, results: int) -> bool:
 
 
 def _codes_changed(stream: StreamBasis, results: int, imports: list[Import]) -> bool:
-    """Whether a file in use came after the results, with another list than the one they met."""
+    """Return True if a file came after the anchor's results, with a changed code list."""
     lists = {
         file.id: (set(file.mapping.codes), set(file.mapping.except_codes))
         for file in imports

@@ -16,7 +16,7 @@ from surveil.analysis.table_checks import (
     mergings,
 )
 from surveil.cautions import Caution, caution, most_urgent_first
-from surveil.common.errors import flag
+from surveil.common.messages import Message
 from surveil.common.text import counted, listed
 from surveil.estimation.independence import independence_p
 from surveil.estimation.result import Interval, Result, default_headline
@@ -35,7 +35,7 @@ def checked(
     audit: Audit,
     cohort: CaptureTable | None,
 ) -> Analysis:
-    """The analysis with its checks and cautions. `cohort` is everyone's table, if it is of some."""
+    """Add the checks and warnings to an analysis. With `where`, `cohort` is everyone's table."""
     linkage, headline = analysis.linkage, analysis.headline
     table = linkage.table
     checks = Checks(
@@ -73,7 +73,8 @@ def _bounds(
 
 
 def _independence_p(table: CaptureTable) -> float | None:
-    """The flagged and the signalled are tested apart, lest many signals hide a few fed flags."""
+    """Test the flagged and the signalled separately, so that many signals cannot hide a few flags
+    that came from the review."""
     tables = [table, signals_as_flags(table)] if table.has_signals else [table]
     tests = [p for p in map(independence_p, tables) if p is not None]
     return min(len(tests) * min(tests), 1.0) if tests else None
@@ -135,7 +136,7 @@ def _about_results(analysis: Analysis) -> Iterator[Caution]:
     if name != (usual := default_headline(linkage.table)):
         yield caution(
             "other-headline",
-            f"The headline comes from {name}, the first {flag('estimator')} given.",
+            f"The headline comes from {name}, the first estimator named.",
             advice=f"The recommended estimator is {usual}. Name it first to lead with it.",
         )
     if broken := [result.estimator for result in analysis.results if result.failed]:
@@ -143,7 +144,8 @@ def _about_results(analysis: Analysis) -> Iterator[Caution]:
 
 
 def _few_missed(found: int, table: CaptureTable, *, new: bool) -> Caution:
-    """Where no stream is trusted, the anchor's cases are all that the estimate rests on."""
+    """Warn that the anchor found few cases. With no trusted stream, the whole estimate rests on
+    them."""
     cases, doubt = counted(found, "new case" if new else "case"), "Cases may be rare"
     if table.has_signals and not table.streams:
         title, finding = "The estimate", f"The anchor found {cases} in all."
@@ -155,6 +157,9 @@ def _few_missed(found: int, table: CaptureTable, *, new: bool) -> Caution:
         "few-missed",
         finding,
         title=f"{title} rests on very little",
-        advice=f"{doubt}, or the anchor too small to tell. Go by the interval rather than the "
-        "single figure. `surveil plan` sizes a larger anchor.",
+        advice=Message(
+            "{}, or the anchor too small to tell. Go by the interval rather than the single "
+            "figure. {surveil plan} sizes a larger anchor.",
+            doubt,
+        ),
     )

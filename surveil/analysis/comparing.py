@@ -6,7 +6,7 @@ from surveil.estimation.result import Figure
 
 
 def difference(a: Figure, b: Figure) -> Figure:
-    """`a` less `b`. It has an interval if both have."""
+    """Return `a` minus `b`, with an interval if both have one."""
     value = a.value - b.value
     if a.interval is None or b.interval is None:
         return Figure(value)
@@ -16,7 +16,7 @@ def difference(a: Figure, b: Figure) -> Figure:
 
 
 def ratio(a: Figure, b: Figure) -> Figure | None:
-    """`a` over `b`; None if `b` is 0. It has no interval where a figure or a limit is 0."""
+    """Return `a` over `b`, or None if `b` is 0. It has no interval if a figure or a limit is 0."""
     if b.value <= 0:
         return None
     value, top, bottom = a.value / b.value, _logarithm(a), _logarithm(b)

@@ -32,7 +32,7 @@ def confirmations(
 
 
 def _share(flagged: CaptureTable, everyone: CaptureTable, level: float) -> Figure | None:
-    """Each review stands for as many members as its stratum has for each result.
+    """Return the confirmed share of flags, weighting each review by its stratum's sampling rate.
 
     The limits are Clopper and Pearson's, at Kish's effective number of reviews.
     """

@@ -1,7 +1,8 @@
-"""Whether a stream was fed by the anchor, which makes the streams look complete.
+"""Testing whether a stream holds the anchor's own findings, which makes the count too low.
 
-In a random anchor, the number of sampled members among those whom an import mentions is
-hypergeometric within each stratum of the design. So is their number among a stream's flagged.
+Suppose that 200 of 2,000 members were sampled. An import with records of 150 members should have
+about 15 in the sample. If it has 140, it is probably the filled worklist. By chance the number is
+hypergeometric within each stratum. The same test is made of each stream's flagged members.
 """
 
 import math
@@ -14,8 +15,9 @@ from sqlalchemy import Connection
 
 from surveil.analysis.model import Dependence
 from surveil.cautions import Caution, caution
-from surveil.common.errors import Problem, SurveilError, flag
-from surveil.common.text import counted, listed
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message, command, join_messages
+from surveil.common.text import counted
 from surveil.model.selection import Selection
 from surveil.store import dependence_counts
 from surveil.store.anchors import list_anchors
@@ -41,7 +43,7 @@ def find_dependence(
     """Test each import and each stream; with `only`, just those imports and their streams."""
     if basis.anchor is None or not basis.streams:
         return ()
-    test = _Test(connection, basis, basis.anchor)
+    test = _DependenceTest(connection, basis, basis.anchor)
     names = {number: stream.name for stream in basis.streams for number in stream.imports}
     imports = [number for number in names if only is None or number in only]
     found = list(test.failures({(number,): names[number] for number in imports}, flagged=False))
@@ -54,7 +56,7 @@ def find_dependence(
 def anchor_cautions(
     connection: Connection, cohort: Cohort, anchor: str, only: Collection[int] | None = None
 ) -> tuple[Caution, ...]:
-    """Hold one anchor against all the streams' imports, or `only` some."""
+    """Test one anchor against all the streams' imports, or `only` some."""
     # What cannot be analysed yet can still be stored, and is tested when it is estimated.
     with suppress(SurveilError):
         basis = resolve(connection, Selection(cohort=cohort.name, anchor=anchor))
@@ -66,9 +68,9 @@ def anchor_cautions(
 def import_cautions(
     connection: Connection, cohort: Cohort, imports: Collection[int]
 ) -> tuple[Caution, ...]:
-    """Hold a stream's imports, just stored or linked, against the default anchor and any later.
+    """Test newly stored or linked imports against the default anchor and any later one.
 
-    An earlier anchor's review is a fair stream for those.
+    Earlier anchors are not tested, since their review is a fair stream for a later anchor.
     """
     anchors, reviewed = list_anchors(connection, cohort), reviewed_anchors(connection, cohort)
     return tuple(
@@ -78,12 +80,12 @@ def import_cautions(
     )
 
 
-class _Test:
-    """One anchor, held against imports.
+class _DependenceTest:
+    """The test of imports against one anchor.
 
-    Counting everyone whom an import mentions means reading all of it. So the count is first
-    judged from a few thousand controls, looked up by key, and made in full only if that leaves
-    a doubt. Nothing fails on the controls alone.
+    Counting everyone who has a record in an import means reading all of it. So the count is first
+    estimated from a few thousand controls, and made in full only if that looks suspicious. No
+    import fails on the controls alone.
     """
 
     def __init__(self, connection: Connection, basis: Basis, anchor: AnchorBasis) -> None:
@@ -100,14 +102,14 @@ class _Test:
         self.drawn = dependence_counts.count_by_stratum(connection, self.frame, self.sample)
 
     def failures(self, streams: Mapping[Imports, str], *, flagged: bool) -> Iterator[Dependence]:
-        """Test each of some groups of imports, which come with the name of their stream."""
+        """Test each group of imports. `streams` gives the name of each group's stream."""
 
         def count(
             groups: Collection[Imports], among: dependence_counts.Members | None
         ) -> dict[Imports, Counter[Place]]:
             if not groups:
                 return {}
-            return dependence_counts.count_mentioned(
+            return dependence_counts.count_with_records(
                 self.connection, self.frame, groups, self.matching, flagged=flagged, among=among
             )
 
@@ -132,7 +134,8 @@ class _Test:
 
     @cached_property
     def _controls(self) -> dependence_counts.Members | None:
-        """Enough for the most heavily sampled strata. None if that is much of the cohort."""
+        """Select enough controls for the most heavily sampled strata, or None if that is most
+        members."""
         weight = sum(drawn**2 / self.sizes[place] for place, drawn in self.drawn.items())
         one_in = int(self.drawn.total() / (CONTROLS_PER_CHART * weight))
         return (
@@ -179,8 +182,9 @@ def dependence_refusal(found: Sequence[Dependence], basis: Basis) -> SurveilErro
             "dependent-stream",
             f"There is no estimate: a stream seems to hold the anchor's own findings, which would "
             f"make the count too low.\n{_finding(found, basis)}",
-            f"{remedy}\nTo go on in spite of it, add {flag('allow_dependent')}; a report then "
-            "says so.",
+            Message(
+                "{}\nTo go on in spite of it, add {allow_dependent}; a report then says so.", remedy
+            ),
             option="allow_dependent",
             otherwise=remedy,
         )
@@ -189,14 +193,16 @@ def dependence_refusal(found: Sequence[Dependence], basis: Basis) -> SurveilErro
 
 def dependence_caution(found: Sequence[Dependence], basis: Basis, *, allowed: bool) -> Caution:
     consequence = (
-        f"The estimate was made in spite of it ({flag('allow_dependent')}), and is probably too "
-        "low, with completeness too high."
+        Message(
+            "The estimate was made in spite of it ({allow_dependent}), and is probably too low, "
+            "with completeness too high."
+        )
         if allowed
         else "It would make the count too low, so no estimate will use the two together. A "
         "review is a fair stream only for a later anchor that is drawn afresh."
     )
     return caution(
-        "dependent-stream", _finding(found, basis), advice=f"{consequence} {_remedy(found)}"
+        "dependent-stream", _finding(found, basis), advice=consequence + " " + _remedy(found)
     )
 
 
@@ -215,14 +221,15 @@ def _finding(found: Iterable[Dependence], basis: Basis) -> str:
 
 
 def _remedy(found: Sequence[Dependence]) -> str:
-    undo = listed((f"`surveil imports undo {each.file}`" for each in found if each.file), 20)
-    first = (
-        f"If a worklist was ingested as a stream, take it back with {undo}. If the review's "
-        "findings were passed to the source,"
-        if undo
-        else "If the review's findings were passed to the source,"
+    undo = join_messages(", ", (command("imports undo", each.file) for each in found if each.file))
+    other_causes = Message(
+        "If the review's findings were passed to the source, ingest an export without them, or "
+        "choose other streams with {stream}. If the sample was drawn by strata, the anchor must "
+        "declare them."
     )
+    if not undo:
+        return other_causes
     return (
-        f"{first} ingest an export without them, or choose other streams with {flag('stream')}. "
-        "If the sample was drawn by strata, the anchor must declare them."
+        Message("If a worklist was ingested as a stream, take it back with {}. ", undo)
+        + other_causes
     )

@@ -1,8 +1,8 @@
-"""Working a run out as the release that stored it did. All that has changed since is here.
+"""Recomputing a run by the methods of the release that stored it. Every difference is listed here.
 
-The first edition, release 1.0's, never merged strata. Its timeline knew nothing of final negative
-records, or of which stream flagged whom. Past the as-of date it added no undated record, and its
-last point stood at the end of a period.
+Edition 1 (release 1.0) never merged strata. Its timeline ignored final negative records, and which
+stream flagged whom. After the as-of date it added no undated record, and its last point was at the
+end of a period.
 """
 
 from collections.abc import Sequence

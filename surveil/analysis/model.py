@@ -33,7 +33,7 @@ class Part:
 
 @dataclass(frozen=True, kw_only=True)
 class Confirmation:
-    """What the anchor made of the members whom one stream flags."""
+    """How many of one stream's flags the anchor reviewed and confirmed."""
 
     stream: str
     signal: bool = False
@@ -44,7 +44,7 @@ class Confirmation:
     """Its predictive value; None if none was reviewed. Strata are weighted by how thinly they
     were sampled, so for a stratified anchor it need not be `confirmed / reviewed`."""
     at_fault: bool = False
-    """The `false-flags` warning names it."""
+    """True if the `false-flags` warning names this stream."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +71,8 @@ class Dependence:
 
 @dataclass(frozen=True, kw_only=True)
 class Checks:
+    """The figures behind the warnings."""
+
     nonresponse_bounds: tuple[float, float] | None = None
     """The headline with every non-respondent negative, and with every one positive."""
     independence_p: float | None = None
@@ -78,7 +80,7 @@ class Checks:
     merged_strata: tuple[tuple[str, ...], ...] = ()
     """The labels of each set of strata that the total takes as one."""
     dependent: tuple[Dependence, ...] = ()
-    """Empty unless the analysis was allowed to go on in spite of them."""
+    """Empty unless the user chose to go on in spite of a dependent stream."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -162,7 +164,7 @@ class Point:
     result: Result | None = None
     """None after the as-of date, and where an anchor positive's date is too vague."""
     new: NewCases | None = None
-    """Since the point before. None where the anchor cannot say, and in runs of release 1.0."""
+    """The new cases since the point before. None if the anchor cannot say, and in release 1.0."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -187,13 +189,13 @@ class Change:
     result: Result
     added: tuple[Import, ...] = ()
     removed: tuple[Import, ...] = ()
-    """No longer used at all: not those that this run still uses for an earlier anchor."""
+    """Imports that are no longer used, even for an earlier anchor."""
     links_changed: bool = False
     rules_changed: tuple[str, ...] = ()
     """The streams whose rule differs."""
     difference: Figure | None = None
-    """This headline less that one, always with its interval. None where there is no sound
-    interval, as when the two share a sample: no difference is then to be shown."""
+    """This headline minus the earlier one. None if it would have no sound interval, as when the two
+    runs share a sample."""
     meaning: str = ""
     """What a reader may conclude from the two estimates, in plain words and with no count."""
 
@@ -215,29 +217,29 @@ class Run:
     """One for each result."""
     versions: Mapping[str, str] = field(default_factory=dict)
     edition: int = 1
-    """Of the methods that it was worked out by. Release 1.0 stored none, and is the first."""
+    """The edition of the methods that made the run. Release 1.0's is 1."""
 
     @property
     def outcome(self) -> str | None:
-        """What a case is a case of, as the cohort had it then."""
+        """The cohort's outcome when the run was made."""
         return self.analysis.linkage.basis.outcome
 
     @property
     def day(self) -> date:
-        """The day it was made, in UTC, so that every machine agrees on it."""
+        """The date of the run, in UTC, so that every machine agrees on it."""
         return self.created_at.date()
 
 
 @dataclass(frozen=True)
 class Verification:
-    """What came of working one run out again."""
+    """The result of recomputing one stored run."""
 
     run: int
     differences: tuple[str, ...]
     unchecked: tuple[str, ...] = ()
     """The estimators whose results could not be checked, since they are not installed here."""
     headline_unchecked: bool = False
-    """The headline's is one of them, so only the counts were checked."""
+    """True if the headline's estimator is not installed, so only the counts were checked."""
 
     @property
     def verified(self) -> bool:

@@ -1,4 +1,4 @@
-"""A capture table seen another way, so that a check made for flags can serve for signals too."""
+"""Rearranging a capture table, so that a check written for flags can be used for signals too."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,7 +7,7 @@ from surveil.estimation.table import CaptureTable, Cells
 
 
 def signals_as_flags(table: CaptureTable) -> CaptureTable:
-    """The signalled members as the only flagged ones."""
+    """Return the table with the signalled members as the only flagged ones."""
 
     def recast(cells: Cells) -> Cells:
         return Cells(
@@ -23,7 +23,7 @@ def signals_as_flags(table: CaptureTable) -> CaptureTable:
 
 
 def flags_as_signals(table: CaptureTable) -> CaptureTable:
-    """The flagged members as the only signalled ones."""
+    """Return the table with the flagged members as the only signalled ones."""
 
     def recast(cells: Cells) -> Cells:
         return Cells(
@@ -41,7 +41,7 @@ def flags_as_signals(table: CaptureTable) -> CaptureTable:
 
 
 def pool_classes(table: CaptureTable) -> tuple[CaptureTable, CaptureTable]:
-    """The signalled, and the rest of the pool, each as the pool of a table of its own."""
+    """Return a table of the signalled members, and one of the rest of the pool."""
 
     def signalled(cells: Cells) -> Cells:
         return Cells(

@@ -1,4 +1,4 @@
-"""Putting a run together."""
+"""Making a `Run`: an analysis with its timeline, its earlier anchors and the previous run."""
 
 import platform
 from collections.abc import Iterator, Mapping
@@ -38,10 +38,10 @@ def make_run(
     every: Period,
     progress: Progress | None = None,
 ) -> Run:
-    """A run that has no number yet, from one snapshot of the database."""
+    """Make a run, with no number yet, from one snapshot of the database."""
     basis = resolve(connection, selection)
-    study = _Study(connection, selection, basis, method, between(progress, 0, 0.8))
-    run = study.run(study.cohort_counts, every)
+    inputs = _RunInputs(connection, selection, basis, method, between(progress, 0, 0.8))
+    run = inputs.run(inputs.cohort_counts, every)
     between(progress)(1)
     return run
 
@@ -54,24 +54,24 @@ def runs_for_each(
     column: str,
     progress: Progress | None = None,
 ) -> dict[str, Run | None]:
-    """For each value of a roster column, the run that `where` would give, from one census.
+    """Make the run that `where` would give for each value of a column, counting only once.
 
-    It is None for a value that has no member in the question.
+    The run is None for a value that has no member in the question.
     """
     basis = resolve(connection, selection)
     column = _column_for_each(connection, selection, column)
-    # A census can be narrowed by any column that its `where` names.
+    # Counts can later be narrowed by any column that their `where` names.
     named = replace(basis, where={**basis.where, column: basis.where.get(column, ())})
-    study = _Study(connection, selection, named, method, between(progress, 0, 0.2), column)
-    cohort_counts = study.cohort_counts.among(basis.where)
-    # Whatever refuses the question for all of them is said once, here.
+    inputs = _RunInputs(connection, selection, named, method, between(progress, 0, 0.2), column)
+    cohort_counts = inputs.cohort_counts.among(basis.where)
+    # A refusal that applies to every value is raised once, here.
     linkage = with_reference(tabulate_counts(cohort_counts))
     values = tabulate_counts(replace(cohort_counts, basis=replace(basis, by=column))).groups
     runs: dict[str, Run | None] = dict.fromkeys(_values(connection, basis, column))
     for done, group in enumerate(values):
         between(progress, 0.2)(done / len(values))
         own = replace(linkage.basis, where={**basis.where, column: (group.value,)})
-        runs[group.value] = study.run(
+        runs[group.value] = inputs.run(
             _if_it_has_the_reference(replace(cohort_counts, basis=own)), every
         )
     between(progress)(1)
@@ -97,15 +97,16 @@ def _values(connection: Connection, basis: Basis, column: str) -> Iterator[str]:
 
 
 def _if_it_has_the_reference(cohort_counts: CohortCounts) -> CohortCounts:
-    """A hospital with nobody in the group to compare with still gets its report."""
+    """Drop the comparison if its group has no member here, so that the report is still made."""
     label = cohort_counts.basis.compare_with
     if label is None or label in {group.value for group in tabulate_counts(cohort_counts).groups}:
         return cohort_counts
     return replace(cohort_counts, basis=replace(cohort_counts.basis, compare_with=None))
 
 
-class _Study:
-    """All that is read from the database for one question, of whichever members it is asked."""
+class _RunInputs:
+    """All that is read from the database for one question. Runs for any members are made from
+    it."""
 
     def __init__(
         self,

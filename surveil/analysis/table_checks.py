@@ -1,11 +1,11 @@
-"""The checks that need only a capture table, and so serve for one that was typed in."""
+"""The checks that need only a capture table, and so also apply to one that was typed in."""
 
 from collections.abc import Sequence
 
 from surveil.analysis.method import Method
 from surveil.analysis.recasting import flags_as_signals, pool_classes
 from surveil.cautions import Caution, caution
-from surveil.common.errors import flag
+from surveil.common.messages import Message, command, join_messages, option
 from surveil.common.text import counted, listed, span
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.merging import Merging, find_merging
@@ -33,7 +33,7 @@ def table_cautions(
 
 
 def limits_exceeded(table: CaptureTable, headline: Result, method: Method) -> Interval | None:
-    """The interval that allows for false flags, if a headline that trusts them lies above it."""
+    """Return the interval that allows for false flags, if the headline lies above it."""
     if not table.cells.discordant or headline.estimate is None:
         return None
     if not find_plugin(headline.estimator).estimator.trusts_flags:
@@ -49,27 +49,31 @@ def limits_exceeded(table: CaptureTable, headline: Result, method: Method) -> In
 def false_flags_caution(
     headline: Result, limits: Interval, streams: Sequence[tuple[str, int, int]] = ()
 ) -> Caution:
-    """`streams` are those at fault, each with its flagged members confirmed and reviewed."""
+    """Warn of false flags. `streams` has the name, confirmed and reviewed of each one at fault."""
     blame = "".join(
         f' The anchor confirmed only {confirmed:,} of {reviewed:,} flagged by "{name}".'
         for name, confirmed, reviewed in streams
     )
-    commands = " and ".join(
-        f"`surveil streams set {_as_argument(name)} {flag('signal')}`" for name, _, _ in streams
-    )
-    remedy = (
-        f"weigh its flags instead of trusting them, with {commands}"
-        if streams
-        else f"report {ALLOWING_FOR_FALSE_FLAGS} instead"
-    )
+    if streams:
+        commands = (
+            command("streams set", _as_argument(name), option("signal")) for name, _, _ in streams
+        )
+        remedy = "weigh its flags instead of trusting them, with " + join_messages(
+            " and ", commands
+        )
+    else:
+        remedy = Message("report {} instead", ALLOWING_FOR_FALSE_FLAGS)
     return caution(
         "false-flags",
         f"It counts every unreviewed flag as a case, and comes to "
         f"{headline.estimate:,.0f}. Allowing for false flags gives {span(limits, ',.0f')}.{blame}",
-        advice="There are two likely causes. A stream may flag members who are not cases, as "
-        f"claims codes do: then {remedy}. Or the anchor and the stream may not be about the same "
-        "thing: check that the review is of this outcome and this period, that it did not miss "
-        "cases, and that the right files were ingested.",
+        advice=Message(
+            "There are two likely causes. A stream may flag members who are not cases, as claims "
+            "codes do: then {}. Or the anchor and the stream may not be about the same thing: "
+            "check that the review is of this outcome and this period, that it did not miss "
+            "cases, and that the right files were ingested.",
+            remedy,
+        ),
     )
 
 
@@ -78,7 +82,7 @@ def _as_argument(name: str) -> str:
 
 
 def mergings(table: CaptureTable, headline: Result) -> list[Merging]:
-    """How strata were merged for the headline: as a whole, or else within its two classes."""
+    """Return how strata were merged for the headline: as a whole, or within each class."""
     if headline.estimate is None or not table.stratified:
         return []
     if whole := find_merging(table):
@@ -93,7 +97,10 @@ def merging_caution(
     groups: Sequence[str] = (),
     cohort: CaptureTable | None = None,
 ) -> Caution | None:
-    """`groups` had strata merged too. `cohort` has the whole strata, if `table` is of a part."""
+    """Warn of strata that were merged, in the table or in these `groups`.
+
+    If `table` is of some members only, `cohort` is everyone's table.
+    """
     found, findings = mergings(table, headline), []
     share = _unreviewed_share(table, cohort or table) if found else 0
     if found:
@@ -121,7 +128,7 @@ def _as_sum(labels: Sequence[str]) -> str:
 
 
 def _unreviewed_share(table: CaptureTable, cohort: CaptureTable) -> float:
-    """The share of the table's pool that lies in whole strata with no result."""
+    """Return the share of the table's pool that lies in whole strata with no result."""
     unreviewed = {s.label for s in cohort.strata if not s.cells.n15 + s.cells.n6}
     pool = table.cells.size - table.cells.recorded
     return sum(s.cells.n37 for s in table.strata if s.label in unreviewed) / pool

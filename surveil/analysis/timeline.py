@@ -1,4 +1,4 @@
-"""A run's view backwards: the timeline, and what earlier anchors say."""
+"""A run's estimates at earlier dates: the timeline, and the earlier anchors."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -27,7 +27,7 @@ from surveil.tabulation.timeline import (
 
 
 def timeline_days(cohort_counts: CohortCounts, every: Period, today: date) -> list[date]:
-    """Each period's last day. Past the as-of date, the last period stops where the data do."""
+    """Return each period's last day. After the as-of date, the last period ends with the data."""
     days, last = (
         period_ends(cohort_counts, MONTHS_IN[every], today),
         last_event(cohort_counts, today),
@@ -85,9 +85,9 @@ def _with_new_cases(
 def earlier_bases(
     connection: Connection, selection: Selection, basis: Basis, column: str | None
 ) -> list[tuple[Basis, tuple[int, ...]]]:
-    """The same question as of each earlier anchor's date, and the imports that it leaves out.
+    """Return the same question as of each earlier anchor's date, with the imports it leaves out.
 
-    `column` is one more that their censuses must be able to choose members by.
+    `column` is a further roster column to count members by, for a set of reports.
     """
     found = []
     for anchor in reviewed_anchors(connection, find_cohort(connection, basis.cohort)):
@@ -105,7 +105,10 @@ def earlier_bases(
 
 
 def _without_its_own_review(connection: Connection, basis: Basis) -> Basis:
-    """Last year's review is a fair stream for this year's anchor, but not for last year's."""
+    """Leave out the imports that hold this anchor's findings.
+
+    Last year's review is a fair stream for this year's anchor, but not for last year's.
+    """
     while found := find_dependence(connection, basis):
         fed = {(each.stream, each.file) for each in found}
         streams = (

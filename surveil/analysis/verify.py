@@ -1,4 +1,4 @@
-"""Working a stored run out again from its imports, and saying where it differs."""
+"""Recomputing a stored run from its imports, and listing what differs."""
 
 import math
 from collections.abc import Collection, Iterator

@@ -1,4 +1,4 @@
-"""Catching the slips of a notebook, where nothing checks the annotations."""
+"""Checking the arguments of public functions, since nothing in a notebook checks their types."""
 
 from datetime import date, datetime
 
@@ -6,7 +6,7 @@ from surveil.common.errors import Problem, SurveilError
 
 
 def require_sequences(**arguments: object) -> None:
-    """A bare text would be taken letter by letter."""
+    """Refuse a bare string where several values are expected. It would be read letter by letter."""
     for name, value in arguments.items():
         if isinstance(value, str) and value:
             raise SurveilError(
@@ -20,6 +20,7 @@ def require_sequences(**arguments: object) -> None:
 
 
 def require_dates(**arguments: object) -> None:
+    """Refuse anything but a date or None, including a datetime."""
     for name, value in arguments.items():
         if isinstance(value, datetime) or not isinstance(value, date | None):
             raise SurveilError(

@@ -1,4 +1,4 @@
-"""Writing files so that a reader never sees half of one, and only their owner sees patients."""
+"""Writing files atomically, and so that only their owner can read them."""
 
 import os
 import secrets
@@ -36,7 +36,7 @@ def atomic_path(path: StrPath, *, private: bool = True) -> Iterator[Path]:
 
 @contextmanager
 def vacated(path: Path) -> Iterator[None]:
-    """Free the name for the block to write to, and put back what it held if the block fails.
+    """Move a file aside while the block writes a new one, and restore it if the block fails.
 
     On Windows a file that is open in a viewer cannot be replaced. This finds that out first.
     """

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Protocol, TypeVar
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message, OptionReference, command
 from surveil.common.text import listed
 
 LONGEST_NAME = 100
@@ -18,17 +19,23 @@ N = TypeVar("N", bound=Named)
 
 
 def folded(text: str) -> str:
+    """Return a name without differences of case and spacing."""
     return " ".join(text.split()).casefold()
 
 
 def new_name(name: str, noun: str) -> str:
+    """Check and tidy the name of a new cohort, stream or anchor."""
     name = " ".join(name.split())
     if not name or len(name) > LONGEST_NAME or not name.isprintable():
         raise SurveilError(
             Problem(
                 "bad-name",
                 f"The {noun} cannot have that name.",
-                f"Give {flag(noun)} a name of 1 to {LONGEST_NAME} printable characters.",
+                Message(
+                    "Give {} a name of 1 to {} printable characters.",
+                    OptionReference(noun),
+                    LONGEST_NAME,
+                ),
                 option=noun,
             )
         )
@@ -40,12 +47,14 @@ def find_named(things: Iterable[N], name: str) -> N | None:
 
 
 def pick_named(things: Sequence[N], name: str, noun: str, option: str | None = None) -> N:
-    """The one of that name, or a refusal that lists the choices."""
+    """Return the item with that name, or refuse and list the choices."""
     if (thing := find_named(things, name)) is not None:
         return thing
     choices = tuple(thing.name for thing in things)
     remedy = (
-        f"Choose from: {listed(choices, 20)}." if things else f"Add it with: surveil ingest {noun}"
+        f"Choose from: {listed(choices, 20)}."
+        if things
+        else Message("Add it with {}.", command(f"ingest {noun}"))
     )
     raise SurveilError(
         Problem(

@@ -7,7 +7,7 @@ Progress = Callable[[float], None]
 
 
 def between(progress: Progress | None, start: float = 0, end: float = 1) -> Progress:
-    """The progress of one step, which takes the whole from `start` to `end`."""
+    """Return a progress function for one step, which runs from `start` to `end` of the whole."""
 
     def step(share: float) -> None:
         if progress is not None:

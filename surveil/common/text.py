@@ -7,7 +7,7 @@ from itertools import islice
 
 
 def column_name(header: str) -> str:
-    """The name by which a column is known: `Patient ID` and `patient-id` are `patient_id`."""
+    """Return a header's standard name: `Patient ID` and `patient-id` are both `patient_id`."""
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", header).casefold()).strip("_")
 
 
@@ -17,7 +17,7 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
 
 
 def listed(items: Iterable[object], most: int = 5) -> str:
-    """The first few items, and dots if there are more."""
+    """List the first few items, with dots if there are more."""
     first = [str(item) for item in islice(items, most + 1)]
     return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
 
@@ -46,4 +46,5 @@ FORMULA = r"'*[=+\-@\t\r]"
 
 
 def guard_formula(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{text}" if re.match(FORMULA, text) else text

@@ -10,7 +10,7 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 
 NEVER = date.max.toordinal() + 1
-"""Stands for a day that is missing. It comes after every real one."""
+"""Stands for a missing date. It comes after every real one."""
 
 
 class DayNumber(FunctionElement[int]):
@@ -29,14 +29,14 @@ def _on_postgres(element: DayNumber, compiler: SQLCompiler, **options: Any) -> s
 
 
 def number(value: int) -> ColumnElement[int]:
-    """Written into the query, since an old SQLite takes only 999 bound values."""
+    """Write a number into the query itself, since an old SQLite takes only 999 bound values."""
     return literal_column(f"{value:d}", Integer)
 
 
 def day_number(day: ColumnElement[Any], cuts: Sequence[date] | None = None) -> ColumnElement[int]:
-    """A date's number, or `NEVER`.
+    """Return a date's day number, or `NEVER` for null.
 
-    With `cuts`, it is rounded up to the next of them, or to the last of all days. That changes no
+    With `cuts`, round it up to the next of them, or to the last possible date. That changes no
     answer to "is it on or before this cut?", and lets many members be counted in one row.
     """
     known = DayNumber(day) if cuts is None else _rounded(day, sorted({*cuts, date.max}))

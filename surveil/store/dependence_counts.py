@@ -1,4 +1,4 @@
-"""Counting the members whom imports mention, within the strata that an anchor was drawn by."""
+"""The counts behind the test for a dependent stream: who has a record, by stratum."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
@@ -42,7 +42,7 @@ class SampleFrame:
     roster: int
     strata: Sequence[str]
     signal_strata: bool
-    """Its strata also go by who was signalled on the day of the draw."""
+    """True if members who were signalled at the draw were sampled as separate strata."""
     through: date | None
 
 
@@ -51,12 +51,12 @@ Members = Select[Any]
 
 
 def sampled_members(frame: SampleFrame) -> Members:
-    """With a result or without."""
+    """Select the sampled members, with or without a result."""
     return select(sample_of(frame.anchor).c.patient_id)
 
 
 def unsampled_members(frame: SampleFrame, one_in: int) -> Members:
-    """An even spread of those who are not in the sample."""
+    """Select an evenly spread share of the members who are not in the sample."""
     member = aliased(MemberRow)
     spread = select(member.patient_id).where(
         member.roster_id == frame.roster, member.line % one_in == 0
@@ -81,7 +81,7 @@ def count_by_stratum(connection: Connection, frame: SampleFrame, among: Members)
     return _counted(connection, frame, members)[0]
 
 
-def count_mentioned(
+def count_with_records(
     connection: Connection,
     frame: SampleFrame,
     groups: Collection[tuple[int, ...]],
@@ -90,7 +90,7 @@ def count_mentioned(
     flagged: bool,
     among: Members | None = None,
 ) -> dict[tuple[int, ...], Counter[Place]]:
-    """For each group of imports, the members who have a record in any of them.
+    """For each group of imports, count the members who have a record in any of them.
 
     With `flagged`, only positive records by the anchor's date count.
     """
@@ -119,9 +119,9 @@ def count_mentioned(
 def _counted(
     connection: Connection, frame: SampleFrame, members: Any
 ) -> defaultdict[int, Counter[Place]]:
-    """Count rows of `file` and `patient_id`; by profile first, to spare reading attributes.
+    """Count rows of `file` and `patient_id` by file and stratum.
 
-    The place of those who were signalled at the draw has one more entry than the others'.
+    The stratum of those who were signalled at the draw has one more entry than the others'.
     """
     found = members.subquery()
     signalled = exists().where(

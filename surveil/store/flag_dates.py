@@ -1,6 +1,6 @@
-"""From which day each stream flags each member, by its rule.
+"""The queries that find the date from which each stream flags each member, by its rule.
 
-Nothing here knows the date of an analysis. It gives days, and `tabulation.window` judges them.
+They do not know the as-of date. `tabulation/window.py` compares the dates with the question.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -56,10 +56,10 @@ class RecordScope:
 
 
 def first_days(scope: RecordScope) -> Subquery:
-    """One row for each patient with a telling record, in one pass over the records.
+    """Select one row for each patient with a positive record or a final negative, in one pass.
 
     After `patient_id` come two columns for each step of each stream's rule, and two for final
-    negatives: the first date that gets that far, and whether an undated record does.
+    negatives: the first date that passes the step, and whether an undated record does.
     """
     records = linked_records(scope, scope.imports)
     events = select(records.c.patient_id, records.c.import_id, records.c.positive)
@@ -69,31 +69,31 @@ def first_days(scope: RecordScope) -> Subquery:
         for stream in scope.streams
         for step, kept in enumerate(records_by_step(scope, stream), 1)
     ]
-    telling = events.where(or_(records.c.positive, _in(records.c.import_id, scope.final)))
-    event = (union_all(telling, *later_steps) if later_steps else telling).subquery().c
-    kinds = [
+    counting = events.where(or_(records.c.positive, _in(records.c.import_id, scope.final)))
+    event = (union_all(counting, *later_steps) if later_steps else counting).subquery().c
+    tests = [
         and_(event.positive, _in(event.import_id, stream.imports), event.step == number(step))
         for stream in scope.streams
         for step in range(len(stream.rule.steps))
     ]
     columns: list[ColumnElement[Any]] = []
-    for index, kind in enumerate([*kinds, ~event.positive]):
-        undated = case((and_(event.event_date.is_(None), kind), number(1)), else_=number(0))
-        columns.append(func.min(case((kind, event.event_date))).label(f"first_{index}"))
+    for index, test in enumerate([*tests, ~event.positive]):
+        undated = case((and_(event.event_date.is_(None), test), number(1)), else_=number(0))
+        columns.append(func.min(case((test, event.event_date))).label(f"first_{index}"))
         columns.append(func.max(undated).label(f"undated_{index}"))
     return select(event.patient_id, *columns).group_by(event.patient_id).subquery()
 
 
-def as_numbers(evidence: Subquery, cuts: Sequence[date] | None) -> Iterator[ColumnElement[int]]:
-    """The columns of `first_days` after the patient's, with dates as `day_number` gives them."""
-    _, *columns = evidence.c
+def as_numbers(flag_days: Subquery, cuts: Sequence[date] | None) -> Iterator[ColumnElement[int]]:
+    """Yield the columns of `first_days` after `patient_id`, with dates as day numbers."""
+    _, *columns = flag_days.c
     for first, undated in zip(columns[::2], columns[1::2], strict=True):
         yield day_number(first, cuts).label(None)
         yield undated
 
 
 def linked_records(scope: RecordScope, imports: Collection[int]) -> Subquery:
-    """The records with an identifier, and those with an accepted link."""
+    """Select the records that have an identifier or an accepted link."""
 
     def of(table: type[RecordRow | IdentityRecordRow], owner: Any) -> Select[*tuple[Any, ...]]:
         query = select(table.import_id, table.row, owner.label("patient_id"), table.positive)
@@ -110,9 +110,9 @@ def linked_records(scope: RecordScope, imports: Collection[int]) -> Subquery:
 
 
 def records_by_step(scope: RecordScope, stream: RuledImports) -> Iterator[CTE]:
-    """For each step of a rule after the first, the records by whose date a member has passed it.
+    """For each step of a rule after the first, select the records that pass it.
 
-    Doubt never flags: a gap runs from the last possible day of one date to the first of the next.
+    For partial dates, assume the shortest possible gap.
     """
     rule, records = stream.rule, linked_records(scope, stream.imports)
     earliest = DayNumber(func.coalesce(records.c.earliest_date, records.c.event_date))
@@ -134,7 +134,10 @@ def records_by_step(scope: RecordScope, stream: RuledImports) -> Iterator[CTE]:
 
 
 def _repeated(records: CTE, days: int, apart: int) -> CTE:
-    """Each pass drops a member's first remaining day, and the records too soon after it."""
+    """Keep the records from a member's `days`-th day on, with days at least `apart` apart.
+
+    Each pass drops a member's first remaining day, and the records too soon after it.
+    """
     for _ in range(days - 1):
         first = func.min(records.c.event_date).over(partition_by=records.c.patient_id)
         *columns, first_day = select(records, first.label("first_day")).subquery().c

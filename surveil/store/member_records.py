@@ -1,4 +1,4 @@
-"""The queries that follow patients one by one, and so may name them."""
+"""The queries that read individual patients' records, for `explain` and for the draw."""
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
@@ -28,7 +28,9 @@ class Link(NamedTuple):
     created_at: datetime
 
 
-class Sighting(NamedTuple):
+class PatientRecord(NamedTuple):
+    """One stream record or anchor result of a patient."""
+
     import_id: int
     line: int
     positive: bool | None
@@ -42,15 +44,15 @@ def roster_line(connection: Connection, roster: int, patient_id: str) -> int | N
     return connection.scalar(select(MemberRow.line).where(is_member(roster, patient_id)))
 
 
-def sightings(
+def patient_records(
     connection: Connection, patient_id: str, imports: Collection[int], matching: int
-) -> list[Sighting]:
-    """Records and anchor results, in the order of their imports and lines."""
+) -> list[PatientRecord]:
+    """Return a patient's records and anchor results, in the order of imports and lines."""
     found = []
     for table, place in ((RecordRow, RecordRow.row), (AnchorResultRow, null())):
         query = select(table.import_id, table.line, table.positive, table.event_date, place)
         query = query.where(table.import_id.in_(imports), table.patient_id == patient_id)
-        found += [Sighting(*row) for row in connection.execute(query)]
+        found += [PatientRecord(*row) for row in connection.execute(query)]
     record = IdentityRecordRow
     linked = (
         select(record.import_id, record.line, record.positive, record.event_date, record.row)
@@ -61,12 +63,12 @@ def sightings(
         .where(record.import_id.in_(imports), LinkRow.patient_id == patient_id)
     )
     for number, line, positive, day, row, *link in connection.execute(linked):
-        found.append(Sighting(number, line, positive, day, row, Link(*link)))
-    return sorted(found, key=lambda sighting: (sighting.import_id, sighting.line))
+        found.append(PatientRecord(number, line, positive, day, row, Link(*link)))
+    return sorted(found, key=lambda each: (each.import_id, each.line))
 
 
 def rows_by_step(connection: Connection, scope: RecordScope) -> list[list[set[tuple[int, int]]]]:
-    """For each stream, the import and row of the records that `records_by_step` keeps."""
+    """Return the import and row of each record that passes each step of each stream's rule."""
     return [
         [
             {(file, row) for file, row in connection.execute(select(kept.c.import_id, kept.c.row))}
@@ -79,8 +81,8 @@ def rows_by_step(connection: Connection, scope: RecordScope) -> list[list[set[tu
 def each_first_days(
     connection: Connection, roster: int, scope: RecordScope
 ) -> list[tuple[str, Sequence[int]]]:
-    """Each member with any evidence, and their `first_days`."""
-    evidence = first_days(scope)
-    query = select(evidence.c.patient_id, *as_numbers(evidence, None))
-    query = query.join_from(evidence, MemberRow, is_member(roster, evidence.c.patient_id))
+    """Return the `first_days` of each member who has any."""
+    flag_days = first_days(scope)
+    query = select(flag_days.c.patient_id, *as_numbers(flag_days, None))
+    query = query.join_from(flag_days, MemberRow, is_member(roster, flag_days.c.patient_id))
     return [(patient_id, days) for patient_id, *days in connection.execute(query)]

@@ -1,4 +1,4 @@
-"""The tabulating queries. They count members in the database, and name only the sampled."""
+"""The queries that count members by pattern. They return identifiers only for the sampled."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -30,7 +30,7 @@ from surveil.store.schema import DrawnMemberRow, MemberRow, ProfileRow, Signalle
 
 MEMBERS = MemberRow.__table__
 SOME_DAY = date.max.toordinal()
-"""Stands for a date that is not missing, where nothing more is asked of it."""
+"""Stands for any known date, when the question needs only to know that there is one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,12 +43,12 @@ class MemberScope:
     """Another roster, which gives the attributes and the index dates."""
     attributes: Sequence[str] = ()
     signalled_for: int | None = None
-    """The anchor whose signalled members are counted apart."""
+    """The anchor whose signalled members are counted separately."""
     index_cuts: Sequence[date] | None = None
-    """The days that tell index dates apart. With none, only whether there is one is asked;
-    with None, not even that."""
+    """Index dates are rounded up to these dates. If empty, record only whether an index date
+    exists. If None, ignore index dates."""
     event_cuts: Sequence[date] | None = None
-    """The days that tell events apart. With None, every day does, and index dates are exact."""
+    """Event dates are rounded up to these dates. If None, they stay exact."""
     only: str | None = None
     """Count this one member alone."""
 
@@ -60,13 +60,13 @@ class RosterFacts(NamedTuple):
     attributes: Place
     signalled: bool = False
     removed: bool = False
-    """They are not on the latest roster."""
+    """True if they are not on the latest roster."""
     index_day: int = SOME_DAY
     """The last possible day of the index date, rounded up to one of the `index_cuts`."""
 
 
 class LikeMembers(NamedTuple):
-    """Members who are alike."""
+    """The members who share one pattern."""
 
     members: int
     facts: RosterFacts
@@ -79,7 +79,7 @@ class LikeMembers(NamedTuple):
 
 
 def tally_members(connection: Connection, scope: MemberScope) -> dict[RosterFacts, int]:
-    """Every member, whatever their records."""
+    """Count every member, whatever their records."""
 
     def scan(*conditions: ColumnElement[bool]) -> dict[RosterFacts, int]:
         query = _roster_facts(scope, MEMBERS).where(MemberRow.roster_id == scope.roster)
@@ -103,7 +103,7 @@ def tally_members(connection: Connection, scope: MemberScope) -> dict[RosterFact
 def tally_unsampled(
     connection: Connection, scope: MemberScope, records: RecordScope, sample: Subquery | None
 ) -> list[LikeMembers]:
-    """The members outside the sample who have any evidence."""
+    """Count the members outside the sample who have a record that can change their cell."""
     flag_days = first_days(records)
     members = flag_days.join(MEMBERS, is_member(scope.roster, flag_days.c.patient_id))
     query = _roster_facts(scope, members, index_dates=True)
@@ -119,7 +119,7 @@ def tally_unsampled(
 def tally_sample(
     connection: Connection, scope: MemberScope, records: RecordScope, sample: Subquery
 ) -> list[LikeMembers]:
-    """The sampled members, whose records are found through the primary key."""
+    """List the sampled members one by one. Their records are looked up by primary key."""
     if records.among is None:
         records = replace(records, among=select(select(sample.c.patient_id).cte()))
     flag_days = first_days(records)
@@ -141,7 +141,7 @@ def tally_sample(
 def drawn_strata(
     connection: Connection, scope: MemberScope, anchor: AnchorState
 ) -> dict[str, RosterFacts]:
-    """The stratum of each member of a drawn anchor, in the order drawn."""
+    """Return the stratum of each member of a drawn anchor, in the order drawn."""
     scope = MemberScope(roster=scope.roster, strata=scope.strata, signalled_for=scope.signalled_for)
     drawn = DrawnMemberRow
     members = drawn.__table__.join(MEMBERS, is_member(scope.roster, drawn.patient_id))
@@ -154,7 +154,7 @@ def drawn_strata(
 
 
 def tally_unmatched(connection: Connection, roster: int, scope: RecordScope) -> dict[int, int]:
-    """For each import, its records of people who are not on the roster."""
+    """Count each import's records of people who are not on the roster."""
     records = linked_records(scope, scope.imports)
     # SQLite is slower by NOT EXISTS.
     joined = records.outerjoin(MEMBERS, is_member(roster, records.c.patient_id))
@@ -166,7 +166,7 @@ def tally_unmatched(connection: Connection, roster: int, scope: RecordScope) -> 
 def _roster_facts(
     scope: MemberScope, members: FromClause, *, index_dates: bool = False
 ) -> Select[*tuple[Any, ...]]:
-    """Each member's profile, and only those other parts of a `RosterFacts` that can vary."""
+    """Select each member's profile, and those other parts of `RosterFacts` that can vary."""
     current: Any = MemberRow
     columns: list[ColumnElement[Any]] = [MemberRow.profile.label("profile")]
     if scope.latest_roster:
@@ -194,9 +194,9 @@ def _roster_facts(
 def _count(
     connection: Connection, scope: MemberScope, query: Select[*tuple[Any, ...]]
 ) -> Iterator[tuple[int, RosterFacts, Sequence[Any]]]:
-    """Count the like rows of `_roster_facts`, and give their further columns as they are.
+    """Count identical rows of `_roster_facts`, and pass any further columns through.
 
-    Counting by profile first spares reading the attributes once for every member.
+    Counting by profile first avoids reading the attributes once for every member.
     """
     columns = query.subquery().c
     by_profile = select(func.count().label("members"), *columns).group_by(*columns).subquery()
@@ -239,10 +239,10 @@ _PART_KIB = 2_048
 
 @contextmanager
 def sorting_in_parts(connection: Connection) -> Iterator[None]:
-    """SQLite sorts as much at once as its cache holds, which is slow beyond the processor's own.
+    """Make SQLite sort in small parts, which is faster once a sort outgrows the CPU's cache.
 
-    Only for a query that reads in key order, and so needs no cache, and that sorts no
-    identifiers, since the parts wait in a temporary file.
+    Use it only for a query that reads in key order, and so needs no page cache. The query must sort
+    no identifiers, since the parts are written to a temporary file.
     """
     if connection.dialect.name != "sqlite":
         yield

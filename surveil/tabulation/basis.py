@@ -1,11 +1,12 @@
-"""Pinning a selection to the imports that count now."""
+"""Turning a user's `Selection` into a `Basis`, by filling in defaults and pinning the imports."""
 
 from dataclasses import replace
 from datetime import date
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.common.names import pick_named
 from surveil.common.text import column_name
 from surveil.model.rules import Rule
@@ -28,6 +29,7 @@ from surveil.tabulation.strata import resolve_columns, resolve_where
 
 
 def resolve(connection: Connection, selection: Selection) -> Basis:
+    """Pin a selection to the imports that are active now, or refuse it."""
     cohort = find_cohort(connection, selection.cohort)
     latest = latest_roster(connection, cohort)
     anchor, same_date = _anchor(connection, cohort, selection.anchor)
@@ -55,7 +57,7 @@ def resolve(connection: Connection, selection: Selection) -> Basis:
 def resolve_present(
     connection: Connection, cohort: str | None, streams: tuple[str, ...] = ()
 ) -> Basis:
-    """All the records against the latest roster, with no anchor and no date."""
+    """Pin all of a cohort's records against its latest roster, with no anchor and no date."""
     owner = find_cohort(connection, cohort)
     pinned = _streams(connection, owner, streams)
     return Basis(
@@ -71,7 +73,7 @@ def resolve_present(
 
 
 def reviewed_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
-    """The anchors that have any result of their own, the latest last."""
+    """Return the anchors that have a result of their own, the latest last."""
     reviews = (
         (each, review_progress(connection, each)) for each in list_anchors(connection, cohort)
     )
@@ -81,7 +83,7 @@ def reviewed_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
 def _anchor(
     connection: Connection, cohort: Cohort, name: str | None
 ) -> tuple[Anchor | None, tuple[str, ...]]:
-    """The anchor, and the names of any that had as good a claim to be the default."""
+    """Return the anchor to use and, if it is the default, the names of others with its date."""
     if name is not None:
         return pick_named(list_anchors(connection, cohort), name, "anchor"), ()
     if not (reviewed := reviewed_anchors(connection, cohort)):
@@ -147,7 +149,7 @@ def _only_on_newer_roster(what: str, roster: Roster, column: str | None) -> Surv
             "only-on-newer-roster",
             f"{what} only on a newer roster. The anchor keeps the one that it was drawn from "
             f"(import {roster.id}).",
-            f"Add {flag('latest_roster')} to use the newer one's columns.",
+            Message("Add {latest_roster} to use the newer one's columns."),
             column=column,
             option="latest_roster",
         )
@@ -163,7 +165,7 @@ def _as_of(anchor: Anchor | None, asked: date | None) -> date | None:
                 "after-anchor",
                 f'Anchor "{anchor.name}" was reviewed through {anchor.through}, so it says '
                 f"nothing of {asked}.",
-                f"Give an {flag('as_of')} on or before that date, or draw a new anchor.",
+                Message("Give an {as_of} on or before that date, or draw a new anchor."),
                 option="as_of",
             )
         )
@@ -176,7 +178,7 @@ def _since(since: date | None, as_of: date | None) -> date | None:
             Problem(
                 "backward-period",
                 f"The period would start on {since}, after the as-of date, {as_of}.",
-                f"Give a {flag('since')} on or before that date.",
+                Message("Give a {since} on or before that date."),
                 option="since",
             )
         )
@@ -197,8 +199,10 @@ def _within(
                 "no-index-dates",
                 f"The roster (import {roster.id}) has no index dates to count "
                 f"{duration.words} from.",
-                "Ingest it again, naming the column of its index dates, and then add "
-                f"{flag('latest_roster')}.",
+                Message(
+                    "Ingest it again, naming the column of its index dates, and then add "
+                    "{latest_roster}."
+                ),
             )
         )
     if as_of is None:
@@ -206,7 +210,7 @@ def _within(
             Problem(
                 "no-end-of-follow-up",
                 f"There is no date by which to tell who has been followed for {duration.words}.",
-                f"Give {flag('as_of')} the day up to which the records and the review go.",
+                Message("Give {as_of} the day up to which the records and the review go."),
                 option="as_of",
             )
         )
@@ -219,7 +223,7 @@ def _compare_with(selection: Selection) -> str | None:
             Problem(
                 "nothing-to-compare",
                 f'There are no groups to compare with "{selection.compare_with}".',
-                f"Name its column with {flag('by')}.",
+                Message("Name its column with {by}."),
                 option="by",
             )
         )

@@ -1,9 +1,14 @@
-"""How many of the positives that an anchor carries may count as its results.
+"""Setting aside some of the positives that a followed anchor carries, to match non-response.
 
-A carried positive needs no review, so it is never missing, while the other members' charts can be.
-If all counted, cases would make up too much of those with a result. So they are set aside at the
-rate at which their peers went missing: the other members of their stratum who had a result in the
-year that found them. A chart that was missing in that year too has tilted nothing.
+A carried positive needs no review, so it is never missing, while other members' charts can be. If
+all carried positives counted, cases would make up too much of those with a result:
+
+    last year    100 reviewed, 20 positive
+    this year    the 20 are carried; 8 of the other 80 charts (10%) have no result
+    so           2 of the 20 (10%) are set aside, and count as not sampled
+
+The rate is that of the member's peers: the others in their stratum who had a result in the year
+that found the case. A chart that was missing in both years causes no bias.
 """
 
 from collections import Counter
@@ -22,7 +27,7 @@ Review = Mapping[str, Finding]
 def carried_members(
     connection: Connection, anchor: AnchorBasis, scope: MemberScope
 ) -> dict[str, bool]:
-    """The members whose positive is carried, each with whether it is set aside."""
+    """Return the members whose positive is carried, each with whether it is set aside."""
     if not anchor.carried or not anchor.imports:
         return {}
     followed = (
@@ -52,7 +57,7 @@ def set_aside(reviews: Sequence[Review], strata: Mapping[str, Hashable]) -> dict
     ]
     order = {stratum: place for place, stratum in enumerate(dict.fromkeys(strata.values()))}
     aside, owed = {}, 0.0
-    # What is owed runs on across strata, or small ones would each round it down to nothing.
+    # Fractions are carried across strata. Otherwise each small stratum would round down to 0.
     for key in sorted(carried, key=lambda key: order[strata[key]]):
         shares = next(m for m, year in zip(missing, earlier, strict=True) if _carries(year[key]))
         owed += shares.get(strata[key], shares[None])
@@ -62,7 +67,7 @@ def set_aside(reviews: Sequence[Review], strata: Mapping[str, Hashable]) -> dict
 
 
 def _missing_shares(peers: Mapping[str, Hashable], present: Review) -> dict[Hashable, float]:
-    """The share with no result in each stratum; under None, in all of them."""
+    """Return the share with no result in each stratum, and under None the overall share."""
     members = Counter(peers.values())
     missing = Counter(stratum for key, stratum in peers.items() if not _has_result(present[key]))
     overall = missing.total() / max(members.total(), 1)

@@ -1,4 +1,4 @@
-"""What linking noticed that bears on the numbers, and what to do about it."""
+"""The checks that need no estimate, and so are made by `link` too."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from surveil.cautions import Caution, caution
-from surveil.common.errors import flag
+from surveil.common.messages import Message
 from surveil.common.text import counted, listed
 from surveil.store.day_numbers import NEVER
 from surveil.tabulation.classify import Classified
@@ -90,9 +90,9 @@ def _about_carried(linkage: Linkage, classified: Classified) -> Iterator[Caution
 
 
 def _has_lagging_part(classified: Classified) -> bool:
-    """Whether some group keeps a far larger share of its carried members than of its others.
+    """Return True if a group keeps a far larger share of its carried members than of its others.
 
-    They are set aside by stratum, which does not help a site that is not one.
+    Carried members are set aside by stratum, which does not help a site that is not a stratum.
     """
     patterns = classified.cohort_counts.patterns
 
@@ -131,13 +131,13 @@ def _about_index_dates(linkage: Linkage, classified: Classified) -> Iterator[Cau
     basis, size = linkage.basis, linkage.cells.size
     remedy = "Ingest a roster that has their index dates."
     if basis.anchor:
-        remedy = f"A corrected roster can give their index dates, with {flag('latest_roster')}."
+        remedy = Message("A corrected roster can give their index dates, with {latest_roster}.")
     if missing := linkage.left_out.no_index_date:
         yield caution(
             "no-index-date",
             f"With no usable index date: {counted(missing, 'member')}.",
             advice="They are left out, since their time of follow-up is unknown. The share is then "
-            f"right only if they resemble the others. {remedy}",
+            "right only if they resemble the others. " + remedy,
             serious=missing > SERIOUS_SHARE * (size + missing),
         )
     if missing := classified.count(classified.cohort_counts.patterns.index_day == NEVER):
@@ -151,7 +151,7 @@ def _about_index_dates(linkage: Linkage, classified: Classified) -> Iterator[Cau
             f"With no usable index date: {counted(missing, 'member')}. Of those, with a "
             f"positive record: {lost}.",
             advice="A rule that counts from the index date cannot flag them. That makes the stream "
-            f"less complete, but does not bias the estimate. {remedy}",
+            "less complete, but does not bias the estimate. " + remedy,
             serious=missing > SERIOUS_SHARE * size,
         )
 
@@ -159,9 +159,7 @@ def _about_index_dates(linkage: Linkage, classified: Classified) -> Iterator[Cau
 def _about_anchor_date(linkage: Linkage) -> Iterator[Caution]:
     basis = linkage.basis
     if basis.anchor and basis.anchor.through is None:
-        yield caution(
-            "no-through", f'Anchor "{basis.anchor.name}" was ingested without {flag("through")}.'
-        )
+        yield caution("no-through", f'Anchor "{basis.anchor.name}" was ingested with no date.')
     if basis.anchor and basis.anchor.through and basis.anchor.through > date.today():
         yield caution(
             "future-through",
@@ -182,8 +180,7 @@ def _about_event_dates(classified: Classified) -> Iterator[Caution]:
         yield caution(
             "undated",
             f"Flagged only by undated records: {counted(undated, 'member')}.",
-            advice="They count, as this is the anchor's own date. If the events came later, the "
-            "estimate is too high: ask the source for dates."
+            advice=None
             if window.undated_count
             else f"They are left out, as the events may have come {outside}. That "
             "lowers the recorded cases but does not bias the estimate.",
@@ -210,7 +207,7 @@ def _about_event_dates(classified: Classified) -> Iterator[Caution]:
 
 
 def _only_undated(classified: Classified, streams: Sequence[FirstRecord]) -> Mask:
-    """Whose being flagged by these streams turns on a record with no date."""
+    """Return the members whom these streams flag only by a record with no date."""
     dated_only = replace(classified.window, undated_count=False)
     by_date = classified.anyone([dated_only.has_come(stream) for stream in streams])
     return classified.anyone([stream.undated for stream in streams]) & ~by_date

@@ -1,4 +1,4 @@
-"""Which cell a member belongs in, and capture tables made by that rule."""
+"""Placing classified members in cells, to make capture tables."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,7 +22,7 @@ CELLS: dict[tuple[AnchorVerdict, bool], str] = {
 }
 WITH_FINAL_NEGATIVE = {"n15": "n1", "n37": "n3", "n6": "false_negatives"}
 
-# Up to this many combinations are counted in an array with a place for each, and not sorted.
+# Up to this many combinations are counted in a dense array, which is quicker than sorting.
 MOST_COMBINATIONS = 2**18
 
 
@@ -33,14 +33,14 @@ class _Entry(NamedTuple):
 
 
 def build_table(classified: Classified, among: Mask | None = None) -> CaptureTable:
-    """The table of the members that the question is about, or of some of them."""
+    """Return the table of the members in the question, or of those `among` them."""
     included = classified.included if among is None else classified.included & among
     tables = build_tables(classified, np.where(included, 0, -1))
     return tables.get(0) or _table(classified, {})
 
 
 def build_tables(classified: Classified, group: Numbers) -> dict[int, CaptureTable]:
-    """A table for each group that has members. A kind whose group is -1 is in none."""
+    """Return a table for each group that has members. A pattern in group -1 is left out."""
     patterns = classified.cohort_counts.patterns
     columns: list[Numbers | Mask] = [
         group,
@@ -106,7 +106,7 @@ def _histories(entries: Iterable[_Entry]) -> tuple[History, ...]:
 def _count_alike(
     columns: Sequence[Numbers | Mask], members: Numbers, rows: Numbers
 ) -> Iterator[tuple[int, list[int]]]:
-    """The members of these rows, summed for each combination of the columns' values."""
+    """Sum the members of these rows for each combination of the columns' values."""
     key, size = np.zeros(len(rows), np.int64), 1
     for column in columns:
         values = column[rows]

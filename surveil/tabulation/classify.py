@@ -1,4 +1,4 @@
-"""What the streams and the anchor say of each kind of member, for one question."""
+"""Classifying each pattern of members for one question: included, flagged, reviewed, positive."""
 
 import operator
 from collections.abc import Sequence
@@ -14,13 +14,15 @@ from surveil.tabulation.window import Mask, Window, is_followed, window_of
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Classified:
+    """What the streams and the anchor say of each pattern of members, for one question."""
+
     cohort_counts: CohortCounts
     basis: Basis
     window: Window
     included: Mask
-    """The question is about them. The other arrays say nothing of use about anyone else."""
+    """The members in the question. The other arrays mean nothing for anyone else."""
     flags: Sequence[Mask]
-    """By each stream, trusted or not."""
+    """Whom each stream flags, trusted or not."""
     final_negative: Mask
     reviewed: Mask
     positive: Mask
@@ -35,7 +37,7 @@ class Classified:
 
     @property
     def flagged(self) -> Mask:
-        """By a trusted stream."""
+        """The members whom a trusted stream flags."""
         return self.anyone(self.flags_of(self.basis.trusted))
 
     @property
@@ -49,7 +51,8 @@ class Classified:
 
     @property
     def certain(self) -> bool:
-        """Whether there are members, and the anchor can speak for every one that it reviewed."""
+        """True if there are members, and every anchor positive is surely in or out of the
+        window."""
         return bool(self.included.any()) and not self.count(self.unplaced)
 
     def count(self, chosen: Mask) -> int:
@@ -57,7 +60,7 @@ class Classified:
 
 
 def classify(cohort_counts: CohortCounts, basis: Basis | None = None) -> Classified:
-    """For the census's own basis, or one that differs from it in its dates."""
+    """Classify members for the basis that was counted, or for one that differs only in dates."""
     basis, patterns = basis or cohort_counts.basis, cohort_counts.patterns
     window = window_of(basis, patterns.last_days(basis.within) if basis.within else None)
     any_final = any(stream.negatives_final for stream in basis.trusted)

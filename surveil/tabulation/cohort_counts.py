@@ -1,4 +1,10 @@
-"""Every member of a roster, counted by all that is known of them. All tables derive from this."""
+"""Counting every member of a roster by pattern. All capture tables are made from these counts.
+
+The database is read once. Each stratum, group and date of a report is then worked out in memory:
+
+    cohort_counts = count_cohort(connection, basis)
+    table = build_table(classify(cohort_counts))
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -29,12 +35,14 @@ from surveil.tabulation.model import BLANK_GROUP, Basis
 from surveil.tabulation.patterns import Patterns, gather_patterns
 from surveil.tabulation.window import Mask
 
-# How far back a timeline can tell who had been followed for long enough.
+# A timeline for `within` goes back at most this far.
 MONTHS_OF_FOLLOW_UP = 480
 
 
 @dataclass(frozen=True, kw_only=True)
 class CohortCounts:
+    """A cohort's members counted by pattern, and its streams' records counted by state."""
+
     basis: Basis
     patterns: Patterns
     columns: Sequence[str]
@@ -45,17 +53,17 @@ class CohortCounts:
     """Members who are only on the latest roster."""
 
     def among(self, where: Mapping[str, tuple[str, ...]]) -> "CohortCounts":
-        """The census for other values of `where`, in any column that it has; or for everyone."""
+        """Return the same counts with another `where`, which may use any of `columns`."""
         return replace(self, basis=replace(self.basis, where=where))
 
     def labels(self, columns: Sequence[str]) -> list[tuple[str, ...]]:
-        """The values in these columns of each of `patterns.places`."""
+        """Return the values in these columns for each of `patterns.places`."""
         picked = [self.columns.index(column) for column in columns]
         return [tuple(place[i] or BLANK_GROUP for i in picked) for place in self.patterns.places]
 
     @cached_property
     def chosen(self) -> Mask:
-        """Who is still on the roster, and has the values of `where`."""
+        """The patterns that are still on the roster and meet `where`."""
         where = self.basis.where
         fits = [
             all(label in wanted for label, wanted in zip(labels, where.values(), strict=True))
@@ -65,7 +73,7 @@ class CohortCounts:
 
     @cached_property
     def sampling_fractions(self) -> list[float]:
-        """Of each whole stratum, as it was drawn."""
+        """The share of each whole stratum that was drawn."""
         patterns = self.patterns
         drawn = np.bincount(patterns.stratum, patterns.members * patterns.drawn)
         return [float(share) for share in drawn / np.bincount(patterns.stratum, patterns.members)]
@@ -79,7 +87,10 @@ def count_cohort(
     only: str | None = None,
     progress: Progress | None = None,
 ) -> CohortCounts:
-    """Count the members; with `months`, finely enough to give the table at any month's end."""
+    """Count the members by pattern, or `only` one member.
+
+    With `months`, dates are kept exact enough to give the table at the end of any month.
+    """
     tell = between(progress)
     tell(0)
     scope = _member_scope(basis, months, only)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Literal
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.common.text import counted
 
 Unit = Literal["y", "m", "d"]
@@ -17,7 +18,8 @@ MOST_YEARS = 120
 
 @dataclass(frozen=True)
 class Duration:
-    """Years and months go by the calendar: a month from 31 January is the end of February."""
+    """A length of time. Months go by the calendar: 31 January plus a month is the end of
+    February."""
 
     count: int
     unit: Unit
@@ -35,13 +37,13 @@ class Duration:
         return self.count / IN_A_YEAR[self.unit]
 
     def after(self, day: date) -> date:
-        """The day on which this much time has passed."""
+        """Return the date this long after `day`."""
         if self.unit == "d":
             return date.fromordinal(min(day.toordinal() + self.count, date.max.toordinal()))
         return _add_months(day, self._months)
 
     def latest_start(self, end: date) -> date:
-        """The last day from which this much time has passed by `end`."""
+        """Return the last date from which this much time has passed by `end`."""
         if self.unit == "d":
             return date.fromordinal(max(end.toordinal() - self.count, 1))
         start = _add_months(end, -self._months)
@@ -56,7 +58,7 @@ class Duration:
 
 
 def parse_duration(text: str) -> Duration:
-    """`5y`, `18m` or `90d`, or the same in words."""
+    """Read a time such as `5y`, `18m`, `90d` or `5 years`."""
     found = re.fullmatch(r"([0-9]{1,6}) *([a-z]+)", str(text).strip().lower())
     for unit, word in UNITS.items():
         if found and found[2] in (unit, word, f"{word}s"):
@@ -67,7 +69,7 @@ def parse_duration(text: str) -> Duration:
         Problem(
             "bad-duration",
             f'"{text}" is not a length of time from a day to {MOST_YEARS} years.',
-            f"Give {flag('within')} whole years, months or days, such as 5y, 18m or 90d.",
+            Message("Give {within} whole years, months or days, such as 5y, 18m or 90d."),
             option="within",
         )
     )

@@ -1,6 +1,6 @@
-"""Which files and lines put one member in which cell.
+"""Explaining which files and lines put one member in which cell.
 
-It is all read off the census and the window that `link` uses, so the two cannot disagree.
+It uses the same counting and classifying as `link`, so the two cannot disagree.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,13 @@ from surveil.model.imports import RESULT_WORDS, Import, ImportKind
 from surveil.store.anchors import SampledMember, member_results
 from surveil.store.day_numbers import NEVER
 from surveil.store.imports import get_import
-from surveil.store.member_records import Link, Sighting, roster_line, rows_by_step, sightings
+from surveil.store.member_records import (
+    Link,
+    PatientRecord,
+    patient_records,
+    roster_line,
+    rows_by_step,
+)
 from surveil.tabulation.cells import build_table
 from surveil.tabulation.classify import Classified, classify
 from surveil.tabulation.cohort_counts import count_cohort, record_scope
@@ -43,7 +49,7 @@ class Mention:
 
 @dataclass(frozen=True, kw_only=True)
 class RuleOutcome:
-    """Whether the member meets the rule of one stream, which has more than a single step."""
+    """Whether the member meets one stream's rule, for a rule that has several steps."""
 
     stream: str
     rule: str
@@ -56,6 +62,8 @@ class RuleOutcome:
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation:
+    """One member's cell, and the lines of files that decide it."""
+
     as_of: date | None
     cell: str | None
     """None for someone who is not on the roster, or whom the question leaves out."""
@@ -65,7 +73,7 @@ class Explanation:
     mentions: tuple[Mention, ...]
     signalled: bool = False
     left_out: str | None = None
-    """Why the question is not about this member."""
+    """Why this member is not in the question."""
     rules: tuple[RuleOutcome, ...] = ()
     outstanding: bool = False
     """A top-up drew them, and their review is awaited."""
@@ -73,9 +81,9 @@ class Explanation:
 
 def explain_member(connection: Connection, basis: Basis, key: str) -> Explanation:
     files = {number: get_import(connection, number) for number in basis.imports}
-    seen = sightings(connection, key, basis.imports, basis.matching) if key else []
+    seen = patient_records(connection, key, basis.imports, basis.matching) if key else []
     rosters = [
-        _roster_mention(basis, files[number], line)
+        _roster_line(basis, files[number], line)
         for number in (basis.roster, basis.latest_roster)
         if number and (line := roster_line(connection, number, key))
     ]
@@ -89,7 +97,7 @@ def explain_member(connection: Connection, basis: Basis, key: str) -> Explanatio
         )
 
     def in_no_cell(effect: str, left_out: LeftOut) -> Explanation:
-        mentions = (*rosters, *(_mention(files, row, effect) for row in seen))
+        mentions = (*rosters, *(_record_line(files, row, effect) for row in seen))
         why = next(iter(word_left_out(basis, left_out)), None)
         return Explanation(
             as_of=basis.as_of, cell=None, stratum={}, left_out=why, mentions=mentions
@@ -119,7 +127,7 @@ def explain_member(connection: Connection, basis: Basis, key: str) -> Explanatio
             for index, stream in enumerate(basis.streams)
             if stream.rule.needs_dates
         ),
-        mentions=(*rosters, *(_mention(files, row, member.effect(row)) for row in seen)),
+        mentions=(*rosters, *(_record_line(files, row, member.effect(row)) for row in seen)),
     )
 
 
@@ -127,18 +135,18 @@ def explain_member(connection: Connection, basis: Basis, key: str) -> Explanatio
 class _Member:
     classified: Classified
     files: Mapping[int, Import]
-    seen: Sequence[Sighting]
+    seen: Sequence[PatientRecord]
     review: SampledMember
     passed: Sequence[Sequence[set[tuple[int, int]]]]
     """For each stream and each step of its rule after the first, as `rows_by_step` gives them."""
 
-    def effect(self, row: Sighting) -> str:
+    def effect(self, row: PatientRecord) -> str:
         for index, stream in enumerate(self.classified.basis.streams):
             if row.import_id in stream.imports:
                 return self._record_effect(index, row)
         return self._result_effect(row)
 
-    def _result_effect(self, row: Sighting) -> str:
+    def _result_effect(self, row: PatientRecord) -> str:
         if row.positive is None:
             return "no result"
         anchor, source = self.classified.basis.anchor, self.files[row.import_id].name
@@ -154,7 +162,7 @@ class _Member:
             return f"{effect}; negative, as the event is outside the time that counts"
         return effect
 
-    def _record_effect(self, index: int, row: Sighting) -> str:
+    def _record_effect(self, index: int, row: PatientRecord) -> str:
         basis, stream = self.classified.basis, self.classified.basis.streams[index]
         if row.link and row.link.status != "accepted":
             return "none: the link is not accepted"
@@ -186,8 +194,8 @@ class _Member:
             return replace(outcome, reason=f"Not met until {record}, which is {self._too_late}.")
         return replace(outcome, met_on=row.event_date, reason=f"Met on {record}.")
 
-    def _meeting(self, index: int) -> Sighting | None:
-        """The record by which a stream's rule is first met, however late."""
+    def _meeting(self, index: int) -> PatientRecord | None:
+        """Return the record that first meets a stream's rule, even after the as-of date."""
         rows = [row for row in self.seen if (row.import_id, row.row) in self.passed[index][-1]]
         return min(rows, key=lambda row: row.event_date or date.max, default=None)
 
@@ -220,7 +228,7 @@ class _Member:
         return f"not within {within.words} of the index date" if within else "after the as-of date"
 
 
-def _roster_mention(basis: Basis, file: Import, line: int) -> Mention:
+def _roster_line(basis: Basis, file: Import, line: int) -> Mention:
     return Mention(
         kind="roster",
         name=basis.cohort,
@@ -231,7 +239,7 @@ def _roster_mention(basis: Basis, file: Import, line: int) -> Mention:
     )
 
 
-def _mention(files: Mapping[int, Import], row: Sighting, effect: str) -> Mention:
+def _record_line(files: Mapping[int, Import], row: PatientRecord, effect: str) -> Mention:
     file = files[row.import_id]
     return Mention(
         kind=file.kind,

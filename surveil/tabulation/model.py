@@ -1,4 +1,4 @@
-"""What linking starts from and what it gives. No patient appears in any of it."""
+"""The input and output of tabulating: a `Basis` and a `Linkage`. Neither names a patient."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -19,6 +19,8 @@ SEPARATOR = " / "
 
 @dataclass(frozen=True, kw_only=True)
 class AnchorBasis:
+    """An anchor, pinned to the instalments and top-ups that it had when the basis was made."""
+
     id: int
     name: str
     through: date | None
@@ -27,15 +29,15 @@ class AnchorBasis:
     """None for a sample that was drawn outside surveil."""
     imports: tuple[int, ...]
     signal_strata: bool = False
-    """The members who were signalled on the day of the draw were sampled apart from the rest."""
+    """True if members who were signalled at the draw were sampled as separate strata."""
     top_ups: int = 0
-    """How many it had had. The members of later ones are not in the sample."""
+    """Number of top-ups when the basis was made. Members of later ones are not in the sample."""
     follows: str | None = None
-    """The anchor whose members it takes to a later date."""
+    """The earlier anchor whose members this one reviews again."""
     carried: tuple[tuple[int, ...], ...] = ()
-    """The instalments of each followed anchor, the earliest first, whose dated positives count."""
+    """The instalments of each followed anchor, oldest first. Their dated positives are carried."""
     erasures: int = 0
-    """The latest that there had been. A later one leaves the outstanding as they were."""
+    """The latest erasure when the basis was made. Later ones do not change who is outstanding."""
 
     @property
     def all_imports(self) -> tuple[int, ...]:
@@ -43,23 +45,25 @@ class AnchorBasis:
 
     @property
     def stratum_columns(self) -> tuple[str, ...]:
-        """All that its strata go by: the roster columns in `strata`, and who was signalled."""
+        """The columns that define the strata: those of `strata`, and who was signalled."""
         return (*self.strata, SIGNAL_COLUMN) if self.signal_strata else self.strata
 
 
 @dataclass(frozen=True, kw_only=True)
 class StreamBasis:
+    """A stream, pinned to its active imports and its rule."""
+
     name: str
     imports: tuple[int, ...]
     negatives_final: bool = False
     rule: Rule = field(default_factory=Rule)
     rule_changes: tuple[RuleChange, ...] = ()
-    """How it came to have that rule, oldest first."""
+    """The history of its rule, oldest first."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Basis:
-    """A selection pinned to imports. Linking it gives the same table for ever."""
+    """A selection pinned to imports. Tabulating a basis always gives the same table."""
 
     cohort: str
     outcome: str | None = None
@@ -67,12 +71,12 @@ class Basis:
     roster: int
     """The roster's import."""
     newer_roster: int | None = None
-    """A later version, which is not used because the anchor was not drawn from it."""
+    """A later roster, which is not used because the anchor was not drawn from it."""
     latest_roster: int | None = None
-    """A later version that was asked for. It gives the attributes and the index dates."""
+    """A later roster that the user asked for. It gives the attributes and the index dates."""
     anchor: AnchorBasis | None
     same_date_anchors: tuple[str, ...] = ()
-    """Other anchors of that date, where this one was taken by default."""
+    """Other anchors with the same date, if this anchor was chosen by default."""
     streams: tuple[StreamBasis, ...]
     as_of: date | None
     by: str | None = None
@@ -80,7 +84,7 @@ class Basis:
     matching: int = 0
     """Links count as they stood after this matching."""
     sets_aside: bool = False
-    """A doubtful link awaits review only if its record could count. Release 1.0 counted all."""
+    """True if doubtful links whose records cannot count are not reported. False in release 1.0."""
     since: date | None = None
     within: Duration | None = None
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
@@ -98,7 +102,10 @@ class Basis:
 
     @property
     def signals(self) -> tuple[StreamBasis, ...]:
-        """For new cases that is every stream, since a late record may be of an old case."""
+        """The streams whose flags are only suspicions.
+
+        For new cases that is every stream, since a late record may be of an old case.
+        """
         return tuple(stream for stream in self.streams if self.since or stream.rule.signal)
 
     @property
@@ -107,7 +114,7 @@ class Basis:
 
     @property
     def at_anchor_date(self) -> bool:
-        """Whether this is as of the anchor's own date, at which undated events count."""
+        """True if the as-of date is the anchor's own date. Undated events count only then."""
         return self.as_of is None or (self.anchor is not None and self.as_of == self.anchor.through)
 
     @property
@@ -130,7 +137,7 @@ class RuleStep:
 
 @dataclass(frozen=True, kw_only=True)
 class StreamCounts:
-    """Members are those that the question is about. Records are always the whole stream's."""
+    """One stream's counts. Members are those in the question; records are the whole stream's."""
 
     name: str
     cases: int
@@ -144,7 +151,7 @@ class StreamCounts:
     """Records with no identifier that `match run` has not seen."""
     awaiting_review: int = 0
     signal: bool = False
-    """Its flags were taken as signals, not as cases."""
+    """True if its flags were taken as signals, not as cases."""
     flagged: int = 0
     """Members that it flags, whatever the anchor says of them."""
     signalled: int = 0
@@ -156,19 +163,19 @@ class StreamCounts:
     steps: tuple[RuleStep, ...] = ()
     """The first is having any positive record, and the last is meeting the whole rule."""
     no_index_date: int = 0
-    """Members with a positive record, whom its rule cannot flag for want of an index date."""
+    """Members with a positive record whom the rule cannot flag, since they have no index date."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class LeftOut:
-    """The members that the question is not about, each under the first reason that applies."""
+    """The members who are not in the question, each counted under the first reason that applies."""
 
     added: int = 0
     """Only on the latest roster, so they had no chance of being sampled."""
     removed: int = 0
     """On the anchor's roster, but not on the latest."""
     not_chosen: int = 0
-    """With other values than those of `where`."""
+    """Excluded by `where`."""
     no_index_date: int = 0
     """With no index date for `within` to start from."""
     not_followed: int = 0
@@ -183,12 +190,12 @@ class Group:
     """Its label: `White / II`."""
     table: CaptureTable
     values: Mapping[str, str] = field(default_factory=dict)
-    """By column. Runs of release 1.0 have only the label."""
+    """The value of each column. Runs of release 1.0 have only the label."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Linkage:
-    """A capture table, with what was noticed while making it."""
+    """A capture table, with its groups, its streams' counts and its warnings."""
 
     basis: Basis
     table: CaptureTable
@@ -213,7 +220,7 @@ class Linkage:
 
 
 def word_question(basis: Basis) -> str:
-    """One sentence with every choice in it, and no count."""
+    """Describe the question in one sentence, with every choice in it and no count."""
     cases = "new cases" if basis.since else "cases"
     if basis.outcome:
         cases += f" of {basis.outcome}"
@@ -226,7 +233,7 @@ def word_question(basis: Basis) -> str:
 
 
 def word_left_out(basis: Basis, left_out: LeftOut) -> dict[str, int]:
-    """How many members the question leaves out, by the reason in words."""
+    """Return the number of members left out for each reason, with the reasons in words."""
     time = basis.within.words if basis.within else ""
     whose = "of the whole cohort " if basis.where else ""
     counts = {
@@ -250,7 +257,7 @@ def _when(basis: Basis) -> str:
 
 
 def word_members(basis: Basis) -> str:
-    """Which members it is about: `whose hospital is A`. Empty for the whole cohort."""
+    """Describe the members in the question: `whose hospital is A`. Empty for the whole cohort."""
     conditions = [
         f"whose {column} is {joined(labels, 'or')}" for column, labels in basis.where.items()
     ]

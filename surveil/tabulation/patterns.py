@@ -1,4 +1,13 @@
-"""Members who are alike in everything that an analysis uses, as arrays with an entry for each."""
+"""Members counted by pattern, as arrays with one entry for each pattern.
+
+Members share a pattern if they are alike in all that an analysis uses: stratum, groups, dates,
+flags and review. A million members who have no record and were not sampled may be one entry:
+
+    members  stratum  first flagged  drawn  positive
+    998,000  North    never          no     no
+         41  North    2021-03-04     no     no
+          1  North    never          yes    yes
+"""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -29,16 +38,18 @@ Value = TypeVar("Value", bound=Hashable)
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Patterns:
     members: Numbers
-    """How many there are of each kind."""
+    """The number of members with each pattern."""
     strata: Sequence[Place]
     stratum: Numbers
     """An index into `strata`."""
     places: Sequence[Place]
     """The combinations of the attributes that were asked for."""
     place: Numbers
+    """An index into `places`."""
     removed: Mask
+    """No longer on the latest roster."""
     index_day: Numbers
-    """As in `RosterFacts`: only as exact as the question needs."""
+    """The index date, rounded as in `RosterFacts`."""
     index: DayRange
     steps: Sequence[Sequence[FirstRecord]]
     """For each stream, when each step of its rule is passed."""
@@ -47,13 +58,14 @@ class Patterns:
     outstanding: Mask
     """Drawn by a top-up, and in no instalment yet."""
     carried: Mask
+    """The result is carried from a followed anchor."""
     set_aside: Mask
-    """Carried, but not to count as a result while so many others have none."""
+    """Carried, but counted as not sampled. `carried.py` says why."""
     reviewed: Mask
     positive: Mask
-    """The anchor found an event, whenever that was."""
+    """The anchor found an event, on any date."""
     event: DayRange
-    """An undated one could be on any day."""
+    """The date of that event. An undated event could be on any day."""
     _last_days: dict[Duration, DayRange] = field(default_factory=dict)
 
     @property
@@ -64,7 +76,7 @@ class Patterns:
         return int(self.members[chosen].sum())
 
     def last_days(self, duration: Duration) -> DayRange:
-        """Where that time from the index date ends."""
+        """Return the day on which `duration` from the index date ends."""
         if duration not in self._last_days:
             self._last_days[duration] = DayRange(*(days_after(d, duration) for d in self.index))
         return self._last_days[duration]
@@ -76,9 +88,13 @@ def gather_patterns(
     known: Sequence[LikeMembers],
     carried: Mapping[str, bool],
 ) -> Patterns:
-    """Those of `everyone` who are not among the `known` have no record, and were not sampled.
+    """Turn the store's counts into arrays.
 
-    `carried` is as `carried_members` gives it.
+    Args:
+        basis: What was counted.
+        everyone: All members. Those not in `known` have no record and were not sampled.
+        known: The members who have a record or were sampled.
+        carried: Whether each carried member is set aside.
     """
     rest = dict(everyone)
     for tally in known:
@@ -122,7 +138,7 @@ def gather_patterns(
 
 
 def first_records(basis: Basis, days: Numbers) -> tuple[list[list[FirstRecord]], FirstRecord]:
-    """The store's `first_days`, as the steps of each stream's rule, and the final negatives."""
+    """Split the columns of the store's `first_days` into rules' steps and final negatives."""
     columns = np.ascontiguousarray(days.T)
     records = map(FirstRecord, columns[::2], columns[1::2].astype(bool))
     steps = [list(islice(records, len(stream.rule.steps))) for stream in basis.streams]
@@ -142,7 +158,7 @@ def _as_numbers(finding: Finding | None) -> tuple[int, ...]:
 
 
 def _numbered(values: Iterable[Value]) -> tuple[list[Value], Numbers]:
-    """The distinct values, and where each value is among them."""
+    """Return the distinct values, and the index of each value among them."""
     distinct: dict[Value, int] = {}
     numbers = [distinct.setdefault(value, len(distinct)) for value in values]
     return list(distinct), np.array(numbers, np.int64)

@@ -19,7 +19,7 @@ LINES_SHOWN = 5
 def resolve_columns(
     roster: Roster, columns: Sequence[str], option: str = "strata"
 ) -> tuple[str, ...]:
-    """The roster's names for these columns. Any that could identify a patient is refused."""
+    """Return the roster's names for these columns. Refuse any that could identify a patient."""
     require_sequences(**{option: columns})
     for column in columns:
         if column_name(column) in roster.groupable:
@@ -41,7 +41,7 @@ def resolve_columns(
 
 
 def column_labels(connection: Connection, roster: int, column: str) -> list[str]:
-    """The values that members have in a column, in order."""
+    """Return the values that members have in a column, in order."""
     values = [value for (value,) in count_members(connection, roster, [column])]
     values.sort(key=lambda value: (not value, natural_order(value)))
     return [value or BLANK_GROUP for value in values]
@@ -50,7 +50,7 @@ def column_labels(connection: Connection, roster: int, column: str) -> list[str]
 def resolve_where(
     connection: Connection, roster: Roster, where: Mapping[str, str | Sequence[str]]
 ) -> dict[str, tuple[str, ...]]:
-    """Columns and values as the roster spells them, in one order however they were given."""
+    """Return the conditions' columns and values as the roster spells them, in a fixed order."""
     asked: dict[str, list[str]] = {}
     for name, texts in where.items():
         (column,) = resolve_columns(roster, [name], "where")
@@ -64,7 +64,7 @@ def resolve_where(
 
 
 def _named(text: str, column: str, labels: Sequence[str]) -> Iterator[str]:
-    """The labels in a list parted by commas, where a label may have commas of its own."""
+    """Yield the labels in a comma-separated list. A label may have commas of its own."""
     known = {folded(label): label for label in labels}
     parts = text.split(",")
     while parts:
@@ -87,7 +87,7 @@ def _named(text: str, column: str, labels: Sequence[str]) -> Iterator[str]:
 def stratum_sizes(
     connection: Connection, roster: Roster, columns: Sequence[str]
 ) -> dict[Place, int]:
-    """The number of members in each stratum, in order. Every member must have a stratum."""
+    """Return the number of members in each stratum, in order. Refuse blank values."""
     names = resolve_columns(roster, columns)
     sizes = count_members(connection, roster.id, names)
     for index, column in enumerate(names):

@@ -1,4 +1,4 @@
-"""Each stream's rule as it stands, and what it makes of the latest roster's members."""
+"""Each stream's current rule, and how many members of the latest roster it flags."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -27,12 +27,12 @@ class StreamSummary:
     changes: tuple[RuleChange, ...]
     """Every rule that it has been given, oldest first."""
     codes: tuple[str, ...] = ()
-    """The list by which its latest file was read."""
+    """The code list that its latest file was read with."""
     except_codes: tuple[str, ...] = ()
     steps: tuple[RuleStep, ...] = ()
     flagged: int = 0
     no_index_date: int = 0
-    """Members with a positive record, whom the rule cannot flag for want of an index date."""
+    """Members with a positive record whom the rule cannot flag, since they have no index date."""
     cautions: tuple[Caution, ...] = ()
 
 
@@ -42,7 +42,7 @@ def summarise_streams(
     only: Stream | None = None,
     progress: Progress | None = None,
 ) -> tuple[StreamSummary, ...]:
-    """Those with an import that counts, or else only the one named."""
+    """Summarise the streams that have an active import, or `only` one stream."""
     basis = resolve_present(connection, cohort.name)
     if only:
         basis = replace(basis, streams=tuple(s for s in basis.streams if s.name == only.name))
@@ -71,7 +71,7 @@ def summarise_streams(
 
 
 def _cautions(connection: Connection, cohort: Cohort, stream: StreamSummary) -> Iterator[Caution]:
-    """Where a rule does less than it seems to."""
+    """Warn if a rule flags fewer members than the user would expect."""
     name = f'stream "{stream.name}"'
     if stream.no_index_date:
         yield caution(

@@ -1,4 +1,4 @@
-"""From a census to its capture tables."""
+"""Making a `Linkage` from a cohort's counts: its table, groups, streams and warnings."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message, OptionReference
 from surveil.common.names import folded
 from surveil.common.progress import Progress
 from surveil.common.text import counted, listed, natural_order
@@ -54,7 +55,7 @@ def tabulate_counts(cohort_counts: CohortCounts) -> Linkage:
 
 
 def with_reference(linkage: Linkage) -> Linkage:
-    """With the group to compare with named by its label, however it was typed."""
+    """Replace the group to compare with, as it was typed, by its label."""
     typed = linkage.basis.compare_with
     if typed is None:
         return linkage
@@ -64,7 +65,7 @@ def with_reference(linkage: Linkage) -> Linkage:
             Problem(
                 "no-such-group",
                 f'There is no group "{typed}" to compare with.',
-                f"Give {flag('compare_with')} one of: {listed(labels, 30)}.",
+                Message("Give {compare_with} one of: {}.", listed(labels, 30)),
                 option="compare_with",
                 choices=labels,
             )
@@ -73,7 +74,7 @@ def with_reference(linkage: Linkage) -> Linkage:
 
 
 def _find_group(linkage: Linkage, typed: str) -> str | None:
-    """The label of the group that was meant. Its values may be parted by commas too."""
+    """Return the label of the group that was meant. Its values may be separated by commas."""
     labels = [group.value for group in linkage.groups]
     spellings = {
         folded(separator.join(group.values.values())): group.value
@@ -84,7 +85,7 @@ def _find_group(linkage: Linkage, typed: str) -> str | None:
 
 
 def table_if_nonresponse(cohort_counts: CohortCounts, assumed: AnchorVerdict) -> CaptureTable:
-    """The table had every non-respondent that result. Flagged ones stay positive."""
+    """Return the table if every non-respondent had that result. Flagged ones stay positive."""
     # With no result missing, no carried positive would be set aside.
     patterns = replace(
         cohort_counts.patterns, set_aside=np.zeros_like(cohort_counts.patterns.set_aside)
@@ -98,7 +99,7 @@ def table_if_nonresponse(cohort_counts: CohortCounts, assumed: AnchorVerdict) ->
 
 
 def table_of_flagged(cohort_counts: CohortCounts, stream: int) -> CaptureTable:
-    """The table of the members whom one of the basis's streams flags, trusted or not."""
+    """Return the table of the members whom one stream flags, trusted or not."""
     classified = classify(cohort_counts)
     return build_table(classified, classified.flags[stream])
 
@@ -167,26 +168,27 @@ def _nobody_left(basis: Basis, left_out: LeftOut) -> Problem:
             f"No member had been followed for {basis.within.words} by {basis.as_of}: "
             f"{left_out.not_followed:,} not yet, and {left_out.no_index_date:,} for want of an "
             "index date.",
-            f"Give {flag('within')} a shorter time.",
+            Message("Give {within} a shorter time."),
             option="within",
         )
     if left_out.not_chosen:
         return Problem(
             "nobody-chosen",
             "No member of the cohort has that combination of values.",
-            f"Give {flag('where')} more values, or fewer columns.",
+            Message("Give {where} more values, or fewer columns."),
             option="where",
         )
     return Problem(
         "no-shared-members",
         f"The latest roster (import {basis.latest_roster}) has none of the anchor's roster's "
         "members.",
-        f"Leave out {flag('latest_roster')}, or draw a new anchor.",
+        Message("Leave out {latest_roster}, or draw a new anchor."),
         option="latest_roster",
     )
 
 
 def refuse_unplaced(classified: Classified) -> None:
+    """Refuse a question if an anchor positive's date is too vague to answer it."""
     basis, vague = classified.basis, classified.count(classified.unplaced)
     if basis.anchor is None or not vague:
         return
@@ -204,7 +206,7 @@ def refuse_unplaced(classified: Classified) -> None:
             "unplaced-positives",
             f'There can be no analysis {analysis}: anchor "{basis.anchor.name}" has '
             f"{counted(vague, 'positive member')} with no date, or one too vague to fall {place}.",
-            f"{remedy}, or leave out {flag(option)}.",
+            Message("{}, or leave out {}.", remedy, OptionReference(option)),
             option=option,
             otherwise=f"{remedy}.",
         )

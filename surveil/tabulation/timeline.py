@@ -1,4 +1,4 @@
-"""The capture tables of other dates and periods, all from one census taken with `months`."""
+"""The capture tables of other dates and periods. They need counts made with `months`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -19,7 +19,7 @@ MOST_PERIODS = 240
 
 
 def period_ends(cohort_counts: CohortCounts, months: int, today: date) -> list[date]:
-    """The last day of each period, from the first event to the last. None is after today."""
+    """Return the last day of each period, from the first event to the last, up to today."""
     events = {month for month in _eventful_months(cohort_counts) if month <= month_of(today)}
     if cohort_counts.basis.as_of:
         events.add(min(month_of(cohort_counts.basis.as_of), month_of(today)))
@@ -31,7 +31,7 @@ def period_ends(cohort_counts: CohortCounts, months: int, today: date) -> list[d
 
 
 def last_event(cohort_counts: CohortCounts, today: date) -> date | None:
-    """The last day, up to today, on which a member was first flagged or found to be a case."""
+    """Return the last day, up to today, on which a member was first flagged or had an event."""
     days = _event_days(cohort_counts)
     days = days[days <= today.toordinal()]
     return date.fromordinal(int(days.max())) if days.size else None
@@ -44,7 +44,7 @@ def _eventful_months(cohort_counts: CohortCounts) -> set[int]:
         classify(cohort_counts).included,
     )
     if basis.within and basis.as_of:
-        # Its tables change as members complete their time, and not as their events come.
+        # With `within`, the table changes when members complete their time, not at events.
         first = basis.within.after(date.fromordinal(int(patterns.index_day[included].min())))
         return {max(month_of(first), month_of(basis.as_of) - MONTHS_OF_FOLLOW_UP)}
     return {month_of(date.fromordinal(day)) for day in _event_days(cohort_counts).tolist()}
@@ -72,7 +72,7 @@ def _first_flagged(cohort_counts: CohortCounts) -> Numbers:
 def tables_before(
     cohort_counts: CohortCounts, days: Sequence[date]
 ) -> Iterator[tuple[CaptureTable, bool]]:
-    """The table as of each month's end, and whether an estimate can be made from it."""
+    """Yield the table as of each day, and whether an estimate can be made from it."""
     for day in days:
         classified = classify(cohort_counts, replace(cohort_counts.basis, as_of=day))
         yield build_table(classified), classified.certain
@@ -81,8 +81,10 @@ def tables_before(
 def tables_of_periods(
     cohort_counts: CohortCounts, days: Sequence[date], months: int
 ) -> Iterator[tuple[date, CaptureTable, bool]]:
-    """For the period of so many months up to each day: its first day, the table of its new cases
-    among the census's own members, and whether an estimate can be made from it."""
+    """Yield the new cases of the period that ends on each day.
+
+    Each item is the period's first day, its table, and whether an estimate can be made from it.
+    """
     for day in days:
         start = month_end(month_of(day) // months * months).replace(day=1)
         since = max(start, cohort_counts.basis.since or start)
@@ -95,8 +97,11 @@ def tables_of_periods(
 def tables_by_follow_up(
     cohort_counts: CohortCounts,
 ) -> Iterator[tuple[Duration, CaptureTable, bool]]:
-    """For each whole year of `within`, and for all of it: the table of the cases within that time
-    among the census's own members, and whether an estimate can be made from it."""
+    """Yield the cases within each whole year of `within`, and within all of it.
+
+    Each item is the time, its table, and whether an estimate can be made from it. All the tables
+    are of the same members.
+    """
     if (whole := cohort_counts.basis.within) is None:
         return
     # Five years are 1,826 or 1,827 days, and neither should get two points a day apart.
@@ -111,7 +116,7 @@ def _of_same_members(cohort_counts: CohortCounts, basis: Basis) -> Classified:
 
 
 def newly_flagged(cohort_counts: CohortCounts, days: Sequence[date]) -> Iterator[int]:
-    """By the end of each later day's month, the members flagged since the as-of date."""
+    """Yield the number of members first flagged between the as-of date and each later month."""
     now, anchor = classify(cohort_counts), cohort_counts.basis.anchor
     through = anchor.through if anchor else None
     # Undated records count from the anchor's date on, and must not drop out again after it.

@@ -1,8 +1,14 @@
 """The one rule for what counts by a date.
 
 The store says on which day each thing happened. Every capture table, each point of a timeline,
-`explain` and the draw judge those days here and nowhere else. Days are `date.toordinal()` numbers,
-in arrays with one entry for each kind of member.
+`explain` and the draw compare those days with the question here, and nowhere else. As of 15 March
+2021, for example:
+
+    a stream's record of 10 March 2021    flags the member
+    a stream's record of "March 2021"     does not, since it may be later
+    an anchor's event of "March 2021"     cannot be placed, unless the review ended that day
+
+Days are `date.toordinal()` numbers, in arrays with one entry for each pattern of members.
 """
 
 from collections.abc import Sequence
@@ -31,12 +37,12 @@ class DayRange(NamedTuple):
 
 
 class FirstRecord(NamedTuple):
-    """When members first have a record of some sort."""
+    """The date of members' first record of some type."""
 
     day: Numbers
-    """The last possible day of the first dated one, or `NEVER`."""
+    """The last possible day of the first dated record, or `NEVER`."""
     undated: Mask
-    """They have one with no date."""
+    """True if they have a record with no date."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,36 +52,40 @@ class Window:
     start: int = FIRST_DAY
     sure_end: Numbers | int
     possible_end: Numbers | int
-    """A member's own last day is somewhere between the two, if their index date is partial."""
+    """With a partial index date, a member's window ends between `sure_end` and this day."""
     reviewed_through: int = LAST_DAY
     undated_count: bool
 
     def has_come(self, record: FirstRecord) -> Mask:
-        """Whether such a record has surely come by the end. A stream must not flag in doubt."""
+        """Return who surely has such a record by the end. A partial date counts from its last
+        day."""
         return (record.day <= self.sure_end) | (record.undated & self.undated_count)
 
     def is_old(self, streams: Sequence[FirstRecord]) -> Mask:
-        """Whether some stream flagged them before the start, so that they are not a new case."""
+        """Return who was flagged before the start, and so is not a new case."""
         old: Mask = np.logical_or.reduce([stream.day < self.start for stream in streams])
         return old
 
     def flags(self, streams: Sequence[FirstRecord]) -> list[Mask]:
-        """Whom each stream flags, given the days on which its rule is met."""
+        """Return whom each stream flags, given the days on which its rule is met."""
         new = ~self.is_old(streams)
         return [self.has_come(stream) & new for stream in streams]
 
     def may_hold(self, event: DayRange) -> Mask:
-        """Whether an event that the anchor found could be inside. If not, they are negative."""
+        """Return whose event could be inside the window. Everyone else counts as negative."""
         return np.maximum(event.earliest, self.start) <= np.minimum(event.latest, self.possible_end)
 
     def cannot_place(self, event: DayRange) -> Mask:
-        """Whether it could be on either side, although the review went no further than its date."""
+        """Return whose event could be either inside or outside the window.
+
+        No event is later than the date that the review went through.
+        """
         latest = np.minimum(event.latest, self.reviewed_through)
         return self.may_hold(event) & ((event.earliest < self.start) | (latest > self.sure_end))
 
 
 def window_of(basis: Basis, last_days: DayRange | None = None) -> Window:
-    """For a basis with `within`, `last_days` is where that time ends for each member."""
+    """Return a basis's window. With `within`, `last_days` is where each member's time ends."""
     end = basis.as_of.toordinal() if basis.as_of else LAST_DAY
     through = basis.anchor.through if basis.anchor else None
     return Window(
@@ -97,7 +107,7 @@ def days_after(days: Numbers, duration: Duration) -> Numbers:
 
 
 def is_followed(basis: Basis, index_day: Numbers) -> Mask:
-    """Whether the time of `within` has surely passed by the as-of date."""
+    """Return who has surely been followed for the time of `within` by the as-of date."""
     if basis.within is None or basis.as_of is None:
         return np.ones(len(index_day), bool)
     return index_day <= basis.within.latest_start(basis.as_of).toordinal()

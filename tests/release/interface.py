@@ -14,10 +14,12 @@ import click
 import surveil
 import surveil.plugin
 import surveil.testing
+from surveil.cautions import CATALOGUE
 from tests.docs.commands import every_command
 from tests.registry import CRISP, Registry
 from tests.release.dump import upgraded
 from tests.release.history import EVERY_QUESTION, live_through_two_years
+from tests.release.problem_codes import problem_codes
 
 PINNED = Path(__file__).resolve().with_name("interface.txt")
 
@@ -83,7 +85,12 @@ def pinned():
 
 def current():
     """This writes files in the current folder."""
-    return {*_python(), *_commands(), *_json()}
+    return {*_python(), *_commands(), *_json(), *_codes()}
+
+
+def _codes():
+    yield from (f"problem {code}" for code in problem_codes())
+    yield from (f"warning {code}" for code in CATALOGUE)
 
 
 def _python():
