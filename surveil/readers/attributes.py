@@ -4,7 +4,7 @@ from unicodedata import normalize
 
 import polars as pl
 
-from surveil.common.errors import flag
+from surveil.common.messages import Message
 from surveil.common.text import column_name
 from surveil.model.mapping import DEMOGRAPHICS, value_key
 from surveil.readers.formats.table import translated
@@ -18,7 +18,7 @@ def choose_attributes(rows: Rows, id_key: str) -> dict[str, str]:
     mapping, columns, conventions = rows.mapping, rows.columns, rows.conventions
     fields = columns.fields(mapping) | conventions.linking_fields()
     if mapping.keep:
-        remedy = f"Check {flag('keep')}."
+        remedy = Message("Check {keep}.")
         asked = [
             fields.get(column_name(name)) or columns.require([name], remedy, "keep")
             for name in mapping.keep

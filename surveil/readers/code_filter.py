@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterable, Sequence
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message
 from surveil.common.text import counted, listed
 from surveil.model.imports import CodeCount
 from surveil.readers.code_list import read_code_list
@@ -122,7 +123,7 @@ class CodeFilter:
                 Problem(
                     "no-codes-found",
                     f"There is no code at all in {headers}.",
-                    f"Name the columns that hold codes with {flag('code_column')}.",
+                    Message("Name the columns that hold codes with {code_column}."),
                     option="code_column",
                 )
             ]
@@ -184,8 +185,10 @@ class _NumberLikeCodes:
                 f'Column "{header}" has codes that seem to have been made numbers, first on line '
                 f"{first[0]}: {listed(sorted(values))}. As 042 becomes 42 and 196.0 becomes 196, "
                 "it is not certain whether these are in the list.",
-                "Export the file again with its codes as text. If you know that they have lost "
-                f"nothing, give {flag('codes_as_written')}.",
+                Message(
+                    "Export the file again with its codes as text. If you know that they have lost "
+                    "nothing, give {codes_as_written}."
+                ),
                 lines=tuple(first),
                 column=header,
                 option="codes_as_written",
@@ -216,7 +219,7 @@ def _find_columns(columns: Columns, patterns: Sequence[str], taken: Collection[s
                 Problem(
                     "no-code-column",
                     f'No column of codes fits "{pattern}".',
-                    f'Name the columns with {flag("code_column")}, as in "DX*".',
+                    Message('Name the columns with {code_column}, as in "DX*".'),
                     option="code_column",
                     choices=columns.choices(),
                 )

@@ -91,7 +91,7 @@ def _from_table(path: Path) -> list[str]:
         raise refusal(path, problem, outcome=NOT_A_LIST)
     parsed = [(line, found) for line, text in codes.items() for found in parse_entries(text)]
     problems = [
-        replace(found, message=f"On line {line}, {found.message}", lines=(line,), column="code")
+        replace(found, message=f"On line {line}, " + found.message, lines=(line,), column="code")
         for line, found in parsed
         if isinstance(found, Problem)
     ]

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message
 from surveil.common.text import column_name, listed
 from surveil.model.mapping import DEMOGRAPHICS, ColumnMapping
 from surveil.readers.formats.table import column_keys
@@ -45,7 +46,7 @@ class Columns:
         """A problem of one column. `what` goes on from its name."""
         return Problem(
             code,
-            f"{self.label(key)} {what}",
+            f"{self.label(key)} " + what,
             remedy,
             column=self.headers[key],
             option=option,
@@ -105,7 +106,7 @@ class Columns:
         given = {column_name(field): header for field, header in mapping.columns.items()}
         if name in given or required:
             names = [given[name]] if name in given else spellings(name)
-            remedy = f"Name the right one with {flag('column')} {name}=HEADER."
+            remedy = Message("Name the right one with {column} {}=HEADER.", name)
             return self.require(names, remedy, "column")
         return self.find(spellings(name))
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from surveil.common.errors import flag
+from surveil.common.messages import Message
 from surveil.common.text import counted
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_column import EventDates
@@ -28,7 +28,7 @@ class IndexDates:
         elif given.lower() == "none":
             key = None
         else:
-            remedy = f"Name the column of index dates with {flag('index_date')}."
+            remedy = Message("Name the column of index dates with {index_date}.")
             key = rows.columns.require([given], remedy, "index_date")
         rows.use("index date", key)
         return cls(rows, key) if key else None

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.model.imports import CodeCount
 from surveil.readers.code_filter import CodeFilter
@@ -99,12 +100,12 @@ class ResultAndDate:
 
     def _find_result(self) -> str | None:
         mapping, preset = self._rows.mapping, preset_of(self._rows.mapping)
-        remedy = f"Name the column of results with {flag('result_column')}"
+        remedy = Message("Name the column of results with {result_column}")
         if not self._is_anchor:
-            remedy += f", or give {flag('all_positive')} if every row is a case"
-            remedy += f", or {flag('codes')} if its codes say which are"
+            remedy += Message(", or give {all_positive} if every row is a case")
+            remedy += Message(", or {codes} if its codes say which are")
         name = mapping.result_column or (preset.result if preset else "result")
-        return self._rows.columns.require([name], f"{remedy}.", "result_column")
+        return self._rows.columns.require([name], remedy + ".", "result_column")
 
     def _check_all_positive(self, frame: pl.DataFrame, key: str) -> None:
         """A source that begins to send its negatives must not turn them into cases."""
@@ -121,7 +122,7 @@ class ResultAndDate:
         problem = Problem(
             "not-all-positive",
             f'That every row is a case {why}, but column "{header}" does not say positive',
-            f'Give {flag("result_column")} "{header}" to read the results from it.',
+            Message('Give {result_column} "{}" to read the results from it.', header),
             column=header,
             option="result_column",
             choices=(header,),
@@ -131,9 +132,7 @@ class ResultAndDate:
     def _find_date(self) -> str | None:
         mapping, columns = self._rows.mapping, self._rows.columns
         if mapping.date_column:
-            remedy = (
-                f"Name the column of dates with {flag('date_column')}, or give {flag('no_date')}."
-            )
+            remedy = Message("Name the column of dates with {date_column}, or give {no_date}.")
             return columns.require([mapping.date_column], remedy, "date_column")
         if mapping.no_date and "no_date" not in mapping.inherited:
             return None
@@ -161,8 +160,10 @@ class ResultAndDate:
             Problem(
                 "unused-dates",
                 f'There is no column "event_date", but there are dates in {names}.',
-                f"Name the event's date with {flag('date_column')}, or give {flag('no_date')} if "
-                "it is not there.",
+                Message(
+                    "Name the event's date with {date_column}, or give {no_date} if it is "
+                    "not there."
+                ),
                 option="date_column",
                 choices=dated,
             )

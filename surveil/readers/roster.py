@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
 from surveil.common.files import StrPath
+from surveil.common.messages import Message
 from surveil.common.progress import Progress
 from surveil.common.text import counted
 from surveil.model.mapping import ColumnMapping
@@ -116,8 +117,10 @@ def _check_members(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
                 key,
                 "duplicate-identifiers",
                 "has duplicate identifiers",
-                "A roster lists each member once. Remove the repeats, or choose rows with "
-                f"{flag('where')}.",
+                Message(
+                    "A roster lists each member once. Remove the repeats, or choose rows "
+                    "with {where}."
+                ),
                 option="where",
             ),
         )

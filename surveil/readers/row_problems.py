@@ -51,7 +51,7 @@ class RowProblems:
         return [
             replace(
                 found.problem,
-                message=f"{found.problem.message} {found.rows}.",
+                message=found.problem.message + f" {found.rows}.",
                 lines=tuple(found.rows.lines),
                 values=dict(found.values.most_common(MOST_VALUES)),
             )

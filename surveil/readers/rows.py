@@ -8,8 +8,9 @@ from pathlib import Path
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
 from surveil.common.files import StrPath
+from surveil.common.messages import Message, join_messages, option
 from surveil.common.progress import Progress, between
 from surveil.model.mapping import PRESETS, ColumnMapping
 from surveil.readers.columns import Columns
@@ -95,7 +96,7 @@ class Rows:
             if listing and any("column" in name for name in self.mapping.inherited):
                 listing.append("The stream remembers the columns of its last file.")
             *others, last = self.columns.problems
-            last = replace(last, remedy="\n".join([last.remedy, *listing]))
+            last = replace(last, remedy=join_messages("\n", [last.remedy, *listing]))
             raise ReadError(*self._hidden_problems, *others, last)
 
     def batches(self, keys: Collection[str], own: Collection[str] = ()) -> Iterator[pl.DataFrame]:
@@ -205,23 +206,23 @@ def _check_options(mapping: ColumnMapping) -> None:
         ("no_date", "date_column"),
         ("id_column", "no_id", "link_on"),
     ):
-        if len(given := [option for option in rivals if getattr(mapping, option)]) > 1:
+        if len(given := [name for name in rivals if getattr(mapping, name)]) > 1:
             raise ReadError(
                 Problem(
                     "contradicting-options",
                     "The options contradict each other.",
-                    f"Give only one of {' and '.join(map(flag, given))}.",
+                    Message("Give only one of {}.", join_messages(" and ", map(option, given))),
                     option=given[0],
                 )
             )
     needs = {"codes": "code_column", "code_column": "codes", "except_codes": "codes"}
-    for option, needed in needs.items():
-        if getattr(mapping, option) and not getattr(mapping, needed):
+    for name, needed in needs.items():
+        if getattr(mapping, name) and not getattr(mapping, needed):
             raise ReadError(
                 Problem(
                     "codes-half-given",
                     "Choosing rows by their codes takes both a list and the columns to search.",
-                    f"Give {flag(needed)} as well as {flag(option)}.",
+                    Message("Give {} as well as {}.", option(needed), option(name)),
                     option=needed,
                 )
             )

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
 from surveil.common.files import StrPath
+from surveil.common.messages import Message
 from surveil.common.progress import Progress
 from surveil.common.text import column_name, listed
 from surveil.model.imports import CodeCount
@@ -125,7 +126,7 @@ class StreamFile:
                 Problem(
                     "every-row-bad",
                     f"Every row is bad: {listed(bad[FAULT].unique(maintain_order=True))}.",
-                    f"Leave out {flag('skip_bad_rows')} to see what to do.",
+                    Message("Leave out {skip_bad_rows} to see what to do."),
                     option="skip_bad_rows",
                 )
             )
@@ -146,7 +147,7 @@ def _suggest_matching(rows: Rows) -> None:
             Problem(
                 "no-identifier",
                 "It has names and birth dates, by which its records can be matched to members.",
-                f"If it does not have the roster's identifier, give {flag('no_id')}.",
+                Message("If it does not have the roster's identifier, give {no_id}."),
                 option="no_id",
             )
         )
@@ -166,7 +167,7 @@ def _find_identity(rows: Rows) -> dict[str, str]:
                 Problem(
                     "unknown-field",
                     f"There is no demographic field {listed(strange)}.",
-                    f"{flag('column')} maps {fields}.",
+                    Message("{column} maps {}.", fields),
                     option="column",
                 )
             )
@@ -175,7 +176,7 @@ def _find_identity(rows: Rows) -> dict[str, str]:
                 Problem(
                     "nothing-to-match-by",
                     f"There is nothing to match patients by, such as {fields}.",
-                    f"Name the file's columns with {flag('column')} FIELD=HEADER.",
+                    Message("Name the file's columns with {column} FIELD=HEADER."),
                     option="column",
                     choices=columns.choices(),
                 )

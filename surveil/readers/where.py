@@ -4,21 +4,21 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message, join_messages
 from surveil.common.text import counted
 from surveil.model.mapping import value_key
 from surveil.readers.columns import Columns
-
-WHERE = flag("where")
 
 
 class Where:
     def __init__(self, columns: Columns, conditions: Mapping[str, Sequence[str]]) -> None:
         self._columns = columns
+        remedy = Message("Check {where}.")
         self._conditions = [
             (key, values)
             for name, values in conditions.items()
-            if "*" not in values and (key := columns.require([name], f"Check {WHERE}.", "where"))
+            if "*" not in values and (key := columns.require([name], remedy, "where"))
         ]
         self._found: set[tuple[str, str]] = set()
         self.left_out = 0
@@ -38,7 +38,9 @@ class Where:
             "filter-keeps-nothing",
             f"The filter {' and '.join(self._terms)} keeps none of its "
             f"{counted(self.left_out, 'row')}.",
-            f"Check the values. A stream remembers a filter until {WHERE} COLUMN=* ends it.",
+            Message(
+                "Check the values. A stream remembers a filter until {where} COLUMN=* ends it."
+            ),
             option="where",
         )
 
@@ -59,15 +61,15 @@ class Where:
 
     def notes(self) -> dict[str, str]:
         """What was left out, and which values, perhaps mistyped, were never seen."""
-        notes = {
-            f"where {key} {value}": f'{self._columns.label(key)} never has "{value}" ({WHERE}).'
-            for key, values in self._conditions
-            for value in values
-            if (key, value) not in self._found
-        }
+        notes: dict[str, str] = {}
+        for key, values in self._conditions:
+            for value in values:
+                if (key, value) not in self._found:
+                    note = Message('{} never has "{}" ({where}).', self._columns.label(key), value)
+                    notes[f"where {key} {value}"] = note
         if self.left_out:
-            options = " ".join(f"{WHERE} {term}" for term in self._terms)
-            notes["where"] = f"{options} left out {counted(self.left_out, 'row')}."
+            options = join_messages(" ", (Message("{where} {}", term) for term in self._terms))
+            notes["where"] = options + f" left out {counted(self.left_out, 'row')}."
         return notes
 
 

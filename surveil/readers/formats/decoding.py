@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message
 from surveil.readers import limits
 from surveil.readers.formats.source import Source
 from surveil.readers.problems import ReadError, over_limit
@@ -112,7 +113,7 @@ class _CodePage:
                 Problem(
                     "unknown-encoding",
                     f'"{given}" is not an encoding.',
-                    f"Give {flag('encoding')} a name such as cp1250 or latin-1.",
+                    Message("Give {encoding} a name such as cp1250 or latin-1."),
                     option="encoding",
                     otherwise="Save the file again as UTF-8.",
                 )
@@ -151,9 +152,8 @@ class _CodePage:
             self._seen_utf8 = True
             return block
         if not self._given:
-            self._notes["encoding"] = (
-                "The text was read as Windows-1252. If it is in another code page, "
-                f"give {flag('encoding')}."
+            self._notes["encoding"] = Message(
+                "The text was read as Windows-1252. If it is in another code page, give {encoding}."
             )
         encoding = self._given or "Windows-1252"
         try:
@@ -168,7 +168,7 @@ def _undecodable(block: bytes, error: UnicodeDecodeError, line: int, encoding: s
         Problem(
             "wrong-encoding",
             f"Line {line} has a character that is not {encoding} text.",
-            f"Name the file's encoding with {flag('encoding')}, or save it again as UTF-8.",
+            Message("Name the file's encoding with {encoding}, or save it again as UTF-8."),
             lines=(line,),
             option="encoding",
             otherwise="Save it again as UTF-8.",

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message
 from surveil.common.text import counted
 from surveil.model.mapping import HIDDEN_ROWS
 from surveil.readers.formats.table import LINE, Table
@@ -37,11 +38,13 @@ def settle_hidden_rows(table: Table, choice: str | None) -> tuple[Table, list[Pr
 
 
 def _problem(code: str, message: str, lines: Sequence[int] = ()) -> Problem:
-    option = flag("hidden_rows")
     return Problem(
         code,
         message,
-        f"Give {option} read to count those rows too, or {option} skip to leave them out.",
+        Message(
+            "Give {hidden_rows} read to count those rows too, or {hidden_rows} skip to leave "
+            "them out."
+        ),
         lines=tuple(lines),
         option="hidden_rows",
         choices=HIDDEN_ROWS,

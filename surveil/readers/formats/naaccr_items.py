@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from surveil.common.errors import flag
+from surveil.common.messages import Message
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, ResultColumns, RosterValues
@@ -111,14 +111,17 @@ class NaaccrItems(Conventions):
             members, on="patient_id", how="left", maintain_order="left"
         )
         other = _mark(REGISTRY, pl.col(registry)) != _mark(REGISTRY, pl.col("value"))
+        remedy = Message(
+            "Each registry numbers its own patients, so these are other people than the members "
+            "with those numbers. Check the file and the cohort, or leave them out with {where}."
+        )
+        if self._is_stream:
+            remedy += Message(" To match by demographics, give {no_id}.")
         problem = self._columns.problem(
             key,
             "other-registry",
             f"has the numbers of another registry ({REGISTRY}) than the roster's",
-            "Each registry numbers its own patients, so these are other people than the members "
-            "with those numbers. Check the file and the cohort, "
-            f"or leave them out with {flag('where')}."
-            + (f" To match by demographics, give {flag('no_id')}." if self._is_stream else ""),
+            remedy,
             option="no_id" if self._is_stream else None,
         )
         return self._problems.reject(
@@ -133,8 +136,10 @@ class NaaccrItems(Conventions):
             self._id,
             "duplicate-identifiers",
             "has duplicate identifiers: one number is on two different people",
-            "Their names, birth dates or registries differ. Give each person a number of their "
-            f"own, or choose one registry's rows with {flag('where')}.",
+            Message(
+                "Their names, birth dates or registries differ. Give each person a number of "
+                "their own, or choose one registry's rows with {where}."
+            ),
             option="where",
         )
         different = rows.filter(_are_different_people(rows.columns).over("number"))

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, cast
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.model.mapping import ColumnMapping
 from surveil.readers import limits
@@ -178,7 +179,7 @@ def _choose_member(source: Source, mapping: ColumnMapping) -> str | None:
         Problem(
             "several-files",
             f"The zip holds these files: {listed(candidates, 10)}.",
-            f"Choose one with {flag('zip_member')}, or unpack it.",
+            Message("Choose one with {zip_member}, or unpack it."),
             option="zip_member",
             choices=tuple(candidates),
             otherwise="Unpack it, and name the one that is wanted.",

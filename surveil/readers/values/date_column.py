@@ -7,7 +7,8 @@ from datetime import date
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message, join_messages
 from surveil.model.mapping import value_key
 from surveil.readers.formats.table import LINE, translated
 from surveil.readers.groupable import is_identifying
@@ -36,7 +37,6 @@ from surveil.readers.values.date_spellings import (
     spelled,
 )
 
-DATE_FORMAT = flag("date_format")
 # A bare year typed into a date's cell is taken by Excel for a serial, and comes out in 1905.
 MISTAKEN_YEAR = "1905-"
 # Day 0 of Excel, SAS and Unix, and most dates counted from the wrong one, are no later than this.
@@ -230,7 +230,8 @@ class EventDates(_DateColumn):
         # A doubt about the format is a doubt about every row, so none of these may be skipped.
         for choices, texts in ambiguous.items():
             either = " or ".join(choices).replace(SAS, "SAS's count from 1960")
-            remedy = f"Say which with {DATE_FORMAT} {f' or {DATE_FORMAT} '.join(choices)}."
+            options = (Message("{date_format} {}", choice) for choice in choices)
+            remedy = Message("Say which with {}.", join_messages(" or ", options))
             problem = self._problem(
                 "ambiguous-dates", f"dates that could be {either}", remedy, choices
             )
@@ -240,7 +241,7 @@ class EventDates(_DateColumn):
                 "mixed-date-orders",
                 "dates with day and month in another order than "
                 + ("the date format says" if self._given.order else "the rest"),
-                f"Write all the dates in one order, and check any {DATE_FORMAT}.",
+                Message("Write all the dates in one order, and check any {date_format}."),
                 list(ORDERS.values()) if self._given.order else None,
             )
             examples = self._examples(days, contrary)
@@ -248,8 +249,10 @@ class EventDates(_DateColumn):
         problem = self._problem(
             "unreadable-dates",
             "values that cannot be read as dates",
-            f"Correct them, leave them blank, or describe them with {DATE_FORMAT} "
-            "(such as %d%m%Y, or sas or excel for counts of days or seconds).",
+            Message(
+                "Correct them, leave them blank, or describe them with {date_format} "
+                "(such as %d%m%Y, or sas or excel for counts of days or seconds)."
+            ),
             COUNTINGS if any(whole_number(text) is not None for text in unreadable) else (),
         )
         return problems.reject(frame, days.is_in(unreadable), problem)
@@ -290,5 +293,5 @@ class BirthDates(_DateColumn):
         if choices:
             self._rows.table.notes["birth dates"] = (
                 f"{self._rows.columns.label(self._key)} can be read in more than one way, so its "
-                f"dates were kept as typed. Give {DATE_FORMAT} {' or '.join(choices)}."
+                + Message("dates were kept as typed. Give {date_format} {}.", " or ".join(choices))
             )

@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message
 from surveil.readers.problems import ReadError
 from surveil.readers.values.date_numbers import COUNTINGS
 from surveil.readers.values.date_spellings import ORDERS
@@ -46,8 +47,10 @@ class DateFormat:
                 Problem(
                     "bad-date-format",
                     "The date format is not understood.",
-                    f"Give {flag('date_format')} day-first, month-first, excel, sas, or a pattern "
-                    "such as %d/%m/%Y.",
+                    Message(
+                        "Give {date_format} day-first, month-first, excel, sas, or a pattern "
+                        "such as %d/%m/%Y."
+                    ),
                     option="date_format",
                     choices=(*ORDERS.values(), *COUNTINGS),
                 )

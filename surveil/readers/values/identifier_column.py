@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from surveil.common.errors import flag
+from surveil.common.messages import Message
 from surveil.readers import limits
 from surveil.readers.headers import identifier_names
 from surveil.readers.rows import Rows
 from surveil.readers.values.identifiers import SCIENTIFIC, placeholders
 
 ALL_DIGITS = "^[0-9]+$"
-REMEDY = f"Name the column of identifiers with {flag('id_column')}."
+REMEDY = Message("Name the column of identifiers with {id_column}.")
 
 
 def find_identifier(rows: Rows) -> str:

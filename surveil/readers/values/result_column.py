@@ -5,7 +5,8 @@ from collections import defaultdict
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message
 from surveil.common.text import counted
 from surveil.model.mapping import ColumnMapping, value_key
 from surveil.readers.formats.table import LINE, translated
@@ -24,7 +25,6 @@ USUAL: Meanings = {
     **dict.fromkeys(("undetected", "unchecked"), False),
     **dict.fromkeys(("", "unknown", "pending"), None),
 }
-POSITIVE, NEGATIVE, UNKNOWN = map(flag, ("positive", "negative", "unknown"))
 
 MOST_WORDS_SHOWN = 20
 FREE_TEXT = re.compile(r"@|\n|.{41}")
@@ -51,7 +51,7 @@ def meanings(mapping: ColumnMapping, usual: Meanings) -> Meanings:
                     Problem(
                         "word-with-two-meanings",
                         f'"{word}" is given two meanings.',
-                        f"Give it to only one of {POSITIVE}, {NEGATIVE} and {UNKNOWN}.",
+                        Message("Give it to only one of {positive}, {negative} and {unknown}."),
                     )
                 )
     # Where 1 is not yes, the codes are some other scheme, in which 0 cannot be assumed either.
@@ -123,18 +123,19 @@ class ResultColumn:
                 notes["blank"] = f"{self._label} is blank throughout, so every result is unknown."
         given = meanings(self._rows.mapping, {})
         if given.get("2") and "1" not in given and "1" in self._understood:
-            notes["one"] = f"{self._label}: 1 was read as positive too. If not, give {NEGATIVE} 1."
+            note = Message(": 1 was read as positive too. If not, give {negative} 1.")
+            notes["one"] = self._label + note
         return [self._problem()] if self.is_refused else []
 
     def _problem(self) -> Problem:
         heading = f"{self._label} has values that are neither positive nor negative"
-        remedy = f"Say what they mean with {POSITIVE}, {NEGATIVE} or {UNKNOWN}."
+        remedy = Message("Say what they mean with {positive}, {negative} or {unknown}.")
         column, lines = self._rows.columns.headers[self._key], tuple(self._strange.lines)
         if not self._are_words():
             return Problem(
                 "unknown-results",
                 f"{heading} {self._strange}.\nThey are not shown, as they may identify patients.",
-                f"Check that it is the right column ({flag('result_column')}).\n{remedy}",
+                Message("Check that it is the right column ({result_column}).\n{}", remedy),
                 lines=lines,
                 column=column,
                 option="result_column",

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 import polars as pl
 
-from surveil.common.errors import flag
+from surveil.common.messages import Message
 from surveil.common.text import column_name, counted
 from surveil.model.mapping import ColumnMapping, value_key
 from surveil.readers.columns import Columns
@@ -204,7 +204,7 @@ class RedcapExport(Conventions):
                 key,
                 "unknown-results",
                 "may stand for missing data, and is ticked where the result's box is not,",
-                f'Say what "{choice}" means with {flag("unknown")} or {flag("negative")}.',
+                Message('Say what "{}" means with {unknown} or {negative}.', choice),
                 option="unknown",
             )
             doubtful = frame.filter(instead)
@@ -216,7 +216,9 @@ class RedcapExport(Conventions):
             key,
             "not-a-form-status",
             "is not the status of a REDCap form",
-            f"Name the right column with {status.OPTION}, or give {status.OPTION} none.",
+            Message(
+                "Name the right column with {complete_column}, or give {complete_column} none."
+            ),
             option="complete_column",
             choices=(*self._columns.choices(), "none"),
         )

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message
 from surveil.common.text import column_name
 from surveil.readers.columns import Columns
 from surveil.readers.formats.redcap.missing import is_checkbox, ticked
@@ -24,8 +25,7 @@ TREATMENT = re.compile(
 )
 """Things that are completed, besides forms."""
 FORM_WORDS = {"form", "review", "chart", "abstract", "abstraction", "crf"}
-OPTION = flag("complete_column")
-REMEDY = f"Name the form's status with {OPTION}, or give {OPTION} none."
+REMEDY = Message("Name the form's status with {complete_column}, or give {complete_column} none.")
 
 
 def state(key: str) -> pl.Expr:

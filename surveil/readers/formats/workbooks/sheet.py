@@ -7,7 +7,8 @@ from datetime import date
 
 import polars as pl
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.model.mapping import ColumnMapping, value_key
 from surveil.readers.formats.header import HEADER_WITHIN_ROWS, Header, find_header, titles_note
@@ -86,7 +87,7 @@ def _choose_sheet(
         if (grid.is_visible or name == wanted) and (sheet := _as_shown(name, grid, mapping)):
             sheets.append(sheet)
     if not sheets:
-        remedy = f"Export it again, or check {flag('sheet')}."
+        remedy = Message("Export it again, or check {sheet}.")
         raise _which("empty-file", "The workbook or sheet is empty.", remedy, names)
     fitting = [s for s in sheets if s.header.id_position is not None]
     fitting = fitting or [s for s in sheets if s.header.known] or sheets
@@ -94,7 +95,7 @@ def _choose_sheet(
     if len(fitting) > 1:
         choices = [sheet.name for sheet in fitting]
         message = f"Several sheets hold data: {_quoted(choices)}."
-        raise _which("several-sheets", message, f"Choose one with {flag('sheet')}.", choices)
+        raise _which("several-sheets", message, Message("Choose one with {sheet}."), choices)
     if others := [sheet.name for sheet in sheets if sheet is not fitting[0]]:
         notes["sheets"] = f'Only sheet "{fitting[0].name}" was read, not {_quoted(others)}.'
     return fitting[0]
