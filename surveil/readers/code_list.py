@@ -2,24 +2,66 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from surveil.common.errors import InputError, Problem
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.problems import lines_text, refusal
 from surveil.readers.small_table import read_small_table
-from surveil.readers.values.codes import (
-    DECIMAL_COMMA,
-    NUMBER,
-    CodeList,
-    CodeRange,
-    originals,
-    parse_entries,
-)
+from surveil.readers.values.codes import CATEGORY, CODE, DECIMAL_COMMA, NUMBER, code_key, originals
 
 NOT_A_LIST = "could not be read as a code list"
 PROBLEMS_SHOWN = 5
+_END = r"([A-Z0-9][A-Z0-9./]*)\*?"
+_ENTRY = re.compile(f"{_END}(?:-{_END})?")
+# Papers write 196.x and C78.xx for all the codes that start so.
+_ANY_ENDING = re.compile(r"(?<=[0-9])\.X+$|(?<=^[0-9]{3}\.[0-9])X$")
+_DASH = re.compile(r"\s*[-‐‑‒–—−]\s*")
+
+
+@dataclass(frozen=True)
+class CodeRange:
+    """One entry of a list. A prefix is the range from itself to itself."""
+
+    text: str
+    first: str
+    last: str
+
+    def holds(self, key: str) -> bool:
+        # A whole category, such as C20, lies within C18.0-C20.9; a fragment such as C2 does not.
+        long_enough = len(key) >= min(len(self.first), CATEGORY)
+        return long_enough and self.first <= key and key[: len(self.last)] <= self.last
+
+    def reaches(self, start: str) -> bool:
+        """Whether it may hold a code that starts so."""
+        return self.first[: len(start)] <= start and start[: len(self.last)] <= self.last
+
+
+@dataclass(frozen=True)
+class CodeList:
+    listed: Sequence[CodeRange]
+    excepted: Sequence[CodeRange] = ()
+    _near: dict[str, list[tuple[int, CodeRange]]] = field(default_factory=dict, compare=False)
+    """By category, the entries that reach into it. A list may have thousands."""
+
+    def matches(self, code: str) -> list[int]:
+        """The entries that decide for a code, numbered through `listed` and on through `excepted`.
+
+        They are the exceptions that hold a listed code, or else the listed entries that hold it.
+        """
+        key = code_key(code)
+        category = key[:CATEGORY]
+        if category not in self._near:
+            entries = enumerate([*self.listed, *self.excepted])
+            self._near[category] = [(n, entry) for n, entry in entries if entry.reaches(category)]
+        found = [number for number, entry in self._near[category] if entry.holds(key)]
+        if not found or found[0] >= len(self.listed):
+            return []
+        return [number for number in found if number >= len(self.listed)] or found
+
+    def holds(self, code: str) -> bool:
+        return any(number < len(self.listed) for number in self.matches(code))
 
 
 def read_code_list(mapping: ColumnMapping) -> CodeList:
@@ -98,3 +140,32 @@ def _from_table(path: Path) -> list[str]:
     if problems:
         raise refusal(path, *problems[:PROBLEMS_SHOWN], outcome=NOT_A_LIST)
     return list(codes.values())
+
+
+def parse_entries(text: str) -> list[CodeRange | Problem]:
+    """Each entry in a list, or what is wrong with it."""
+    return [_entry(item) for item in re.findall(CODE, _DASH.sub("-", text).upper())]
+
+
+def _entry(text: str) -> CodeRange | Problem:
+    def problem(code: str, message: str, remedy: str) -> Problem:
+        return Problem(code, f'"{text[:40]}" {message}', remedy)
+
+    ends = _ENTRY.fullmatch(text)
+    if not ends or not re.search("[0-9]", text):
+        return problem(
+            "unreadable-code",
+            "is neither a code nor a range of codes.",
+            "Write codes as C7B or C78.7, and ranges as C77-C79. Name a table of them as @FILE.",
+        )
+    first, last = (code_key(_ANY_ENDING.sub("", end)) for end in (ends[1], ends[2] or ends[1]))
+    abridged = len(first) != len(last) and min(len(first), len(last)) < CATEGORY
+    if abridged or first[0].isdigit() != last[0].isdigit():
+        return problem(
+            "uneven-range",
+            "has ends of different kinds.",
+            "Write both ends in full, as in C77-C79 or 196-198.",
+        )
+    if first[: len(last)] > last:
+        return problem("backward-range", "is a backward range.", "Put the lower code first.")
+    return CodeRange(text, first, last)

@@ -33,6 +33,10 @@ class Columns:
         keys = self._keys.get(header_key(name) or name, [])
         return [key for key in keys if column_name(self.headers[key]) == column_name(name)] or keys
 
+    def matching_first(self, names: Iterable[str]) -> list[str]:
+        """Return `matching` for the first of these names that the file has."""
+        return next(filter(None, map(self.matching, names)), [])
+
     def problem(
         self,
         key: str,
@@ -55,7 +59,7 @@ class Columns:
 
     def find(self, names: Iterable[str]) -> str | None:
         """The column that has the first of these names."""
-        keys = next(filter(None, map(self.matching, names)), [])
+        keys = self.matching_first(names)
         if len(keys) > 1:
             header, places = self.headers[keys[0]], listed(int(key) + 1 for key in keys)
             problem = Problem(

@@ -5,6 +5,7 @@ import re
 import polars as pl
 
 from surveil.common.text import column_name
+from surveil.readers.headers import words_of
 
 MOST_GROUPS = 5_000
 LONGEST_LABEL = 120
@@ -36,13 +37,6 @@ PERSONAL_VALUE = (
     r"\w@\w|^\d{3}-\d\d-\d{4}$|^\+?[\d ]*\(?\d{3}\)?[-. ]\d{3}[-. ]\d{4}$"
     r"|^\d{4}-\d\d-\d\d|^\d\d?[-/.]\d\d?[-/.]\d{4}"
 )
-
-
-def words_of(header: str) -> set[str]:
-    """`addrAtDxState` has the words addr, at, dx and state."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
-    words = column_name(spaced).split("_")
-    return {*words, *(word.rstrip("0123456789") for word in words)}
 
 
 def is_identifying(header: str) -> bool:

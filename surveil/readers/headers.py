@@ -1,5 +1,7 @@
 """The headers that are understood without being mapped."""
 
+import re
+
 from surveil.common.text import column_name
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.presets import preset_of
@@ -29,6 +31,13 @@ SPELLINGS = {
 def header_key(header: str) -> str:
     """What headers are compared by: `PatientID`, `Patient ID` and `patient_id` are one."""
     return column_name(header).replace("_", "")
+
+
+def words_of(header: str) -> set[str]:
+    """`addrAtDxState` has the words addr, at, dx and state."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    words = column_name(spaced).split("_")
+    return {*words, *(word.rstrip("0123456789") for word in words)}
 
 
 def spellings(field: str) -> tuple[str, ...]:

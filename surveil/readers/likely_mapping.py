@@ -12,10 +12,9 @@ import polars as pl
 
 from surveil.common.errors import Problem
 from surveil.model.mapping import ColumnMapping
-from surveil.readers.groupable import words_of
-from surveil.readers.headers import header_key
+from surveil.readers.headers import header_key, words_of
 from surveil.readers.presets import BY_NAME
-from surveil.readers.values.result_column import USUAL, word_key
+from surveil.readers.values.result_words import USUAL, word_key
 
 PATIENT_WORDS = {"patient", "pat", "pt", "member", "registry", "person", "subject", "study"}
 NUMBER_WORDS = {"id", "identifier", "number", "no", "num", "nr", "key"}
@@ -67,12 +66,12 @@ def _identifier_merits(texts: Texts, share_on_roster: ShareOnRoster | None) -> d
     for header, column in texts.items():
         words = words_of(header)
         is_patients = words & PATIENT_WORDS and (words & NUMBER_WORDS or len(words) == 1)
-        named = 2 if is_patients else int(words <= IDENTIFIER_WORDS)
+        named = 2 if is_patients else 1 if words <= IDENTIFIER_WORDS else 0
         values = column.str.to_uppercase().unique(maintain_order=True).head(VALUES_TRIED).to_list()
         is_constant = len(values) == 1 < len(column)
         if is_constant or not any(re.search(r"\d", value) for value in values):
             continue
-        # A column of a few small codes is on any roster that is numbered from 1.
+        # A few small codes, such as 1 and 2, would match any roster that is numbered from 1.
         is_varied = 10 * len(values) >= min(len(column), VALUES_TRIED) * (1 if named else 5)
         share = share_on_roster(values) if share_on_roster and is_varied else 0
         merits[header] = named + (3 if share >= 0.5 else 0)
@@ -85,8 +84,8 @@ def _result_merits(texts: Texts) -> dict[str, int]:
         words, values = words_of(header), column.unique()
         if len(values) <= MOST_RESULTS and not words & NOT_RESULT_WORDS:
             keys = set(map(word_key, values))
-            # "Yes" and 1 answer any question; these words are a test's.
-            is_tested = bool(keys & {"positive", "negative", "pos", "neg", "detected"})
-            is_named = bool(words & RESULT_WORDS)
-            merits[header] = 2 * is_tested + 2 * is_named + (is_named and keys <= USUAL.keys())
+            # "Yes" and 1 answer any question; only a test's result is "positive" or "detected".
+            merits[header] = 2 if keys & {"positive", "negative", "pos", "neg", "detected"} else 0
+            if words & RESULT_WORDS:
+                merits[header] += 3 if keys <= USUAL.keys() else 2
     return merits

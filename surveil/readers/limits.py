@@ -1,5 +1,8 @@
 """Sizes far beyond any real export, at which a file is refused before it can exhaust memory."""
 
+from surveil.common.errors import Problem
+from surveil.readers.problems import ReadError
+
 COLUMNS = 10_000
 FIELD_CHARACTERS = 1_000_000
 IDENTIFIER_BYTES = 200
@@ -12,3 +15,35 @@ IN_MEMORY_BYTES = 2 * 2**30
 """For workbooks, and for SAS and Parquet files inside an archive."""
 PACKING_RATIO = 250
 PACKING_RATIO_FROM_BYTES = 64 * 2**20
+
+
+def check_width(columns: int) -> None:
+    if columns > COLUMNS:
+        raise over_limit("The number of columns", COLUMNS, "columns")
+
+
+def field_too_long(line: int) -> ReadError:
+    return over_limit(f"A field on line {line}", FIELD_CHARACTERS, "characters", (line,))
+
+
+def check_cells(count: int) -> None:
+    if count > SHEET_CELLS:
+        raise over_limit("A sheet's size, out to its farthest cell,", SHEET_CELLS, "cells")
+
+
+def check_unpacked(size: int, packed_size: int, most: int) -> None:
+    if size > most:
+        raise over_limit("Its unpacked size", most // 2**30, "GB")
+    if size > max(PACKING_RATIO_FROM_BYTES, PACKING_RATIO * packed_size):
+        raise over_limit("Its unpacked size", PACKING_RATIO, "times its packed size")
+
+
+def over_limit(what: str, limit: int, unit: str, lines: tuple[int, ...] = ()) -> ReadError:
+    return ReadError(
+        Problem(
+            "over-limit",
+            f"{what} is over the limit of {limit:,} {unit}.",
+            "Check that this is the right file and is undamaged, or export less of it.",
+            lines=lines,
+        )
+    )

@@ -63,7 +63,7 @@ def refusing(path: StrPath, outcome: str = "", *, has_options: bool = True) -> I
         problems = [each if has_options else each.without_option() for each in error.problems]
         raise refusal(path, *problems, outcome=outcome) from None
     except OSError as error:
-        raise refusal(path, cannot_open(path, error), outcome=outcome) from None
+        raise refusal(path, _cannot_open(path, error), outcome=outcome) from None
     except BaseException as error:
         if not is_panic(error):
             raise
@@ -83,7 +83,7 @@ def failing_as_damaged(what: str) -> Iterator[None]:
         raise
 
 
-def cannot_open(path: StrPath, error: OSError) -> Problem:
+def _cannot_open(path: StrPath, error: OSError) -> Problem:
     return Problem(
         "cannot-open",
         f"{path} cannot be opened: {error.strerror or error}.",
@@ -92,21 +92,9 @@ def cannot_open(path: StrPath, error: OSError) -> Problem:
 
 
 def damaged(what: str) -> ReadError:
-    return ReadError(
-        Problem(
-            "damaged-file",
-            f"The {what} is damaged, cut short or protected by a password.",
-            "Export or copy it again.",
-        )
-    )
+    return damaged_at(f"The {what} is damaged, cut short or protected by a password.")
 
 
-def over_limit(what: str, limit: int, unit: str, lines: tuple[int, ...] = ()) -> ReadError:
-    return ReadError(
-        Problem(
-            "over-limit",
-            f"{what} is over the limit of {limit:,} {unit}.",
-            "Check that this is the right file and is undamaged, or export less of it.",
-            lines=lines,
-        )
-    )
+def damaged_at(message: str, *lines: int) -> ReadError:
+    """Return the error for a damaged file, with a message that says more than `damaged` does."""
+    return ReadError(Problem("damaged-file", message, "Export or copy it again.", lines=lines))

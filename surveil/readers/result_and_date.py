@@ -9,15 +9,15 @@ import polars as pl
 from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.common.text import listed
-from surveil.model.imports import CodeCount
-from surveil.readers.code_filter import CodeFilter
 from surveil.readers.formats.conventions import ResultColumns
-from surveil.readers.groupable import words_of
+from surveil.readers.headers import words_of
 from surveil.readers.presets import BY_NAME, preset_of
 from surveil.readers.rows import Rows
+from surveil.readers.values.code_column import CodeFilter
 from surveil.readers.values.date_column import EventDates, without_times
 from surveil.readers.values.date_spellings import UNDATED, spelled
-from surveil.readers.values.result_column import USUAL, ResultColumn, word_key
+from surveil.readers.values.result_column import ResultColumn
+from surveil.readers.values.result_words import USUAL, word_key
 
 RESULT_LIKE = ("result", "results", "test_result", "outcome", *(p.result for p in BY_NAME.values()))
 BIRTH = re.compile("(?i)birth|dob|born")
@@ -40,14 +40,14 @@ class ResultAndDate:
             self._result = rows.use("result", self._find_result())
         rows.use("form status", rows.conventions.find_status(self._result))
         self._date = rows.use("date", self._find_date())
-        self._codes = CodeFilter(rows, {*others, self._date or ""}) if by_codes else None
+        self.codes = CodeFilter(rows, {*others, self._date or ""}) if by_codes else None
         patient = next(iter(others), None)
         self._results = ResultColumn(rows, self._result, patient) if self._result else None
         self._dates = EventDates(rows, self._date) if self._date else None
         rows.conventions.expect(
             ResultColumns(
                 result=self._result,
-                codes=tuple(self._codes.keys) if self._codes else (),
+                codes=tuple(self.codes.keys) if self.codes else (),
                 date=self._date,
                 last_days=self._dates.last_days if self._dates else None,
                 is_anchor=is_anchor,
@@ -59,17 +59,8 @@ class ResultAndDate:
     @property
     def keys(self) -> list[str]:
         """The columns to read. They are a row's `own`, not shared with its patient's others."""
-        codes = self._codes.keys if self._codes else ()
+        codes = self.codes.keys if self.codes else ()
         return [key for key in (self._result, self._overruled, self._date, *codes) if key]
-
-    @property
-    def code_counts(self) -> tuple[CodeCount, ...]:
-        return self._codes.counts if self._codes else ()
-
-    @property
-    def without_codes(self) -> int:
-        """How many sound rows were left out for having no listed code."""
-        return self._codes.left_out if self._codes else 0
 
     @property
     def is_refused(self) -> bool:
@@ -80,8 +71,8 @@ class ResultAndDate:
 
         `suspected` is the result as it was entered, even if it is not final.
         """
-        if self._codes:
-            frame = self._codes.apply(frame)
+        if self.codes:
+            frame = self.codes.apply(frame)
         if self._overruled:
             self._check_all_positive(frame, self._overruled)
         frame = self._results.read(frame) if self._results else frame.with_columns(positive=True)
@@ -95,7 +86,7 @@ class ResultAndDate:
         return self._rows.conventions.settled(frame)
 
     def finish(self) -> None:
-        readers = [reader for reader in (self._results, self._codes) if reader]
+        readers = [reader for reader in (self._results, self.codes) if reader]
         self._rows.finish(*(problem for reader in readers for problem in reader.finish()))
 
     def _find_result(self) -> str | None:
@@ -111,13 +102,10 @@ class ResultAndDate:
         """A source that begins to send its negatives must not turn them into cases."""
         remembered = "all_positive" in self._rows.mapping.inherited
         header = self._rows.columns.headers[key]
-        # Other words may describe a case, but only if whoever gave the option has seen them.
-        strict = remembered and header.lower() != "outcome"
-        contrary = [
-            text
-            for text in frame[key].drop_nulls().unique()
-            if not USUAL.get(word_key(text), not strict)
-        ]
+        # An unfamiliar word may describe a case, but only if the user has seen it in this file.
+        allows_other_words = not remembered or header.lower() == "outcome"
+        texts = frame[key].drop_nulls().unique()
+        contrary = [text for text in texts if not USUAL.get(word_key(text), allows_other_words)]
         why = "is remembered from an earlier file" if remembered else "was given"
         problem = Problem(
             "not-all-positive",

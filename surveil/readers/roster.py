@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
+from unicodedata import normalize
 
 import polars as pl
 
@@ -9,15 +11,15 @@ from surveil.common.errors import Problem
 from surveil.common.files import StrPath
 from surveil.common.messages import Message
 from surveil.common.progress import Progress
-from surveil.common.text import counted
-from surveil.model.mapping import ColumnMapping
-from surveil.readers.attributes import choose_attributes, read_attributes
+from surveil.common.text import column_name, counted
+from surveil.model.mapping import DEMOGRAPHICS, ColumnMapping, value_key
 from surveil.readers.formats.conventions import RosterValues
-from surveil.readers.formats.layout import TOTAL
-from surveil.readers.formats.table import LINE
-from surveil.readers.index_dates import EARLIEST, LATEST, IndexDates
+from surveil.readers.formats.footers import TOTAL
+from surveil.readers.formats.table import LINE, translated
+from surveil.readers.groupable import MOST_GROUPS, is_groupable, is_identifying
 from surveil.readers.problems import refusing
 from surveil.readers.rows import Rows
+from surveil.readers.values.date_column import BirthDates, EventDates
 from surveil.readers.values.identifier_column import (
     ALL_DIGITS,
     find_identifier,
@@ -26,6 +28,9 @@ from surveil.readers.values.identifier_column import (
     with_patient_id,
 )
 
+EARLIEST, LATEST = "index_earliest", "index_latest"
+# So early a date stands for a missing one, and would put every record inside a rule's window.
+FILLERS_THROUGH = date(1900, 12, 31)
 CAPTION = r"^(?:\p{L}{3}\D* \D*|(?:PAGE|(?:GRAND |SUB-?)?TOTALS?) .*|N ?= ?\d+|HEADER|TRAILER|EOF)$"
 
 
@@ -105,6 +110,7 @@ def _check_members(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
         ids = padded(ids, max(_digit_widths(ids), default=0))
         frame = frame.with_columns(patient_id=ids)
     _refuse_other_text(rows, frame, key)
+    _refuse_final_count(rows, frame, key)
     # Hashes are much quicker to count than text, and different hashes are different members.
     if ids.hash().n_unique() < len(ids):
         if record := rows.conventions.record:
@@ -135,28 +141,21 @@ def _refuse_other_text(rows: Rows, frame: pl.DataFrame, key: str) -> None:
     caption = text.str.contains(CAPTION) & (wordy.height <= frame.height / 2)
     header = text == rows.used["identifier"].upper()
     strays = wordy.filter(sentence | caption | header | text.str.contains(TOTAL))
-    rows.problems.refuse(
-        strays,
-        rows.columns.problem(
-            key,
-            "not-members",
-            "has a heading, a total or a note instead of an identifier",
-            "Remove the rows that are not members.",
-        ),
-    )
-    # Where members are numbered from zero, the last one's number is that of the rows above it too.
-    above = frame.height - 1
-    if above > 1 and ids[-1].lstrip("0") == str(above):
-        numbered = ids.str.strip_chars_start("0").is_in(["1", str(above - 1)]).any()
-        rows.problems.refuse(
-            frame.tail(0 if numbered else 1),
-            rows.columns.problem(
-                key,
-                "not-members",
-                "has the count of the rows above it instead of an identifier",
-                "Remove the total. If it is a member, move that row up.",
-            ),
-        )
+    what = "has a heading, a total or a note instead of an identifier"
+    remedy = "Remove the rows that are not members."
+    rows.problems.refuse(strays, rows.columns.problem(key, "not-members", what, remedy))
+
+
+def _refuse_final_count(rows: Rows, frame: pl.DataFrame, key: str) -> None:
+    """Refuse a last row whose identifier is the number of rows above it."""
+    ids, above = frame["patient_id"], frame.height - 1
+    if above <= 1 or ids[-1].lstrip("0") != str(above):
+        return
+    # The same is true of the last member of a roster that is numbered from zero.
+    if not ids.str.strip_chars_start("0").is_in(["1", str(above - 1)]).any():
+        what = "has the count of the rows above it instead of an identifier"
+        remedy = "Remove the total. If it is a member, move that row up."
+        rows.problems.refuse(frame.tail(1), rows.columns.problem(key, "not-members", what, remedy))
 
 
 def _one_per_patient(rows: Rows, frame: pl.DataFrame, keys: set[str]) -> pl.DataFrame:
@@ -178,3 +177,123 @@ def _one_per_patient(rows: Rows, frame: pl.DataFrame, keys: set[str]) -> pl.Data
                 f'{rows.columns.headers[key]}"; the first in the file was kept.'
             )
     return members
+
+
+def choose_attributes(rows: Rows, id_key: str) -> dict[str, str]:
+    """The columns to store, by the names that they will have."""
+    mapping, columns, conventions = rows.mapping, rows.columns, rows.conventions
+    fields = columns.fields(mapping) | conventions.linking_fields()
+    if mapping.keep:
+        remedy = Message("Check {keep}.")
+        asked = [
+            fields.get(column_name(name)) or columns.require([name], remedy, "keep")
+            for name in mapping.keep
+        ]
+        asked += [fields.get(column_name(name)) for name in mapping.columns]
+    else:
+        asked = [
+            *conventions.usual_attributes(id_key),
+            *(k for k in fields.values() if k != id_key),
+        ]
+    return _name_attributes(rows, [*asked, *conventions.needed_attributes()], fields)
+
+
+def _name_attributes(rows: Rows, asked: list[str | None], fields: dict[str, str]) -> dict[str, str]:
+    """Name each column after the standard `fields` that it holds, or after its own header."""
+    columns = rows.columns
+    chosen: dict[str, str] = {}
+    for key in filter(None, dict.fromkeys(asked)):
+        own = column_name(columns.headers[key])
+        names = [name for name in fields if fields[name] == key]
+        for name in names:
+            rows.use(name, key)
+        # Staff will ask for groups by the header they know, so "gender" stays beside "sex".
+        renamed = any(name in DEMOGRAPHICS and name != "sex" for name in names)
+        if own and own not in fields and not renamed:
+            if own not in chosen:
+                names.append(own)
+            elif not rows.conventions.allows_doubled_headers:
+                columns.find([own])  # This reports the doubled header.
+        chosen |= dict.fromkeys(names, key)
+    return chosen
+
+
+def read_attributes(
+    rows: Rows, frame: pl.DataFrame, attributes: dict[str, str]
+) -> tuple[pl.DataFrame, list[str]]:
+    """The members' attributes, and the names of those that can be grouped by."""
+    values, groupable = {}, []
+    private = {key for name, key in attributes.items() if is_identifying(name)}
+    for name, key in attributes.items():
+        column, header = frame[key], rows.columns.headers[key]
+        if name == "birth_date":
+            column = BirthDates(rows, key).read(frame)
+        elif key not in private and not is_identifying(header) and _has_few_values(column):
+            counts = column.drop_nulls().alias("text").value_counts()
+            spellings = _spellings(counts)
+            if any(text != spelling for text, spelling in spellings.items()):
+                column = translated(column, spellings, pl.String())
+                counts = column.drop_nulls().alias("text").value_counts()
+            if is_groupable(header, counts):
+                groupable.append(name)
+        values[name] = column
+    return pl.DataFrame(values), groupable
+
+
+def _has_few_values(column: pl.Series) -> bool:
+    """A quick look at the first rows, which spares counting a million different values."""
+    return column.head(20 * MOST_GROUPS).n_unique() <= 4 * MOST_GROUPS
+
+
+def _spellings(counts: pl.DataFrame) -> dict[str, str]:
+    """For values that differ only in case or spacing, the commonest way of writing them."""
+    texts = counts.sort("count", "text", descending=[True, False])["text"].to_list()
+    chosen: dict[str, str] = {}
+    return {text: chosen.setdefault(value_key(text), normalize("NFC", text)) for text in texts}
+
+
+class IndexDates:
+    def __init__(self, rows: Rows, key: str) -> None:
+        self._rows = rows
+        self.key = key
+        self._dates = EventDates(rows, key)
+
+    @classmethod
+    def find(cls, rows: Rows) -> "IndexDates | None":
+        given = rows.mapping.index_date
+        if not given:
+            key = rows.conventions.usual_index_date()
+        elif given.lower() == "none":
+            key = None
+        else:
+            remedy = Message("Name the column of index dates with {index_date}.")
+            key = rows.columns.require([given], remedy, "index_date")
+        rows.use("index date", key)
+        return cls(rows, key) if key else None
+
+    def read(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Add EARLIEST and LATEST. A column that nobody asked for cannot refuse the file."""
+        if self._rows.mapping.index_date:
+            frame = self._dates.read(frame)
+        else:
+            frame = frame.with_columns(self._dates.spans(frame[self.key]))
+        usable = pl.when(pl.col("event_date") > FILLERS_THROUGH)
+        return frame.with_columns(
+            usable.then("earliest_date").alias(EARLIEST), usable.then("event_date").alias(LATEST)
+        ).drop("earliest_date", "event_date")
+
+    def settled(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Give all a patient's rows the first of their dates, and count the members with none."""
+        notes, header = self._rows.table.notes, self._rows.columns.headers[self.key]
+        missing = frame[LATEST].null_count()
+        if self._rows.conventions.has_repeats:
+            first = frame.with_columns(pl.col(EARLIEST, LATEST).min().over("patient_id"))
+            if (first[LATEST] != frame[LATEST]).any():
+                notes["index dates"] = f'A member with several "{header}" starts on the earliest.'
+            frame, missing = first, first.filter(pl.col(LATEST).is_null())["patient_id"].n_unique()
+        if missing:
+            notes["no index date"] = (
+                f"{counted(missing, 'member has', 'members have')} no usable index date in "
+                f'"{header}", so a rule that counts from it cannot flag them.'
+            )
+        return frame

@@ -15,8 +15,8 @@ from surveil.common.progress import Progress, between
 from surveil.model.mapping import PRESETS, ColumnMapping
 from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, RosterValues
+from surveil.readers.formats.delimited_fields import FAULT_REMEDY
 from surveil.readers.formats.detect import open_table
-from surveil.readers.formats.fields import FAULT_REMEDY
 from surveil.readers.formats.hidden_rows import settle_hidden_rows
 from surveil.readers.formats.naaccr_items import NaaccrItems, NaaccrXml
 from surveil.readers.formats.redcap.export import RedcapExport

@@ -9,8 +9,8 @@ from surveil.common.files import StrPath
 from surveil.common.text import column_name
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.columns import Columns
+from surveil.readers.formats.delimited_fields import FAULT_REMEDY
 from surveil.readers.formats.detect import open_table
-from surveil.readers.formats.fields import FAULT_REMEDY
 from surveil.readers.formats.hidden_rows import settle_hidden_rows
 from surveil.readers.formats.source import open_source
 from surveil.readers.problems import ReadError, refusing

@@ -75,7 +75,7 @@ class StreamFile:
 
     @property
     def code_counts(self) -> tuple[CodeCount, ...]:
-        return self._results.code_counts
+        return self._results.codes.counts if self._results.codes else ()
 
     @property
     def skipped(self) -> int:
@@ -99,7 +99,7 @@ class StreamFile:
         with refusing(self._path):
             for frame in self._rows.batches([*self._keys, *results.keys], results.keys):
                 frame = self._rows.sound(self._identified(results.read(frame)))
-                # Once the file is lost, the rest is read only to report all its problems.
+                # Once the file is sure to be refused, the rest is read only for its problems.
                 if frame.height and not results.is_refused:
                     self._yielded += frame.height
                     yield frame.select(who, ROW, LINE, "positive", "event_date", if_partial)
@@ -121,7 +121,8 @@ class StreamFile:
         if not self._rows.bad:
             return
         bad = pl.concat(self._rows.bad).sort(LINE)
-        if not self._yielded and not self._results.without_codes:
+        codes = self._results.codes
+        if not self._yielded and not (codes and codes.left_out):
             raise ReadError(
                 Problem(
                     "every-row-bad",

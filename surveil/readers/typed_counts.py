@@ -53,7 +53,8 @@ def repeated_stratum(first: int, line: int) -> Problem:
 def refuse_rows(path: StrPath, problems: Sequence[Problem]) -> None:
     if problems:
         shown = (replace(problem, file=Path(path).name) for problem in problems[:MOST_PROBLEMS])
-        more = [f"And {len(problems) - MOST_PROBLEMS:,} more."] * (len(problems) > MOST_PROBLEMS)
+        left = len(problems) - MOST_PROBLEMS
+        more = [f"And {left:,} more."] if left > 0 else []
         raise InputError(f"{path} cannot be used.", *shown, *more)
 
 

@@ -129,17 +129,12 @@ def _double_counting(strata: Mapping[int, Stratum]) -> Iterator[Problem]:
     for line, stratum in strata.items():
         first = first_lines.setdefault(folded(stratum.label), line)
         name = column_name(stratum.label)
-        adds_up = Cells.total([stratum.cells] * 2) == everyone and (
-            len(filled) > 2 or name == "all"
-        )
+        # Of two equal strata, each is the sum of the others, so only its name can show a total.
+        is_sum = Cells.total([stratum.cells] * 2) == everyone and (len(filled) > 2 or name == "all")
         if re.fullmatch(TOTAL, name):
-            yield Problem(
-                "total-row",
-                f"Line {line} is a total, which would count twice.",
-                "Delete it.",
-                lines=(line,),
-            )
-        elif adds_up and line in (*filled[:1], *filled[-1:]):
+            message = f"Line {line} is a total, which would count twice."
+            yield Problem("total-row", message, "Delete it.", lines=(line,))
+        elif is_sum and line in (*filled[:1], *filled[-1:]):
             yield Problem(
                 "total-row",
                 f"Line {line} is the sum of the other rows.",

@@ -36,20 +36,20 @@ class ResultColumns:
         return (self.result,) if self.result else self.codes
 
 
+@dataclass
 class Conventions:
     """A plain table, in which a row stands alone and says all that there is to say."""
+
+    table: Table
+    columns: Columns
+    mapping: ColumnMapping
+    problems: RowProblems
 
     row_noun = "rows"
     """What a patient's several rows are called."""
 
-    def __init__(
-        self, table: Table, columns: Columns, mapping: ColumnMapping, problems: RowProblems
-    ) -> None:
-        self._table = table
-        self._columns = columns
-        self._mapping = mapping
-        self._problems = problems
-        self.has_repeats = bool(mapping.preset)
+    def __post_init__(self) -> None:
+        self.has_repeats = bool(self.mapping.preset)
         """Whether a patient may have several rows, with different results."""
         self.record: str | None = None
         """The column that ties such rows together, where the identifier does not."""
@@ -93,7 +93,7 @@ class Conventions:
 
     def usual_attributes(self, id_key: str) -> list[str]:
         """The columns to store unless the user names some."""
-        return [key for key in self._columns.headers if key != id_key]
+        return [key for key in self.columns.headers if key != id_key]
 
     def needed_attributes(self) -> list[str]:
         """The columns to store even then."""

@@ -10,7 +10,7 @@ from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.readers import limits
 from surveil.readers.formats.source import Source
-from surveil.readers.problems import ReadError, over_limit
+from surveil.readers.problems import ReadError, damaged_at
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 MARKS = (
@@ -44,7 +44,7 @@ def utf8_lines(
         else:
             rest += block
         if len(rest) > limits.ROW_BYTES and not any_length:
-            raise over_limit(f"Line {line}", limits.ROW_BYTES // 2**20, "MB", (line,))
+            raise limits.over_limit(f"Line {line}", limits.ROW_BYTES // 2**20, "MB", (line,))
     if not source.has_more and (rest := rest.rstrip(END_OF_FILE_MARK)):
         yield code_page.to_utf8(rest, line)
 
@@ -65,7 +65,8 @@ def _wide_encoding(head: bytes) -> str | None:
         if head.startswith(mark):
             return encoding
     # In UTF-16 the header has NULs too, and not only the rows' empty fields.
-    if 0 not in head[: max(head.find(b"\n") % (len(head) + 1), 2)]:
+    first_line = head.partition(b"\n")[0]
+    if 0 not in head[: max(len(first_line), 2)]:
         return None
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[start::2].count(0) > len(head) / 4 > head[1 - start :: 2].count(0):
@@ -80,13 +81,7 @@ def _from_wide(source: Source, encoding: str) -> Iterator[bytes]:
             yield decoder.decode(block).encode()
         decoder.decode(b"", final=not source.has_more)
     except UnicodeError:
-        raise ReadError(
-            Problem(
-                "damaged-file",
-                f"Its {encoding.upper()} text is damaged or cut short.",
-                "Export or copy it again.",
-            )
-        ) from None
+        raise damaged_at(f"Its {encoding.upper()} text is damaged or cut short.") from None
 
 
 def _with_line_feeds(blocks: Iterator[bytes]) -> Iterator[bytes]:
@@ -125,18 +120,7 @@ class _CodePage:
 
     def to_utf8(self, block: bytes, line: int) -> bytes:
         if 0 in block:
-            block = NUL_FOR_EMPTY.sub(b"", block)
-        if (position := block.find(0)) >= 0:
-            line += block.count(b"\n", 0, position)
-            raise ReadError(
-                Problem(
-                    "not-text",
-                    f"Line {line} is not text: the file is damaged, or in a format that is not "
-                    "read.",
-                    "Export it again as CSV, Excel, SAS, Parquet or NAACCR XML.",
-                    lines=(line,),
-                )
-            )
+            block = _without_nuls(block, line)
         if block.isascii():
             return block
         try:
@@ -160,6 +144,17 @@ class _CodePage:
             return block.decode(encoding).encode()
         except UnicodeDecodeError as error:
             raise _undecodable(block, error, line, encoding) from None
+
+
+def _without_nuls(block: bytes, line: int) -> bytes:
+    """Remove the NULs that stand for empty fields. Any other NUL refuses the file."""
+    block = NUL_FOR_EMPTY.sub(b"", block)
+    if (position := block.find(0)) < 0:
+        return block
+    line += block.count(b"\n", 0, position)
+    message = f"Line {line} is not text: the file is damaged, or in a format that is not read."
+    remedy = "Export it again as CSV, Excel, SAS, Parquet or NAACCR XML."
+    raise ReadError(Problem("not-text", message, remedy, lines=(line,)))
 
 
 def _undecodable(block: bytes, error: UnicodeDecodeError, line: int, encoding: str) -> ReadError:

@@ -10,9 +10,10 @@ import polars as pl
 from surveil.common.errors import Problem
 from surveil.common.text import FORMULA
 from surveil.model.mapping import ColumnMapping
-from surveil.readers.formats import layout
+from surveil.readers import limits
+from surveil.readers.formats import footers
 from surveil.readers.formats.decoding import utf8_lines
-from surveil.readers.formats.fields import (
+from surveil.readers.formats.delimited_fields import (
     OPEN_QUOTE,
     TOO_FEW,
     Record,
@@ -20,9 +21,9 @@ from surveil.readers.formats.fields import (
     records,
     split_lines,
 )
-from surveil.readers.formats.header import HEADER_WITHIN_ROWS, Header, find_header, titles_note
+from surveil.readers.formats.header_row import HEADER_WITHIN_ROWS, Header, find_header, titles_note
 from surveil.readers.formats.source import Source
-from surveil.readers.formats.table import FAULT, LINE, Table, check_width, without_blank_rows
+from surveil.readers.formats.table import FAULT, LINE, Table, without_blank_rows
 from surveil.readers.problems import ReadError
 from surveil.readers.values.identifiers import SPACES
 
@@ -35,14 +36,7 @@ ENOUGH_TO_COMPARE = 10
 def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
     notes: dict[str, str] = {}
     first_block = next(utf8_lines(source, mapping.encoding, notes), b"")
-    pieces = first_block.split(b"\n", HEADER_WITHIN_LINES)
-    lines = split_lines(b"\n".join(pieces[:HEADER_WITHIN_LINES]))
-    separators = [mark for mark in SEPARATORS if any(mark in line for line in lines)] or [","]
-    if lines and (declared := SEPARATOR_LINE.fullmatch(lines[0])):
-        separators, lines[0] = [declared[1]], "\n"
-    separator, top, header = max(
-        (_try_separator(lines, separator, mapping) for separator in separators), key=_merit
-    )
+    separator, top, header = _choose_separator(first_block, mapping)
     notes |= titles_note([record.start + 1 for record in top[: header.first]])
     headers, skip = header.names, top[header.index].end
     below = top[header.index + 1 :]
@@ -72,14 +66,14 @@ def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
         # The last rows are held back, since they may be notes or another table.
         held: list[pl.DataFrame] = []
         for frame in map(without_blank_rows, splitter.frames(blocks(), skip + 1)):
-            if len(held) > 1 and sum(map(len, held[1:])) >= layout.NOTES_WITHIN_ROWS:
+            if len(held) > 1 and sum(map(len, held[1:])) >= footers.NOTES_WITHIN_ROWS:
                 yield held.pop(0).select(*keys, LINE, FAULT)
             held.append(frame)
         if not held:
             return
         data = last = pl.concat(held)
         if not source.has_more:
-            data = layout.only_data(last, header, notes, open_ended=open_ended)
+            data = footers.only_data(last, header, notes, open_ended=open_ended)
             if open_ended and data.height == last.height > 0:
                 _check_last_row(data, str(splitter.named - 1), notes)
         yield data.select(*keys, LINE, FAULT)
@@ -91,11 +85,21 @@ def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
 Attempt = tuple[str, list[Record], Header]
 
 
+def _choose_separator(first_block: bytes, mapping: ColumnMapping) -> Attempt:
+    """Return the separator that fits best, with the first rows and the header that it gives."""
+    pieces = first_block.split(b"\n", HEADER_WITHIN_LINES)
+    lines = split_lines(b"\n".join(pieces[:HEADER_WITHIN_LINES]))
+    separators = [mark for mark in SEPARATORS if any(mark in line for line in lines)] or [","]
+    if lines and (declared := SEPARATOR_LINE.fullmatch(lines[0])):
+        separators, lines[0] = [declared[1]], "\n"
+    return max((_try_separator(lines, separator, mapping) for separator in separators), key=_merit)
+
+
 def _try_separator(lines: Sequence[str], separator: str, mapping: ColumnMapping) -> Attempt:
     top: list[Record] = []
     for record in records(lines, separator, final=True):
         if not top:
-            check_width(len(record.fields))
+            limits.check_width(len(record.fields))
         record.fields[:] = [field.strip(SPACES) for field in record.fields]
         if any(record.fields):
             top.append(record)
@@ -142,4 +146,5 @@ def _is_stump(text: str, above: pl.Series) -> bool:
     if len(lengths) == 1 and above.str.contains(r"^\D{0,3}[\d-]{6,}$").all():
         return bool(len(text) < lengths[0])
     longer = above.filter(above.str.starts_with(text))
-    return not text.isdigit() and len(longer) >= ENOUGH_TO_COMPARE * longer.n_unique() > 0
+    is_common = len(longer) > 0 and len(longer) >= ENOUGH_TO_COMPARE * longer.n_unique()
+    return is_common and not text.isdigit()

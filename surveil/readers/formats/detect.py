@@ -54,7 +54,7 @@ FORMATS = (
     FileFormat("spreadsheetml", PROLOGUE + rb"<(\w+:)?Workbook\s", "workbooks.xml_2003:read_xml"),
     FileFormat("html", WEB_PAGE, "workbooks.web_page:read_web_page"),
     FileFormat("mhtml", WEB_ARCHIVE, "workbooks.web_page:read_web_archive"),
-    FileFormat("naaccr-xml", rb"\s*<(\?xml|!|(\w+:)?NaaccrData)", "naaccr:read_naaccr"),
+    FileFormat("naaccr-xml", rb"\s*<(\?xml|!|(\w+:)?NaaccrData)", "naaccr_xml:read_naaccr"),
     FileFormat("delimited", rb"", "delimited:read_delimited"),
 )
 

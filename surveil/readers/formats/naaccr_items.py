@@ -5,13 +5,11 @@ from collections.abc import Iterable
 import polars as pl
 
 from surveil.common.messages import Message
-from surveil.model.mapping import ColumnMapping
 from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, ResultColumns, RosterValues
-from surveil.readers.formats.naaccr import NaaccrTable
+from surveil.readers.formats.naaccr_xml import NaaccrTable
 from surveil.readers.formats.table import LINE, Table
 from surveil.readers.headers import header_key, spellings
-from surveil.readers.row_problems import RowProblems
 from surveil.readers.values.identifiers import placeholders
 
 PATIENT_NUMBER, REGISTRY = "patientIdNumber", "registryId"
@@ -28,7 +26,7 @@ USUAL_ITEMS = (
     "reportingFacility",
     "medicalRecordNumber",
 )
-# How much it says of two rows' being one person that they agree on a field, and that they differ.
+# For each field, its weight for "one person" if two rows agree, and against it if they differ.
 EVIDENCE = {
     "last_name": (1, 1),
     "first_name": (1, 1),
@@ -46,15 +44,13 @@ class NaaccrItems(Conventions):
 
     row_noun = "tumours"
 
-    def __init__(
-        self, table: Table, columns: Columns, mapping: ColumnMapping, problems: RowProblems
-    ) -> None:
-        super().__init__(table, columns, mapping, problems)
+    def __post_init__(self) -> None:
+        super().__post_init__()
         names = {field: spellings(field) for field in EVIDENCE} | {REGISTRY: (REGISTRY,)}
         self._person = {
             field: keys[0]
             for field, headers in names.items()
-            if mapping.has_id and (keys := next(filter(None, map(columns.matching, headers)), []))
+            if self.mapping.has_id and (keys := self.columns.matching_first(headers))
         }
         self._people: list[pl.DataFrame] = []
         self._id = ""
@@ -69,17 +65,17 @@ class NaaccrItems(Conventions):
         return list(self._person.values())
 
     def needed_attributes(self) -> list[str]:
-        return self._columns.matching(REGISTRY)[:1]
+        return self.columns.matching(REGISTRY)[:1]
 
     def usual_index_date(self) -> str | None:
-        return next(iter(self._columns.matching("dateOfDiagnosis")), None)
+        return next(iter(self.columns.matching("dateOfDiagnosis")), None)
 
     def expect(self, results: ResultColumns) -> None:
         self._is_stream = not results.is_anchor
 
     def registry_of(self, key: str) -> str | None:
         """Any identifier but the patient number was not given out by the registry."""
-        return self._person.get(REGISTRY) if key in self._columns.matching(PATIENT_NUMBER) else None
+        return self._person.get(REGISTRY) if key in self.columns.matching(PATIENT_NUMBER) else None
 
     def see_patients(self, frame: pl.DataFrame, key: str) -> None:
         self._id = key
@@ -91,7 +87,7 @@ class NaaccrItems(Conventions):
         if marks:
             number = pl.col("patient_id")
             # Without a width, a roster's numbers are padded only after they have all been seen.
-            number = number.str.strip_chars_start("0") if self._mapping.pad_ids == 0 else number
+            number = number.str.strip_chars_start("0") if self.mapping.pad_ids == 0 else number
             people = frame.filter(pl.col("patient_id") != "")
             self._people.append(people.select(LINE, number=number.hash(), **marks))
 
@@ -101,7 +97,7 @@ class NaaccrItems(Conventions):
         members = roster(REGISTRY)
         # On a roster from elsewhere, a "Registry ID" may well be each member's own number.
         if members is None or members["value"].n_unique() > max(2, members.height / 2):
-            self._table.notes["registry"] = (
+            self.table.notes["registry"] = (
                 f"The roster has no {REGISTRY}, so nothing shows that these patient numbers are "
                 "the same registry's. To have this checked, ingest the roster again with that "
                 "item, which release 1.0 left out. Then undo this import, and ingest it again."
@@ -117,22 +113,20 @@ class NaaccrItems(Conventions):
         )
         if self._is_stream:
             remedy += Message(" To match by demographics, give {no_id}.")
-        problem = self._columns.problem(
+        problem = self.columns.problem(
             key,
             "other-registry",
             f"has the numbers of another registry ({REGISTRY}) than the roster's",
             remedy,
             option="no_id" if self._is_stream else None,
         )
-        return self._problems.reject(
-            frame, both.select(other.fill_null(False)).to_series(), problem
-        )
+        return self.problems.reject(frame, both.select(other.fill_null(False)).to_series(), problem)
 
     def finish(self) -> None:
         if not self._people:
             return
         rows = pl.concat(self._people).filter(pl.col("number").is_duplicated())
-        problem = self._columns.problem(
+        problem = self.columns.problem(
             self._id,
             "duplicate-identifiers",
             "has duplicate identifiers: one number is on two different people",
@@ -143,14 +137,12 @@ class NaaccrItems(Conventions):
             option="where",
         )
         different = rows.filter(_are_different_people(rows.columns).over("number"))
-        self._problems.refuse(different.sort(pl.col(LINE).min().over("number"), LINE), problem)
+        self.problems.refuse(different.sort(pl.col(LINE).min().over("number"), LINE), problem)
 
 
 class NaaccrXml(NaaccrItems):
-    def __init__(
-        self, table: Table, columns: Columns, mapping: ColumnMapping, problems: RowProblems
-    ) -> None:
-        super().__init__(table, columns, mapping, problems)
+    def __post_init__(self) -> None:
+        super().__post_init__()
         self.has_repeats = True
 
     @classmethod
@@ -158,11 +150,11 @@ class NaaccrXml(NaaccrItems):
         return isinstance(table, NaaccrTable)
 
     def linking_fields(self) -> dict[str, str]:
-        found = {name: self._columns.field(name, self._mapping) for name in ("mrn", "facility")}
+        found = {name: self.columns.field(name, self.mapping) for name in ("mrn", "facility")}
         return {name: key for name, key in found.items() if key}
 
     def usual_attributes(self, id_key: str) -> list[str]:
-        return [key for name in USUAL_ITEMS if (key := self._columns.find([name]))]
+        return [key for name in USUAL_ITEMS if (key := self.columns.find([name]))]
 
     def may_date_result(self, key: str) -> bool:
         return False

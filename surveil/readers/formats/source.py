@@ -17,7 +17,7 @@ from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.model.mapping import ColumnMapping
 from surveil.readers import limits
-from surveil.readers.problems import ReadError, damaged, over_limit
+from surveil.readers.problems import ReadError, damaged
 
 BLOCK_BYTES = 4 * 2**20
 SAMPLE_BYTES = 2**19
@@ -79,7 +79,7 @@ class Source:
     def whole(self) -> bytes:
         if not self.size:
             self.measure()
-        check_unpacked(self.size, self.size, limits.IN_MEMORY_BYTES)
+        limits.check_unpacked(self.size, self.size, limits.IN_MEMORY_BYTES)
         with self.open() as file:
             return file.read()
 
@@ -88,7 +88,7 @@ class Source:
         with self.open() as file:
             while block := file.read(BLOCK_BYTES):
                 self.size += len(block)
-                check_unpacked(self.size, self.packed_size, limits.UNPACKED_BYTES)
+                limits.check_unpacked(self.size, self.packed_size, limits.UNPACKED_BYTES)
 
 
 def open_source(path: Path, mapping: ColumnMapping, *, is_sample: bool = False) -> Source:
@@ -116,13 +116,6 @@ def open_source(path: Path, mapping: ColumnMapping, *, is_sample: bool = False) 
 def zip_names(source: Source) -> list[str]:
     with _archive(source) as archive:
         return archive.namelist()
-
-
-def check_unpacked(size: int, packed_size: int, most: int) -> None:
-    if size > most:
-        raise over_limit("Its unpacked size", most // 2**30, "GB")
-    if size > max(limits.PACKING_RATIO_FROM_BYTES, limits.PACKING_RATIO * packed_size):
-        raise over_limit("Its unpacked size", limits.PACKING_RATIO, "times its packed size")
 
 
 @contextmanager

@@ -27,9 +27,6 @@ def _by_format(column: pl.Series, display: str) -> pl.Series:
     if found[1] == "MOYR":
         return days.str.head(7)
     if found[1] == "QYR":
-        return (
-            days.str.head(4)
-            + "Q"
-            + days.str.to_date("%F", strict=False).dt.quarter().cast(pl.String)
-        )
+        quarters = days.str.to_date("%F", strict=False).dt.quarter()
+        return days.str.head(4) + "Q" + quarters.cast(pl.String)
     return "week of " + days if found[1] == "WKYR" else days

@@ -7,7 +7,6 @@ from datetime import date
 import polars as pl
 
 from surveil.readers import limits
-from surveil.readers.problems import over_limit
 from surveil.readers.values.identifiers import SPACES
 
 LINE = "line"
@@ -40,13 +39,8 @@ class Table:
     """The lines of the rows that the sheet does not show."""
 
     def __post_init__(self) -> None:
-        check_width(len(self.headers))
+        limits.check_width(len(self.headers))
         self.headers = [header.replace("\0", "") for header in self.headers]
-
-
-def check_width(columns: int) -> None:
-    if columns > limits.COLUMNS:
-        raise over_limit("The number of columns", limits.COLUMNS, "columns")
 
 
 def column_keys(width: int) -> list[str]:
@@ -87,11 +81,7 @@ def translated(texts: pl.Series, values: Mapping[str, object], kind: pl.DataType
 def check_lengths(frame: pl.DataFrame) -> None:
     too_long = frame.filter(pl.any_horizontal(cells().str.len_chars() > limits.FIELD_CHARACTERS))
     if too_long.height:
-        raise field_too_long(too_long[LINE][0])
-
-
-def field_too_long(line: int) -> Exception:
-    return over_limit(f"A field on line {line}", limits.FIELD_CHARACTERS, "characters", (line,))
+        raise limits.field_too_long(too_long[LINE][0])
 
 
 def as_rows(texts: pl.DataFrame, first_line: int) -> pl.DataFrame:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
@@ -12,9 +13,8 @@ from surveil.common.messages import Message, join_messages
 from surveil.model.mapping import value_key
 from surveil.readers.formats.table import LINE, translated
 from surveil.readers.groupable import is_identifying
-from surveil.readers.problems import LINES_SHOWN, RowTally
+from surveil.readers.problems import LINES_SHOWN, ReadError, RowTally
 from surveil.readers.rows import Rows
-from surveil.readers.values.date_format import DateFormat
 from surveil.readers.values.date_numbers import (
     COUNTINGS,
     DIGITS,
@@ -39,12 +39,62 @@ from surveil.readers.values.date_spellings import (
 
 # A bare year typed into a date's cell is taken by Excel for a serial, and comes out in 1905.
 MISTAKEN_YEAR = "1905-"
-# Day 0 of Excel, SAS and Unix, and most dates counted from the wrong one, are no later than this.
+# Day 0 of Excel, SAS and Unix is before this, as are most dates counted from the wrong day 0.
 IMPLAUSIBLE_THROUGH = date(1970, 12, 31)
 EXAMPLES_SHOWN = 5
-
 Ways = dict[str, Span | None]
 """What a text means under each date format that the column leaves open."""
+LETTERS = (("yyyy", "Y"), ("yy", "y"), ("mmm", "b"), ("mm?", "m"), ("dd?", "d"))
+
+
+@dataclass(frozen=True)
+class DateFormat:
+    order: str | None = None
+    """A key of `ORDERS`."""
+    patterns: tuple[str, ...] = ()
+    """For `strptime`, to be tried in turn."""
+    counting: str | None = None
+    """One of `COUNTINGS`, for dates written as counts of days or seconds."""
+
+    @property
+    def owns_digits(self) -> bool:
+        """Whether a run of digits has an order other than the usual YYYYMMDD."""
+        return any(re.fullmatch(r"(?!%Y%m)(%[dmyYHMS])+", each) for each in self.patterns)
+
+    @classmethod
+    def parse(cls, text: str | None) -> "DateFormat":
+        word = (text or "").strip().lower()
+        word = {name: order for order, name in ORDERS.items()}.get(word, word)
+        if not text or word in COUNTINGS:
+            return cls(counting=word or None)
+        if word in ORDERS:
+            return cls(order=word)
+        if "%" not in text:
+            text = word
+            for letters, code in LETTERS:
+                text = re.sub(f"(?<!%){letters}", f"%{code}", text)
+        text = text.replace("%-", "%")
+        pattern = re.sub(r"[ T:]*%[HI].*", "", text)
+        codes = "".join(re.findall(r"%(.)", pattern))
+        order = codes.lower().replace("b", "m")
+        if sorted(order) not in (list("dmy"), list("my"), list("y")) or set(codes) & set("DM"):
+            raise ReadError(
+                Problem(
+                    "bad-date-format",
+                    "The date format is not understood.",
+                    Message(
+                        "Give {date_format} day-first, month-first, excel, sas, or a pattern "
+                        "such as %d/%m/%Y."
+                    ),
+                    option="date_format",
+                    choices=(*ORDERS.values(), *COUNTINGS),
+                )
+            )
+        if order == "y":
+            return cls(order="ymd")
+        # A time that is run together with its date is still there when the pattern is tried.
+        with_time = [text] if re.fullmatch(re.escape(pattern) + "%H(%M(%S)?)?", text) else []
+        return cls(order if order in ORDERS else None, (pattern, *with_time))
 
 
 def without_times(texts: pl.Series, *, digits_too: bool = True) -> pl.Series:
@@ -80,8 +130,10 @@ class _DateColumn:
         self._readings: dict[str, Span | dict[str, Span] | None] = {}
         self._orders = [given.order] if given.order else None
         declared = DIGITS if given.order == "ymd" else given.counting
-        if rows.table.epoch == SAS_EPOCH and "date_format" in rows.mapping.inherited:
-            declared = None if declared == EXCEL else declared
+        # A format that is remembered from an Excel file must not be applied to a SAS file.
+        is_remembered = "date_format" in rows.mapping.inherited
+        if declared == EXCEL and is_remembered and rows.table.epoch == SAS_EPOCH:
+            declared = None
         self._numbers = DateNumbers(declared, rows.table.epoch, self._every_text, are_births)
 
     def _days(self, texts: pl.Series) -> pl.Series:

@@ -38,7 +38,9 @@ def whole_number(text: str) -> int | None:
     """A bare number, rounded down."""
     if not (found := NUMBER.fullmatch(text)):
         return None
-    return int(found[1]) if found[1] else int(found[2]) - text.startswith("-")
+    if found[1]:
+        return int(found[1])
+    return int(found[2]) - 1 if text.startswith("-") else int(found[2])
 
 
 @dataclass

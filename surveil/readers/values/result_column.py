@@ -8,56 +8,20 @@ import polars as pl
 from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.common.text import counted
-from surveil.model.mapping import ColumnMapping, value_key
 from surveil.readers.formats.table import LINE, translated
 from surveil.readers.groupable import is_identifying
 from surveil.readers.presets import preset_of
-from surveil.readers.problems import LINES_SHOWN, ReadError, RowTally
+from surveil.readers.problems import LINES_SHOWN, RowTally
 from surveil.readers.row_problems import marked_bad
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_spellings import Span, spelled
-
-Meanings = dict[str, bool | None]
-
-USUAL: Meanings = {
-    **dict.fromkeys(("positive", "pos", "yes", "y", "true", "1", "detected", "checked"), True),
-    **dict.fromkeys(("negative", "neg", "no", "n", "false", "0", "notdetected"), False),
-    **dict.fromkeys(("undetected", "unchecked"), False),
-    **dict.fromkeys(("", "unknown", "pending"), None),
-}
+from surveil.readers.values.result_words import USUAL, Meanings, meanings, word_key
 
 MOST_WORDS_SHOWN = 20
 FREE_TEXT = re.compile(r"@|\n|.{41}")
 LONG_NUMBER = re.compile(r"(\d\D?){4}")
 SHARED_BY = 3
 """A number that this many patients have is a code, and not an identifier."""
-
-
-def word_key(text: str) -> str:
-    """`Not Detected` is `notdetected`; `01` and `1.0` are `1`."""
-    return re.sub(r"^0*([0-9]+)(\.0+)?$", r"\1", value_key(text))
-
-
-def meanings(mapping: ColumnMapping, usual: Meanings) -> Meanings:
-    given: Meanings = {}
-    for meaning, words in (
-        (True, mapping.positive),
-        (False, mapping.negative),
-        (None, mapping.unknown),
-    ):
-        for word in words:
-            if given.setdefault(word_key(word), meaning) != meaning:
-                raise ReadError(
-                    Problem(
-                        "word-with-two-meanings",
-                        f'"{word}" is given two meanings.',
-                        Message("Give it to only one of {positive}, {negative} and {unknown}."),
-                    )
-                )
-    # Where 1 is not yes, the codes are some other scheme, in which 0 cannot be assumed either.
-    if any(given.get(code, usual.get(code)) != usual.get(code) for code in "01"):
-        usual = {word: meaning for word, meaning in usual.items() if word not in ("0", "1")}
-    return usual | given
 
 
 class ResultColumn:
@@ -72,7 +36,7 @@ class ResultColumn:
         usual = dict(self._preset.meanings) if self._preset else USUAL
         unknown: Meanings = dict.fromkeys(rows.conventions.unknown_words)
         self._meanings = meanings(rows.mapping, unknown | usual)
-        # A note's sentence holds only while the code has the preset's meaning.
+        # The preset's note on a code is true only if the user has not given it another meaning.
         notable = self._preset.notable if self._preset else {}
         self._notable = {code: 0 for code in notable if self._meanings[code] == usual[code]}
         self._understood: set[str] = set()

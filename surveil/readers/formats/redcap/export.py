@@ -6,15 +6,13 @@ import polars as pl
 
 from surveil.common.messages import Message
 from surveil.common.text import column_name, counted
-from surveil.model.mapping import ColumnMapping, value_key
+from surveil.model.mapping import value_key
 from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, ResultColumns
-from surveil.readers.formats.redcap import missing, status
+from surveil.readers.formats.redcap import form_status, missing_data
 from surveil.readers.formats.redcap.repeats import Repeats
-from surveil.readers.formats.redcap.status import filled_in, state
 from surveil.readers.formats.table import BATCH_ROWS, Table
 from surveil.readers.headers import identifier_names
-from surveil.readers.row_problems import RowProblems
 
 SAMPLE_ROWS = 100_000
 CARRIES_FORM = "carries form"
@@ -24,13 +22,11 @@ CARRIES_FORM = "carries form"
 class RedcapExport(Conventions):
     """A result counts only on its own form, once that is complete, and unless it is missing."""
 
-    def __init__(
-        self, table: Table, columns: Columns, mapping: ColumnMapping, problems: RowProblems
-    ) -> None:
-        super().__init__(table, columns, mapping, problems)
-        self._is_export = _is_export(columns)
-        self._statuses = status.status_like(columns)
-        self._repeats = Repeats.find(columns, identifier_names(mapping))
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._is_export = _is_export(self.columns)
+        self._statuses = form_status.status_like(self.columns)
+        self._repeats = Repeats.find(self.columns, identifier_names(self.mapping))
         if self._repeats:
             self.record, self.has_repeats = self._repeats.record, True
         if self._is_export or self._repeats:
@@ -43,11 +39,11 @@ class RedcapExport(Conventions):
     @classmethod
     def recognises(cls, table: Table, columns: Columns) -> bool:
         return _is_export(columns) or bool(
-            status.status_like(columns) or columns.matching("Repeat Instrument")
+            form_status.status_like(columns) or columns.matching("Repeat Instrument")
         )
 
     def _use_missing_codes(self) -> None:
-        self.unknown_words = missing.WORDS | set(map(value_key, self._mapping.unknown))
+        self.unknown_words = missing_data.WORDS | set(map(value_key, self.mapping.unknown))
 
     @property
     def keys(self) -> list[str]:
@@ -58,9 +54,9 @@ class RedcapExport(Conventions):
     def _date_status(self) -> str | None:
         """In a list of cases, the status of the form that makes a row one."""
         date = self._results.date
-        if self._results.evidence or self._mapping.complete_column or not self._is_export:
+        if self._results.evidence or self.mapping.complete_column or not self._is_export:
             return None
-        return status.next_status(self._statuses, date) if date else None
+        return form_status.next_status(self._statuses, date) if date else None
 
     def usual_attributes(self, id_key: str) -> list[str]:
         markers = self._repeats.markers if self._repeats else []
@@ -74,9 +70,9 @@ class RedcapExport(Conventions):
         return self._is_export
 
     def find_status(self, result: str | None) -> str | None:
-        columns, given = self._columns, self._mapping.complete_column
+        columns, given = self.columns, self.mapping.complete_column
         if given and given.lower() != "none":
-            self._status = columns.require([given], status.REMEDY, "complete_column")
+            self._status = columns.require([given], form_status.REMEDY, "complete_column")
         elif result and not given:
             self._status = self._choose_status(result)
         if self._status:
@@ -84,12 +80,12 @@ class RedcapExport(Conventions):
         return self._status
 
     def _choose_status(self, result: str) -> str | None:
-        columns, chosen = self._columns, None
+        columns, chosen = self.columns, None
         instrument = self._repeats.instrument if self._repeats else None
         if candidates := [key for key in self._statuses if int(key) > int(result)]:
             keys = dict.fromkeys(filter(None, [result, instrument, *candidates]))
-            sample = _first_rows(self._table, list(keys))
-            chosen = status.choose_status(
+            sample = _first_rows(self.table, list(keys))
+            chosen = form_status.choose_status(
                 columns,
                 result,
                 candidates,
@@ -97,16 +93,13 @@ class RedcapExport(Conventions):
                 instrument=instrument,
                 is_export=self._is_export,
             )
-        if chosen is None and missing.is_checkbox(columns.headers[result]):
-            what = (
-                "is a REDCap checkbox, which is 0 in a chart that nobody has reviewed, and no "
-                "column says which forms are complete."
-            )
+        if chosen is None and missing_data.is_checkbox(columns.headers[result]):
             problem = columns.problem(
                 result,
                 "no-form-status",
-                what,
-                status.REMEDY,
+                "is a REDCap checkbox, which is 0 in a chart that nobody has reviewed, and no "
+                "column says which forms are complete.",
+                form_status.REMEDY,
                 option="complete_column",
                 choices=(*columns.choices(), "none"),
             )
@@ -114,7 +107,7 @@ class RedcapExport(Conventions):
         return chosen
 
     def may_date_result(self, key: str) -> bool:
-        # Beside a result's own form, other forms are full of other dates.
+        # Only dates on the result's own form count: other forms are full of unrelated dates.
         result = self._results.result
         if not (result and self._status):
             return True
@@ -124,17 +117,17 @@ class RedcapExport(Conventions):
     def expect(self, results: ResultColumns) -> None:
         self._results = results
         if results.result:
-            boxes = missing.other_boxes(self._columns, results.result)
-            placed = set(map(value_key, (*self._mapping.negative, *self._mapping.positive)))
+            boxes = missing_data.other_boxes(self.columns, results.result)
+            placed = set(map(value_key, (*self.mapping.negative, *self.mapping.positive)))
             self._boxes = {
                 key: choice
                 for key, choice in boxes.items()
                 if value_key(choice) not in placed
-                and (self._is_missing_code(choice) or missing.MAY_BE_MISSING.search(choice))
+                and (self._is_missing_code(choice) or missing_data.MAY_BE_MISSING.search(choice))
             }
 
     def _is_missing_code(self, choice: str) -> bool:
-        return value_key(choice) in {*missing.WORDS, *self.unknown_words}
+        return value_key(choice) in {*missing_data.WORDS, *self.unknown_words}
 
     def assembled(
         self, frames: Iterable[pl.DataFrame], shared: Collection[str]
@@ -158,8 +151,8 @@ class RedcapExport(Conventions):
         last_days = self._results.last_days
         if not (last_days and frame[date].count() and frame.filter(needs).height):
             return frame
-        self._table.notes["dates of other forms"] = (
-            f"{self._columns.label(date)} is not on the result's rows. Each result took the "
+        self.table.notes["dates of other forms"] = (
+            f"{self.columns.label(date)} is not on the result's rows. Each result took the "
             "earliest of its record's dates, from the same event where that has them."
         )
         dates = repeats.first_dates(frame, date, last_days)
@@ -171,18 +164,23 @@ class RedcapExport(Conventions):
         for key, choice in self._boxes.items():
             frame = self._by_box(frame, key, choice)
         if self._status:
-            return self._unknown_where(frame, self._is_unfinished(frame, self._status))
+            return _unknown_where(frame, self._is_unfinished(frame, self._status), ["positive"])
         if (form := self._date_status) and (date := self._results.date):
-            blank = state(form).is_in(status.INCOMPLETE).fill_null(False) & pl.col(date).is_null()
+            blank = (
+                form_status.state(form).is_in(form_status.INCOMPLETE).fill_null(False)
+                & pl.col(date).is_null()
+            )
             self._unfinished += frame.filter(blank).height
-            return self._unknown_where(frame, blank)
+            return _unknown_where(frame, blank, ["positive"])
         return frame
 
     def _without_other_forms(self, frame: pl.DataFrame) -> pl.DataFrame:
         result = self._results.result
         if self._status:
             has_form = pl.col(self._status).is_not_null()
-            return frame.filter(has_form | filled_in(self._columns, result) if result else has_form)
+            return frame.filter(
+                has_form | form_status.filled_in(self.columns, result) if result else has_form
+            )
         if CARRIES_FORM not in frame.columns:
             return frame
         if self._results.evidence:
@@ -198,9 +196,9 @@ class RedcapExport(Conventions):
 
     def _by_box(self, frame: pl.DataFrame, key: str, choice: str) -> pl.DataFrame:
         """An unticked box says nothing where a box for missing data is ticked."""
-        instead = missing.ticked(key) & ~missing.ticked(self._results.result or "")
+        instead = missing_data.ticked(key) & ~missing_data.ticked(self._results.result or "")
         if not self._is_missing_code(choice):
-            problem = self._columns.problem(
+            problem = self.columns.problem(
                 key,
                 "unknown-results",
                 "may stand for missing data, and is ticked where the result's box is not,",
@@ -208,11 +206,12 @@ class RedcapExport(Conventions):
                 option="unknown",
             )
             doubtful = frame.filter(instead)
-            self._problems.refuse(doubtful, problem, {choice: doubtful.height})
-        return self._unknown_where(frame, instead, suspected=False)
+            self.problems.refuse(doubtful, problem, {choice: doubtful.height})
+        names = ["positive", "suspected"] if self._results.is_anchor else ["positive"]
+        return _unknown_where(frame, instead, names)
 
     def _is_unfinished(self, frame: pl.DataFrame, key: str) -> pl.Expr:
-        problem = self._columns.problem(
+        problem = self.columns.problem(
             key,
             "not-a-form-status",
             "is not the status of a REDCap form",
@@ -220,23 +219,21 @@ class RedcapExport(Conventions):
                 "Name the right column with {complete_column}, or give {complete_column} none."
             ),
             option="complete_column",
-            choices=(*self._columns.choices(), "none"),
+            choices=(*self.columns.choices(), "none"),
         )
-        self._problems.refuse(frame.filter(~state(key).is_in(status.STATES)), problem)
-        unfinished = ~state(key).is_in(status.COMPLETE).fill_null(False)
+        self.problems.refuse(
+            frame.filter(~form_status.state(key).is_in(form_status.STATES)), problem
+        )
+        unfinished = ~form_status.state(key).is_in(form_status.COMPLETE).fill_null(False)
         result = self._results.result
-        begun = pl.col(key).is_not_null() | (filled_in(self._columns, result) if result else False)
+        begun = pl.col(key).is_not_null() | (
+            form_status.filled_in(self.columns, result) if result else False
+        )
         self._unfinished += frame.filter(unfinished & begun).height
         return unfinished
 
-    def _unknown_where(
-        self, frame: pl.DataFrame, unknown: pl.Expr, *, suspected: bool = True
-    ) -> pl.DataFrame:
-        names = ["positive", *(["suspected"] if self._results.is_anchor and not suspected else [])]
-        return frame.with_columns(pl.when(~unknown).then(name).alias(name) for name in names)
-
     def finish(self) -> None:
-        is_anchor, notes = self._results.is_anchor, self._table.notes
+        is_anchor, notes = self._results.is_anchor, self.table.notes
         if self._elsewhere:
             notes["other forms"] = (
                 f"The date's REDCap form is not on {counted(self._elsewhere, 'row')}, "
@@ -254,12 +251,16 @@ class RedcapExport(Conventions):
                 )
 
 
+def _unknown_where(frame: pl.DataFrame, unknown: pl.Expr, names: list[str]) -> pl.DataFrame:
+    return frame.with_columns(pl.when(~unknown).then(name).alias(name) for name in names)
+
+
 def _is_export(columns: Columns) -> bool:
     """Whether the headers leave no doubt that the file comes from REDCap."""
     return "0" in columns.matching("record_id") or any(
         column_name(header).startswith("redcap")
-        or status.is_label(header)
-        or missing.is_checkbox(header)
+        or form_status.is_label(header)
+        or missing_data.is_checkbox(header)
         for header in columns.headers.values()
     )
 

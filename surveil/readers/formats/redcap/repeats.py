@@ -7,7 +7,7 @@ import polars as pl
 
 from surveil.common.text import column_name
 from surveil.readers.columns import Columns
-from surveil.readers.formats.redcap.status import filled_in, next_status, status_like
+from surveil.readers.formats.redcap.form_status import filled_in, next_status, status_like
 from surveil.readers.formats.table import FAULT, LINE
 
 BLANKS = ("NA", "NaN", "NULL", ".")

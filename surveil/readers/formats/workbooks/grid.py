@@ -8,8 +8,6 @@ from typing import NamedTuple
 import polars as pl
 
 from surveil.readers import limits
-from surveil.readers.formats.table import check_width
-from surveil.readers.problems import over_limit
 
 ERROR_TEXT = "#ERROR!"
 
@@ -37,13 +35,8 @@ class Marks:
         """Allow for a filled cell. A sheet is held as a rectangle, out to the farthest one."""
         if row >= self.height or column >= self.width:
             self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
-            check_width(self.width)
-            check_cells(self.height * self.width)
-
-
-def check_cells(count: int) -> None:
-    if count > limits.SHEET_CELLS:
-        raise over_limit("A sheet's size, out to its farthest cell,", limits.SHEET_CELLS, "cells")
+            limits.check_width(self.width)
+            limits.check_cells(self.height * self.width)
 
 
 @dataclass(frozen=True)

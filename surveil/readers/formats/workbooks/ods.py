@@ -6,8 +6,8 @@ from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table
 from surveil.readers.formats.workbooks.grid import Marks, Merge
+from surveil.readers.formats.workbooks.markup import XmlReader, by_local_name, local
 from surveil.readers.formats.workbooks.sheet import read_workbook
-from surveil.readers.formats.workbooks.xml_events import XmlReader, by_local_name, local
 from surveil.readers.formats.workbooks.zipped import Package, grid_loader, not_a_workbook
 from surveil.readers.problems import failing_as_damaged
 from surveil.readers.values.date_numbers import EXCEL_EPOCH

@@ -1,7 +1,7 @@
 """Choosing a workbook's sheet, and reading it as it is shown, whatever the format."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,8 +11,9 @@ from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.model.mapping import ColumnMapping, value_key
-from surveil.readers.formats.header import HEADER_WITHIN_ROWS, Header, find_header, titles_note
-from surveil.readers.formats.layout import only_data
+from surveil.readers import limits
+from surveil.readers.formats.footers import only_data, shape
+from surveil.readers.formats.header_row import HEADER_WITHIN_ROWS, Header, find_header, titles_note
 from surveil.readers.formats.table import (
     FAULT,
     LINE,
@@ -23,16 +24,19 @@ from surveil.readers.formats.table import (
     column_keys,
     without_blank_rows,
 )
-from surveil.readers.formats.workbooks.grid import ERROR_TEXT, Grid
-from surveil.readers.formats.workbooks.merges import Merges
+from surveil.readers.formats.workbooks.grid import ERROR_TEXT, Grid, Merge
 from surveil.readers.problems import ReadError
+
+SHAPES_FROM_VALUES = 1000
+Changes = defaultdict[str, dict[int, str | None]]
+"""By column and line, the text to put there."""
 
 
 @dataclass(frozen=True)
 class _Sheet:
     name: str
     grid: Grid
-    merges: Merges
+    merges: "Merges"
     rows: pl.DataFrame
     """All that are not blank, titles and notes too."""
     header: Header
@@ -135,9 +139,70 @@ def _as_shown(name: str, grid: Grid, mapping: ColumnMapping) -> _Sheet | None:
     midnight = r"^(\d{4}-\d\d-\d\d)[ T]00:00:00(?:\.0+)?$"
     frame = as_rows(frame.with_columns(pl.all().str.replace(midnight, "$1")), 1)
     merges = Merges(grid.marks.merges, frame, min(grid.columns))
-    # A row with nothing of its own is only the lower part of the one above it.
+    # Drop blank rows before filling down: such a row is only the lower part of a merged one.
     frame = merges.filled_down(without_blank_rows(merges.cleared(frame)))
     if not frame.height:
         return None
     top = frame.head(HEADER_WITHIN_ROWS).select(cells().fill_null("")).rows()
     return _Sheet(name, grid, merges, frame, find_header(top, mapping))
+
+
+class Merges:
+    def __init__(self, merges: Sequence[Merge], frame: pl.DataFrame, first_column: int) -> None:
+        """`frame` has all of a sheet's rows, and its columns from `first_column` on."""
+        self._first_column = first_column
+        height, width = frame.height, len(frame.columns) - 2
+        columns = dict(zip(range(first_column, first_column + width), frame, strict=False))
+        self._values = {
+            merge._replace(
+                bottom=min(merge.bottom, height - 1),
+                right=min(merge.right, first_column + width - 1),
+            ): columns[merge.left][merge.top]
+            for merge in merges
+            if merge.left in columns and 0 <= merge.top < height
+        }
+        limits.check_cells(
+            sum((m.bottom - m.top + 1) * (m.right - m.left + 1) for m in self._values)
+        )
+
+    def cleared(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Some programs keep the values that a merged cell covers, which nobody can see."""
+        changes: Changes = defaultdict(dict)
+        for key, line, _, _ in self._covered():
+            changes[key][line] = None
+        return _changed(frame, changes)
+
+    def filled_down(self, frame: pl.DataFrame) -> pl.DataFrame:
+        changes: Changes = defaultdict(dict)
+        for key, line, value, is_below in self._covered():
+            if is_below:
+                changes[key][line] = value
+        return _changed(frame, changes)
+
+    def filled_across(self, data: pl.DataFrame) -> pl.DataFrame:
+        """Only into a column that has such values: "negative" may run on over the date's."""
+        changes: Changes = defaultdict(dict)
+        shapes: dict[str, set[str]] = {}
+        for key, line, value, is_below in self._covered():
+            if value and not is_below:
+                if key not in shapes:
+                    texts = data[key].drop_nulls().unique(maintain_order=True)
+                    shapes[key] = set(map(shape, texts.head(SHAPES_FROM_VALUES)))
+                if not shapes[key] or shape(value) in shapes[key]:
+                    changes[key][line] = value
+        return _changed(data, changes)
+
+    def _covered(self) -> Iterator[tuple[str, int, str | None, bool]]:
+        """Each covered cell's key, line and value, and whether it is straight below its owner."""
+        for merge, value in self._values.items():
+            for column in range(merge.left, merge.right + 1):
+                key, is_below = str(column - self._first_column), column == merge.left
+                for row in range(merge.top + 1 if is_below else merge.top, merge.bottom + 1):
+                    yield key, row + 1, value, is_below
+
+
+def _changed(frame: pl.DataFrame, changes: Mapping[str, Mapping[int, str | None]]) -> pl.DataFrame:
+    return frame.with_columns(
+        pl.col(LINE).replace_strict(texts, default=pl.col(key), return_dtype=pl.String).alias(key)
+        for key, texts in changes.items()
+    )

@@ -12,8 +12,9 @@ from urllib.parse import unquote
 from surveil.common.errors import Problem
 from surveil.common.text import listed
 from surveil.model.mapping import ColumnMapping
+from surveil.readers import limits
 from surveil.readers.formats.source import Source
-from surveil.readers.formats.table import Table, check_width
+from surveil.readers.formats.table import Table
 from surveil.readers.formats.workbooks.grid import Grid, GridBuilder, Merge
 from surveil.readers.formats.workbooks.markup import markup_text
 from surveil.readers.formats.workbooks.sheet import read_workbook
@@ -250,7 +251,7 @@ def _lay_out(table: _HtmlTable, builder: GridBuilder, top: int) -> None:
                 column += 1
             builder.put(number, column, cell.text)
             if (cell.height, cell.width) != (1, 1):
-                check_width(column + cell.width)
+                limits.check_width(column + cell.width)
                 bottom = min(number + cell.height - 1, last) if cell.height else last
                 builder.marks.merges.append(Merge(number, column, bottom, column + cell.width - 1))
                 taken_until |= dict.fromkeys(range(column, column + cell.width), bottom)

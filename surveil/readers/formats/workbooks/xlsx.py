@@ -10,8 +10,8 @@ from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table
 from surveil.readers.formats.workbooks.grid import Marks, Merge
+from surveil.readers.formats.workbooks.markup import XmlReader, local
 from surveil.readers.formats.workbooks.sheet import read_workbook
-from surveil.readers.formats.workbooks.xml_events import XmlReader, local
 from surveil.readers.formats.workbooks.zipped import Package, grid_loader, not_a_workbook
 from surveil.readers.problems import failing_as_damaged
 from surveil.readers.values.date_numbers import EXCEL_1904_EPOCH, EXCEL_EPOCH
@@ -84,7 +84,7 @@ class _MarksReader(XmlReader):
                 self.marks.errors.append(self._cell)
         elif name == "row":
             self._row = int(attributes.get("r", self._row + 1))
-            # A name with no letters stands before the row's first cell.
+            # A cell name with no letters is column -1, so that an unnamed first cell is column 0.
             self._named, self._beyond = str(self._row), 0
             if attributes.get("hidden") in TRUE or float(attributes.get("ht") or 1) == 0:
                 self.marks.hidden.append(range(self._row - 1, self._row))

@@ -6,9 +6,8 @@ from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table
 from surveil.readers.formats.workbooks.grid import ERROR_TEXT, GridBuilder, Merge
-from surveil.readers.formats.workbooks.markup import markup_text
+from surveil.readers.formats.workbooks.markup import XmlReader, by_local_name, local, markup_text
 from surveil.readers.formats.workbooks.sheet import read_workbook
-from surveil.readers.formats.workbooks.xml_events import XmlReader, by_local_name, local
 from surveil.readers.problems import failing_as_damaged
 from surveil.readers.values.date_numbers import EXCEL_1904_EPOCH, EXCEL_EPOCH
 

@@ -20,7 +20,7 @@ from defusedxml.ElementTree import fromstring
 
 from surveil.common.errors import Problem
 from surveil.readers import limits
-from surveil.readers.formats.source import BLOCK_BYTES, check_unpacked
+from surveil.readers.formats.source import BLOCK_BYTES
 from surveil.readers.formats.workbooks.grid import Grid, Marks
 from surveil.readers.problems import ReadError, failing_as_damaged
 
@@ -40,7 +40,7 @@ class Package:
         self._archive = zipfile.ZipFile(io.BytesIO(content))
         # zipfile stops at a part's stated size, and fails its checksum if there is more.
         size = sum(part.file_size for part in self._archive.infolist())
-        check_unpacked(size, len(content), limits.IN_MEMORY_BYTES)
+        limits.check_unpacked(size, len(content), limits.IN_MEMORY_BYTES)
         self._names = {name.replace("\\", "/").lower(): name for name in self._archive.namelist()}
         if self._archive.testzip():
             raise zipfile.BadZipFile
@@ -57,15 +57,12 @@ class Package:
         """The parts that one part refers to, by the names that it calls them."""
         folder, name = posixpath.split(part)
         listing = posixpath.join(folder, "_rels", f"{name}.rels")
-        return {
-            link.attrib["Id"]: Relationship(
-                link.attrib["Type"].rpartition("/")[2],
-                posixpath.normpath(posixpath.join(folder, unquote(link.attrib["Target"]))).lstrip(
-                    "/"
-                ),
-            )
-            for link in (fromstring(self.read(listing)) if listing.lower() in self._names else ())
-        }
+        links = {}
+        for link in fromstring(self.read(listing)) if listing.lower() in self._names else ():
+            target = posixpath.normpath(posixpath.join(folder, unquote(link.attrib["Target"])))
+            kind = link.attrib["Type"].rpartition("/")[2]
+            links[link.attrib["Id"]] = Relationship(kind, target.lstrip("/"))
+        return links
 
     def main_part(self) -> str:
         links = self.relationships("").values()
@@ -88,19 +85,15 @@ class Package:
         usual = {part: name for part, name in usual.items() if part.lower() in self._names}
         if all(self._names[part.lower()] == name for part, name in usual.items()):
             return self.content
-        return _packed(
-            {name: self.read(part) for part, name in usual.items()}
-            | {
-                "_rels/.rels": _listing({"book": Relationship("officeDocument", usual[main])}),
-                f"xl/_rels/workbook{ending}.rels": _listing(
-                    {
-                        name: Relationship(link.kind, usual[link.part].removeprefix("xl/"))
-                        for name, link in links.items()
-                        if link.part in usual
-                    }
-                ),
-            }
-        )
+        renamed_links = {
+            name: Relationship(link.kind, usual[link.part].removeprefix("xl/"))
+            for name, link in links.items()
+            if link.part in usual
+        }
+        parts = {name: self.read(part) for part, name in usual.items()}
+        parts["_rels/.rels"] = _listing({"book": Relationship("officeDocument", usual[main])})
+        parts[f"xl/_rels/workbook{ending}.rels"] = _listing(renamed_links)
+        return _packed(parts)
 
 
 def _listing(links: Mapping[str, Relationship]) -> bytes:

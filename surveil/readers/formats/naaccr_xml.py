@@ -11,9 +11,9 @@ from surveil.common.errors import Problem
 from surveil.model.mapping import ColumnMapping
 from surveil.readers import limits
 from surveil.readers.formats.source import Source
-from surveil.readers.formats.table import FAULT, LINE, Table, check_width, field_too_long, trimmed
+from surveil.readers.formats.table import FAULT, LINE, Table, trimmed
 from surveil.readers.presets import preset_of
-from surveil.readers.problems import ReadError, over_limit
+from surveil.readers.problems import ReadError, damaged_at
 
 ITEM_NAME = re.compile(rb"""naaccrId\s*=\s*["']\s*([\w.-]{1,100})\s*["']""")
 PARENTS = {
@@ -37,7 +37,7 @@ def read_naaccr(source: Source, mapping: ColumnMapping) -> Table:
         text = overlap + block.replace(b"\0", b"")
         names |= dict.fromkeys(ITEM_NAME.findall(text))
         overlap = text[-200:]
-        check_width(len(names))
+        limits.check_width(len(names))
     headers = [name.decode() for name in names]
     if preset := preset_of(mapping):
         headers += [name for name in (preset.result, preset.date) if name not in headers]
@@ -51,10 +51,6 @@ def read_naaccr(source: Source, mapping: ColumnMapping) -> Table:
             yield trimmed(pl.DataFrame(parser.feed(b""), schema=schema))
 
     return NaaccrTable(headers=headers, read=read)
-
-
-def _damaged(message: str, line: int) -> ReadError:
-    return ReadError(Problem("damaged-file", message, "Export or copy it again.", lines=(line,)))
 
 
 Row = dict[str, str | int]
@@ -83,7 +79,7 @@ class _Parser:
             self._expat.Parse(block, not block)
         except expat.ExpatError as error:
             cause = expat.ErrorString(error.code)
-            raise _damaged(
+            raise damaged_at(
                 f"The XML is damaged or cut short at line {error.lineno}: {cause}.", error.lineno
             ) from None
         except (LookupError, ValueError):
@@ -96,7 +92,7 @@ class _Parser:
             ) from None
         self._fed += len(block)
         if self._fed - self._expat.CurrentByteIndex > limits.ROW_BYTES:
-            raise field_too_long(self._expat.CurrentLineNumber)
+            raise limits.field_too_long(self._expat.CurrentLineNumber)
         rows, self._rows = self._rows, []
         return rows
 
@@ -125,10 +121,10 @@ class _Parser:
                 )
             )
         if len(self._open) >= limits.XML_DEPTH:
-            raise over_limit(f"The nesting on line {line}", limits.XML_DEPTH, "levels")
+            raise limits.over_limit(f"The nesting on line {line}", limits.XML_DEPTH, "levels")
         if parent not in PARENTS.get(name, ()):
             if name in ("Patient", "Tumor"):
-                raise _damaged(f"The {name} on line {line} is out of place.", line)
+                raise damaged_at(f"The {name} on line {line} is out of place.", line)
             name = "extension"
         elif name == "Item":
             self._key, self._text = self._keys.get(attributes.get("naaccrId", "").strip()), ""
@@ -140,14 +136,14 @@ class _Parser:
         if self._open[-1] == "Item":
             self._text += text
             if len(self._text) > limits.FIELD_CHARACTERS:
-                raise field_too_long(self._expat.CurrentLineNumber)
+                raise limits.field_too_long(self._expat.CurrentLineNumber)
 
     def _end(self, _tag: str) -> None:
         name = self._open.pop()
         if name == "Item" and self._key is not None:
             if self._items[self._open[-1]].setdefault(self._key, self._text) != self._text:
                 line = self._expat.CurrentLineNumber
-                raise _damaged(
+                raise damaged_at(
                     f"The item on line {line} is given twice, with different values.", line
                 )
         elif name == "Tumor":

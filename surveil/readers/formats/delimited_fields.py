@@ -23,7 +23,6 @@ from surveil.readers.formats.table import (
     cells,
     check_lengths,
     column_keys,
-    field_too_long,
     numbered,
     trimmed,
 )
@@ -133,7 +132,7 @@ class Splitter:
             )
         except pl.exceptions.PolarsError:
             return None
-        # Polars refuses a long row but pads a short one, which only a count gives away.
+        # Polars refuses a long row but pads a short one, so count the separators to find those.
         spare = occurrences(block, separator) - frame.height * (self.width - 1)
         if spare and quoted:
             spare -= frame.select(self._within_fields(self.separator).sum()).item()
@@ -187,7 +186,7 @@ class Splitter:
                 # Nothing is lost from the copy of the row that --skip-bad-rows writes out.
                 fields[self.named - 1 :] = [self.separator.join(fields[self.named - 1 :])]
                 if len(fields[-1]) > limits.FIELD_CHARACTERS:
-                    raise field_too_long(line + record.start)
+                    raise limits.field_too_long(line + record.start)
             padding = [""] * (self.named - len(fields))
             if (missing := missing + len(padding)) > BATCH_CELLS:
                 raise ReadError(

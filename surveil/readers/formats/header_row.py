@@ -52,7 +52,7 @@ class _Search:
             if _has_numbers(self._rows[index]):
                 index = next(i for i, count in enumerate(filled) if count > max(filled) / 2)
             return replace(each[index], known=0)
-        # A table of patients must never pass for the titles of a second one.
+        # Take the first table of patients, so that it is never dropped as a later table's title.
         tables = [header for header in named if header.known > 1 and self._heads_data(header)]
         best = max(
             tables[:1] or named, key=lambda h: (h.id_position is not None, h.known, filled[h.index])
@@ -69,7 +69,7 @@ class _Search:
         both = self._joined(header.index)
         if header.id_position is None:
             return both if both.id_position is not None or both.known > header.known + 1 else None
-        # Names are not said again further down, as a row's values are.
+        # A value that comes again further down its column is data, and not a header.
         for row in self._rows[header.index + 2 :]:
             if any(name and name == cell for name, cell in zip(lower, row, strict=False)):
                 return None
@@ -88,7 +88,8 @@ class _Search:
         """Two rows as one header. A group's name is put before a column's where that is needed."""
         upper, lower = self._rows[index : index + 2]
         pairs = list(zip_longest(upper, lower, fillvalue=""))
-        groups = accumulate([over for over, _ in pairs], _group_of)
+        # A group's name is written only above its first column.
+        groups = accumulate([over for over, _ in pairs], lambda left, over: over or left)
         names = []
         for group, (over, under) in zip(groups, pairs, strict=True):
             full = f"{group} {under}".strip()
@@ -114,11 +115,6 @@ class _Search:
 
     def _heads_data(self, header: Header) -> bool:
         return any(map(str.isdigit, self._under_identifier(header, header.index + 1)))
-
-
-def _group_of(to_the_left: str, over: str) -> str:
-    """A group's name stands over its first column only."""
-    return over or to_the_left
 
 
 def _has_numbers(row: Cells) -> bool:

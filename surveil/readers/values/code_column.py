@@ -10,21 +10,13 @@ from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.common.text import counted, listed
 from surveil.model.imports import CodeCount
-from surveil.readers.code_list import read_code_list
+from surveil.readers.code_list import CodeList, read_code_list
 from surveil.readers.columns import Columns
 from surveil.readers.formats.table import LINE
-from surveil.readers.groupable import words_of
-from surveil.readers.headers import header_key
+from surveil.readers.headers import header_key, words_of
 from surveil.readers.problems import LINES_SHOWN, RowTally
 from surveil.readers.rows import Rows
-from surveil.readers.values.codes import (
-    CODE,
-    DECIMAL_COMMA,
-    NUMBER,
-    SCIENTIFIC,
-    CodeList,
-    originals,
-)
+from surveil.readers.values.codes import CODE, DECIMAL_COMMA, NUMBER, SCIENTIFIC, originals
 
 # "DX*" is not meant to take in DX_DATE, whose 19700101 would be a code within 196-198.
 NOT_CODES = {"date", "dt", "desc", "description"}
@@ -51,7 +43,7 @@ class CodeFilter:
 
     def apply(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The rows that have a listed code, and not only an excepted one."""
-        # The first rows teach most of the codes, and so spare the others a close look.
+        # The first rows show most of the irrelevant codes, which the rest can then skip quickly.
         parts = [frame] if len(self._irrelevant) else [frame[:FIRST_ROWS], frame[FIRST_ROWS:]]
         kept = pl.concat(part[self._positive(part)] for part in parts)
         self.left_out += frame.height - kept.height
@@ -149,7 +141,7 @@ class _NumberLikeCodes:
         """Every distinct code is shown here, and adds to what is known of the file's style."""
         if not self._matters:
             return False
-        # Such a zero shows that the text has not been through a spreadsheet's numbers.
+        # A leading or trailing zero shows that no spreadsheet has turned the codes into numbers.
         self._has_zeros |= bool(re.fullmatch(r"0[0-9.]+|[0-9]+\.[0-9]*0", code))
         self._dotted |= bool(re.fullmatch(r"[0-9]+\.[0-9]+", code))
         if any(self._in_doubt(code, dotted) for dotted in (False, True)):

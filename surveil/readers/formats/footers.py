@@ -8,7 +8,7 @@ import polars as pl
 
 from surveil.common.errors import Problem
 from surveil.common.text import counted
-from surveil.readers.formats.header import Header
+from surveil.readers.formats.header_row import Header
 from surveil.readers.formats.table import FAULT, LINE, cells
 from surveil.readers.headers import header_key
 from surveil.readers.problems import ReadError, lines_text
@@ -66,15 +66,22 @@ def _is_other_table(above: pl.DataFrame, rest: pl.DataFrame, header: Header) -> 
     if list(heading.values()) == names:
         return False
     _refuse_more_patients(rest, heading, header.names[header.id_position])
-    if _goes_on(above, rest.slice(int(are_boxes)), str(header.id_position)):
+    if _goes_on(above, rest[1:] if are_boxes else rest, str(header.id_position)):
         return False
+    return _has_other_shape(above, rest, list(heading), len(names))
+
+
+def _has_other_shape(
+    above: pl.DataFrame, rest: pl.DataFrame, keys: list[str], data_width: int
+) -> bool:
+    """Return True if `rest`, headed in the columns `keys`, is a table with unlike columns."""
     widths = rest.select(pl.sum_horizontal(cells().is_not_null())).to_series()
-    width = widths.head(2).max() if len(heading) == 1 else len(heading)
-    counts = [key for key in heading if _are_numbers(rest[key][1:]) > _are_numbers(above[key])]
+    width = widths.head(2).max() if len(keys) == 1 else len(keys)
     is_ragged = not rest[FAULT].has_nulls()
     if width == 1:
         return is_ragged and rest.height == 2 and _are_numbers(rest["0"][1:])
-    return bool((widths <= width).all() and (width != len(names) or counts or is_ragged))
+    has_counts = any(_are_numbers(rest[key][1:]) and not _are_numbers(above[key]) for key in keys)
+    return bool((widths <= width).all() and (width != data_width or has_counts or is_ragged))
 
 
 def _refuse_more_patients(rest: pl.DataFrame, heading: dict[str, str], id_name: str) -> None:
@@ -123,10 +130,10 @@ def _without_notes(
     rows = [[cell or "" for cell in row] for row in tail.select(cells()).rows()]
     lines, faults = tail[LINE].to_list(), tail[FAULT].to_list()
     start = len(rows)
-    # Notes are judged against the rows above them, so try the longest run of notes first.
+    # Each note is compared with the rows above the notes, so try the longest run of notes first.
     for first in range(max(1, len(rows) - NOTES_WITHIN_ROWS), len(rows)):
         last_line = lines[first - 1] + sum(cell.count("\n") for cell in rows[first - 1])
-        # A word in the identifier's column is told from a member by the loose text under it.
+        # Rows with no identifier further down suggest that the data has ended here.
         scattered = header.id_position is not None and not all(
             row[header.id_position] for row in rows[first + 1 :]
         )
@@ -165,20 +172,33 @@ class _Body:
         filled = [position for position, cell in enumerate(row) if cell]
         if not filled:
             return False
-        first = row[filled[0]]
-        if re.match(TOTAL, first) and all(above[filled[0]] != first for above in self.rows):
-            return self.id_position is not None or self.apart or ragged
+        # Without an identifier to go by, only a gap or a ragged row can show that the data ended.
+        stands_out = self.id_position is not None or self.apart or ragged
+        if self._is_total(row, filled[0]):
+            return stands_out
         if self.id_position is None or not row[self.id_position]:
-            set_off = self.apart or ragged or self.id_position is not None
-            sparse = len(filled) <= max(1, len(row) / 2)
-            return set_off and sparse and not all(self._fits(row, p) for p in filled)
+            return stands_out and self._is_loose_text(row, filled)
         if self._is_identifier(row, self.id_position, alone=len(filled) == 1):
             return False
+        return self._is_remark(row, filled, ragged)
+
+    def _is_total(self, row: Sequence[str], position: int) -> bool:
+        """Return True for a cell such as "Total: 120", unless the data has that value too."""
+        text = row[position]
+        return bool(re.match(TOTAL, text)) and all(above[position] != text for above in self.rows)
+
+    def _is_loose_text(self, row: Sequence[str], filled: list[int]) -> bool:
+        """Return True for a mostly empty row with a cell that is unlike its column."""
+        is_sparse = len(filled) <= max(1, len(row) / 2)
+        return is_sparse and not all(self._fits(row, position) for position in filled)
+
+    def _is_remark(self, row: Sequence[str], filled: list[int], ragged: bool) -> bool:
+        """Judge a row that has words in place of an identifier, by its other cells."""
+        first = row[filled[0]]
         others = [position for position in filled if position != self.id_position]
-        fitting = [position for position in others if self._fits(row, position)]
-        if not fitting:
-            return not others or self.apart or ragged or _is_prose(first)
-        return first.endswith(":") or (ragged and _is_prose(first))
+        if any(self._fits(row, position) for position in others):
+            return first.endswith(":") or (ragged and _is_prose(first))
+        return not others or self.apart or ragged or _is_prose(first)
 
     def _fits(self, row: Sequence[str], position: int) -> bool:
         wanted = shape(row[position])

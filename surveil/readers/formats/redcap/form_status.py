@@ -9,8 +9,8 @@ from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.common.text import column_name
 from surveil.readers.columns import Columns
-from surveil.readers.formats.redcap.missing import is_checkbox, ticked
-from surveil.readers.groupable import words_of
+from surveil.readers.formats.redcap.missing_data import is_checkbox, ticked
+from surveil.readers.headers import words_of
 
 COMPLETE = ("2", "2.0", "complete")
 INCOMPLETE = ("0", "0.0", "incomplete")
@@ -74,24 +74,47 @@ def choose_status(
     possible = [key for key in candidates if _may_be_status(sample, answered, key, is_export)]
     if not possible:
         return None
+    _ask_if_doubtful(columns, result, possible, sample, answered, is_export=is_export)
+    return possible[0]
+
+
+def _ask_if_doubtful(
+    columns: Columns,
+    result: str,
+    possible: list[str],
+    sample: pl.DataFrame,
+    answered: pl.DataFrame,
+    *,
+    is_export: bool,
+) -> None:
+    """Add a problem unless the first of the `possible` columns is clearly the form's status."""
     first, *later = possible
     values = set(sample[first].drop_nulls().str.to_lowercase().unique())
     rivals = [key for key in later if _is_rival(sample, answered, first, key)]
-    unfinished = answered.filter(~state(first).is_in(COMPLETE)).height
-    names = [columns.headers[key] for key in (first, *(rivals or later)[:1])]
     named = [key for key in (first, *rivals) if _names_form(columns, key, result)]
     if named == [first] and values.intersection(COMPLETE):
-        return first
+        return
+    names = [columns.headers[key] for key in (first, *(rivals or later)[:1])]
+    maybe = f"{columns.label(first)} may be the status of a REDCap form"
     if rivals:
         either = " or ".join(f'"{name}"' for name in names)
-        _ask(columns, names, f"The status of the result's REDCap form may be {either}.")
+        message = f"The status of the result's REDCap form may be {either}."
     elif values <= {"0", "1"} and (not is_export or "1" in values or answered.height):
-        doubt = "may be the status of a REDCap form, but marks no row complete (2)."
-        _ask(columns, names, f"{columns.label(first)} {doubt}")
-    elif unfinished and TREATMENT.search(names[0]):
-        doubt = "may be the status of a REDCap form, or say whether a treatment was completed."
-        _ask(columns, names, f"{columns.label(first)} {doubt}")
-    return first
+        message = f"{maybe}, but marks no row complete (2)."
+    elif TREATMENT.search(names[0]) and answered.filter(~state(first).is_in(COMPLETE)).height:
+        message = f"{maybe}, or say whether a treatment was completed."
+    else:
+        return
+    columns.problems.append(
+        Problem(
+            "doubtful-form-status",
+            message,
+            REMEDY,
+            column=names[0],
+            option="complete_column",
+            choices=(*names, "none"),
+        )
+    )
 
 
 def _names_form(columns: Columns, key: str, result: str) -> bool:
@@ -120,16 +143,3 @@ def _is_rival(sample: pl.DataFrame, answered: pl.DataFrame, first: str, later: s
         return False
     never_incomplete = not sample.filter(state(first).is_in(INCOMPLETE)).height
     return never_incomplete or answered[first].has_nulls() or 2 * finished <= answered.height
-
-
-def _ask(columns: Columns, names: Sequence[str], message: str) -> None:
-    columns.problems.append(
-        Problem(
-            "doubtful-form-status",
-            message,
-            REMEDY,
-            column=names[0],
-            option="complete_column",
-            choices=(*names, "none"),
-        )
-    )
