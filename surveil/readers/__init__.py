@@ -1,1 +1,1 @@
-"""Files to checked rows: bytes, then batches of text columns, then values."""
+"""Reading files into checked rows: `formats` gives columns of text, and `values` parses them."""

@@ -38,7 +38,7 @@ def read_anchor(
     progress: Progress | None = None,
     is_drawn: bool = False,
 ) -> AnchorFile:
-    """If surveil drew the sample, a sheet with a worklist's headers is its worklist."""
+    """Read an anchor's results. With `is_drawn`, a worklist is read with its hidden rows."""
     our_headers = WORKLIST_HEADERS if is_drawn else ()
     with refusing(path):
         rows = Rows(
@@ -50,7 +50,7 @@ def read_anchor(
         parts = []
         for frame in rows.batches([key, *reviews.keys], reviews.keys):
             frame = refuse_blank(rows, with_patient_id(rows, reviews.read(frame), key), key)
-            parts.append(rows.sound(frame))
+            parts.append(rows.good_rows(frame))
         if parts and (rows.conventions.record or not rows.conventions.has_repeats):
             _refuse_contradictions(rows, pl.concat(parts))
         reviews.finish()
@@ -73,7 +73,7 @@ def _refuse_contradictions(rows: Rows, frame: pl.DataFrame) -> None:
         # One record's repeats may differ; two records of one member may not.
         both &= pl.col(record).n_unique().over("patient_id") > 1
     # Sorted by member, so that the lines shown include a pair that disagrees.
-    rows.problems.refuse(
+    rows.problems.refuse_file(
         frame.filter(both, positive.is_not_null()).sort(
             pl.col(LINE).min().over("patient_id"), LINE
         ),
@@ -87,7 +87,7 @@ def _refuse_contradictions(rows: Rows, frame: pl.DataFrame) -> None:
 
 
 def _one_per_member(frame: pl.DataFrame) -> pl.DataFrame:
-    """Positive outranks negative, which outranks unknown, and the first event counts."""
+    """Keep one row per member: positive before negative before unknown, with the first date."""
     # A positive on an unfinished form is no result, but the member cannot be called negative.
     unknown = pl.when("suspected").then(0.5).otherwise(-1)
     rank = pl.col("positive").cast(pl.Float64).fill_null(unknown)
@@ -107,13 +107,13 @@ def _one_per_member(frame: pl.DataFrame) -> pl.DataFrame:
 def read_anchor_members(
     path: StrPath, mapping: ColumnMapping, *, is_drawn: bool, erased: ErasedIdentifiers
 ) -> pl.DataFrame:
-    """Each sound identifier as `patient_id`, with its first `line`."""
+    """Return each valid `patient_id` in an anchor's file, with its first `line`."""
     with refusing(path):
         rows = Rows(path, mapping, erased=erased, our_headers=WORKLIST_HEADERS if is_drawn else ())
         key = find_identifier(rows)
         rows.check_columns()
         parts = [
-            rows.sound(with_patient_id(rows, frame, key)).select("patient_id", LINE)
+            rows.good_rows(with_patient_id(rows, frame, key)).select("patient_id", LINE)
             for frame in rows.batches([key])
         ]
     if not parts:

@@ -1,4 +1,9 @@
-"""The code lists of an ingest, whether typed out or kept in a table."""
+"""Code lists: their entries and ranges, which codes they match, and reading them from a file.
+
+codes         C77-C79  196.x  @list.csv     ranges, prefixes, or a file of them
+except_codes  C77.3
+C78.7, c787 and 196.2 match; C77.3 is set aside; C80 does not match.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,7 +14,14 @@ from surveil.common.errors import InputError, Problem
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.problems import lines_text, refusal
 from surveil.readers.small_table import read_small_table
-from surveil.readers.values.codes import CATEGORY, CODE, DECIMAL_COMMA, NUMBER, code_key, originals
+from surveil.readers.values.codes import (
+    CATEGORY,
+    CODE,
+    DECIMAL_COMMA,
+    NUMERIC_CODE,
+    code_key,
+    original_codes,
+)
 
 NOT_A_LIST = "could not be read as a code list"
 PROBLEMS_SHOWN = 5
@@ -34,7 +46,7 @@ class CodeRange:
         return long_enough and self.first <= key and key[: len(self.last)] <= self.last
 
     def reaches(self, start: str) -> bool:
-        """Whether it may hold a code that starts so."""
+        """Return True if the range may hold a code that begins with `start`."""
         return self.first[: len(start)] <= start and start[: len(self.last)] <= self.last
 
 
@@ -43,12 +55,12 @@ class CodeList:
     listed: Sequence[CodeRange]
     excepted: Sequence[CodeRange] = ()
     _near: dict[str, list[tuple[int, CodeRange]]] = field(default_factory=dict, compare=False)
-    """By category, the entries that reach into it. A list may have thousands."""
+    """A cache of the entries that overlap each category, since a list may have thousands."""
 
     def matches(self, code: str) -> list[int]:
-        """The entries that decide for a code, numbered through `listed` and on through `excepted`.
+        """Return the positions, in `listed + excepted`, of the entries that match a code.
 
-        They are the exceptions that hold a listed code, or else the listed entries that hold it.
+        A listed code that is also excepted gives only its exceptions. An unlisted one gives none.
         """
         key = code_key(code)
         category = key[:CATEGORY]
@@ -72,7 +84,7 @@ def read_code_list(mapping: ColumnMapping) -> CodeList:
 
 
 def with_codes_written_out(mapping: ColumnMapping) -> ColumnMapping:
-    """A list is stored entry by entry, since the file that it came from may change or go."""
+    """Replace each @FILE by its entries, for storing, since the file may change later."""
     found = read_code_list(mapping)
     if mapping.codes and not found.listed:
         raise InputError(
@@ -86,7 +98,7 @@ def with_codes_written_out(mapping: ColumnMapping) -> ColumnMapping:
 
 
 def _entries(given: Sequence[str], option: str) -> list[CodeRange]:
-    """The entries that one option lists, without repeats."""
+    """Parse the entries that one option lists, and drop repeats."""
     parsed = [found for text in _texts(given) for found in parse_entries(text)]
     if problems := [replace(p, option=option) for p in parsed if isinstance(p, Problem)]:
         raise InputError(
@@ -119,7 +131,7 @@ def _from_table(path: Path) -> list[str]:
     doubtful = [
         line
         for line, code in numbers
-        if NUMBER.fullmatch(code) and originals(code, dotted="." in code)
+        if NUMERIC_CODE.fullmatch(code) and original_codes(code, dotted="." in code)
     ]
     if doubtful:
         problem = Problem(
@@ -143,7 +155,7 @@ def _from_table(path: Path) -> list[str]:
 
 
 def parse_entries(text: str) -> list[CodeRange | Problem]:
-    """Each entry in a list, or what is wrong with it."""
+    """Parse a list such as "C77-C79, 196.x". An entry that is wrong becomes a `Problem`."""
     return [_entry(item) for item in re.findall(CODE, _DASH.sub("-", text).upper())]
 
 

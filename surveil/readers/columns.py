@@ -15,7 +15,7 @@ DATA_LIKE = re.compile(r"^\W*\d|\d{5}|\d[-/.]\d+[-/.]\d|@")
 
 
 class Columns:
-    """A table's headers. Those that are missing or doubled are collected in `problems`."""
+    """A table's headers by key ("0", "1", ...). Missing or doubled ones go into `problems`."""
 
     def __init__(self, headers: list[str]) -> None:
         self.headers = dict(zip(column_keys(len(headers)), headers, strict=True))
@@ -47,7 +47,7 @@ class Columns:
         option: str | None = None,
         choices: Sequence[str] = (),
     ) -> Problem:
-        """A problem of one column. `what` goes on from its name."""
+        """Make a problem about one column. `what` is the sentence after the column's name."""
         return Problem(
             code,
             f"{self.label(key)} " + what,
@@ -58,7 +58,7 @@ class Columns:
         )
 
     def find(self, names: Iterable[str]) -> str | None:
-        """The column that has the first of these names."""
+        """Return the key of the column with the first of these names that the file has."""
         keys = self.matching_first(names)
         if len(keys) > 1:
             header, places = self.headers[keys[0]], listed(int(key) + 1 for key in keys)
@@ -73,11 +73,11 @@ class Columns:
         return keys[0] if keys else None
 
     def require(self, names: Iterable[str], remedy: str, option: str) -> str | None:
-        """As `find`, for a column that must be there. `option` is the one that names it."""
+        """Like `find`, but add a problem if the column is missing. `option` can name it."""
         names = list(names)
         key = self.find(names)
         if key is None:
-            self.lack(
+            self.add_missing(
                 Problem(
                     "missing-column",
                     f'There is no column "{names[0]}".',
@@ -89,13 +89,13 @@ class Columns:
             )
         return key
 
-    def lack(self, problem: Problem) -> None:
+    def add_missing(self, problem: Problem) -> None:
         if problem not in self.problems:
             self.problems.append(problem)
         self.missing = True
 
     def choices(self) -> tuple[str, ...]:
-        """The headers, unless they may be a patient's row in a file that has none."""
+        """Return the headers to offer the user, or none if they may be a patient's row."""
         headers = tuple(filter(None, self.headers.values()))
         are_data = any(map(DATA_LIKE.search, headers)) or not any(map(HEADER_WORD.search, headers))
         return () if are_data else headers
@@ -106,7 +106,7 @@ class Columns:
         return "Check that the file has a header row, which names its columns."
 
     def field(self, name: str, mapping: ColumnMapping, *, required: bool = False) -> str | None:
-        """A demographic or other linking column, as the mapping names it or as it usually is."""
+        """Find a linking column such as `birth_date`, by the mapping or by its usual headers."""
         given = {column_name(field): header for field, header in mapping.columns.items()}
         if name in given or required:
             names = [given[name]] if name in given else spellings(name)
@@ -115,6 +115,6 @@ class Columns:
         return self.find(spellings(name))
 
     def fields(self, mapping: ColumnMapping) -> dict[str, str]:
-        """The demographics that the file has, and whatever else the mapping names."""
+        """Find the file's demographic columns, and any others that the mapping names."""
         names = dict.fromkeys([*DEMOGRAPHICS, *map(column_name, mapping.columns)])
         return {name: key for name in names if (key := self.field(name, mapping))}

@@ -1,11 +1,11 @@
-"""Which roster columns may define strata and groups. Their values are printed in reports."""
+"""Which columns may identify a patient, and which are safe to group by in a report."""
 
 import re
 
 import polars as pl
 
 from surveil.common.text import column_name
-from surveil.readers.headers import words_of
+from surveil.readers.headers import NUMBER_WORDS, words_of
 
 MOST_GROUPS = 5_000
 LONGEST_LABEL = 120
@@ -32,7 +32,6 @@ GROUP_WORDS = frozenset(
     department ward unit trust city town sex gender race ethnicity age stage year
     """.split()  # noqa: SIM905
 )
-NUMBER_WORDS = frozenset(("id", "no", "nr", "num", "number", "identifier", "key"))
 PERSONAL_VALUE = (
     r"\w@\w|^\d{3}-\d\d-\d{4}$|^\+?[\d ]*\(?\d{3}\)?[-. ]\d{3}[-. ]\d{4}$"
     r"|^\d{4}-\d\d-\d\d|^\d\d?[-/.]\d\d?[-/.]\d{4}"
@@ -40,7 +39,7 @@ PERSONAL_VALUE = (
 
 
 def is_identifying(header: str) -> bool:
-    """Whether a header names something that could point to one person."""
+    """Return True if a header names something that could identify a person."""
     words = words_of(header)
     if PERSONAL_PARTS.search(column_name(header).replace("_", "")) or words & PERSONAL_WORDS:
         return True
@@ -52,7 +51,7 @@ def is_identifying(header: str) -> bool:
 
 
 def is_groupable(header: str, counts: pl.DataFrame) -> bool:
-    """Whether a column's values are labels that members share. `counts` has `text` and `count`."""
+    """Return True if a column's values are shared labels. `counts` has `text` and `count`."""
     texts, distinct, filled = counts["text"], counts.height, counts["count"].sum()
     if distinct > MOST_GROUPS or (texts.str.len_chars() > LONGEST_LABEL).any():
         return False

@@ -1,4 +1,4 @@
-"""A file as it was when its hash was taken."""
+"""A file's hash, and the check that the file has not changed since."""
 
 import hashlib
 from pathlib import Path
@@ -9,7 +9,7 @@ from surveil.readers.problems import refusal
 
 
 class HashedFile:
-    """A file and its hash. The hash must be that of the bytes which are stored."""
+    """A file and its SHA-256. Call `check_unchanged` after reading it, before storing."""
 
     def __init__(self, path: StrPath) -> None:
         self.path = Path(path)

@@ -1,4 +1,4 @@
-"""The headers that are understood without being mapped."""
+"""The headers that are understood without an option, and how headers are compared."""
 
 import re
 
@@ -7,9 +7,10 @@ from surveil.model.mapping import ColumnMapping
 from surveil.readers.presets import preset_of
 
 IDENTIFIER = ("patient_id", "patientIdNumber", "record_id")
+NUMBER_WORDS = frozenset(("id", "no", "nr", "num", "number", "identifier", "key"))
 
 # Where a file has several spellings of one field, the first here is taken.
-SPELLINGS = {
+SYNONYMS = {
     "first_name": "nameFirst given_name forename fname patient_first_name",
     "last_name": "nameLast surname family_name lname patient_last_name",
     "maiden_name": "nameBirthSurname nameMaiden birth_surname birth_name birth_last_name maiden "
@@ -29,23 +30,23 @@ SPELLINGS = {
 
 
 def header_key(header: str) -> str:
-    """What headers are compared by: `PatientID`, `Patient ID` and `patient_id` are one."""
+    """Return the key for comparing headers: `PatientID` and `patient_id` are `patientid`."""
     return column_name(header).replace("_", "")
 
 
 def words_of(header: str) -> set[str]:
-    """`addrAtDxState` has the words addr, at, dx and state."""
+    """Split a header into words: `addrAtDxState` gives addr, at, dx and state."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
     words = column_name(spaced).split("_")
     return {*words, *(word.rstrip("0123456789") for word in words)}
 
 
 def spellings(field: str) -> tuple[str, ...]:
-    return (field, *SPELLINGS.get(field, "").split())
+    return (field, *SYNONYMS.get(field, "").split())
 
 
 def identifier_names(mapping: ColumnMapping) -> tuple[str, ...]:
-    """The headers that the identifier may have, the likeliest first."""
+    """Return the headers that the identifier may have, the likeliest first."""
     if not mapping.has_id:
         return ()
     if mapping.id_column:
@@ -55,7 +56,7 @@ def identifier_names(mapping: ColumnMapping) -> tuple[str, ...]:
 
 
 def expected_headers(mapping: ColumnMapping) -> set[str]:
-    """The keys of the words by which a header row can be told from a title."""
+    """Return the keys of the headers to expect, which tell a header row from a title."""
     names = [
         *identifier_names(mapping),
         mapping.result_column or "result",
@@ -66,6 +67,6 @@ def expected_headers(mapping: ColumnMapping) -> set[str]:
         *mapping.keep,
         *mapping.link_on,
         *mapping.columns.values(),
-        *(name for field in SPELLINGS for name in spellings(field)),
+        *(name for field in SYNONYMS for name in spellings(field)),
     ]
     return {header_key(name) for name in names} - {""}

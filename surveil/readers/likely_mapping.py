@@ -1,7 +1,7 @@
-"""Guessing the columns that a file does not name in the usual way, for somebody to confirm.
+"""Guessing which columns hold the identifier, result and date, for the user to confirm.
 
-Nothing is guessed that could be wrong without showing: not what a word means, which of day and
-month comes first, or that every row is a case.
+A mistake that would go unseen is never risked: the meaning of a result word, the order of day and
+month, and whether every row is a case are not guessed.
 """
 
 import re
@@ -12,17 +12,16 @@ import polars as pl
 
 from surveil.common.errors import Problem
 from surveil.model.mapping import ColumnMapping
-from surveil.readers.headers import header_key, words_of
-from surveil.readers.presets import BY_NAME
-from surveil.readers.values.result_words import USUAL, word_key
+from surveil.readers.headers import NUMBER_WORDS, header_key, words_of
+from surveil.readers.presets import PRESETS_BY_NAME
+from surveil.readers.values.result_words import USUAL_WORDS, word_key
 
 PATIENT_WORDS = {"patient", "pat", "pt", "member", "registry", "person", "subject", "study"}
-NUMBER_WORDS = {"id", "identifier", "number", "no", "num", "nr", "key"}
 IDENTIFIER_WORDS = {"id", "mrn", "patid", "pid", "usubjid"}
-RESULT_WORDS = {"result", "results", "finding", "outcome", "interpretation", "recurrence"}
-NOT_RESULT_WORDS = {"date", "dt", "time", "id", "complete"}
+RESULT_HEADER_WORDS = {"result", "results", "finding", "outcome", "interpretation", "recurrence"}
+OTHER_HEADER_WORDS = {"date", "dt", "time", "id", "complete"}
 VALUES_TRIED = 200
-MOST_RESULTS = 20
+MOST_DISTINCT_RESULTS = 20
 
 Texts = Mapping[str, pl.Series]
 """The filled cells of a file's first rows, by header."""
@@ -35,16 +34,16 @@ def likely_mapping(
     texts: Texts,
     share_on_roster: ShareOnRoster | None,
 ) -> ColumnMapping:
-    """The mapping, with a guess for each column that the problems ask for, where one stands out."""
+    """Add a guess to the mapping for each missing column that has one clear candidate."""
     asked = {p.option: p for p in problems if p.code in ("missing-column", "unused-dates")}
     if "result_column" in asked and not (mapping.result_column or mapping.preset):
         headers = set(map(header_key, texts))
-        for name, preset in BY_NAME.items():
+        for name, preset in PRESETS_BY_NAME.items():
             if header_key(preset.result) in headers:
                 return replace(mapping, preset=name)
-        mapping = replace(mapping, result_column=_best(_result_merits(texts)))
+        mapping = replace(mapping, result_column=_best(_result_scores(texts)))
     if "id_column" in asked and not mapping.id_column:
-        column = _best(_identifier_merits(texts, share_on_roster))
+        column = _best(_identifier_scores(texts, share_on_roster))
         has_names = any(problem.option == "no_id" for problem in problems)
         mapping = replace(mapping, id_column=column, no_id=has_names and not column)
     if "date_column" in asked and not mapping.date_column:
@@ -55,14 +54,14 @@ def likely_mapping(
     return mapping
 
 
-def _best(merits: Mapping[str, int]) -> str | None:
-    most = max(merits.values(), default=0)
-    best = [header for header, merit in merits.items() if merit == most]
+def _best(scores: Mapping[str, int]) -> str | None:
+    most = max(scores.values(), default=0)
+    best = [header for header, score in scores.items() if score == most]
     return best[0] if most > 0 and len(best) == 1 else None
 
 
-def _identifier_merits(texts: Texts, share_on_roster: ShareOnRoster | None) -> dict[str, int]:
-    merits = {}
+def _identifier_scores(texts: Texts, share_on_roster: ShareOnRoster | None) -> dict[str, int]:
+    scores = {}
     for header, column in texts.items():
         words = words_of(header)
         is_patients = words & PATIENT_WORDS and (words & NUMBER_WORDS or len(words) == 1)
@@ -74,18 +73,18 @@ def _identifier_merits(texts: Texts, share_on_roster: ShareOnRoster | None) -> d
         # A few small codes, such as 1 and 2, would match any roster that is numbered from 1.
         is_varied = 10 * len(values) >= min(len(column), VALUES_TRIED) * (1 if named else 5)
         share = share_on_roster(values) if share_on_roster and is_varied else 0
-        merits[header] = named + (3 if share >= 0.5 else 0)
-    return merits
+        scores[header] = named + (3 if share >= 0.5 else 0)
+    return scores
 
 
-def _result_merits(texts: Texts) -> dict[str, int]:
-    merits = {}
+def _result_scores(texts: Texts) -> dict[str, int]:
+    scores = {}
     for header, column in texts.items():
         words, values = words_of(header), column.unique()
-        if len(values) <= MOST_RESULTS and not words & NOT_RESULT_WORDS:
+        if len(values) <= MOST_DISTINCT_RESULTS and not words & OTHER_HEADER_WORDS:
             keys = set(map(word_key, values))
             # "Yes" and 1 answer any question; only a test's result is "positive" or "detected".
-            merits[header] = 2 if keys & {"positive", "negative", "pos", "neg", "detected"} else 0
-            if words & RESULT_WORDS:
-                merits[header] += 3 if keys <= USUAL.keys() else 2
-    return merits
+            scores[header] = 2 if keys & {"positive", "negative", "pos", "neg", "detected"} else 0
+            if words & RESULT_HEADER_WORDS:
+                scores[header] += 3 if keys <= USUAL_WORDS.keys() else 2
+    return scores

@@ -1,7 +1,6 @@
 """Sizes far beyond any real export, at which a file is refused before it can exhaust memory."""
 
-from surveil.common.errors import Problem
-from surveil.readers.problems import ReadError
+from surveil.readers.problems import ReadError, read_error
 
 COLUMNS = 10_000
 FIELD_CHARACTERS = 1_000_000
@@ -39,11 +38,9 @@ def check_unpacked(size: int, packed_size: int, most: int) -> None:
 
 
 def over_limit(what: str, limit: int, unit: str, lines: tuple[int, ...] = ()) -> ReadError:
-    return ReadError(
-        Problem(
-            "over-limit",
-            f"{what} is over the limit of {limit:,} {unit}.",
-            "Check that this is the right file and is undamaged, or export less of it.",
-            lines=lines,
-        )
+    return read_error(
+        "over-limit",
+        f"{what} is over the limit of {limit:,} {unit}.",
+        "Check that this is the right file and is undamaged, or export less of it.",
+        lines=lines,
     )

@@ -12,12 +12,12 @@ class Preset:
     result: str
     date: str
     meanings: Mapping[str, bool | None]
-    """Of the codes in the result's column, without leading zeros."""
+    """What each result code means. The codes have no leading zeros."""
     notable: Mapping[str, str] = field(default_factory=dict)
-    """Codes that the summary counts, with a sentence that has a place for their rows."""
+    """Codes to count in the summary, each with a sentence in which {} is the number of rows."""
 
 
-BY_NAME = {
+PRESETS_BY_NAME = {
     NAACCR_RECURRENCE: Preset(
         identifier="patientIdNumber",
         result="recurrenceType1st",
@@ -33,4 +33,4 @@ BY_NAME = {
 
 
 def preset_of(mapping: ColumnMapping) -> Preset | None:
-    return BY_NAME.get(mapping.preset or "")
+    return PRESETS_BY_NAME.get(mapping.preset or "")

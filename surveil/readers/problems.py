@@ -1,4 +1,4 @@
-"""Collecting what is wrong with a file, so that all of it is said at once."""
+"""Errors in reading a file, and turning them into the refusal that the user sees."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,8 +20,24 @@ class ReadError(Exception):
         self.problems = problems
 
 
+def read_error(
+    code: str,
+    message: str,
+    remedy: str,
+    *,
+    lines: tuple[int, ...] = (),
+    column: str | None = None,
+    option: str | None = None,
+    choices: tuple[str, ...] = (),
+    otherwise: str = "",
+) -> ReadError:
+    """Return a `ReadError` with one `Problem`, which has these fields."""
+    problem = Problem(code, message, remedy, lines=lines, column=column, option=option)
+    return ReadError(replace(problem, choices=choices, otherwise=otherwise))
+
+
 def refusal(path: StrPath, *problems: Problem, outcome: str = "") -> InputError:
-    """The error for a file that is turned away."""
+    """Return the error for a refused file, with the file's name on each problem."""
     name = Path(path).name
     return InputError(
         f"{name} {outcome or 'was not ingested; nothing was stored'}.",
@@ -30,7 +46,7 @@ def refusal(path: StrPath, *problems: Problem, outcome: str = "") -> InputError:
 
 
 def lines_text(lines: Sequence[int], total: int) -> str:
-    """`on 14 rows (lines 18, 40, 77, ...)`, from the first few lines and the number of rows."""
+    """Return `on 14 rows (lines 18, 40, 77, ...)` for the first lines and the number of rows."""
     more = ", ..." if total > len(lines[:LINES_SHOWN]) else ""
     shown = listed(lines[:LINES_SHOWN]) + more
     return f"on {counted(total, 'row')} ({'line' if total == 1 else 'lines'} {shown})"
@@ -38,7 +54,7 @@ def lines_text(lines: Sequence[int], total: int) -> str:
 
 @dataclass
 class RowTally:
-    """How many rows something is true of, and the first of their lines."""
+    """A count of rows, and the first few of their line numbers."""
 
     total: int = 0
     lines: list[int] = field(default_factory=list)
@@ -55,7 +71,7 @@ class RowTally:
 def refusing(path: StrPath, outcome: str = "", *, has_options: bool = True) -> Iterator[None]:
     """Turn a failure to read into the error that the user sees.
 
-    Without `has_options`, the caller cannot say how the file is to be read, as an ingest can.
+    Pass `has_options=False` if the command has no reading options, so that no remedy names one.
     """
     try:
         yield
@@ -72,7 +88,7 @@ def refusing(path: StrPath, outcome: str = "", *, has_options: bool = True) -> I
 
 @contextmanager
 def failing_as_damaged(what: str) -> Iterator[None]:
-    """For a library's reading of a file. Given a damaged one, it may raise anything, or panic."""
+    """Report any exception or panic from a library that reads a file as a damaged file."""
     try:
         yield
     except (ReadError, SurveilError, MemoryError):
@@ -97,4 +113,4 @@ def damaged(what: str) -> ReadError:
 
 def damaged_at(message: str, *lines: int) -> ReadError:
     """Return the error for a damaged file, with a message that says more than `damaged` does."""
-    return ReadError(Problem("damaged-file", message, "Export or copy it again.", lines=lines))
+    return read_error("damaged-file", message, "Export or copy it again.", lines=lines)

@@ -1,4 +1,4 @@
-"""Choosing the columns of a stream's or anchor's results and dates, and reading the two."""
+"""Finding and reading the result and date columns of a stream or an anchor."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -11,31 +11,37 @@ from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.readers.formats.conventions import ResultColumns
 from surveil.readers.headers import words_of
-from surveil.readers.presets import BY_NAME, preset_of
+from surveil.readers.presets import PRESETS_BY_NAME, preset_of
 from surveil.readers.rows import Rows
 from surveil.readers.values.code_column import CodeFilter
 from surveil.readers.values.date_column import EventDates, without_times
 from surveil.readers.values.date_spellings import UNDATED, spelled
 from surveil.readers.values.result_column import ResultColumn
-from surveil.readers.values.result_words import USUAL, word_key
+from surveil.readers.values.result_words import USUAL_WORDS, word_key
 
-RESULT_LIKE = ("result", "results", "test_result", "outcome", *(p.result for p in BY_NAME.values()))
+RESULT_LIKE = (
+    "result",
+    "results",
+    "test_result",
+    "outcome",
+    *(p.result for p in PRESETS_BY_NAME.values()),
+)
 BIRTH = re.compile("(?i)birth|dob|born")
-SAMPLE_ROWS = 200
+VALUES_TRIED = 200
 
 
 class ResultAndDate:
-    """Chooses the columns when it is made, and then reads them from each batch."""
+    """Finds the columns when it is created, and then reads them from each batch."""
 
     def __init__(self, rows: Rows, others: Sequence[str], *, is_anchor: bool) -> None:
         """`others` are the columns that have another use, the identifier first."""
         self._rows = rows
         self._is_anchor = is_anchor
         mapping = rows.mapping
-        self._result = self._overruled = None
+        self._result = self._ignored_result = None
         by_codes = bool(mapping.codes) and not is_anchor
         if mapping.all_positive:
-            self._overruled = rows.columns.find(RESULT_LIKE)
+            self._ignored_result = rows.columns.find(RESULT_LIKE)
         elif not by_codes:
             self._result = rows.use("result", self._find_result())
         rows.use("form status", rows.conventions.find_status(self._result))
@@ -44,12 +50,12 @@ class ResultAndDate:
         patient = next(iter(others), None)
         self._results = ResultColumn(rows, self._result, patient) if self._result else None
         self._dates = EventDates(rows, self._date) if self._date else None
-        rows.conventions.expect(
+        rows.conventions.set_results(
             ResultColumns(
                 result=self._result,
                 codes=tuple(self.codes.keys) if self.codes else (),
                 date=self._date,
-                last_days=self._dates.last_days if self._dates else None,
+                latest_dates=self._dates.latest_dates if self._dates else None,
                 is_anchor=is_anchor,
             )
         )
@@ -58,9 +64,9 @@ class ResultAndDate:
 
     @property
     def keys(self) -> list[str]:
-        """The columns to read. They are a row's `own`, not shared with its patient's others."""
+        """The columns to read. Their values are never copied between a patient's rows."""
         codes = self.codes.keys if self.codes else ()
-        return [key for key in (self._result, self._overruled, self._date, *codes) if key]
+        return [key for key in (self._result, self._ignored_result, self._date, *codes) if key]
 
     @property
     def is_refused(self) -> bool:
@@ -73,8 +79,8 @@ class ResultAndDate:
         """
         if self.codes:
             frame = self.codes.apply(frame)
-        if self._overruled:
-            self._check_all_positive(frame, self._overruled)
+        if self._ignored_result:
+            self._check_all_positive(frame, self._ignored_result)
         frame = self._results.read(frame) if self._results else frame.with_columns(positive=True)
         if self._is_anchor:
             frame = frame.with_columns(suspected="positive")
@@ -83,7 +89,7 @@ class ResultAndDate:
         else:
             undated = pl.lit(None, pl.Date)
             frame = frame.with_columns(event_date=undated, earliest_date=undated)
-        return self._rows.conventions.settled(frame)
+        return self._rows.conventions.adjust_results(frame)
 
     def finish(self) -> None:
         readers = [reader for reader in (self._results, self.codes) if reader]
@@ -99,13 +105,15 @@ class ResultAndDate:
         return self._rows.columns.require([name], remedy + ".", "result_column")
 
     def _check_all_positive(self, frame: pl.DataFrame, key: str) -> None:
-        """A source that begins to send its negatives must not turn them into cases."""
+        """Refuse `all_positive` for a file whose result column has other results too."""
         remembered = "all_positive" in self._rows.mapping.inherited
         header = self._rows.columns.headers[key]
         # An unfamiliar word may describe a case, but only if the user has seen it in this file.
         allows_other_words = not remembered or header.lower() == "outcome"
         texts = frame[key].drop_nulls().unique()
-        contrary = [text for text in texts if not USUAL.get(word_key(text), allows_other_words)]
+        contrary = [
+            text for text in texts if not USUAL_WORDS.get(word_key(text), allows_other_words)
+        ]
         why = "is remembered from an earlier file" if remembered else "was given"
         problem = Problem(
             "not-all-positive",
@@ -115,7 +123,7 @@ class ResultAndDate:
             option="result_column",
             choices=(header,),
         )
-        self._rows.problems.refuse(frame.filter(pl.col(key).is_in(contrary)), problem)
+        self._rows.problems.refuse_file(frame.filter(pl.col(key).is_in(contrary)), problem)
 
     def _find_date(self) -> str | None:
         mapping, columns = self._rows.mapping, self._rows.columns
@@ -128,7 +136,7 @@ class ResultAndDate:
         return columns.find([preset.date, "event_date"] if preset else ["event_date"])
 
     def _check_undated(self, taken: Collection[str]) -> None:
-        """An undated event always counts, so dates must not be passed over by accident."""
+        """Add a problem if an unused column holds dates, because an undated event always counts."""
         columns = self._rows.columns
         if columns.problems:
             return
@@ -166,7 +174,7 @@ class ResultAndDate:
         header = self._rows.columns.headers[key]
         named = bool({"date", "dt", "datetime", "dttm", "datum", "fecha"} & words_of(header))
         values = self._sample.get_column(key, default=pl.Series(dtype=pl.String)).drop_nulls()
-        texts = without_times(values.unique(maintain_order=True).head(SAMPLE_ROWS)).to_list()
+        texts = without_times(values.unique(maintain_order=True).head(VALUES_TRIED)).to_list()
         # Under any other header, a short number is more likely a code than a year.
         dates = [spelled(text) for text in texts if named or len(text) > 7]
         found = sum(reading not in (None, UNDATED) for reading in dates)

@@ -1,4 +1,4 @@
-"""Reading a roster's file: one row for each member, with their attributes."""
+"""Reading a roster's file: one row for each member, with their attributes and index date."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ class RosterFile:
     used: dict[str, str]
     notes: tuple[str, ...]
     conflicts_with: Callable[[RosterValues], list[Problem]]
-    """Why it cannot be a new version of another roster, if it cannot."""
+    """Returns the reasons, if any, why this cannot be a new version of an earlier roster."""
 
 
 def read_roster(
@@ -61,12 +61,12 @@ def read_roster(
         index = IndexDates.find(rows)
         rows.check_columns()
         parts = [
-            rows.sound(refuse_blank(rows, with_patient_id(rows, frame, key), key))
+            rows.good_rows(refuse_blank(rows, with_patient_id(rows, frame, key), key))
             for frame in rows.batches([key, *attributes.values(), *([index.key] if index else [])])
         ]
         if parts:
             frame = _check_members(rows, pl.concat(parts), key)
-            frame = index.settled(index.read(frame)) if index else frame
+            frame = index.per_member(index.read(frame)) if index else frame
         rows.finish()
         if rows.conventions.has_repeats:
             frame = _one_per_patient(rows, frame, set(attributes.values()))
@@ -109,7 +109,7 @@ def _check_members(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
     if rows.mapping.pad_ids == 0:
         ids = padded(ids, max(_digit_widths(ids), default=0))
         frame = frame.with_columns(patient_id=ids)
-    _refuse_other_text(rows, frame, key)
+    _refuse_non_members(rows, frame, key)
     _refuse_final_count(rows, frame, key)
     # Hashes are much quicker to count than text, and different hashes are different members.
     if ids.hash().n_unique() < len(ids):
@@ -117,7 +117,7 @@ def _check_members(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
             repeated = pl.col(record).n_unique().over("patient_id") > 1
         else:
             repeated = pl.col("patient_id").is_duplicated() & (not rows.conventions.has_repeats)
-        rows.problems.refuse(
+        rows.problems.refuse_file(
             frame.filter(repeated).sort(pl.col(LINE).min().over("patient_id"), LINE),
             rows.columns.problem(
                 key,
@@ -133,8 +133,8 @@ def _check_members(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
     return frame
 
 
-def _refuse_other_text(rows: Rows, frame: pl.DataFrame, key: str) -> None:
-    """A subtotal, or the header of a second file pasted on, would add a member to the cohort."""
+def _refuse_non_members(rows: Rows, frame: pl.DataFrame, key: str) -> None:
+    """Refuse subtotals, notes and repeated headers, which would each count as a member."""
     ids, text = frame["patient_id"], pl.col("patient_id")
     wordy = frame.filter(ids.str.contains(r"^[^0-9]*$|[ =]"))
     sentence = text.str.contains(r"\p{L}{3}.* .* ") & (wordy.height < frame.height / 10)
@@ -143,7 +143,7 @@ def _refuse_other_text(rows: Rows, frame: pl.DataFrame, key: str) -> None:
     strays = wordy.filter(sentence | caption | header | text.str.contains(TOTAL))
     what = "has a heading, a total or a note instead of an identifier"
     remedy = "Remove the rows that are not members."
-    rows.problems.refuse(strays, rows.columns.problem(key, "not-members", what, remedy))
+    rows.problems.refuse_file(strays, rows.columns.problem(key, "not-members", what, remedy))
 
 
 def _refuse_final_count(rows: Rows, frame: pl.DataFrame, key: str) -> None:
@@ -155,14 +155,16 @@ def _refuse_final_count(rows: Rows, frame: pl.DataFrame, key: str) -> None:
     if not ids.str.strip_chars_start("0").is_in(["1", str(above - 1)]).any():
         what = "has the count of the rows above it instead of an identifier"
         remedy = "Remove the total. If it is a member, move that row up."
-        rows.problems.refuse(frame.tail(1), rows.columns.problem(key, "not-members", what, remedy))
+        rows.problems.refuse_file(
+            frame.tail(1), rows.columns.problem(key, "not-members", what, remedy)
+        )
 
 
 def _one_per_patient(rows: Rows, frame: pl.DataFrame, keys: set[str]) -> pl.DataFrame:
-    """Fold a patient's rows, such as their tumours, into one member."""
+    """Combine a patient's rows, such as their tumours, into one member."""
     patients = frame.group_by("patient_id", maintain_order=True)
-    of_member, kind = rows.conventions.of_member, rows.conventions.row_noun
-    members = patients.agg(of_member(pl.all()).first())
+    member_values, kind = rows.conventions.member_values, rows.conventions.row_noun
+    members = patients.agg(member_values(pl.all()).first())
     if members.height == frame.height:
         return frame
     rows.table.notes["repeats"] = (
@@ -170,7 +172,7 @@ def _one_per_patient(rows: Rows, frame: pl.DataFrame, keys: set[str]) -> pl.Data
     )
     for key in sorted(keys, key=int):
         text = pl.col(key).str.to_lowercase()
-        varied = patients.agg(of_member(text).n_unique() > 1)
+        varied = patients.agg(member_values(text).n_unique() > 1)
         if count := int(varied[key].sum()):
             rows.table.notes[f"disagree {key}"] = (
                 f'The {kind} of {counted(count, "patient")} disagree on "'
@@ -180,7 +182,7 @@ def _one_per_patient(rows: Rows, frame: pl.DataFrame, keys: set[str]) -> pl.Data
 
 
 def choose_attributes(rows: Rows, id_key: str) -> dict[str, str]:
-    """The columns to store, by the names that they will have."""
+    """Return the key of each column to store, by the attribute's name."""
     mapping, columns, conventions = rows.mapping, rows.columns, rows.conventions
     fields = columns.fields(mapping) | conventions.linking_fields()
     if mapping.keep:
@@ -221,7 +223,7 @@ def _name_attributes(rows: Rows, asked: list[str | None], fields: dict[str, str]
 def read_attributes(
     rows: Rows, frame: pl.DataFrame, attributes: dict[str, str]
 ) -> tuple[pl.DataFrame, list[str]]:
-    """The members' attributes, and the names of those that can be grouped by."""
+    """Return the members' attributes, and the names of those that can be grouped by."""
     values, groupable = {}, []
     private = {key for name, key in attributes.items() if is_identifying(name)}
     for name, key in attributes.items():
@@ -230,7 +232,7 @@ def read_attributes(
             column = BirthDates(rows, key).read(frame)
         elif key not in private and not is_identifying(header) and _has_few_values(column):
             counts = column.drop_nulls().alias("text").value_counts()
-            spellings = _spellings(counts)
+            spellings = _commonest_spellings(counts)
             if any(text != spelling for text, spelling in spellings.items()):
                 column = translated(column, spellings, pl.String())
                 counts = column.drop_nulls().alias("text").value_counts()
@@ -241,12 +243,12 @@ def read_attributes(
 
 
 def _has_few_values(column: pl.Series) -> bool:
-    """A quick look at the first rows, which spares counting a million different values."""
+    """Check the first rows only, to avoid counting a million different values."""
     return column.head(20 * MOST_GROUPS).n_unique() <= 4 * MOST_GROUPS
 
 
-def _spellings(counts: pl.DataFrame) -> dict[str, str]:
-    """For values that differ only in case or spacing, the commonest way of writing them."""
+def _commonest_spellings(counts: pl.DataFrame) -> dict[str, str]:
+    """Map values that differ only in case or spacing to their commonest spelling."""
     texts = counts.sort("count", "text", descending=[True, False])["text"].to_list()
     chosen: dict[str, str] = {}
     return {text: chosen.setdefault(value_key(text), normalize("NFC", text)) for text in texts}
@@ -272,7 +274,7 @@ class IndexDates:
         return cls(rows, key) if key else None
 
     def read(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Add EARLIEST and LATEST. A column that nobody asked for cannot refuse the file."""
+        """Add EARLIEST and LATEST. Bad dates refuse the file only if the user named the column."""
         if self._rows.mapping.index_date:
             frame = self._dates.read(frame)
         else:
@@ -282,8 +284,8 @@ class IndexDates:
             usable.then("earliest_date").alias(EARLIEST), usable.then("event_date").alias(LATEST)
         ).drop("earliest_date", "event_date")
 
-    def settled(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Give all a patient's rows the first of their dates, and count the members with none."""
+    def per_member(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Give each of a patient's rows their earliest index date, and note members with none."""
         notes, header = self._rows.table.notes, self._rows.columns.headers[self.key]
         missing = frame[LATEST].null_count()
         if self._rows.conventions.has_repeats:

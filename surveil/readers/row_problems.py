@@ -1,4 +1,4 @@
-"""Keeping account of a file's bad rows, so that all its problems are told at once."""
+"""Collecting a file's bad rows, so that all its problems are reported together."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ import polars as pl
 
 from surveil.common.errors import Problem
 from surveil.readers.formats.table import FAULT, LINE
-from surveil.readers.problems import LINES_SHOWN, RowTally, lines_text
+from surveil.readers.problems import LINES_SHOWN, RowTally
 
 MOST_VALUES = 20
 
@@ -21,7 +21,7 @@ class _Found:
 
 
 class RowProblems:
-    """A problem's message is given without its end, which says on how many rows, and which."""
+    """The problems so far. `all` ends each message with "on 14 rows (lines 18, ...)"."""
 
     def __init__(self, *, skip_bad: bool) -> None:
         self.skip_bad = skip_bad
@@ -30,22 +30,22 @@ class RowProblems:
     def __bool__(self) -> bool:
         return bool(self._found)
 
-    def refuse(
+    def refuse_file(
         self, rows: pl.DataFrame, problem: Problem, values: Mapping[str, int] | None = None
     ) -> None:
-        """Hold these rows, if there are any, against the whole file."""
+        """Record a problem on these rows, if any. It refuses the file even with `skip_bad`."""
         if rows.height:
             found = self._found.setdefault(problem.message, _Found(problem))
             found.rows.add(rows[LINE].head(LINES_SHOWN).to_list(), rows.height)
             found.values.update(values)
 
-    def reject(
+    def mark_bad(
         self, frame: pl.DataFrame, bad: pl.Series | pl.Expr, problem: Problem
     ) -> pl.DataFrame:
         """Mark rows as bad. They refuse the file unless bad rows are being skipped."""
         if not self.skip_bad:
-            self.refuse(frame.filter(bad), problem)
-        return marked_bad(frame, bad, problem.message)
+            self.refuse_file(frame.filter(bad), problem)
+        return with_fault(frame, bad, problem.message)
 
     def all(self) -> list[Problem]:
         return [
@@ -59,10 +59,6 @@ class RowProblems:
         ]
 
 
-def marked_bad(frame: pl.DataFrame, bad: pl.Series | pl.Expr, cause: str) -> pl.DataFrame:
+def with_fault(frame: pl.DataFrame, bad: pl.Series | pl.Expr, cause: str) -> pl.DataFrame:
     causes = pl.concat_str(FAULT, pl.lit(cause), separator="; ", ignore_nulls=True)
     return frame.with_columns(pl.when(bad).then(causes).otherwise(FAULT).alias(FAULT))
-
-
-def rows_text(rows: pl.DataFrame) -> str:
-    return lines_text(rows[LINE].head(LINES_SHOWN).to_list(), rows.height)

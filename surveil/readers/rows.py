@@ -1,4 +1,11 @@
-"""What rosters, streams and anchors share: opening, filtering, and keeping account of bad rows."""
+"""The reading loop that rosters, streams and anchors share.
+
+rows = Rows(path, mapping)              # Open the file, and find its header.
+key = find_identifier(rows)             # Look for columns, then call rows.check_columns().
+for frame in rows.batches([key]):       # Erased patients and filtered rows are gone.
+    keep(rows.good_rows(check(frame)))  # A check marks a bad row by setting FAULT.
+rows.finish()                           # Raise all the problems together.
+"""
 
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
@@ -17,12 +24,12 @@ from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, RosterValues
 from surveil.readers.formats.delimited_fields import FAULT_REMEDY
 from surveil.readers.formats.detect import open_table
-from surveil.readers.formats.hidden_rows import settle_hidden_rows
+from surveil.readers.formats.hidden_rows import apply_hidden_rows
 from surveil.readers.formats.naaccr_items import NaaccrItems, NaaccrXml
 from surveil.readers.formats.redcap.export import RedcapExport
 from surveil.readers.formats.source import open_source
 from surveil.readers.formats.table import FAULT, LINE, batch_rows
-from surveil.readers.problems import ReadError
+from surveil.readers.problems import ReadError, read_error
 from surveil.readers.row_problems import RowProblems
 from surveil.readers.sample import Sample
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers, skipped_note
@@ -37,7 +44,7 @@ CONVENTIONS = (NaaccrXml, RedcapExport, NaaccrItems, Conventions)
 
 
 class Rows:
-    """One pass over a file. A row whose FAULT is set is bad, and is dropped by `sound`."""
+    """One pass over a file's rows, with the columns, problems and notes found on the way."""
 
     def __init__(
         self,
@@ -50,7 +57,7 @@ class Rows:
         progress: Progress | None = None,
         our_headers: Collection[str] = (),
     ) -> None:
-        """A sheet that has most of `our_headers` is one that surveil wrote, and is read whole."""
+        """Open a file. A sheet with most of `our_headers` is read with its hidden rows."""
         _check_options(mapping)
         self.mapping = mapping
         self.roster = roster
@@ -69,7 +76,7 @@ class Rows:
         self.columns = Columns(table.headers)
         is_ours = 2 * sum(bool(self.columns.matching(h)) for h in our_headers) > len(our_headers)
         hidden_rows = "read" if is_ours else mapping.hidden_rows
-        self.table, self._hidden_problems = settle_hidden_rows(table, hidden_rows)
+        self.table, self._hidden_problems = apply_hidden_rows(table, hidden_rows)
         self._hidden = len(table.hidden) if hidden_rows == "skip" else 0
         self.problems = RowProblems(skip_bad=skip_bad)
         system = next(each for each in CONVENTIONS if each.recognises(self.table, self.columns))
@@ -100,22 +107,22 @@ class Rows:
             raise ReadError(*self._hidden_problems, *others, last)
 
     def batches(self, keys: Collection[str], own: Collection[str] = ()) -> Iterator[pl.DataFrame]:
-        """These columns of the rows that pass the filter.
+        """Yield the columns `keys` of the rows that pass the filter.
 
-        Where a patient has several rows, they may share values, except in a row's `own` columns.
+        Blanks may be filled from a patient's other rows, except in the columns `own`.
         """
         shared = {*keys, *self._where.keys}.difference(own)
         keys = [*keys, *self._where.keys, *self.conventions.keys]
         keys = list(self.columns.headers if self.problems.skip_bad else dict.fromkeys(keys))
-        frames = _gathered(self._read(keys), batch_rows(len(keys)))
-        for frame in self.conventions.assembled(frames, shared):
+        frames = _large_batches(self._read(keys), batch_rows(len(keys)))
+        for frame in self.conventions.fill_shared(frames, shared):
             numbers = pl.int_range(self.count + 1, self.count + frame.height + 1, dtype=pl.Int64)
             self.count += frame.height
             frame = self._without_erased(frame.with_columns(numbers.alias(ROW)))
             yield self._where.apply(self._without_faults(frame))
 
     def _without_erased(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Before any check, so that their rows refuse no file and reach no list of bad rows."""
+        """Drop erased patients before any check, to keep them out of messages and bad rows."""
         if not (self._erased and self.identifier):
             return frame
         ids = frame[self.identifier].str.to_uppercase()
@@ -139,7 +146,8 @@ class Rows:
             self._progress(self._share)
             yield frame
 
-    def sound(self, frame: pl.DataFrame) -> pl.DataFrame:
+    def good_rows(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Drop the rows whose FAULT is set. If bad rows are being skipped, keep them in `bad`."""
         if self._sample:
             self._sample.checked.append(frame)
         if not frame[FAULT].count():
@@ -155,10 +163,8 @@ class Rows:
         if problems := [*self._hidden_problems, *self.problems.all(), *others]:
             raise ReadError(*problems)
         if not self.count:
-            raise ReadError(
-                Problem(
-                    "no-rows", "It is empty but for its header.", "Export it again, with its rows."
-                )
+            raise read_error(
+                "no-rows", "It is empty but for its header.", "Export it again, with its rows."
             )
         if self._where.left_out == self.count - self._hidden:
             raise ReadError(self._where.keeps_nothing())
@@ -169,8 +175,8 @@ class Rows:
         if frame[FAULT].count() and not self.problems.skip_bad:
             for cause in frame[FAULT].drop_nulls().unique(maintain_order=True):
                 problem = Problem("malformed-rows", cause, FAULT_REMEDY)
-                self.problems.refuse(frame.filter(pl.col(FAULT) == cause), problem)
-        return self.sound(frame)
+                self.problems.refuse_file(frame.filter(pl.col(FAULT) == cause), problem)
+        return self.good_rows(frame)
 
 
 def _read_ahead(frames: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
@@ -185,7 +191,7 @@ def _read_ahead(frames: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         reader.shutdown(cancel_futures=True)
 
 
-def _gathered(frames: Iterable[pl.DataFrame], most_rows: int) -> Iterator[pl.DataFrame]:
+def _large_batches(frames: Iterable[pl.DataFrame], most_rows: int) -> Iterator[pl.DataFrame]:
     """Join small frames: the checks, and the database, do better with large ones."""
     parts: list[pl.DataFrame] = []
     height, size = 0, 0.0
@@ -207,32 +213,26 @@ def _check_options(mapping: ColumnMapping) -> None:
         ("id_column", "no_id", "link_on"),
     ):
         if len(given := [name for name in rivals if getattr(mapping, name)]) > 1:
-            raise ReadError(
-                Problem(
-                    "contradicting-options",
-                    "The options contradict each other.",
-                    Message("Give only one of {}.", join_messages(" and ", map(option, given))),
-                    option=given[0],
-                )
+            raise read_error(
+                "contradicting-options",
+                "The options contradict each other.",
+                Message("Give only one of {}.", join_messages(" and ", map(option, given))),
+                option=given[0],
             )
     needs = {"codes": "code_column", "code_column": "codes", "except_codes": "codes"}
     for name, needed in needs.items():
         if getattr(mapping, name) and not getattr(mapping, needed):
-            raise ReadError(
-                Problem(
-                    "codes-half-given",
-                    "Choosing rows by their codes takes both a list and the columns to search.",
-                    Message("Give {} as well as {}.", option(needed), option(name)),
-                    option=needed,
-                )
+            raise read_error(
+                "codes-half-given",
+                "Choosing rows by their codes takes both a list and the columns to search.",
+                Message("Give {} as well as {}.", option(needed), option(name)),
+                option=needed,
             )
     if mapping.preset not in (None, *PRESETS):
-        raise ReadError(
-            Problem(
-                "unknown-preset",
-                f'There is no preset "{mapping.preset}".',
-                f"Choose {' or '.join(PRESETS)}.",
-                option="preset",
-                choices=PRESETS,
-            )
+        raise read_error(
+            "unknown-preset",
+            f'There is no preset "{mapping.preset}".',
+            f"Choose {' or '.join(PRESETS)}.",
+            option="preset",
+            choices=PRESETS,
         )

@@ -1,4 +1,4 @@
-"""The start of a file, which the readers take in place of its path, for a look before an ingest."""
+"""The first rows of a file, which a preview gives to the readers in place of a path."""
 
 import os
 from dataclasses import replace
@@ -14,7 +14,7 @@ from surveil.readers.formats.table import Table
 
 
 class Sample(os.PathLike[str]):
-    """It keeps what a reader made of it, even if the reader went on to refuse it."""
+    """A path that keeps what a reader found in the file, even if the file was then refused."""
 
     def __init__(self, path: StrPath) -> None:
         self.path = Path(path)
@@ -24,7 +24,7 @@ class Sample(os.PathLike[str]):
         self.used: dict[str, str] = {}
         """The header for each role."""
         self.checked: list[pl.DataFrame] = []
-        """The rows as they were read, bad ones too."""
+        """The batches after their checks, including bad rows."""
         self._workbook: Table | None = None
 
     def __fspath__(self) -> str:
@@ -34,7 +34,7 @@ class Sample(os.PathLike[str]):
         return str(self.path)
 
     def open(self, mapping: ColumnMapping) -> tuple[Source, Table]:
-        """Begin a reading. A workbook has to be loaded whole, and so is loaded only once."""
+        """Start reading afresh. A workbook is slow to load, so it is loaded only once."""
         self.used, self.checked = {}, []
         if self.source is None or self._workbook is None:
             self.source = open_source(self.path, mapping, is_sample=True)

@@ -11,9 +11,9 @@ from surveil.model.mapping import ColumnMapping
 from surveil.readers.columns import Columns
 from surveil.readers.formats.delimited_fields import FAULT_REMEDY
 from surveil.readers.formats.detect import open_table
-from surveil.readers.formats.hidden_rows import settle_hidden_rows
+from surveil.readers.formats.hidden_rows import apply_hidden_rows
 from surveil.readers.formats.source import open_source
-from surveil.readers.problems import ReadError, refusing
+from surveil.readers.problems import ReadError, read_error, refusing
 
 MOST_FAULTS_SHOWN = 5
 
@@ -21,7 +21,7 @@ MOST_FAULTS_SHOWN = 5
 @dataclass(frozen=True)
 class SmallTable:
     columns: tuple[str, ...]
-    """As `column_name` spells them."""
+    """The names of the columns, as `column_name` spells them."""
     rows: list[tuple[int, dict[str, str]]]
     """Each row's line, and its trimmed text by column."""
     notes: tuple[str, ...] = ()
@@ -35,21 +35,20 @@ class SmallTable:
 def read_small_table(
     path: StrPath, *, is_ours: bool = False, key_column: str | None = None
 ) -> SmallTable:
-    """A sheet that `is_ours`, as surveil wrote it to be filled in, is read with its hidden rows.
+    """Read a whole table into memory.
 
-    A row with something like a value in its `key_column` is never taken for a note.
+    With `is_ours` (a sheet that surveil wrote), hidden rows are read too. A row with a plausible
+    value in `key_column` is never dropped as a footnote.
     """
     mapping = ColumnMapping(id_column=key_column, no_id=not key_column)
     with refusing(path, "could not be read", has_options=False):
         table = open_table(open_source(Path(path), mapping), mapping)
-        table, hidden = settle_hidden_rows(table, "read" if is_ours else None)
+        table, hidden = apply_hidden_rows(table, "read" if is_ours else None)
         columns = Columns(table.headers)
         names = filter(None, map(column_name, table.headers))
         keys = {name: key for name in names if (key := columns.find([name]))}
         if not keys:
-            raise ReadError(
-                Problem("no-header", "It has no header.", "Name its columns in the first row.")
-            )
+            raise read_error("no-header", "It has no header.", "Name its columns in the first row.")
         rows = []
         faults: list[Problem] = []
         for frame in table.read(list(keys.values())):

@@ -14,9 +14,8 @@ from surveil.model.mapping import DEMOGRAPHICS, ColumnMapping
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import FAULT, LINE
 from surveil.readers.headers import spellings
-from surveil.readers.problems import ReadError, refusing
+from surveil.readers.problems import LINES_SHOWN, lines_text, read_error, refusing
 from surveil.readers.result_and_date import ResultAndDate
-from surveil.readers.row_problems import rows_text
 from surveil.readers.rows import ROW, Rows
 from surveil.readers.values.date_column import BirthDates
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers
@@ -88,9 +87,9 @@ class StreamFile:
         return ["line", "reason", *self._rows.table.headers], bad
 
     def batches(self) -> Iterator[pl.DataFrame]:
-        """Frames of `patient_id` or `identity`, `row`, `line`, `positive` and `event_date`.
+        """Yield frames of `patient_id` or `identity`, `row`, `line`, `positive` and `event_date`.
 
-        A partial date also has its `earliest_date`.
+        `earliest_date` is set only for a partial date.
         """
         earliest = pl.col("earliest_date")
         if_partial = pl.when(earliest < pl.col("event_date")).then(earliest)
@@ -98,7 +97,7 @@ class StreamFile:
         who = "patient_id" if self._id else "identity"
         with refusing(self._path):
             for frame in self._rows.batches([*self._keys, *results.keys], results.keys):
-                frame = self._rows.sound(self._identified(results.read(frame)))
+                frame = self._rows.good_rows(self._identified(results.read(frame)))
                 # Once the file is sure to be refused, the rest is read only for its problems.
                 if frame.height and not results.is_refused:
                     self._yielded += frame.height
@@ -123,28 +122,25 @@ class StreamFile:
         bad = pl.concat(self._rows.bad).sort(LINE)
         codes = self._results.codes
         if not self._yielded and not (codes and codes.left_out):
-            raise ReadError(
-                Problem(
-                    "every-row-bad",
-                    f"Every row is bad: {listed(bad[FAULT].unique(maintain_order=True))}.",
-                    Message("Leave out {skip_bad_rows} to see what to do."),
-                    option="skip_bad_rows",
-                )
+            raise read_error(
+                "every-row-bad",
+                f"Every row is bad: {listed(bad[FAULT].unique(maintain_order=True))}.",
+                Message("Leave out {skip_bad_rows} to see what to do."),
+                option="skip_bad_rows",
             )
-        self._rows.table.notes["bad rows"] = (
-            f"Bad rows were skipped: there are errors {rows_text(bad)}."
-        )
+        where = lines_text(bad[LINE].head(LINES_SHOWN).to_list(), bad.height)
+        self._rows.table.notes["bad rows"] = f"Bad rows were skipped: there are errors {where}."
 
 
 def _suggest_matching(rows: Rows) -> None:
-    """For a file that has no identifier, but could be matched by its demographics."""
+    """Suggest `no_id` for a file that has no identifier, but has names and birth dates."""
     mapped = set(map(column_name, rows.mapping.columns))
 
     def has(field: str) -> bool:
         return field in mapped or any(map(rows.columns.matching, spellings(field)))
 
     if has("birth_date") and (has("last_name") or has("first_name")):
-        rows.columns.lack(
+        rows.columns.add_missing(
             Problem(
                 "no-identifier",
                 "It has names and birth dates, by which its records can be matched to members.",
@@ -155,7 +151,7 @@ def _suggest_matching(rows: Rows) -> None:
 
 
 def _find_identity(rows: Rows) -> dict[str, str]:
-    """The columns by which records without the roster's identifier will be linked."""
+    """Find the columns for linking records that lack the roster's identifier."""
     mapping, columns = rows.mapping, rows.columns
     if mapping.link_on:
         names = map(column_name, mapping.link_on)
@@ -163,17 +159,17 @@ def _find_identity(rows: Rows) -> dict[str, str]:
     else:
         found = columns.fields(mapping)
         fields = listed(DEMOGRAPHICS, len(DEMOGRAPHICS))
-        if strange := [name for name in found if name not in DEMOGRAPHICS]:
+        if unknown := [name for name in found if name not in DEMOGRAPHICS]:
             columns.problems.append(
                 Problem(
                     "unknown-field",
-                    f"There is no demographic field {listed(strange)}.",
+                    f"There is no demographic field {listed(unknown)}.",
                     Message("{column} maps {}.", fields),
                     option="column",
                 )
             )
         if not found.keys() - {"sex"}:
-            columns.lack(
+            columns.add_missing(
                 Problem(
                     "nothing-to-match-by",
                     f"There is nothing to match patients by, such as {fields}.",

@@ -1,4 +1,4 @@
-"""What the small files of counts share: capture tables and scenarios, which people type."""
+"""Checks for the small files of counts that people type: capture tables and scenarios."""
 
 import logging
 import re
@@ -19,7 +19,7 @@ MOST_PROBLEMS = 10
 
 
 class CountError(ValueError):
-    """What is written under one name is no count."""
+    """The text in the cell or column called `name` is not a count."""
 
     def __init__(self, name: str, fault: str) -> None:
         super().__init__(f"{name} {fault}")
@@ -27,7 +27,7 @@ class CountError(ValueError):
 
 
 def whole_number(name: str, text: str) -> int:
-    """A count as a spreadsheet writes it. `1.000` is refused: it may be one or a thousand."""
+    """Parse a count such as `1,200`. `1.000` is refused: it may be one or a thousand."""
     text = unicodedata.normalize("NFKC", text)
     if not re.fullmatch(r"([0-9]{1,18}|[1-9][0-9]{0,2}([, ][0-9]{3}){1,5})(\.00?)?", text):
         raise CountError(name, "must be a whole number, 0 or more" if text else "is blank")
@@ -59,7 +59,7 @@ def refuse_rows(path: StrPath, problems: Sequence[Problem]) -> None:
 
 
 def warn_of_unused(path: StrPath, sheet: "SmallTable", used: Collection[str]) -> None:
-    """A misspelt optional column, or a row taken for a footnote, must not vanish unseen."""
+    """Log unused columns and dropped rows, so that a misspelt header does not go unseen."""
     unused = [column for column in sheet.columns if column not in used]
     for note in (*sheet.notes, *([f"Columns not used: {listed(unused)}"] if unused else [])):
         logging.getLogger("surveil").warning("%s: %s", path, note)

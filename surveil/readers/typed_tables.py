@@ -27,7 +27,7 @@ from surveil.readers.typed_counts import (
 
 SEVEN_CELLS = tuple(f"n{number}" for number in range(1, 8))
 KNOWN_CELLS = {*CELL_NAMES, *SEVEN_CELLS}
-TOTAL = r"((grand|sub)_?)?totals?|sum|overall"
+TOTAL_LABEL = r"((grand|sub)_?)?totals?|sum|overall"
 
 
 def parse_cells(text: str) -> CaptureTable:
@@ -104,7 +104,7 @@ def _check_names(names: Collection[str]) -> None:
 
 
 def _signals(names: Collection[str]) -> tuple[str, ...]:
-    """Giving a count of signalled members, even 0, declares a signal stream."""
+    """Return the signal streams: one if any signalled count is given, even 0, or else none."""
     return ("signals",) if any(name in names for name in SIGNALLED_CELLS) else ()
 
 
@@ -120,7 +120,7 @@ def _cells(texts: Mapping[str, str]) -> Cells:
 
 
 def _double_counting(strata: Mapping[int, Stratum]) -> Iterator[Problem]:
-    """Rows that would count some members twice."""
+    """Yield a problem for each row that is a total, unnamed, or a repeated stratum."""
     if len(strata) == 1:
         return
     first_lines: dict[str, int] = {}
@@ -131,7 +131,7 @@ def _double_counting(strata: Mapping[int, Stratum]) -> Iterator[Problem]:
         name = column_name(stratum.label)
         # Of two equal strata, each is the sum of the others, so only its name can show a total.
         is_sum = Cells.total([stratum.cells] * 2) == everyone and (len(filled) > 2 or name == "all")
-        if re.fullmatch(TOTAL, name):
+        if re.fullmatch(TOTAL_LABEL, name):
             message = f"Line {line} is a total, which would count twice."
             yield Problem("total-row", message, "Delete it.", lines=(line,))
         elif is_sum and line in (*filled[:1], *filled[-1:]):

@@ -29,7 +29,7 @@ class Where:
 
     @property
     def _terms(self) -> list[str]:
-        """In full, because a stream may remember them from a file of long ago."""
+        """The conditions as COLUMN=VALUES, since the user may have forgotten a remembered one."""
         headers = self._columns.headers
         return [f"{headers[key]}={','.join(values)}" for key, values in self._conditions]
 
@@ -60,7 +60,7 @@ class Where:
         return kept
 
     def notes(self) -> dict[str, str]:
-        """What was left out, and which values, perhaps mistyped, were never seen."""
+        """Return notes on the rows left out, and on values that never occurred (perhaps typos)."""
         notes: dict[str, str] = {}
         for key, values in self._conditions:
             for value in values:

@@ -11,16 +11,13 @@ from surveil.sheets.writing import check_sheet_path
 
 
 def check_replaceable(path: StrPath, *, own_column: str | None = None) -> None:
-    """Refuse a file that exists, unless it is ours and has no rows.
-
-    Ours begins with `line` and `own_column`.
-    """
+    """Refuse to overwrite a file, unless it has no rows and begins `line`, `own_column`."""
     check_sheet_path(path)
     earlier_sheet(path, lambda old: not old.rows and list(old.columns[:2]) == ["line", own_column])
 
 
 def earlier_sheet(path: StrPath, is_ours: Callable[[SmallTable], bool]) -> SmallTable | None:
-    """The sheet that writing to `path` would replace, if any. Any other file is refused."""
+    """Return surveil's earlier sheet at `path`, or None if there is no file. Refuse any other."""
     if not Path(path).exists():
         return None
     with suppress(InputError):

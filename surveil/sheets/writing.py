@@ -18,7 +18,7 @@ EARLIEST_DATE = date(1910, 1, 1)
 
 
 def check_sheet_path(path: StrPath) -> None:
-    """Refuse a name that `write_sheet` could not honour, before any work is done."""
+    """Refuse a name that does not end in .csv or .xlsx, before any work is done."""
     if Path(path).suffix.lower() not in SHEETS:
         raise SurveilError(
             Problem(

@@ -1,1 +1,1 @@
-"""Bytes to columns of text, one file for each format."""
+"""Bytes to columns of text. Each format has a module, and a line in `detect.FORMATS`."""

@@ -1,7 +1,6 @@
-"""What the system that made a table means by it, beyond its cells.
+"""How to interpret the rows of a table that a system such as REDCap or NAACCR made.
 
-The readers of rosters, streams and anchors ask only this class. A system with habits of its own
-overrides what differs, and is listed in `readers.rows.CONVENTIONS`.
+To add a system, subclass `Conventions`, override what differs, and list it in `rows.CONVENTIONS`.
 """
 
 from collections.abc import Callable, Collection, Iterable
@@ -26,19 +25,19 @@ class ResultColumns:
     codes: tuple[str, ...] = ()
     """The columns whose codes make a row positive, in place of a result."""
     date: str | None = None
-    last_days: Callable[[pl.Series], pl.Series] | None = None
-    """Turns the dates' texts into days."""
+    latest_dates: Callable[[pl.Series], pl.Series] | None = None
+    """Parses the date column's texts, giving each date's last possible day."""
     is_anchor: bool = False
 
     @property
-    def evidence(self) -> tuple[str, ...]:
-        """The columns that say whether a row is a case. A list of cases has none."""
+    def case_columns(self) -> tuple[str, ...]:
+        """The columns that say whether a row is a case. A plain list of cases has none."""
         return (self.result,) if self.result else self.codes
 
 
 @dataclass
 class Conventions:
-    """A plain table, in which a row stands alone and says all that there is to say."""
+    """The rules for a plain table, in which each row is complete in itself."""
 
     table: Table
     columns: Columns
@@ -52,9 +51,9 @@ class Conventions:
         self.has_repeats = bool(self.mapping.preset)
         """Whether a patient may have several rows, with different results."""
         self.record: str | None = None
-        """The column that ties such rows together, where the identifier does not."""
+        """The column that groups a patient's rows, if it is not the identifier."""
         self.unknown_words: Collection[str] = ()
-        """What stands for an unknown result or date, as `value_key` spells it."""
+        """The words for an unknown result or date, as `value_key` spells them."""
 
     @classmethod
     def recognises(cls, table: Table, columns: Columns) -> bool:
@@ -65,46 +64,46 @@ class Conventions:
         """Columns that every batch must have, whatever else is asked for."""
         return []
 
-    def assembled(
+    def fill_shared(
         self, frames: Iterable[pl.DataFrame], shared: Collection[str]
     ) -> Iterable[pl.DataFrame]:
-        """Give rows what other rows say of them in the `shared` columns, before any is left out."""
+        """Fill blanks in the `shared` columns from a patient's other rows, before any filter."""
         return frames
 
     def registry_of(self, key: str) -> str | None:
-        """The column that says which registry gave out the identifiers in `key`, if any does."""
+        """Return the column that names the registry that issued the identifiers in `key`."""
         return None
 
-    def see_patients(self, frame: pl.DataFrame, key: str) -> None:
-        """Take note of rows that have been given their `patient_id`, from the column `key`."""
+    def note_patients(self, frame: pl.DataFrame, key: str) -> None:
+        """Remember rows for the checks in `finish`. Their `patient_id` is from the column `key`."""
 
     def against_roster(self, frame: pl.DataFrame, key: str, roster: RosterValues) -> pl.DataFrame:
-        """Reject those rows that have a member's identifier, but cannot be that member's."""
+        """Mark rows as bad if they have a member's identifier, but belong to somebody else."""
         return frame
 
     def finish(self) -> None:
-        """Leave the problems and notes that only the whole file shows."""
+        """Add the problems and notes that show only in the whole file."""
 
     # Rosters
 
     def linking_fields(self) -> dict[str, str]:
-        """Columns, other than demographics, to store under the names that they are linked by."""
+        """Return other columns to store for linking, such as `mrn`, by their standard names."""
         return {}
 
     def usual_attributes(self, id_key: str) -> list[str]:
-        """The columns to store unless the user names some."""
+        """Return the columns to store if the user names none."""
         return [key for key in self.columns.headers if key != id_key]
 
     def needed_attributes(self) -> list[str]:
-        """The columns to store even then."""
+        """Return the columns that are always stored."""
         return []
 
     def usual_index_date(self) -> str | None:
-        """The column of index dates, unless the user names one."""
+        """Return the column of index dates to use if the user names none."""
         return None
 
-    def of_member(self, values: pl.Expr) -> pl.Expr:
-        """Those of a patient's rows that say something of them. The first is kept."""
+    def member_values(self, values: pl.Expr) -> pl.Expr:
+        """Select the values to consider among a patient's rows. The first of them is stored."""
         return values
 
     @property
@@ -118,12 +117,12 @@ class Conventions:
         return None
 
     def may_date_result(self, key: str) -> bool:
-        """Whether dates in this column, which nobody named, could be the results' own."""
+        """Return True if this column, which the user did not name, could date the results."""
         return True
 
-    def expect(self, results: ResultColumns) -> None:
-        """Learn the columns of results and dates, before the first batch."""
+    def set_results(self, results: ResultColumns) -> None:
+        """Receive the columns of results and dates, before the first batch."""
 
-    def settled(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Correct `positive` by what else a row says, and drop rows that are no record at all."""
+    def adjust_results(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Correct `positive` from the row's other columns, and drop rows that are not records."""
         return frame

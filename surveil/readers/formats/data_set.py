@@ -16,13 +16,13 @@ from surveil.readers.formats.table import Table, as_text, batch_rows, typed_as_t
 from surveil.readers.problems import ReadError, damaged, failing_as_damaged
 
 UNIX_EPOCH = date(1970, 1, 1)
-NO_DATE = "*****"
-"""What these programs show for a number that is no date."""
+INVALID_DATE = "*****"
+"""What these programs show for a number that is out of range for a date."""
 LEADING_CODES = re.compile(r"(?:(?!\d+(?:st|nd|rd|th)\b)[^\s\d]*\d[^\s:]*\s*)+")
 """The start of a label such as "C78.0 Secondary, lung"."""
 
 ByFormat = Callable[[pl.Series, str], pl.Series]
-"""Given a column and the name of its display format, gives dates as text, and others unchanged."""
+"""Takes a column and its display format. Returns dates as text, and other columns unchanged."""
 
 
 class DataSet:
@@ -43,12 +43,12 @@ class DataSet:
         self._reader: Any = getattr(pyreadstat, reader)
         self._code_page = mapping.encoding or "WINDOWS-1252"
         self._packed = None if source.path else source.whole()
-        self.details = self._load(metadataonly=True)[1]
+        self.metadata = self._load(metadataonly=True)[1]
 
     def table(self, by_format: ByFormat, epoch: date | None) -> Table:
-        headers: list[str] = self.details.column_names
-        formats: dict[str, str | None] = self.details.original_variable_types
-        labels: dict[str, dict[Any, str]] = self.details.variable_value_labels
+        headers: list[str] = self.metadata.column_names
+        formats: dict[str, str | None] = self.metadata.original_variable_types
+        labels: dict[str, dict[Any, str]] = self.metadata.variable_value_labels
         notes: dict[str, str] = {}
         coded: set[str] = set()
 
@@ -67,7 +67,7 @@ class DataSet:
                 yield typed_as_text(pl.DataFrame(columns), start + 1)
 
         def holds_numbers(key: str) -> bool:
-            kind = self.details.readstat_variable_types[headers[int(key)]]
+            kind = self.metadata.readstat_variable_types[headers[int(key)]]
             return kind != "string" and not labels_of(key)
 
         if labels:
@@ -84,7 +84,7 @@ class DataSet:
         )
 
     def _batches(self, names: list[str]) -> Iterator[tuple[int, pl.DataFrame]]:
-        source, total = self._source, self.details.number_rows
+        source, total = self._source, self.metadata.number_rows
         step = SAMPLE_ROWS if source.is_sample else batch_rows(len(names))
         for start in count(0, step):
             rows, _ = self._load(usecols=names, row_offset=start, row_limit=step)
@@ -120,7 +120,7 @@ class DataSet:
 
 
 def _codes_in(labels: dict[Any, str]) -> dict[Any, str]:
-    """Labels describe a column's codes, unless they hold them, as after Stata's `encode`."""
+    """Return the medical codes that begin the labels (as after Stata's `encode`), if most do."""
     codes = {
         value: found[0].strip()
         for value, label in labels.items()
@@ -130,7 +130,7 @@ def _codes_in(labels: dict[Any, str]) -> dict[Any, str]:
 
 
 def _labelled(codes: pl.Series, shown: pl.Series, labels: dict[Any, str]) -> pl.Series:
-    """A code says nothing without its label: 1 may be "No"."""
+    """Replace values by their labels, because a bare 1 may mean "No"."""
     found = {code: labels[code] for code in codes.unique() if labels.get(code)}
     if not found:
         return shown
@@ -144,7 +144,7 @@ def whole_numbers(column: pl.Series) -> pl.Series:
 
 
 def day_texts(days: pl.Series, epoch: date) -> pl.Series:
-    """Counts of days from the epoch, as ISO dates."""
+    """Convert counts of days since `epoch` to ISO dates."""
     first, last = (date.min - epoch).days, (date.max - epoch).days
     texts = (days.clip(first, last) + (epoch - UNIX_EPOCH).days).cast(pl.Date).cast(pl.String)
-    return texts.scatter((~days.is_between(first, last)).arg_true(), NO_DATE)
+    return texts.scatter((~days.is_between(first, last)).arg_true(), INVALID_DATE)

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.readers import limits
 from surveil.readers.formats.source import Source
-from surveil.readers.problems import ReadError, damaged_at
+from surveil.readers.problems import ReadError, damaged_at, read_error
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 MARKS = (
@@ -27,9 +26,9 @@ NUL_FOR_EMPTY = re.compile(rb'\0(?<![^,;\t|^~"\n]\0)(?![^,;\t|^~"\n])')
 def utf8_lines(
     source: Source, encoding: str | None, notes: dict[str, str], *, any_length: bool = False
 ) -> Iterator[bytes]:
-    """Blocks that end in a line feed, but for the last, which ends as the file does.
+    """Yield the file as UTF-8, in blocks of whole lines. The last may lack its line feed.
 
-    Unicode shows itself, so `encoding` only names the code page of a file that is not Unicode.
+    Unicode is detected, so `encoding` is used only for a file that is not Unicode.
     """
     head = source.head()
     wide = _wide_encoding(head)
@@ -50,12 +49,12 @@ def utf8_lines(
 
 
 def occurrences(block: bytes, byte: bytes) -> int:
-    """As `bytes.count`, but several times as fast, and other threads run meanwhile."""
+    """Like `bytes.count`, but several times as fast, and other threads can run meanwhile."""
     return int((pl.Series([block]).cast(pl.List(pl.UInt8)).explode() == ord(byte)).sum())
 
 
-def narrowed(head: bytes) -> bytes:
-    """A file's first bytes without their byte-order mark, as UTF-8 if they are UTF-16 or 32."""
+def utf8_start(head: bytes) -> bytes:
+    """Return a file's first bytes without a byte-order mark, and UTF-16 or UTF-32 as UTF-8."""
     wide = _wide_encoding(head)
     return (head.decode(wide, "ignore").encode() if wide else head).removeprefix(codecs.BOM_UTF8)
 
@@ -98,20 +97,18 @@ def _with_line_feeds(blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 class _CodePage:
-    """Settles between UTF-8 and a code page at the first byte that is not ASCII."""
+    """Chooses between UTF-8 and a code page at the first byte that is not ASCII."""
 
     def __init__(self, given: str | None, notes: dict[str, str], *, marked: bool) -> None:
         try:
             b"a".decode(given or "ascii", "ignore")
         except (LookupError, ValueError):
-            raise ReadError(
-                Problem(
-                    "unknown-encoding",
-                    f'"{given}" is not an encoding.',
-                    Message("Give {encoding} a name such as cp1250 or latin-1."),
-                    option="encoding",
-                    otherwise="Save the file again as UTF-8.",
-                )
+            raise read_error(
+                "unknown-encoding",
+                f'"{given}" is not an encoding.',
+                Message("Give {encoding} a name such as cp1250 or latin-1."),
+                option="encoding",
+                otherwise="Save the file again as UTF-8.",
             ) from None
         self._given = given
         self._notes = notes
@@ -154,18 +151,16 @@ def _without_nuls(block: bytes, line: int) -> bytes:
     line += block.count(b"\n", 0, position)
     message = f"Line {line} is not text: the file is damaged, or in a format that is not read."
     remedy = "Export it again as CSV, Excel, SAS, Parquet or NAACCR XML."
-    raise ReadError(Problem("not-text", message, remedy, lines=(line,)))
+    raise read_error("not-text", message, remedy, lines=(line,))
 
 
 def _undecodable(block: bytes, error: UnicodeDecodeError, line: int, encoding: str) -> ReadError:
     line += block.count(b"\n", 0, error.start)
-    return ReadError(
-        Problem(
-            "wrong-encoding",
-            f"Line {line} has a character that is not {encoding} text.",
-            Message("Name the file's encoding with {encoding}, or save it again as UTF-8."),
-            lines=(line,),
-            option="encoding",
-            otherwise="Save it again as UTF-8.",
-        )
+    return read_error(
+        "wrong-encoding",
+        f"Line {line} has a character that is not {encoding} text.",
+        Message("Name the file's encoding with {encoding}, or save it again as UTF-8."),
+        lines=(line,),
+        option="encoding",
+        otherwise="Save it again as UTF-8.",
     )

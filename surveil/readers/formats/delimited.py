@@ -7,7 +7,6 @@ from statistics import mode
 
 import polars as pl
 
-from surveil.common.errors import Problem
 from surveil.common.text import FORMULA
 from surveil.model.mapping import ColumnMapping
 from surveil.readers import limits
@@ -16,15 +15,15 @@ from surveil.readers.formats.decoding import utf8_lines
 from surveil.readers.formats.delimited_fields import (
     OPEN_QUOTE,
     TOO_FEW,
-    Record,
+    ParsedRow,
     Splitter,
-    records,
+    parse_rows,
     split_lines,
 )
 from surveil.readers.formats.header_row import HEADER_WITHIN_ROWS, Header, find_header, titles_note
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import FAULT, LINE, Table, without_blank_rows
-from surveil.readers.problems import ReadError
+from surveil.readers.problems import read_error
 from surveil.readers.values.identifiers import SPACES
 
 SEPARATORS = ",;\t|"
@@ -45,8 +44,8 @@ def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
         skip = below.pop(0).end
     splitter = Splitter(
         separator,
-        least=max(position for position, name in enumerate(headers) if name) + 1,
-        named=len(headers),
+        min_fields=max(position for position, name in enumerate(headers) if name) + 1,
+        headed=len(headers),
         width=max(len(headers), mode([len(record.fields) for record in below] or [0])),
         notes=notes,
         is_sample=source.has_more,
@@ -73,16 +72,16 @@ def read_delimited(source: Source, mapping: ColumnMapping) -> Table:
             return
         data = last = pl.concat(held)
         if not source.has_more:
-            data = footers.only_data(last, header, notes, open_ended=open_ended)
+            data = footers.without_footers(last, header, notes, open_ended=open_ended)
             if open_ended and data.height == last.height > 0:
-                _check_last_row(data, str(splitter.named - 1), notes)
+                _check_last_row(data, str(splitter.headed - 1), notes)
         yield data.select(*keys, LINE, FAULT)
 
     unguarded = [re.sub(f"^'(?={FORMULA})", "", name) for name in headers]
     return Table(headers=unguarded, read=read, notes=notes)
 
 
-Attempt = tuple[str, list[Record], Header]
+Attempt = tuple[str, list[ParsedRow], Header]
 
 
 def _choose_separator(first_block: bytes, mapping: ColumnMapping) -> Attempt:
@@ -92,12 +91,12 @@ def _choose_separator(first_block: bytes, mapping: ColumnMapping) -> Attempt:
     separators = [mark for mark in SEPARATORS if any(mark in line for line in lines)] or [","]
     if lines and (declared := SEPARATOR_LINE.fullmatch(lines[0])):
         separators, lines[0] = [declared[1]], "\n"
-    return max((_try_separator(lines, separator, mapping) for separator in separators), key=_merit)
+    return max((_try_separator(lines, separator, mapping) for separator in separators), key=_score)
 
 
 def _try_separator(lines: Sequence[str], separator: str, mapping: ColumnMapping) -> Attempt:
-    top: list[Record] = []
-    for record in records(lines, separator, final=True):
+    top: list[ParsedRow] = []
+    for record in parse_rows(lines, separator, final=True):
         if not top:
             limits.check_width(len(record.fields))
         record.fields[:] = [field.strip(SPACES) for field in record.fields]
@@ -106,16 +105,14 @@ def _try_separator(lines: Sequence[str], separator: str, mapping: ColumnMapping)
         if len(top) == HEADER_WITHIN_ROWS:
             break
     if not top:
-        raise ReadError(
-            Problem(
-                "empty-file", "The file is empty.", "Export it again, with a header and its rows."
-            )
+        raise read_error(
+            "empty-file", "The file is empty.", "Export it again, with a header and its rows."
         )
     return separator, top, find_header([record.fields for record in top], mapping)
 
 
-def _merit(attempt: Attempt) -> tuple[int, int, int]:
-    """The right separator shows the expected names, and gives the rows the header's width."""
+def _score(attempt: Attempt) -> tuple[int, int, int]:
+    """Score a separator by the expected headers that it gives, then by rows of equal width."""
     _, top, header = attempt
     width = len(top[header.index].fields)
     alike = sum(len(record.fields) == width for record in top[header.index :])
@@ -123,23 +120,23 @@ def _merit(attempt: Attempt) -> tuple[int, int, int]:
 
 
 def _check_last_row(frame: pl.DataFrame, last_key: str, notes: dict[str, str]) -> None:
-    """Refuse a file that stops in mid-row: the rows after it are missing, so none is skipped."""
+    """Refuse a file that stops in mid-row, even if bad rows are skipped: more may be missing."""
     line, last, above = frame[LINE][-1], frame[last_key][-1], frame[last_key].head(-1)
-    if frame[FAULT][-1] in (TOO_FEW, OPEN_QUOTE) or (last and _is_stump(last, above.drop_nulls())):
-        raise ReadError(
-            Problem(
-                "cut-short",
-                f"The file stops part of the way through line {line}, as if cut short.",
-                "Export or copy it again. If that line is whole, end it with a line break.",
-                lines=(line,),
-            )
+    if frame[FAULT][-1] in (TOO_FEW, OPEN_QUOTE) or (
+        last and _is_cut_value(last, above.drop_nulls())
+    ):
+        raise read_error(
+            "cut-short",
+            f"The file stops part of the way through line {line}, as if cut short.",
+            "Export or copy it again. If that line is whole, end it with a line break.",
+            lines=(line,),
         )
     if last is None and above.count() == len(above) >= ENOUGH_TO_COMPARE:
         notes["cut"] = f"Line {line} stops before its last value. Check that the file is whole."
 
 
-def _is_stump(text: str, above: pl.Series) -> bool:
-    """What is left of a date, an identifier or a label can look like a whole one."""
+def _is_cut_value(text: str, above: pl.Series) -> bool:
+    """Return True if a file's last value looks like only the start of the values above it."""
     if len(above) < ENOUGH_TO_COMPARE or (above == text).any():
         return False
     lengths = above.str.len_chars().unique()

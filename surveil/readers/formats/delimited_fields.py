@@ -1,7 +1,7 @@
 """Splitting lines of delimited text into fields.
 
-Polars splits a block whose every row is regular. The csv module, which is slower but can say
-what is wrong with which line, takes any other block.
+Polars splits a block in which every row is regular. Any other block goes to the csv module, which
+is slower but can say what is wrong with which line.
 """
 
 import csv
@@ -12,7 +12,6 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from surveil.common.errors import Problem
 from surveil.common.text import FORMULA
 from surveil.readers import limits
 from surveil.readers.formats.decoding import occurrences
@@ -26,7 +25,7 @@ from surveil.readers.formats.table import (
     numbered,
     trimmed,
 )
-from surveil.readers.problems import ReadError
+from surveil.readers.problems import read_error
 from surveil.readers.values.identifiers import SPACES
 
 TOO_FEW = "There are fewer fields than the header has"
@@ -39,7 +38,7 @@ SPACE_AT_AN_EDGE = re.compile(rb" (?:(?!\w)|(?<!\w ))")
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
+class ParsedRow:
     start: int
     """The index of its first line."""
     end: int
@@ -52,8 +51,8 @@ def split_lines(block: bytes) -> list[str]:
     return io.StringIO(PADDED_QUOTE.sub('"', block.decode()), newline="\n").readlines()
 
 
-def records(lines: Sequence[str], separator: str, *, final: bool) -> Iterator[Record]:
-    """The records in some lines. Unless they are `final`, stop before one that runs past them."""
+def parse_rows(lines: Sequence[str], separator: str, *, final: bool) -> Iterator[ParsedRow]:
+    """Parse lines into rows. Unless `final`, stop before a row that runs past the last line."""
     csv.field_size_limit(max(csv.field_size_limit(), 2 * limits.ROW_BYTES))
     start = 0
     while start < len(lines):
@@ -61,7 +60,7 @@ def records(lines: Sequence[str], separator: str, *, final: bool) -> Iterator[Re
         reader = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=True)
         try:
             for fields in reader:
-                yield Record(start, offset + reader.line_num, fields)
+                yield ParsedRow(start, offset + reader.line_num, fields)
                 start = offset + reader.line_num
         except csv.Error:
             # A stray quotation mark is forgiven within a line, but must not swallow later ones.
@@ -70,16 +69,16 @@ def records(lines: Sequence[str], separator: str, *, final: bool) -> Iterator[Re
             is_open = fields[-1].endswith("\n")
             if is_open and not final and offset + reader.line_num == len(lines):
                 return
-            yield Record(start, start + 1, fields, OPEN_QUOTE if is_open else None)
+            yield ParsedRow(start, start + 1, fields, OPEN_QUOTE if is_open else None)
             start += 1
 
 
 @dataclass(frozen=True)
 class Splitter:
     separator: str
-    least: int
+    min_fields: int
     """The number of fields up to the last that has a header."""
-    named: int
+    headed: int
     """The number of fields in the header, with any blank ones at its end."""
     width: int
     """The number of fields in a regular row, which may end in a spare separator."""
@@ -88,7 +87,7 @@ class Splitter:
     """Whether the blocks stop before the file does, perhaps inside a quoted field."""
 
     def frames(self, blocks: Iterator[bytes], line: int) -> Iterator[pl.DataFrame]:
-        """All the columns of every row, blank rows too. `line` is the first block's first."""
+        """Yield all columns of all rows, blank ones too. `line` is the number of the first line."""
         rest = b""
         for block in blocks:
             block = rest + block
@@ -102,18 +101,17 @@ class Splitter:
             yield _tidied(frame, block)
             line += count
             if len(rest) > limits.ROW_BYTES:
-                raise ReadError(
-                    Problem(
-                        "open-quote",
-                        f"{OPEN_QUOTE} on line {line}.",
-                        "Close it or remove it.",
-                        lines=(line,),
-                    )
+                raise read_error(
+                    "open-quote",
+                    f"{OPEN_QUOTE} on line {line}.",
+                    "Close it or remove it.",
+                    lines=(line,),
                 )
         if rest and not self.is_sample:
             yield _tidied(self._irregular(rest, line, final=True)[0], rest)
 
     def _regular(self, block: bytes, line: int, count: int) -> pl.DataFrame | None:
+        """Split a block of `count` lines with Polars, or return None if any row is irregular."""
         separator, quoted = self.separator.encode(), b'"' in block
         if quoted and (
             separator + b' "' in block or b'\n "' in block or occurrences(block, b'"') % 2
@@ -136,9 +134,9 @@ class Splitter:
         spare = occurrences(block, separator) - frame.height * (self.width - 1)
         if spare and quoted:
             spare -= frame.select(self._within_fields(self.separator).sum()).item()
-        if spare or any(frame[key].count() for key in keys[self.named :]):
+        if spare or any(frame[key].count() for key in keys[self.headed :]):
             return None
-        frame = numbered(frame.select(keys[: self.named]), line)
+        frame = numbered(frame.select(keys[: self.headed]), line)
         if frame.height == count:
             return frame
         breaks = frame.select(self._within_fields("\n")).to_series().cast(pl.Int64)
@@ -147,7 +145,7 @@ class Splitter:
         return frame.with_columns(pl.col(LINE) + breaks.cum_sum() - breaks)
 
     def _with_swallowed_rows_marked(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Two stray quotation marks make one valid field of all the rows between them."""
+        """Mark a row in which two stray quotation marks have joined several rows into one field."""
         if self.width <= 2:
             return frame
         breaks = self._within_fields("\n")
@@ -172,39 +170,37 @@ class Splitter:
         return pl.sum_horizontal(cells().str.count_matches(text, literal=True))
 
     def _irregular(self, block: bytes, line: int, *, final: bool) -> tuple[pl.DataFrame, bytes]:
-        """The block's whole records, and the lines of one that goes on in the next block."""
+        """Split a block with the csv module. Also return the start of any unfinished last row."""
         lines = split_lines(block)
         rows, end, missing = [], 0, 0
-        for record in records(lines, self.separator, final=final):
+        for record in parse_rows(lines, self.separator, final=final):
             fields, fault, end = record.fields, record.fault, record.end
             if not "".join(fields).strip(SPACES) and not fault:
                 continue
-            if len(fields) < self.least:
+            if len(fields) < self.min_fields:
                 fault = fault or TOO_FEW
-            elif len(fields) > self.width or "".join(fields[self.named :]).strip():
+            elif len(fields) > self.width or "".join(fields[self.headed :]).strip():
                 fault = fault or TOO_MANY
                 # Nothing is lost from the copy of the row that --skip-bad-rows writes out.
-                fields[self.named - 1 :] = [self.separator.join(fields[self.named - 1 :])]
+                fields[self.headed - 1 :] = [self.separator.join(fields[self.headed - 1 :])]
                 if len(fields[-1]) > limits.FIELD_CHARACTERS:
                     raise limits.field_too_long(line + record.start)
-            padding = [""] * (self.named - len(fields))
+            padding = [""] * (self.headed - len(fields))
             if (missing := missing + len(padding)) > BATCH_CELLS:
-                raise ReadError(
-                    Problem(
-                        "too-few-fields",
-                        f"{TOO_FEW} on line {line + record.start} and many before it.",
-                        "Check that the header belongs to these rows, and export the file again.",
-                        lines=(line + record.start,),
-                    )
+                raise read_error(
+                    "too-few-fields",
+                    f"{TOO_FEW} on line {line + record.start} and many before it.",
+                    "Check that the header belongs to these rows, and export the file again.",
+                    lines=(line + record.start,),
                 )
-            rows.append((*fields[: self.named], *padding, line + record.start, fault))
-        schema = {**dict.fromkeys(column_keys(self.named), pl.String), LINE: pl.Int64}
+            rows.append((*fields[: self.headed], *padding, line + record.start, fault))
+        schema = {**dict.fromkeys(column_keys(self.headed), pl.String), LINE: pl.Int64}
         frame = pl.DataFrame(rows, schema={**schema, FAULT: pl.String}, orient="row")
         return trimmed(frame), "".join(lines[end:]).encode()
 
 
 def _tidied(frame: pl.DataFrame, block: bytes) -> pl.DataFrame:
-    """Undo what is written for a spreadsheet's sake. Most blocks need none of these passes."""
+    """Trim cells, and undo `="007"` and `'=text`. Each pass runs only if the block needs it."""
     if b"=" in block:
         frame = frame.with_columns(cells().str.replace(r'^="([^"]*)"$', "$1"))
     if b"'" in block:
@@ -226,6 +222,6 @@ def _has_space_at_an_edge(block: bytes) -> bool:
 
 
 def _may_have_long_line(block: bytes) -> bool:
-    """A line over the limit covers a whole stretch of half the limit."""
+    """Return False if every stretch of half the limit has a line feed, so no line is too long."""
     half = limits.FIELD_CHARACTERS // 2
     return any(block.find(b"\n", at, at + half) < 0 for at in range(0, len(block), half))

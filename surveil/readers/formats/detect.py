@@ -1,4 +1,4 @@
-"""The formats, and telling a file's from its first bytes, whatever its name says.
+"""The list of formats, and detecting a file's format from its first bytes, not its name.
 
 To add one, write a module with a `read_x(source, mapping) -> Table`, and list it in FORMATS.
 """
@@ -8,12 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pkgutil import resolve_name
 
-from surveil.common.errors import Problem
 from surveil.model.mapping import ColumnMapping
-from surveil.readers.formats.decoding import narrowed
+from surveil.readers.formats.decoding import utf8_start
 from surveil.readers.formats.source import ZIP, Source, zip_names
 from surveil.readers.formats.table import Table
-from surveil.readers.problems import ReadError
+from surveil.readers.problems import read_error
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class FileFormat:
     start: bytes
     """A pattern for the file's first bytes, after any byte-order mark."""
     reader: str
-    """By name, so that only the libraries of the format at hand are loaded."""
+    """The reader as `module:function`, so that its libraries load only when it is used."""
     part: str = ""
     """For a format that is a zip, a pattern for the name of a part that marks it."""
 
@@ -60,7 +59,7 @@ FORMATS = (
 
 AS_A_TABLE = "Ask its source for a table, as CSV or Excel, with a row for each record."
 
-# Files that registries are sent, and that would otherwise be refused for some lesser reason.
+# Formats that are not read. Naming them gives a clearer refusal than "no such column".
 NOT_READ = {
     rb"[\s\x0b]*(?:MSH|FHS|BHS)\|\^~": ("hl7-v2", "a file of HL7 v2 messages", AS_A_TABLE),
     rb'\s*[\[{]\s*["{].*?resourceType"\s*:': ("fhir", "a file of FHIR resources", AS_A_TABLE),
@@ -80,14 +79,14 @@ NOT_READ = {
 
 def detect_format(source: Source) -> FileFormat:
     head = source.head()
-    starts = head, narrowed(head)
+    starts = head, utf8_start(head)
 
     def fits(pattern: bytes) -> bool:
         return any(re.match(pattern, start, re.DOTALL) for start in starts)
 
     for pattern, (code, what, remedy) in NOT_READ.items():
         if fits(pattern):
-            raise ReadError(Problem(code, f"It is {what}, which surveil does not read.", remedy))
+            raise read_error(code, f"It is {what}, which surveil does not read.", remedy)
     return next(
         each
         for each in FORMATS

@@ -1,4 +1,10 @@
-"""Telling a sheet's or a text file's data from what follows it: notes, totals, other tables."""
+"""Dropping what follows the data in a sheet or text file: notes, totals and other tables.
+
+patient_id | result
+A-102      | negative       kept
+Total: 1   |                dropped, with a note that says so
+Printed by the laboratory   dropped: it is unlike any identifier above it
+"""
 
 import re
 from collections.abc import Sequence
@@ -6,12 +12,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from surveil.common.errors import Problem
 from surveil.common.text import counted
 from surveil.readers.formats.header_row import Header
 from surveil.readers.formats.table import FAULT, LINE, cells
 from surveil.readers.headers import header_key
-from surveil.readers.problems import ReadError, lines_text
+from surveil.readers.problems import lines_text, read_error
 from surveil.readers.values.identifiers import PLACEHOLDER
 
 NOTES_WITHIN_ROWS = 100
@@ -21,12 +26,12 @@ REPORT_BOX = re.compile(r"(?i)textbox\d+")
 """SQL Server Reporting Services exports a report's totals as a table with such headers."""
 
 
-def only_data(
+def without_footers(
     frame: pl.DataFrame, header: Header, notes: dict[str, str], *, open_ended: bool = False
 ) -> pl.DataFrame:
-    """Drop what is not data from a file's last rows, and say so. In doubt a row stays.
+    """Drop what is not data from a file's last rows, and add a note. A doubtful row is kept.
 
-    `open_ended` says that the file stops in mid-line, as one that was cut short does.
+    `open_ended` says that the file has no final line break, so it may have been cut short.
     """
     if start := _second_table(frame, header):
         notes["second table"] = (
@@ -38,7 +43,7 @@ def only_data(
 
 
 def _second_table(frame: pl.DataFrame, header: Header) -> int | None:
-    """Where a blank line is followed by a row of new words, and then by no more of the data."""
+    """Return the row at which another table starts: a new header after a blank line."""
     after_gap = frame[LINE].diff() > 1
     if not after_gap.any():
         return None
@@ -66,7 +71,7 @@ def _is_other_table(above: pl.DataFrame, rest: pl.DataFrame, header: Header) -> 
     if list(heading.values()) == names:
         return False
     _refuse_more_patients(rest, heading, header.names[header.id_position])
-    if _goes_on(above, rest[1:] if are_boxes else rest, str(header.id_position)):
+    if _continues_data(above, rest[1:] if are_boxes else rest, str(header.id_position)):
         return False
     return _has_other_shape(above, rest, list(heading), len(names))
 
@@ -90,18 +95,16 @@ def _refuse_more_patients(rest: pl.DataFrame, heading: dict[str, str], id_name: 
         names = map(header_key, re.split(r"[,;\t|]", cell))
         if header_key(id_name) in names and rest[key].str.contains(r"\d").any():
             line = rest[LINE][0]
-            raise ReadError(
-                Problem(
-                    "second-table",
-                    f"A second table of patients, with other columns, starts on line {line}.",
-                    "Put each table in a file of its own, or remove the one that is not wanted.",
-                    lines=(line,),
-                )
+            raise read_error(
+                "second-table",
+                f"A second table of patients, with other columns, starts on line {line}.",
+                "Put each table in a file of its own, or remove the one that is not wanted.",
+                lines=(line,),
             )
 
 
-def _goes_on(above: pl.DataFrame, rest: pl.DataFrame, id_key: str) -> bool:
-    """Whether these rows may be more of the data, with identifiers of any pattern."""
+def _continues_data(above: pl.DataFrame, rest: pl.DataFrame, id_key: str) -> bool:
+    """Return True if the rows in `rest` may be more of the data above them."""
     ids, first = above[id_key].drop_nulls(), (rest[id_key][0] or "").upper()
     if 2 * ids.str.contains(r"\d").sum() < len(ids):
         return True
@@ -119,7 +122,7 @@ def _are_numbers(texts: pl.Series) -> bool:
 
 
 def _patterns(texts: pl.Series) -> pl.Series:
-    """`AB-0012` is `aa-9999`."""
+    """Replace each letter by `a` and each digit by 9: `AB-0012` becomes `aa-9999`."""
     return texts.str.replace_all(r"\d", "9").str.replace_all(r"\p{L}", "a")
 
 
@@ -138,7 +141,7 @@ def _without_notes(
             row[header.id_position] for row in rows[first + 1 :]
         )
         apart = lines[first] > last_line + 1
-        body = _Body(rows[:first], header.id_position, apart=apart or scattered)
+        body = _DataRows(rows[:first], header.id_position, apart=apart or scattered)
         ragged = [fault is not None for fault in faults[first:]]
         if all(map(body.is_note, rows[first:], ragged)):
             cut_short = open_ended and ragged[-1] and first == len(rows) - 1 and not body.apart
@@ -151,7 +154,7 @@ def _without_notes(
 
 
 def shape(text: str) -> str:
-    """`AB-0012` and `c-7` have one shape."""
+    """Replace each run of letters by `a` and of digits by 9: `AB-0012` becomes `a-9`."""
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d_]+", "a", text[:100]))
 
 
@@ -160,15 +163,16 @@ def _is_prose(text: str) -> bool:
 
 
 @dataclass
-class _Body:
-    """The rows above a possible note."""
+class _DataRows:
+    """The rows of data above a possible note, with which the note is compared."""
 
     rows: Sequence[Sequence[str]]
     id_position: int | None
     apart: bool
-    """Whether what follows is set off from them, as by a blank line."""
+    """True if the possible notes are separated from the data, as by a blank line."""
 
     def is_note(self, row: Sequence[str], ragged: bool) -> bool:
+        """Return True for a total or a note. A `ragged` row has the wrong number of fields."""
         filled = [position for position, cell in enumerate(row) if cell]
         if not filled:
             return False
@@ -190,24 +194,28 @@ class _Body:
     def _is_loose_text(self, row: Sequence[str], filled: list[int]) -> bool:
         """Return True for a mostly empty row with a cell that is unlike its column."""
         is_sparse = len(filled) <= max(1, len(row) / 2)
-        return is_sparse and not all(self._fits(row, position) for position in filled)
+        return is_sparse and not all(self._fits_column(row, position) for position in filled)
 
     def _is_remark(self, row: Sequence[str], filled: list[int], ragged: bool) -> bool:
         """Judge a row that has words in place of an identifier, by its other cells."""
         first = row[filled[0]]
         others = [position for position in filled if position != self.id_position]
-        if any(self._fits(row, position) for position in others):
+        if any(self._fits_column(row, position) for position in others):
             return first.endswith(":") or (ragged and _is_prose(first))
         return not others or self.apart or ragged or _is_prose(first)
 
-    def _fits(self, row: Sequence[str], position: int) -> bool:
+    def _fits_column(self, row: Sequence[str], position: int) -> bool:
         wanted = shape(row[position])
         return any(shape(above[position]) == wanted for above in self.rows)
 
     def _is_identifier(self, row: Sequence[str], position: int, *, alone: bool) -> bool:
         text = row[position]
         if self.apart and alone and not any(map(str.isdigit, text)):
-            return self._fits(row, position) and all(not any(r[position + 1 :]) for r in self.rows)
+            return self._fits_column(row, position) and all(
+                not any(r[position + 1 :]) for r in self.rows
+            )
         if text.upper() == "NA" or re.match(PLACEHOLDER, text.upper()):
             return any(map(str.isalnum, text))
-        return self._fits(row, position) or (any(map(str.isdigit, text)) and not _is_prose(text))
+        return self._fits_column(row, position) or (
+            any(map(str.isdigit, text)) and not _is_prose(text)
+        )

@@ -1,4 +1,4 @@
-"""Rows that a sheet holds but does not show. Only its owner knows whether they count."""
+"""Rows that a sheet hides. The user must say whether to read or skip them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -10,11 +10,11 @@ from surveil.common.messages import Message
 from surveil.common.text import counted
 from surveil.model.mapping import HIDDEN_ROWS
 from surveil.readers.formats.table import LINE, Table
-from surveil.readers.problems import LINES_SHOWN, ReadError, lines_text
+from surveil.readers.problems import LINES_SHOWN, ReadError, lines_text, read_error
 
 
-def settle_hidden_rows(table: Table, choice: str | None) -> tuple[Table, list[Problem]]:
-    """The table to read, with its hidden rows or without, and the problem if nobody has chosen."""
+def apply_hidden_rows(table: Table, choice: str | None) -> tuple[Table, list[Problem]]:
+    """Apply the `hidden_rows` option. Return the table, and a problem if a choice is needed."""
     if choice not in (None, *HIDDEN_ROWS):
         raise ReadError(_problem("bad-hidden-rows", f'"{choice}" is not a way with hidden rows.'))
     if not table.hidden:
@@ -33,7 +33,7 @@ def settle_hidden_rows(table: Table, choice: str | None) -> tuple[Table, list[Pr
 
     if not any(frame.height for frame in read([])):
         message = f"The sheet shows none of its {counted(len(table.hidden), 'row')}."
-        raise ReadError(Problem("all-hidden", message, "Clear its filter, and save it again."))
+        raise read_error("all-hidden", message, "Clear its filter, and save it again.")
     return replace(table, read=read), []
 
 

@@ -27,7 +27,7 @@ USUAL_ITEMS = (
     "medicalRecordNumber",
 )
 # For each field, its weight for "one person" if two rows agree, and against it if they differ.
-EVIDENCE = {
+FIELD_WEIGHTS = {
     "last_name": (1, 1),
     "first_name": (1, 1),
     "birth_date": (2, 2),
@@ -37,16 +37,16 @@ EVIDENCE = {
 
 
 class NaaccrItems(Conventions):
-    """A row is a tumour, and its patient's number means something only within its registry.
+    """Each row is a tumour, and a patient number is unique only within its registry.
 
-    A member has the items of one tumour, as a record number means nothing without its facility.
+    A member's items all come from one tumour, to keep a record number with its own facility.
     """
 
     row_noun = "tumours"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        names = {field: spellings(field) for field in EVIDENCE} | {REGISTRY: (REGISTRY,)}
+        names = {field: spellings(field) for field in FIELD_WEIGHTS} | {REGISTRY: (REGISTRY,)}
         self._person = {
             field: keys[0]
             for field, headers in names.items()
@@ -70,26 +70,26 @@ class NaaccrItems(Conventions):
     def usual_index_date(self) -> str | None:
         return next(iter(self.columns.matching("dateOfDiagnosis")), None)
 
-    def expect(self, results: ResultColumns) -> None:
+    def set_results(self, results: ResultColumns) -> None:
         self._is_stream = not results.is_anchor
 
     def registry_of(self, key: str) -> str | None:
-        """Any identifier but the patient number was not given out by the registry."""
+        """Return the registry's column if `key` is the patient number, which alone it issues."""
         return self._person.get(REGISTRY) if key in self.columns.matching(PATIENT_NUMBER) else None
 
-    def see_patients(self, frame: pl.DataFrame, key: str) -> None:
+    def note_patients(self, frame: pl.DataFrame, key: str) -> None:
         self._id = key
-        marks = {
-            field: _mark(field, pl.col(column))
+        hashes = {
+            field: _hashed(field, pl.col(column))
             for field, column in self._person.items()
             if field != REGISTRY or self.registry_of(key)
         }
-        if marks:
+        if hashes:
             number = pl.col("patient_id")
             # Without a width, a roster's numbers are padded only after they have all been seen.
             number = number.str.strip_chars_start("0") if self.mapping.pad_ids == 0 else number
             people = frame.filter(pl.col("patient_id") != "")
-            self._people.append(people.select(LINE, number=number.hash(), **marks))
+            self._people.append(people.select(LINE, number=number.hash(), **hashes))
 
     def against_roster(self, frame: pl.DataFrame, key: str, roster: RosterValues) -> pl.DataFrame:
         if not (registry := self.registry_of(key)):
@@ -106,7 +106,7 @@ class NaaccrItems(Conventions):
         both = frame.select("patient_id", registry).join(
             members, on="patient_id", how="left", maintain_order="left"
         )
-        other = _mark(REGISTRY, pl.col(registry)) != _mark(REGISTRY, pl.col("value"))
+        other = _hashed(REGISTRY, pl.col(registry)) != _hashed(REGISTRY, pl.col("value"))
         remedy = Message(
             "Each registry numbers its own patients, so these are other people than the members "
             "with those numbers. Check the file and the cohort, or leave them out with {where}."
@@ -120,7 +120,9 @@ class NaaccrItems(Conventions):
             remedy,
             option="no_id" if self._is_stream else None,
         )
-        return self.problems.reject(frame, both.select(other.fill_null(False)).to_series(), problem)
+        return self.problems.mark_bad(
+            frame, both.select(other.fill_null(False)).to_series(), problem
+        )
 
     def finish(self) -> None:
         if not self._people:
@@ -137,7 +139,7 @@ class NaaccrItems(Conventions):
             option="where",
         )
         different = rows.filter(_are_different_people(rows.columns).over("number"))
-        self.problems.refuse(different.sort(pl.col(LINE).min().over("number"), LINE), problem)
+        self.problems.refuse_file(different.sort(pl.col(LINE).min().over("number"), LINE), problem)
 
 
 class NaaccrXml(NaaccrItems):
@@ -161,12 +163,12 @@ class NaaccrXml(NaaccrItems):
 
 
 def registry_column(names: Iterable[str]) -> str | None:
-    """Which of a roster's attributes says what registry numbered its members."""
+    """Return the roster attribute that names the registry that numbered its members."""
     return next((name for name in names if header_key(name) == header_key(REGISTRY)), None)
 
 
-def _mark(field: str, texts: pl.Expr) -> pl.Expr:
-    """A value as a small number to compare, or null where it is unknown."""
+def _hashed(field: str, texts: pl.Expr) -> pl.Expr:
+    """Hash a field's values for comparing. An unknown value becomes null."""
     texts = texts.str.to_uppercase()
     unknown = (texts == "") | texts.str.contains(placeholders(field))
     if field == "sex":
@@ -178,9 +180,9 @@ def _mark(field: str, texts: pl.Expr) -> pl.Expr:
 
 
 def _are_different_people(fields: list[str]) -> pl.Expr:
-    """One changed name or mistyped date, where the rest agrees, is still one person."""
+    """True if a number's rows are of several people. One changed name or typo is allowed."""
     differs = {field: pl.col(field).drop_nulls().n_unique() > 1 for field in fields}
-    weights = {field: EVIDENCE[field] for field in fields if field in EVIDENCE}
+    weights = {field: FIELD_WEIGHTS[field] for field in fields if field in FIELD_WEIGHTS}
     against = pl.sum_horizontal(
         pl.lit(0),
         *(

@@ -7,13 +7,12 @@ from xml.parsers import expat
 
 import polars as pl
 
-from surveil.common.errors import Problem
 from surveil.model.mapping import ColumnMapping
 from surveil.readers import limits
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import FAULT, LINE, Table, trimmed
 from surveil.readers.presets import preset_of
-from surveil.readers.problems import ReadError, damaged_at
+from surveil.readers.problems import damaged_at, read_error
 
 ITEM_NAME = re.compile(rb"""naaccrId\s*=\s*["']\s*([\w.-]{1,100})\s*["']""")
 PARENTS = {
@@ -74,7 +73,7 @@ class _Parser:
         self._expat.CharacterDataHandler = self._characters
 
     def feed(self, block: bytes) -> list[Row]:
-        """The rows that this block completes. An empty block ends the file."""
+        """Parse a block, and return the rows that it completes. An empty block ends the file."""
         try:
             self._expat.Parse(block, not block)
         except expat.ExpatError as error:
@@ -83,12 +82,8 @@ class _Parser:
                 f"The XML is damaged or cut short at line {error.lineno}: {cause}.", error.lineno
             ) from None
         except (LookupError, ValueError):
-            raise ReadError(
-                Problem(
-                    "unreadable-encoding",
-                    "The XML's encoding cannot be read.",
-                    "Export it as UTF-8.",
-                )
+            raise read_error(
+                "unreadable-encoding", "The XML's encoding cannot be read.", "Export it as UTF-8."
             ) from None
         self._fed += len(block)
         if self._fed - self._expat.CurrentByteIndex > limits.ROW_BYTES:
@@ -99,26 +94,22 @@ class _Parser:
     def _refuse_dtd(self, *_declaration: object) -> NoReturn:
         # Entities can be declared only in a DTD, so this keeps them out too.
         line = self._expat.CurrentLineNumber
-        raise ReadError(
-            Problem(
-                "xml-dtd",
-                f"Line {line} declares a DTD (DOCTYPE), which NAACCR XML never has. "
-                "DTDs and entities are not read.",
-                "Export the file again without it.",
-                lines=(line,),
-            )
+        raise read_error(
+            "xml-dtd",
+            f"Line {line} declares a DTD (DOCTYPE), which NAACCR XML never has. "
+            "DTDs and entities are not read.",
+            "Export the file again without it.",
+            lines=(line,),
         )
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         name, line = tag.rpartition(" ")[2], self._expat.CurrentLineNumber
         parent = self._open[-1] if self._open else None
         if parent is None and name != "NaaccrData":
-            raise ReadError(
-                Problem(
-                    "unsupported-format",
-                    "It is a web page, or XML that is not NAACCR's.",
-                    "If it opens in Excel, save it from there as .xlsx or .csv.",
-                )
+            raise read_error(
+                "unsupported-format",
+                "It is a web page, or XML that is not NAACCR's.",
+                "If it opens in Excel, save it from there as .xlsx or .csv.",
             )
         if len(self._open) >= limits.XML_DEPTH:
             raise limits.over_limit(f"The nesting on line {line}", limits.XML_DEPTH, "levels")

@@ -1,4 +1,4 @@
-"""Parquet files, by Arrow: Polars can read neither a zone such as +05:30 nor a far INT96 date."""
+"""Parquet files, read with Arrow: Polars fails on zones such as +05:30 and on far INT96 dates."""
 
 import io
 import re
@@ -10,11 +10,10 @@ import polars as pl
 import pyarrow as pa
 from pyarrow.parquet import ParquetFile
 
-from surveil.common.errors import Problem
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import SAMPLE_ROWS, Source
 from surveil.readers.formats.table import Table, batch_rows, typed_as_text
-from surveil.readers.problems import ReadError, failing_as_damaged
+from surveil.readers.problems import failing_as_damaged, read_error
 
 OFFSET = re.compile(r"Z|(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?")
 
@@ -71,7 +70,7 @@ def _column(array: pa.Array, name: str) -> pl.Series:
 
 
 def _local_times(moments: pa.Array, name: str) -> pl.Series:
-    """As the clock showed them in their own zone, whose day is the event's."""
+    """Convert timestamps to the local time of their own zone, which decides the event's date."""
     zone = moments.type.tz
     universal = pl.Series(moments.view(pa.timestamp(moments.type.unit)))
     if offset := OFFSET.fullmatch(zone):
@@ -81,18 +80,16 @@ def _local_times(moments: pa.Array, name: str) -> pl.Series:
     try:
         return universal.dt.convert_time_zone(zone).dt.replace_time_zone(None)
     except pl.exceptions.PolarsError:
-        raise ReadError(
-            Problem(
-                "unknown-time-zone",
-                f'Column "{name}" is in a time zone that is not known, "{zone}".',
-                "Export it again as dates, or with an offset such as +01:00.",
-                column=name,
-            )
+        raise read_error(
+            "unknown-time-zone",
+            f'Column "{name}" is in a time zone that is not known, "{zone}".',
+            "Export it again as dates, or with an offset such as +01:00.",
+            column=name,
         ) from None
 
 
 def _binary_as_text(column: pl.Series) -> pl.Series:
-    """Bytes may be text that was not marked as such, a UUID, or a hash."""
+    """Convert bytes to text if they are printable, or else to a UUID or hexadecimal."""
     are_uuids = (column.bin.size() == 16).all()
 
     def text(value: bytes) -> str:

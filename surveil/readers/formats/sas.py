@@ -5,12 +5,11 @@ from datetime import date
 
 import polars as pl
 
-from surveil.common.errors import Problem
 from surveil.model.mapping import ColumnMapping
-from surveil.readers.formats.data_set import NO_DATE, UNIX_EPOCH, DataSet
+from surveil.readers.formats.data_set import INVALID_DATE, UNIX_EPOCH, DataSet
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table
-from surveil.readers.problems import ReadError, damaged
+from surveil.readers.problems import damaged, read_error
 from surveil.readers.values.date_numbers import DAY, SAS_END_OF_TIME, SAS_EPOCH, SURELY_SECONDS
 
 CARD = 80
@@ -42,12 +41,12 @@ def read_sas_data_set(source: Source, mapping: ColumnMapping) -> Table:
 def read_sas_transport(source: Source, mapping: ColumnMapping) -> Table:
     data_set = DataSet(source, mapping, "SAS", "read_xport")
     if not source.is_sample:
-        _check_whole(source, sum(data_set.details.variable_storage_width.values()))
+        _check_whole(source, sum(data_set.metadata.variable_storage_width.values()))
     return data_set.table(_by_format, SAS_EPOCH)
 
 
 def _by_format(column: pl.Series, sas_format: str) -> pl.Series:
-    """A column whose format makes it a date or time, as text. Any other stays as it is."""
+    """Convert a column to text if its SAS format is a date or time. Leave any other as it is."""
     name = re.sub(r"[0-9.]*$", "", sas_format.strip().upper())
     is_date, is_time = DATE_FORMAT.fullmatch(name), TIME_FORMAT.fullmatch(name)
     if not column.dtype.is_numeric() or not (is_date or is_time or DATETIME_FORMAT.fullmatch(name)):
@@ -69,13 +68,13 @@ def _by_format(column: pl.Series, sas_format: str) -> pl.Series:
         .when(days < SAS_END_OF_TIME[0])
         .then(day.cast(pl.String))
         .when(number.is_not_null())
-        .then(pl.lit(NO_DATE))
+        .then(pl.lit(INVALID_DATE))
     )
     return column.to_frame().select(text).to_series()
 
 
 def _check_whole(source: Source, row_bytes: int) -> None:
-    """A transport file has no count of rows, so a cut shows only in how it ends."""
+    """Refuse a transport file that is cut short. It has no row count, so check how it ends."""
     offset, rows_start, members, end = 0, None, 0, b""
     for block in source.blocks():
         text = end + block
@@ -84,12 +83,8 @@ def _check_whole(source: Source, row_bytes: int) -> None:
         members += text.count(MEMBER_CARD) - end.count(MEMBER_CARD)
         offset, end = offset + len(block), text[-CARD:]
     if members > 1:
-        raise ReadError(
-            Problem(
-                "several-tables",
-                "The transport file holds several data sets.",
-                "Export one to a file.",
-            )
+        raise read_error(
+            "several-tables", "The transport file holds several data sets.", "Export one to a file."
         )
     if rows_start is None or not row_bytes or source.size % CARD:
         raise damaged("SAS file")

@@ -12,12 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, cast
 
-from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.model.mapping import ColumnMapping
 from surveil.readers import limits
-from surveil.readers.problems import ReadError, damaged
+from surveil.readers.problems import damaged, read_error
 
 BLOCK_BYTES = 4 * 2**20
 SAMPLE_BYTES = 2**19
@@ -46,9 +45,9 @@ class Source:
 
     open: Opener
     size: int
-    """Not known, and 0, for packed bytes that are only sampled."""
+    """The number of bytes, or 0 for a compressed file that is only sampled."""
     path: Path | None = None
-    """Where the bytes are, unless they are packed."""
+    """The file that holds the bytes, or None if they are inside an archive."""
     is_sample: bool = False
     """Whether only the first rows are wanted, so that `blocks` stops early."""
     has_more: bool = False
@@ -56,10 +55,6 @@ class Source:
     share_read: float = 0.0
     packed_size: int = 0
     zip_member: str | None = None
-
-    @classmethod
-    def of(cls, content: bytes) -> "Source":
-        return cls(lambda: io.BytesIO(content), len(content))
 
     def head(self) -> bytes:
         with self.open() as file:
@@ -84,7 +79,7 @@ class Source:
             return file.read()
 
     def measure(self) -> None:
-        """Sizes in an archive's headers may be wrong, and its checksum comes only at the end."""
+        """Unpack everything to find `size`. An archive's stated size may be wrong."""
         with self.open() as file:
             while block := file.read(BLOCK_BYTES):
                 self.size += len(block)
@@ -93,9 +88,7 @@ class Source:
 
 def open_source(path: Path, mapping: ColumnMapping, *, is_sample: bool = False) -> Source:
     if path.exists() and not path.is_file():
-        raise ReadError(
-            Problem("not-a-file", "It is a folder or a pipe.", "Name an ordinary file.")
-        )
+        raise read_error("not-a-file", "It is a folder or a pipe.", "Name an ordinary file.")
     size = path.stat().st_size
     source = Source(lambda: path.open("rb"), size, path, is_sample)
     chosen = None
@@ -151,7 +144,7 @@ def _zip_opener(outer: Source, member: str) -> Opener:
 
 
 def _choose_member(source: Source, mapping: ColumnMapping) -> str | None:
-    """The file to read from a zip, or None if the zip is itself a workbook."""
+    """Return the name of the file to read from a zip, or None if the zip is a workbook."""
     names = zip_names(source)
     if "[Content_Types].xml" in names or "mimetype" in names:
         return None
@@ -163,18 +156,14 @@ def _choose_member(source: Source, mapping: ColumnMapping) -> str | None:
     if len(candidates) == 1 and (wanted is None or "zip_member" in mapping.inherited):
         return candidates[0]
     if not candidates:
-        raise ReadError(
-            Problem(
-                "empty-zip", "The zip holds no data file.", "Check that this is the right file."
-            )
+        raise read_error(
+            "empty-zip", "The zip holds no data file.", "Check that this is the right file."
         )
-    raise ReadError(
-        Problem(
-            "several-files",
-            f"The zip holds these files: {listed(candidates, 10)}.",
-            Message("Choose one with {zip_member}, or unpack it."),
-            option="zip_member",
-            choices=tuple(candidates),
-            otherwise="Unpack it, and name the one that is wanted.",
-        )
+    raise read_error(
+        "several-files",
+        f"The zip holds these files: {listed(candidates, 10)}.",
+        Message("Choose one with {zip_member}, or unpack it."),
+        option="zip_member",
+        choices=tuple(candidates),
+        otherwise="Unpack it, and name the one that is wanted.",
     )

@@ -11,7 +11,7 @@ from surveil.readers.values.identifiers import SPACES
 
 LINE = "line"
 FAULT = "fault"
-"""Why a row's cells cannot be trusted to be in their columns; null for a sound row."""
+"""The column that says why a row is bad. It is null for a good row."""
 
 BATCH_ROWS = 1_000_000
 BATCH_CELLS = 4_000_000
@@ -23,15 +23,15 @@ class Table:
 
     headers: list[str]
     read: Callable[[Sequence[str]], Iterator[pl.DataFrame]]
-    """Read from the start: the given columns (trimmed, null if blank), LINE and FAULT."""
+    """Reads from the start, and yields these columns (trimmed, null if blank), LINE and FAULT."""
     notes: dict[str, str] = field(default_factory=dict)
-    """By topic, so that reading twice says nothing twice."""
+    """Notes for the user, by topic, so that a second pass does not repeat them."""
     epoch: date | None = None
-    """Day 0 of dates stored as plain numbers, where the format settles it."""
+    """Day 0 of dates that are stored as plain numbers, if the format has one."""
     holds_numbers: Callable[[str], bool] = lambda key: False
     """Whether any of a column's cells was stored as a number, which keeps no leading zeros."""
     coded: set[str] = field(default_factory=set)
-    """The columns that are wanted for their codes, whatever words the file has for those."""
+    """The columns to read as medical codes, and not as the labels that the file gives them."""
     sheets: Sequence[str] = ()
     sheet: str | None = None
     """Which of a workbook's `sheets` this is."""
@@ -61,7 +61,7 @@ def trimmed(frame: pl.DataFrame, spaces: str | None = SPACES) -> pl.DataFrame:
 
 
 def numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
-    """Add LINE and FAULT to sound rows that take one line each."""
+    """Add LINE and an empty FAULT to rows that take one line each."""
     lines = pl.int_range(first_line, first_line + frame.height, dtype=pl.Int64)
     return frame.with_columns(lines.alias(LINE), pl.lit(None, pl.String).alias(FAULT))
 
@@ -73,7 +73,7 @@ def without_blank_rows(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def translated(texts: pl.Series, values: Mapping[str, object], kind: pl.DataType) -> pl.Series:
-    """Each text's value, and null for one that has none."""
+    """Look up each text in `values`. A text that is not there gives null."""
     positions = texts.cast(pl.Enum(list(values)), strict=False).to_physical()
     return pl.Series(texts.name, list(values.values()), dtype=kind).gather(positions)
 
@@ -85,7 +85,7 @@ def check_lengths(frame: pl.DataFrame) -> None:
 
 
 def as_rows(texts: pl.DataFrame, first_line: int) -> pl.DataFrame:
-    """Columns of text from any format but delimited text, as `Table.read` gives them."""
+    """Clean columns of text from any format but delimited text, and add LINE and FAULT."""
     # Programs pad text with NUL, which is no character and which Postgres cannot hold.
     texts = texts.with_columns(pl.all().str.replace_all("\0", "", literal=True))
     rows = trimmed(numbered(texts, first_line))
@@ -94,7 +94,7 @@ def as_rows(texts: pl.DataFrame, first_line: int) -> pl.DataFrame:
 
 
 def typed_as_text(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
-    """A batch from a format whose columns have types, spelled as a text export would have it."""
+    """Convert a batch of typed columns to rows of text, as a CSV export would write them."""
     return as_rows(pl.DataFrame([as_text(column) for column in frame]), first_line)
 
 

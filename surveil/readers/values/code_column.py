@@ -16,7 +16,13 @@ from surveil.readers.formats.table import LINE
 from surveil.readers.headers import header_key, words_of
 from surveil.readers.problems import LINES_SHOWN, RowTally
 from surveil.readers.rows import Rows
-from surveil.readers.values.codes import CODE, DECIMAL_COMMA, NUMBER, SCIENTIFIC, originals
+from surveil.readers.values.codes import (
+    CODE,
+    DECIMAL_COMMA,
+    NUMERIC_CODE,
+    SCIENTIFIC_CODE,
+    original_codes,
+)
 
 # "DX*" is not meant to take in DX_DATE, whose 19700101 would be a code within 196-198.
 NOT_CODES = {"date", "dt", "desc", "description"}
@@ -25,7 +31,7 @@ MOST_REMEMBERED = 200_000
 
 
 class CodeFilter:
-    """Each distinct code is judged once, which is what makes fifty million cells quick."""
+    """Filters batches by a code list. For speed, each distinct code is looked up only once."""
 
     def __init__(self, rows: Rows, taken: Collection[str]) -> None:
         """`taken` are the columns that have another use, such as the identifier."""
@@ -37,12 +43,12 @@ class CodeFilter:
         self._numbers = _NumberLikeCodes(rows, self._list)
         self._irrelevant = pl.Series(dtype=pl.String)
         self._entries: dict[str, list[int]] = {}
-        """For each other code seen, the entries that decide whether it counts."""
+        """The list's entries that match each code seen, except the `_irrelevant` codes."""
         self._counts: Counter[int] = Counter()
         self.left_out = 0
 
     def apply(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """The rows that have a listed code, and not only an excepted one."""
+        """Return the rows with at least one code that is listed and not excepted."""
         # The first rows show most of the irrelevant codes, which the rest can then skip quickly.
         parts = [frame] if len(self._irrelevant) else [frame[:FIRST_ROWS], frame[FIRST_ROWS:]]
         kept = pl.concat(part[self._positive(part)] for part in parts)
@@ -62,7 +68,7 @@ class CodeFilter:
         return matches.filter(pl.col("entry") < len(self._list.listed))["place"].unique().sort()
 
     def _relevant_codes(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Each `code` that may matter, with its column's `key` and its row's `place` and LINE."""
+        """Return each `code` that may count, with its column's `key`, row's `place` and LINE."""
         cells = pl.concat(frame.select(self.keys).get_columns())
         at = (~cells.is_in(self._irrelevant.implode())).arg_true()
         place = at % frame.height
@@ -98,7 +104,7 @@ class CodeFilter:
         )
 
     def finish(self) -> list[Problem]:
-        """Leave the notes, and return the problems that only the whole file shows."""
+        """Add the notes, and return the problems that show only in the whole file."""
         notes = self._rows.table.notes
         if self.left_out:
             notes["no code"] = f"The code list left out {counted(self.left_out, 'row')}."
@@ -106,9 +112,9 @@ class CodeFilter:
             (False, "No row matched"),
             (True, "No listed code was set aside by"),
         ):
-            idle = [c.entry for c in self.counts if c.excepted == excepted and not c.rows]
-            if idle:
-                notes[f"idle codes {excepted}"] = f"{what} {', '.join(idle)}. Check the list."
+            unused = [c.entry for c in self.counts if c.excepted == excepted and not c.rows]
+            if unused:
+                notes[f"idle codes {excepted}"] = f"{what} {', '.join(unused)}. Check the list."
         if self.left_out and not self._entries and self._irrelevant.is_empty():
             headers = listed(f'"{self._rows.columns.headers[key]}"' for key in self.keys)
             return [
@@ -123,7 +129,7 @@ class CodeFilter:
 
 
 class _NumberLikeCodes:
-    """Codes that a spreadsheet may have altered, where that would change whether they count."""
+    """Finds codes such as 42 that a spreadsheet may have altered, if that affects the count."""
 
     def __init__(self, rows: Rows, codes: CodeList) -> None:
         self._rows = rows
@@ -138,7 +144,7 @@ class _NumberLikeCodes:
         self._dotted = self._has_zeros = False
 
     def is_suspect(self, code: str) -> bool:
-        """Every distinct code is shown here, and adds to what is known of the file's style."""
+        """Return True if a code may have been altered. Also note if it has dots or zeros."""
         if not self._matters:
             return False
         # A leading or trailing zero shows that no spreadsheet has turned the codes into numbers.
@@ -149,10 +155,10 @@ class _NumberLikeCodes:
         return code in self._suspects
 
     def _in_doubt(self, code: str, dotted: bool) -> bool:
-        if not NUMBER.fullmatch(code):
-            return bool(SCIENTIFIC.fullmatch(code))
+        if not NUMERIC_CODE.fullmatch(code):
+            return bool(SCIENTIFIC_CODE.fullmatch(code))
         counts = self._list.holds(code)
-        others = originals(code, dotted=dotted, zeros=self._zeros)
+        others = original_codes(code, dotted=dotted, zeros=self._zeros)
         return any(self._list.holds(other) != counts for other in others)
 
     def watch(self, found: pl.DataFrame) -> None:
@@ -189,8 +195,8 @@ class _NumberLikeCodes:
         ]
 
     def _may_be_altered(self, key: str, code: str) -> bool:
-        """Text is taken as it stands, unless the list has zeros that the whole file lacks."""
-        if SCIENTIFIC.fullmatch(code) or self._rows.table.holds_numbers(key):
+        """Trust a text cell, unless it is unlisted and no code in the file has kept its zeros."""
+        if SCIENTIFIC_CODE.fullmatch(code) or self._rows.table.holds_numbers(key):
             return True
         return not self._has_zeros and not self._list.holds(code)
 
@@ -207,7 +213,7 @@ def _find_columns(columns: Columns, patterns: Sequence[str], taken: Collection[s
             if not (words_of(header) & NOT_CODES) - words_of(pattern)
         ]
         if not fitting:
-            columns.lack(
+            columns.add_missing(
                 Problem(
                     "no-code-column",
                     f'No column of codes fits "{pattern}".',

@@ -1,13 +1,13 @@
-"""Lists of diagnosis or procedure codes, and what a spreadsheet does to such codes."""
+"""A single diagnosis or procedure code: how it is compared, and what a spreadsheet does to it."""
 
 import re
 
 CODE = r"[^;,|\s]+"
 """One of the codes in a cell."""
-NUMBER = re.compile(r"[1-9][0-9]*(?:\.[0-9]+)?")
+NUMERIC_CODE = re.compile(r"[1-9][0-9]*(?:\.[0-9]+)?")
 DECIMAL_COMMA = r"^([0-9]{3}),([0-9]{1,2})$"
-"""A cell that is 196.2 as much of Europe's spreadsheets save it, and not two codes."""
-SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?E[+-][0-9]+", re.IGNORECASE)
+"""A cell such as `196,2`, which is 196.2 with a European decimal comma, and not two codes."""
+SCIENTIFIC_CODE = re.compile(r"[0-9](?:\.[0-9]+)?E[+-][0-9]+", re.IGNORECASE)
 
 # An ICD-9 code has a category of three digits, and up to two more.
 CATEGORY, LONGEST = 3, 5
@@ -16,15 +16,15 @@ _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
 def code_key(text: str) -> str:
-    """What codes are compared by: no dots or case, nor the brackets of an exported array."""
+    """Return the key for comparing codes: upper case, with no dots, quotes or brackets."""
     return "" if _DATE.match(text) else text.upper().replace(".", "").strip("\"'[]{}()")
 
 
-def originals(number: str, *, dotted: bool, zeros: int = 0) -> list[str]:
-    """The other codes that a spreadsheet turns into this number: 042 is 42, and 196.0 is 196.
+def original_codes(number: str, *, dotted: bool, zeros: int = 0) -> list[str]:
+    """Return the other codes that a spreadsheet turns into this number: 042 for 42, 196.0 for 196.
 
-    `dotted` says that the codes around it are written with dots. Longer codes than ICD-9's are
-    considered with up to `zeros` leading zeros.
+    `dotted` says that the file's codes are written with dots. Codes longer than ICD-9's are tried
+    with up to `zeros` leading zeros.
     """
     whole, dot, decimals = number.partition(".")
     if not dot and (not dotted or len(whole) > CATEGORY):

@@ -1,4 +1,9 @@
-"""Reading a column of dates, in one way for the whole file."""
+"""Reading a column of dates in one format, which the `date_format` option may give.
+
+03/04/2022  25/04/2022  ->  2022-04-03  2022-04-25    25/04 shows that the day comes first
+03/04/2022  05/06/2022  ->  refused                   either order fits
+2022-04                 ->  earliest_date 2022-04-01, event_date 2022-04-30
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -13,16 +18,16 @@ from surveil.common.messages import Message, join_messages
 from surveil.model.mapping import value_key
 from surveil.readers.formats.table import LINE, translated
 from surveil.readers.groupable import is_identifying
-from surveil.readers.problems import LINES_SHOWN, ReadError, RowTally
+from surveil.readers.problems import LINES_SHOWN, RowTally, read_error
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_numbers import (
-    COUNTINGS,
+    COUNT_FORMATS,
     DIGITS,
     EXCEL,
     SAS,
     SAS_EPOCH,
     DateNumbers,
-    whole_number,
+    bare_number,
 )
 from surveil.readers.values.date_spellings import (
     CLOCK_TIME,
@@ -42,53 +47,53 @@ MISTAKEN_YEAR = "1905-"
 # Day 0 of Excel, SAS and Unix is before this, as are most dates counted from the wrong day 0.
 IMPLAUSIBLE_THROUGH = date(1970, 12, 31)
 EXAMPLES_SHOWN = 5
-Ways = dict[str, Span | None]
-"""What a text means under each date format that the column leaves open."""
-LETTERS = (("yyyy", "Y"), ("yy", "y"), ("mmm", "b"), ("mm?", "m"), ("dd?", "d"))
+Readings = dict[str, Span | None]
+"""What a text would mean in each date format that the column could have."""
+PATTERN_LETTERS = (("yyyy", "Y"), ("yy", "y"), ("mmm", "b"), ("mm?", "m"), ("dd?", "d"))
 
 
 @dataclass(frozen=True)
 class DateFormat:
+    """The `date_format` option, parsed."""
+
     order: str | None = None
     """A key of `ORDERS`."""
     patterns: tuple[str, ...] = ()
     """For `strptime`, to be tried in turn."""
-    counting: str | None = None
-    """One of `COUNTINGS`, for dates written as counts of days or seconds."""
+    count_format: str | None = None
+    """One of `COUNT_FORMATS`, for dates written as counts of days or seconds."""
 
     @property
-    def owns_digits(self) -> bool:
-        """Whether a run of digits has an order other than the usual YYYYMMDD."""
+    def reorders_digits(self) -> bool:
+        """True if a pattern, such as %d%m%Y, reads plain digits otherwise than as YYYYMMDD."""
         return any(re.fullmatch(r"(?!%Y%m)(%[dmyYHMS])+", each) for each in self.patterns)
 
     @classmethod
     def parse(cls, text: str | None) -> "DateFormat":
         word = (text or "").strip().lower()
         word = {name: order for order, name in ORDERS.items()}.get(word, word)
-        if not text or word in COUNTINGS:
-            return cls(counting=word or None)
+        if not text or word in COUNT_FORMATS:
+            return cls(count_format=word or None)
         if word in ORDERS:
             return cls(order=word)
         if "%" not in text:
             text = word
-            for letters, code in LETTERS:
+            for letters, code in PATTERN_LETTERS:
                 text = re.sub(f"(?<!%){letters}", f"%{code}", text)
         text = text.replace("%-", "%")
         pattern = re.sub(r"[ T:]*%[HI].*", "", text)
         codes = "".join(re.findall(r"%(.)", pattern))
         order = codes.lower().replace("b", "m")
         if sorted(order) not in (list("dmy"), list("my"), list("y")) or set(codes) & set("DM"):
-            raise ReadError(
-                Problem(
-                    "bad-date-format",
-                    "The date format is not understood.",
-                    Message(
-                        "Give {date_format} day-first, month-first, excel, sas, or a pattern "
-                        "such as %d/%m/%Y."
-                    ),
-                    option="date_format",
-                    choices=(*ORDERS.values(), *COUNTINGS),
-                )
+            raise read_error(
+                "bad-date-format",
+                "The date format is not understood.",
+                Message(
+                    "Give {date_format} day-first, month-first, excel, sas, or a pattern "
+                    "such as %d/%m/%Y."
+                ),
+                option="date_format",
+                choices=(*ORDERS.values(), *COUNT_FORMATS),
             )
         if order == "y":
             return cls(order="ymd")
@@ -98,7 +103,7 @@ class DateFormat:
 
 
 def without_times(texts: pl.Series, *, digits_too: bool = True) -> pl.Series:
-    """Each date as it is written, whatever its time and zone."""
+    """Remove the time and zone from each date, without converting between zones."""
     if not (texts.str.len_bytes() > len("2022-03-15")).any():
         return texts
     days = texts.str.replace(CLOCK_TIME, "")
@@ -111,8 +116,8 @@ def without_times(texts: pl.Series, *, digits_too: bool = True) -> pl.Series:
     return days
 
 
-def _ends(days: pl.Series, known: dict[str, Span]) -> pl.DataFrame:
-    """The first and last possible day of each date."""
+def _date_limits(days: pl.Series, known: dict[str, Span]) -> pl.DataFrame:
+    """Return the first and last possible day of each date."""
     last = translated(days, {text: span.latest for text, span in known.items()}, pl.Date())
     first = last
     if any(span.earliest != span.latest for span in known.values()):
@@ -121,7 +126,7 @@ def _ends(days: pl.Series, known: dict[str, Span]) -> pl.DataFrame:
 
 
 class _DateColumn:
-    """Each distinct text is parsed once, which is what makes a million rows quick."""
+    """What both kinds of date column share. For speed, each distinct text is parsed once."""
 
     def __init__(self, rows: Rows, key: str, *, are_births: bool) -> None:
         self._rows = rows
@@ -129,20 +134,20 @@ class _DateColumn:
         self._given = given = DateFormat.parse(rows.mapping.date_format)
         self._readings: dict[str, Span | dict[str, Span] | None] = {}
         self._orders = [given.order] if given.order else None
-        declared = DIGITS if given.order == "ymd" else given.counting
+        declared = DIGITS if given.order == "ymd" else given.count_format
         # A format that is remembered from an Excel file must not be applied to a SAS file.
         is_remembered = "date_format" in rows.mapping.inherited
         if declared == EXCEL and is_remembered and rows.table.epoch == SAS_EPOCH:
             declared = None
         self._numbers = DateNumbers(declared, rows.table.epoch, self._every_text, are_births)
 
-    def _days(self, texts: pl.Series) -> pl.Series:
-        return without_times(texts, digits_too=not self._given.owns_digits)
+    def _without_times(self, texts: pl.Series) -> pl.Series:
+        return without_times(texts, digits_too=not self._given.reorders_digits)
 
     def _every_text(self) -> Collection[str]:
         texts: set[str] = set()
         for frame in self._rows.table.read([self._key]):
-            texts.update(self._days(frame[self._key]).unique().drop_nulls())
+            texts.update(self._without_times(frame[self._key]).unique().drop_nulls())
         return texts
 
     def _reading(self, text: str) -> Span | dict[str, Span] | None:
@@ -156,24 +161,24 @@ class _DateColumn:
         unknown = self._rows.conventions.unknown_words
         if unknown and value_key(text) in unknown:
             return UNDATED
-        number, patterns = whole_number(text), self._given.patterns
+        number, patterns = bare_number(text), self._given.patterns
         if patterns and spelled(text) != UNDATED:
             if span := next(filter(None, (by_pattern(text, each) for each in patterns)), None):
                 return span
-            if number is not None and self._given.owns_digits and len(text) != 4:
+            if number is not None and self._given.reorders_digits and len(text) != 4:
                 return None
         return spelled(text) if number is None else self._numbers.read(text, number)
 
-    def _meanings(self, days: pl.Series) -> tuple[dict[str, Span], dict[str, Ways]]:
-        """The distinct texts that have one meaning in this column, and the others."""
+    def _meanings(self, days: pl.Series) -> tuple[dict[str, Span], dict[str, Readings]]:
+        """Split the distinct texts into those with one meaning in this column, and the others."""
         known: dict[str, Span] = {}
-        others: dict[str, Ways] = {}
+        others: dict[str, Readings] = {}
         for text in days.unique().drop_nulls().to_list():
             reading = self._reading(text)
             if isinstance(reading, Span):
                 known[text] = reading
                 continue
-            ways: Ways = dict(reading or {})
+            ways: Readings = dict(reading or {})
             if ways.keys() & ORDERS:
                 self._orders = self._orders or self._best_orders()
                 ways = {ORDERS[order]: ways.get(order) for order in self._orders}
@@ -184,7 +189,7 @@ class _DateColumn:
         return known, others
 
     def _best_orders(self) -> list[str]:
-        """Read ahead through the file for the orders that most of its dates allow."""
+        """Scan the whole file, and return the orders of day and month that fit most dates."""
         votes: Counter[str] = Counter()
         for text in self._every_text():
             if isinstance(reading := self._reading(text), dict):
@@ -193,7 +198,7 @@ class _DateColumn:
 
 
 class EventDates(_DateColumn):
-    """Dates that decide what counts, so that every one must be read for certain."""
+    """Event and index dates. They decide what counts, so a doubtful one is an error."""
 
     def __init__(self, rows: Rows, key: str) -> None:
         super().__init__(rows, key, are_births=False)
@@ -201,7 +206,7 @@ class EventDates(_DateColumn):
 
     def read(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Add `earliest_date` and `event_date`. Reject the rows whose dates cannot be read."""
-        days = self._days(frame[self._key])
+        days = self._without_times(frame[self._key])
         known, others = self._meanings(days)
         for text in [text for text in known if text.startswith(MISTAKEN_YEAR)]:
             del known[text]
@@ -211,15 +216,15 @@ class EventDates(_DateColumn):
         if others:
             frame = self._reject(frame, days, others)
         self._note_unlikely(frame, days, known)
-        return frame.with_columns(_ends(days, known))
+        return frame.with_columns(_date_limits(days, known))
 
     def spans(self, texts: pl.Series) -> pl.DataFrame:
-        """The columns that `read` adds, with nulls for any date that it would reject."""
-        days = self._days(texts)
-        return _ends(days, self._meanings(days)[0])
+        """Return the columns that `read` adds, with nulls for the dates that it would reject."""
+        days = self._without_times(texts)
+        return _date_limits(days, self._meanings(days)[0])
 
-    def last_days(self, texts: pl.Series) -> pl.Series:
-        """For putting dates in order. It is null for any that `read` would reject."""
+    def latest_dates(self, texts: pl.Series) -> pl.Series:
+        """Return each date's last possible day, for sorting, or null if it cannot be read."""
         return self.spans(texts)["event_date"].alias(texts.name)
 
     def _note_unlikely(self, frame: pl.DataFrame, days: pl.Series, known: dict[str, Span]) -> None:
@@ -253,7 +258,7 @@ class EventDates(_DateColumn):
     def _refuse_half_converted(
         self, frame: pl.DataFrame, days: pl.Series, texts: list[str]
     ) -> None:
-        """Excel, set to the other order, swaps day and month where it can and leaves the rest."""
+        """Refuse a column in which Excel swapped day and month, and left days over 12 as text."""
         cells = [text for text in texts if ISO.fullmatch(text) and text[5:7] != text[8:]]
         typed = [found for text in texts if isinstance(found := self._reading(text), dict)]
         all_swappable = len(cells) > 1 and all(int(text[8:]) <= 12 for text in cells)
@@ -264,10 +269,10 @@ class EventDates(_DateColumn):
                 "Days after the 12th were left as text, and all others converted. Ingest the "
                 "original export, or check these and make the whole column dates.",
             )
-            self._rows.problems.refuse(frame.filter(days.is_in(cells)), problem)
+            self._rows.problems.refuse_file(frame.filter(days.is_in(cells)), problem)
 
     def _reject(
-        self, frame: pl.DataFrame, days: pl.Series, others: dict[str, Ways]
+        self, frame: pl.DataFrame, days: pl.Series, others: dict[str, Readings]
     ) -> pl.DataFrame:
         ambiguous: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
         contrary, unreadable = [], []
@@ -279,7 +284,7 @@ class EventDates(_DateColumn):
             else:
                 contrary.append(text)
         problems = self._rows.problems
-        # A doubt about the format is a doubt about every row, so none of these may be skipped.
+        # A doubtful format affects every row, so these rows cannot be skipped as bad.
         for choices, texts in ambiguous.items():
             either = " or ".join(choices).replace(SAS, "SAS's count from 1960")
             options = (Message("{date_format} {}", choice) for choice in choices)
@@ -287,7 +292,9 @@ class EventDates(_DateColumn):
             problem = self._problem(
                 "ambiguous-dates", f"dates that could be {either}", remedy, choices
             )
-            problems.refuse(frame.filter(days.is_in(texts)), problem, self._examples(days, texts))
+            problems.refuse_file(
+                frame.filter(days.is_in(texts)), problem, self._examples(days, texts)
+            )
         if contrary:
             problem = self._problem(
                 "mixed-date-orders",
@@ -297,7 +304,7 @@ class EventDates(_DateColumn):
                 list(ORDERS.values()) if self._given.order else None,
             )
             examples = self._examples(days, contrary)
-            problems.refuse(frame.filter(days.is_in(contrary)), problem, examples)
+            problems.refuse_file(frame.filter(days.is_in(contrary)), problem, examples)
         problem = self._problem(
             "unreadable-dates",
             "values that cannot be read as dates",
@@ -305,29 +312,29 @@ class EventDates(_DateColumn):
                 "Correct them, leave them blank, or describe them with {date_format} "
                 "(such as %d%m%Y, or sas or excel for counts of days or seconds)."
             ),
-            COUNTINGS if any(whole_number(text) is not None for text in unreadable) else (),
+            COUNT_FORMATS if any(bare_number(text) is not None for text in unreadable) else (),
         )
-        return problems.reject(frame, days.is_in(unreadable), problem)
+        return problems.mark_bad(frame, days.is_in(unreadable), problem)
 
     def _examples(self, days: pl.Series, texts: list[str]) -> dict[str, int]:
-        """A few dates to choose the format by, unless they may be birth dates or identifiers."""
+        """Return a few of the dates to show the user, unless they may identify a patient."""
         header = self._rows.columns.headers[self._key]
         if is_identifying(header) or re.search("(?i)birth|born|dob", header):
             return {}
-        shown = sorted(text for text in texts if whole_number(text) is None)[:EXAMPLES_SHOWN]
+        shown = sorted(text for text in texts if bare_number(text) is None)[:EXAMPLES_SHOWN]
         return dict(days.filter(days.is_in(shown)).alias("text").value_counts().sort("text").rows())
 
 
 class BirthDates(_DateColumn):
-    """Dates that are only compared, so that one which cannot be read is still of use."""
+    """Birth dates. They are only compared, so one that cannot be read is kept as typed."""
 
     def __init__(self, rows: Rows, key: str) -> None:
         super().__init__(rows, key, are_births=True)
 
     def read(self, frame: pl.DataFrame) -> pl.Series:
-        """The dates in ISO form. A mistyped or partial one stays as it is, to be compared."""
+        """Return the dates in ISO form. A mistyped or partial one stays as it is."""
         typed = frame[self._key]
-        days = self._days(typed)
+        days = self._without_times(typed)
         known, others = self._meanings(days)
         iso = {
             text: last.isoformat()
@@ -338,9 +345,9 @@ class BirthDates(_DateColumn):
         self._note_unread(others, len(known))
         return translated(days, iso, pl.String()).fill_null(typed)
 
-    def _note_unread(self, others: dict[str, Ways], read: int) -> None:
+    def _note_unread(self, others: dict[str, Readings], read: int) -> None:
         choices = next((list(ways) for ways in others.values() if len(ways) > 1), None)
-        if not choices and sum(whole_number(text) is not None for text in others) > read:
+        if not choices and sum(bare_number(text) is not None for text in others) > read:
             choices = [SAS, EXCEL, "a pattern such as %d%m%Y"]
         if choices:
             self._rows.table.notes["birth dates"] = (

@@ -1,7 +1,10 @@
-"""Dates that are bare numbers: the calendar's digits, or a count of days or seconds.
+"""Dates that are bare numbers: calendar digits, or a count of days or seconds.
 
-`2021` is a year, and SAS's 14 July 1965. `2022031514` is an hour of 2022, and a second of 2024.
-Only the column's other numbers, or the user, can say which.
+    20220315    15 March 2022
+    44635       15 March 2022, in Excel's count of days
+    2021        a year, or 14 July 1965 in SAS's count of days
+    2022031514  an hour of 2022, or a second of 2024 in SAS's count of seconds
+Only the column's other numbers, or the user, can settle the last two.
 """
 
 import re
@@ -16,7 +19,7 @@ EXCEL_EPOCH = date(1899, 12, 30)
 EXCEL_1904_EPOCH = date(1904, 1, 1)
 SAS_EPOCH = date(1960, 1, 1)
 
-EXCEL, SAS, SAS_DATETIME = COUNTINGS = ("excel", "sas", "sas-datetime")
+EXCEL, SAS, SAS_DATETIME = COUNT_FORMATS = ("excel", "sas", "sas-datetime")
 DIGITS = "year-first"
 
 DAY = 86_400
@@ -24,18 +27,18 @@ SAS_DAYS = range((date(1800, 1, 1) - SAS_EPOCH).days, (date(2060, 1, 1) - SAS_EP
 SAS_END_OF_TIME = range(2_936_547, 2_936_550)
 """31 December 9999, by SAS's calendar and by ours."""
 SURELY_SECONDS = 100_000_000
-"""Anything shorter may be a date's digits in some order, or mistyped."""
+"""A number this large is not a count of days. A smaller one may be a date's digits."""
 SURELY_EXCEL = (date(1980, 1, 1) - EXCEL_EPOCH).days
-"""Anything less is as likely a recent SAS date."""
+"""A smaller number is as likely to be a recent SAS date as an Excel date."""
 BEYOND_CHANCE = 5
-"""One count of seconds in a hundred is also a date and hour. This many are not an accident."""
+"""One count of seconds in 100 also reads as YYYYMMDDHH. If this many do, they are dates."""
 
 # With a fraction, a short number is more likely a month: 2022.05, or 5.2022.
 NUMBER = re.compile(r"(-?[0-9]{1,12})(?:\.0+)?|(-?[0-9]{5,12})[.,][0-9]+")
 
 
-def whole_number(text: str) -> int | None:
-    """A bare number, rounded down."""
+def bare_number(text: str) -> int | None:
+    """Return a bare number rounded down, or None for any other text."""
     if not (found := NUMBER.fullmatch(text)):
         return None
     if found[1]:
@@ -48,15 +51,15 @@ class DateNumbers:
     """Reads the bare numbers of one column."""
 
     declared: str | None
-    """One of `COUNTINGS`, or `DIGITS`, if the user has said."""
+    """One of `COUNT_FORMATS`, or `DIGITS`, if the user has said."""
     epoch: date | None
-    """The file's own, if its format has one."""
+    """Day 0 of the file's format, if it has one."""
     every_text: Callable[[], Collection[str]]
-    """The column's distinct texts. It reads the whole file, so it is called only in doubt."""
+    """Returns the column's distinct texts. It reads the whole file, so call it only if needed."""
     are_births: bool = False
 
     def read(self, text: str, number: int) -> Span | dict[str, Span] | None:
-        """What a number means: one thing, one thing for each date format, or nothing."""
+        """Return the number's date, a date for each format that it could be in, or None."""
         digits = _as_digits(text)
         if not self._counts_as_sas:
             if digits and digits != UNDATED and number >= SURELY_SECONDS and not self.declared:
@@ -84,7 +87,7 @@ class DateNumbers:
         if not 10_000 <= number < 100_000:
             return None
         sure = self.declared == EXCEL or number >= SURELY_EXCEL
-        if not (sure or (self.are_births and self._births_are_excels)):
+        if not (sure or (self.are_births and self._births_count_as_excel)):
             return None
         epoch = EXCEL_1904_EPOCH if self.epoch == EXCEL_1904_EPOCH else EXCEL_EPOCH
         day = epoch + timedelta(number)
@@ -93,6 +96,7 @@ class DateNumbers:
     def _digits_or_count(
         self, number: int, digits: Span, count: Span | None
     ) -> Span | dict[str, Span]:
+        """Choose between a number's two readings by the column's other numbers, or return both."""
         if count is None or self.declared == DIGITS or re.fullmatch("9{5,}|8{8}", str(number)):
             return digits
         if self.declared == SAS_DATETIME and digits != UNDATED:
@@ -116,7 +120,7 @@ class DateNumbers:
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        return {text: n for text in self._texts if (n := whole_number(text)) is not None}
+        return {text: n for text in self._texts if (n := bare_number(text)) is not None}
 
     @cached_property
     def _counts(self) -> list[int]:
@@ -140,8 +144,8 @@ class DateNumbers:
         return any(map(is_seconds, self._counts))
 
     @cached_property
-    def _births_are_excels(self) -> bool:
-        """SAS's birth dates are negative, or short; Excel's would often be in SAS's future."""
+    def _births_count_as_excel(self) -> bool:
+        """True if the numbers fit Excel's count of days better than SAS's, as dates in the past."""
         if 2 * len(self._counts) < len(self._texts):
             return True
         today = date.today()

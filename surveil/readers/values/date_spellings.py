@@ -1,4 +1,10 @@
-"""Dates that are spelled out in years, months and days. Every pattern matches a whole text."""
+"""The ways in which a date may be written in years, months and days.
+
+2022-03-15   15MAR2022   March 15th, 2022     one day
+2022-03      2022Q1      20220399             a span of days
+03/04/2022                                    one day for each order of day and month
+unknown      9999-12-31                       UNDATED
+"""
 
 import calendar
 import re
@@ -40,26 +46,26 @@ _DAY_DIGITS = r"(?:1[89]|20|99)[0-9]{6}"
 CLOCK_TIME = rf"(?i)(?:,?\s+(?:at )?|[T:_]){_CLOCK}{_ZONE}$"
 """The usual way of ending a date with a time."""
 SHORTEST_DATE = 6
-"""So `2022:03:15` is not the year 2022 at 03:15."""
+"""The fewest characters before a time, so that `2022:03:15` is not 2022 at 03:15."""
 RARER_TIMES = (
     rf"(?i)^(.{{6,}}?)[\s-]+\d\d\.\d\d\.\d\d(?:[.,]\d+)?(?:\s*[ap]m)?{_ZONE}()$",  # Oracle, Db2
     rf"(?i)^([a-z]{{3}} [a-z]{{3}} +\d\d?) {_CLOCK}{_ZONE}( \d{{4}})$",  # C and Java
     rf"(?i)^(\d{{4}}-\d\d-\d\d)(?:T{_HOUR}{_ZONE}| ?(?:{_ZONE_NAME})|[+-]\d\d:\d\d)()$",
 )
-"""Whole texts. The date is what a pattern's two groups hold."""
+"""Other dates with times. Each pattern matches a whole text; its two groups hold the date."""
 DIGIT_TIMES = (
     # Ten digits alone are left as they are, since they may be a count of seconds.
     rf"(?i)^({_DAY_DIGITS})(?:[T ]?{_HOUR}{_SIXTIETH}(?:{_SECONDS})?|T{_HOUR}){_ZONE}()$",
     rf"(?i)^({_DAY_DIGITS})(?:{_HOUR})?(?:z|\s?[+-](?:0[0-9]|1[0-4])[0-5][0-9])()$",
 )
-"""Likewise for HL7's timestamps, which run the digits together."""
+"""The same for HL7's timestamps, which have no separators."""
 SHORT_TIMES = re.compile(
     rf"(\d\d[a-z]{{3}}\d\d(?:\d\d)?):{_HOUR}"  # SAS, to the hour
     rf"|([0-9]{{8}})z|([0-9]{{6}})[+-](?:0[0-9]|1[0-4]){_SIXTIETH}"
     # HL7's year and zone. With other minutes, they could be a month and day.
     rf"|([0-9]{{4}})(?:\+(?:0[0-9]|1[0-4]){_SIXTIETH}|-(?:0[1-9]|1[0-2])00)"
 )
-"""These have few distinct values, so they need not be removed from a whole column at once."""
+"""Times with few distinct values, which `spelled` can remove one text at a time."""
 
 
 class Span(NamedTuple):
@@ -73,7 +79,7 @@ UNDATED = Span(None, None)
 
 
 def spelled(text: str) -> Span | dict[str, Span] | None:
-    """What a date without its time means: one thing, something in each order, or nothing."""
+    """Parse a date with no time. Return its span, a span for each possible order, or None."""
     if ISO.fullmatch(text):
         with suppress(ValueError):
             day = date.fromisoformat(text)
@@ -104,7 +110,7 @@ def spelled(text: str) -> Span | dict[str, Span] | None:
 
 
 def by_pattern(text: str, pattern: str) -> Span | None:
-    """What a text means by a pattern of `strptime`'s."""
+    """Parse a date with a `strptime` pattern, or return None."""
     try:
         moment = datetime.strptime(text, pattern)
     except ValueError:

@@ -17,16 +17,16 @@ _SIEVE_BYTES = 8
 
 @dataclass(frozen=True, kw_only=True)
 class Fingerprint:
-    """What is kept of an erased identifier."""
+    """A salted hash of an erased identifier, which is all that is kept of it."""
 
     salt: str
     digest: str
     sieve: int
-    """Shared by one identifier in some thousands. It spares hashing all the others."""
+    """A weak hash with 4,093 values. Only identifiers that share it need the slow, salted one."""
     any_zeros: bool
-    """It also stands for the same number with more or fewer leading zeros."""
+    """True if the same number with more or fewer leading zeros is the same patient."""
     registry_id: str | None
-    """The NAACCR registry that gave the number out. Another's is somebody else's."""
+    """The NAACCR registry that issued the number. In another registry, it is another patient's."""
 
     @classmethod
     def of(cls, patient_id: str, *, any_zeros: bool, registry: str | None) -> "Fingerprint":
@@ -46,7 +46,7 @@ class Fingerprint:
 
 
 class ErasedIdentifiers:
-    """Those that one cohort may not store again."""
+    """The identifiers that a cohort must not store again."""
 
     def __init__(self, fingerprints: Iterable[Fingerprint] = ()) -> None:
         self._by_sieve = defaultdict(list)
@@ -62,9 +62,9 @@ class ErasedIdentifiers:
     def among(
         self, ids: pl.Series, registries: pl.Series | None = None, width: int | None = None
     ) -> pl.Series:
-        """Whether each of these identifiers, which are in upper case, has been erased.
+        """Return whether each of these upper-case identifiers has been erased.
 
-        Numbers are first padded to the `width`, which changes no sieve.
+        Numbers are first padded with zeros to `width`, which does not change their sieve.
         """
         found = pl.repeat(False, len(ids), eager=True)
         if not self:
@@ -81,18 +81,18 @@ class ErasedIdentifiers:
 
 
 def skipped_note(rows: int) -> str:
-    """It gives no lines, which would tell whose they are."""
+    """Return the note on erased patients' rows. It gives no lines, which would identify them."""
     return f"Skipped {counted(rows, 'row')} of patients who have been erased."
 
 
 def without_zeros(patient_id: str) -> str:
-    """A number without what spreadsheets add and drop: its leading zeros and a final `.0`."""
+    """Remove what spreadsheets add to a number or drop from it: leading zeros and a final `.0`."""
     number = re.fullmatch(r"0*([0-9]+)(\.0)?", patient_id)
     return number[1] if number else patient_id
 
 
 def registry_key(registry: str | None) -> str | None:
-    """None where the registry is not known."""
+    """Return the key for comparing registries, or None for an unknown registry."""
     return re.sub(r"^0*(9{8,}$)?", "", (registry or "").upper()) or None
 
 
@@ -102,7 +102,7 @@ def _digest(salt: str, patient_id: str, any_zeros: bool) -> str:
 
 
 def _sieves(ids: pl.Series) -> pl.Series:
-    """By plain arithmetic, since they are stored and the hashes of Polars may change."""
+    """Return each identifier's sieve. Sieves are stored, so avoid Polars's changeable hash."""
     ends = ids.str.strip_suffix(".0").str.tail(_SIEVE_BYTES).str.zfill(_SIEVE_BYTES)
     # Text beyond ASCII has more bytes than that, and gives null.
     return (ends.cast(pl.Binary).bin.reinterpret(dtype=pl.UInt64) % _SIEVES).fill_null(0)

@@ -13,7 +13,7 @@ REMEDY = Message("Name the column of identifiers with {id_column}.")
 
 
 def find_identifier(rows: Rows) -> str:
-    """The identifier's column. If there is none, `rows.check_columns` refuses the file."""
+    """Return the identifier's column, or "" if `rows.check_columns` will refuse the file."""
     key = rows.columns.require(identifier_names(rows.mapping), REMEDY, "id_column")
     rows.identifier = rows.use("identifier", key)
     return key or ""
@@ -23,7 +23,7 @@ def with_patient_id(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
     """Add `patient_id`, the key for comparing: empty for a blank or a placeholder."""
     ids, columns = frame[key].str.to_uppercase().fill_null(""), rows.columns
     nobody = placeholders(columns.headers[key])
-    # One pass finds both kinds of oddity, and in most files it finds nothing.
+    # One pass looks for placeholders and rounded numbers together, since most files have neither.
     if ids.str.contains(f"{nobody}|{SCIENTIFIC}").any():
         frame = reject_rounded(rows, frame, key)
         ids = ids.str.replace(nobody, "")
@@ -36,9 +36,9 @@ def with_patient_id(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
             option="id_column",
             choices=columns.choices(),
         )
-        frame = rows.problems.reject(frame, too_long, problem)
+        frame = rows.problems.mark_bad(frame, too_long, problem)
     frame = frame.with_columns(patient_id=padded(ids, rows.mapping.pad_ids or 0))
-    rows.conventions.see_patients(frame, key)
+    rows.conventions.note_patients(frame, key)
     return rows.conventions.against_roster(frame, key, rows.roster) if rows.roster else frame
 
 
@@ -50,7 +50,7 @@ def reject_rounded(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
         "Their last digits are lost, and padding cannot restore them. "
         "Export the file again with that column as text.",
     )
-    return rows.problems.reject(frame, pl.col(key).str.contains(f"(?i){SCIENTIFIC}"), problem)
+    return rows.problems.mark_bad(frame, pl.col(key).str.contains(f"(?i){SCIENTIFIC}"), problem)
 
 
 def padded(ids: pl.Series, width: int) -> pl.Series:
@@ -58,7 +58,7 @@ def padded(ids: pl.Series, width: int) -> pl.Series:
 
 
 def refuse_blank(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
-    """For rosters and anchors, in which every row must be somebody."""
+    """Mark rows with no identifier as bad. Rosters and anchors need one on every row."""
     blank = frame["patient_id"] == ""
     if not blank.any():
         return frame
@@ -68,4 +68,4 @@ def refuse_blank(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
         "is blank, or a placeholder such as UNK or 999999999,",
         "Give each of these rows its member's identifier, or remove it.",
     )
-    return rows.problems.reject(frame, blank, problem)
+    return rows.problems.mark_bad(frame, blank, problem)

@@ -1,4 +1,4 @@
-"""What an identifier is compared by, and which texts are not identifiers."""
+"""How identifiers are compared, and which texts are only placeholders."""
 
 import re
 
@@ -23,10 +23,10 @@ FILLERS = {
 
 
 def placeholders(column: str) -> str:
-    """A pattern for the texts, in upper case, that identify nobody in a column of this name."""
+    """Return a pattern for upper-case texts, such as UNK, that identify nobody in this column."""
     return "|".join([PLACEHOLDER, *(text for name, text in FILLERS.items() if name.search(column))])
 
 
 def normalise_id(text: str) -> str:
-    """The key by which an identifier is compared: trimmed, and in upper case."""
+    """Return the key for comparing an identifier: trimmed, and in upper case."""
     return text.strip(SPACES).upper()

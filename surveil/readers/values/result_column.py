@@ -12,10 +12,10 @@ from surveil.readers.formats.table import LINE, translated
 from surveil.readers.groupable import is_identifying
 from surveil.readers.presets import preset_of
 from surveil.readers.problems import LINES_SHOWN, RowTally
-from surveil.readers.row_problems import marked_bad
+from surveil.readers.row_problems import with_fault
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_spellings import Span, spelled
-from surveil.readers.values.result_words import USUAL, Meanings, meanings, word_key
+from surveil.readers.values.result_words import USUAL_WORDS, Meanings, meanings, word_key
 
 MOST_WORDS_SHOWN = 20
 FREE_TEXT = re.compile(r"@|\n|.{41}")
@@ -33,21 +33,21 @@ class ResultColumn:
         self._label = rows.columns.label(key)
         preset = preset_of(rows.mapping)
         self._preset = preset if preset and key in rows.columns.matching(preset.result) else None
-        usual = dict(self._preset.meanings) if self._preset else USUAL
+        usual = dict(self._preset.meanings) if self._preset else USUAL_WORDS
         unknown: Meanings = dict.fromkeys(rows.conventions.unknown_words)
         self._meanings = meanings(rows.mapping, unknown | usual)
         # The preset's note on a code is true only if the user has not given it another meaning.
         notable = self._preset.notable if self._preset else {}
         self._notable = {code: 0 for code in notable if self._meanings[code] == usual[code]}
         self._understood: set[str] = set()
-        self._strange = RowTally()
+        self._unknown = RowTally()
         self._words: defaultdict[str, RowTally] = defaultdict(RowTally)
         self._spellings: dict[str, str] = {}
         self._shared: set[str] = set()
 
     @property
     def is_refused(self) -> bool:
-        return bool(self._strange.total)
+        return bool(self._unknown.total)
 
     def read(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Add `positive`, and reject the rows whose word has no meaning."""
@@ -60,14 +60,14 @@ class ResultColumn:
         frame = frame.with_columns(positive=translated(texts, known, pl.Boolean()))
         if len(known) == len(keys):
             return frame
-        strange = ~texts.is_in(list(known))
+        unknown = ~texts.is_in(list(known))
         if not self._rows.problems.skip_bad:
-            self._count(frame.filter(strange))
-        return marked_bad(frame, strange, f"{self._label} is neither positive nor negative")
+            self._count(frame.filter(unknown))
+        return with_fault(frame, unknown, f"{self._label} is neither positive nor negative")
 
-    def _count(self, strange: pl.DataFrame) -> None:
-        self._strange.add(strange[LINE].head(LINES_SHOWN).to_list(), strange.height)
-        found = strange.group_by(self._key, maintain_order=True).agg(
+    def _count(self, unknown: pl.DataFrame) -> None:
+        self._unknown.add(unknown[LINE].head(LINES_SHOWN).to_list(), unknown.height)
+        found = unknown.group_by(self._key, maintain_order=True).agg(
             pl.col(LINE).head(LINES_SHOWN), pl.len(), patients=pl.col(self._patient).n_unique()
         )
         for text, lines, total, patients in found.head(10 * MOST_WORDS_SHOWN).rows():
@@ -77,7 +77,7 @@ class ResultColumn:
                 self._shared.add(word)
 
     def finish(self) -> list[Problem]:
-        """Leave the notes, and return the problems."""
+        """Add the notes, and return the problem if any word had no meaning."""
         notes = self._rows.table.notes
         if self._preset:
             for code, count in self._notable.items():
@@ -94,11 +94,11 @@ class ResultColumn:
     def _problem(self) -> Problem:
         heading = f"{self._label} has values that are neither positive nor negative"
         remedy = Message("Say what they mean with {positive}, {negative} or {unknown}.")
-        column, lines = self._rows.columns.headers[self._key], tuple(self._strange.lines)
-        if not self._are_words():
+        column, lines = self._rows.columns.headers[self._key], tuple(self._unknown.lines)
+        if not self._are_safe_to_show():
             return Problem(
                 "unknown-results",
-                f"{heading} {self._strange}.\nThey are not shown, as they may identify patients.",
+                f"{heading} {self._unknown}.\nThey are not shown, as they may identify patients.",
                 Message("Check that it is the right column ({result_column}).\n{}", remedy),
                 lines=lines,
                 column=column,
@@ -116,8 +116,8 @@ class ResultColumn:
             values={word: tally.total for word, tally in words},
         )
 
-    def _are_words(self) -> bool:
-        """Results are few, short and repeated. Identifiers, names and free text are not."""
+    def _are_safe_to_show(self) -> bool:
+        """Return True if the unknown values are safe to show: few, short and repeated."""
         words = self._words
         if len(words) > MOST_WORDS_SHOWN or any(map(FREE_TEXT.search, words)):
             return False
@@ -128,7 +128,7 @@ class ResultColumn:
                 return False
             if len(numbers) == len(words):
                 return True
-        all_different = len(words) > 3 and self._strange.total < 2 * len(words)
+        all_different = len(words) > 3 and self._unknown.total < 2 * len(words)
         return not all_different or any(map(str.isalpha, self._understood))
 
     def _is_code(self, number: str) -> bool:
@@ -138,7 +138,7 @@ class ResultColumn:
 
 
 def _is_snomed_concept(number: str) -> bool:
-    """By its partition digits and Verhoeff's check digit, which one number in 500 has by chance."""
+    """Check the partition digits and Verhoeff's digit. One number in 500 passes by chance."""
     if not re.fullmatch(r"[1-9][0-9]{2,14}[01]0[0-9]", number):
         return False
     check = 0
@@ -146,5 +146,6 @@ def _is_snomed_concept(number: str) -> bool:
         for _ in range(place % 8):
             digit = int("1576283094"[digit])
         # The product of the two in the dihedral group of order 10.
-        check = (check + (digit if check < 5 else -digit)) % 5 + 5 * ((check < 5) != (digit < 5))
+        rotation = (check + (digit if check < 5 else -digit)) % 5
+        check = rotation if (check < 5) == (digit < 5) else rotation + 5
     return check == 0

@@ -1,4 +1,10 @@
-"""Reading the rows of a REDCap export as parts of records."""
+"""Reading a REDCap export, in which one record has a row for each event or repeated form.
+
+record_id  redcap_repeat_instrument  mrn  result  review_complete
+1                                    A7                     no review form: not a result
+1          review                         1       2         positive, for A7
+1          review                         0       0         form incomplete: unknown
+"""
 
 from collections.abc import Collection, Iterable, Iterator
 
@@ -10,17 +16,18 @@ from surveil.model.mapping import value_key
 from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, ResultColumns
 from surveil.readers.formats.redcap import form_status, missing_data
+from surveil.readers.formats.redcap.form_status import COMPLETE, INCOMPLETE, filled_in, state
 from surveil.readers.formats.redcap.repeats import Repeats
 from surveil.readers.formats.table import BATCH_ROWS, Table
 from surveil.readers.headers import identifier_names
 
-SAMPLE_ROWS = 100_000
-CARRIES_FORM = "carries form"
-"""Whether a row has the form that makes it a record: the result's, or failing that the date's."""
+ROWS_TRIED = 100_000
+HAS_FORM = "carries form"
+"""A column that is true if a row has the result's form or, with no result, the date's form."""
 
 
 class RedcapExport(Conventions):
-    """A result counts only on its own form, once that is complete, and unless it is missing."""
+    """A result counts only if its form is on the row and complete, and it is not coded missing."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -34,7 +41,7 @@ class RedcapExport(Conventions):
         self._results = ResultColumns()
         self._status: str | None = None
         self._boxes: dict[str, str] = {}
-        self._unfinished = self._elsewhere = 0
+        self._unfinished = self._other_form_rows = 0
 
     @classmethod
     def recognises(cls, table: Table, columns: Columns) -> bool:
@@ -52,9 +59,9 @@ class RedcapExport(Conventions):
 
     @property
     def _date_status(self) -> str | None:
-        """In a list of cases, the status of the form that makes a row one."""
+        """The status column of the date's form, in a list of cases that has no results."""
         date = self._results.date
-        if self._results.evidence or self.mapping.complete_column or not self._is_export:
+        if self._results.case_columns or self.mapping.complete_column or not self._is_export:
             return None
         return form_status.next_status(self._statuses, date) if date else None
 
@@ -62,7 +69,7 @@ class RedcapExport(Conventions):
         markers = self._repeats.markers if self._repeats else []
         return [key for key in super().usual_attributes(id_key) if key not in markers]
 
-    def of_member(self, values: pl.Expr) -> pl.Expr:
+    def member_values(self, values: pl.Expr) -> pl.Expr:
         return values.drop_nulls() if self.record else values
 
     @property
@@ -103,7 +110,7 @@ class RedcapExport(Conventions):
                 option="complete_column",
                 choices=(*columns.choices(), "none"),
             )
-            columns.lack(problem)
+            columns.add_missing(problem)
         return chosen
 
     def may_date_result(self, key: str) -> bool:
@@ -114,7 +121,7 @@ class RedcapExport(Conventions):
         earlier = [int(other) for other in self._statuses if int(other) < int(result)]
         return max(earlier, default=-1) < int(key) < int(self._status)
 
-    def expect(self, results: ResultColumns) -> None:
+    def set_results(self, results: ResultColumns) -> None:
         self._results = results
         if results.result:
             boxes = missing_data.other_boxes(self.columns, results.result)
@@ -129,47 +136,44 @@ class RedcapExport(Conventions):
     def _is_missing_code(self, choice: str) -> bool:
         return value_key(choice) in {*missing_data.WORDS, *self.unknown_words}
 
-    def assembled(
+    def fill_shared(
         self, frames: Iterable[pl.DataFrame], shared: Collection[str]
     ) -> Iterator[pl.DataFrame]:
         if not (repeats := self._repeats):
             yield from frames
         elif parts := list(frames):
             whole = repeats.with_blanks_restored(pl.concat(parts))
-            evidence, date = self._results.evidence, self._results.date
-            if fields := evidence or ([date] if date else []):
+            case_columns, date = self._results.case_columns, self._results.date
+            if fields := case_columns or ([date] if date else []):
                 carries = pl.any_horizontal(map(repeats.carries, fields))
-                whole = whole.with_columns(carries.alias(CARRIES_FORM))
-            if evidence and date:
+                whole = whole.with_columns(carries.alias(HAS_FORM))
+            if case_columns and date:
                 whole = self._with_dates_of_other_forms(whole, repeats, date)
             yield from repeats.filled(whole, shared).iter_slices(BATCH_ROWS)
 
     def _with_dates_of_other_forms(
         self, frame: pl.DataFrame, repeats: Repeats, date: str
     ) -> pl.DataFrame:
-        needs = pl.col(CARRIES_FORM) & ~repeats.carries(date) & pl.col(repeats.record).is_not_null()
-        last_days = self._results.last_days
-        if not (last_days and frame[date].count() and frame.filter(needs).height):
+        needs = pl.col(HAS_FORM) & ~repeats.carries(date) & pl.col(repeats.record).is_not_null()
+        latest_dates = self._results.latest_dates
+        if not (latest_dates and frame[date].count() and frame.filter(needs).height):
             return frame
         self.table.notes["dates of other forms"] = (
             f"{self.columns.label(date)} is not on the result's rows. Each result took the "
             "earliest of its record's dates, from the same event where that has them."
         )
-        dates = repeats.first_dates(frame, date, last_days)
+        dates = repeats.first_dates(frame, date, latest_dates)
         return frame.with_columns(pl.when(needs).then(dates).otherwise(date).alias(date))
 
-    def settled(self, frame: pl.DataFrame) -> pl.DataFrame:
+    def adjust_results(self, frame: pl.DataFrame) -> pl.DataFrame:
         if self.record and not self._results.is_anchor:
             frame = self._without_other_forms(frame)
         for key, choice in self._boxes.items():
-            frame = self._by_box(frame, key, choice)
+            frame = self._apply_missing_box(frame, key, choice)
         if self._status:
             return _unknown_where(frame, self._is_unfinished(frame, self._status), ["positive"])
         if (form := self._date_status) and (date := self._results.date):
-            blank = (
-                form_status.state(form).is_in(form_status.INCOMPLETE).fill_null(False)
-                & pl.col(date).is_null()
-            )
+            blank = state(form).is_in(INCOMPLETE).fill_null(False) & pl.col(date).is_null()
             self._unfinished += frame.filter(blank).height
             return _unknown_where(frame, blank, ["positive"])
         return frame
@@ -178,24 +182,22 @@ class RedcapExport(Conventions):
         result = self._results.result
         if self._status:
             has_form = pl.col(self._status).is_not_null()
-            return frame.filter(
-                has_form | form_status.filled_in(self.columns, result) if result else has_form
-            )
-        if CARRIES_FORM not in frame.columns:
+            return frame.filter(has_form | filled_in(self.columns, result) if result else has_form)
+        if HAS_FORM not in frame.columns:
             return frame
-        if self._results.evidence:
-            return frame.filter(CARRIES_FORM)
-        dated, has_form = pl.col(self._results.date or "").is_not_null(), pl.col(CARRIES_FORM)
+        if self._results.case_columns:
+            return frame.filter(HAS_FORM)
+        dated, has_form = pl.col(self._results.date or "").is_not_null(), pl.col(HAS_FORM)
         form = self._date_status
         # An export may leave blank the status of a form that nobody has opened.
         if form and not frame.filter(dated, pl.col(form).is_null()).height:
             has_form &= pl.col(form).is_not_null()
         cases = frame.filter(dated | has_form)
-        self._elsewhere += frame.height - cases.height
+        self._other_form_rows += frame.height - cases.height
         return cases
 
-    def _by_box(self, frame: pl.DataFrame, key: str, choice: str) -> pl.DataFrame:
-        """An unticked box says nothing where a box for missing data is ticked."""
+    def _apply_missing_box(self, frame: pl.DataFrame, key: str, choice: str) -> pl.DataFrame:
+        """Make the result unknown where its box is unticked and a missing-data box is ticked."""
         instead = missing_data.ticked(key) & ~missing_data.ticked(self._results.result or "")
         if not self._is_missing_code(choice):
             problem = self.columns.problem(
@@ -206,7 +208,7 @@ class RedcapExport(Conventions):
                 option="unknown",
             )
             doubtful = frame.filter(instead)
-            self.problems.refuse(doubtful, problem, {choice: doubtful.height})
+            self.problems.refuse_file(doubtful, problem, {choice: doubtful.height})
         names = ["positive", "suspected"] if self._results.is_anchor else ["positive"]
         return _unknown_where(frame, instead, names)
 
@@ -221,22 +223,18 @@ class RedcapExport(Conventions):
             option="complete_column",
             choices=(*self.columns.choices(), "none"),
         )
-        self.problems.refuse(
-            frame.filter(~form_status.state(key).is_in(form_status.STATES)), problem
-        )
-        unfinished = ~form_status.state(key).is_in(form_status.COMPLETE).fill_null(False)
+        self.problems.refuse_file(frame.filter(~state(key).is_in(form_status.STATES)), problem)
+        unfinished = ~state(key).is_in(COMPLETE).fill_null(False)
         result = self._results.result
-        begun = pl.col(key).is_not_null() | (
-            form_status.filled_in(self.columns, result) if result else False
-        )
+        begun = pl.col(key).is_not_null() | (filled_in(self.columns, result) if result else False)
         self._unfinished += frame.filter(unfinished & begun).height
         return unfinished
 
     def finish(self) -> None:
         is_anchor, notes = self._results.is_anchor, self.table.notes
-        if self._elsewhere:
+        if self._other_form_rows:
             notes["other forms"] = (
-                f"The date's REDCap form is not on {counted(self._elsewhere, 'row')}, "
+                f"The date's REDCap form is not on {counted(self._other_form_rows, 'row')}, "
                 "left out as no case."
             )
         if self._unfinished:
@@ -256,7 +254,7 @@ def _unknown_where(frame: pl.DataFrame, unknown: pl.Expr, names: list[str]) -> p
 
 
 def _is_export(columns: Columns) -> bool:
-    """Whether the headers leave no doubt that the file comes from REDCap."""
+    """Return True if the headers leave no doubt that the file comes from REDCap."""
     return "0" in columns.matching("record_id") or any(
         column_name(header).startswith("redcap")
         or form_status.is_label(header)
@@ -269,6 +267,6 @@ def _first_rows(table: Table, keys: list[str]) -> pl.DataFrame:
     parts = [pl.DataFrame(schema=dict.fromkeys(keys, pl.String))]
     for frame in table.read(keys):
         parts.append(frame.select(keys))
-        if sum(part.height for part in parts) >= SAMPLE_ROWS:
+        if sum(part.height for part in parts) >= ROWS_TRIED:
             break
     return pl.concat(parts)

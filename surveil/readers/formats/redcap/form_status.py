@@ -33,24 +33,24 @@ def state(key: str) -> pl.Expr:
 
 
 def is_label(header: str) -> bool:
-    """Whether it is the header that a labelled export gives to every form's status."""
+    """Return True for "Complete?", the header of every form's status in a labelled export."""
     return header.lower().startswith("complete?")
 
 
 def status_like(columns: Columns) -> list[str]:
-    """The columns that are named as a form's status is. Some may be ordinary fields."""
+    """Return the columns that are named like a form's status. Some may be ordinary fields."""
     headers = columns.headers.items()
     labelled = [key for key, header in headers if is_label(header)]
     return labelled or [key for key, header in headers if STATUS_NAME.search(column_name(header))]
 
 
 def next_status(statuses: Sequence[str], key: str) -> str | None:
-    """The column that seems, by its place alone, to be the status of a field's form."""
+    """Return the first status column after a field, which is probably that of its form."""
     return next((other for other in statuses if int(other) > int(key)), None)
 
 
 def filled_in(columns: Columns, key: str) -> pl.Expr:
-    """Whether somebody entered something. A box is exported as 0 even if nobody saw it."""
+    """True where a value was entered. An unticked box is not one, as it is 0 by default."""
     return ticked(key) if is_checkbox(columns.headers[key]) else pl.col(key).is_not_null()
 
 
@@ -63,7 +63,7 @@ def choose_status(
     instrument: str | None,
     is_export: bool,
 ) -> str | None:
-    """Which of the status-like columns after the result is its form's. In doubt, ask."""
+    """Return the candidate that is the status of the result's form. If in doubt, add a problem."""
     if is_label(columns.headers[candidates[0]]):
         return candidates[0]
     answered = sample.filter(filled_in(columns, result))
@@ -118,7 +118,7 @@ def _ask_if_doubtful(
 
 
 def _names_form(columns: Columns, key: str, result: str) -> bool:
-    """Whether a header is such as `chart_review_complete`, or is named after the result."""
+    """Return True for a header such as `chart_review_complete`, or one named after the result."""
     header = columns.headers[key]
     words, topic = words_of(header) - {"complete"}, column_name(columns.headers[result])[:5]
     is_results = all(word[:5] == topic for word in words)
@@ -134,7 +134,7 @@ def _may_be_status(sample: pl.DataFrame, answered: pl.DataFrame, key: str, is_ex
 
 
 def _is_rival(sample: pl.DataFrame, answered: pl.DataFrame, first: str, later: str) -> bool:
-    """Whether `first` may be a field, such as `chemo_complete`, of the form that `later` ends."""
+    """Return True if `first` may be a field, such as `chemo_complete`, of the form `later`."""
     done, later_done = (state(key).is_in(COMPLETE).fill_null(False) for key in (first, later))
     if int(later) == int(first) + 1:
         return bool(sample.filter(pl.col(later).is_not_null(), done != later_done).height)

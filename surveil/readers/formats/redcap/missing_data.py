@@ -41,7 +41,7 @@ MAY_BE_MISSING = re.compile(
     r"(?i)^(-\d+|7{2,}|8{2,}|9+|dk|nd|nk|nr)$|unk|n.?t.?know|unsure|uncertain|unclear|unable"
     r"|missing|refused|declined|indetermin|not.?(sure|doc|recorded|reported|stated|assessed|done)"
 )
-"""How projects word codes of their own."""
+"""Wording that projects use for missing-data codes of their own."""
 
 CHECKBOX = re.compile(r"(?i)^(.+?)(?:___(.+)|\s*\(choice=\W?(.*?)'?\))$")
 UNTICKED = ("0", "0.0", "unchecked", "false", "no")
@@ -56,7 +56,7 @@ def is_checkbox(header: str) -> bool:
 
 
 def other_boxes(columns: Columns, key: str) -> dict[str, str]:
-    """The other boxes of this one's field, each with its code or label."""
+    """Return the other columns of the same checkbox field, each with its code or label."""
     header = columns.headers[key]
     field, _ = _field_and_choice(header)
     boxes = {
@@ -67,7 +67,7 @@ def other_boxes(columns: Columns, key: str) -> dict[str, str]:
     }
     if is_checkbox(header) or "_choice_" in column_name(header):
         return boxes
-    # Where a tool has respelled `recur___1` as `recur_1`, only a code's name tells a box.
+    # If a tool has respelled `recur___1` as `recur_1`, trust only boxes named after a known code.
     return {other: choice for other, choice in boxes.items() if value_key(choice) in WORDS}
 
 

@@ -1,4 +1,4 @@
-"""A record's rows: one for each event and each repeat of an instrument, with only their forms."""
+"""A record's rows: one for each event or repeat, with values only for the forms that it has."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -46,11 +46,11 @@ class Repeats:
         return [self.record, *self.markers, *self.statuses]
 
     def with_blanks_restored(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Only its empty cells show which forms a row does not have."""
+        """Turn NA, NULL and the like back into blanks, which show the forms that a row lacks."""
         return frame.with_columns(pl.exclude(self.record, LINE, FAULT).replace(BLANKS, None))
 
     def carries(self, key: str) -> pl.Expr:
-        """Whether a row has a field's form, which depends only on its event and instrument."""
+        """True on the rows that have this field's form, judged by their event and instrument."""
         kind = [pl.col(marker) for marker in (self.event, self.instrument) if marker]
         kind += [pl.col(self.instance).is_null()] if self.instance else []
         seen = filled_in(self.columns, key).any().over(kind)
@@ -73,11 +73,11 @@ class Repeats:
         return frame.with_columns(filled)
 
     def first_dates(
-        self, frame: pl.DataFrame, key: str, last_days: Callable[[pl.Series], pl.Series]
+        self, frame: pl.DataFrame, key: str, latest_dates: Callable[[pl.Series], pl.Series]
     ) -> pl.Series:
-        """For each row, the first date of its event, or if that lacks the form, of its record."""
+        """Return each row's first date in its event or, if that lacks the form, in its record."""
         first = pl.col(key).sort_by("day", nulls_last=True).drop_nulls().first()
         visit = [self.record, *filter(None, [self.event])]
-        dated = frame.with_columns(day=last_days(frame[key]), has_form=self.carries(key))
+        dated = frame.with_columns(day=latest_dates(frame[key]), has_form=self.carries(key))
         chosen = pl.when(pl.col("has_form").any().over(visit)).then(first.over(visit))
         return dated.select(chosen.otherwise(first.over(self.record))).to_series()

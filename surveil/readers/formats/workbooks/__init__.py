@@ -1,1 +1,1 @@
-"""Formats that hold sheets. Each gives a `Grid` for a sheet, of which `sheet.py` makes a table."""
+"""Formats with sheets. Each gives a `Grid` for a sheet, and `sheet.py` turns that into a table."""

@@ -1,4 +1,4 @@
-"""A sheet as its file has it: cells, and the marks that change what they show."""
+"""A sheet as its file stores it: cells, and details such as hidden rows and merged cells."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
@@ -22,7 +22,7 @@ class Merge(NamedTuple):
 
 
 @dataclass
-class Marks:
+class SheetDetails:
     hidden: list[range] = field(default_factory=list)
     """The rows that are not shown."""
     merges: list[Merge] = field(default_factory=list)
@@ -31,8 +31,8 @@ class Marks:
     height: int = 0
     width: int = 0
 
-    def reach(self, row: int, column: int) -> None:
-        """Allow for a filled cell. A sheet is held as a rectangle, out to the farthest one."""
+    def include(self, row: int, column: int) -> None:
+        """Extend the size to include a filled cell, and refuse a sheet that is too large."""
         if row >= self.height or column >= self.width:
             self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
             limits.check_width(self.width)
@@ -42,18 +42,18 @@ class Marks:
 @dataclass(frozen=True)
 class Grid:
     columns: Mapping[int, pl.Series]
-    """Text, from the sheet's first row, for each column from the first that is used to the last."""
-    marks: Marks
+    """The cells as text, by column number. Each column starts at the sheet's first row."""
+    details: SheetDetails
     number_rows: Callable[[int], Collection[int]] = lambda column: ()
     """The rows in which a column holds a number."""
     is_visible: bool = True
 
 
 class GridBuilder:
-    """For a format that is read a cell at a time."""
+    """Builds a `Grid` for a format that is read one cell at a time."""
 
     def __init__(self) -> None:
-        self.marks = Marks()
+        self.details = SheetDetails()
         self._texts: defaultdict[int, dict[int, str]] = defaultdict(dict)
         self._numbers: defaultdict[int, list[int]] = defaultdict(list)
 
@@ -62,18 +62,18 @@ class GridBuilder:
             self._numbers[column].append(row)
             value = _number_text(value)
         if value:
-            self.marks.reach(row, column)
+            self.details.include(row, column)
             self._texts[column][row] = value
 
     def grid(self, *, is_visible: bool = True) -> Grid:
-        rows = range(self.marks.height)
+        rows = range(self.details.height)
         columns = {
             column: pl.Series(list(map(self._texts[column].get, rows)), dtype=pl.String)
-            for column in range(min(self._texts, default=0), self.marks.width)
+            for column in range(min(self._texts, default=0), self.details.width)
         }
-        return Grid(columns, self.marks, self._numbers.__getitem__, is_visible)
+        return Grid(columns, self.details, self._numbers.__getitem__, is_visible)
 
 
 def _number_text(number: float) -> str:
-    """A spreadsheet keeps 15 digits. Scientific notation lets the checks see that more are lost."""
+    """Write a number as text. Over 15 digits, use scientific notation, which the checks refuse."""
     return f"{number:.6E}" if abs(number) >= 1e15 else f"{number:.15g}"

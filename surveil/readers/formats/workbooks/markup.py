@@ -1,6 +1,7 @@
-"""The text of a web page or an XML spreadsheet, which may declare its encoding, rightly or not."""
+"""Reading HTML and XML: decoding the text, and parsing XML one element at a time."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
@@ -20,11 +21,12 @@ def markup_text(
     if found := DECLARED.search(content[:4096]):
         declared = declared or found[1].decode()
     encoding = mapping.encoding or _code_page(declared)
-    return b"".join(utf8_lines(Source.of(content), encoding, notes, any_length=True)).decode()
+    source = Source(lambda: io.BytesIO(content), len(content))
+    return b"".join(utf8_lines(source, encoding, notes, any_length=True)).decode()
 
 
 def _code_page(declared: str | None) -> str | None:
-    """None for the encodings that templates declare whatever they go on to write."""
+    """Return the declared encoding, or None for those that templates often declare wrongly."""
     try:
         name = codecs.lookup(declared or "ascii").name
     except LookupError:
@@ -34,7 +36,7 @@ def _code_page(declared: str | None) -> str | None:
 
 @lru_cache(maxsize=1000)
 def local(name: str) -> str:
-    """A name without its prefix, which differs among programs."""
+    """Remove a name's namespace prefix, which differs among programs."""
     return name.rpartition(":")[2]
 
 
@@ -43,7 +45,7 @@ def by_local_name(attributes: Mapping[str, str]) -> dict[str, str]:
 
 
 class XmlReader:
-    """A subclass has `start`, and asks for ends and text while it needs them."""
+    """A streaming parser. A subclass defines `start`, and sets any other handlers on `parser`."""
 
     def __init__(self) -> None:
         self.parser = expat.ParserCreate()

@@ -7,12 +7,11 @@ from datetime import date
 
 import polars as pl
 
-from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.model.mapping import ColumnMapping, value_key
 from surveil.readers import limits
-from surveil.readers.formats.footers import only_data, shape
+from surveil.readers.formats.footers import shape, without_footers
 from surveil.readers.formats.header_row import HEADER_WITHIN_ROWS, Header, find_header, titles_note
 from surveil.readers.formats.table import (
     FAULT,
@@ -25,7 +24,7 @@ from surveil.readers.formats.table import (
     without_blank_rows,
 )
 from surveil.readers.formats.workbooks.grid import ERROR_TEXT, Grid, Merge
-from surveil.readers.problems import ReadError
+from surveil.readers.problems import ReadError, read_error
 
 SHAPES_FROM_VALUES = 1000
 Changes = defaultdict[str, dict[int, str | None]]
@@ -36,9 +35,9 @@ Changes = defaultdict[str, dict[int, str | None]]
 class _Sheet:
     name: str
     grid: Grid
-    merges: "Merges"
+    merges: "MergedCells"
     rows: pl.DataFrame
-    """All that are not blank, titles and notes too."""
+    """Every row that is not blank, including titles and notes."""
     header: Header
 
 
@@ -50,12 +49,14 @@ def read_workbook(
     epoch: date | None = None,
     notes: dict[str, str] | None = None,
 ) -> Table:
-    """The table on the right one of these sheets. `load` gives a sheet by its name."""
+    """Choose one of the sheets `names`, and return its table. `load` reads a sheet by name."""
     notes = dict(notes or {})
     sheet = _choose_sheet(names, load, mapping, notes)
     header, grid = sheet.header, sheet.grid
     notes |= titles_note(sheet.rows[LINE].head(header.first).to_list())
-    data = sheet.merges.filled_across(only_data(sheet.rows.slice(header.index + 1), header, notes))
+    data = sheet.merges.filled_across(
+        without_footers(sheet.rows.slice(header.index + 1), header, notes)
+    )
 
     def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
         return data.select(*keys, LINE, FAULT).iter_slices(batch_rows(len(keys)))
@@ -64,7 +65,9 @@ def read_workbook(
         return bool((data[LINE] - 1).is_in(grid.number_rows(min(grid.columns) + int(key))).any())
 
     height = sheet.rows[LINE][-1]
-    hidden = {row + 1 for rows in grid.marks.hidden for row in rows[: max(height - rows.start, 0)]}
+    hidden = {
+        row + 1 for rows in grid.details.hidden for row in rows[: max(height - rows.start, 0)]
+    }
     return Table(
         headers=header.names,
         read=read,
@@ -84,7 +87,7 @@ def _choose_sheet(
     wanted = _named(names, mapping.sheet) if mapping.sheet else None
     if mapping.sheet and not wanted and not remembered:
         message = f'There is no sheet "{mapping.sheet}".'
-        raise _which("no-such-sheet", message, f"The sheets are {_quoted(names)}.", names)
+        raise _sheet_error("no-such-sheet", message, f"The sheets are {_quoted(names)}.", names)
     sheets = []
     for name in [wanted] if wanted and not remembered else names:
         grid = load(name)
@@ -92,23 +95,23 @@ def _choose_sheet(
             sheets.append(sheet)
     if not sheets:
         remedy = Message("Export it again, or check {sheet}.")
-        raise _which("empty-file", "The workbook or sheet is empty.", remedy, names)
+        raise _sheet_error("empty-file", "The workbook or sheet is empty.", remedy, names)
     fitting = [s for s in sheets if s.header.id_position is not None]
     fitting = fitting or [s for s in sheets if s.header.known] or sheets
     fitting = [s for s in fitting if s.name == wanted] or fitting
     if len(fitting) > 1:
         choices = [sheet.name for sheet in fitting]
         message = f"Several sheets hold data: {_quoted(choices)}."
-        raise _which("several-sheets", message, Message("Choose one with {sheet}."), choices)
+        raise _sheet_error("several-sheets", message, Message("Choose one with {sheet}."), choices)
     if others := [sheet.name for sheet in sheets if sheet is not fitting[0]]:
         notes["sheets"] = f'Only sheet "{fitting[0].name}" was read, not {_quoted(others)}.'
     return fitting[0]
 
 
-def _which(code: str, message: str, remedy: str, choices: Sequence[str]) -> ReadError:
+def _sheet_error(code: str, message: str, remedy: str, choices: Sequence[str]) -> ReadError:
     otherwise = "Save the sheet that has the table as a file of its own."
-    return ReadError(
-        Problem(code, message, remedy, option="sheet", choices=tuple(choices), otherwise=otherwise)
+    return read_error(
+        code, message, remedy, option="sheet", choices=tuple(choices), otherwise=otherwise
     )
 
 
@@ -122,11 +125,11 @@ def _quoted(names: Sequence[str]) -> str:
 
 
 def _as_shown(name: str, grid: Grid, mapping: ColumnMapping) -> _Sheet | None:
-    """None for a sheet that is empty."""
+    """Apply a sheet's errors and merged cells, and find its header. Return None if it is empty."""
     if not grid.columns:
         return None
     errors = defaultdict(list)
-    for row, column in grid.marks.errors:
+    for row, column in grid.details.errors:
         errors[column].append(row)
     columns = [
         texts.clone().scatter(rows, ERROR_TEXT)
@@ -138,7 +141,7 @@ def _as_shown(name: str, grid: Grid, mapping: ColumnMapping) -> _Sheet | None:
     # A date's cell always comes with a time, though it seldom shows one.
     midnight = r"^(\d{4}-\d\d-\d\d)[ T]00:00:00(?:\.0+)?$"
     frame = as_rows(frame.with_columns(pl.all().str.replace(midnight, "$1")), 1)
-    merges = Merges(grid.marks.merges, frame, min(grid.columns))
+    merges = MergedCells(grid.details.merges, frame, min(grid.columns))
     # Drop blank rows before filling down: such a row is only the lower part of a merged one.
     frame = merges.filled_down(without_blank_rows(merges.cleared(frame)))
     if not frame.height:
@@ -147,7 +150,7 @@ def _as_shown(name: str, grid: Grid, mapping: ColumnMapping) -> _Sheet | None:
     return _Sheet(name, grid, merges, frame, find_header(top, mapping))
 
 
-class Merges:
+class MergedCells:
     def __init__(self, merges: Sequence[Merge], frame: pl.DataFrame, first_column: int) -> None:
         """`frame` has all of a sheet's rows, and its columns from `first_column` on."""
         self._first_column = first_column
@@ -166,7 +169,7 @@ class Merges:
         )
 
     def cleared(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Some programs keep the values that a merged cell covers, which nobody can see."""
+        """Blank the cells that a merged cell covers, where some programs keep unseen values."""
         changes: Changes = defaultdict(dict)
         for key, line, _, _ in self._covered():
             changes[key][line] = None
@@ -180,7 +183,7 @@ class Merges:
         return _changed(frame, changes)
 
     def filled_across(self, data: pl.DataFrame) -> pl.DataFrame:
-        """Only into a column that has such values: "negative" may run on over the date's."""
+        """Copy a merged value to the right, but only into columns that hold similar values."""
         changes: Changes = defaultdict(dict)
         shapes: dict[str, set[str]] = {}
         for key, line, value, is_below in self._covered():
@@ -193,7 +196,7 @@ class Merges:
         return _changed(data, changes)
 
     def _covered(self) -> Iterator[tuple[str, int, str | None, bool]]:
-        """Each covered cell's key, line and value, and whether it is straight below its owner."""
+        """Yield each covered cell's key, line, value, and whether it is in the first column."""
         for merge, value in self._values.items():
             for column in range(merge.left, merge.right + 1):
                 key, is_below = str(column - self._first_column), column == merge.left

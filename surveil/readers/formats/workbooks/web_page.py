@@ -9,7 +9,6 @@ from email import message_from_bytes
 from html.parser import HTMLParser
 from urllib.parse import unquote
 
-from surveil.common.errors import Problem
 from surveil.common.text import listed
 from surveil.model.mapping import ColumnMapping
 from surveil.readers import limits
@@ -18,13 +17,13 @@ from surveil.readers.formats.table import Table
 from surveil.readers.formats.workbooks.grid import Grid, GridBuilder, Merge
 from surveil.readers.formats.workbooks.markup import markup_text
 from surveil.readers.formats.workbooks.sheet import read_workbook
-from surveil.readers.problems import ReadError, damaged, failing_as_damaged
+from surveil.readers.problems import ReadError, damaged, failing_as_damaged, read_error
 
 NOT_SHOWN = re.compile(r"(?i)display\s*:\s*none|visibility\s*:\s*(?:collapse|hidden)")
 TEXT_FORMULA = re.compile(r'^="([^"]*)"$')
 BREAKS = ("br", "p", "div", "li")
 WRAPPERS = ("span", "div", "a", "p", "font", "sup", "label", "comment")
-"""What may hold text within a cell. LibreOffice puts a cell's note in a `comment`."""
+"""Tags that may hold text within a cell. LibreOffice puts a cell's note in a `comment`."""
 TAB_STRIP = "tabstrip.htm"
 """The frame in which Excel draws the sheets' tabs, as a table."""
 
@@ -69,20 +68,16 @@ def _file_name(address: str) -> str:
 
 def _no_table(page: "_Page") -> ReadError:
     if frames := [unquote(link) for link in page.links if _file_name(link) != TAB_STRIP]:
-        return ReadError(
-            Problem(
-                "web-page-frames",
-                "It is a web page of frames, which holds no data itself. "
-                f"Its sheets are in other files: {listed(frames)}.",
-                "Name the one of those that is wanted, or open it in Excel and save it as .xlsx.",
-            )
+        return read_error(
+            "web-page-frames",
+            "It is a web page of frames, which holds no data itself. "
+            f"Its sheets are in other files: {listed(frames)}.",
+            "Name the one of those that is wanted, or open it in Excel and save it as .xlsx.",
         )
-    return ReadError(
-        Problem(
-            "web-page-without-table",
-            "It is a web page with no table in it.",
-            "It may be a site's log-in or error page. Download the export again.",
-        )
+    return read_error(
+        "web-page-without-table",
+        "It is a web page with no table in it.",
+        "It may be a site's log-in or error page. Download the export again.",
     )
 
 
@@ -92,9 +87,9 @@ class _Cell:
     width: int
     texts: list[str] = field(default_factory=list)
     hidden_texts: list[str] = field(default_factory=list)
-    """Such as a note, or a key to sort by. They count only in a cell that shows nothing else."""
+    """Hidden text, such as a note or a sort key. It is used only if the cell shows nothing."""
     hiding: list[str] = field(default_factory=list)
-    """The tags that are open, from the first that hides its text."""
+    """The open tags, starting from the first that hides its text."""
 
     @property
     def text(self) -> str:
@@ -106,7 +101,7 @@ class _Cell:
 class _HtmlRow:
     is_hidden: bool
     group: int
-    """Its head, body or foot, beyond which no cell spans."""
+    """The number of the row's thead, tbody or tfoot. No cell spans two of those."""
     cells: list[_Cell] = field(default_factory=list)
 
 
@@ -116,7 +111,7 @@ class _HtmlTable:
     rows: list[_HtmlRow] = field(default_factory=list)
     row: _HtmlRow | None = None
     cell: _Cell | None = None
-    """Those that are open. HTML lets their ends go unmarked."""
+    """The row and cell that are open. HTML allows their end tags to be left out."""
     group: int = 0
     group_is_hidden: bool = False
 
@@ -212,7 +207,7 @@ class _Page(HTMLParser):
         return bool("hidden" in about or by_class or NOT_SHOWN.search(about.get("style", "")))
 
     def _drop_repeated_headers(self) -> int:
-        """A report of several pages has a table, and its header, for each."""
+        """Drop the header that a report repeats on each page, and return how many were dropped."""
         seen, dropped = set(), 0
         for table in self.tables:
             top = tuple(cell.text for cell in table.rows[0].cells)
@@ -244,7 +239,7 @@ def _lay_out(table: _HtmlTable, builder: GridBuilder, top: int) -> None:
     taken_until: dict[int, int] = {}
     for number, row in enumerate(table.rows, top):
         if row.is_hidden:
-            builder.marks.hidden.append(range(number, number + 1))
+            builder.details.hidden.append(range(number, number + 1))
         column, last = 0, last_rows[row.group]
         for cell in row.cells:
             while taken_until.get(column, -1) >= number:
@@ -253,6 +248,8 @@ def _lay_out(table: _HtmlTable, builder: GridBuilder, top: int) -> None:
             if (cell.height, cell.width) != (1, 1):
                 limits.check_width(column + cell.width)
                 bottom = min(number + cell.height - 1, last) if cell.height else last
-                builder.marks.merges.append(Merge(number, column, bottom, column + cell.width - 1))
+                builder.details.merges.append(
+                    Merge(number, column, bottom, column + cell.width - 1)
+                )
                 taken_until |= dict.fromkeys(range(column, column + cell.width), bottom)
             column += cell.width

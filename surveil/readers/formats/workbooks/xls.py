@@ -40,10 +40,10 @@ def _grid(sheet: xlrd.sheet.Sheet, date_mode: int) -> Grid:
     for row in range(sheet.nrows):
         for column, cell in enumerate(sheet.row(row)):
             builder.put(row, column, _value(cell, date_mode))
-    builder.marks.hidden = [
+    builder.details.hidden = [
         range(row, row + 1) for row, about in sheet.rowinfo_map.items() if about.hidden
     ]
-    builder.marks.merges = [
+    builder.details.merges = [
         Merge(top, left, below - 1, beside - 1) for top, below, left, beside in sheet.merged_cells
     ]
     return builder.grid(is_visible=not sheet.visibility)

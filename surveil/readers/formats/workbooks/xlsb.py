@@ -6,7 +6,7 @@ from struct import unpack_from
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table
-from surveil.readers.formats.workbooks.grid import Marks, Merge
+from surveil.readers.formats.workbooks.grid import Merge, SheetDetails
 from surveil.readers.formats.workbooks.sheet import read_workbook
 from surveil.readers.formats.workbooks.zipped import Package, grid_loader
 from surveil.readers.problems import failing_as_damaged
@@ -29,30 +29,30 @@ def read_xlsb(source: Source, mapping: ColumnMapping) -> Table:
                 link, rest = _text(record[8:])
                 sheets[_text(rest)[0]] = links[link] if link else None
 
-        def marks_of(name: str) -> Marks | None:
+        def details_of(name: str) -> SheetDetails | None:
             link = sheets[name]
-            return _marks(package.read(link.part)) if link and link.kind == "worksheet" else None
+            return _details(package.read(link.part)) if link and link.kind == "worksheet" else None
 
-        load = grid_loader(package.as_excel_packs_it(), marks_of)
+        load = grid_loader(package.as_excel_packs_it(), details_of)
     return read_workbook(list(sheets), load, mapping, epoch=epoch)
 
 
-def _marks(part: bytes) -> Marks:
-    marks, row = Marks(), 0
+def _details(part: bytes) -> SheetDetails:
+    details, row = SheetDetails(), 0
     for kind, record in _records(part):
         if kind in FILLED_CELLS:
             (column,) = unpack_from("<I", record)
-            marks.reach(row, column)
+            details.include(row, column)
             if kind in ERROR_CELLS:
-                marks.errors.append((row, column))
+                details.errors.append((row, column))
         elif kind == ROW:
             (row,) = unpack_from("<I", record)
             if record[11] & ROW_IS_HIDDEN:
-                marks.hidden.append(range(row, row + 1))
+                details.hidden.append(range(row, row + 1))
         elif kind == MERGE:
             top, bottom, left, right = unpack_from("<4I", record)
-            marks.merges.append(Merge(top, left, bottom, right))
-    return marks
+            details.merges.append(Merge(top, left, bottom, right))
+    return details
 
 
 def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
@@ -65,7 +65,7 @@ def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _number(part: bytes, position: int) -> tuple[int, int]:
-    """A number of seven bits to a byte, and the position after it."""
+    """Read a number with seven bits in each byte. Return it and the position after it."""
     number = 0
     for shift in range(0, 28, 7):
         byte, position = part[position], position + 1
@@ -76,6 +76,6 @@ def _number(part: bytes, position: int) -> tuple[int, int]:
 
 
 def _text(record: bytes) -> tuple[str, bytes]:
-    """The text with which a record starts, and what follows it."""
+    """Return the text at the start of a record, and the bytes after it."""
     end = 4 + 2 * max(unpack_from("<i", record)[0], 0)
     return record[4:end].decode("utf-16-le"), record[end:]

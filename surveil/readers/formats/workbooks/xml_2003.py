@@ -48,7 +48,7 @@ class _Reader(XmlReader):
             down, across = int(about.get("MergeDown", 0)), int(about.get("MergeAcross", 0))
             self._column, self._next_column = column, column + across + 1
             if down or across:
-                self._sheet.marks.merges.append(Merge(row, column, row + down, column + across))
+                self._sheet.details.merges.append(Merge(row, column, row + down, column + across))
             if "Formula" in about:
                 self._sheet.put(row, column, ERROR_TEXT)
         elif name in ("Data", "Visible"):
@@ -58,7 +58,7 @@ class _Reader(XmlReader):
             self._row, self._next_column = int(about.get("Index", self._next_row + 1)) - 1, 0
             self._next_row = self._row + int(about.get("Span", 0)) + 1
             if about.get("Hidden") == "1":
-                self._sheet.marks.hidden.append(range(self._row, self._next_row))
+                self._sheet.details.hidden.append(range(self._row, self._next_row))
         elif name == "Comment":
             self._in_comment = True
         elif name == "Worksheet":

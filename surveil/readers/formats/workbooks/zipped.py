@@ -1,8 +1,7 @@
 """What .xlsx, .xlsb and .ods share: each is a zip of parts, whose cells fastexcel reads.
 
-fastexcel tells nothing of hidden rows, merged cells or the day that dates count from. It reads an
-error such as #N/A as a blank, and one far-off cell can make it exhaust memory. So each format first
-goes through a sheet for its `Marks`.
+fastexcel does not report hidden rows, merged cells or the dates' day 0. It reads #N/A as a blank,
+and one distant cell can exhaust its memory. So each format first collects `SheetDetails` itself.
 """
 
 import io
@@ -18,11 +17,10 @@ import fastexcel
 import polars as pl
 from defusedxml.ElementTree import fromstring
 
-from surveil.common.errors import Problem
 from surveil.readers import limits
 from surveil.readers.formats.source import BLOCK_BYTES
-from surveil.readers.formats.workbooks.grid import Grid, Marks
-from surveil.readers.problems import ReadError, failing_as_damaged
+from surveil.readers.formats.workbooks.grid import Grid, SheetDetails
+from surveil.readers.problems import ReadError, failing_as_damaged, read_error
 
 ROUNDED = r"^[0-9]{16,}$"
 """Excel keeps 15 digits of a number."""
@@ -54,7 +52,7 @@ class Package:
                 yield block
 
     def relationships(self, part: str) -> dict[str, Relationship]:
-        """The parts that one part refers to, by the names that it calls them."""
+        """Return the parts that one part refers to, by the ids that it gives them."""
         folder, name = posixpath.split(part)
         listing = posixpath.join(folder, "_rels", f"{name}.rels")
         links = {}
@@ -71,7 +69,7 @@ class Package:
         )
 
     def as_excel_packs_it(self) -> bytes:
-        """The parts may have any names, but fastexcel looks for Excel's."""
+        """Return the zip with its parts named as Excel names them, which fastexcel requires."""
         main = self.main_part()
         ending, links = posixpath.splitext(main)[1], self.relationships(main)
         usual = {main: f"xl/workbook{ending}"}
@@ -114,17 +112,17 @@ def _packed(parts: Mapping[str, bytes]) -> bytes:
 
 
 def not_a_workbook() -> ReadError:
-    return ReadError(
-        Problem(
-            "not-a-workbook",
-            "It is an office document, but not a workbook.",
-            "Copy its table into a spreadsheet, and save that as .xlsx or .csv.",
-        )
+    return read_error(
+        "not-a-workbook",
+        "It is an office document, but not a workbook.",
+        "Copy its table into a spreadsheet, and save that as .xlsx or .csv.",
     )
 
 
-def grid_loader(content: bytes, marks_of: Callable[[str], Marks | None]) -> Callable[[str], Grid]:
-    """What gives a sheet by its name. `marks_of` is None for one that is only a chart."""
+def grid_loader(
+    content: bytes, details_of: Callable[[str], SheetDetails | None]
+) -> Callable[[str], Grid]:
+    """Return a function that loads a sheet by name. `details_of` gives None for a chart sheet."""
     book = fastexcel.read_excel(content)
 
     def columns(name: str, kind: fastexcel.DType) -> tuple[dict[int, pl.Series], bool]:
@@ -136,9 +134,9 @@ def grid_loader(content: bytes, marks_of: Callable[[str], Marks | None]) -> Call
 
     def load(name: str) -> Grid:
         with failing_as_damaged("workbook"):
-            marks = marks_of(name)
-        if marks is None:
-            return Grid({}, Marks())
+            details = details_of(name)
+        if details is None:
+            return Grid({}, SheetDetails())
         texts, is_visible = columns(name, "string")
         # Asked for truth values, fastexcel gives one for a number and none for text.
         numbers = cache(lambda: columns(name, "boolean")[0])
@@ -146,7 +144,7 @@ def grid_loader(content: bytes, marks_of: Callable[[str], Marks | None]) -> Call
             if text.str.contains(ROUNDED).any():
                 texts[place] = _showing_rounding(text, numbers()[place])
         return Grid(
-            texts, marks, lambda at: numbers()[at].is_not_null().arg_true().to_list(), is_visible
+            texts, details, lambda at: numbers()[at].is_not_null().arg_true().to_list(), is_visible
         )
 
     return load
