@@ -37,22 +37,28 @@ BEYOND_CHANCE = "Its interval does not include zero, so chance alone is unlikely
 
 
 def comparison_key(selection: Selection, analysis: Analysis) -> str:
-    """Runs are comparable if they ask one question of the same streams, headline and level."""
+    """Return text that is equal for runs with the same question, streams, headline and level."""
     name, basis = analysis.headline.estimator, analysis.linkage.basis
     streams = sorted({folded(stream) for stream in selection.streams})
     key = [streams, name, sorted(analysis.options.get(name, {}).items()), analysis.level]
-    # A plain question adds nothing, so that its key is the one that release 1.0 stored.
+    # The default question adds nothing, so its key is the one that release 1.0 stored.
     return json.dumps([*key, *_question(basis).items()])
 
 
 def counts_every_case(key: str) -> bool:
-    """Whether the runs with this comparison key are of all cases in the whole cohort."""
+    """Return True if runs with this comparison key have no `where`, `since` or `within`."""
     _streams, _name, _options, _level, *question = json.loads(key)
     return dict(question).keys() <= {"latest_roster"}
 
 
+def names_streams(key: str) -> bool:
+    """Return True if runs with this comparison key were told which streams to use."""
+    streams, *_ = json.loads(key)
+    return bool(streams)
+
+
 def _question(basis: Basis) -> dict[str, object]:
-    """The choices that alter the total. Groups and their comparison only divide it."""
+    """Return the choices that change the total. Groups are left out, since they only split it."""
     choices = {
         "since": basis.since and basis.since.isoformat(),
         "within": basis.within and (basis.within.unit == "d", round(basis.within.years, 6)),
@@ -63,7 +69,7 @@ def _question(basis: Basis) -> dict[str, object]:
 
 
 def choices_text(basis: Basis) -> str:
-    """The same choices in a few words: `since 2024-01-01, hospital=A`."""
+    """Describe the choices that change the total: `since 2024-01-01, hospital=A`."""
     choices = [
         f"since {basis.since}" if basis.since else "",
         f"within {basis.within}" if basis.within else "",
@@ -79,7 +85,11 @@ def change_since(
     imports: Mapping[int, Import],
     used: Collection[int],
 ) -> Change | None:
-    """Against the first of the runs that is not as of a later date, or of another outcome."""
+    """Compare an analysis with the first suitable run in `comparable`, if there is one.
+
+    Runs as of a later date, or of another outcome, are skipped. `used` holds the numbers of all
+    the imports that the new run uses, including those of its earlier anchors.
+    """
     basis = analysis.linkage.basis
     for run in comparable:
         before = run.analysis.linkage.basis
@@ -109,6 +119,7 @@ def change_since(
 
 
 def _difference(before: Analysis, now: Analysis) -> tuple[Figure | None, str]:
+    """Return the difference between two headlines, if it has an interval, and what it means."""
     old, new = before.headline, now.headline
     if old.estimate is None or new.estimate is None:
         return None, NO_ESTIMATE
@@ -123,7 +134,7 @@ def _difference(before: Analysis, now: Analysis) -> tuple[Figure | None, str]:
 
 
 def _share_a_sample(one: Basis, other: Basis) -> bool:
-    """They have one anchor, or one's follows the members of the other's."""
+    """Return True if both have the same anchor, or if one anchor follows the other."""
     if one.anchor is None or other.anchor is None:
         return False
     shared = set(one.anchor.all_imports) & set(other.anchor.all_imports)

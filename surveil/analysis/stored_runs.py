@@ -1,19 +1,31 @@
-"""Storing runs, and reading them back exactly as they were."""
+"""Storing runs, reading them back, and choosing the one that speaks for a cohort."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import msgspec
 from sqlalchemy import Connection
 
-from surveil.analysis.change import counts_every_case
+from surveil.analysis.change import choices_text, counts_every_case, names_streams
 from surveil.analysis.derived import with_derived_figures
 from surveil.analysis.model import Run
 from surveil.common.errors import Problem, StoreError, SurveilError
-from surveil.common.messages import from_json, to_json
+from surveil.common.messages import Message, from_json, to_json
+from surveil.estimation.result import default_headline
+from surveil.store.anchors import list_anchors
 from surveil.store.cohorts import Cohort
-from surveil.store.runs import begin_run, comparison_keys, finish_run, run_document, run_numbers
+from surveil.store.imports import list_imports
+from surveil.store.runs import (
+    begin_run,
+    finish_run,
+    run_comparison_key,
+    run_document,
+    run_numbers,
+    runs_using_anchor,
+)
+from surveil.tabulation.basis import reviewed_anchors
+from surveil.tabulation.model import Basis
 
 ADVICE = "advice_references"
 """The key under which a run keeps the options and commands that its warnings refer to."""
@@ -25,16 +37,15 @@ def add_run(connection: Connection, cohort: Cohort, run: Run, comparison_key: st
     document = msgspec.to_builtins(replace(run, id=number), enc_hook=str)
     document[ADVICE] = [to_json(caution.advice) for caution in run.analysis.cautions]
     finish_run(connection, number, document, (source.id for source in run.imports))
-    # Read back, so that the first rendering starts from just what later ones will.
+    # Read it back, so that the first report is made from the same data as any later one.
     return load_run(connection, number)
 
 
 def load_run(connection: Connection, number: int) -> Run:
     document: Any = run_document(connection, number)
     if document is None:
-        raise SurveilError(
-            Problem("no-such-run", f"There is no run {number}.", "See: surveil runs list")
-        )
+        remedy = Message("See {surveil runs list}.")
+        raise SurveilError(Problem("no-such-run", f"There is no run {number}.", remedy))
     try:
         run = msgspec.convert(document, Run)
     except msgspec.ValidationError:
@@ -42,7 +53,7 @@ def load_run(connection: Connection, number: int) -> Run:
             Problem(
                 "damaged-run",
                 f"Run {number} is damaged.",
-                "Look for more with `surveil db check`, and restore a backup.",
+                Message("Look for more with {surveil db check}, and restore a backup."),
             )
         ) from None
     if run.edition < 3:  # Releases 1.0 and 1.1 stored neither these figures nor references.
@@ -55,22 +66,75 @@ def load_run(connection: Connection, number: int) -> Run:
 def newest_runs(
     connection: Connection, cohort: Cohort | None = None, comparison_key: str | None = None
 ) -> Iterator[Run]:
-    """Runs one at a time, the newest first."""
+    """Load the matching runs one at a time, newest first."""
     for number in run_numbers(connection, cohort, comparison_key):
         yield load_run(connection, number)
 
 
-def latest_run(connection: Connection, cohort: Cohort) -> Run | None:
+def leading_run(
+    connection: Connection, cohort: Cohort, anchor_ids: Sequence[int] | None = None
+) -> Run | None:
+    """Return the run that speaks for a cohort, in its status and in a plan.
+
+    That is the newest run that is not a side analysis, of the latest anchor that has such a run.
+    Among runs of the same data, one with the usual headline is preferred. If the cohort has only
+    side analyses, the newest is returned, and `why_side_analysis` describes it.
+
+    A caller who has the ids of `reviewed_anchors` can pass them, to save counting results again.
+    """
+    if anchor_ids is None:
+        anchor_ids = [anchor.id for anchor in reviewed_anchors(connection, cohort)]
+    for anchor_id in reversed(anchor_ids):
+        newest = None
+        for run in _main_analyses(connection, cohort, anchor_id):
+            newest, linkage = newest or run, run.analysis.linkage
+            if not same_data(linkage.basis, newest.analysis.linkage.basis):
+                break
+            if run.analysis.headline.estimator == default_headline(linkage.table):
+                return run
+        if newest:
+            return newest
     return next(newest_runs(connection, cohort), None)
 
 
-def leading_run(connection: Connection, cohort: Cohort, latest: Run | None = None) -> Run | None:
-    """The run that speaks for a cohort: its latest of all cases, or failing that its latest.
+def why_side_analysis(connection: Connection, cohort: Cohort, run: Run) -> str:
+    """Say why a run is not the cohort's own figure, as in `hospital=A, as of 2020-12-31`.
 
-    One hospital's run, or one period's, does not displace it. `latest` spares loading that again.
+    The text is empty for a run of all members and all streams, as of its anchor's date.
     """
-    keys = comparison_keys(connection, cohort)
-    if not keys:
-        return None
-    number = next((number for number, key in keys.items() if counts_every_case(key)), max(keys))
-    return latest if latest and latest.id == number else load_run(connection, number)
+    basis = run.analysis.linkage.basis
+    reasons = [choices_text(replace(basis, latest_roster=None))]
+    if not basis.at_anchor_date:
+        reasons.append(f"as of {basis.as_of}")
+    reasons += [f'without stream "{name}"' for name in _streams_left_out(connection, cohort, run)]
+    if basis.anchor and basis.anchor.id not in {one.id for one in list_anchors(connection, cohort)}:
+        reasons.append(f'withdrawn anchor "{basis.anchor.name}"')
+    return ", ".join(filter(None, reasons))
+
+
+def same_data(one: Basis, other: Basis) -> bool:
+    """Return True if two bases have the same imports, links and stream rules."""
+    same_rules = [s.rule for s in one.streams] == [s.rule for s in other.streams]
+    return same_rules and one.imports == other.imports and one.matching == other.matching
+
+
+def _main_analyses(connection: Connection, cohort: Cohort, anchor_id: int) -> Iterator[Run]:
+    """Load an anchor's runs that are not side analyses, newest first."""
+    for number, key in runs_using_anchor(connection, cohort, anchor_id).items():
+        if not counts_every_case(key):  # Saves loading a run for each of many hospitals.
+            continue
+        run = load_run(connection, number)
+        anchor = run.analysis.linkage.basis.anchor
+        if anchor and anchor.id == anchor_id and not why_side_analysis(connection, cohort, run):
+            yield run
+
+
+def _streams_left_out(connection: Connection, cohort: Cohort, run: Run) -> list[str]:
+    """Return the streams that a run did not use, which existed then and still have data."""
+    if not names_streams(run_comparison_key(connection, run.id)):
+        return []
+    imports = [file for file in list_imports(connection, cohort) if file.kind == "stream"]
+    existed = {file.name for file in imports if file.created_at <= run.created_at}
+    active = {file.name for file in imports if file.state == "active"}
+    used = {stream.name for stream in run.analysis.linkage.basis.streams}
+    return sorted((existed & active) - used)

@@ -1,13 +1,14 @@
 """What is stored, and what to do next."""
 
-from surveil.cohort_status.summary import Status, cohort_status
+from surveil.cohort_status.model import Status
+from surveil.cohort_status.summary import cohort_status
 from surveil.common.files import StrPath
 from surveil.store.cohorts import find_cohort, list_cohorts
 from surveil.store.database.connection import NoDatabaseError, describe, reading
 
 
 def status(db: StrPath, *, cohort: str | None = None) -> Status:
-    """Each cohort's streams, anchors, latest figures and next steps.
+    """Return each cohort's streams, anchors, latest figures and next steps.
 
     Args:
         db: The database: a SQLite file, or a Postgres URL. Where there is none yet, there are

@@ -1,13 +1,20 @@
-"""Where a cohort stands. It reads no roster and no records, so it is quick at any size."""
+"""Collecting a cohort's status. No roster or record is read, so it is quick at any size."""
 
-from dataclasses import dataclass, replace
-from datetime import date, datetime
+from dataclasses import replace
 
 from sqlalchemy import Connection
 
 from surveil.analysis.model import Run
-from surveil.analysis.stored_runs import latest_run, leading_run
-from surveil.cohort_status.next_steps import FIRST_STEP, NextStep, next_steps
+from surveil.analysis.stored_runs import leading_run, same_data, why_side_analysis
+from surveil.cohort_status.model import (
+    AnchorStatus,
+    CohortStatus,
+    LatestFigures,
+    SiteStatus,
+    StreamStatus,
+    TrendPoint,
+)
+from surveil.cohort_status.next_steps import next_steps
 from surveil.common.text import natural_order
 from surveil.estimation.result import Figure, Result
 from surveil.model.imports import results_that_count
@@ -25,130 +32,20 @@ from surveil.store.draws import count_charts, latest_layout
 from surveil.store.imports import active_imports
 from surveil.store.link_counts import count_links
 from surveil.store.rules import rule_history
+from surveil.store.runs import run_numbers
 from surveil.store.typed_results import latest_entries
 from surveil.tabulation.basis import resolve
-from surveil.tabulation.model import BLANK_GROUP, Basis
-
-
-@dataclass(frozen=True, kw_only=True)
-class StreamStatus:
-    name: str
-    imports: int
-    records: int
-    not_yet_matched: int
-    awaiting_review: int
-    latest_import: datetime
-    """When its last delivery was ingested."""
-    latest_file: str = ""
-    latest_records: int = 0
-    signal: bool = False
-    """Its flags are taken as signals, not as cases."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class SiteStatus:
-    """One site's part of a review. Carried results need no chart, and are left out."""
-
-    site: str
-    charts: int
-    reviewed: int
-
-
-@dataclass(frozen=True, kw_only=True)
-class AnchorStatus:
-    name: str
-    through: date | None
-    strata: tuple[str, ...]
-    seed: int | None
-    sampled: int
-    reviewed: int
-    """Members with a result, carried or not."""
-    follows: str | None = None
-    carried: int = 0
-    outstanding: int = 0
-    """Members drawn by a top-up, whom no instalment has listed yet."""
-    erased: int = 0
-    """Members who were erased with no result, and so will never have one."""
-    entered: int = 0
-    """Results that were typed in, and are yet to be handed in."""
-    site_column: str | None = None
-    """What its worklist was split by; or else its first stratum column, or a shown one."""
-    sites: tuple[SiteStatus, ...] = ()
-    """Only for the latest anchor, and any with members outstanding or results to hand in."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class TrendPoint:
-    """Cumulative cases by one day."""
-
-    date: date
-    recorded: int
-    cases: Figure | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class LatestFigures:
-    """The headline of a stored run: the latest of all cases in the cohort, if there is one."""
-
-    run: int
-    created_at: datetime
-    question: str
-    anchor: str | None
-    as_of: date | None
-    level: float
-    recorded: int
-    cases: Figure | None
-    """The estimate, if there was one."""
-    completeness: Figure | None
-    warnings: tuple[str, ...]
-    """The titles of the serious ones."""
-    trend: tuple[TrendPoint, ...]
-    """The run's own timeline, so that all of it rests on one anchor."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class CohortStatus:
-    name: str
-    members: int
-    roster_versions: int
-    groupable: tuple[str, ...]
-    """The roster columns that may define strata, groups and sites."""
-    streams: tuple[StreamStatus, ...]
-    anchors: tuple[AnchorStatus, ...]
-    latest_run: int | None
-    next_steps: tuple[str, ...] = ()
-    steps: tuple[NextStep, ...] = ()
-    """The same steps as data, the most pressing first."""
-    outcome: str | None = None
-    """What it is watched for, if it has been said."""
-    columns: tuple[str, ...] = ()
-    """All the roster's columns, which a worklist may show."""
-    figures: LatestFigures | None = None
-
-
-@dataclass(frozen=True)
-class Status:
-    """What a database holds."""
-
-    database: str
-    cohorts: tuple[CohortStatus, ...]
-
-    @property
-    def steps(self) -> tuple[NextStep, ...]:
-        steps = tuple(step for cohort in self.cohorts for step in cohort.steps)
-        return steps if self.cohorts else (FIRST_STEP,)
-
-    @property
-    def next_steps(self) -> tuple[str, ...]:
-        return tuple(map(str, self.steps))
+from surveil.tabulation.model import BLANK_GROUP
 
 
 def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
     rosters = list_rosters(connection, cohort)
     streams = (_stream(connection, stream) for stream in list_streams(connection, cohort))
     anchors = list_anchors(connection, cohort)
-    latest = latest_run(connection, cohort)
-    leading = leading_run(connection, cohort, latest)
+    reviews = {each: _anchor(connection, cohort, each, each is anchors[-1]) for each in anchors}
+    reviewed = [anchor for anchor, review in reviews.items() if review.reviewed > review.carried]
+    run = leading_run(connection, cohort, [anchor.id for anchor in reviewed])
+    side_analysis = why_side_analysis(connection, cohort, run) if run else ""
     state = CohortStatus(
         name=cohort.name,
         outcome=cohort.outcome,
@@ -157,17 +54,19 @@ def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
         groupable=tuple(rosters[-1].groupable) if rosters else (),
         columns=tuple(rosters[-1].columns) if rosters else (),
         streams=tuple(filter(None, streams)),
-        anchors=tuple(_anchor(connection, cohort, each, each is anchors[-1]) for each in anchors),
-        latest_run=latest.id if latest else None,
-        figures=_figures(leading) if leading else None,
+        anchors=tuple(reviews.values()),
+        latest_run=max(run_numbers(connection, cohort), default=None),
+        figures=_figures(run, side_analysis) if run else None,
     )
-    steps = (
-        (FIRST_STEP,) if not rosters else (*next_steps(state, _covers(connection, latest, state)),)
-    )
+    covering_run = None
+    if run and reviewed and not side_analysis and _is_up_to_date(connection, run, reviewed[-1]):
+        covering_run = run.id
+    steps = tuple(next_steps(state, covering_run))
     return replace(state, steps=steps, next_steps=tuple(map(str, steps)))
 
 
 def _stream(connection: Connection, stream: Stream) -> StreamStatus | None:
+    """Return a stream's status, or None if all its imports were undone."""
     active = active_imports(connection, stream)
     if not active:
         return None
@@ -216,24 +115,17 @@ def _anchor(
     return replace(state, site_column=column, sites=tuple(sites))
 
 
-def _covers(connection: Connection, run: Run | None, state: CohortStatus) -> bool:
-    """Whether nothing that would change its numbers has been stored since."""
-
-    def inputs(basis: Basis) -> object:
-        return basis.imports, basis.matching, [stream.rule for stream in basis.streams]
-
-    if run is None:
-        return False
+def _is_up_to_date(connection: Connection, run: Run, latest_anchor: Anchor) -> bool:
+    """Return True if a run made now would use the same data."""
     then = run.analysis.linkage.basis
-    # Naming the default anchor spares counting every anchor's results again.
-    reviewed = (each.name for each in reversed(state.anchors) if each.reviewed > each.carried)
-    selection = Selection(
-        cohort=then.cohort, anchor=next(reviewed, None), latest_roster=bool(then.latest_roster)
+    # Naming the anchor saves counting every anchor's results again.
+    now = Selection(
+        cohort=then.cohort, anchor=latest_anchor.name, latest_roster=bool(then.latest_roster)
     )
-    return inputs(then) == inputs(resolve(connection, selection))
+    return same_data(then, resolve(connection, now))
 
 
-def _figures(run: Run) -> LatestFigures:
+def _figures(run: Run, side_analysis: str) -> LatestFigures:
     analysis, basis = run.analysis, run.analysis.linkage.basis
     return LatestFigures(
         run=run.id,
@@ -250,6 +142,7 @@ def _figures(run: Run) -> LatestFigures:
             TrendPoint(date=point.date, recorded=point.recorded, cases=_cases(point.result))
             for point in run.timeline
         ),
+        side_analysis=side_analysis,
     )
 
 

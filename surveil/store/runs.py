@@ -1,20 +1,20 @@
-"""Runs as the documents that the database keeps."""
+"""Queries for stored runs, each of which is one JSON document."""
 
 from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, insert, select, update
+from sqlalchemy import ColumnElement, Connection, exists, insert, select, update
 
 from surveil.store.cohorts import Cohort
 from surveil.store.rows import insert_row
-from surveil.store.schema import RunImportRow, RunRow
+from surveil.store.schema import InstalmentRow, RunImportRow, RunRow
 
 
 def begin_run(
     connection: Connection, cohort: Cohort, created_at: datetime, comparison_key: str
 ) -> int:
-    """Take the next number, which the document must hold."""
+    """Insert an empty run and return its number, which its document must then contain."""
     return insert_row(
         connection,
         RunRow,
@@ -28,9 +28,10 @@ def begin_run(
 def finish_run(
     connection: Connection, number: int, document: dict[str, Any], imports: Iterable[int]
 ) -> None:
+    """Store the run's document, and the numbers of the imports that it uses."""
     connection.execute(update(RunRow).where(RunRow.id == number).values(document=document))
-    named = [{"run_id": number, "import_id": each} for each in imports]
-    connection.execute(insert(RunImportRow), named)
+    rows = [{"run_id": number, "import_id": each} for each in imports]
+    connection.execute(insert(RunImportRow), rows)
 
 
 def run_document(connection: Connection, number: int) -> dict[str, Any] | None:
@@ -40,7 +41,7 @@ def run_document(connection: Connection, number: int) -> dict[str, Any] | None:
 def run_numbers(
     connection: Connection, cohort: Cohort | None = None, comparison_key: str | None = None
 ) -> list[int]:
-    """The newest first."""
+    """Return the numbers of the matching runs, newest first."""
     conditions: list[ColumnElement[bool]] = []
     if cohort:
         conditions.append(RunRow.cohort_id == cohort.id)
@@ -50,7 +51,20 @@ def run_numbers(
     return list(connection.scalars(query))
 
 
-def comparison_keys(connection: Connection, cohort: Cohort) -> dict[int, str]:
-    """Of each of a cohort's runs, the newest first."""
-    query = select(RunRow.id, RunRow.comparison_key).where(RunRow.cohort_id == cohort.id)
+def run_comparison_key(connection: Connection, number: int) -> str:
+    return connection.scalars(select(RunRow.comparison_key).where(RunRow.id == number)).one()
+
+
+def runs_using_anchor(connection: Connection, cohort: Cohort, anchor_id: int) -> dict[int, str]:
+    """Return the comparison key of each run that uses an anchor's results, newest first.
+
+    These include runs of later anchors, which show this one's estimate beside their own.
+    """
+    instalments = select(InstalmentRow.import_id).where(InstalmentRow.anchor_id == anchor_id)
+    uses_anchor = exists().where(
+        RunImportRow.run_id == RunRow.id, RunImportRow.import_id.in_(instalments)
+    )
+    query = select(RunRow.id, RunRow.comparison_key).where(
+        RunRow.cohort_id == cohort.id, uses_anchor
+    )
     return dict(connection.execute(query.order_by(RunRow.id.desc())).all())
