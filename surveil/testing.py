@@ -10,12 +10,12 @@ from surveil.common.errors import SurveilError
 from surveil.estimation.batch import Array, Estimates, batch_of, counts_of
 from surveil.estimation.contract import Estimator, Settings
 from surveil.estimation.discovery import Plugin, check_declaration, find_plugin
-from surveil.estimation.guard import FaultError
+from surveil.estimation.guard import ContractError
 from surveil.estimation.options import option_values
 from surveil.estimation.printing import owning_output
 from surveil.estimation.result import OptionValue, PluginInfo
 from surveil.estimation.table import CaptureTable
-from surveil.estimation.totals import applies, estimate_totals
+from surveil.estimation.totals import estimate_totals, runs_by_default
 from surveil.estimation.trial_tables import trial_tables
 
 __all__ = ["check_estimator"]
@@ -44,7 +44,7 @@ def check_estimator(
             estimator = find_plugin(estimator).estimator
         plugin = Plugin(PluginInfo("estimator", "", ""), check_declaration(estimator))
         settings = Settings(options=option_values(plugin, options or {}))
-    except (FaultError, SurveilError) as error:
+    except (ContractError, SurveilError) as error:
         raise AssertionError(f"The estimator cannot be run: {error}") from error
     trials = trial_tables() | {f"your table {n}": table for n, table in enumerate(tables, start=1)}
     if problems := list(_problems(plugin, settings, trials)):
@@ -59,28 +59,28 @@ def _problems(
         try:
             answered |= _check_table(plugin, settings, table)
             sound.append(table)
-        except FaultError as fault:
+        except ContractError as fault:
             counts = ", ".join(f"{k}={n}" for k, n in vars(table.cells).items() if n)
             yield f"On {name} ({counts}), it {fault}."
     if not answered and len(sound) == len(trials):
         yield "It declined every table. Pass one that it can answer in `tables`."
     try:
         _check_batch(plugin, settings, [table for table in sound if not table.stratified])
-    except FaultError as fault:
+    except ContractError as fault:
         yield f"On several tables at once, it {fault}."
 
 
 def _check_table(plugin: Plugin, settings: Settings, table: CaptureTable) -> bool:
-    """Whether the estimator answered. Raises FaultError if it misbehaved."""
-    applies(plugin, [table], settings)
+    """Return True if the estimator answered, and raise ContractError if it misbehaved."""
+    runs_by_default(plugin, [table], settings)
     first = _totals(plugin, settings, [table])
     if not np.array_equal(_numbers(first), _numbers(_totals(plugin, settings, [table])), True):
-        raise FaultError("gave two different answers: seed any random draws")
+        raise ContractError("gave two different answers: seed any random draws")
     narrow = _totals(plugin, replace(settings, level=0.5), [table]).intervals
     for name in first.intervals.keys() & narrow.keys():
         (lower, upper), (inner_lower, inner_upper) = first.intervals[name], narrow[name]
         if inner_upper[0] - inner_lower[0] > (upper[0] - lower[0]) * (1 + 1e-9):
-            raise FaultError(f'gave a "{name}" interval that is wider at 50% than at 95%')
+            raise ContractError(f'gave a "{name}" interval that is wider at 50% than at 95%')
     return not np.isnan(first.value[0])
 
 
@@ -90,7 +90,7 @@ def _check_batch(plugin: Plugin, settings: Settings, tables: Sequence[CaptureTab
         for table, numbers in zip(tables, together.T, strict=True):
             alone = _numbers(_totals(plugin, settings, [table]))[:, 0]
             if len(alone) != len(numbers) or not np.allclose(alone, numbers, 1e-9, equal_nan=True):
-                raise FaultError("gave other answers than for each table alone")
+                raise ContractError("gave other answers than for each table alone")
 
 
 def _totals(plugin: Plugin, settings: Settings, tables: Sequence[CaptureTable]) -> Estimates:

@@ -27,9 +27,9 @@ def _estimate(table: CaptureTable, settings: Settings) -> Estimate | Decline:
     unseen = k * once**2 / (2 * twice)
     variance = twice * (k * r**2 / 2 + k**2 * r**3 + k**2 * r**4 / 4)
     sizes = lists.cases @ lists.histories
-    unequal = bool(sizes.max() > LIKE_SIZE * sizes.min())
+    notes = [UNEQUAL] if sizes.max() > LIKE_SIZE * sizes.min() else []
     limits = log_limits(lists.recorded, unseen, variance, settings.level)
-    return Estimate(lists.recorded + unseen, sqrt(variance), limits, [UNEQUAL] * unequal)
+    return Estimate(lists.recorded + unseen, sqrt(variance), limits, notes)
 
 
 chao = Estimator(

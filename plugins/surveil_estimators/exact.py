@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaln, ndtri
 
 from surveil.plugin import Array
-from surveil_estimators.numerics import Limits, once_each, ratio
+from surveil_estimators.numerics import Limits, on_distinct_rows, ratio
 from surveil_estimators.pools import Pools
 
 # A tail that equals its threshold does not exceed it, whichever way it was rounded.
@@ -14,14 +14,16 @@ TIE = 1 + 1e-9
 
 
 def exact_interval(pool: Pools, level: float) -> Limits:
-    """Limits for tables of one pool, from the hypergeometric distribution of its positives."""
+    """Return hypergeometric limits for tables that have one pool."""
     limits = partial(_limits, tail=(1 - level) / 2)
-    lower, upper = once_each(limits, pool.positive[:, 0], pool.sampled[:, 0], pool.size[:, 0])
+    lower, upper = on_distinct_rows(
+        limits, pool.positive[:, 0], pool.sampled[:, 0], pool.size[:, 0]
+    )
     return pool.known[:, 0] + lower, pool.known[:, 0] + upper
 
 
 def _limits(positive: Array, sampled: Array, size: Array, tail: float) -> Limits:
-    # The most cases there can be is what the fewest non-cases leave.
+    # The upper limit for cases is the size less the lower limit for non-cases.
     return (
         _fewest(positive, sampled, size, tail),
         size - _fewest(sampled - positive, sampled, size, tail),
@@ -29,10 +31,10 @@ def _limits(positive: Array, sampled: Array, size: Array, tail: float) -> Limits
 
 
 def _fewest(found: Array, sampled: Array, size: Array, tail: float) -> Array:
-    """The smallest count at which finding this many, or more, is likelier than `tail`."""
+    """Return the smallest count at which finding this many, or more, is likelier than `tail`."""
     ruled_out, kept = found - 1, np.ceil(ratio(found * size, sampled))
     probe, stride = _guess(found, sampled, size, tail), 1.0
-    # Bisection, except that it strides out from a guess until the answer is bracketed.
+    # Step out from a guess in doubling strides until the answer is bracketed, then bisect.
     while (rows := np.flatnonzero(kept - ruled_out > 1)).size:
         count = np.clip(probe[rows], ruled_out[rows] + 1, kept[rows] - 1)
         keep = _upper_tail(found[rows], sampled[rows], size[rows], count) > tail * TIE
@@ -44,7 +46,7 @@ def _fewest(found: Array, sampled: Array, size: Array, tail: float) -> Array:
 
 
 def _guess(found: Array, sampled: Array, size: Array, tail: float) -> Array:
-    """Wilson's lower limit, with continuity and finite population corrections."""
+    """Return Wilson's lower limit, with continuity and finite population corrections."""
     spread = ndtri(tail) ** 2 * ratio(size - sampled, size)
     x = np.maximum(found - 0.5, 0)
     root = np.sqrt(spread * (x * (1 - ratio(x, sampled)) + spread / 4))
@@ -52,7 +54,7 @@ def _guess(found: Array, sampled: Array, size: Array, tail: float) -> Array:
 
 
 def _upper_tail(found: Array, sampled: Array, size: Array, count: Array) -> Array:
-    """The chance of finding this many or more, where that is more than expected."""
+    """Return the chance of finding this many or more. `found` must be above its expectation."""
     spare = size - count - sampled
     term = np.exp(
         _log_choose(count, found)

@@ -1,4 +1,9 @@
-"""The five-cell estimator with the paper's three variances (its equations 4, 6, 9 and 10)."""
+"""The five-cell estimator with the paper's three variances (its equations 4, 6, 9 and 10).
+
+The recorded cases count in full. The anchor's rate of cases is applied to the pool, which is
+everyone else. With n15 = 169, n2 = 12, n4 = 52, n6 = 19 and n37 = 777, there are 64 recorded cases,
+and 19 cases among the 188 reviewed members of a pool of 965: 64 + 965 × 19 / 188 = 161.5.
+"""
 
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -6,14 +11,17 @@ from functools import lru_cache, partial
 import numpy as np
 
 from surveil.plugin import Array, Batch, Estimates, Estimator, Settings
-from surveil_estimators.citations import PAPER
 from surveil_estimators.exact import exact_interval
-from surveil_estimators.numerics import Limits, once_each, pulled, ratio, reaching
+from surveil_estimators.numerics import (
+    Limits,
+    on_distinct_rows,
+    ratio,
+    shrink_toward,
+    widen_to_include,
+)
 from surveil_estimators.pools import Pools
 from surveil_estimators.posterior import prevalence_limits
-from surveil_estimators.revealed import RECORDED_AND_POOL
-
-UNSEEN = "The anchor has no result for any member whom the streams did not flag."
+from surveil_estimators.shared import PAPER, POOL_UNREVIEWED, RECORDED_AND_POOL
 
 
 def pool_of(batch: Batch) -> Pools:
@@ -21,7 +29,7 @@ def pool_of(batch: Batch) -> Pools:
 
 
 def unadjusted_variance(batch: Batch) -> Array:
-    """The delta-method variance under a multinomial model."""
+    """Return the delta-method variance under a multinomial model."""
     cells = np.stack([batch.n15, batch.n2, batch.n4, batch.n6, batch.n37])
     cells += 0.5 * (cells == 0).any(axis=0)
     shares = cells / cells.sum(axis=0)
@@ -44,6 +52,7 @@ def fpc2_variance(batch: Batch) -> Array:
 
 
 def _unless_one_sampled(batch: Batch, variance: Array) -> Array:
+    """Use the unadjusted variance for a pool with one result, which has no sample variance."""
     lone = (batch.n15 + batch.n6 == 1) & (batch.n37 > 0)
     return np.where(lone, unadjusted_variance(batch), variance) if lone.any() else variance
 
@@ -51,7 +60,7 @@ def _unless_one_sampled(batch: Batch, variance: Array) -> Array:
 @lru_cache(maxsize=1)  # The three variances shrink the same posterior, one after another.
 def _posterior_limits(batch: Batch, level: float) -> Limits:
     counts = (cell[:, 0] for cell in (batch.recorded, batch.n6, batch.n15, batch.n37))
-    lower, upper = once_each(partial(prevalence_limits, level=level), *counts)
+    lower, upper = on_distinct_rows(partial(prevalence_limits, level=level), *counts)
     return batch.size[:, 0] * lower, batch.size[:, 0] * upper
 
 
@@ -60,9 +69,11 @@ def _five_cell(batch: Batch, variance: Array, level: float) -> Estimates:
     if not batch.stratified:
         cases = pool.cases[:, 0]
         scale = np.minimum(np.sqrt(ratio(variance, unadjusted_variance(batch))), 1)[:, 0]
-        limits = pulled(_posterior_limits(batch, level), cases, scale)
-        intervals["credible"] = reaching(limits, cases)
-    return Estimates(pool.cases, np.sqrt(variance), intervals, declined={UNSEEN: pool.unseen})
+        limits = shrink_toward(_posterior_limits(batch, level), cases, scale)
+        intervals["credible"] = widen_to_include(limits, cases)
+    return Estimates(
+        pool.cases, np.sqrt(variance), intervals, declined={POOL_UNREVIEWED: pool.unreviewed}
+    )
 
 
 def _fpc1(batch: Batch, settings: Settings) -> Estimates:

@@ -3,10 +3,8 @@
 import numpy as np
 
 from surveil.plugin import Batch, Estimates, Estimator, Settings
-from surveil_estimators.citations import PAPER
 from surveil_estimators.numerics import ratio
-from surveil_estimators.random_sample import NO_ANCHOR
-from surveil_estimators.revealed import FIVE_CELLS
+from surveil_estimators.shared import FIVE_CELLS, NO_ANCHOR, PAPER
 
 
 def _estimate(batch: Batch, settings: Settings) -> Estimates:

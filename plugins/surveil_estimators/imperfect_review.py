@@ -1,4 +1,9 @@
-"""The estimator for a review that errs, at a known sensitivity and specificity."""
+"""The estimator for a review that makes errors, at a known sensitivity and specificity.
+
+Suppose that reviewing all of 1,000 members would find 150 positives, at a sensitivity of 0.9 and a
+specificity of 0.98. The cases are then (150 − 0.02 × 1,000) / (0.9 + 0.98 − 1) = 147.7. This
+correction is made for the flagged members and for the others, in each stratum.
+"""
 
 from collections.abc import Mapping
 
@@ -6,15 +11,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from surveil.plugin import Array, Batch, Estimates, Estimator, Option, Settings
-from surveil_estimators.five_cell import UNSEEN
-from surveil_estimators.numerics import Limits, jeffreys_limits, ratio, reaching
+from surveil_estimators.numerics import Limits, jeffreys_limits, ratio, widen_to_include
 from surveil_estimators.pools import Pools
-from surveil_estimators.ppv_adjusted import FLAGS_UNSEEN, ppv_adjusted
+from surveil_estimators.ppv_adjusted import ppv_adjusted
+from surveil_estimators.shared import FLAGS_UNREVIEWED, POOL_UNREVIEWED
 
 # Stands in for a count of 0, at which a beta distribution is not defined.
-TRACE = 1e-6
+NEARLY_ZERO = 1e-6
 
-PUSHED = (
+RATES_CUT = (
     "Some corrected rates fell {}, and were cut to that. This pushes the estimate {}, the more so "
     "the smaller the strata are, so go by the interval."
 )
@@ -35,8 +40,8 @@ def _estimate(batch: Batch, settings: Settings) -> Estimates:
     def corrected(positives: Array, members: Array) -> Array:
         return (positives - (1 - specificity) * members) / youden
 
-    def from_errors(cases: Array) -> Array:
-        """The variance of the positives that a review of every member would find."""
+    def error_variance(cases: Array) -> Array:
+        """Return the variance of the positives that a review of every member would find."""
         spreads = sensitivity * (1 - sensitivity), specificity * (1 - specificity)
         spread: Array = cases * spreads[0] + (size - cases) * spreads[1]
         return spread
@@ -48,26 +53,26 @@ def _estimate(batch: Batch, settings: Settings) -> Estimates:
         positives += found
         variance += _sampling_variance(pools).sum(axis=1)
         below, above = below + (found - lower) ** 2, above + (upper - found) ** 2
-    se = np.sqrt(variance + from_errors(cases)) / youden
+    se = np.sqrt(variance + error_variance(cases)) / youden
 
     # Cutting each pool's rate biases the total, so the limits are set around the uncut one. Its
     # sources of error are joined by Zou and Donner's MOVER.
     uncut = corrected(positives, size)
-    errors = ndtri((1 - settings.level) / 2) ** 2 * from_errors(cases)
+    errors = ndtri((1 - settings.level) / 2) ** 2 * error_variance(cases)
     lower = uncut - np.sqrt(below + errors) / youden
     upper = uncut + np.sqrt(above + errors) / youden
     matters = np.maximum(se / 2, 1e-9 * size)
     return Estimates(
         cases,
         se,
-        {"mover": reaching((lower, upper), cases)},
+        {"mover": widen_to_include((lower, upper), cases)},
         notes={
-            PUSHED.format("below 0", "up"): cases - uncut > matters,
-            PUSHED.format("above 1", "down"): uncut - cases > matters,
+            RATES_CUT.format("below 0", "up"): cases - uncut > matters,
+            RATES_CUT.format("above 1", "down"): uncut - cases > matters,
             CONTRADICTED.format("fewer"): upper < 0,
             CONTRADICTED.format("more"): lower > size,
         },
-        declined={FLAGS_UNSEEN: flagged.any_unseen, UNSEEN: others.any_unseen},
+        declined={FLAGS_UNREVIEWED: flagged.any_unreviewed, POOL_UNREVIEWED: others.any_unreviewed},
     )
 
 
@@ -78,19 +83,19 @@ def _sampling_variance(pools: Pools) -> Array:
 
 
 def _limits(pools: Pools, level: float) -> Limits:
-    """For the positives that a review of all would find: Clopper and Pearson's, as from one sample.
+    """Return Clopper-Pearson limits for the positives that a review of every member would find.
 
-    Jeffreys' limits would be too near where only a few were found.
+    The pools are taken as one sample. Jeffreys limits would be too narrow with few positives.
     """
     size, found = pools.size.sum(axis=1), pools.cases.sum(axis=1)
     rate, sample = pools.as_one_sample(capped=True)
     positive, negative = rate * sample, (1 - rate) * sample
     # They are Jeffreys' limits for half a member moved from one result to the other.
-    lower, _ = jeffreys_limits(np.maximum(positive, TRACE) - 0.5, negative + 0.5, level)
-    _, upper = jeffreys_limits(positive + 0.5, np.maximum(negative, TRACE) - 0.5, level)
+    lower, _ = jeffreys_limits(np.maximum(positive, NEARLY_ZERO) - 0.5, negative + 0.5, level)
+    _, upper = jeffreys_limits(positive + 0.5, np.maximum(negative, NEARLY_ZERO) - 0.5, level)
     whole = ~pools.unsampled.any(axis=1)
     lower, upper = np.where(whole, found, size * lower), np.where(whole, found, size * upper)
-    return reaching((lower, upper), found)
+    return widen_to_include((lower, upper), found)
 
 
 def _check_share(share: float) -> None:

@@ -36,7 +36,7 @@ class Lists:
 
 
 def lists_of(table: CaptureTable) -> Lists:
-    """Strata are added up. A stream with no case is no list, and an anchor negative is no case."""
+    """Return the lists over all strata, leaving out empty streams and anchor negatives."""
     cases = table.cases_by_streams
     names = sorted(set().union(*cases))
     histories = np.array([[name in some for name in names] for some in cases], float)
@@ -46,7 +46,7 @@ def lists_of(table: CaptureTable) -> Lists:
 def log_limits(
     recorded: float, unseen: float, variance: float, level: float
 ) -> dict[str, tuple[float, float]]:
-    """Chao's limits, which take the unseen cases as log-normal. There must be some."""
+    """Return Chao's log-normal interval, or no interval if there are no unseen cases."""
     if unseen <= 0:
         return {}
     factor = exp(-ndtri((1 - level) / 2) * sqrt(log1p(variance / unseen**2)))

@@ -1,4 +1,9 @@
-"""The posterior of the count, averaged over the decomposable graphs of dependence among lists."""
+"""The posterior of the count, averaged over the decomposable graphs of dependence among lists.
+
+Three lists have seven such graphs: no dependence, one dependent pair (three ways), or two (three
+ways). For each possible number of unseen cases, the likelihoods under all the graphs are added and
+multiplied by the prior 1/N. The estimate is the median of that distribution.
+"""
 
 from functools import cache
 from itertools import combinations, compress, product
@@ -13,10 +18,10 @@ from surveil_estimators.lists import NO_OVERLAP, Lists, lists_of
 FEWEST_LISTS, MOST_LISTS = 3, 5
 # With no cohort to bound it, the count is taken to be at most this many times the recorded cases.
 MOST_TIMES_RECORDED = 20
-# Up to this many unseen cases every count is weighed. Beyond, a grid stands for them.
+# Up to this many unseen cases, every count is evaluated. Above it, a grid is used.
 EVERY_COUNT_UP_TO = 2_000
 COUNTS_AT_ONCE = 1_000
-# The rough look takes one count in so many, and ignores this share of the greatest weight.
+# A first pass evaluates every 20th count, and drops those below this share of the top weight.
 STRIDE, NEGLIGIBLE = 20, 1e-20
 
 WRONG_NUMBER = "It needs three to five trusted streams with cases."
@@ -35,17 +40,17 @@ def _estimate(table: CaptureTable, settings: Settings) -> Estimate | Decline:
     most = could_be_cases if table.size_known else MOST_TIMES_RECORDED * lists.recorded
     most_unseen = most - lists.recorded
     unseen = _grid(lists.recorded, most_unseen)
-    unseen = _where_the_weight_is(lists, unseen)
+    unseen = _trim_grid(lists, unseen)
     tail = (1 - settings.level) / 2
     lower, median, upper = lists.recorded + _quantiles(
         unseen, _posterior(lists, unseen), np.array([tail, 0.5, 1 - tail])
     )
-    unbounded = bool(upper - lists.recorded > most_unseen / 2)
-    return Estimate(median, intervals={"credible": (lower, upper)}, notes=[UNBOUNDED] * unbounded)
+    notes = [UNBOUNDED] if upper - lists.recorded > most_unseen / 2 else []
+    return Estimate(median, intervals={"credible": (lower, upper)}, notes=notes)
 
 
 def _grid(recorded: float, most: float) -> Array:
-    """Counts of unseen cases, spaced at a tenth of the least standard deviation they could have.
+    """Return counts of unseen cases, spaced at a tenth of their least standard deviation.
 
     For x cases that is √(x (1 + x / recorded)), as when the chance of being recorded is known.
     """
@@ -55,14 +60,14 @@ def _grid(recorded: float, most: float) -> Array:
     return np.unique(np.concatenate([np.arange(min(most, EVERY_COUNT_UP_TO)), spaced, [most]]))
 
 
-def _where_the_weight_is(lists: Lists, unseen: Array) -> Array:
-    """The stretch of the grid outside which a rough look finds next to no weight."""
+def _trim_grid(lists: Lists, unseen: Array) -> Array:
+    """Drop the ends of the grid where a coarse first pass finds almost no weight."""
     heavy = STRIDE * np.flatnonzero(_posterior(lists, unseen[::STRIDE]) > NEGLIGIBLE)
     return unseen[max(heavy[0] - STRIDE, 0) : heavy[-1] + STRIDE + 1]
 
 
 def _posterior(lists: Lists, unseen: Array) -> Array:
-    """The weight of each count of unseen cases, as a share of about the greatest."""
+    """Return the weight of each count of unseen cases, scaled so that the greatest is near 1."""
     total = lists.recorded + unseen
     margins = np.stack([_log_margin(lists, among, unseen) for among in range(2**lists.number)])
     shared = gammaln(total) - gammaln(unseen + 1)  # The prior, 1/N, times N!/(N − n)!.
@@ -78,7 +83,7 @@ def _posterior(lists: Lists, unseen: Array) -> Array:
 
 
 def _log_margin(lists: Lists, among: int, unseen: Array) -> Array:
-    """The Dirichlet-multinomial term of the table of some lists, which the bits of `among` pick."""
+    """Return the log Dirichlet-multinomial term for the lists whose bits are set in `among`."""
     histories = (lists.histories @ 2 ** np.arange(lists.number)).astype(int)
     cells = np.bincount(histories & among, lists.cases)
     prior = 0.5 ** among.bit_count()
@@ -90,7 +95,7 @@ def _log_margin(lists: Lists, among: int, unseen: Array) -> Array:
 
 @cache
 def _graphs(lists: int) -> Array:
-    """A row for each decomposable graph but the complete one: the power of each set's term."""
+    """Return a row of `_powers` for each decomposable graph except the complete one."""
     pairs = list(combinations(range(lists), 2))
     graphs = list(product((False, True), repeat=len(pairs)))[:-1]
     powers = (_powers(lists, set(compress(pairs, edges))) for edges in graphs)
@@ -98,9 +103,10 @@ def _graphs(lists: int) -> Array:
 
 
 def _powers(lists: int, edges: set[tuple[int, int]]) -> list[int] | None:
-    """1 for a clique and −1 for each use of a separator; None if the graph is not decomposable.
+    """Return the power of each set of lists: 1 for a clique, and −1 for each use as a separator.
 
-    It is decomposable if lists can be taken off one by one, each with neighbours that all adjoin.
+    Return None if the graph is not decomposable. It is decomposable if its lists can be removed
+    one by one, each when its remaining neighbours are all joined to each other.
     """
     powers, left = [0] * 2**lists, list(range(lists))
     while left:
@@ -118,7 +124,7 @@ def _powers(lists: int, edges: set[tuple[int, int]]) -> list[int] | None:
 
 
 def _quantiles(counts: Array, weights: Array, shares: Array) -> Array:
-    """The least count at which each share of the weight is reached. It is linear between counts."""
+    """Return the lowest count that reaches each share of the weight, interpolating linearly."""
     gaps = np.diff(counts)
     added = (weights[:-1] * (gaps - 1) + weights[1:] * (gaps + 1)) / 2
     reached = np.append(weights[0], added).cumsum()

@@ -14,13 +14,13 @@ AS_GOOD_AS_NORMAL = 1e7
 
 
 def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
-    """top / bottom, or `otherwise` where bottom is 0."""
+    """Return top / bottom, or `otherwise` where bottom is 0."""
     quotient = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=float)
     np.divide(top, bottom, out=quotient, where=bottom != 0)
     return quotient
 
 
-def once_each(function: Callable[..., Limits], *columns: Array) -> Limits:
+def on_distinct_rows(function: Callable[..., Limits], *columns: Array) -> Limits:
     """Call a costly function on the distinct rows only: simulated tables repeat themselves."""
     order = np.lexsort(columns)
     rows = np.stack(columns)[:, order]
@@ -32,7 +32,7 @@ def once_each(function: Callable[..., Limits], *columns: Array) -> Limits:
 
 
 def jeffreys_limits(positive: Array, negative: Array, level: float) -> Limits:
-    """Equal-tailed limits for a rate under the Jeffreys prior."""
+    """Return equal-tailed limits for a rate under the Jeffreys prior."""
     tail = (1 - level) / 2
 
     def limits(a: Array, b: Array) -> Limits:
@@ -44,14 +44,14 @@ def jeffreys_limits(positive: Array, negative: Array, level: float) -> Limits:
         upper[skewed] = betainccinv(a[skewed], b[skewed], tail)
         return lower, upper
 
-    return once_each(limits, positive + 0.5, negative + 0.5)
+    return on_distinct_rows(limits, positive + 0.5, negative + 0.5)
 
 
-def pulled(limits: Limits, estimate: Array, scale: Array) -> Limits:
+def shrink_toward(limits: Limits, estimate: Array, scale: Array) -> Limits:
     """Shrink an interval toward the estimate, as a finite population correction."""
     return estimate + scale * (limits[0] - estimate), estimate + scale * (limits[1] - estimate)
 
 
-def reaching(limits: Limits, estimate: Array) -> Limits:
+def widen_to_include(limits: Limits, estimate: Array) -> Limits:
     """Widen an interval that misses the estimate."""
     return np.minimum(limits[0], estimate), np.maximum(limits[1], estimate)

@@ -1,4 +1,8 @@
-"""A known count plus, for each pool, its size times its sampled rate."""
+"""Scaling up the anchor's results in pools of members.
+
+A pool of 200 members in which 3 of the 20 reviewed are cases is estimated to hold 30 cases.
+Several pools give one interval by being treated as a single sample of the same precision.
+"""
 
 from dataclasses import dataclass
 
@@ -6,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from surveil.plugin import Array, Batch, merge_pools
-from surveil_estimators.numerics import Limits, jeffreys_limits, ratio, reaching
+from surveil_estimators.numerics import Limits, jeffreys_limits, ratio, widen_to_include
 
 
 @dataclass(frozen=True)
@@ -14,14 +18,14 @@ class Pools:
     """Arrays with a row for each table and a column for each pool."""
 
     known: Array
-    """Cases beside the pool, which need no estimating."""
+    """Known cases outside the pool, which are added to its estimate."""
     positive: Array
     negative: Array
     unsampled: Array
 
     @classmethod
     def merged(cls, batch: Batch, positive: Array, negative: Array, unsampled: Array) -> "Pools":
-        """One class of members in each stratum, with strata merged by that class's own results."""
+        """Make a pool for each stratum from these counts, merging strata that have no result."""
         return cls(np.zeros_like(positive), *merge_pools(batch, positive, negative, unsampled))
 
     @property
@@ -37,14 +41,14 @@ class Pools:
         return ratio(self.positive, self.sampled)
 
     @property
-    def unseen(self) -> NDArray[np.bool_]:
-        """Where a pool has members and the anchor says nothing of them."""
+    def unreviewed(self) -> NDArray[np.bool_]:
+        """True for each pool that has members but no result."""
         return np.equal(self.sampled, 0) & (self.unsampled > 0)
 
     @property
-    def any_unseen(self) -> NDArray[np.bool_]:
-        """The tables in which some pool is unseen."""
-        return np.asarray(self.unseen.any(axis=1))
+    def any_unreviewed(self) -> NDArray[np.bool_]:
+        """True for each table that has an unreviewed pool."""
+        return np.asarray(self.unreviewed.any(axis=1))
 
     @property
     def cases(self) -> Array:
@@ -52,13 +56,13 @@ class Pools:
 
     @property
     def variance(self) -> Array:
-        # A sample that is all of one kind would otherwise claim certainty.
+        # If every result is the same, the plain rate would give a variance of 0.
         one_kind = (self.positive == 0) | (self.negative == 0)
         smoothed = (self.positive + 0.5) / (self.sampled + 1)
         return self._variance_at(np.where(one_kind, smoothed, self.rate))
 
     def as_one_sample(self, *, capped: bool) -> tuple[Array, Array]:
-        """The rate and the size of one sample that has the same precision as all the pools'.
+        """Return the rate and size of a single sample that is as precise as all the pools together.
 
         A thinly sampled pool that showed no cases must not pass as a precise one: either the
         sample's size is capped at what the design gives, or the variance is the smoothed one.
@@ -72,14 +76,14 @@ class Pools:
         return rate, np.where(by_variance > 0, effective, by_design)
 
     def credible_interval(self, level: float, *, capped: bool) -> Limits:
-        """Limits for the total, as from one sample.
+        """Return limits for the total, treating the pools as one sample.
 
         Summing the pools' posteriors would add half a case of prior per pool.
         """
         known, size, cases = self.known.sum(axis=1), self.size.sum(axis=1), self.cases.sum(axis=1)
         rate, sample = self.as_one_sample(capped=capped)
         lower, upper = jeffreys_limits(rate * sample, (1 - rate) * sample, level)
-        return reaching((known + size * lower, known + size * upper), cases)
+        return widen_to_include((known + size * lower, known + size * upper), cases)
 
     def _variance_at(self, rate: Array) -> Array:
         return self.size * self.unsampled * rate * (1 - rate) / np.maximum(self.sampled - 1, 1)

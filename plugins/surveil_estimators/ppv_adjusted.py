@@ -3,11 +3,9 @@
 import numpy as np
 
 from surveil.plugin import Batch, Estimates, Estimator, Settings
-from surveil_estimators.five_cell import UNSEEN
 from surveil_estimators.pools import Pools
-from surveil_estimators.revealed import FIVE_CELLS
+from surveil_estimators.shared import FIVE_CELLS, FLAGS_UNREVIEWED, POOL_UNREVIEWED
 
-FLAGS_UNSEEN = "The anchor has no result for any flagged member, so it cannot check the streams."
 OVERTURNED = (
     "The anchor found that some flagged members are not cases. This estimate allows for "
     "such false flags; five-cell counts every unreviewed flag as a case."
@@ -27,14 +25,14 @@ def _estimate(batch: Batch, settings: Settings) -> Estimates:
         negative=np.hstack([batch.discordant, batch.n15 - batch.discordant]),
         unsampled=np.hstack([batch.n4, batch.n37]),
     )
-    flags_unseen, others_unseen = np.hsplit(pools.unseen, 2)
+    flags_unreviewed, others_unreviewed = np.hsplit(pools.unreviewed, 2)
     overturned = batch.discordant.sum(axis=1) > 0
     return Estimates(
         pools.cases.sum(axis=1),
         np.sqrt(pools.variance.sum(axis=1)),
         {"credible": pools.credible_interval(settings.level, capped=False)},
         notes={OVERTURNED: overturned, NONE_OVERTURNED: ~overturned},
-        declined={FLAGS_UNSEEN: flags_unseen, UNSEEN: others_unseen},
+        declined={FLAGS_UNREVIEWED: flags_unreviewed, POOL_UNREVIEWED: others_unreviewed},
     )
 
 

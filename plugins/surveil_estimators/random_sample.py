@@ -3,17 +3,14 @@
 import numpy as np
 
 from surveil.plugin import Array, Batch, Estimates, Estimator, Settings
-from surveil_estimators.citations import PAPER
-from surveil_estimators.numerics import Limits, jeffreys_limits, pulled, ratio
-from surveil_estimators.revealed import FIVE_CELLS
-
-NO_ANCHOR = "The anchor has no results."
+from surveil_estimators.numerics import Limits, jeffreys_limits, ratio, shrink_toward
+from surveil_estimators.shared import FIVE_CELLS, NO_ANCHOR, PAPER
 
 
 def _scaled_up(batch: Batch) -> tuple[Array, Array]:
-    """The estimate, and its standard error without a finite population correction."""
+    """Return the estimate, and its standard error without a finite population correction."""
     positive, sampled = batch.n2 + batch.n6, np.maximum(batch.sampled, 1)
-    # A sample that is all of one kind would otherwise claim certainty.
+    # If every result is the same, the plain rate would give a variance of 0.
     rate = np.clip(positive, 0.5, sampled - 0.5) / sampled
     return batch.size * positive / sampled, batch.size * np.sqrt(rate * (1 - rate) / sampled)
 
@@ -36,7 +33,7 @@ def _corrected(batch: Batch, settings: Settings) -> Estimates:
 def _credible(batch: Batch, cases: Array, scale: Array, level: float) -> Limits:
     size, positive, negative = batch.size[:, 0], (batch.n2 + batch.n6)[:, 0], batch.n15[:, 0]
     lower, upper = jeffreys_limits(positive, negative, level)
-    lower, upper = pulled((size * lower, size * upper), cases, scale)
+    lower, upper = shrink_toward((size * lower, size * upper), cases, scale)
     return np.where(positive == 0, 0, lower), np.where(negative == 0, size, upper)
 
 

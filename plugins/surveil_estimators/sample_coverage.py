@@ -31,7 +31,7 @@ class _Equation:
     offset: Array
 
     def solved(self) -> Array:
-        """NaN where repeating the correction would never settle."""
+        """Solve for N. It is NaN where repeating the correction would not converge."""
         total = ratio(self.independent - self.offset, 1 - self.slope)
         return np.where((self.slope < 1 - 1e-9) & (total > 0), total, np.nan)
 
@@ -74,11 +74,13 @@ def _estimate(table: CaptureTable, settings: Settings) -> Estimate | Decline:
         return Estimate(total, notes=notes)
     se = _bootstrap_se(lists, total, in_full=in_full)
     limits = log_limits(lists.recorded, total - lists.recorded, se**2, settings.level)
-    return Estimate(total, se, limits, notes + [UNSTABLE] * (se > total / 3))
+    if se > total / 3:
+        notes.append(UNSTABLE)
+    return Estimate(total, se, limits, notes)
 
 
 def _bootstrap_se(lists: Lists, total: float, *, in_full: bool) -> float:
-    """Draw the histories again from the estimated cases, the unseen ones among them."""
+    """Return the standard error from resampling the estimated cases, unseen ones included."""
     random = np.random.default_rng(1)
     shares = np.append(lists.cases, total - lists.recorded) / total
     totals = []

@@ -7,10 +7,10 @@ import numpy as np
 from surveil.plugin import Batch, CaptureTable, Estimates, Estimator, Settings
 from surveil_estimators.exact import exact_interval
 from surveil_estimators.five_cell import fpc1_variance, pool_of
-from surveil_estimators.revealed import FIVE_CELLS
+from surveil_estimators.shared import FIVE_CELLS
 
 NO_NEGATIVES = "No member has a final negative record, so this adds nothing to five-cell."
-UNSEEN = "The anchor has no result for any member of whom the streams say nothing."
+REST_UNREVIEWED = "The anchor has no result for any member of whom the streams say nothing."
 NOT_FINAL = (
     "The anchor found cases among members with a final negative record. "
     "Those records cannot all be final, so this estimate is probably too low."
@@ -33,7 +33,7 @@ def _estimate(batch: Batch, settings: Settings) -> Estimates:
         np.sqrt(fpc1_variance(rest)),
         {} if batch.stratified else {"exact": exact_interval(pool, settings.level)},
         notes={NOT_FINAL: batch.false_negatives.sum(axis=1) > 0},
-        declined={NO_NEGATIVES: negatives == 0, UNSEEN: pool.unseen},
+        declined={NO_NEGATIVES: negatives == 0, REST_UNREVIEWED: pool.unreviewed},
     )
 
 

@@ -5,14 +5,13 @@ from scipy.special import ndtri
 
 from surveil.plugin import Batch, CaptureTable, Estimates, Estimator, Settings
 from surveil_estimators.numerics import Limits, ratio
-from surveil_estimators.random_sample import NO_ANCHOR
-from surveil_estimators.revealed import FIVE_CELLS
+from surveil_estimators.shared import FIVE_CELLS, NO_ANCHOR
 
 NO_OVERLAP = "No case was found by both the streams and the anchor."
 
 
 def _logit(batch: Batch, level: float) -> dict[str, Limits]:
-    """Sadinle's transformed logit interval, which exists for a single stratum only."""
+    """Return Sadinle's transformed logit interval, which exists for a single stratum only."""
     if batch.stratified:
         return {}
     n2, n4, n6 = (cell[:, 0] + 0.5 for cell in (batch.n2, batch.n4, batch.n6))
@@ -44,7 +43,7 @@ def _lincoln_petersen(batch: Batch, settings: Settings) -> Estimates:
 
 
 def _has_two_sources(table: CaptureTable) -> bool:
-    """Where streams only signal, or in a stratum of the signalled, the anchor is the one list."""
+    """Return False if the anchor is the only list, overall or in a stratum of the signalled."""
     if any(stratum.oversampled for stratum in table.strata):
         return False
     return table.cells.recorded > 0 or not table.has_signals

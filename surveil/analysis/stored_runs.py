@@ -1,7 +1,9 @@
 """Storing runs, reading them back, and choosing the one that speaks for a cohort."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import msgspec
@@ -13,6 +15,7 @@ from surveil.analysis.model import Run
 from surveil.common.errors import Problem, StoreError, SurveilError
 from surveil.common.messages import Message, from_json, to_json
 from surveil.estimation.result import default_headline
+from surveil.model.imports import Import
 from surveil.store.anchors import list_anchors
 from surveil.store.cohorts import Cohort
 from surveil.store.imports import list_imports
@@ -21,6 +24,7 @@ from surveil.store.runs import (
     finish_run,
     run_comparison_key,
     run_document,
+    run_json,
     run_numbers,
     runs_using_anchor,
 )
@@ -49,18 +53,17 @@ def load_run(connection: Connection, number: int) -> Run:
     try:
         run = msgspec.convert(document, Run)
     except msgspec.ValidationError:
-        raise StoreError(
-            Problem(
-                "damaged-run",
-                f"Run {number} is damaged.",
-                Message("Look for more with {surveil db check}, and restore a backup."),
-            )
-        ) from None
+        raise _damaged(number) from None
     if run.edition < 3:  # Releases 1.0 and 1.1 stored neither these figures nor references.
         return replace(run, analysis=with_derived_figures(run.analysis))
     pairs = zip(run.analysis.cautions, document[ADVICE], strict=True)
     cautions = tuple(replace(caution, advice=from_json(parts)) for caution, parts in pairs)
     return replace(run, analysis=replace(run.analysis, cautions=cautions))
+
+
+def _damaged(number: int) -> StoreError:
+    remedy = Message("Look for more with {surveil db check}, and restore a backup.")
+    return StoreError(Problem("damaged-run", f"Run {number} is damaged.", remedy))
 
 
 def newest_runs(
@@ -84,9 +87,10 @@ def leading_run(
     """
     if anchor_ids is None:
         anchor_ids = [anchor.id for anchor in reviewed_anchors(connection, cohort)]
+    check = _SideAnalysisCheck(connection, cohort)
     for anchor_id in reversed(anchor_ids):
         newest = None
-        for run in _main_analyses(connection, cohort, anchor_id):
+        for run in check.main_analyses(anchor_id):
             newest, linkage = newest or run, run.analysis.linkage
             if not same_data(linkage.basis, newest.analysis.linkage.basis):
                 break
@@ -102,14 +106,8 @@ def why_side_analysis(connection: Connection, cohort: Cohort, run: Run) -> str:
 
     The text is empty for a run of all members and all streams, as of its anchor's date.
     """
-    basis = run.analysis.linkage.basis
-    reasons = [choices_text(replace(basis, latest_roster=None))]
-    if not basis.at_anchor_date:
-        reasons.append(f"as of {basis.as_of}")
-    reasons += [f'without stream "{name}"' for name in _streams_left_out(connection, cohort, run)]
-    if basis.anchor and basis.anchor.id not in {one.id for one in list_anchors(connection, cohort)}:
-        reasons.append(f'withdrawn anchor "{basis.anchor.name}"')
-    return ", ".join(filter(None, reasons))
+    key, basis = run_comparison_key(connection, run.id), run.analysis.linkage.basis
+    return _SideAnalysisCheck(connection, cohort).reasons(key, run.created_at, basis)
 
 
 def same_data(one: Basis, other: Basis) -> bool:
@@ -118,23 +116,61 @@ def same_data(one: Basis, other: Basis) -> bool:
     return same_rules and one.imports == other.imports and one.matching == other.matching
 
 
-def _main_analyses(connection: Connection, cohort: Cohort, anchor_id: int) -> Iterator[Run]:
-    """Load an anchor's runs that are not side analyses, newest first."""
-    for number, key in runs_using_anchor(connection, cohort, anchor_id).items():
-        if not counts_every_case(key):  # Saves loading a run for each of many hospitals.
-            continue
-        run = load_run(connection, number)
-        anchor = run.analysis.linkage.basis.anchor
-        if anchor and anchor.id == anchor_id and not why_side_analysis(connection, cohort, run):
-            yield run
+@dataclass
+class _SideAnalysisCheck:
+    """Tells a cohort's side analyses from its other runs, without loading whole runs."""
+
+    connection: Connection
+    cohort: Cohort
+
+    def main_analyses(self, anchor_id: int) -> Iterator[Run]:
+        """Load an anchor's runs that are not side analyses, newest first."""
+        for number, key in runs_using_anchor(self.connection, self.cohort, anchor_id).items():
+            if not counts_every_case(key):  # Saves reading a run for each of many hospitals.
+                continue
+            try:
+                outline = msgspec.json.decode(run_json(self.connection, number), type=_RunOutline)
+            except msgspec.DecodeError:
+                raise _damaged(number) from None
+            basis = outline.analysis.linkage.basis
+            is_of_anchor = basis.anchor and basis.anchor.id == anchor_id
+            if is_of_anchor and not self.reasons(key, outline.created_at, basis):
+                yield load_run(self.connection, number)
+
+    def reasons(self, key: str, created_at: datetime, basis: Basis) -> str:
+        reasons = [choices_text(replace(basis, latest_roster=None))]
+        if not basis.at_anchor_date:
+            reasons.append(f"as of {basis.as_of}")
+        if names_streams(key):
+            # A stream that was added after the run, or has been undone, was not left out.
+            existed = {file.name for file in self._stream_imports if file.created_at <= created_at}
+            active = {file.name for file in self._stream_imports if file.state == "active"}
+            left_out = (existed & active) - {stream.name for stream in basis.streams}
+            reasons += [f'without stream "{name}"' for name in sorted(left_out)]
+        if basis.anchor and basis.anchor.id not in self._anchor_ids:
+            reasons.append(f'withdrawn anchor "{basis.anchor.name}"')
+        return ", ".join(filter(None, reasons))
+
+    @cached_property
+    def _stream_imports(self) -> list[Import]:
+        imports = list_imports(self.connection, self.cohort)
+        return [file for file in imports if file.kind == "stream"]
+
+    @cached_property
+    def _anchor_ids(self) -> set[int]:
+        return {anchor.id for anchor in list_anchors(self.connection, self.cohort)}
 
 
-def _streams_left_out(connection: Connection, cohort: Cohort, run: Run) -> list[str]:
-    """Return the streams that a run did not use, which existed then and still have data."""
-    if not names_streams(run_comparison_key(connection, run.id)):
-        return []
-    imports = [file for file in list_imports(connection, cohort) if file.kind == "stream"]
-    existed = {file.name for file in imports if file.created_at <= run.created_at}
-    active = {file.name for file in imports if file.state == "active"}
-    used = {stream.name for stream in run.analysis.linkage.basis.streams}
-    return sorted((existed & active) - used)
+class _LinkageOutline(msgspec.Struct):
+    basis: Basis
+
+
+class _AnalysisOutline(msgspec.Struct):
+    linkage: _LinkageOutline
+
+
+class _RunOutline(msgspec.Struct):
+    """The part of a stored run that says what was asked. The rest of the JSON is skipped."""
+
+    created_at: datetime
+    analysis: _AnalysisOutline

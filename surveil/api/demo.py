@@ -36,7 +36,7 @@ def load_demo(db: StrPath, folder: StrPath, *, progress: Progress | None = None)
                 "Load the demo into a new database.",
             )
         )
-    # It takes several transactions, so it is built aside and copied in one.
+    # Building takes several transactions, so use a scratch database and copy it over in one.
     with TemporaryDirectory() as scratch:
         built, files = Path(scratch, "demo.db"), fresh_folder(Path(scratch, "files"))
         _build(built, files, between(progress))

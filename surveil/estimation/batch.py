@@ -14,7 +14,7 @@ Counts = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 
-def _left_out() -> Array:
+def _not_given() -> Array:
     return np.zeros(0)
 
 
@@ -31,12 +31,12 @@ class Batch:
     n1: Array
     n3: Array
     false_negatives: Array
-    signalled_positive: Array = field(default_factory=_left_out)
-    signalled_negative: Array = field(default_factory=_left_out)
-    signalled_unsampled: Array = field(default_factory=_left_out)
-    rank: Array = field(default_factory=_left_out)
-    """Puts each table's strata in order of sampling fraction, the lowest first."""
-    oversampled: Array = field(default_factory=_left_out)
+    signalled_positive: Array = field(default_factory=_not_given)
+    signalled_negative: Array = field(default_factory=_not_given)
+    signalled_unsampled: Array = field(default_factory=_not_given)
+    rank: Array = field(default_factory=_not_given)
+    """Each stratum's place in its table's order of sampling fractions, the lowest first."""
+    oversampled: Array = field(default_factory=_not_given)
     """1 for a stratum of members who were signalled on the day of the draw, and otherwise 0."""
 
     def __post_init__(self) -> None:
@@ -74,13 +74,13 @@ class Estimates:
     intervals: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)
     """Limits for each table's total."""
     notes: Mapping[str, Mask] = field(default_factory=dict)
-    """Each note, and where it holds."""
+    """Each note, and the tables or strata that it applies to."""
     declined: Mapping[str, Mask] = field(default_factory=dict)
-    """Each reason for having no estimate, and where it holds. Numbers there are ignored."""
+    """Each reason for having no estimate, and where it applies. Numbers there are ignored."""
 
 
 class Tables(NamedTuple):
-    """Many tables as whole numbers, with what a `Batch` says of how their strata were drawn."""
+    """Many tables as integer arrays. `rank` and `oversampled` are as in `Batch`."""
 
     counts: Counts
     """With shape (tables, strata, cells). The others have shape (tables, strata)."""
@@ -97,13 +97,13 @@ class Tables(NamedTuple):
 
 
 def counts_of(table: CaptureTable) -> Counts:
-    """A table's counts, with shape (strata, cells in the order of `Cells`)."""
+    """Return a table's counts, with shape (strata, cells in the order of `Cells`)."""
     counts = [[getattr(stratum.cells, name) for name in CELL_NAMES] for stratum in table.strata]
     return np.array(counts, dtype=np.int64).reshape(-1, len(CELL_NAMES))
 
 
 def _ranks_of(table: CaptureTable) -> Counts:
-    """Each stratum's place in order of sampling fraction, with ties in order of label."""
+    """Return each stratum's place in order of sampling fraction, with ties in order of label."""
 
     def key(index: int) -> tuple[float, str]:
         stratum = table.strata[index]

@@ -82,5 +82,5 @@ class Estimator:
     uses_anchor: bool = False
     """True if it needs no anchor but gains from one, so that every command runs it."""
     reveals: Sequence[str] | None = None
-    """The counts that its figures could be solved for, such as "n6" or "n15 - discordant". A
+    """The counts that a reader could work out from it, such as "n6" or "n15 - discordant". A
     public report withholds them if one is small. By default, every count and capture history."""

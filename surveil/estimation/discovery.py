@@ -9,8 +9,9 @@ from functools import cache
 from importlib.metadata import Distribution, EntryPoint, entry_points
 
 from surveil.common.errors import PluginError, Problem
+from surveil.common.messages import Message
 from surveil.estimation.contract import API_VERSION, Estimator, Option
-from surveil.estimation.guard import FaultError, guarded
+from surveil.estimation.guard import ContractError, guarded
 from surveil.estimation.result import HEADLINE, HEADLINES, OWN_DISTRIBUTION, OptionValue, PluginInfo
 from surveil.estimation.revealed import is_count
 
@@ -31,21 +32,21 @@ class Plugin:
 
 
 def list_plugins(names: Sequence[str] = ()) -> tuple[PluginInfo, ...]:
-    """The installed estimators, or those of them named, including any that failed to load.
+    """List the installed estimators, including any that failed to load.
 
     Args:
         names: The estimators to list. By default, all.
     """
-    return tuple(_load(name)[0] for name in _claims() if not names or name in names)
+    return tuple(_load(name)[0] for name in _installed() if not names or name in names)
 
 
 def find_plugin(name: str, option: str = "estimators") -> Plugin:
-    """The estimator of that name; a PluginError if it is missing or did not load.
+    """Return the estimator of that name, or raise PluginError if it is missing or broken.
 
     `option` is the argument in which the name was given.
     """
-    if name not in _claims():
-        close = get_close_matches(name, _claims(), n=1)
+    if name not in _installed():
+        close = get_close_matches(name, _installed(), n=1)
         remedy = f'Did you mean "{close[0]}"? ' if close else ""
         if name in HEADLINES:
             remedy = f"It is part of surveil: install {OWN_DISTRIBUTION} again. "
@@ -53,9 +54,9 @@ def find_plugin(name: str, option: str = "estimators") -> Plugin:
             Problem(
                 "no-such-estimator",
                 f'No estimator called "{name}" is installed.',
-                f"{remedy}`surveil plugins` lists those that are.",
+                Message("{}{surveil plugins} lists those that are.", remedy),
                 option=None if name in HEADLINES else option,
-                choices=tuple(_claims()),
+                choices=tuple(_installed()),
             )
         )
     info, estimator = _load(name)
@@ -65,14 +66,16 @@ def find_plugin(name: str, option: str = "estimators") -> Plugin:
 
 
 def declared_reveals(name: str, stored: Sequence[PluginInfo]) -> tuple[str, ...] | None:
-    """What an estimator of a run reveals, from the run's `stored` plugins; None if unknown.
+    """Return the `reveals` that a run `stored` for an estimator, or None if it is unknown.
 
-    Where a run does not say, as none of release 1.0 does, a built-in estimator answers for itself.
+    Release 1.0 stored none. For a built-in estimator, the installed one's is then used.
     """
     info = next((info for info in stored if info.name == name), None)
     if info and (info.reveals is not None or not info.built_in):
         return info.reveals
-    return _load(name)[0].reveals if name in _claims() and _claims()[name][0].built_in else None
+    if name in _installed() and _installed()[name][0].built_in:
+        return _load(name)[0].reveals
+    return None
 
 
 def broken(info: PluginInfo, cause: object) -> PluginError:
@@ -91,41 +94,43 @@ def failure_note(info: PluginInfo, cause: object) -> str:
 
 
 def check_declaration(estimator: object) -> Estimator:
-    """Raise a FaultError unless this is an estimator that this version of surveil can run."""
+    """Raise a ContractError unless this is an estimator that this version of surveil can run."""
     if not isinstance(estimator, Estimator):
-        raise FaultError(f"is a {type(estimator).__name__}, not a surveil.plugin.Estimator")
+        raise ContractError(f"is a {type(estimator).__name__}, not a surveil.plugin.Estimator")
     if estimator.api_version != API_VERSION:
-        raise FaultError(
+        raise ContractError(
             f"was written for version {estimator.api_version!r} of the plugin contract, "
             f"and this surveil has version {API_VERSION}"
         )
     functions = (estimator.per_stratum, estimator.per_table, estimator.per_batch)
     if [callable(function) for function in functions if function is not None] != [True]:
-        raise FaultError("must give exactly one of per_stratum, per_table and per_batch")
+        raise ContractError("must give exactly one of per_stratum, per_table and per_batch")
     if not (isinstance(estimator.description, str) and isinstance(estimator.citation, str)):
-        raise FaultError("has a description or citation that is not text")
+        raise ContractError("has a description or citation that is not text")
     reveals = estimator.reveals
     if reveals is not None and not (reveals and all(map(is_count, reveals))):
-        raise FaultError('must give `reveals` as a list of counts, such as "n6" or "n15 - n1"')
+        raise ContractError('must give `reveals` as a list of counts, such as "n6" or "n15 - n1"')
     for key, option in estimator.options.items():
         if not (isinstance(option, Option) and isinstance(option.default, OptionValue)):
-            raise FaultError(f"declares {key!r} as something other than an Option with a default")
+            raise ContractError(
+                f"declares {key!r} as something other than an Option with a default"
+            )
         if not isinstance(option.choices, Sequence):
-            raise FaultError(f"gives the choices of {key!r} as something other than a list")
+            raise ContractError(f"gives the choices of {key!r} as something other than a list")
         if not re.fullmatch(r"[\w-]+", key):
-            raise FaultError(f"has the option {key!r}: use only letters, digits, _ and -")
+            raise ContractError(f"has the option {key!r}: use only letters, digits, _ and -")
     return estimator
 
 
 @cache
 def _load(name: str) -> tuple[PluginInfo, Estimator | None]:
-    info, entry = _claims()[name]
+    info, entry = _installed()[name]
     if info.error:
         return info, None
     try:
         with guarded(built_in=info.built_in):
             estimator = check_declaration(entry.load())
-    except FaultError as fault:
+    except ContractError as fault:
         return replace(info, error=f"did not load: it {fault}"), None
     options = {key: _option_help(option) for key, option in estimator.options.items()}
     info = replace(
@@ -145,27 +150,22 @@ def _option_help(option: Option) -> str:
 
 
 @cache
-def _claims() -> Mapping[str, tuple[PluginInfo, EntryPoint]]:
-    """Who has each name, settled without running any plugin's code."""
+def _installed() -> Mapping[str, tuple[PluginInfo, EntryPoint]]:
+    """Return the entry points by name, the headline first. No plugin's code is run."""
     rivals = defaultdict(list)
     for entry in entry_points(group=GROUP):
         rivals[entry.name].append((PluginInfo(entry.name, *_origin(entry.dist)), entry))
-    claims = [
-        (_settle(info, [other for other, _ in group if other is not info]), entry)
+    entries = [
+        (_check_name(info, [other for other, _ in group if other is not info]), entry)
         for group in rivals.values()
         for info, entry in group
     ]
-    claims.sort(
-        key=lambda claim: (
-            claim[0].name != HEADLINE,
-            not claim[0].built_in,
-            claim[0].name,
-        )
-    )
-    return {info.name: (info, entry) for info, entry in claims}
+    entries.sort(key=lambda pair: (pair[0].name != HEADLINE, not pair[0].built_in, pair[0].name))
+    return {info.name: (info, entry) for info, entry in entries}
 
 
-def _settle(info: PluginInfo, rivals: list[PluginInfo]) -> PluginInfo:
+def _check_name(info: PluginInfo, rivals: list[PluginInfo]) -> PluginInfo:
+    """Mark a plugin as failed if its name is invalid, or is also used by one of `rivals`."""
     if info.built_in:
         return info
     if not re.fullmatch(NAME, info.name):

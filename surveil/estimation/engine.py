@@ -12,12 +12,18 @@ from surveil.common.text import listed
 from surveil.estimation.batch import Estimates, Mask, Tables, batch_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
-from surveil.estimation.guard import FaultError
+from surveil.estimation.guard import ContractError
 from surveil.estimation.merging import merge_strata
 from surveil.estimation.options import effective_options, options_changed
 from surveil.estimation.result import Figure, Options, PluginInfo, Result, default_headline
 from surveil.estimation.table import CaptureTable, check_table
-from surveil.estimation.totals import applies, check_level, estimate_totals, feasible_range, suits
+from surveil.estimation.totals import (
+    accepts_any,
+    check_level,
+    estimate_totals,
+    feasible_range,
+    runs_by_default,
+)
 
 
 def estimate_table(
@@ -28,7 +34,7 @@ def estimate_table(
     options: Options | None = None,
     merge: bool = True,
 ) -> tuple[Result, ...]:
-    """The results of the named estimators, or else of the headline and all others that apply.
+    """Run the named estimators, or else the headline and all others that apply.
 
     A broken estimator raises PluginError if it is named or is the headline. Otherwise it is
     listed as failed.
@@ -48,15 +54,15 @@ def estimate_table(
     ]
     effective = effective_options(estimators, options or {})
     table = replace(table, strata=tuple(stratum for stratum in table.strata if stratum.cells.size))
-    job = _Job(merge_strata(table) if merge else table, level, effective)
-    results = [job.required(plugin) for plugin in required]
+    estimation = _TableEstimation(merge_strata(table) if merge else table, level, effective)
+    results = [estimation.required(plugin) for plugin in required]
     for info in () if estimators else list_plugins():
-        # Giving an option asks for its estimator, even at its default. Handing back all the
-        # defaults, as a stored run has them, does not.
+        # Setting an option asks for its estimator, even if the value is the default. Passing
+        # back the whole set of defaults, as a stored run does, is not such a request.
         given = (options or {}).get(info.name)
         asked = given and options_changed(find_plugin(info.name), given)
-        wanted = _always if asked else applies
-        if info.name != results[0].estimator and (result := job.offered(info, wanted)):
+        wanted = _always if asked else runs_by_default
+        if info.name != results[0].estimator and (result := estimation.optional(info, wanted)):
             results.append(result)
     return tuple(results)
 
@@ -64,7 +70,7 @@ def estimate_table(
 def estimate_without_anchor(
     table: CaptureTable, *, estimators: Sequence[str], level: float, options: Options
 ) -> tuple[Result, ...]:
-    """The results of the named estimators, or else of all that need no anchor. None leads."""
+    """Run the named estimators, or else all that need no anchor. There is no headline."""
     check_level(level)
     usable = tuple(info.name for info in list_plugins() if not info.needs_anchor)
     for option, names in (("estimators", estimators), ("options", options)):
@@ -73,42 +79,43 @@ def estimate_without_anchor(
                 remedy = f"Choose from those that do not: {', '.join(usable)}."
                 message = f'The estimator "{name}" needs an anchor.'
                 raise SurveilError(Problem("needs-anchor", message, remedy, option=option))
-    job = _Job(table, level, effective_options(estimators, options))
+    estimation = _TableEstimation(table, level, effective_options(estimators, options))
     if estimators:
-        return tuple(job.required(find_plugin(name)) for name in dict.fromkeys(estimators))
-    # One that did not load may be one of these, so the reader is told.
-    offered = (info for info in list_plugins() if info.name in usable or info.error)
-    return tuple(filter(None, (job.offered(info, suits) for info in offered)))
+        return tuple(estimation.required(find_plugin(name)) for name in dict.fromkeys(estimators))
+    # A plugin that did not load might need no anchor, so it is listed as failed.
+    candidates = (info for info in list_plugins() if info.name in usable or info.error)
+    return tuple(filter(None, (estimation.optional(info, accepts_any) for info in candidates)))
 
 
 def _always(*_: object) -> bool:
     return True
 
 
-class _Job:
-    """One table, and what the user asked of it."""
+class _TableEstimation:
+    """One table, with the level and options to estimate it by."""
 
     def __init__(self, table: CaptureTable, level: float, options: Options) -> None:
         self.table, self.level, self.options = table, level, options
         self.batch = batch_of(*Tables.of(table))
 
     def required(self, plugin: Plugin) -> Result:
+        """Run an estimator, and raise PluginError if it is broken."""
         try:
             return self._estimate(plugin)
-        except FaultError as fault:
+        except ContractError as fault:
             raise broken(plugin.info, fault) from fault.__cause__
 
-    def offered(
+    def optional(
         self, info: PluginInfo, wanted: Callable[[Plugin, list[CaptureTable], Settings], bool]
     ) -> Result | None:
-        """None if it is not `wanted`. One that is broken is listed as failed."""
+        """Run an estimator if it is `wanted`. A broken one gives a failed result."""
         cause = info.error
         if cause is None:
             plugin = find_plugin(info.name)
             try:
                 is_wanted = wanted(plugin, [self.table], self._settings(plugin))
                 return self._estimate(plugin) if is_wanted else None
-            except FaultError as fault:
+            except ContractError as fault:
                 cause = str(fault)
         return Result(info.name, notes=(failure_note(info, cause),), failed=True)
 
@@ -120,13 +127,13 @@ class _Job:
             return Result(plugin.info.name, notes=("There are no members to count.",))
         totals = estimate_totals(plugin, self.batch, [self.table], self._settings(plugin))
         fewest, most = feasible_range(plugin.estimator, self.batch)
-        return interpret(plugin, self.table, totals, (int(fewest[0]), int(most[0])))
+        return _as_result(plugin, self.table, totals, (int(fewest[0]), int(most[0])))
 
 
-def interpret(
+def _as_result(
     plugin: Plugin, table: CaptureTable, totals: Estimates, feasible: tuple[int, int]
 ) -> Result:
-    """Word the first of `totals`, which is that of `table`."""
+    """Turn the totals of a single table into a result, with notes on anything odd."""
     name, (fewest, most) = plugin.info.name, feasible
     if reasons := tuple(_notes(totals.declined, table)):
         bounds = f"between {fewest:,} and {most:,}" if table.size_known else f"at least {fewest:,}"
@@ -174,6 +181,7 @@ def _notes(masks: Mapping[str, Mask], table: CaptureTable) -> Iterator[str]:
 
 
 def _with_figures(result: Result, table: CaptureTable, *, trusts_flags: bool) -> Result:
+    """Add the prevalence, the missed cases and the completeness."""
     cells, estimate = table.cells, result.estimate or 0.0
 
     def figure(formula: Callable[[float], float]) -> Figure:

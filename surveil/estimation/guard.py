@@ -1,4 +1,4 @@
-"""Running a plugin's code so that its faults stay its own."""
+"""Running a plugin's code so that a fault in it cannot stop the program or spoil its output."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -8,27 +8,27 @@ import numpy as np
 from surveil.estimation.printing import catching_output
 
 
-class FaultError(Exception):
+class ContractError(Exception):
     """A plugin broke the contract. The message completes a sentence that starts with its name."""
 
 
 @contextmanager
 def guarded(*, built_in: bool) -> Iterator[None]:
-    """Turn whatever goes wrong in the block into a FaultError."""
+    """Turn any error in the block into a ContractError."""
     try:
-        with np.errstate(), nullcontext() if built_in else _silence():
+        with np.errstate(), nullcontext() if built_in else _no_printing():
             yield
-    except (FaultError, KeyboardInterrupt):
+    except (ContractError, KeyboardInterrupt):
         raise
     except BaseException as error:
         cause = ": ".join(filter(None, [type(error).__name__, " ".join(str(error).split())]))
-        raise FaultError(f"raised {cause.rstrip('.')}") from error
+        raise ContractError(f"raised {cause.rstrip('.')}") from error
 
 
 @contextmanager
-def _silence() -> Iterator[None]:
-    """Keep printing out of JSON and CSV results."""
+def _no_printing() -> Iterator[None]:
+    """Treat printing as a fault, since it would corrupt JSON and CSV results."""
     with catching_output() as printed:
         yield
     if printed.getvalue():
-        raise FaultError("printed to standard output, where only results may go")
+        raise ContractError("printed to standard output, where only results may go")

@@ -13,15 +13,17 @@ NEGLIGIBLE = 1e-30
 
 
 def independence_p(table: CaptureTable) -> float | None:
-    """The two-sided p-value of the number of flagged members in the anchor.
+    """Return the two-sided p-value of the number of flagged members in the anchor.
 
     That number is hypergeometric within each stratum. The p-value is the chance of a total no
     likelier than the one seen, as in Fisher's exact test; below about 1e-25 it may be given as 0.
-    None where the anchor could hold only one number, so that there is nothing to test.
+    It is None if only one number is possible, since there is then nothing to test.
     """
     strata = [stratum.cells for stratum in table.strata]
     observed = sum(cells.n2 + cells.discordant for cells in strata)
-    first, chances = _totals((c.size, c.recorded + c.discordant, c.sampled) for c in strata)
+    first, chances = _distribution_of_total(
+        (c.size, c.recorded + c.discordant, c.sampled) for c in strata
+    )
     if len(chances) == 1:
         return None
     if not 0 <= observed - first < len(chances):
@@ -32,15 +34,16 @@ def independence_p(table: CaptureTable) -> float | None:
 
 
 def upper_tail(strata: Iterable[tuple[int, int, int]], observed: int) -> float:
-    """The chance that a stratified sample holds at least this many marked members.
+    """Return the chance that a stratified sample holds at least this many marked members.
 
     Each stratum is given as its members, those marked, and those sampled.
     """
-    first, chances = _totals(strata)
+    first, chances = _distribution_of_total(strata)
     return float(chances[max(observed - first, 0) :].sum())
 
 
-def _totals(strata: Iterable[tuple[int, int, int]]) -> tuple[int, Array]:
+def _distribution_of_total(strata: Iterable[tuple[int, int, int]]) -> tuple[int, Array]:
+    """Convolve the strata's distributions. The result has the form of `_hypergeometric`'s."""
     first, chances = 0, np.ones(1)
     for stratum in strata:
         start, own = _hypergeometric(*stratum)
@@ -49,7 +52,7 @@ def _totals(strata: Iterable[tuple[int, int, int]]) -> tuple[int, Array]:
 
 
 def _hypergeometric(size: int, flagged: int, sampled: int) -> tuple[int, Array]:
-    """The first count that is not negligible, and the chances of the counts from there on."""
+    """Return the lowest count with a non-negligible chance, and the chances from there up."""
     mean = flagged * sampled / max(size, 1)
     reach = 12 * math.sqrt(mean) + 40
     start = max(0, flagged + sampled - size, int(mean - reach))

@@ -1,8 +1,13 @@
 """Merging strata when one has pool members and no result for any of them.
 
-Strata that were sampled at like rates can be added without bias. So they are lined up by sampling
-fraction, and neighbours are added until each merged stratum has results of its own. Strata of the
-signalled, who were sampled heavily because so many of them are cases, have a line to themselves.
+    stratum                  A    B    C    D    E
+    sampling fraction       1%   2%   3%   9%  10%
+    reviewed pool members    0    1    3    5    1     gives A + B + C, and D + E
+
+Strata that were sampled at similar rates can be added without bias. So they are sorted by sampling
+fraction, and neighbours are added until each merged stratum has two results. A remainder joins the
+merged stratum before it. Strata of signalled members are merged only with each other: they were
+sampled heavily because so many of them are cases.
 """
 
 from collections import Counter, defaultdict
@@ -14,14 +19,14 @@ import numpy as np
 from surveil.estimation.batch import Array, Batch, Counts, Mask, Tables
 from surveil.estimation.table import CELL_NAMES, CaptureTable, Cells, History, Stratum
 
-# The reviewed pool members that close a merged stratum: the fewest that have a variance. Many
-# more would join strata whose rates are far apart.
-ENOUGH = 2
+# A merged stratum is complete with this many reviewed pool members, the fewest that give a
+# variance. Asking for many more would join strata whose rates are far apart.
+ENOUGH_RESULTS = 2
 
 
 @dataclass(frozen=True)
 class Merging:
-    """Which of a table's strata are estimated together, and on whose account."""
+    """Which of a table's strata are estimated together, and which ones made that necessary."""
 
     merged: tuple[tuple[str, ...], ...]
     """The labels of each set of strata that are added together."""
@@ -30,13 +35,15 @@ class Merging:
 
 
 def merge_strata(table: CaptureTable) -> CaptureTable:
-    """The table as estimators see it."""
-    return replace(table, strata=tuple(map(_added, _sets(table))))
+    """Return the table with its strata merged, as estimators see it."""
+    return replace(table, strata=tuple(map(_add_strata, _strata_to_add(table))))
 
 
 def find_merging(table: CaptureTable) -> Merging | None:
-    """What `merge_strata` does to a table; None if it leaves it as it is."""
-    merged = tuple(tuple(one.label for one in some) for some in _sets(table) if len(some) > 1)
+    """Describe what `merge_strata` does to a table, or return None if it merges nothing."""
+    merged = tuple(
+        tuple(one.label for one in some) for some in _strata_to_add(table) if len(some) > 1
+    )
     if not merged:
         return None
     unreviewed = [s for s in table.strata if s.cells.n37 and not s.cells.n15 + s.cells.n6]
@@ -44,15 +51,12 @@ def find_merging(table: CaptureTable) -> Merging | None:
 
 
 def merge_tables(tables: Tables) -> Iterator[Tables]:
-    """Many tables at once as estimators see them, sorted into those with equally many strata.
-
-    The largest piece comes first.
-    """
+    """Merge the strata of many tables, and yield them by number of strata, commonest first."""
     counts, rank, oversampled = tables
     if counts.shape[1] == 1:
         yield tables
         return
-    counts = _gathered(counts, _table_leaders(tables))
+    counts = _add_to_targets(counts, _table_targets(tables))
     kept = counts.any(axis=2)
     strata = kept.sum(axis=1)
     numbers, how_many = np.unique(strata, return_counts=True)
@@ -68,7 +72,7 @@ def merge_tables(tables: Tables) -> Iterator[Tables]:
 def merge_pools(
     batch: Batch, positive: Array, negative: Array, unsampled: Array
 ) -> tuple[Array, Array, Array]:
-    """The counts of a pool of your own choosing, with strata merged by that pool's results.
+    """Merge strata for a pool that you define, according to that pool's own results.
 
     Args:
         batch: The tables that the counts are from.
@@ -79,71 +83,74 @@ def merge_pools(
     Returns:
         The same three counts in the same shape. A stratum that has joined another holds zeros.
     """
-    leaders = _leaders(positive + negative, unsampled > 0, batch.rank, batch.oversampled > 0)
+    targets = _targets(positive + negative, unsampled > 0, batch.rank, batch.oversampled > 0)
     counts = np.stack([positive, negative, unsampled], axis=-1).astype(np.int64)
-    merged = _gathered(counts, leaders).astype(float)
+    merged = _add_to_targets(counts, targets).astype(float)
     return merged[..., 0], merged[..., 1], merged[..., 2]
 
 
-def _table_leaders(tables: Tables) -> Counts:
+def _table_targets(tables: Tables) -> Counts:
     counts, rank, oversampled = tables
     n15, n6, n37 = (counts[..., CELL_NAMES.index(name)] for name in ("n15", "n6", "n37"))
     reviewed = n15 + n6
     # With no result at all there is no estimate either way, and its reason names the strata.
-    return _leaders(reviewed, (n37 > 0) & reviewed.any(axis=1, keepdims=True), rank, oversampled)
+    return _targets(reviewed, (n37 > 0) & reviewed.any(axis=1, keepdims=True), rank, oversampled)
 
 
-def _leaders(
+def _targets(
     reviewed: Array | Counts, unsampled: Mask, rank: Array | Counts, oversampled: Mask
 ) -> Counts:
-    """For each table and stratum, the first stratum of the merged one that it belongs to."""
-    # A line with no result at all can only join the other.
-    has_result = [(reviewed * line).any(axis=1) for line in (oversampled, ~oversampled)]
+    """Return, for each table and stratum, the index of the stratum that it is added to."""
+    # The oversampled strata are kept apart only if both they and the others have a result.
+    has_result = [(reviewed * some).any(axis=1) for some in (oversampled, ~oversampled)]
     apart = oversampled & np.all(has_result, axis=0)[:, None]
-    own, rest = (_along(reviewed * line, unsampled & line, rank) for line in (apart, ~apart))
+    own, rest = (
+        _targets_among(reviewed * some, unsampled & some, rank) for some in (apart, ~apart)
+    )
     return np.where(apart, own, rest)
 
 
-def _along(reviewed: Array | Counts, unsampled: Mask, rank: Array | Counts) -> Counts:
-    """The leaders of one line of strata. Those that are not in it have no pool."""
-    leaders = np.tile(np.arange(reviewed.shape[1]), (len(reviewed), 1))
+def _targets_among(reviewed: Array | Counts, unsampled: Mask, rank: Array | Counts) -> Counts:
+    """Return the targets among the strata that have a pool. Any other is its own target."""
+    targets = np.tile(np.arange(reviewed.shape[1]), (len(reviewed), 1))
     rows = np.flatnonzero((unsampled & (reviewed == 0)).any(axis=1))
     if not rows.size:
-        return leaders
+        return targets
     has_pool = unsampled | (reviewed > 0)
     previous = current = np.full(len(rows), -1)
-    held = np.full(len(rows), ENOUGH)
+    results = np.full(len(rows), ENOUGH_RESULTS)
     for stratum in np.argsort(rank[rows], axis=1, kind="stable").T:
         joins = has_pool[rows, stratum]
-        opens = joins & (held >= ENOUGH)
-        previous, current = np.where(opens, current, previous), np.where(opens, stratum, current)
-        held = np.where(opens, 0, held) + reviewed[rows, stratum]
-        leaders[rows, stratum] = np.where(joins, current, stratum)
-    left_over = (leaders[rows] == current[:, None]) & ((held < ENOUGH) & (previous >= 0))[:, None]
-    leaders[rows] = np.where(left_over, previous[:, None], leaders[rows])
-    return leaders
+        starts_new = joins & (results >= ENOUGH_RESULTS)
+        previous = np.where(starts_new, current, previous)
+        current = np.where(starts_new, stratum, current)
+        results = np.where(starts_new, 0, results) + reviewed[rows, stratum]
+        targets[rows, stratum] = np.where(joins, current, stratum)
+    last_is_short = (results < ENOUGH_RESULTS) & (previous >= 0)
+    left_over = (targets[rows] == current[:, None]) & last_is_short[:, None]
+    targets[rows] = np.where(left_over, previous[:, None], targets[rows])
+    return targets
 
 
-def _gathered(counts: Counts, leaders: Counts) -> Counts:
-    """Move each stratum's counts to its leader."""
-    tables, strata = np.nonzero(leaders != np.arange(leaders.shape[1]))
+def _add_to_targets(counts: Counts, targets: Counts) -> Counts:
+    tables, strata = np.nonzero(targets != np.arange(targets.shape[1]))
     gathered = counts.copy()
     gathered[tables, strata] = 0
-    np.add.at(gathered, (tables, leaders[tables, strata]), counts[tables, strata])
+    np.add.at(gathered, (tables, targets[tables, strata]), counts[tables, strata])
     return gathered
 
 
-def _sets(table: CaptureTable) -> list[list[Stratum]]:
-    """The strata that are added together, each set in order of sampling fraction."""
+def _strata_to_add(table: CaptureTable) -> list[list[Stratum]]:
+    """Return the sets of strata that are added together, each in order of sampling fraction."""
     tables = Tables.of(table)
-    leaders = _table_leaders(tables)[0]
+    targets = _table_targets(tables)[0]
     sets = defaultdict(list)
     for index in np.argsort(tables.rank[0]):
-        sets[leaders[index]].append(table.strata[index])
-    return [sets[leader] for leader in sorted(sets)]
+        sets[targets[index]].append(table.strata[index])
+    return [sets[target] for target in sorted(sets)]
 
 
-def _added(strata: Sequence[Stratum]) -> Stratum:
+def _add_strata(strata: Sequence[Stratum]) -> Stratum:
     if len(strata) == 1:
         return strata[0]
     cells = Cells.total(one.cells for one in strata)

@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.estimation.contract import Option
 from surveil.estimation.discovery import Plugin, broken, find_plugin, list_plugins
-from surveil.estimation.guard import FaultError, guarded
+from surveil.estimation.guard import ContractError, guarded
 from surveil.estimation.result import Options, OptionValue
 
 BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-KINDS = {bool: "true or false", int: "a whole number", float: "a number"}
+TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number"}
 
 
 def parse_options(texts: Sequence[str]) -> Options:
@@ -36,7 +37,7 @@ def parse_options(texts: Sequence[str]) -> Options:
 
 
 def effective_options(names: Sequence[str], options: Options) -> Options:
-    """The checked options of the named estimators, or of all, with defaults filled in."""
+    """Return the checked options of the named estimators, or of all, with defaults filled in."""
     for name in options:
         find_plugin(name, option="options")
         if names and name not in names:
@@ -44,7 +45,7 @@ def effective_options(names: Sequence[str], options: Options) -> Options:
                 Problem(
                     "unused-option",
                     f'An option is given for "{name}", which is not being run.',
-                    f"Add {flag('estimator')} {name}, or leave the option out.",
+                    Message("Add {estimator} {}, or leave the option out.", name),
                     option="estimators",
                     choices=(name,),
                 )
@@ -58,7 +59,7 @@ def effective_options(names: Sequence[str], options: Options) -> Options:
 
 
 def option_values(plugin: Plugin, given: Mapping[str, OptionValue]) -> dict[str, OptionValue]:
-    """One estimator's options, checked, with defaults filled in."""
+    """Return one estimator's options, checked, with defaults filled in."""
     declared = plugin.estimator.options
     values = {key: option.default for key, option in declared.items()}
     for key, value in given.items():
@@ -92,7 +93,7 @@ def option_values(plugin: Plugin, given: Mapping[str, OptionValue]) -> dict[str,
 
 
 def options_changed(plugin: Plugin, values: Mapping[str, OptionValue]) -> bool:
-    """Setting one of an estimator's options is a way of asking for it."""
+    """Return True if `values` is anything but the estimator's full set of defaults."""
     return values != option_values(plugin, {})
 
 
@@ -101,7 +102,7 @@ def _refusal(code: str, message: str, remedy: str, choices: tuple[str, ...] = ()
 
 
 def _converted(option: Option, given: OptionValue) -> OptionValue:
-    kind = next((kind for kind in KINDS if isinstance(option.default, kind)), None)
+    kind = next((kind for kind in TYPE_NAMES if isinstance(option.default, kind)), None)
     if kind is None:
         return str(given)
     try:
@@ -110,7 +111,7 @@ def _converted(option: Option, given: OptionValue) -> OptionValue:
             return value
     except (KeyError, ValueError, OverflowError):
         pass
-    raise ValueError(f"it must be {KINDS[kind]}")
+    raise ValueError(f"it must be {TYPE_NAMES[kind]}")
 
 
 def _check(plugin: Plugin, option: Option, value: OptionValue) -> None:
@@ -120,13 +121,13 @@ def _check(plugin: Plugin, option: Option, value: OptionValue) -> None:
 
 
 def _run_check(plugin: Plugin, check: Callable[[Any], object] | None, value: object) -> None:
-    """A ValueError is the plugin's refusal, and anything else its fault."""
+    """Run a plugin's check. A ValueError refuses the value; any other error is a fault."""
     if check is None:
         return
     try:
         with guarded(built_in=plugin.built_in):
             check(value)
-    except FaultError as fault:
+    except ContractError as fault:
         if isinstance(fault.__cause__, ValueError):
             raise fault.__cause__ from None
         raise broken(plugin.info, fault) from None

@@ -1,4 +1,9 @@
-"""Catching what a plugin prints, while other threads print as usual."""
+"""Catching what a plugin or a library prints, while other threads print as usual.
+
+Python's `print` is caught by replacing `sys.stdout` with an object that diverts only this thread.
+Compiled code writes to the file descriptor, which all threads share. So that is redirected only
+when no other thread could be using it.
+"""
 
 import io
 import os
@@ -20,8 +25,8 @@ class _ThisThread(threading.local):
 _thread = _ThisThread()
 
 
-class _Switch:
-    """Stands in for `sys.stdout` while a plugin runs, and diverts that thread's writes alone."""
+class _StdoutProxy:
+    """Replaces `sys.stdout`, and diverts the writes of threads that are catching output."""
 
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
@@ -31,9 +36,9 @@ class _Switch:
         return getattr(_thread.caught or self.stream, name)
 
 
-_switching = threading.Lock()
+_proxy_lock = threading.Lock()
 # Kept after use, because Python may crash if `sys.stdout` is freed while a thread prints to it.
-_latest_switch: list[_Switch] = []
+_latest_proxy: list[_StdoutProxy] = []
 
 
 @contextmanager
@@ -41,7 +46,7 @@ def owning_output() -> Iterator[None]:
     """Declare that only this thread writes to standard output, as in a command.
 
     What compiled code prints is then caught even while there are other threads, such as a progress
-    bar's. That takes the process's file descriptor, which otherwise they might be using.
+    bar's.
     """
     before, _thread.owns_output = _thread.owns_output, True
     try:
@@ -55,7 +60,7 @@ def catching_output() -> Iterator[io.BytesIO]:
     """Yield a buffer that holds, after the block, whatever the block printed."""
     printed = io.BytesIO()
     alone = _thread.owns_output or threading.active_count() == 1
-    with _descriptor_into(printed) if alone else nullcontext(), _switched():
+    with _descriptor_into(printed) if alone else nullcontext(), _proxy_installed():
         text = io.TextIOWrapper(printed, "utf-8", errors="replace", write_through=True)
         before, _thread.caught = _thread.caught, text
         try:
@@ -66,24 +71,24 @@ def catching_output() -> Iterator[io.BytesIO]:
 
 
 @contextmanager
-def _switched() -> Iterator[None]:
+def _proxy_installed() -> Iterator[None]:
     if sys.stdout is None:  # As under pythonw, where printing goes nowhere.
         yield
         return
-    with _switching:
-        switch = sys.stdout
-        if not isinstance(switch, _Switch):
-            if not _latest_switch or _latest_switch[0].stream is not sys.stdout:
-                _latest_switch[:] = [_Switch(sys.stdout)]
-            sys.stdout = switch = _latest_switch[0]
-        switch.users += 1
+    with _proxy_lock:
+        proxy = sys.stdout
+        if not isinstance(proxy, _StdoutProxy):
+            if not _latest_proxy or _latest_proxy[0].stream is not sys.stdout:
+                _latest_proxy[:] = [_StdoutProxy(sys.stdout)]
+            sys.stdout = proxy = _latest_proxy[0]
+        proxy.users += 1
     try:
         yield
     finally:
-        with _switching:
-            switch.users -= 1
-            if not switch.users and sys.stdout is switch:
-                sys.stdout = switch.stream
+        with _proxy_lock:
+            proxy.users -= 1
+            if not proxy.users and sys.stdout is proxy:
+                sys.stdout = proxy.stream
 
 
 @contextmanager

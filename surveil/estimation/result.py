@@ -18,7 +18,7 @@ Interval = tuple[float, float]
 
 
 def default_headline(table: CaptureTable) -> str:
-    """The estimator to lead with when none is named: a matter of the design, never of results."""
+    """Return the estimator to lead with. The choice depends on the design, not on results."""
     return SIGNAL_HEADLINE if table.has_signals else HEADLINE
 
 
@@ -66,7 +66,7 @@ class PluginInfo:
     """What each option is for, by key."""
     needs_anchor: bool = True
     reveals: tuple[str, ...] | None = None
-    """The counts that its figures could be solved for; None if it does not say."""
+    """The counts that a reader could work out from its figures; None if it does not say."""
 
     @property
     def built_in(self) -> bool:

@@ -1,4 +1,4 @@
-"""The counts that an estimator's figures can be solved for, which a public report must guard."""
+"""The counts that a reader could work out from an estimate. A public report must protect them."""
 
 from collections.abc import Sequence
 from typing import overload
@@ -22,7 +22,7 @@ EVERY_COUNT = (
 
 
 def is_count(text: object) -> bool:
-    """Whether this is the name of a count, or of one less others, such as `n15 - discordant`."""
+    """Return True for a count's name, or a difference of counts such as `n15 - discordant`."""
     return isinstance(text, str) and all(name in COUNT_NAMES for name in _terms(text))
 
 
@@ -31,7 +31,7 @@ def revealed_counts(reveals: Sequence[str], cells: Cells) -> tuple[int, ...]: ..
 @overload
 def revealed_counts(reveals: Sequence[str], cells: Batch) -> tuple[Array, ...]: ...
 def revealed_counts(reveals: Sequence[str], cells: Cells | Batch) -> tuple[int | Array, ...]:
-    """The values that an estimator's `reveals` have in these cells."""
+    """Return the value in these cells of each count that `reveals` names."""
     return tuple(
         getattr(cells, whole) - sum(getattr(cells, part) for part in parts)
         for whole, *parts in map(_terms, reveals)

@@ -106,7 +106,7 @@ class Stratum:
     """The members drawn, with or without a result, over the members. In a group's table it is
     still that of the whole stratum. None when only the cells were given."""
     oversampled: bool = False
-    """Its members were signalled on the day of the draw, and had a share of the anchor."""
+    """True if its members were signalled at the draw, and were sampled at their own rate."""
 
     @property
     def label(self) -> str:
@@ -123,7 +123,7 @@ class CaptureTable:
     signals: tuple[str, ...] = ()
     """The names of the signal streams, whose flags stay out of the five cells and the histories."""
     size_known: bool = True
-    """False for histories that were typed with no cohort. A vast n37 then stands in for one."""
+    """False for typed histories with no cohort size. A very large n37 is then a placeholder."""
 
     @property
     def cells(self) -> Cells:
@@ -149,7 +149,7 @@ class CaptureTable:
         return bool(self.signals) or any(stratum.cells.signalled for stratum in self.strata)
 
 
-# More people than there are. Far beyond it, floating-point numbers could not count them.
+# More than the world's population, and still small enough for floats to count exactly.
 MOST_MEMBERS = 10**10
 # A cell, and parts of it that share no member.
 FINER_CELLS = (
@@ -163,7 +163,7 @@ FINER_CELLS = (
 
 
 def cells_problem(cells: Cells) -> str | None:
-    """Why no stratum could have these counts, if none could."""
+    """Return the reason why these counts are impossible, or None if they are possible."""
     counts = vars(cells)
     for name, count in counts.items():
         if not isinstance(count, int | Integral) or count < 0:

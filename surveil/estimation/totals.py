@@ -1,16 +1,24 @@
-"""From a plugin's answers to totals with intervals, for estimates and simulations alike."""
+"""Calling a plugin, checking its answers, and adding them up to totals with intervals.
 
-from collections.abc import Iterable
+If a plugin answers 40 (SE 3) and 60 (SE 4) for two strata, the total is 100 with SE 5. It gets the
+95% Wald interval 90.2 to 109.8, which is then cut to the counts that the table allows.
+Estimates and simulations both go through here.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 from scipy.special import ndtri
 
 from surveil.common.errors import Problem, SurveilError
-from surveil.estimation.answers import anywhere, ask, own_copy
-from surveil.estimation.batch import Array, Batch, Estimates
-from surveil.estimation.contract import Estimator, Settings
+from surveil.estimation.batch import Array, Batch, Estimates, Mask
+from surveil.estimation.contract import Decline, Estimate, Estimator, Settings
 from surveil.estimation.discovery import Plugin
-from surveil.estimation.guard import guarded
+from surveil.estimation.guard import ContractError, guarded
 from surveil.estimation.options import options_changed
 from surveil.estimation.table import CaptureTable
 
@@ -30,24 +38,24 @@ def check_level(level: float) -> None:
         )
 
 
-def applies(plugin: Plugin, tables: Iterable[CaptureTable], settings: Settings) -> bool:
-    """Whether to run an estimator that was not named. Raises FaultError for a broken plugin."""
+def runs_by_default(plugin: Plugin, tables: Iterable[CaptureTable], settings: Settings) -> bool:
+    """Return True if an estimator should run beside an anchor although it was not named."""
     if not (plugin.estimator.needs_anchor or plugin.estimator.uses_anchor):
         return False
-    return suits(plugin, tables, settings)
+    return accepts_any(plugin, tables, settings)
 
 
-def suits(plugin: Plugin, tables: Iterable[CaptureTable], settings: Settings) -> bool:
-    """Whether it offers itself for any of these tables. Raises FaultError for a broken plugin."""
+def accepts_any(plugin: Plugin, tables: Iterable[CaptureTable], settings: Settings) -> bool:
+    """Return True if the estimator applies to any of the tables, or was given an option."""
     test = plugin.estimator.applies
     if test is None or options_changed(plugin, settings.options):
         return True
     with guarded(built_in=plugin.built_in):
-        return any(test(own_copy(table)) for table in tables)
+        return any(test(_copy_for_plugin(table)) for table in tables)
 
 
 def feasible_range(estimator: Estimator, batch: Batch) -> tuple[Array, Array]:
-    """The fewest and the most cases that each table allows."""
+    """Return the fewest and the most cases that each table allows."""
     if not estimator.trusts_review:
         return np.zeros(len(batch.size)), batch.size.sum(axis=1)
     known = (batch.recorded if estimator.trusts_flags else batch.n2) + batch.n6
@@ -57,10 +65,10 @@ def feasible_range(estimator: Estimator, batch: Batch) -> tuple[Array, Array]:
 def estimate_totals(
     plugin: Plugin, batch: Batch, tables: Iterable[CaptureTable], settings: Settings
 ) -> Estimates:
-    """One total for each table, NaN where there is none. Raises FaultError for a broken plugin."""
+    """Return each table's total, or NaN if it has none. A broken plugin raises ContractError."""
     with guarded(built_in=plugin.built_in):
-        answers = ask(plugin.estimator, batch, tables, settings)
-    declined = anywhere(answers.declined.values(), len(batch.n15))
+        answers = _call_plugin(plugin.estimator, batch, tables, settings)
+    declined = _in_any_stratum(answers.declined.values(), len(batch.n15))
 
     def by_stratum(amounts: Array) -> Array:
         return np.where(declined[:, None], np.nan, amounts.reshape(len(declined), -1))
@@ -79,3 +87,117 @@ def estimate_totals(
 
     intervals = {name: (cut(lower), cut(upper)) for name, (lower, upper) in intervals.items()}
     return Estimates(value, se, intervals, answers.notes, answers.declined)
+
+
+def _call_plugin(
+    estimator: Estimator, batch: Batch, tables: Iterable[CaptureTable], settings: Settings
+) -> Estimates:
+    """Call a plugin, check its answers, and return them as arrays with NaN for no number.
+
+    `tables` holds the same tables as `batch`, for a plugin that takes them one at a time.
+    """
+    if estimator.per_batch:
+        return _checked_batch(estimator.per_batch(batch, settings), batch.n15.shape)
+    answers = []
+    for table in map(_copy_for_plugin, tables):
+        if estimator.per_table:
+            answers.append(_checked(estimator.per_table(table, settings)))
+        elif estimator.per_stratum:
+            answers += [_checked(estimator.per_stratum(one, settings)) for one in table.strata]
+    by_stratum = estimator.per_stratum is not None and batch.stratified
+    return _as_arrays(answers, batch.n15.shape if by_stratum else (len(answers),))
+
+
+def _copy_for_plugin(table: CaptureTable) -> CaptureTable:
+    """Copy the strata's values, the only mutable part, so one plugin cannot affect another."""
+    strata = tuple(replace(stratum, values=dict(stratum.values)) for stratum in table.strata)
+    return replace(table, strata=strata)
+
+
+def _in_any_stratum(masks: Iterable[Mask], tables: int) -> Mask:
+    """Return, for each table, whether any of the masks is true in any stratum."""
+    found = np.zeros(tables, dtype=bool)
+    for mask in masks:
+        found |= mask.reshape(tables, -1).any(axis=1)
+    return found
+
+
+def _checked(answer: object) -> Estimate | Decline:
+    if isinstance(answer, Decline):
+        _check_texts([answer.reason], "a reason")
+        return answer
+    if not isinstance(answer, Estimate):
+        raise ContractError(f"returned a {type(answer).__name__}, not an Estimate or a Decline")
+    if isinstance(answer.notes, str):
+        raise ContractError("returned its notes as one text, not as a list of texts")
+    _check_texts(answer.notes, "a note")
+    _check_estimate_and_se(_number(answer.value), _number(0 if answer.se is None else answer.se))
+    _check_texts(answer.intervals, "an interval name")
+    for name, limits in answer.intervals.items():
+        if np.shape(limits) != (2,):
+            raise ContractError(f'returned a "{name}" interval that is not a pair of limits')
+        _check_limits(name, _number(limits[0]), _number(limits[1]))
+    return answer
+
+
+def _checked_batch(answers: object, shape: tuple[int, ...]) -> Estimates:
+    if not isinstance(answers, Estimates):
+        raise ContractError(f"returned a {type(answers).__name__}, not Estimates")
+    _check_texts([*answers.notes, *answers.declined], "a note or reason")
+    _check_texts(answers.intervals, "an interval name")
+    se = np.zeros(shape) if answers.se is None else answers.se
+    masks = [*answers.notes.values(), *answers.declined.values()]
+    limits = [limit for pair in answers.intervals.values() for limit in pair]
+    shapes = [(array, (shape, shape[:1])) for array in (answers.value, se, *masks)]
+    for array, allowed in shapes + [(limit, (shape[:1],)) for limit in limits]:
+        if not isinstance(array, np.ndarray) or array.shape not in allowed:
+            raise ContractError(f"returned something other than an array of shape {allowed[0]}")
+    if any(mask.dtype != bool for mask in masks):
+        raise ContractError("marked its notes or reasons with an array that is not boolean")
+    answered = ~_in_any_stratum(answers.declined.values(), shape[0])
+    _check_estimate_and_se(answers.value[answered], se[answered])
+    for name, (lower, upper) in answers.intervals.items():
+        _check_limits(name, lower[answered], upper[answered])
+    return answers
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ContractError(f"returned a {type(value).__name__} where a number belongs")
+    return float(value)
+
+
+def _check_texts(texts: Iterable[object], what: str) -> None:
+    if not all(isinstance(text, str) and text.strip() for text in texts):
+        raise ContractError(f"returned {what} that is empty or is not text")
+
+
+def _check_estimate_and_se(value: Array | float, se: Array | float) -> None:
+    for what, amount in (("an estimate", value), ("a standard error", se)):
+        # The ceiling keeps squares and sums finite.
+        if not np.all((amount >= 0) & (amount < 1e100)):
+            raise ContractError(f"returned {what} that is negative, infinite or not a number")
+
+
+def _check_limits(name: str, lower: Array | float, upper: Array | float) -> None:
+    if not np.all(lower <= upper):
+        raise ContractError(f'returned a "{name}" interval that is reversed or is not a number')
+
+
+def _as_arrays(answers: list[Estimate | Decline], shape: tuple[int, ...]) -> Estimates:
+    value, se = np.full((2, *shape), math.nan)
+    limits: Mapping[str, Array] = defaultdict(lambda: np.full((2, *shape), math.nan))
+    notes: Mapping[str, Mask] = defaultdict(lambda: np.zeros(shape, dtype=bool))
+    declined: Mapping[str, Mask] = defaultdict(lambda: np.zeros(shape, dtype=bool))
+    for index, answer in zip(np.ndindex(shape), answers, strict=True):
+        if isinstance(answer, Decline):
+            declined[answer.reason][index] = True
+            continue
+        value[index], se[index] = answer.value, math.nan if answer.se is None else answer.se
+        for note in answer.notes:
+            notes[note][index] = True
+        if len(shape) == 1:  # The limits of strata do not add up to limits for their total.
+            for name, pair in answer.intervals.items():
+                limits[name][:, index[0]] = pair
+    intervals = {name: (lower, upper) for name, (lower, upper) in limits.items()}
+    return Estimates(value, se, intervals, dict(notes), dict(declined))

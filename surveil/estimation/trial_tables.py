@@ -31,7 +31,7 @@ OVERLAP = (1, 2, 2, 5, 1, 4, 3)
 
 
 def trial_tables() -> dict[str, CaptureTable]:
-    """Each set of cells alone and with capture histories, and some of them as strata."""
+    """Return a table for each set of cells, with and without histories, and some with strata."""
     designs = {name: [cells] for name, cells in TRIAL_CELLS.items()}
     designs["four strata"] = list(TRIAL_CELLS.values())[:4]
     designs["awkward strata"] = list(TRIAL_CELLS.values())[5:]
@@ -50,7 +50,7 @@ def trial_tables() -> dict[str, CaptureTable]:
 
 
 def histories(cells: Cells, streams: int = 1) -> tuple[History, ...]:
-    """Capture histories that add up to the cells: for one stream, the only ones that do."""
+    """Make up capture histories that add up to the cells. For one stream they are exact."""
     *patterns, unflagged = product((True, False), repeat=streams)
     cycle = list(Counter(dict(zip(patterns, OVERLAP, strict=False))).elements())
     counts: list[tuple[AnchorVerdict, int, int]] = [

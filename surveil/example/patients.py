@@ -25,7 +25,7 @@ class Patient:
 
 
 class Dice:
-    """Only `random()` is promised to give the same numbers in every version of Python."""
+    """Random choices made from `random()`, the only method that no Python version changes."""
 
     def __init__(self, seed: int) -> None:
         self.roll = random.Random(seed).random
@@ -49,7 +49,7 @@ def make_patients() -> list[Patient]:
         )
         for number in range(1, COHORT_SIZE + 1)
     ]
-    # The draw is known from its seed, so the published cells can be laid out around it.
+    # The seed fixes who is drawn, so cases can be placed to give the published cells.
     drawn = set(draw(((patient.id, ()) for patient in patients), {(): ANCHOR_SIZE}, SEED))
     shuffled = sorted(patients, key=lambda _: dice.roll())
     sampled = (patient for patient in shuffled if patient.id in drawn)

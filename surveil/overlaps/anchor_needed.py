@@ -1,19 +1,21 @@
-"""The anchor that would settle what the streams' overlaps leave open."""
+"""Suggesting the size of an anchor that would give the count to within 10%."""
 
 from bisect import bisect_left
+from collections.abc import Mapping
 from datetime import date
 
 from scipy.special import betaincinv
 
-from surveil.common.errors import flag
+from surveil.common.messages import command, option
 from surveil.overlaps.model import AnchorNeed, Exploration
 
 MARGIN_PERCENT = 10
-# Where nearly every member is recorded, fewer would reach the margin, but would check no flags.
+# If nearly every member is recorded, fewer charts would reach the margin but not check the flags.
 FEWEST_CHARTS = 30
 
 
 def anchor_needed(found: Exploration) -> AnchorNeed:
+    """Return the suggested anchor, with the commands that would plan and draw it."""
     size, cases = found.cohort_size, _hardest_count(found)
     sensitivity, margin = float(f"{found.recorded / cases:.3g}"), MARGIN_PERCENT * cases / 100
     charts = size and _charts(size, found.recorded, cases, margin, found.level)
@@ -36,17 +38,17 @@ def anchor_needed(found: Exploration) -> AnchorNeed:
         cases=cases,
         margin=margin,
         text=_wording(found, charts, cases),
-        draw_command=f"surveil anchor draw {_typed(**draw)} -o worklist.xlsx"
+        draw_command=_command_line("anchor draw", draw) + " -o worklist.xlsx"
         if found.cohort and charts
         else None,
-        plan_command=f"surveil plan {_typed(**plan)}",
+        plan_command=_command_line("plan", plan),
     )
 
 
 def _hardest_count(found: Exploration) -> int:
-    """The count in the range whose margin, as a share of it, takes the most charts.
+    """Return the count in the range that needs the most charts for a given relative margin.
 
-    With K recorded among T members, the squared share goes as (N − K)(T − N) / N².
+    With K recorded among T members, the squared relative margin goes as (N − K)(T − N) / N².
     """
     recorded, size = found.recorded, found.cohort_size
     peak = 2 * recorded * (size / (recorded + size) if size else 1)
@@ -57,10 +59,10 @@ def _hardest_count(found: Exploration) -> int:
 
 
 def _charts(size: int, recorded: int, cases: int, margin: float, level: float) -> int:
-    """The charts that reach the margin if they find just the missed cases that are expected.
+    """Return how many charts reach the margin, if they find the expected number of missed cases.
 
-    A plan simulates anchors, which takes seconds. This is near its answer, and is rounded up to two
-    digits so as not to seem exact.
+    This approximates `plan`, whose simulation takes seconds. It is rounded up to two significant
+    digits, so that it does not look exact.
     """
     pool, tail = size - recorded, (1 - level) / 2
     rate = (cases - recorded) / max(pool, 1)
@@ -92,5 +94,6 @@ def _wording(found: Exploration, charts: int | None, cases: int) -> str:
     )
 
 
-def _typed(**options: object) -> str:
-    return " ".join(f"{flag(name)} {value}" for name, value in options.items())
+def _command_line(name: str, options: Mapping[str, object]) -> str:
+    words = (word for key, value in options.items() for word in (option(key), value))
+    return command(name, *words).line

@@ -1,27 +1,34 @@
-"""From the streams' capture histories to a range for the count, with no anchor."""
+"""From the streams' capture histories to a range for the count, with no anchor.
+
+With 60 cases in one stream, 50 in another and 30 in both, 80 are recorded, and Chapman's estimate
+for the pair is 99.4. Each estimator that needs no anchor gives its own count from all the streams.
+The range runs from the lowest of these to the highest.
+"""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 from statistics import mean
 
 from surveil.analysis.method import Method
 from surveil.analysis.model import Combination
+from surveil.cautions import Caution, caution, without_anchor
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.text import counted, listed
 from surveil.estimation.engine import estimate_without_anchor
 from surveil.estimation.result import Interval, Result
 from surveil.estimation.table import CaptureTable, Cells, Stratum
-from surveil.overlaps.checks import overlap_cautions
 from surveil.overlaps.model import Exploration, StreamCases, StreamPair
 
-FOR_TWO_LISTS = "chapman"
+# Chao and Tsay's threshold, at or below which dependence cannot be estimated.
+LOW_COVERAGE = 0.55
+PAIR_ESTIMATOR = "chapman"
 NOTHING_SHARED = "They share no case, so nothing shows how many they both miss."
 
 
 def explore(table: CaptureTable, method: Method) -> Exploration:
-    """`table` has no anchor results."""
+    """Estimate the count from a table that has capture histories and no anchor results."""
     cases = table.cases_by_streams
     streams = _streams(table.streams, cases)
     used = [stream for stream in streams if stream.cases]
@@ -36,7 +43,7 @@ def explore(table: CaptureTable, method: Method) -> Exploration:
                 "Check that the right files were read, and any date that you gave.",
             )
         )
-    shared = _shared(cases)
+    shared = _cases_by_pair(cases)
     pairs = tuple(
         _pair(one, other, shared[one.name, other.name], table, method)
         for one, other in combinations(used, 2)
@@ -44,7 +51,7 @@ def explore(table: CaptureTable, method: Method) -> Exploration:
     results = estimate_without_anchor(
         table, estimators=method.estimators, level=method.level, options=method.options
     )
-    # One pair among several leaves cases out, and often comes to fewer than were recorded.
+    # A pair's estimate enters the range only if there is no other stream, whose cases it ignores.
     of_every_stream = [*results, pairs[0].result] if len(pairs) == 1 else results
     found = Exploration(
         cohort_size=table.cells.size if table.size_known else None,
@@ -57,7 +64,7 @@ def explore(table: CaptureTable, method: Method) -> Exploration:
         results=results,
         range=_range(of_every_stream, table),
     )
-    return replace(found, cautions=tuple(overlap_cautions(found)))
+    return replace(found, cautions=tuple(_cautions(found)))
 
 
 def _streams(names: Sequence[str], cases: Mapping[tuple[str, ...], int]) -> tuple[StreamCases, ...]:
@@ -71,7 +78,7 @@ def _streams(names: Sequence[str], cases: Mapping[tuple[str, ...], int]) -> tupl
     )
 
 
-def _shared(cases: Mapping[tuple[str, ...], int]) -> Counter[tuple[str, str]]:
+def _cases_by_pair(cases: Mapping[tuple[str, ...], int]) -> Counter[tuple[str, str]]:
     shared: Counter[tuple[str, str]] = Counter()
     for some, count in cases.items():
         for pair in combinations(some, 2):
@@ -82,13 +89,13 @@ def _shared(cases: Mapping[tuple[str, ...], int]) -> Counter[tuple[str, str]]:
 def _pair(
     one: StreamCases, other: StreamCases, both: int, table: CaptureTable, method: Method
 ) -> StreamPair:
-    result = Result(FOR_TWO_LISTS, notes=(NOTHING_SHARED,))
+    result = Result(PAIR_ESTIMATOR, notes=(NOTHING_SHARED,))
     if both:
         # The second stream takes the place of an anchor's positives.
         neither = table.cells.size - (one.cases + other.cases - both)
         cells = Cells(n15=0, n2=both, n4=one.cases - both, n6=other.cases - both, n37=neither)
         two = CaptureTable((Stratum(cells),), size_known=table.size_known)
-        result = method.one(FOR_TWO_LISTS, two)
+        result = method.one(PAIR_ESTIMATOR, two)
     return StreamPair(streams=(one.name, other.name), both=both, result=result)
 
 
@@ -96,3 +103,35 @@ def _range(results: Sequence[Result], table: CaptureTable) -> Interval | None:
     fewest, most = table.cells.feasible_range
     estimates = [min(max(r.estimate, fewest), most) for r in results if r.estimate is not None]
     return (min(estimates), max(estimates)) if estimates else None
+
+
+def _cautions(found: Exploration) -> Iterator[Caution]:
+    """Yield a warning for each way in which the overlaps are too weak to rely on."""
+    if found.coverage <= LOW_COVERAGE:
+        yield caution(
+            "low-coverage",
+            f"On average only {found.coverage:.1%} of a stream’s cases are in another "
+            f"stream too, where these methods need more than {LOW_COVERAGE:.0%}.",
+        )
+    if len(found.pairs) == 1:
+        yield caution("two-streams", "Every estimate here has to assume how they do.")
+    elif apart := [" and ".join(pair.streams) for pair in found.pairs if not pair.both]:
+        yield caution("empty-overlap", f"Pairs that share no case: {listed(apart)}.")
+
+    cases = {stream.name: stream.cases for stream in found.streams}
+    inside = [
+        '"{}" is also in "{}"'.format(*sorted(pair.streams, key=cases.__getitem__))
+        for pair in found.pairs
+        if pair.both == min(map(cases.__getitem__, pair.streams))
+    ]
+    if inside:
+        yield caution("nested-streams", f"Every case of {listed(inside)}.")
+    if empty := [f'"{name}"' for name, count in cases.items() if not count]:
+        yield caution("empty-streams", f"Left out for having no case: {listed(empty)}.")
+
+    if found.range and found.range[1] == found.cohort_size and found.recorded < found.cohort_size:
+        yield caution(
+            "range-cut", "An estimate comes to as many cases as there are members, or more."
+        )
+    if broken := [result.estimator for result in found.results if result.failed]:
+        yield without_anchor(caution("plugin-failed", f"No result from: {listed(broken)}."))

@@ -28,6 +28,8 @@ NOT_AN_INTERVAL = (
 
 @dataclass(frozen=True, kw_only=True)
 class StreamCases:
+    """The cases that one stream flags."""
+
     name: str
     cases: int
     only: int
@@ -47,7 +49,7 @@ class StreamPair:
 
 @dataclass(frozen=True, kw_only=True)
 class AnchorNeed:
-    """The anchor that would settle the count."""
+    """An anchor that would give the count to within 10%."""
 
     charts: int | None
     """None if the cohort's size is not known."""
@@ -59,11 +61,13 @@ class AnchorNeed:
     draw_command: str | None
     """None where there is no database to draw from."""
     plan_command: str
-    """The plan by simulation, to be run with another margin or with strata."""
+    """The `plan` command for the same numbers, to try with another margin or with strata."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Exploration:
+    """What `overlap` returns: a range for the count, and the figures behind it."""
+
     cohort: str | None = None
     """None for typed histories."""
     outcome: str | None = None
@@ -78,7 +82,7 @@ class Exploration:
     """The commonest first."""
     pairs: tuple[StreamPair, ...]
     results: tuple[Result, ...]
-    """In no order of merit."""
+    """One for each estimator. None of them is a headline."""
     range: Interval | None
     """From the lowest to the highest estimate that uses every stream, cut to the recorded cases
     and the cohort's size. None if there is no such estimate."""
@@ -97,7 +101,7 @@ class Exploration:
 
     @property
     def reservation(self) -> str:
-        """What must be said beside the range."""
+        """The caveat to show beside the range."""
         if self.range is None:
             return "No method can tell from these overlaps how many cases are in no stream."
         if round(self.range[0]) == round(self.range[1]):

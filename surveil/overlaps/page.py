@@ -29,7 +29,7 @@ def check_overlap_outputs(paths: Sequence[Path], style: ReportStyle) -> None:
 def render_overlap(
     found: Exploration, paths: Sequence[Path], style: ReportStyle
 ) -> Iterator[bytes]:
-    """The content for each path, which `check_overlap_outputs` has passed. Nothing is written."""
+    """Yield the bytes for each path, without writing them. Call `check_overlap_outputs` first."""
     heading = {"title": style.title or TITLE, "marking": MARKING, "audience": "internal"}
     described = {info.name: info.description for info in list_plugins()}
     page = built_in_page(
@@ -47,7 +47,7 @@ def render_overlap(
 
 
 def _axis(found: Exploration) -> Axis:
-    """One very wide interval would squeeze all the estimates together, so it is cut short."""
+    """Return the chart's axis. It stops at twice the top estimate, however wide an interval is."""
     pairs = found.pairs if len(found.streams) <= FEW_STREAMS else ()
     results = [*found.results, *(pair.result for pair in pairs)]
     estimates = [found.recorded, *(r.estimate for r in results if r.estimate is not None)]

@@ -6,7 +6,8 @@ from datetime import date
 from sqlalchemy import Connection
 
 from surveil.cautions import caution, without_anchor
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.common.progress import Progress
 from surveil.common.text import joined, listed
 from surveil.store.cohorts import find_cohort
@@ -22,7 +23,7 @@ def tabulate_without_anchor(
     as_of: date | None,
     progress: Progress | None = None,
 ) -> Linkage:
-    """The latest roster's members, by the named streams or else by all the trusted ones."""
+    """Tabulate the latest roster by the named streams or else by all the trusted ones."""
     chosen = resolve_present(connection, cohort, streams)
     _require_two_trusted(chosen, named=bool(streams))
     trusted = tuple(stream.name for stream in chosen.trusted)
@@ -45,13 +46,13 @@ def tabulate_without_anchor(
 
 def _require_two_trusted(basis: Basis, *, named: bool) -> None:
     signals = joined(f'"{stream.name}"' for stream in basis.signals)
-    why = f" The flags of {signals} are only signals, and cannot count as cases." * bool(signals)
+    why = f" The flags of {signals} are only signals, and cannot count as cases." if signals else ""
     if named and (signals or len(basis.trusted) < 2):
         raise SurveilError(
             Problem(
                 "signal-in-overlap" if signals else "too-few-streams",
                 f"An overlap is of two or more trusted streams.{why}",
-                f"Give {flag('stream')} for each of them, or leave it out to use them all.",
+                Message("Give {stream} for each of them, or leave it out to use them all."),
                 option="streams",
             )
         )
@@ -61,7 +62,9 @@ def _require_two_trusted(basis: Basis, *, named: bool) -> None:
                 "too-few-streams",
                 f'An overlap needs two or more trusted streams, and cohort "{basis.cohort}" has '
                 f"{'only one' if basis.trusted else 'none'}.{why}",
-                "Load another with `surveil ingest stream`. With an anchor one is enough: "
-                "see `surveil anchor draw`.",
+                Message(
+                    "Load another with {surveil ingest stream}. With an anchor one is enough: "
+                    "see {surveil anchor draw}."
+                ),
             )
         )

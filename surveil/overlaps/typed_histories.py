@@ -1,10 +1,11 @@
-"""Counts by capture history that are kept in a file, with no database."""
+"""Reading counts by capture history from a file, for an overlap with no database."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
-from surveil.common.errors import InputError, Problem, SurveilError, flag
+from surveil.common.errors import InputError, Problem, SurveilError
 from surveil.common.files import StrPath
+from surveil.common.messages import Message
 from surveil.common.names import folded
 from surveil.estimation.table import MOST_MEMBERS, CaptureTable, Cells, History, Stratum
 from surveil.readers.problems import lines_text
@@ -21,13 +22,15 @@ Flags = tuple[bool, ...]
 
 
 def read_histories(path: StrPath, cohort_size: int | None = None) -> CaptureTable:
-    """The table of a file with a 0/1 column for each list, and a column `count`."""
+    """Read a file that has a 0/1 column for each list, and a column `count`."""
     sheet = read_small_table(path)
     count = next((name for name in COUNT_COLUMNS if name in sheet.columns), None)
     lists = [name for name in sheet.columns if name != count]
     if count is None or len(lists) < 2 or not sheet.rows:
-        lack = "no column count" if count is None else "fewer than two lists" if sheet.rows else ""
-        message = f"{path} is not a table of histories: it has {lack or 'no rows'}."
+        lack = "fewer than two lists" if sheet.rows else "no rows"
+        if count is None:
+            lack = "no column count"
+        message = f"{path} is not a table of histories: it has {lack}."
         raise InputError(Problem("not-histories", message, LAYOUT, file=Path(path).name))
     cases = _cases(path, sheet, lists, count)
     warn_of_unused(path, sheet, sheet.columns)
@@ -41,7 +44,7 @@ def read_histories(path: StrPath, cohort_size: int | None = None) -> CaptureTabl
             Problem(
                 "impossible-cohort-size",
                 f"The cohort cannot have {size:,} members: the lists hold {recorded:,} cases.",
-                f"Give {flag('cohort_size')} the number of all its members, cases or not.",
+                Message("Give {cohort_size} the number of all its members, cases or not."),
                 option="cohort_size",
             )
         )
@@ -55,8 +58,9 @@ def read_histories(path: StrPath, cohort_size: int | None = None) -> CaptureTabl
 def _cases(path: StrPath, sheet: SmallTable, lists: Sequence[str], count: str) -> dict[Flags, int]:
     cases: dict[Flags, int] = {}
     first_lines: dict[Flags, int] = {}
-    problems = _not_lists(sheet, lists)
-    for line, row in () if problems else sheet.rows:
+    refuse_rows(path, _columns_that_are_not_lists(sheet, lists))
+    problems = []
+    for line, row in sheet.rows:
         flags = tuple(bool(_on_list(row[name])) for name in lists)
         first = first_lines.setdefault(flags, line)
         if first != line:
@@ -73,7 +77,7 @@ def _cases(path: StrPath, sheet: SmallTable, lists: Sequence[str], count: str) -
                 Problem(
                     "history-on-no-list",
                     f"Line {line} counts people who are on no list.",
-                    f"Delete it. If they are the rest of the cohort, give {flag('cohort_size')}.",
+                    Message("Delete it. If they are the rest of the cohort, give {cohort_size}."),
                     lines=(line,),
                 )
             )
@@ -82,7 +86,7 @@ def _cases(path: StrPath, sheet: SmallTable, lists: Sequence[str], count: str) -
 
 
 def _on_list(text: str) -> bool | None:
-    """None for a cell that says neither."""
+    """Read a cell as yes or no. Return None if it is neither."""
     try:
         number = WORDS[folded(text)] if folded(text) in WORDS else float(text.replace(",", "."))
     except ValueError:
@@ -90,8 +94,8 @@ def _on_list(text: str) -> bool | None:
     return bool(number) if number in (0, 1) else None
 
 
-def _not_lists(sheet: SmallTable, lists: Sequence[str]) -> list[Problem]:
-    """Their values are not quoted: the file may be one of patients, given by mistake."""
+def _columns_that_are_not_lists(sheet: SmallTable, lists: Sequence[str]) -> list[Problem]:
+    """Find columns with more than 0 and 1. No value is quoted, in case the file lists patients."""
     lines = {
         name: [line for line, row in sheet.rows if _on_list(row[name]) is None] for name in lists
     }

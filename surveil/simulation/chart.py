@@ -1,20 +1,25 @@
 """The chart of a simulation: how often each interval held the true count."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from surveil.reporting.charts.image_files import INK, PALETTE, new_figure
+from surveil.simulation.simulate import Simulation
 
 STANDARD_ERRORS = 2
 
 
-def coverage_chart(
-    coverages: Mapping[str, Sequence[tuple[float, float]]], level: float, replicates: int
-) -> Figure:
-    """A row for each label, with a point for each scenario's coverage and its standard error."""
+def coverage_chart(simulation: Simulation) -> Figure:
+    """Draw a row for each interval, with a point and an error bar for each scenario's coverage."""
+    level, replicates = simulation.level, simulation.replicates
+    coverages = defaultdict(list)
+    for result in simulation.results:
+        if result.coverage is not None and result.coverage_se is not None:
+            label = f"{result.estimator}, {result.interval}"
+            coverages[label].append((result.coverage, result.coverage_se))
     figure = new_figure(7.5, 1.6 + 0.3 * len(coverages))
     axes = figure.subplots()
     axes.axvline(level, color=INK, linewidth=1, linestyle="--", label="Stated level")

@@ -1,4 +1,9 @@
-"""The capture tables that a scenario gives by chance."""
+"""Drawing random capture tables from a scenario.
+
+No member is simulated, only counts. Of 100 cases, a binomial draw says that the stream flags 43.
+Hypergeometric draws then put 21 cases in the anchor, and make 9 of those 21 flagged. That gives
+n2 = 9, n6 = 12 and n4 = 34, and the other cells follow from the sizes.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,11 +25,11 @@ def draw_tables(scenario: AnyScenario, replicates: int, seed: int) -> Iterator[T
     strata = scenario.strata
     sizes = np.array([[getattr(one, name) for one in strata] for name in SIZES], dtype=np.int64)
     rates = np.array([[one.sensitivity, one.false_flag_rate] for one in strata], dtype=float).T
-    # Seeded by its own content, a scenario gives the same tables alone as anywhere in a grid.
+    # The seed includes the scenario's values, so its tables do not depend on its place in a grid.
     rng = np.random.default_rng([seed, *sizes.ravel(), *np.rint(rates.ravel() * 1e9).astype(int)])
     piece = max(1, min(10_000, 200_000 // len(strata)))
     for start in range(0, replicates, piece):
-        counts, drawn = _Draw(scenario, min(piece, replicates - start), rng).tables()
+        counts, drawn = _Replicates(scenario, min(piece, replicates - start), rng).tables()
         members = counts[..., :5].sum(axis=2)
         order = np.argsort(drawn / np.maximum(members, 1), axis=1, kind="stable")
         oversampled = np.broadcast_to(np.arange(counts.shape[1]) >= len(strata), members.shape)
@@ -32,7 +37,7 @@ def draw_tables(scenario: AnyScenario, replicates: int, seed: int) -> Iterator[T
 
 
 def table_of(counts: Counts) -> CaptureTable:
-    """One simulated table as a plugin would get it from a database."""
+    """Return one simulated table as a plugin would get it from a database."""
     strata = []
     for number, row in enumerate(counts.tolist(), start=1):
         cells = Cells(*row)
@@ -43,7 +48,7 @@ def table_of(counts: Counts) -> CaptureTable:
 
 
 @dataclass(frozen=True)
-class _Draw:
+class _Replicates:
     """Some replicates of a scenario. Every array has shape (replicates, strata)."""
 
     scenario: AnyScenario
@@ -51,21 +56,21 @@ class _Draw:
     rng: np.random.Generator
 
     def tables(self) -> tuple[Counts, Counts]:
-        """The strata's cells, and how many members were drawn from each."""
+        """Return the strata's cells, and how many members were drawn from each."""
         size, cases, anchor = (self._setting(name).astype(np.int64) for name in SIZES)
         others, false_flag_rate = size - cases, self._setting("false_flag_rate")
         flagged = self.rng.binomial(cases, self._setting("sensitivity"))
         if not has_signals(self.scenario):
-            return self._unsignalled(cases, others, flagged, false_flag_rate, anchor), anchor
+            return self._unsignalled_cells(cases, others, flagged, false_flag_rate, anchor), anchor
 
         # A member whom the trusted stream flags is not signalled, whatever the signal stream says.
         false_signal_rate = self._setting("false_signal_rate") * (1 - false_flag_rate)
         true = self.rng.binomial(cases - flagged, self._setting("signal_sensitivity"))
         false = self.rng.binomial(others, false_signal_rate)
-        drawn = self._drawn_from(true + false, size, anchor)
-        signalled = self._signalled(true, false, drawn)
+        drawn = self._signalled_in_anchor(true + false, size, anchor)
+        signalled = self._signalled_cells(true, false, drawn)
         among_the_rest = np.minimum(false_flag_rate / np.maximum(1 - false_signal_rate, 1e-12), 1)
-        rest = self._unsignalled(
+        rest = self._unsignalled_cells(
             cases - true, others - false, flagged, among_the_rest, anchor - drawn
         )
         apart = self._setting("signal_share")[0] > 0
@@ -78,8 +83,8 @@ class _Draw:
         values = np.array([getattr(one, name) or 0 for one in self.scenario.strata], dtype=float)
         return np.broadcast_to(values, (self.replicates, len(values)))
 
-    def _drawn_from(self, signalled: Counts, size: Counts, anchor: Counts) -> Counts:
-        """How many of the anchor are signalled: by chance, or as near to their share as can be."""
+    def _signalled_in_anchor(self, signalled: Counts, size: Counts, anchor: Counts) -> Counts:
+        """Return how many signalled members are drawn: at random, or nearest to their share."""
         share, fewest = self._setting("signal_share"), np.minimum(FEWEST, anchor // 2)
         wanted = np.clip(np.rint(share * anchor).astype(np.int64), fewest, anchor - fewest)
         by_chance = self.rng.hypergeometric(signalled, size - signalled, anchor)
@@ -89,7 +94,7 @@ class _Draw:
     def _reviewed(self, drawn: Counts) -> Counts:
         return drawn - self.rng.binomial(drawn, self._setting("nonresponse"))
 
-    def _signalled(self, cases: Counts, others: Counts, drawn: Counts) -> Counts:
+    def _signalled_cells(self, cases: Counts, others: Counts, drawn: Counts) -> Counts:
         reviewed = self._reviewed(drawn)
         positive = self.rng.hypergeometric(cases, others, reviewed)
         negative, unsampled = reviewed - positive, cases + others - reviewed
@@ -102,7 +107,7 @@ class _Draw:
             signalled_unsampled=unsampled,
         )
 
-    def _unsignalled(
+    def _unsignalled_cells(
         self, cases: Counts, others: Counts, flagged: Counts, false_flag_rate: Array, drawn: Counts
     ) -> Counts:
         rng, reviewed = self.rng, self._reviewed(drawn)

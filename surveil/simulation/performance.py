@@ -78,9 +78,9 @@ class RunningSums:
             self._width[name].add(upper - lower, repeats)
 
     def performances(self) -> list[Performance]:
-        # Such as `exact`, in the odd replicate whose strata all merge into one.
-        seldom = self._error.count / 2
-        given = [name for name, covers in self._covers.items() if covers.count > seldom]
+        # Leave out an interval that most replicates lack, such as `exact` with strata.
+        half = self._error.count / 2
+        given = [name for name, covers in self._covers.items() if covers.count > half]
         return [self._performance(name) for name in given or [None]]
 
     def _performance(self, interval: str | None) -> Performance:

@@ -65,7 +65,7 @@ class Scenario:
         return (self,)
 
     def _impossibilities(self) -> Iterator[tuple[str, str]]:
-        """Each field at fault, and why. Only the first is sure to make sense."""
+        """Yield each impossible field with the reason. Later checks assume earlier ones pass."""
         for name, least, most in (
             ("cohort_size", 1, LARGEST_COHORT),
             ("cases", 0, self.cohort_size),
@@ -111,7 +111,7 @@ AnyScenario = Scenario | StratifiedScenario
 
 
 def lowest_ppv(members: int, cases: int, sensitivity: float) -> float:
-    """The predictive value of a signal stream that flags every member who is not a case."""
+    """Return the predictive value of a signal stream that flags every member who is not a case."""
     true = cases * sensitivity
     return true / (true + (members - cases)) if true else 0.0
 
@@ -121,12 +121,12 @@ def has_signals(scenario: AnyScenario) -> bool:
 
 
 def totals(scenario: AnyScenario) -> dict[str, int]:
-    """The sizes of the cohort, its cases and its anchor, over all strata."""
+    """Return the sizes of the cohort, its cases and its anchor, over all strata."""
     return {size: sum(int(getattr(one, size)) for one in scenario.strata) for size in SIZES}
 
 
 def scenario_columns(scenario: AnyScenario) -> dict[str, object]:
-    """A scenario as flat columns. A probability is None where the strata differ in it."""
+    """Return a scenario as flat columns. A probability is None where the strata differ in it."""
     columns: dict[str, object] = {"scenario": scenario.name or None, **totals(scenario)}
     for name in PROBABILITIES:
         values = {getattr(one, name) for one in scenario.strata}

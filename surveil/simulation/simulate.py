@@ -12,27 +12,29 @@ from surveil.common.progress import Progress, between
 from surveil.estimation.batch import Batch, Counts, Estimates, batch_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
-from surveil.estimation.guard import FaultError
+from surveil.estimation.guard import ContractError
 from surveil.estimation.merging import merge_tables
 from surveil.estimation.options import effective_options, options_changed
 from surveil.estimation.result import HEADLINE, SIGNAL_HEADLINE, Options
-from surveil.estimation.totals import applies, check_level, estimate_totals
+from surveil.estimation.totals import check_level, estimate_totals, runs_by_default
 from surveil.simulation.cohorts import draw_tables, table_of
 from surveil.simulation.performance import Performance, RunningSums
 from surveil.simulation.scenarios import AnyScenario, has_signals
 
-# An estimator that was not named is run if it applies to any of the first so many tables.
+# An estimator that was not named is run if it applies to any of this many first tables.
 TRIAL_TABLES = 50
 # How many tables a one-at-a-time plugin gets between two steps of the progress bar.
-SLICE = 100
+TABLES_PER_STEP = 100
 # An outside estimator that would take more seconds than this on a scenario must be asked for.
-PATIENCE = 5
-# The seconds for which it is timed, to find that out.
-TIMING = 0.1
+MOST_SECONDS = 5
+# It is timed for about this long, to find that out.
+TIMING_SECONDS = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
+    """What `simulate` returns."""
+
     level: float
     replicates: int
     seed: int
@@ -53,7 +55,7 @@ def simulate(
     options: Options | None = None,
     progress: Progress | None = lambda share: None,
 ) -> Simulation:
-    """How estimators perform where the truth is known.
+    """Measure the estimators' bias, precision and coverage on cohorts whose truth is known.
 
     Args:
         scenarios: A `Scenario` or `StratifiedScenario`, or several.
@@ -71,23 +73,23 @@ def simulate(
         option = "seed" if seed < 0 else "replicates"
         raise SurveilError(Problem("impossible-simulation", message, option=option))
     scenarios = [scenarios] if isinstance(scenarios, AnyScenario) else scenarios
-    panel = _Panel(estimators, level, options or {})
+    simulator = _Simulator(estimators, level, options or {})
     results: list[Performance] = []
     for number, scenario in enumerate(scenarios):
         step = between(progress, number / len(scenarios), (number + 1) / len(scenarios))
-        results += panel.perform(scenario, replicates, seed, step)
+        results += simulator.run_scenario(scenario, replicates, seed, step)
     between(progress)(1)
     return Simulation(
         level=level,
         replicates=replicates,
         seed=seed,
-        results=tuple(result for result in results if not panel.left_out(result.estimator)),
-        failed=panel.failed,
-        too_slow=tuple(panel.too_slow),
+        results=tuple(result for result in results if not simulator.left_out(result.estimator)),
+        failed=simulator.failed,
+        too_slow=tuple(simulator.too_slow),
     )
 
 
-class _Panel:
+class _Simulator:
     """The estimators of one simulation, and which of them have turned out broken or slow."""
 
     def __init__(self, names: Sequence[str], level: float, options: Options) -> None:
@@ -101,7 +103,7 @@ class _Panel:
     def left_out(self, name: str) -> bool:
         return name in self.failed or name in self.too_slow
 
-    def perform(
+    def run_scenario(
         self, scenario: AnyScenario, replicates: int, seed: int, progress: Progress
     ) -> list[Performance]:
         required = self.named or [SIGNAL_HEADLINE if has_signals(scenario) else HEADLINE]
@@ -120,7 +122,7 @@ class _Panel:
                             sums[name].add(estimates, repeats)
                             done += int(repeats.sum())
                             progress(done / replicates / len(plugins))
-                except FaultError as fault:
+                except ContractError as fault:
                     if name in required:
                         raise broken(plugin.info, fault) from fault.__cause__
                     self.failed[name] = failure_note(plugin.info, fault)
@@ -132,16 +134,16 @@ class _Panel:
     ) -> bool:
         name = plugin.info.name
         trials = map(table_of, counts[:TRIAL_TABLES])
-        if self.left_out(name) or not applies(plugin, trials, settings):
+        if self.left_out(name) or not runs_by_default(plugin, trials, settings):
             return False
         timed = not (plugin.built_in or options_changed(plugin, settings.options))
-        if timed and _seconds(plugin, settings, counts) * replicates / len(counts) > PATIENCE:
+        if timed and _seconds(plugin, settings, counts) * replicates / len(counts) > MOST_SECONDS:
             self.too_slow.append(name)
         return not self.left_out(name)
 
 
 def _batches(scenario: AnyScenario, replicates: int, seed: int) -> Iterator[tuple[Counts, Batch]]:
-    """The scenario's tables as estimators see them."""
+    """Draw the scenario's tables, and merge their strata as an estimate would."""
     for drawn in draw_tables(scenario, replicates, seed):
         for tables in merge_tables(drawn):
             yield tables.counts, batch_of(*tables)
@@ -150,19 +152,19 @@ def _batches(scenario: AnyScenario, replicates: int, seed: int) -> Iterator[tupl
 def _estimates(
     plugin: Plugin, settings: Settings, counts: Counts, batch: Batch
 ) -> Iterator[tuple[Estimates, Counts]]:
-    """Estimates of the tables, each with the number of times that its table was drawn."""
+    """Yield estimates of the tables, each with the number of times that its table was drawn."""
     if plugin.estimator.per_batch:
         yield estimate_totals(plugin, batch, (), settings), np.ones(len(counts), dtype=np.int64)
         return
     distinct, repeats = np.unique(counts, axis=0, return_counts=True)
-    for start in range(0, len(distinct), SLICE):
-        some = distinct[start : start + SLICE]
+    for start in range(0, len(distinct), TABLES_PER_STEP):
+        some = distinct[start : start + TABLES_PER_STEP]
         estimates = estimate_totals(plugin, batch_of(some), map(table_of, some), settings)
-        yield estimates, repeats[start : start + SLICE]
+        yield estimates, repeats[start : start + TABLES_PER_STEP]
 
 
 def _seconds(plugin: Plugin, settings: Settings, counts: Counts) -> float:
-    """About how long an estimator would take on these tables, from timing the first few."""
+    """Predict how long an estimator would take on these tables, from timing the first few."""
     tables = counts if plugin.estimator.per_batch else np.unique(counts, axis=0)
 
     def timed(some: Counts) -> float:
@@ -172,6 +174,6 @@ def _seconds(plugin: Plugin, settings: Settings, counts: Counts) -> float:
 
     timed(tables[:1])  # The first call may load libraries.
     few = 1
-    while (seconds := timed(tables[:few])) < TIMING and few < len(tables):
+    while (seconds := timed(tables[:few])) < TIMING_SECONDS and few < len(tables):
         few = min(2 * few, len(tables))
     return seconds * len(tables) / few

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, exists, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Text, cast, exists, insert, select, update
 
 from surveil.store.cohorts import Cohort
 from surveil.store.rows import insert_row
@@ -36,6 +36,12 @@ def finish_run(
 
 def run_document(connection: Connection, number: int) -> dict[str, Any] | None:
     return connection.scalar(select(RunRow.document).where(RunRow.id == number))
+
+
+def run_json(connection: Connection, number: int) -> str:
+    """Return a run's document unparsed, for a caller that needs only part of it."""
+    query = select(cast(RunRow.document, Text)).where(RunRow.id == number)
+    return connection.scalars(query).one()
 
 
 def run_numbers(

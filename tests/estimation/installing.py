@@ -21,7 +21,7 @@ def declare(**fields):
 
 def _forget_plugins():
     importlib.invalidate_caches()
-    discovery._claims.cache_clear()
+    discovery._installed.cache_clear()
     discovery._load.cache_clear()
 
 

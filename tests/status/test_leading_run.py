@@ -8,14 +8,15 @@ import pytest
 
 import surveil
 from surveil.analysis import stored_runs
+from tests.marks import slow_on_postgres
 from tests.registry import Registry
 from tests.release.dump import upgraded
 
 SIDE_ANALYSES = [
     "--where hospital=A",
-    "--each hospital",
-    "--since 2021-01-01",
-    "--within 3y",
+    pytest.param("--each hospital", marks=pytest.mark.slow),
+    pytest.param("--since 2021-01-01", marks=pytest.mark.slow),
+    pytest.param("--within 3y", marks=pytest.mark.slow),
     "--as-of 2020-12-31",
     "--stream lab",
 ]
@@ -57,9 +58,8 @@ def add_anchor(registry, name, through, members):
 
 
 def report(registry, options=""):
-    registry.run(
-        f"report {options} --every year -o {'{group}' if '--each' in options else 'run'}.json"
-    )
+    name = "{group}" if "--each" in options else "run"
+    registry.run(f"report {options} --every year -o {name}.json")
 
 
 def leading(registry):
@@ -136,6 +136,7 @@ def test_another_headline_leads_only_on_newer_data(study):
     assert leading(study) == (3, True)
 
 
+@slow_on_postgres
 def test_latest_anchor_with_a_run_leads_until_it_is_withdrawn(registry, built):
     Registry(built).run(f"db copy {registry.db}")
     report(registry)
@@ -165,9 +166,10 @@ def test_run_of_a_withdrawn_anchor_is_shown_as_one_when_there_is_no_other_run(st
     assert "up-to-date" not in [step.code for step in cohort.steps]
 
 
-def test_runs_of_single_hospitals_are_passed_over_without_being_read(study, monkeypatch):
+def test_side_analyses_are_passed_over_without_being_loaded(study, monkeypatch):
     report(study)
     report(study, "--each hospital")
+    report(study, "--stream lab")
     read, run_document = [], stored_runs.run_document
     monkeypatch.setattr(
         stored_runs, "run_document", lambda db, run: read.append(run) or run_document(db, run)

@@ -78,7 +78,7 @@ def choose(counts: Array, candidates: Iterable[Term]) -> Fit:
 
 
 def profile_interval(model: Fit, level: float, most: float) -> tuple[float, float]:
-    """The totals, up to `most`, that the multinomial likelihood does not reject (Cormack 1992)."""
+    """Return the profile likelihood interval of the total, up to `most` (Cormack 1992)."""
     assert model.missing is not None
     basis, seen = orth(model.design), float(model.counts[1:].sum())
 
@@ -113,7 +113,7 @@ def _design(lists: int, terms: frozenset[Term]) -> Array:
 
 
 def _allowed_histories(design: Array, counts: Array) -> NDArray[np.intp]:
-    """The histories whose fitted count stays above zero (Fienberg and Rinaldo 2012).
+    """Return the histories whose fitted count stays above zero (Fienberg and Rinaldo 2012).
 
     Two lists that never overlap, say, have an interaction of minus infinity. That rules out the
     histories that hold both, and the others may still fix the total.
@@ -136,7 +136,7 @@ def _allowed_histories(design: Array, counts: Array) -> NDArray[np.intp]:
 
 
 def _poisson(basis: Array, counts: Array) -> Array:
-    """Fitted counts, by Newton's method on a basis of full rank."""
+    """Return the fitted counts, by Newton's method on a basis of full rank."""
     weights = np.sqrt(counts + 0.5)
     logs = basis @ np.linalg.lstsq(basis * weights[:, None], np.log(counts + 0.5) * weights)[0]
     for _ in range(200):

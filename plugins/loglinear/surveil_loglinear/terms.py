@@ -19,7 +19,7 @@ def check_model(model: str) -> None:
 
 
 def terms_of(model: str, lists: Sequence[str], streams: int) -> list[Term]:
-    """The model's interactions, or those that a search may add. The `streams` come first.
+    """Return the model's interactions, or those that a search may add. The `streams` come first.
 
     Raises LookupError with any name that does not pick out one list.
     """
@@ -35,7 +35,7 @@ def terms_of(model: str, lists: Sequence[str], streams: int) -> list[Term]:
 
 
 def describe(terms: Iterable[Term], lists: Sequence[str]) -> str:
-    """The text that would ask for these interactions."""
+    """Return the text that would ask for these interactions."""
     return "+".join(":".join(lists[i] for i in term) for term in sorted(terms)) or "independence"
 
 

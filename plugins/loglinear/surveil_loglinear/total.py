@@ -31,7 +31,7 @@ def estimate_total(table: CaptureTable, model: str, level: float) -> Estimate | 
         return Decline(f"It takes at most {MOST_STREAMS} streams. Choose fewer.")
     streams = table.streams or ("streams",)
     anchored = bool(table.cells.sampled) or not table.streams
-    lists = [*streams, *["anchor"] * anchored]
+    lists = [*streams, "anchor"] if anchored else list(streams)
     try:
         terms = terms_of(model, lists, len(streams))
     except LookupError as unknown:
@@ -62,8 +62,10 @@ def estimate_total(table: CaptureTable, model: str, level: float) -> Estimate | 
         estimates.append(Estimate(fewest + fitted.missing, fitted.se, intervals))
 
     notes = list(_model_notes(fits, lists, searched=search and bool(terms)))
-    notes += [SEPARATE] if len(parts) > 1 else []
-    notes += [OVERTURNED] if table.cells.discordant else []
+    if len(parts) > 1:
+        notes.append(SEPARATE)
+    if table.cells.discordant:
+        notes.append(OVERTURNED)
     return Estimate(
         sum(estimate.value for estimate in estimates),
         hypot(*(estimate.se or 0 for estimate in estimates)),
@@ -73,7 +75,7 @@ def estimate_total(table: CaptureTable, model: str, level: float) -> Estimate | 
 
 
 def _parts(table: CaptureTable) -> list[Sequence[Stratum]]:
-    """The strata together, unless unequal sampling would tie the anchor to the streams."""
+    """Return the sets of strata to fit: all as one, or each alone if sampling rates differ."""
     rates = [stratum.cells.sampled / stratum.cells.size for stratum in table.strata]
     if max(rates) <= SAME_RATE * min(rates):
         return [table.strata]
@@ -81,7 +83,7 @@ def _parts(table: CaptureTable) -> list[Sequence[Stratum]]:
 
 
 def _counts(strata: Sequence[Stratum], lists: int) -> Array:
-    """Cases by capture history. A member whom the anchor found negative is not a case."""
+    """Count cases by capture history. A member whom the anchor found negative is not a case."""
     counts = np.zeros((2,) * lists)
     for stratum in strata:
         if not stratum.histories:  # Only the cells were given, so the streams are one list.
