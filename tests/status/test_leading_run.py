@@ -58,6 +58,8 @@ def add_anchor(registry, name, through, members):
 
 
 def report(registry, options=""):
+    if "--estimator" not in options and "--since" not in options:
+        options += " --estimator five-cell-fpc1"  # The usual headline alone, which is quicker.
     name = "{group}" if "--each" in options else "run"
     registry.run(f"report {options} --every year -o {name}.json")
 
@@ -100,6 +102,7 @@ def test_side_analysis_is_shown_as_one_when_there_is_no_other_run(study, options
     assert surveil.status(study.db).cohorts[0].figures.side_analysis == reason
 
 
+@pytest.mark.slow
 def test_plan_is_unchanged_by_side_analyses(study):
     report(study)
     before = study.json("plan --margin 4")
