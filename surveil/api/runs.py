@@ -16,7 +16,7 @@ from surveil.store.runs import run_numbers
 
 @dataclass(frozen=True, kw_only=True)
 class RunSummary:
-    """A stored run, in a line."""
+    """A stored run's question and headline, for a list of runs."""
 
     id: int
     created_at: datetime
@@ -27,13 +27,13 @@ class RunSummary:
     level: float
     headline: Result
     question: str = ""
-    """What it counts, and among whom, as a sentence."""
+    """What the run counts, and among whom, as a sentence."""
     choices: str = ""
-    """How that differs from all cases in the whole cohort, in a few words."""
+    """How the question differs from all cases in the whole cohort, in a few words."""
 
 
 def list_runs(db: StrPath, *, cohort: str | None = None) -> tuple[RunSummary, ...]:
-    """Every run, or one cohort's, oldest first.
+    """List every run, or one cohort's, oldest first.
 
     Args:
         db: A SQLite file or a Postgres URL.
@@ -61,7 +61,7 @@ def summarise(run: Run) -> RunSummary:
 
 
 def get_run(db: StrPath, run: int) -> Run:
-    """A run as it was stored.
+    """Load a run as it was stored.
 
     Args:
         db: A SQLite file or a Postgres URL.
@@ -95,7 +95,7 @@ def verify_runs(
 
 
 def trend_chart(db: StrPath, run: int) -> str | None:
-    """A run's cumulative cases as SVG, with nothing withheld. None if it has too few dates.
+    """Draw a run's cumulative cases as SVG, with nothing withheld. None if it has too few dates.
 
     Args:
         db: A SQLite file or a Postgres URL.
@@ -105,5 +105,5 @@ def trend_chart(db: StrPath, run: int) -> str | None:
     from surveil.reporting.formats.html import chart_svg
     from surveil.reporting.internal_bulletin import internal_bulletin
 
-    chart = cumulative_chart(internal_bulletin(replace(get_run(db, run), earlier_anchors=()), None))
+    chart = cumulative_chart(internal_bulletin(replace(get_run(db, run), earlier_anchors=())))
     return chart_svg(chart) if chart else None

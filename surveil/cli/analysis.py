@@ -1,49 +1,40 @@
 """An analysis as JSON, as CSV rows, and for a person to read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.link import five_cells, linkage_data, show_basis
-from surveil.cli.output import emit, print_table, say
-from surveil.cli.results import (
-    cases_and_interval,
-    figure_columns,
-    figure_data,
-    figure_text,
-    result_data,
-    result_rows,
-    share_style,
-    show_reasons,
-    show_results,
-    wrapped,
-)
-from surveil.common.text import span
-from surveil.estimation.result import Figure, Result
-from surveil.estimation.table import CaptureTable
+from surveil.cli.output import emit
+from surveil.cli.results import figure_columns, figure_data, result_data, result_rows, show_answer
 
 if TYPE_CHECKING:
-    from surveil import Analysis, FollowUp, Part
+    from surveil import Analysis, FollowUp, Part, Run
 
-GROUPS_NOTE = "Each group is estimated on its own, so groups need not add up to the total exactly."
 COMPARISONS = ("difference", "ratio")
 
 
-def print_analysis(analysis: "Analysis", output_format: str, **more: object) -> None:
-    emit(
-        output_format,
-        data=more | analysis_data(analysis),
-        rows=list(_rows(analysis)),
-        show=lambda: _show(analysis),
-    )
+def print_analysis(
+    analysis: "Analysis", output_format: str, run: "Run | None" = None, **more: object
+) -> None:
+    """Print an analysis. `run` adds its tables over time, and `more` adds keys to the JSON."""
+    from surveil.reporting.sections.breakdown import GROUPS_NOTE
+
+    def show() -> None:
+        show_basis(analysis.linkage)
+        show_answer(analysis, run)
+
+    notes = [GROUPS_NOTE] if analysis.groups else []
+    data = more | _data(analysis) | {"notes": notes, "warnings": caution_data(analysis.cautions)}
+    emit(output_format, data=data, rows=list(_rows(analysis)), show=show)
     show_cautions(analysis.cautions)
-    if analysis.groups and output_format == "csv":
+    if notes and output_format == "csv":
         click.echo(GROUPS_NOTE, err=True)
 
 
-def analysis_data(analysis: "Analysis") -> dict[str, object]:
+def _data(analysis: "Analysis") -> dict[str, object]:
     data: dict[str, Any] = linkage_data(analysis.linkage)
     strata = [part.result for part in analysis.strata] or [analysis.headline]
     for entry, result in zip(data["strata"], strata, strict=True):
@@ -69,8 +60,6 @@ def analysis_data(analysis: "Analysis") -> dict[str, object]:
         "options": analysis.options,
         "allow_dependent": analysis.allow_dependent,
         "checks": analysis.checks,
-        "notes": [GROUPS_NOTE] if analysis.groups else [],
-        "warnings": caution_data(analysis.cautions),
     }
 
 
@@ -96,136 +85,3 @@ def _rows(analysis: "Analysis") -> Iterator[dict[str, object]]:
         yield from result_rows([one.result], scope="review accuracy", label=label)
     if whole := analysis.whole_cohort:
         yield from result_rows([whole.result], scope="whole cohort", label="all")
-
-
-def _show(analysis: "Analysis") -> None:
-    table = analysis.linkage.table
-    show_basis(analysis.linkage)
-    show_results(analysis.results, analysis.level, table)
-    _show_review_accuracy(analysis)
-    _show_confirmations(analysis)
-    _show_parts("Stratum", analysis.strata, table)
-    _show_parts(analysis.linkage.basis.by or "", analysis.groups, table)
-    if analysis.groups:
-        say(GROUPS_NOTE)
-    if analysis.reference_group is not None:
-        _show_comparisons(analysis)
-    _show_shares("Within", [(t.within, t.cells.size, t.result) for t in analysis.follow_up])
-    if whole := analysis.whole_cohort:
-        chosen = ("These members", table.cells.size, analysis.headline)
-        _show_shares("", [chosen, (whole.label, whole.cells.size, whole.result)])
-    if bounds := analysis.checks.nonresponse_bounds:
-        say(f"\nFrom every non-respondent negative to every one positive: {span(bounds)} cases.")
-
-
-def _show_review_accuracy(analysis: "Analysis") -> None:
-    if not analysis.review_accuracy:
-        return
-    say("\nIf the review itself errs (imperfect-review):")
-    print_table(
-        ["Sensitivity", "Specificity", "Cases", "Interval", ""],
-        [
-            [
-                f"{one.sensitivity:g}",
-                f"{one.specificity:g}",
-                *cases_and_interval(one.result),
-                "as given" * one.given,
-            ]
-            for one in analysis.review_accuracy
-        ],
-        left=0,
-    )
-
-
-def _show_confirmations(analysis: "Analysis") -> None:
-    if not analysis.confirmations:
-        return
-    say()
-    print_table(
-        ["Stream", "Taken as", "Flagged", "Reviewed", "Confirmed", "Share confirmed"],
-        [
-            [
-                each.stream,
-                "signal" if each.signal else "trusted",
-                counts.flagged,
-                each.reviewed,
-                each.confirmed,
-                figure_text(each.share, ".0%"),
-            ]
-            for each, counts in zip(analysis.confirmations, analysis.linkage.streams, strict=True)
-        ],
-        left=2,
-    )
-    if analysis.linkage.table.stratified:
-        say("Shares are weighted, since strata may be sampled at different rates.")
-
-
-def _show_parts(heading: str, parts: Sequence["Part"], table: CaptureTable) -> None:
-    if not parts:
-        return
-    signals, trusted = table.has_signals, bool(table.streams) or not table.has_signals
-    say()
-    print_table(
-        [
-            heading,
-            "Members",
-            *["Recorded"] * trusted,
-            *["Signalled"] * signals,
-            "Cases",
-            "Interval",
-        ],
-        [
-            [
-                part.label,
-                part.cells.size,
-                *[part.cells.recorded] * trusted,
-                *[part.cells.signalled] * signals,
-                *cases_and_interval(part.result),
-            ]
-            for part in parts
-        ],
-    )
-    show_reasons((part.label, part.result) for part in parts)
-
-
-def _show_shares(heading: str, rows: Sequence[tuple[str, int, Result]]) -> None:
-    if not rows:
-        return
-    say()
-    print_table(
-        [heading, "Members", "Cases", "Interval", "Share"],
-        [
-            [label, size, *cases_and_interval(result), _share(result.prevalence)]
-            for label, size, result in rows
-        ],
-    )
-    show_reasons((label, result) for label, _, result in rows)
-
-
-def _show_comparisons(analysis: "Analysis") -> None:
-    reference = next(part for part in analysis.groups if part.label == analysis.reference_group)
-    style = "+" + share_style(reference.result.prevalence)
-    say()
-    print_table(
-        [analysis.linkage.basis.by or "", "Prevalence", "Difference", "Ratio"],
-        [
-            [
-                part.label,
-                _share(part.result.prevalence) or "none",
-                "reference" if part is reference else figure_text(part.difference, style),
-                figure_text(part.ratio, ".2f"),
-            ]
-            for part in analysis.groups
-        ],
-    )
-    if reference.result.prevalence is None:
-        say(f"There is nothing to compare with, since {reference.label} has no prevalence.")
-        return
-    note = "Differences are in percentage points. Nothing is adjusted for age or stage."
-    if any(p.difference and not (p.ratio and p.ratio.interval) for p in analysis.groups):
-        note += " A ratio has no interval where an estimate or a limit is 0."
-    say(wrapped(note, indent=""))
-
-
-def _share(figure: Figure | None) -> str:
-    return figure_text(figure, share_style(figure))

@@ -1,6 +1,5 @@
 """Warnings as JSON, and for a person to read."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import asdict
 from typing import TYPE_CHECKING
@@ -8,11 +7,10 @@ from typing import TYPE_CHECKING
 import click
 
 from surveil.cli.output import printable, warn
+from surveil.common.messages import parts_of
 
 if TYPE_CHECKING:
     from surveil import Caution
-
-COMMAND_OR_OPTION = r"`[^`]+`|--[a-z][a-z-]+"
 
 allow_dependent_option = click.option(
     "--allow-dependent",
@@ -26,11 +24,12 @@ def caution_data(cautions: Iterable["Caution"]) -> list[dict[str, object]]:
 
 
 def show_cautions(cautions: Iterable["Caution"]) -> None:
-    """The serious ones first and in full; then the routine ones, a line each."""
+    """Print serious warnings first and in full, then the others in a line each."""
     for caution in sorted(cautions, key=lambda caution: not caution.serious):
         if caution.serious:
             warn(f"{caution.title}.\n  {caution.finding}\n  {caution.advice}")
         else:
-            remedies = " and ".join(dict.fromkeys(re.findall(COMMAND_OR_OPTION, caution.advice)))
+            references = (part for part in parts_of(caution.advice) if not isinstance(part, str))
+            remedies = " and ".join(map(str, dict.fromkeys(references)))
             line = f"Note: {caution.finding}" + (f" See {remedies}." if remedies else "")
             click.echo(printable(line), err=True)

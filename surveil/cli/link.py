@@ -110,7 +110,7 @@ def show_basis(linkage: "Linkage") -> None:
     basis = linkage.basis
     as_of = f"as of {basis.as_of}" if basis.as_of else "all records"
     say(f'Cohort "{basis.cohort}": {counted(linkage.cells.size, "member")}, {as_of}')
-    names = (s.name + " (signal)" * (s in basis.signals) for s in basis.streams)
+    names = (f"{s.name} (signal)" if s in basis.signals else s.name for s in basis.streams)
     streams = ", ".join(names) or "none"
     say(f"Anchor: {basis.anchor.name if basis.anchor else 'none'}. Streams: {streams}.")
     if basis.since or basis.within or basis.where or basis.latest_roster:
@@ -142,8 +142,6 @@ def _show(linkage: "Linkage") -> None:
 
 
 def _show_parts(heading: str, parts: Sequence[tuple[str, Cells]], signals: bool) -> None:
-    rows = [
-        [label, cells.size, *five_cells(cells).values(), *[cells.signalled] * signals]
-        for label, cells in parts
-    ]
-    print_table([heading, "Members", *FIVE_CELLS, *["Signalled"] * signals], rows)
+    names = [*FIVE_CELLS, "Signalled"] if signals else FIVE_CELLS
+    rows = [[label, c.size, *(getattr(c, name.lower()) for name in names)] for label, c in parts]
+    print_table([heading, "Members", *names], rows)

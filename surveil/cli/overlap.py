@@ -12,6 +12,7 @@ from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import Day, cohort_option, page_options, refuse_beside, tuning_options
 from surveil.cli.output import emit, format_option, print_table, progress, say
 from surveil.cli.results import cases_and_interval, result_data, result_rows, wrapped
+from surveil.common.messages import Message
 from surveil.common.text import counted
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ def overlap(
     if request["histories"] is not None:
         stored = {"cohort": None, "streams": (), "as_of": None}
         refuse_beside("--histories", stored, "the counts are already given")
-        request |= stored  # What surveil.toml says of the database does not bear on a file.
+        request |= stored  # Ignore the database's settings in surveil.toml.
     with progress("Exploring the overlap") as advance:
         found = surveil.overlap(
             db,
@@ -153,7 +154,8 @@ def _show(found: "Exploration") -> None:
         say(f"\n{wrapped(need.text, indent='')}")
         if need.draw_command:
             say(f"  {need.draw_command}")
-        say("For another margin:" if need.charts else "Give it as --cohort-size, here or in:")
+        ask_for_size = Message("Give it as {cohort_size}, here or in:")
+        say("For another margin:" if need.charts else ask_for_size)
         say(f"  {need.plan_command}")
     for path in found.files:
         say(f"Wrote {path}")
@@ -164,7 +166,7 @@ def _show_overlap(found: "Exploration") -> None:
         ["Stream", "Cases", "Only here"], [[s.name, s.cases, s.only] for s in found.streams]
     )
     shown, rest = found.combinations[:MOST_COMBINATIONS], found.combinations[MOST_COMBINATIONS:]
-    rows = [[" + ".join(c.streams) + " alone" * (len(c.streams) == 1), c.cases] for c in shown]
+    rows = [[" + ".join(c.streams) + ("" if c.streams[1:] else " alone"), c.cases] for c in shown]
     if rest:
         rows.append([counted(len(rest), "rarer combination"), sum(one.cases for one in rest)])
     say()

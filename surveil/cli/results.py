@@ -1,18 +1,29 @@
-"""Estimators' results as JSON, as CSV rows, and for a person to read."""
+"""Estimators' results as JSON and CSV rows, and the terminal's rendering of declared tables."""
 
+import shutil
+import sys
 import textwrap
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import accumulate
+from typing import TYPE_CHECKING
 
 from surveil.cli.output import print_table, say
-from surveil.common.text import listed, span
+from surveil.common.messages import Message
+from surveil.common.text import span
 from surveil.estimation.result import Figure, Result
 from surveil.estimation.table import CaptureTable
 
+if TYPE_CHECKING:
+    from surveil import Analysis, Run
+    from surveil.reporting.sections.table import Cell, ReportTable
+
 FIGURES = ("prevalence", "missed", "completeness")
 WIDTH = 79
-LEGEND = (
-    "Report the headline. The other estimators are cross-checks, and `surveil plugins` says what "
+LEGEND = Message(
+    "Report the headline. The other estimators are cross-checks, and {surveil plugins} says what "
     "each one uses."
 )
 
@@ -51,36 +62,97 @@ def result_rows(results: Sequence[Result], **leading_columns: object) -> list[di
 
 
 def show_results(results: Sequence[Result], level: float, table: CaptureTable) -> None:
-    """Print the first result in words, as the headline; then all side by side; then notes."""
-    percent = f"{100 * level:.10g}%"
-    _show_headline(results[0], percent, table)
-    say()
-    headings = ["Estimator", "Cases", "Std. error", f"{percent} interval", "Kind"]
-    rows = [row for result in results for row in _rows(result, alone=len(results) == 1)]
-    rows[0][0] += " (headline)"
-    print_table(headings, rows)
-    if len(results) > 1:
+    """Print the results for typed counts, which have no cohort, anchor or streams."""
+    from surveil.analysis.model import Analysis
+    from surveil.tabulation.model import Basis, Linkage
+
+    basis = Basis(cohort="", roster=0, anchor=None, streams=(), as_of=None)
+    linkage = Linkage(basis=basis, table=table)
+    analysis = Analysis(linkage=linkage, level=level, results=tuple(results))
+    show_answer(analysis)
+
+
+def show_answer(analysis: "Analysis", run: "Run | None" = None) -> None:
+    """Print the headline in words, then all estimators side by side, then the other tables."""
+    from surveil.reporting.sections.contents import answer_tables
+
+    tables = answer_tables(run or analysis)
+    _show_headline(analysis.headline, analysis.level, tables.pop("key_figures"))
+    estimators = tables.pop("estimators")
+    # The headline's own note is already printed.
+    _show_table(replace(estimators, row_notes=["", *estimators.row_notes[1:]]))
+    if len(analysis.results) > 1:
         say(f"\n{wrapped(LEGEND, indent='')}")
-    _show_notes(results[1:])
+    for table in filter(None, tables.values()):
+        _show_table(table)
 
 
-def show_reasons(results: Iterable[tuple[str, Result]]) -> None:
-    """Under a table, why each of its rows that has no estimate has none."""
-    labels = defaultdict(list)
-    for label, result in results:
-        if result.estimate is None:
+def _show_headline(result: Result, level: float, key_figures: "ReportTable") -> None:
+    title = f"Headline ({result.estimator})"
+    if result.estimate is None:
+        say(f"{title}: no estimate.")
+    else:
+        limits = result.interval and f" ({100 * level:.10g}% interval {span(result.interval)})"
+        say(wrapped(f"{title}: about {result.estimate:,.1f} cases{limits or ''}.", first=""))
+    for cell in sorted(_terminal_rows(key_figures)[0], key=lambda cell: not cell.figure):
+        if cell.column.description:
+            say(f"  {cell.column.description:<37}{cell.text:>9}  {_limits(cell)}".rstrip())
+    for note in result.notes:
+        say(wrapped(note))
+
+
+def _show_table(table: "ReportTable") -> None:
+    rows = _terminal_rows(table)
+    say(f"\n{table.title}")
+    if table.introduction:
+        say(wrapped(table.introduction, indent=""))
+    lines = [[_label(row[0]), *(text for cell in row[1:] for text in _texts(cell))] for row in rows]
+    _print_in_parts([[column.label or column.heading for column in table.shown], *lines])
+    show_reasons((_label(row[0]), c.missing.reasons) for row in rows for c in row if c.missing)
+    for names, note in table.notes:
+        say(wrapped(f"{names}: {note}", first=""))
+
+
+def _print_in_parts(lines: Sequence[Sequence[str]]) -> None:
+    """Print headings and rows. Columns too many for the screen go in a second table below."""
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else 200
+    widths = [max(map(len, column)) + 2 for column in zip(*lines, strict=True)]
+    end = max(2, sum(width <= room for width in accumulate(widths)))
+    print_table(lines[0][:end], [line[:end] for line in lines[1:]])
+    if end < len(widths):
+        say()
+        _print_in_parts([[line[0], *line[end:]] for line in lines])
+
+
+def _terminal_rows(table: "ReportTable") -> "list[list[Cell]]":
+    """The terminal gives estimated cases to one decimal, where a report gives whole cases."""
+    columns = [replace(c, decimals=1) if c.kind == "cases" else c for c in table.columns]
+    return replace(table, columns=columns).rows
+
+
+def _label(cell: "Cell") -> str:
+    return f"{cell.value:%Y-%m-%d}" if isinstance(cell.value, date) else cell.text
+
+
+def _texts(cell: "Cell") -> list[str]:
+    """The cell's text, and a blank for each further column that it spans."""
+    text = " ".join(filter(None, [_label(cell), _limits(cell), cell.detail]))
+    return [text.replace("−", "-"), *("" for _ in cell.spans[1:])]
+
+
+def _limits(cell: "Cell") -> str:
+    return f"({cell.limits})" if cell.limits else ""
+
+
+def show_reasons(rows: Iterable[tuple[str, Sequence[str]]]) -> None:
+    """Say why rows have no estimate, given the label and the notes of each."""
+    labels: dict[str, dict[str, None]] = defaultdict(dict)
+    for label, notes in rows:
+        if notes:
             # The last of several notes gives the range, which differs from row to row.
-            labels[" ".join(result.notes[:-1] or result.notes)].append(label)
+            labels[" ".join(notes[:-1] or notes)][label] = None
     for reason, some in labels.items():
-        say(wrapped(f"No estimate for {listed(some, len(some))}. {reason}", first=""))
-
-
-def figure_text(figure: Figure | None, style: str) -> str:
-    """`15.7% (12.6% to 19.8%)`."""
-    if figure is None:
-        return ""
-    limits = f" ({span(figure.interval, style)})" if figure.interval else ""
-    return f"{figure.value:{style}}{limits}"
+        say(wrapped(f"No estimate for {', '.join(some)}. {reason}", first=""))
 
 
 def cases_and_interval(result: Result) -> tuple[str, str]:
@@ -114,61 +186,3 @@ def figure_columns(
         lower, upper = (with_limits and figure and figure.interval) or (None, None)
         columns |= {name: figure and figure.value, f"{name}_lower": lower, f"{name}_upper": upper}
     return columns
-
-
-def _show_headline(result: Result, percent: str, table: CaptureTable) -> None:
-    title = f"Headline ({result.estimator})"
-    if result.estimate is None:
-        say(f"{title}: no estimate.")
-    else:
-        limits = result.interval and f" ({percent} interval {span(result.interval)})"
-        say(wrapped(f"{title}: about {result.estimate:,.1f} cases{limits or ''}.", first=""))
-    for label, figure, style in _key_figures(result, table):
-        if figure:
-            limits = figure.interval and f"  ({span(figure.interval, style)})"
-            say(f"  {label:<37}{figure.value:>9{style}}{limits or ''}")
-    for note in result.notes:
-        say(wrapped(note))
-
-
-def _key_figures(result: Result, table: CaptureTable) -> Iterator[tuple[str, Figure | None, str]]:
-    yield "Share of the cohort (prevalence)", result.prevalence, share_style(result.prevalence)
-    if not table.has_signals:
-        yield "Cases that the streams missed", result.missed, ",.1f"
-        yield "Share that they found (completeness)", result.completeness, ".1%"
-        return
-    if table.streams or table.cells.recorded:
-        yield "Cases recorded by trusted streams", Figure(table.cells.recorded), ",.0f"
-        yield "Further cases, estimated", result.missed, ",.1f"
-        yield "Share recorded (completeness)", result.completeness, ".1%"
-    yield "Members signalled, not all cases", Figure(table.cells.signalled), ",.0f"
-
-
-def share_style(figure: Figure | None) -> str:
-    """Enough decimals that a rare disease does not show as 0.0%."""
-    share = figure.value if figure and figure.value else 1
-    return f".{next((places for places in range(1, 8) if share * 10**places >= 0.1), 8)}%"
-
-
-def _rows(result: Result, *, alone: bool) -> list[list[str]]:
-    name = result.estimator
-    if result.estimate is None:
-        return [[name, "failed" if result.failed else "none", "", "", ""]]
-    first = [name, f"{result.estimate:,.1f}", "" if result.se is None else f"{result.se:,.1f}"]
-    limits = [
-        [span(interval), kind]
-        for kind, interval in result.intervals.items()
-        if alone or kind in (result.main_interval, "exact")
-    ] or [["", ""]]
-    return [first + limits[0], *(["", "", "", *more] for more in limits[1:])]
-
-
-def _show_notes(results: Sequence[Result]) -> None:
-    names = defaultdict(list)
-    for result in results:
-        if result.notes:
-            names[" ".join(result.notes)].append(result.estimator)
-    if names:
-        say("\nNotes")
-    for notes, estimators in names.items():
-        say(wrapped(f"{', '.join(estimators)}: {notes}", indent="    ", first="  "))

@@ -12,13 +12,14 @@ from surveil.cli.options import NUMBER
 from surveil.cli.output import emit, format_option, local_time, print_table, progress, say
 from surveil.cli.results import show_reasons
 from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.common.text import counted, listed, span
 from surveil.estimation.result import Result
 
 if TYPE_CHECKING:
     from surveil import RunSummary, Verification
 
-NO_RUNS = "There are no runs yet. Each `surveil report` stores one."
+NO_RUNS = Message("There are no runs yet. Each {surveil report} stores one.")
 MOST_DIFFERENCES = 10
 
 
@@ -70,6 +71,7 @@ def show(db: str, number: int, output_format: str) -> None:
     print_analysis(
         run.analysis,
         output_format,
+        run,
         id=run.id,
         created_at=run.created_at,
         user=run.user,
@@ -112,14 +114,16 @@ def _failures(checked: Sequence["Verification"]) -> Iterator[Problem]:
         yield Problem(
             "run-differs",
             f"{counted(differing, 'run')} did not verify.",
-            "`surveil runs show` gives the versions used then; `surveil db check` finds damage.",
+            Message(
+                "{surveil runs show} gives the versions used; {surveil db check} finds damage."
+            ),
         )
     if lacking := [each for each in checked if each.headline_unchecked]:
         names = listed(dict.fromkeys(each.unchecked[0] for each in lacking))
         yield Problem(
             "headline-unchecked",
             f"The headline of {counted(len(lacking), 'run')} could not be checked without {names}.",
-            "Install it and try again. `surveil runs show` says where it came from.",
+            Message("Install it and try again. {surveil runs show} says where it came from."),
         )
 
 
@@ -161,7 +165,7 @@ def _show_list(found: Sequence["RunSummary"]) -> None:
     ]
     headings = ["Run", "When", "Cohort", "Anchor", "As of", "Question", "Cases", "Interval"]
     print_table(headings, rows, left=6)
-    show_reasons((f"Run {run.id}", run.headline) for run in found)
+    show_reasons((f"Run {r.id}", r.headline.notes) for r in found if r.headline.estimate is None)
 
 
 def _show_verified(checked: Sequence["Verification"]) -> None:

@@ -18,7 +18,7 @@ from surveil.model.imports import ImportKind
 @dataclass(frozen=True)
 class ReportedResult(Result):
     withheld: bool = False
-    """There is an estimate, but it would give back a small count."""
+    """True if there is an estimate, but a small count could be worked out from it."""
     reason: str | None = None
     """Why there is no estimate."""
 
@@ -46,7 +46,7 @@ class ImportEntry:
     user: str | None = None
     rows: int | None = None
     earlier_anchor_only: bool = False
-    """The headline does not rest on it."""
+    """True if the import is used for an earlier anchor, and not for the headline."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,7 +117,7 @@ class PreviousRun:
     links_changed: bool
     rules_changed: tuple[str, ...]
     difference: Figure | None
-    """This headline less that one; None unless it has a sound interval."""
+    """This run's headline minus the previous one; None unless it has a sound interval."""
     meaning: str
 
 
@@ -126,16 +126,16 @@ class Row:
     """One stratum or group, or the whole cohort beside some of its members."""
 
     label: str
-    members: int
-    recorded: int
+    members: int | None
+    recorded: int | None
     signalled: int | None
     result: ReportedResult
     cells: Cells | None = None
     pooled: bool = False
-    """It stands for all the rows that were withheld."""
+    """True if the row combines all the rows that were withheld."""
     difference: Figure | None = None
     ratio: Figure | None = None
-    """These two set its prevalence against that of the question's `compare_with`."""
+    """`difference` and `ratio` compare the row's prevalence with that of `compare_with`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,14 +156,14 @@ class StreamEntry:
     latest_import: datetime | None
     signal: bool
     flagged: int | None
-    """Whatever the anchor says of them. A public report gives it only for a signal stream."""
+    """Members flagged, cases or not. A public report gives this only for a signal stream."""
     reviewed: int | None = None
     confirmed: int | None = None
     predictive_value: Figure | None
     """The share of its flags that are true, going by those that the anchor reviewed."""
     predictive_value_withheld: bool = False
     at_fault: bool
-    """Its false flags make the headline too high."""
+    """True if the stream's false flags make the headline too high."""
     rule: str | None
     """As a sentence; None for a trusted stream in which any positive record makes a case."""
     steps: tuple[StepRow, ...]
@@ -220,7 +220,7 @@ class Bulletin:
     """The share by which the headline's interval is narrower than that of the anchor alone."""
     review_accuracy: tuple[AccuracyEntry, ...]
     whole_cohort: Row | None
-    """Where the question is about some members only."""
+    """The figures for everyone, if the question is about some members only."""
 
     previous: PreviousRun | None
     every: Period
@@ -254,6 +254,10 @@ class Bulletin:
         return "Public version" if self.public else "Internal: not for publication"
 
     @property
+    def level_text(self) -> str:
+        return f"{100 * self.level:.10g}%"
+
+    @property
     def headline(self) -> ReportedResult:
         return self.results[0]
 
@@ -273,5 +277,5 @@ class Bulletin:
 
     @property
     def only_signals(self) -> bool:
-        """Whether no case could be recorded, so that completeness means nothing."""
+        """Whether every stream is a signal. No case can then be recorded."""
         return bool(self.streams) and not self.trusted_streams

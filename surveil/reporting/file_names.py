@@ -9,7 +9,8 @@ from datetime import date
 from pathlib import Path
 
 from surveil.analysis.model import Run
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 
 _FIELD = re.compile(r"\{([^{}]*)\}")
 _LONGEST = 50
@@ -19,16 +20,16 @@ _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 
 
 def group_label(run: Run) -> str | None:
-    """The values that the run's members were chosen by."""
+    """Return the values that chose the run's members, such as one hospital's name."""
     where = run.analysis.linkage.basis.where
     return " ".join(value for values in where.values() for value in values) or None
 
 
 def group_names(labels: Sequence[str]) -> list[str]:
-    """A part of a file's name for each label, no two alike on any file system.
+    """Turn each label into part of a file name, no two alike on any file system.
 
-    Labels that would clash all gain a mark of their own. A running number could pass from one
-    hospital to another between years, and its report with it.
+    Labels that would clash each gain a hash. A running number could move from one hospital to
+    another between years, and send a report to the wrong hospital.
     """
     names = [_plain(label).strip("-")[:_LONGEST] for label in labels]
     uses = Counter(map(_as_compared, names))
@@ -56,7 +57,7 @@ def require_group_field(patterns: Sequence[Path]) -> None:
 def output_paths(
     patterns: Sequence[Path], runs: Sequence[Run], groups: Sequence[str | None]
 ) -> list[list[Path]]:
-    """The files of each run."""
+    """Fill in the patterns for each run, and refuse a name that two runs would share."""
     names = iter(group_names([group for group in groups if group is not None]))
     paths = []
     for run, group in zip(runs, groups, strict=True):
@@ -88,7 +89,7 @@ def _filled(pattern: Path, run: Run, group: str | None) -> Path:
         known = ", ".join(f"{{{name}}}" for name in values)
         remedy = f"It can hold {known}."
         if field[1] == "group":
-            remedy = f"That needs {flag('each')} or {flag('where')}."
+            remedy = Message("That needs {each} or {where}.")
         message = f"An output's name cannot hold {field[0]}."
         raise SurveilError(Problem("output-field", message, remedy, option="outputs"))
 
@@ -100,5 +101,5 @@ def _plain(text: str) -> str:
 
 
 def _as_compared(name: str) -> str:
-    """Windows and macOS ignore case, and macOS how a letter is composed."""
+    """Normalise a name: Windows and macOS ignore case, and macOS also how accents are encoded."""
     return unicodedata.normalize("NFKC", name.upper()).casefold()

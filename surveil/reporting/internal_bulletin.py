@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import UTC, datetime
 
 from surveil.analysis.model import (
+    EDITION,
     Analysis,
     Change,
     Combination,
@@ -42,10 +44,14 @@ NOT_ONLY_THESE = "This concerns records from any part of the cohort."
 NOT_RUN = "It needs flagged and unflagged members, and an anchor that is not everyone."
 
 
-def internal_bulletin(run: Run, title: str | None = None) -> Bulletin:
+def internal_bulletin(run: Run | Analysis, title: str | None = None) -> Bulletin:
+    """Describe a run. An analysis that is not stored is run 0, with no history or imports."""
+    if isinstance(run, Analysis):
+        now = datetime.now(UTC)
+        run = Run(id=0, created_at=now, user="", analysis=run, every="year", edition=EDITION)
     analysis, linkage = run.analysis, run.analysis.linkage
     basis, cells = linkage.basis, linkage.cells
-    # How many members other hospitals have is no part of one hospital's report.
+    # One hospital's report must not say how many members the others have.
     left_out = replace(linkage.left_out, not_chosen=0)
     return Bulletin(
         title=title or DEFAULT_TITLE,
@@ -127,7 +133,7 @@ def _anchor(basis: AnchorBasis) -> AnchorEntry:
 def _entries(imports: Iterable[Import], run: Run) -> tuple[ImportEntry, ...]:
     basis = run.analysis.linkage.basis
     earlier_only = {source.id for source in run.imports} - set(basis.imports)
-    # A file may be one hospital's, whose name and size are no part of another's report.
+    # A file may be one hospital's own, so another's report must not give its name or size.
     return tuple(
         ImportEntry(
             id=entry.id,
@@ -158,7 +164,7 @@ def _previous(change: Change, run: Run) -> PreviousRun:
             cells=change.cells,
         ),
         added=_entries(change.added, run),
-        # Release 1.0 counted among these an earlier anchor's, which the report does use.
+        # Release 1.0 listed an earlier anchor's imports as removed, though the report uses them.
         removed=_entries((source for source in change.removed if source.id not in used), run),
         links_changed=change.links_changed,
         rules_changed=change.rules_changed,
@@ -218,7 +224,7 @@ def _row(part: Part) -> Row:
 
 
 def _whole_cohort(part: Part) -> Row:
-    """Without its notes, which may name strata that are other people's."""
+    """Return the cohort's row without its notes, which may name other hospitals' strata."""
     notes = ("The anchor gives too little to go on.",) if part.result.estimate is None else ()
     return _row(replace(part, result=replace(part.result, notes=notes)))
 
@@ -254,7 +260,7 @@ def _stream(counts: StreamCounts, run: Run) -> StreamEntry:
 
 
 def _checks(analysis: Analysis) -> tuple[Check, ...]:
-    """The cautions, serious ones first, then the checks that raised none."""
+    """List the warnings, serious ones first, then the checks that raised none."""
     of_some_members = bool(analysis.linkage.basis.where)
     checks = [
         Check(

@@ -14,7 +14,7 @@ from surveil.common.text import joined
 from surveil.estimation.result import Result
 from surveil.estimation.table import Cells
 from surveil.reporting.bulletin import Bulletin
-from surveil.reporting.disclosure.groups import covers
+from surveil.reporting.disclosure.groups import hidden_in_each
 from surveil.reporting.disclosure.public_bulletin import public_bulletin
 from surveil.reporting.disclosure.rules import disclosure_rule
 from surveil.reporting.formats.html import check_templates, html_page
@@ -57,17 +57,17 @@ def _output_problem(path: Path, suffixes: Sequence[str]) -> Problem | None:
 
 
 def bulletins(runs: Sequence[Run], style: ReportStyle) -> list[Bulletin]:
-    """What each run's report may say. Several runs are the parts of one cohort."""
+    """Build each run's bulletin. Several runs are parts of one cohort, protected as a set."""
     if not style.public:
         return [internal_bulletin(run, style.title) for run in runs]
     if len(runs) == 1:
         return [public_bulletin(runs[0], style)]
-    hidden = covers(_parts_of_cohort(runs), disclosure_rule(runs[0], style))
-    return [public_bulletin(run, style, cover) for run, cover in zip(runs, hidden, strict=False)]
+    hidden = hidden_in_each(_parts_of_cohort(runs), disclosure_rule(runs[0], style))
+    return [public_bulletin(run, style, own) for run, own in zip(runs, hidden, strict=False)]
 
 
 def _parts_of_cohort(runs: Sequence[Run]) -> list[Part]:
-    """Each report prints the cohort's figures, so together they are one table with a total."""
+    """Treat the runs as rows of one table, since each report also prints the cohort's total."""
     analyses = [run.analysis for run in runs]
     parts = [Part(label="", cells=one.linkage.cells, result=one.headline) for one in analyses]
     if whole := analyses[0].whole_cohort:
@@ -79,7 +79,7 @@ def _parts_of_cohort(runs: Sequence[Run]) -> list[Part]:
 
 
 def render(report: Bulletin, paths: Sequence[Path], style: ReportStyle) -> Iterator[bytes]:
-    """The content for each path, which `check_outputs` has passed. Nothing is written."""
+    """Yield the bytes for each path, without writing them. Call `check_outputs` first."""
     # No writer sees the run, so what the bulletin withholds is withheld in every format.
     page = cache(lambda: html_page(report, style))
     writers: dict[str, Callable[[], bytes]] = {

@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 from surveil.common.text import joined
 from surveil.estimation.result import Interval
 
-# Not strftime's, which follow the computer's language where the report's sentences do not.
+# strftime would give months in the computer's language, but the report is in English.
 MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
     *("July", "August", "September", "October", "November", "December"),
@@ -19,7 +19,7 @@ MONTHS = (
 
 
 def nearest(value: float) -> int:
-    """Halves go up, so that rounded missed cases and recorded ones add up to the estimate."""
+    """Round halves up, so that rounded missed cases and recorded ones add up to the estimate."""
     return math.floor(value + 0.5)
 
 

@@ -98,7 +98,7 @@ def test_each_of_the_five_checks_is_reported_even_when_it_finds_nothing(crisp):
     assert as_page(with_analysis(crisp, cautions=()))["quality"].count("Nothing found") == 5
     checks = Checks(nonresponse_bounds=(150.2, 190.7))
     quality = as_page(with_analysis(crisp, cautions=(caution("nonresponse"),), checks=checks))
-    assert "150 if all of them were negative, and 191 if all were positive" in quality["quality"]
+    assert "All negative 150 All positive 191" in quality["quality"]
     assert "Not checked Independence" in quality["quality"]
 
 
@@ -134,7 +134,7 @@ def test_a_run_with_no_date_a_bare_headline_and_a_failed_plugin_is_reported(cris
     )
     page = as_page(run)
     assert "We estimate 150 cases among the cohort’s 1,029 members." in page["summary"]
-    assert "broken failed It raised." in page["estimators"]
+    assert "broken Failed. It raised." in page["estimators"]
 
 
 def test_users_text_stays_text_in_the_page_and_the_workbook():

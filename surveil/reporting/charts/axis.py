@@ -9,7 +9,7 @@ from surveil.estimation.result import Figure
 _MARGIN = 14
 """The percentage of the width kept free on each side, for the end ticks' labels."""
 _LEAST_WIDTH, _CHARACTER = 130, 7.5
-"""In pixels: the least that the style sheet gives a chart, and a character in a wide font."""
+"""In pixels: a chart's minimum width in the style sheet, and one character of a wide font."""
 
 
 def round_ticks(low: float, high: float, steps: int, *, whole: bool) -> tuple[float, ...]:
@@ -42,7 +42,7 @@ class Axis:
         return cls(round_ticks(min(values, default=0), max(values, default=0), 4, whole=whole))
 
     def labels(self, as_percent: bool = False) -> dict[float, str]:
-        """The labels of as many evenly spaced ticks as cannot touch, zero among them."""
+        """Label as many evenly spaced ticks as fit without touching, including zero."""
         labels = {tick: tick_label(tick, as_percent=as_percent) for tick in self.ticks}
         needed = _CHARACTER * (max(map(len, labels.values())) + 1)
         between = _LEAST_WIDTH * (1 - 2 * _MARGIN / 100) / (len(self.ticks) - 1)
@@ -51,7 +51,7 @@ class Axis:
         return {tick: labels[tick] for tick in self.ticks[first::stride]}
 
     def at(self, value: float) -> str:
-        """Where a value lies, as a percentage of the chart's width. Past an end, it is there."""
+        """Return a value's position as a percentage of the width, clamped to the axis."""
         share = min(max((value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]), 0), 1)
         return f"{_MARGIN + (100 - 2 * _MARGIN) * share:.1f}%"
 

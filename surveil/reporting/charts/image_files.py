@@ -1,7 +1,7 @@
 """What the charts that are saved as files share: their colours, their look, and the saving.
 
-Matplotlib's settings belong to the whole process, and other threads may be drawing by them. So
-they are never touched, even for a moment: the look is set on each part of the figure.
+Matplotlib's settings belong to the whole process, and other threads may be using them. So they
+are never changed: fonts and colours are set on each part of the figure.
 """
 
 import io
@@ -32,7 +32,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """An empty figure, in inches. It takes on the look of all charts when it is saved."""
+    """An empty figure, in inches. `save_figure` applies the shared fonts and colours."""
     return Figure(figsize=(width, height), layout="constrained", facecolor="white")
 
 

@@ -69,7 +69,7 @@ def _estimates(snapshots: Iterable[Snapshot]) -> list[tuple[float, Figure | None
 
 
 def _month_ends(every: Period, start: float, end: float, most: int) -> Ticks:
-    """The last days of months, since that is where the points are. Each is written in full."""
+    """Put ticks at the ends of months, where the points are, each labelled with its full date."""
     first, last = date.fromordinal(int(start)), date.fromordinal(int(end))
     months = range(month_of(first), month_of(last) + 1)
     steps = (step for step in _MONTHS_APART if step % MONTHS_IN[every] == 0)

@@ -19,18 +19,18 @@ SIZES = ((700, 205), (320, 240))
 _TOP, _BOTTOM, _INSET, _CHARACTER, _LABEL = 28, 38, 26, 7, 58
 
 Ticks = Mapping[float, tuple[str, ...]]
-"""The lines of each label, by its place."""
+"""The lines of each label, by its position on the x axis."""
 
 
 @dataclass(frozen=True)
 class Series:
     look: Literal["recorded", "estimated", "earlier", "columns"]
     points: Sequence[tuple[float, Figure | None]]
-    """Each place along the axis, with None where the series has a gap."""
+    """Each x with its figure, or with None where the series has a gap."""
 
     @property
     def stretches(self) -> list[list[tuple[float, Figure]]]:
-        """The points between gaps."""
+        """Split the points at the gaps."""
         runs = groupby(self.points, key=lambda point: point[1] is not None)
         return [[(x, figure) for x, figure in run if figure] for drawn, run in runs if drawn]
 
@@ -40,7 +40,7 @@ class SeriesChart:
     heading: str
     series: Sequence[Series]
     ticks: Callable[[float, float, int], Ticks]
-    """Takes the first and last places, and the most labels that there is room for."""
+    """Takes the first and last x, and the most labels that there is room for."""
     as_percent: bool = False
     shaded_from: float | None = None
 

@@ -1,15 +1,21 @@
-"""The public bulletin. Each part is built afresh, so what is not named here is not published."""
+"""The public bulletin: an allow-list. A figure that is not named here is not published.
 
-from collections.abc import Callable, Iterable, Iterator
+To publish a new count, add `name=None if rule.small(n) else rule.count(n)` to `public_bulletin`,
+and check what subtracting it from the other figures reveals. Its field of `Bulletin` needs an
+empty default, so that until then public reports leave it out.
+"""
+
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from surveil.analysis.comparing import difference
 from surveil.analysis.derived import precision_gain
 from surveil.analysis.model import Run
 from surveil.cautions import type_of
 from surveil.estimation.result import Figure, PluginInfo, Result
+from surveil.estimation.table import CaptureTable, Cells
 from surveil.reporting.bulletin import (
-    AccuracyEntry,
     AnchorEntry,
     Bulletin,
     Check,
@@ -17,8 +23,9 @@ from surveil.reporting.bulletin import (
     ImportEntry,
     PreviousRun,
     ReportedResult,
+    Row,
 )
-from surveil.reporting.disclosure.groups import Cover, public_rows, whole_cohort_row
+from surveil.reporting.disclosure.groups import Hidden, public_rows, whole_cohort_row
 from surveil.reporting.disclosure.rules import (
     DisclosureRule,
     disclosure_rule,
@@ -26,48 +33,32 @@ from surveil.reporting.disclosure.rules import (
     signal_counts,
 )
 from surveil.reporting.disclosure.streams import public_streams
-from surveil.reporting.disclosure.timeline import TimeFigures, without_last_event
+from surveil.reporting.disclosure.timeline import TimeFigures, dates_at_month_ends
 from surveil.reporting.internal_bulletin import internal_bulletin
 from surveil.reporting.style import ReportStyle
 
 
-def public_bulletin(run: Run, style: ReportStyle, in_set: Cover | None = None) -> Bulletin:
-    """`in_set` is what it must withhold besides, as one of a set of reports that add up."""
+def public_bulletin(run: Run, style: ReportStyle, in_set: Hidden | None = None) -> Bulletin:
+    """Build a public report. `in_set` is what it also withholds, to protect others of its set."""
     rule, full = disclosure_rule(run, style), internal_bulletin(run, style.title)
-    analysis, anchor, in_set = run.analysis, full.anchor, in_set or Cover()
-    table, whole = analysis.linkage.table, analysis.whole_cohort
-    cells = table.cells
-    withheld = in_set.counts or rule.small(*plain_counts(cells))
-    cover = Cover(
-        counts=withheld,
-        signalled=withheld or in_set.signalled or rule.small(*signal_counts(cells)),
-        estimate=withheld or in_set.estimate,
-    )
+    table, whole, anchor = run.analysis.linkage.table, run.analysis.whole_cohort, full.anchor
+    cells, in_set = table.cells, in_set or Hidden()
+    hidden = _hidden_totals(cells, rule, in_set)
 
-    def estimate(result: Result, *, is_headline: bool = False) -> ReportedResult:
-        # One total cannot be solved for its strata's cells, but each further one is an equation.
-        safe = rule.allows_in_every_stratum(result.estimator, table) or (
-            is_headline and rule.allows(result.estimator, cells)
-        )
-        return rule.estimate(result, cells, safe=safe and not cover.estimate)
-
+    estimate = partial(_estimate, table, rule, hidden)
     headline = estimate(full.headline, is_headline=True)
     alone = full.anchor_alone and estimate(full.anchor_alone)
-    gain = precision_gain(headline, alone) if rule.rounds else full.precision_gain
+    accuracy = tuple(replace(one, result=estimate(one.result)) for one in full.review_accuracy)
 
     # In order of priority, since each figure that is published can rule out later ones.
-    times = TimeFigures(rule, anchor.name if anchor else "", cells, cover)
+    times = TimeFigures(rule, anchor.name if anchor else "", cells, hidden)
     follow_up = tuple(map(times.year_share, full.follow_up))
     previous = full.previous and _previous(full.previous, times, rule, headline)
     earlier_anchors = tuple(map(times.publish, full.earlier_anchors))
-    timeline = times.timeline(without_last_event(full.timeline, full.as_of, run.day))
+    timeline = times.timeline(dates_at_month_ends(full.timeline, full.as_of, run.day))
 
-    strata = () if why_no_strata(run, rule) else analysis.strata
-    parts = () if withheld else analysis.groups or strata
-    rows = public_rows(parts, rule, headline, analysis.reference_group)
-    if cover.signalled and cells.signalled:
-        rows = tuple(replace(row, signalled=None) for row in rows)
-    streams, overlap = public_streams(full, cells, rule, headline, cover)
+    rows = _rows(run, rule, headline, hidden)
+    streams, overlap = public_streams(full, cells, rule, headline, hidden)
     return Bulletin(
         title=full.title,
         audience="public",
@@ -84,21 +75,22 @@ def public_bulletin(run: Run, style: ReportStyle, in_set: Cover | None = None) -
         anchor=anchor
         and AnchorEntry(name=anchor.name, through=anchor.through, strata=anchor.strata),
         level=full.level,
-        recorded=None if withheld else rule.count(cells.recorded),
-        signalled=None if cover.signalled and full.signal_streams else rule.count(cells.signalled),
+        recorded=None if hidden.counts else rule.count(cells.recorded),
+        signalled=None if hidden.signalled and full.signal_streams else rule.count(cells.signalled),
         results=(headline, *map(estimate, full.results[1:])),
         anchor_alone=alone,
-        precision_gain=gain if alone and alone.cases and headline.cases else None,
-        review_accuracy=_review_accuracy(full.review_accuracy, estimate),
+        precision_gain=_precision_gain(full, headline, alone, rule),
+        # Any one of its estimates gives the others, so all are published or none.
+        review_accuracy=() if any(one.result.withheld for one in accuracy) else accuracy,
         whole_cohort=whole_cohort_row(whole, cells, rule) if whole else None,
         previous=previous,
         every=full.every,
         timeline=timeline,
         earlier_anchors=earlier_anchors,
         follow_up=follow_up,
-        strata=() if analysis.groups else rows,
+        strata=() if full.groups else rows,
         by=full.by,
-        groups=rows if analysis.groups else (),
+        groups=rows if full.groups else (),
         streams=streams,
         overlap=overlap,
         checks=tuple(_checks(full.checks, headline)),
@@ -109,16 +101,49 @@ def public_bulletin(run: Run, style: ReportStyle, in_set: Cover | None = None) -
     )
 
 
-def _review_accuracy(
-    grid: Iterable[AccuracyEntry], estimate: Callable[[Result], ReportedResult]
-) -> tuple[AccuracyEntry, ...]:
-    """Any of its counts gives the others, so it is published whole or not at all."""
-    entries = tuple(replace(entry, result=estimate(entry.result)) for entry in grid)
-    return () if any(entry.result.withheld for entry in entries) else entries
+def _hidden_totals(cells: Cells, rule: DisclosureRule, in_set: Hidden) -> Hidden:
+    counts = in_set.counts or rule.small(*plain_counts(cells))
+    signalled = in_set.signalled or rule.small(*signal_counts(cells))
+    return Hidden(counts, signalled=counts or signalled, estimate=counts or in_set.estimate)
+
+
+def _estimate(
+    table: CaptureTable,
+    rule: DisclosureRule,
+    hidden: Hidden,
+    result: Result,
+    is_headline: bool = False,
+) -> ReportedResult:
+    # One total cannot be solved for its strata's cells, but each further one adds an equation.
+    safe = rule.allows_in_every_stratum(result.estimator, table) or (
+        is_headline and rule.allows(result.estimator, table.cells)
+    )
+    return rule.estimate(result, table.cells, safe=safe and not hidden.estimate)
+
+
+def _precision_gain(
+    full: Bulletin, headline: ReportedResult, alone: ReportedResult | None, rule: DisclosureRule
+) -> float | None:
+    if not (alone and alone.cases and headline.cases):
+        return None
+    return precision_gain(headline, alone) if rule.rounds else full.precision_gain
+
+
+def _rows(
+    run: Run, rule: DisclosureRule, headline: ReportedResult, hidden: Hidden
+) -> tuple[Row, ...]:
+    """Return the groups, or else the strata. Both together could be subtracted."""
+    analysis = run.analysis
+    strata = () if why_no_strata(run, rule) else analysis.strata
+    parts = () if hidden.counts else analysis.groups or strata
+    rows = public_rows(parts, rule, headline, analysis.reference_group)
+    if hidden.signalled and analysis.linkage.cells.signalled:
+        return tuple(replace(row, signalled=None) for row in rows)
+    return rows
 
 
 def why_no_strata(run: Run, rule: DisclosureRule) -> str | None:
-    """The reason to withhold all the strata, whatever their counts."""
+    """Return the reason to withhold all the strata whatever their counts, if there is one."""
     anchor = run.analysis.linkage.basis.anchor
     if run.analysis.groups:
         return "they could be subtracted from the groups"
@@ -154,7 +179,7 @@ def _previous(
     now, before = headline.cases, figures.result and figures.result.cases
     if now and before and previous.difference:
         change = rule.cases(difference(now, before) if rule.rounds else previous.difference)
-    # Its meaning says whether the exact interval includes zero, as the printed one must too.
+    # `meaning` says whether the exact interval includes zero, so the printed one must agree.
     sound = bool(now and before) and _includes_zero(change) == _includes_zero(previous.difference)
     return PreviousRun(
         run=previous.run,
@@ -174,7 +199,7 @@ def _includes_zero(change: Figure | None) -> bool:
 
 
 def _entries(imports: Iterable[ImportEntry]) -> tuple[ImportEntry, ...]:
-    # No hash either: that of a very short file could be matched by guessing its content.
+    # The hash is left out too: a very short file could be found by guessing its content.
     return tuple(
         ImportEntry(
             id=entry.id,
@@ -188,6 +213,6 @@ def _entries(imports: Iterable[ImportEntry]) -> tuple[ImportEntry, ...]:
 
 
 def _plugin(info: PluginInfo) -> PluginInfo:
-    """Another author's words are left out, since nothing says what they hold."""
+    """Leave out an outside plugin's description and citation, which could hold anything."""
     words = (info.description, info.citation) if info.built_in else ("", "")
     return PluginInfo(info.name, info.distribution, info.version, *words)

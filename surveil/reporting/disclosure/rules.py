@@ -1,4 +1,9 @@
-"""The two rules by which a public report protects small counts."""
+"""The two rules by which a public report protects small counts: those from 1 to 10, by default.
+
+Hospitals with 4, 32 and 61 cases have a total of 97. Withholding only the 4 fails: 97 - 32 - 61
+gives it back. `DisclosureRule` prints exact counts, so it withholds the 32 too. `RoundingRule`
+also rounds what it prints, here to 60 and 95, so that no subtraction is exact.
+"""
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -16,27 +21,27 @@ from surveil.reporting.style import ReportStyle
 from surveil.reporting.wording import nearest
 
 Counts = tuple[int, ...]
-Places = Iterable[Collection[int]]
+IndexSets = Iterable[Collection[int]]
 NO_ESTIMATE = "The reviewed sample gives too little to go on."
 FAILED = "The method failed."
 
 
 def plain_counts(cells: Cells) -> Counts:
-    """What printing members and recorded cases tells."""
+    """Return the counts that a reader learns from the members and the recorded cases."""
     return cells.size, cells.recorded, cells.size - cells.recorded
 
 
 def signal_counts(cells: Cells) -> Counts:
-    """What printing the signalled members beside those tells."""
+    """Return the further counts that a reader learns from the signalled members."""
     return cells.signalled, cells.size - cells.recorded - cells.signalled
 
 
 def printed_share(share: float) -> float:
-    """A share with no more digits than its percentage is printed with."""
+    """Round a share to the digits that its percentage is printed with."""
     return round(share, 3) if abs(share) >= 0.01 else float(f"{share:.2g}")
 
 
-def mapped(figure: Figure | None, rounding: Callable[[float], float]) -> Figure | None:
+def rounded_figure(figure: Figure | None, rounding: Callable[[float], float]) -> Figure | None:
     if figure is None:
         return None
     limits = figure.interval
@@ -55,43 +60,45 @@ class DisclosureRule:
     below: int
     """Counts from 1 to one less than this are small. Zero is not."""
     reveals: Mapping[str, Sequence[str] | None]
-    """By estimator; None where it does not say."""
+    """The counts that each estimator declares; None if it declares nothing."""
     rounds: ClassVar[bool] = False
 
     def small(self, *counts: float) -> bool:
         """Whether any of these counts, or differences between counts, is small."""
         return any(0 < abs(count) < self.below for count in counts)
 
-    def exposes(self, *counts: int) -> bool:
-        """Whether counts that are not printed, but follow from figures that are, do harm."""
+    def small_difference(self, *counts: int) -> bool:
+        """Whether a reader who subtracts printed figures learns a small count among these."""
         return self.small(*counts)
 
-    def pins(self, cells: Sequence[int], sums: Places, floored: Places = ()) -> bool:
-        """Whether printing counts, and sums of those at these places, would undo the rounding.
+    def undoes_rounding(
+        self, cells: Sequence[int], sums: IndexSets, floored: IndexSets = ()
+    ) -> bool:
+        """Whether the rounded `cells` and their rounded sums fit only one set of exact counts.
 
-        The `floored` ones are seen rounded down as well.
+        Each of `sums` lists indexes of `cells`. Those in `floored` are also printed rounded down.
         """
         return False
 
-    def floors(self, result: Result, recorded: int) -> bool:
+    def limit_shows_recorded(self, result: Result, recorded: int) -> bool:
         """Whether the lower limit, as printed, is the recorded cases rounded down."""
         return False
 
     def count(self, members: int) -> int:
-        """A count that is not small, as it is printed."""
+        """Return a count as it is printed. The caller checks that it is not small."""
         return members
 
-    def behind(self, estimator: str, cells: Cells) -> Counts | None:
-        """The counts that an estimate gives away; None if nobody knows."""
+    def revealed(self, estimator: str, cells: Cells) -> Counts | None:
+        """Return the counts that an estimate can be solved for, or None if they are unknown."""
         names = self.reveals.get(estimator)
         return None if names is None else revealed_counts(names, cells)
 
     def allows(self, estimator: str, cells: Cells) -> bool:
-        counts = self.behind(estimator, cells)
+        counts = self.revealed(estimator, cells)
         return counts is not None and not self.small(*counts)
 
     def allows_in_every_stratum(self, estimator: str, table: CaptureTable) -> bool:
-        if self.behind(estimator, table.cells) is not None:
+        if self.revealed(estimator, table.cells) is not None:
             return all(self.allows(estimator, stratum.cells) for stratum in table.strata)
         return not any(
             self.small(*revealed_counts(EVERY_COUNT, s.cells), *(h.members for h in s.histories))
@@ -99,9 +106,9 @@ class DisclosureRule:
         )
 
     def rows_to_withhold(self, rows: Mapping[int, Counts], already: Iterable[int] = ()) -> set[int]:
-        """The keys of rows with a small count, and of enough others to hide them in a total.
+        """Return the keys of rows with a small count, and of enough others to hide it in a total.
 
-        The others are taken in the order given, which should say nothing about their cases.
+        The others are taken in the order given, which must not depend on their cases.
         """
         withheld = {*already, *(key for key, row in rows.items() if self.small(*row))}
         for candidate in rows:
@@ -109,7 +116,8 @@ class DisclosureRule:
             printed = [row for key, row in rows.items() if key not in withheld]
             printed += [tuple(map(sum, hidden))] if withheld else []
             if not any(map(self._sum_reveals, hidden)) and not any(
-                self.pins(column, [range(len(column))]) for column in zip(*printed, strict=True)
+                self.undoes_rounding(column, [range(len(column))])
+                for column in zip(*printed, strict=True)
             ):
                 break
             withheld.add(candidate)
@@ -120,17 +128,17 @@ class DisclosureRule:
         return self.small(sum(counts)) or set(counts) - {0} in ({1}, {self.below - 1})
 
     def leaves_overlap_open(self, cases: Iterable[int], total: int, least: int) -> bool:
-        """Whether streams' case counts fit many overlaps of `total` cases.
+        """Whether many different overlaps of `total` cases would give these streams' counts.
 
-        Each of those cases is known to be in `least` streams or more. With too few streams the
-        equations have one solution, and near any bound they have few.
+        Each case is known to be in at least `least` streams. With too few streams the equations
+        have one solution, and near any bound they have few.
         """
         counts = [count for count in cases if count]
         slack = [*counts, *(total - count for count in counts), sum(counts) - least * total]
         return len(counts) >= least + 2 and min(slack) >= self.below
 
     def estimate(self, result: Result, cells: Cells, *, safe: bool) -> ReportedResult:
-        """The result as it is printed, with no standard error or notes; withheld unless `safe`."""
+        """Return the result as printed, with no standard error or notes; withheld unless `safe`."""
         if result.estimate is None:
             reason = FAILED if result.failed else NO_ESTIMATE
             return ReportedResult(result.estimator, failed=result.failed, reason=reason)
@@ -150,18 +158,18 @@ class DisclosureRule:
                 if name in (result.main_interval, "exact")
             },
             main_interval=result.main_interval,
-            prevalence=mapped(result.prevalence, printed_share),
-            missed=mapped(result.missed, nearest),
-            completeness=mapped(result.completeness, printed_share),
+            prevalence=rounded_figure(result.prevalence, printed_share),
+            missed=rounded_figure(result.missed, nearest),
+            completeness=rounded_figure(result.completeness, printed_share),
         )
 
     def cases(self, figure: Figure) -> Figure | None:
-        """A number of cases that follows from printed ones."""
-        return mapped(figure, nearest)
+        """Round a number of cases that follows from printed ones, such as a change."""
+        return rounded_figure(figure, nearest)
 
     def sample_share(self, share: Figure) -> Figure | None:
-        """A share of sampled members."""
-        return mapped(share, printed_share)
+        """Round a share of sampled members, such as a predictive value."""
+        return rounded_figure(share, printed_share)
 
 
 @dataclass(frozen=True)
@@ -174,38 +182,40 @@ class RoundingRule(DisclosureRule):
     step: int
     rounds: ClassVar[bool] = True
 
-    def exposes(self, *counts: int) -> bool:
+    def small_difference(self, *counts: int) -> bool:
         return False
 
-    def floors(self, result: Result, recorded: int) -> bool:
+    def limit_shows_recorded(self, result: Result, recorded: int) -> bool:
         return result.interval is not None and result.interval[0] - recorded < self.step / 2
 
-    def pins(self, cells: Sequence[int], sums: Places, floored: Places = ()) -> bool:
-        # Four rows of 15 under a total of 70 can only be 17 each. A figure is open if one member
-        # more, less or elsewhere would change it and leave all that is printed as it is.
+    def undoes_rounding(
+        self, cells: Sequence[int], sums: IndexSets, floored: IndexSets = ()
+    ) -> bool:
+        # Four rows of 15 under a total of 70 can only be 17 each. A count is safe if adding,
+        # removing or moving one member would change it without changing any printed figure.
         places = [place for place, members in enumerate(cells) if members]
         totals = {frozenset([place]): cells[place] for place in places}
         totals |= {frozenset(part): sum(cells[place] for place in part) for part in sums}
-        unsure = {part for part, members in totals.items() if not members}
-        twice = set(map(frozenset, floored))
+        safe = {part for part, members in totals.items() if not members}
+        also_floored = set(map(frozenset, floored))
 
         def seen(part: frozenset[int], change: int) -> tuple[int, int]:
             members = totals[part] + change
-            return self.count(members), members // self.step if part in twice else 0
+            return self.count(members), members // self.step if part in also_floored else 0
 
         for more, less in permutations([None, *places], 2):
             changes = {part: (more in part) - (less in part) for part in totals}
             moved = [part for part, change in changes.items() if change]
             if all(seen(part, changes[part]) == seen(part, 0) for part in moved):
-                unsure.update(moved)
-            if len(unsure) == len(totals):
+                safe.update(moved)
+            if len(safe) == len(totals):
                 return False
         return bool(places)
 
     def count(self, members: float) -> int:
         return self.step * nearest(members / self.step)
 
-    def behind(self, estimator: str, cells: Cells) -> Counts:
+    def revealed(self, estimator: str, cells: Cells) -> Counts:
         return ()
 
     def _printed(self, result: Result, estimate: float, cells: Cells) -> ReportedResult:
@@ -232,7 +242,7 @@ class RoundingRule(DisclosureRule):
         )
 
     def _limits(self, interval: Interval) -> Interval:
-        """Outward, and on past small numbers."""
+        """Round the limits outward, and further if that would print a small number."""
         lower, upper = _outward(interval, self.step)
         if 0 < lower == upper:  # It would show that the count is exactly this multiple.
             upper += self.step
@@ -268,8 +278,8 @@ def disclosure_rule(run: Run, style: ReportStyle) -> DisclosureRule:
     return RoundingRule(least, {}, step)
 
 
-class Spacing:
-    """Counts that lie inside one another, no two of which may differ by a small count."""
+class NestedCounts:
+    """Counts of nested sets of members. No two printed ones may differ by a small count."""
 
     def __init__(self, rule: DisclosureRule, *known: int) -> None:
         self._rule = rule
@@ -277,15 +287,15 @@ class Spacing:
 
     def admits(self, members: int) -> bool:
         differences = (members - other for other in self._known)
-        return not self._rule.small(members) and not self._rule.exposes(*differences)
+        return not self._rule.small(members) and not self._rule.small_difference(*differences)
 
-    def note(self, *members: int) -> None:
-        """A reader will know these."""
+    def add(self, *members: int) -> None:
+        """Record counts that a reader will know."""
         self._known.update(members)
 
     def publish(self, members: int | None) -> int | None:
-        """The count as it is printed, if it keeps its distance from all before it."""
+        """Return the printed count, or None if it is small or too close to a known one."""
         if members is None or not self.admits(members):
             return None
-        self.note(members)
+        self.add(members)
         return self._rule.count(members)

@@ -1,4 +1,8 @@
-"""The streams in a public report, whose counts overlap and so can be set against each other."""
+"""Protecting the streams' counts, which overlap.
+
+Of 64 recorded cases, one stream has 40 and the other 27. None of these is small, but 40 + 27 - 64
+shows that 3 cases are in both. So one stream's count is withheld, and so is the overlap.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,18 +12,25 @@ from surveil.analysis.model import Combination
 from surveil.estimation.result import Figure
 from surveil.estimation.table import Cells
 from surveil.reporting.bulletin import Bulletin, ReportedResult, StepRow, StreamEntry
-from surveil.reporting.disclosure.groups import Cover
-from surveil.reporting.disclosure.rules import DisclosureRule, Spacing, mapped, printed_share
+from surveil.reporting.disclosure.groups import Hidden
+from surveil.reporting.disclosure.rules import (
+    DisclosureRule,
+    NestedCounts,
+    printed_share,
+    rounded_figure,
+)
 
 
 def public_streams(
-    full: Bulletin, cells: Cells, rule: DisclosureRule, headline: ReportedResult, cover: Cover
+    full: Bulletin, cells: Cells, rule: DisclosureRule, headline: ReportedResult, hidden: Hidden
 ) -> tuple[tuple[StreamEntry, ...], tuple[Combination, ...]]:
-    """The streams' figures and their overlap. `cover` says which totals are withheld."""
-    cases, only, overlap = ({}, {}, ()) if cover.counts else _cases(full, cells.recorded, rule)
+    """Return the streams' figures and overlap. `hidden` says which totals are withheld."""
+    cases, only, overlap = ({}, {}, ()) if hidden.counts else _cases(full, cells.recorded, rule)
     either = cells.recorded + cells.signalled
-    members = Spacing(rule, cells.size, cells.recorded, cells.signalled, either, *cases.values())
-    flagged = {} if cover.signalled else dict(_flagged(full.signal_streams, cells, members))
+    members = NestedCounts(
+        rule, cells.size, cells.recorded, cells.signalled, either, *cases.values()
+    )
+    flagged = {} if hidden.signalled else dict(_flagged(full.signal_streams, cells, members))
     shown = [stream for stream in full.streams if stream.name in cases | flagged]
     shares = dict(_predictive_values(shown, cells, rule))
 
@@ -27,7 +38,7 @@ def public_streams(
         name, completeness = stream.name, None
         if name in cases and stream.completeness is not None and not headline.withheld:
             source = headline if rule.rounds else full.headline
-            completeness = mapped(
+            completeness = rounded_figure(
                 stream_completeness(rule.count(cases[name]), source), printed_share
             )
         # The last step matters most, and each count that is printed can rule out another.
@@ -54,7 +65,7 @@ def public_streams(
         )
 
     rounded = (replace(one, cases=rule.count(one.cases)) for one in overlap)
-    # Not in the order of the exact counts, which would tell apart those that were rounded alike.
+    # Sort again: the order of the exact counts would tell apart those that were rounded alike.
     ranked = sorted(rounded, key=lambda one: (-one.cases, one.streams))
     return tuple(map(row, full.streams)), tuple(ranked)
 
@@ -62,14 +73,14 @@ def public_streams(
 def _cases(
     full: Bulletin, recorded: int, rule: DisclosureRule
 ) -> tuple[dict[str, int], dict[str, int], tuple[Combination, ...]]:
-    """Each trusted stream's cases, those only in it, and the overlap, where they can be printed."""
+    """Return what can be printed of trusted streams' cases, cases only in one, and the overlap."""
     cases = {stream.name: stream.cases or 0 for stream in full.trusted_streams}
     only = {stream.name: stream.only or 0 for stream in full.trusted_streams}
     counts = [one.cases for one in full.overlap]
     sums = [[i for i, one in enumerate(full.overlap) if name in one.streams] for name in cases]
     total = [range(len(counts))]
-    floored = total if rule.floors(full.headline, recorded) else []
-    if not rule.small(*counts) and not rule.pins(counts, [*sums, *total], floored):
+    floored = total if rule.limit_shows_recorded(full.headline, recorded) else []
+    if not rule.small(*counts) and not rule.undoes_rounding(counts, [*sums, *total], floored):
         return cases, only, full.overlap
     shared = [cases[name] - only[name] for name in cases]
     if not rule.leaves_overlap_open(cases.values(), recorded, least=1):
@@ -86,25 +97,25 @@ def _cases(
 
 
 def _flagged(
-    signals: Sequence[StreamEntry], cells: Cells, members: Spacing
+    signals: Sequence[StreamEntry], cells: Cells, members: NestedCounts
 ) -> Iterator[tuple[str, int]]:
     in_none = cells.signalled
     for stream in signals:
         if stream.flagged is not None and (printed := members.publish(stream.flagged)) is not None:
-            # Another stream with about as many as this one lacks, or as all so far lack, would
-            # overlap them in a few.
+            # A later stream must not be close to the number that this one lacks, or that all
+            # so far lack: the difference would be a small overlap.
             in_none -= stream.flagged
-            members.note(max(cells.signalled - stream.flagged, 0), max(in_none, 0))
+            members.add(max(cells.signalled - stream.flagged, 0), max(in_none, 0))
             yield stream.name, printed
 
 
 def _predictive_values(
     streams: Sequence[StreamEntry], cells: Cells, rule: DisclosureRule
 ) -> Iterator[tuple[str, Figure | None]]:
-    """A share and its limits can be solved for the flags that were confirmed and overturned."""
+    """Yield the safe predictive values. Each can be solved for flags confirmed and overturned."""
     true = cells.n2, cells.signalled_positive, cells.n2 + cells.signalled_positive
     false = cells.discordant, cells.signalled_negative, cells.discordant + cells.signalled_negative
-    confirmed, overturned = Spacing(rule, *true), Spacing(rule, *false)
+    confirmed, overturned = NestedCounts(rule, *true), NestedCounts(rule, *false)
     for stream in streams:
         reviewed, right = stream.reviewed or 0, stream.confirmed or 0
         if stream.predictive_value is None or rule.small(reviewed):
@@ -117,6 +128,6 @@ def _predictive_values(
                 or rule.small(unreviewed)
             ):
                 continue
-            confirmed.note(right, true[-1] - right)
-            overturned.note(wrong, *([false[-1] - wrong] if wrong else []))
+            confirmed.add(right, true[-1] - right)
+            overturned.add(wrong, *([false[-1] - wrong] if wrong else []))
         yield stream.name, rule.sample_share(stream.predictive_value)

@@ -1,4 +1,9 @@
-"""The figures of a public report that follow the same members through time."""
+"""Protecting figures that follow the same members through time.
+
+Cumulative cases of 20, 24 and 37 would show that 4 came in the second period. So a date is left
+out if its count is close to one already printed: 20 and 37 remain. Earlier runs, earlier anchors
+and years since the index date count the same members, so all share one `TimeFigures`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,27 +14,27 @@ from operator import sub
 from surveil.estimation.revealed import revealed_counts
 from surveil.estimation.table import FIVE_CELLS, Cells
 from surveil.reporting.bulletin import PeriodCases, ReportedResult, Snapshot, YearShare
-from surveil.reporting.disclosure.groups import Cover
-from surveil.reporting.disclosure.rules import Counts, DisclosureRule, Spacing, signal_counts
+from surveil.reporting.disclosure.groups import Hidden
+from surveil.reporting.disclosure.rules import Counts, DisclosureRule, NestedCounts, signal_counts
 from surveil.tabulation.duration import month_end, month_of
 
-_NOBODY = Cells(0, 0, 0, 0, 0)
+_NO_MEMBERS = Cells(0, 0, 0, 0, 0)
 
 
 class TimeFigures:
     """Figures for the whole cohort at different times, no two of which differ by a small count."""
 
-    def __init__(self, rule: DisclosureRule, anchor: str, cells: Cells, cover: Cover) -> None:
-        """What `cover` withholds of the total, it withholds at every time."""
-        self._rule, self._anchor, self._cover = rule, anchor, cover
-        self._recorded = Spacing(rule, cells.recorded, cells.size)
-        self._signalled = Spacing(rule, cells.signalled)
-        self._flagged = Spacing(rule, cells.recorded + cells.signalled, cells.size)
+    def __init__(self, rule: DisclosureRule, anchor: str, cells: Cells, hidden: Hidden) -> None:
+        """A figure that is `hidden` in the total is withheld at every time."""
+        self._rule, self._anchor, self._hidden = rule, anchor, hidden
+        self._recorded = NestedCounts(rule, cells.recorded, cells.size)
+        self._signalled = NestedCounts(rule, cells.signalled)
+        self._flagged = NestedCounts(rule, cells.recorded + cells.signalled, cells.size)
         self._estimated = [(anchor, cells)]
 
     def publish(self, snapshot: Snapshot) -> Snapshot:
-        """As much of the snapshot as keeps its distance from all that were published before."""
-        recorded = None if self._cover.counts else self._recorded.publish(snapshot.recorded)
+        """Return the snapshot without the figures that are too close to those already published."""
+        recorded = None if self._hidden.counts else self._recorded.publish(snapshot.recorded)
         result, cells = snapshot.result, snapshot.cells
         signalled = None if recorded is None or cells is None else self._signalled_in(cells)
         if result and cells:
@@ -58,7 +63,7 @@ class TimeFigures:
         )
 
     def timeline(self, points: Sequence[Snapshot]) -> tuple[Snapshot, ...]:
-        """The dates that can be printed, with the new cases of the periods that can."""
+        """Return the dates that can be printed, each with its period's new cases if safe."""
         printed = [self.publish(point) for point in points]
         for index, point in enumerate(points):
             if point.new:
@@ -73,26 +78,26 @@ class TimeFigures:
         if not cells.signalled:
             return 0
         flagged = cells.recorded + cells.signalled
-        hidden = self._cover.signalled or self._rule.small(*signal_counts(cells))
-        if hidden or not self._flagged.admits(flagged):
+        unsafe = self._hidden.signalled or self._rule.small(*signal_counts(cells))
+        if unsafe or not self._flagged.admits(flagged):
             return None
         if (printed := self._signalled.publish(cells.signalled)) is not None:
-            self._flagged.note(flagged)
+            self._flagged.add(flagged)
         return printed
 
     def _admits(self, anchor: str, cells: Cells, estimator: str) -> bool:
         rule = self._rule
-        if self._cover.estimate or not rule.allows(estimator, cells):
+        if self._hidden.estimate or not rule.allows(estimator, cells):
             return False
 
         def counts(of: Cells) -> tuple[int, ...]:
             # The members differ between dates if they must have been followed for a time.
-            behind = rule.behind(estimator, of) or ()
-            return of.size, *revealed_counts(FIVE_CELLS, of), *behind
+            revealed = rule.revealed(estimator, of) or ()
+            return of.size, *revealed_counts(FIVE_CELLS, of), *revealed
 
-        # One sample seen twice shows how many moved between any two cells.
+        # Two estimates from one sample show how many members moved between any two cells.
         for other in (seen for name, seen in self._estimated if name == anchor and seen != cells):
-            if rule.exposes(*counts(cells), *map(sub, counts(cells), counts(other))):
+            if rule.small_difference(*counts(cells), *map(sub, counts(cells), counts(other))):
                 return False
         self._estimated.append((anchor, cells))
         return True
@@ -101,23 +106,23 @@ class TimeFigures:
         self, new: PeriodCases, ends: Sequence[Snapshot], printed: Sequence[Snapshot]
     ) -> PeriodCases:
         """`ends` are the dates on either side of the period, or only its last for the first."""
-        rule, cells, name = self._rule, new.cells or _NOBODY, new.result.estimator
-        safe = not self._cover.estimate and rule.allows(name, cells)
+        rule, cells, name = self._rule, new.cells or _NO_MEMBERS, new.result.estimator
+        safe = not self._hidden.estimate and rule.allows(name, cells)
         if not rule.rounds:
-            # With one end, the period would give the other away. With both, it shows how many
-            # were flagged late or falsely, and how many of those were sampled.
-            before, after = [_NOBODY, *(end.cells or _NOBODY for end in ends)][-2:]
-            rise = map(sub, _found(after), _found(before))
+            # If only one end is printed, the new cases give the other away. If both are, they
+            # show how many were flagged late or falsely, and how many of those were sampled.
+            before, after = [_NO_MEMBERS, *(end.cells or _NO_MEMBERS for end in ends)][-2:]
+            rise = map(sub, _found_counts(after), _found_counts(before))
             safe &= all(end.result and end.result.cases for end in printed)
             safe &= all(end.cells and end.cells.size == cells.size for end in ends)
-            safe &= not rule.small(*map(sub, _found(cells), rise))
+            safe &= not rule.small(*map(sub, _found_counts(cells), rise))
         return PeriodCases(since=new.since, result=rule.estimate(new.result, cells, safe=safe))
 
 
-def without_last_event(
+def dates_at_month_ends(
     points: Sequence[Snapshot], as_of: date | None, today: date
 ) -> list[Snapshot]:
-    """Past the as-of date a series stops on one patient's day. Give its month's end instead."""
+    """Move the last date to its month's end: past the as-of date, it is one patient's event."""
     return [
         replace(point, as_of=min(month_end(month_of(point.as_of)), today))
         if point.as_of and point.as_of != as_of
@@ -130,7 +135,7 @@ def _is_blank(point: Snapshot) -> bool:
     return not (point.recorded or point.signalled or (point.result and point.result.estimate))
 
 
-def _found(cells: Cells) -> Counts:
-    """Members recorded or signalled, cases in the sample, and those who are both."""
+def _found_counts(cells: Cells) -> Counts:
+    """Count members recorded or signalled, cases in the sample, and those who are both."""
     either = cells.recorded + cells.signalled
     return either, cells.n2 + cells.n6, cells.n2 + cells.signalled_positive

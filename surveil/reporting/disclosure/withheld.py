@@ -1,4 +1,8 @@
-"""What staff are told of the figures that a public report withholds."""
+"""Telling staff what a public report withholds, by comparing it with the internal one.
+
+If the internal report has groups A, B and C, and the public one only C, they are told:
+"Groups (A, B): a small count, or needed to hide one".
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -7,7 +11,7 @@ from surveil.analysis.model import Run
 from surveil.common.text import listed
 from surveil.estimation.revealed import revealed_counts
 from surveil.reporting.bulletin import Bulletin
-from surveil.reporting.disclosure.printed_figures import printed_figures, unprotected
+from surveil.reporting.disclosure.printed_figures import printed_figures, unprotected_bulletin
 from surveil.reporting.disclosure.public_bulletin import why_no_strata
 from surveil.reporting.disclosure.rules import DisclosureRule, disclosure_rule, plain_counts
 from surveil.reporting.style import ReportStyle
@@ -32,7 +36,7 @@ _CLOSE = "small, or within a small count of another that is printed"
 _HIDES = "a small count, or needed to hide one"
 _SOLVABLE = "small, or a small count could be worked out from them"
 _SAMPLE = "too few of its flags were reviewed, confirmed or overturned"
-_COVER = "a small count would follow from it, the cohort's and the other groups' reports"
+_IN_SET = "a small count would follow from it, the cohort's and the other groups' reports"
 _KINDS = {
     "members": ("The number of members", _SMALL),
     "recorded": ("The recorded cases, and every figure with them", _SMALL),
@@ -57,7 +61,7 @@ _KINDS = {
     "steps": ("Steps of rules", _CLOSE),
     "estimators": ("Other estimators", _SOLVABLE),
 }
-# These go with their rows, and are named only where the row itself is printed.
+# These figures belong to a row, and are listed only if the row itself is printed.
 _IN_ROWS = {
     "dated-signalled": ("dates",),
     "dated-estimates": ("dates",),
@@ -74,12 +78,12 @@ _CELLS = {
 
 
 def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Withheld, ...]:
-    """Whatever the internal report has and this one lacks, the most important first."""
-    full, printed = printed_figures(unprotected(run)), printed_figures(public)
+    """List what the internal report has and the public one lacks, the most important first."""
+    full, printed = printed_figures(unprotected_bulletin(run)), printed_figures(public)
     missing: dict[str, dict[str, None]] = defaultdict(dict)
-    for place in full:
-        if place not in printed:
-            missing[place.code][place.label] = None
+    for key in full:
+        if key not in printed:
+            missing[key.code][key.label] = None
     for code, rows in _IN_ROWS.items():
         gone = {label for row in rows for label in missing[row]}
         missing[code] = {label: None for label in missing[code] if label not in gone}
@@ -95,7 +99,7 @@ def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Wi
     elif why := why_no_strata(run, rule):
         reasons["strata"] = why
     if missing["recorded"]:
-        reasons = {"recorded": _SMALL if rule.small(*plain_counts(cells)) else _COVER}
+        reasons = {"recorded": _SMALL if rule.small(*plain_counts(cells)) else _IN_SET}
         reasons["headline"] = "it goes with the recorded cases"
     return tuple(
         Withheld(
@@ -118,4 +122,4 @@ def _why_no_headline(run: Run, rule: DisclosureRule) -> str:
         for name, count in zip(names, revealed_counts(names, cells), strict=True)
         if rule.small(count)
     ]
-    return f"it could be solved for a small count, {' and '.join(small)}" if small else _COVER
+    return f"it could be solved for a small count, {' and '.join(small)}" if small else _IN_SET

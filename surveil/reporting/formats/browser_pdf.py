@@ -29,7 +29,7 @@ _SWITCHES = (
     "no-proxy-server",
     "host-resolver-rules=MAP * ~NOTFOUND",
 )
-# It comes first, so that it holds for a registry's own templates too.
+# This is put before the page, so that it also binds a registry's own templates.
 _FETCH_NOTHING = (
     '<!DOCTYPE html><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="'
     "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'\">"
@@ -47,13 +47,13 @@ def find_browser() -> Path | None:
 
 
 def print_page(browser: Path, page: str) -> bytes:
-    """With a profile of its own, in a folder that only its owner can open, and no network."""
+    """Print HTML to PDF. The browser gets no network, and a new profile in a private folder."""
     with tempfile.TemporaryDirectory(prefix="surveil-", ignore_cleanup_errors=True) as name:
         source, printed = Path(name, "page.html"), Path(name, "page.pdf")
         source.write_text(_FETCH_NOTHING + _with_running_text(page), "utf-8", errors="replace")
         switches = [*_SWITCHES, f"user-data-dir={Path(name, 'profile')}", f"print-to-pdf={printed}"]
         if hasattr(os, "geteuid") and os.geteuid() == 0:
-            switches.append("no-sandbox")  # It does not start for root otherwise.
+            switches.append("no-sandbox")  # Chrome does not start as root otherwise.
         command = [str(browser), *(f"--{switch}" for switch in switches), source.as_uri()]
         try:
             subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_SECONDS)
@@ -69,7 +69,7 @@ def print_page(browser: Path, page: str) -> bytes:
 
 
 def _with_running_text(page: str) -> str:
-    """Browsers lack CSS's `string()`, which puts the title and the marking on every page."""
+    """Write the running header and footer into the CSS, since browsers lack `string()`."""
     reader = _RunningText()
     reader.feed(page)
 

@@ -17,12 +17,14 @@ from jinja2 import (
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import option
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.charts.axis import Axis, RatioAxis
 from surveil.reporting.charts.over_time import cumulative_chart, follow_up_chart, new_cases_chart
 from surveil.reporting.charts.series import SIZES, Frame, SeriesChart
 from surveil.reporting.formats.user_templates import PAGE, Theme, data_url
+from surveil.reporting.sections.contents import SECTIONS, report_tables
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.wording import REPORT_FILTERS
 
@@ -30,7 +32,7 @@ _BUILT_IN = {entry.name: entry for entry in files("surveil.templates").iterdir()
 
 
 def check_templates(style: ReportStyle) -> None:
-    """Find the mistakes in a user's templates that show without a run."""
+    """Check a user's templates for the mistakes that can be found without a run."""
     theme = Theme(style.templates)
     theme.css()
     if theme.find(PAGE):
@@ -42,7 +44,9 @@ def html_page(report: Bulletin, style: ReportStyle) -> str:
     theme = Theme(style.templates)
     variables = {
         "report": report,
-        **_look(style, theme),
+        "tables": report_tables(report),
+        "table_names": {name: [f.__name__ for f in builds] for name, builds in SECTIONS.items()},
+        **_design(style, theme),
         "time_charts": _pictures(cumulative_chart(report)),
         "new_cases_charts": _pictures(new_cases_chart(report)),
         "follow_up_charts": _pictures(follow_up_chart(report)),
@@ -54,16 +58,16 @@ def html_page(report: Bulletin, style: ReportStyle) -> str:
 
 
 def built_in_page(name: str, style: ReportStyle, **variables: object) -> str:
-    """Another page in the report's frame. It takes a user's logo and style sheet, but no blocks."""
-    return _built_in(name).render(**_look(style, Theme(style.templates)), **variables)
+    """Render another page in the report's design, with a user's logo and CSS but not blocks."""
+    return _built_in(name).render(**_design(style, Theme(style.templates)), **variables)
 
 
-def _look(style: ReportStyle, theme: Theme) -> dict[str, object]:
+def _design(style: ReportStyle, theme: Theme) -> dict[str, object]:
     return {"paper": style.paper, "logo": theme.logo(), "custom_css": Markup(theme.css())}
 
 
 def _pictures(chart: SeriesChart | None) -> list[str]:
-    """The chart's address for a page, and for a phone. Its legend is in the page, to wrap."""
+    """Return the chart as two data URLs, one sized for a page and one for a phone."""
     return [data_url(chart_svg(chart, size).encode(), ".svg") for size in SIZES] if chart else []
 
 
@@ -93,7 +97,7 @@ def _environment(theme: Theme) -> SandboxedEnvironment:
     )
     environment.filters.update(REPORT_FILTERS)
     environment.globals.update(
-        asset=theme.asset, axis_covering=Axis.covering, ratio_axis=RatioAxis.around, flag=flag
+        asset=theme.asset, axis_covering=Axis.covering, ratio_axis=RatioAxis.around, option=option
     )
     return environment
 

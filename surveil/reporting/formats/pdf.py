@@ -27,7 +27,7 @@ def pdf_document(page: str) -> bytes:
 
 
 def pdf_printer() -> Callable[[str], bytes]:
-    """What makes PDFs on this computer. Raises MissingDependencyError if nothing can."""
+    """Return the function that makes PDFs here, or raise MissingDependencyError."""
     if has_weasyprint():
         return _by_weasyprint
     if browser := find_browser():
@@ -44,7 +44,7 @@ def pdf_printer() -> Callable[[str], bytes]:
 @cache
 def has_weasyprint() -> bool:
     try:
-        # It prints advice of its own to standard output, which is for results.
+        # WeasyPrint prints installation advice to standard output, which is for results.
         with _ONE_AT_A_TIME, catching_output():
             import weasyprint  # noqa: F401
     except (ImportError, OSError):

@@ -5,7 +5,8 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 
 PAGE, CSS = "report.html", "custom.css"
 LOGOS = ("logo.svg", "logo.png", "logo.jpg", "logo.jpeg")
@@ -39,7 +40,7 @@ class Theme:
                 Problem(
                     "no-templates-folder",
                     f"{self.folder} is not a folder.",
-                    f"Check the name in {flag('templates')}.",
+                    Message("Check the name in {templates}."),
                     option="templates",
                 )
             )
@@ -54,8 +55,8 @@ class Theme:
             )
 
     def find(self, name: str) -> Path | None:
-        """The file of this name, unless the name or a link leads out of the folder."""
-        # A drive or a network share is refused unseen: on Windows, looking would contact it.
+        """Return the file of this name, or None if it is missing or lies outside the folder."""
+        # Refuse absolute paths first: on Windows, resolving a network share would contact it.
         if self.folder is None or Path(name).anchor:
             return None
         path = self.folder / name
@@ -72,7 +73,7 @@ class Theme:
             return content.decode("cp1252", errors="replace")
 
     def asset(self, name: str) -> str:
-        """A picture or a font as a URL that holds it."""
+        """Return a picture or a font as a data URL."""
         content, suffix = self._read(name), Path(name).suffix.lower()
         if suffix not in _MEDIA_TYPES:
             raise SurveilError(

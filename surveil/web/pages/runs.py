@@ -5,6 +5,7 @@ from typing import Any
 from flask import Blueprint, render_template
 
 import surveil
+from surveil.reporting.sections.contents import answer_tables
 from surveil.web.actions import action, start
 from surveil.web.commands import command
 from surveil.web.desk import cohort, desk, result_of
@@ -13,6 +14,7 @@ from surveil.web.pages.home import trend_picture
 from surveil.web.reports import posted_order
 
 pages = Blueprint("runs", __name__, url_prefix="/runs")
+pages.add_app_template_global(answer_tables)
 
 
 @pages.get("")

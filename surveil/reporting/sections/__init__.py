@@ -1,0 +1,1 @@
+"""The tables of an answer, declared once for the terminal, the page, the report and workbook."""

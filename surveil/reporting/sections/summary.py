@@ -1,0 +1,80 @@
+"""The key figures, and the members whom the question leaves out."""
+
+from surveil.reporting.bulletin import Bulletin
+from surveil.reporting.sections.columns import cell_columns, count, count_columns, estimate_columns
+from surveil.reporting.sections.table import Column, Kind, ReportTable, Value
+
+
+def key_figures(report: Bulletin) -> ReportTable:
+    """One row: the estimate first, then the figures to quote beside it."""
+    headline, question = report.headline, report.question
+    signals = report.signal_streams or report.signalled  # Typed counts have no streams.
+    share = "Share of members" if question.since or question.within else ""
+    figures = [
+        Column("Estimate", "cases", [headline.cases], label="Estimated cases"),
+        _key("Prevalence", "share", headline.prevalence, "Share of the cohort (prevalence)", share),
+    ]
+    if report.trusted_streams or report.recorded or not signals:
+        if signals:
+            by, found = "by trusted streams", "Share recorded"
+            missed = "Cases not recorded, estimated", "Not recorded"
+        else:
+            by, found = "by the streams", "Share that they found"
+            missed = "Cases that the streams missed", "Cases missed"
+        recorded = count(report.recorded)
+        figures += [
+            _key("Recorded", "count", recorded, f"Cases recorded {by}", "Cases recorded", by),
+            _key("Missed", "cases", headline.missed, *missed),
+            _key("Completeness", "share", headline.completeness, f"{found} (completeness)"),
+        ]
+    if signals:
+        text, detail = "Members signalled, not all cases", "members, not cases"
+        figures.append(_key("Signalled", "count", count(report.signalled), text, detail=detail))
+    # The sheet takes a heading's first column, so this adds only the key figures that it lacks.
+    return ReportTable("Summary", figures, sheet_columns=[*_summary_sheet(report), *figures])
+
+
+def _key(
+    heading: str, kind: Kind, value: Value, description: str, label: str = "", detail: str = ""
+) -> Column:
+    return Column(heading, kind, [value], label=label, description=description, details=[detail])
+
+
+def _summary_sheet(report: Bulletin) -> list[Column]:
+    def facts(values: dict[str, Value]) -> list[Column]:
+        return [Column(heading, "text", [value]) for heading, value in values.items()]
+
+    about: dict[str, Value] = {
+        "Title": report.title,
+        "Audience": report.marking,
+        "Counts are withheld below": report.suppress_below,
+        "Figures are rounded to": report.round_to,
+        "Cohort": report.cohort,
+        "Outcome": report.outcome,
+        "Question": report.question.sentence,
+        "As of": report.as_of,
+        "Anchor": report.anchor.name if report.anchor else None,
+        "Members": count(report.cohort_size),
+    }
+    caveats: dict[str, Value] = {
+        "Warnings": "; ".join(c.title for c in report.checks if c.status == "serious") or None,
+        "Dependent streams": "allowed" if report.allow_dependent else None,
+        "Compared with": report.question.compare_with,
+        "Groups by": report.by and f"{report.by} (groups need not add up to the total)",
+    }
+    return [
+        *facts(about),
+        *count_columns(report, [report]),
+        *facts({"Estimator": report.headline.estimator, "Interval level": report.level_text}),
+        *estimate_columns([report.headline], complete=not report.only_signals),
+        Column("Precision gain over the anchor alone", "share", [report.precision_gain]),
+        *facts(caveats),
+        *cell_columns(report, [report.cells]),
+        *facts({"Run": report.run, "Run on": report.created_at, "Run by": report.user}),
+    ]
+
+
+def left_out(report: Bulletin) -> ReportTable:
+    reasons = Column("Reason", "text", [row.reason for row in report.left_out])
+    members = Column("Members", "count", [count(row.members) for row in report.left_out])
+    return ReportTable("Left out", sheet_columns=[reasons, members])

@@ -1,0 +1,112 @@
+"""The same members at other times: by date, since the index date, and in earlier runs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from surveil.reporting.bulletin import Bulletin, Snapshot
+from surveil.reporting.sections.columns import cases, count, count_columns, estimate_columns, pick
+from surveil.reporting.sections.table import Column, Missing, ReportTable, Value
+from surveil.reporting.wording import day
+
+_VAGUE_DATE = Missing("none", ("A reviewed case is not dated closely enough.",))
+
+
+def timeline(report: Bulletin) -> ReportTable:
+    points, sheet = report.timeline, _snapshot_columns(report, report.timeline)
+    columns = pick(report, sheet, "As of", "Recorded", "Signalled")
+    has_periods = any(point.new and not point.new.result.withheld for point in points)
+    estimates = [_cumulative_cases(report, point) for point in points]
+    if has_periods or not report.public or any(p.result and p.result.cases for p in points):
+        columns.append(Column("Estimated", "cases", estimates))
+    if has_periods:
+        columns.append(Column("New cases", "cases", [_new_cases(point) for point in points]))
+    since = f" from {day(report.question.since)}" if report.question.since else ""
+    return ReportTable(
+        "By calendar date",
+        columns if len(points) > 1 else (),
+        introduction=f"Cases are cumulative{since}, at the end of each {report.every}.",
+        main_row=next((i for i, point in enumerate(points) if point.as_of == report.as_of), None),
+        folded=True,
+        sheet="Over time",
+        sheet_columns=sheet,
+    )
+
+
+def _cumulative_cases(report: Bulletin, point: Snapshot) -> Value:
+    if point.result:
+        return cases(point.result)
+    if report.as_of and point.as_of and point.as_of > report.as_of:
+        return Missing("recorded only")
+    is_dated = report.anchor and report.anchor.through
+    return _VAGUE_DATE if is_dated else Missing("none", ("The anchor has no date.",))
+
+
+def _new_cases(point: Snapshot) -> Value:
+    if not point.result:
+        return None
+    return cases(point.new.result) if point.new else _VAGUE_DATE
+
+
+def new_cases(report: Bulletin) -> ReportTable:
+    periods = [(point.new, point.as_of) for point in report.timeline if point.new]
+    columns = [
+        Column("From", "date", [new.since for new, _ in periods]),
+        Column("Through", "date", [end for _, end in periods]),
+        *estimate_columns([new.result for new, _ in periods], complete=False),
+    ]
+    return ReportTable("New cases", sheet_columns=columns)
+
+
+def follow_up(report: Bulletin) -> ReportTable:
+    years = report.follow_up
+    sheet = [
+        Column("Within", "text", [year.within for year in years]),
+        Column("Recorded", "count", [count(year.recorded) for year in years]),
+        *estimate_columns([year.result for year in years], complete=not report.only_signals),
+    ]
+    *columns, share = pick(report, sheet, "Within", "Recorded", "Estimate", "Prevalence")
+    return ReportTable(
+        "By time since the index date",
+        [*columns, replace(share, label="Share")],
+        introduction="The share of the same members who had become cases by each time after their "
+        "own index date. Members who died without the outcome stay in the count, as non-cases.",
+        main_row=len(years) - 1,
+        sheet="Since the index date",
+        sheet_columns=sheet,
+    )
+
+
+def earlier_anchors(report: Bulletin) -> ReportTable:
+    rows, sheet = report.earlier_anchors, _snapshot_columns(report, report.earlier_anchors)
+    names = [f"{row.anchor}, as of {day(row.as_of)}" if row.as_of else row.anchor for row in rows]
+    return ReportTable(
+        "Earlier anchors",
+        [
+            Column("Anchor", "text", names),
+            *pick(report, sheet, "Recorded", "Signalled", "Estimate"),
+        ],
+        introduction="These are cross-checks, not figures to quote. Each is an earlier sample, "
+        "analysed again with the records held now.",
+        folded=True,
+        sheet_columns=sheet,
+    )
+
+
+def previous_run(report: Bulletin) -> ReportTable:
+    runs = [report.previous] if report.previous else []
+    columns = [
+        Column("Run", "count", [run.run for run in runs]),
+        *_snapshot_columns(report, [run.figures for run in runs]),
+        Column("Change to this run", "cases", [run.difference for run in runs]),
+        Column("Meaning", "text", [run.meaning or None for run in runs]),
+    ]
+    return ReportTable("Previous run", sheet_columns=columns)
+
+
+def _snapshot_columns(report: Bulletin, rows: Sequence[Snapshot]) -> list[Column]:
+    return [
+        Column("As of", "date", [row.as_of for row in rows]),
+        Column("Anchor", "text", [row.anchor for row in rows]),
+        *count_columns(report, rows),
+        *estimate_columns([row.result for row in rows], complete=not report.only_signals),
+    ]
