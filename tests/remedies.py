@@ -1,14 +1,13 @@
-"""Holding every refusal that any test meets to remedies that its command has."""
+"""Checks that conftest.py applies to every refusal that any test meets."""
 
 import re
 from functools import cache
 
-from surveil.common.errors import flag
+from surveil.common.messages import CommandReference, OptionReference, option, parts_of
 from tests.docs.commands import every_command
 
 FLAG = r"(?<![\w-])--[a-z][a-z-]*[a-z]"
-# Up to a closing backtick, the end of the sentence or the end of the line.
-ANOTHER_COMMAND = r"surveil (?:--db \S+ )?([a-z]+)( [a-z]+)?((?:(?!\. )[^`\n])*)"
+USERS_TEXT = r'"[^"\n]*"|“[^”\n]*”'
 
 
 @cache
@@ -22,23 +21,45 @@ def flags_by_command():
     }
 
 
-def missing_options(error, command):
-    """The options that a refusal names and its command, or the one that it quotes, lacks."""
-    known, missing = flags_by_command(), []
-    own = known[" ".join(["surveil", *command.command_path.split()[1:]])]
-    names = {parameter.name for parameter in command.command.params}
-
-    def without_quoted(quoted):
-        paths = [f"surveil {quoted[1]}{quoted[2] or ''}", f"surveil {quoted[1]}"]
-        if (path := next((path for path in paths if path in known), None)) is None:
-            return quoted[0]
-        missing.extend(set(re.findall(FLAG, quoted[3])) - known[path])
-        return ""
-
+def missing_options(error, context):
+    """Return what a refusal refers to that does not exist: options of its command, or commands."""
+    own = flags_by_command()[" ".join(["surveil", *context.command_path.split()[1:]])]
+    names = {parameter.name for parameter in context.command.params}
+    missing = []
     for problem in error.problems:
-        if problem.option and problem.option not in names and flag(problem.option) not in own:
+        if (
+            problem.option
+            and problem.option not in names
+            and str(option(problem.option)) not in own
+        ):
             missing.append(problem.option)
-        missing.extend(
-            set(re.findall(FLAG, re.sub(ANOTHER_COMMAND, without_quoted, str(problem)))) - own
-        )
+        for part in parts_of(problem.text):
+            if not isinstance(part, CommandReference):
+                missing += _absent([part], own)
+            elif flags := flags_by_command().get(f"surveil {part.name}"):
+                missing += _absent(part.arguments, flags)
+            else:
+                missing.append(part.line)
     return missing
+
+
+def _absent(parts, flags):
+    return [str(p) for p in parts if isinstance(p, OptionReference) and str(p) not in flags]
+
+
+def spelt_out(message):
+    """Return the flags and commands that a message has as plain text, which a page cannot use."""
+    known = flags_by_command()
+    flags = set().union(*known.values())
+    commands = "|".join(path for path in known if path.count(" ") == 1)
+    texts = [part for part in parts_of(message) if isinstance(part, str)]
+    texts += [
+        word
+        for part in parts_of(message)
+        if isinstance(part, CommandReference)
+        for word in part.arguments
+        if isinstance(word, str)
+    ]
+    ours = re.sub(USERS_TEXT, "", "\0".join(texts))
+    found = re.findall(rf"{FLAG}|\bsurveil(?= --db)|\b(?:{commands})\b", ours)
+    return [each for each in found if each in flags or not each.startswith("--")]

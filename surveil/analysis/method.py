@@ -1,24 +1,21 @@
 """Which estimators to run, and how."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from surveil.common.errors import PluginError
 from surveil.estimation.engine import estimate_table
 from surveil.estimation.result import Options, Result
 from surveil.estimation.table import CaptureTable
+from surveil.model.requests import MethodRequest
 
 
 @dataclass(frozen=True)
-class Method:
-    """With no estimator named, all that apply are run."""
+class Method(MethodRequest):
+    """Runs the requested estimators on a table. With none named, all that apply are run."""
 
-    estimators: Sequence[str] = ()
-    level: float = 0.95
-    options: Options = field(default_factory=dict)
-    allow_dependent: bool = False
     merge: bool = True
-    """False only to work out a run of the first edition again."""
+    """Whether thin strata are merged. False only to verify a run of the first edition."""
 
     def all(self, table: CaptureTable) -> tuple[Result, ...]:
         return self._estimate(table, self.estimators, self.options)
@@ -28,7 +25,7 @@ class Method:
         return self._estimate(table, [name], options)[0]
 
     def aside(self, name: str, table: CaptureTable) -> Result | None:
-        """An estimate that is only for comparison, and so must not take the headline down."""
+        """Return an estimate for comparison, or None if its plugin fails."""
         try:
             return self.one(name, table)
         except PluginError:

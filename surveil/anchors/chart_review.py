@@ -9,10 +9,10 @@ from sqlalchemy import Connection
 from surveil.anchors.worklist import Chart, Worklist, write_charts
 from surveil.common.arguments import require_sequences
 from surveil.common.errors import Problem, SurveilError
-from surveil.common.files import StrPath
 from surveil.common.progress import Progress, between
 from surveil.common.text import column_name, listed
 from surveil.model.imports import RESULT_WORDS
+from surveil.model.requests import WorklistRequest
 from surveil.model.stand_ins import is_stand_in
 from surveil.sheets.replacing import check_replaceable
 from surveil.sheets.writing import check_sheet_path
@@ -43,62 +43,52 @@ class ChartReview:
 
     @property
     def done(self) -> int:
-        """The charts that have a result, `unknown` included, whether handed in or not."""
+        """The number of charts with a result, `unknown` included, whether submitted or not."""
         return sum(chart.result is not None for chart in self.charts)
 
     @property
     def entered(self) -> int:
-        """The results that are yet to be handed in."""
+        """The number of typed results that are not yet submitted."""
         return sum(chart.entered for chart in self.charts)
 
     @property
     def next_place(self) -> int | None:
-        """Of the first chart that is still to do."""
+        """The place of the first chart that has no result."""
         return next((chart.place for chart in self.charts if chart.result is None), None)
 
 
-@dataclass(frozen=True)
-class WorklistRequest:
-    """Where to write an anchor's worklist, if anywhere, and with which roster columns."""
+def check_worklist_path(request: WorklistRequest) -> None:
+    """Refuse a file that could not be written, before anything is drawn."""
+    if request.path is not None:
+        (check_sheet_path if request.split_by else check_replaceable)(request.path)
 
-    path: StrPath | None
-    show: Sequence[str] | None = None
-    split_by: str | None = None
 
-    def __post_init__(self) -> None:
-        if self.path is not None:
-            (check_sheet_path if self.split_by else check_replaceable)(self.path)
-
-    @property
-    def changes_layout(self) -> bool:
-        return self.show is not None or self.split_by is not None
-
-    def write(
-        self,
-        connection: Connection,
-        cohort: Cohort,
-        anchor: Anchor,
-        progress: Progress | None = None,
-        *,
-        after: int = 0,
-    ) -> tuple[Worklist, ...]:
-        """Write the charts that have no result, from those whose place is `after` that one."""
-        layout = choose_layout(connection, cohort, anchor, self.show, self.split_by)
-        if layout != latest_layout(connection, anchor):
-            add_layout(connection, anchor, layout)
-        charts = list_charts(connection, cohort, anchor, layout).values()
-        # The last chance to cancel, since a rollback would not take the files back.
-        between(progress)(1)
-        if self.path is None:
-            return ()
-        return write_charts(
-            self.path,
-            [chart for chart in charts if chart.result is None and chart.place > after],
-            shown=layout.shown,
-            through=anchor.through,
-            follows=anchor.follows is not None,
-            split=self.split_by is not None,
-        )
+def write_open_charts(
+    connection: Connection,
+    cohort: Cohort,
+    anchor: Anchor,
+    request: WorklistRequest,
+    progress: Progress | None = None,
+    *,
+    after: int = 0,
+) -> tuple[Worklist, ...]:
+    """Write a worklist of the charts that have no result, from the place `after` that one on."""
+    layout = choose_layout(connection, cohort, anchor, request.show, request.split_by)
+    if layout != latest_layout(connection, anchor):
+        add_layout(connection, anchor, layout)
+    charts = list_charts(connection, cohort, anchor, layout).values()
+    # The last chance to cancel, since a rollback would not take the files back.
+    between(progress)(1)
+    if request.path is None:
+        return ()
+    return write_charts(
+        request.path,
+        [chart for chart in charts if chart.result is None and chart.place > after],
+        shown=layout.shown,
+        through=anchor.through,
+        follows=anchor.follows is not None,
+        split=request.split_by is not None,
+    )
 
 
 def choose_layout(
@@ -108,7 +98,7 @@ def choose_layout(
     show: Sequence[str] | None,
     split_by: str | None,
 ) -> Layout:
-    """The columns asked for, and the anchor's own wherever none are."""
+    """Return the worklist's columns: those asked for, or else those that the anchor last had."""
     require_sequences(show=show)
     rosters = _rosters(connection, cohort, anchor)
     columns = list(dict.fromkeys(name for roster in rosters for name in roster.columns))
@@ -136,7 +126,7 @@ def list_review(
     charts = []
     for patient_id, chart in list_charts(connection, cohort, anchor, layout).items():
         entry = entries.get(patient_id)
-        # Once handed in, only an entry says that a chart was opened and told nothing.
+        # An instalment stores `unknown` as no result, so only the entry shows it was reviewed.
         if entry and (entry.waiting or (entry.result == "unknown" and chart.result is None)):
             day = _date_text(entry.earliest_date, entry.event_date)
             charts.append(
@@ -156,7 +146,7 @@ def list_review(
 def list_charts(
     connection: Connection, cohort: Cohort, anchor: Anchor, layout: Layout
 ) -> dict[str, Chart]:
-    """By identifier, in the order of review, with the results that instalments have given."""
+    """Return the charts by identifier, in the order of review, with their submitted results."""
     members = member_results(connection, anchor)
     rosters = _roster_entries(connection, cohort, anchor, {*layout.shown, layout.site} - {None})
     covered = {
@@ -184,7 +174,7 @@ def list_charts(
 
 
 def _rosters(connection: Connection, cohort: Cohort, anchor: Anchor) -> list[Roster]:
-    """The anchor's own, and the latest, which supplies any column that the anchor's lacks."""
+    """Return the anchor's roster, and the latest, which supplies any column that it lacks."""
     return [get_roster(connection, anchor.roster), latest_roster(connection, cohort)]
 
 
@@ -213,7 +203,7 @@ def _no_column(
 
 
 def _date_text(earliest: date | None, latest: date | None) -> str | None:
-    """As much of the date as its first and last possible days share."""
+    """Return a date as text: only its month or its year if it is partial."""
     if earliest is None or latest is None:
         return None
     if earliest == latest:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from surveil.cautions import Caution, caution
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.common.text import counted
 from surveil.sampling.allocation import allocate, allocate_with_share
 from surveil.sampling.allocation_file import AllocationFile
@@ -13,7 +14,7 @@ from surveil.sampling.random_order import METHOD
 from surveil.store.members import Place
 from surveil.tabulation.model import SIGNAL_COLUMN, SIGNAL_LABELS
 
-# Flagged members and missing charts can leave fewer than this with little or nothing to go on.
+# With fewer charts than this, flags and missing results can leave a stratum nothing to go on.
 THIN_STRATUM = 10
 
 
@@ -32,7 +33,7 @@ def _is_signalled(stratum: DrawnStratum) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Design:
-    """It is stored as JSON, so a field that is added needs a default."""
+    """The strata of a sample and their sizes. It is stored as JSON, so new fields need defaults."""
 
     method: str = METHOD
     allocation: Literal["proportional", "given"] = "proportional"
@@ -58,20 +59,15 @@ class Design:
         return {tuple(stratum.values.values()): stratum.sampled for stratum in self.strata}
 
     def enlarged(self, size: int | None, file: AllocationFile | None) -> "Design":
-        """At a larger size: as the file lists it, or else by this design's own rule."""
+        """Return a larger design: with the file's sizes, or else shared by this design's rule."""
         if file:
-            larger = replace(self.with_sizes(self._listed(size, file)), allocation="given")
+            larger = replace(self.with_sizes(self._sizes_in_file(size, file)), allocation="given")
             self._check_larger(larger.size)
             return larger
         if size is None:
-            raise SurveilError(
-                Problem(
-                    "no-size",
-                    "The sample has no size.",
-                    f"Say how many members to draw, with {flag('size')} or {flag('allocation')}.",
-                    option="size",
-                )
-            )
+            message = "The sample has no size."
+            remedy = Message("Say how many members to draw, with {size} or {allocation}.")
+            raise SurveilError(Problem("no-size", message, remedy, option="size"))
         self._check_larger(size)
         members = [stratum.members for stratum in self.strata]
         drawn = [stratum.sampled for stratum in self.strata] if self.size else None
@@ -99,13 +95,13 @@ class Design:
                     f"They have {drawn:,} of the {counted(self.size, 'chart')}.",
                 )
 
-    def _listed(self, size: int | None, file: AllocationFile) -> list[int]:
+    def _sizes_in_file(self, size: int | None, file: AllocationFile) -> list[int]:
         if self.signal_share is not None:
             raise SurveilError(
                 Problem(
                     "allocation-with-signal-share",
                     "A sample with a share for signalled members is allocated in proportion.",
-                    f"Leave out {flag('allocation')}, and give {flag('size')}.",
+                    Message("Leave out {allocation}, and give {size}."),
                     option="allocation",
                 )
             )
@@ -121,11 +117,6 @@ class Design:
 
     def _check_larger(self, size: int) -> None:
         if self.size and size <= self.size:
-            raise SurveilError(
-                Problem(
-                    "not-larger",
-                    f"The anchor already has {counted(self.size, 'member')}.",
-                    f"Give a larger {flag('size')}: it is the total, with those already drawn.",
-                    option="size",
-                )
-            )
+            message = f"The anchor already has {counted(self.size, 'member')}."
+            remedy = Message("Give a larger {size}: it is the total, with those already drawn.")
+            raise SurveilError(Problem("not-larger", message, remedy, option="size"))

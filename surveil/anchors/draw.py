@@ -1,4 +1,4 @@
-"""Making an anchor's sample: drawing it, topping it up, and following it to a later date."""
+"""Drawing an anchor's sample, and topping it up."""
 
 import secrets
 from collections import Counter
@@ -9,15 +9,17 @@ from datetime import date
 import msgspec
 from sqlalchemy import Connection
 
-from surveil.anchors.chart_review import WorklistRequest
+from surveil.anchors.chart_review import write_open_charts
 from surveil.anchors.design import Design, DrawnStratum
+from surveil.anchors.follow import follow_anchor
 from surveil.anchors.worklist import Worklist
 from surveil.cautions import Caution, caution
-from surveil.common.errors import Problem, SurveilError, flag
-from surveil.common.files import StrPath
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.common.names import find_named, new_name, pick_named
 from surveil.common.progress import Progress, between
 from surveil.common.text import counted
+from surveil.model.requests import DrawRequest, TopUpRequest, WorklistRequest
 from surveil.sampling.allocation_file import AllocationFile
 from surveil.sampling.random_order import SEEDS, draw, shuffled
 from surveil.store import anchors, draws
@@ -42,7 +44,7 @@ class Draw:
     signal_share: float | None = None
     follows: str | None = None
     added: int = 0
-    """The members that a top-up drew."""
+    """The number of members that a top-up drew."""
     carried: int = 0
     """Members with a dated positive from the followed anchor, whose charts need no review."""
     joined_since: int = 0
@@ -55,18 +57,6 @@ class Draw:
         return sum(stratum.sampled for stratum in self.strata)
 
 
-@dataclass(frozen=True, kw_only=True)
-class DrawRequest:
-    name: str
-    through: date
-    size: int | None
-    allocation: StrPath | None
-    strata: Sequence[str]
-    seed: int | None
-    signal_share: float | None
-    follow: str | None
-
-
 def make_anchor(
     connection: Connection,
     cohort: Cohort,
@@ -74,39 +64,44 @@ def make_anchor(
     worklist: WorklistRequest,
     progress: Progress | None,
 ) -> Draw:
+    """Store a new anchor, drawn or following another, and write its worklist."""
     existing = anchors.list_anchors(connection, cohort)
-    name = new_name(request.name, "anchor")
+    name = new_name(request.anchor, "anchor")
     if find_named(existing, name):
         raise SurveilError(
             Problem(
                 "anchor-exists",
                 f'Anchor "{name}" already exists, and is never drawn again.',
-                "Use a new name. `surveil anchor worklist` writes its worklist, and "
-                "`surveil anchor extend` tops it up.",
+                Message(
+                    "Use a new name. {surveil anchor worklist} writes its worklist, and "
+                    "{surveil anchor extend} tops it up."
+                ),
                 option="anchor",
             )
         )
-    request = replace(request, name=name)
+    request = replace(request, anchor=name)
     if request.follow is not None:
         followed = pick_named(existing, request.follow, "anchor", option="follow")
-        anchor, design = _follow(connection, cohort, followed, request)
+        anchor, design = follow_anchor(connection, cohort, followed, request)
         cautions: tuple[Caution, ...] = ()
     else:
         anchor, design = _draw(connection, cohort, request, between(progress, 0, 0.95))
         cautions = (*design.cautions(), *_same_seed(existing, anchor))
     result = _describe(connection, cohort, anchor, design, cautions)
-    return replace(result, worklists=worklist.write(connection, cohort, anchor, progress))
+    return replace(
+        result, worklists=write_open_charts(connection, cohort, anchor, worklist, progress)
+    )
 
 
 def top_up(
     connection: Connection,
     cohort: Cohort,
     anchor: Anchor,
-    size: int | None,
-    allocation: StrPath | None,
+    request: TopUpRequest,
     worklist: WorklistRequest,
     progress: Progress | None,
 ) -> Draw:
+    """Add members to an anchor, and write a worklist of the new ones."""
     stored = draws.latest_design(connection, anchor)
     if stored is None:
         raise SurveilError(
@@ -118,12 +113,12 @@ def top_up(
             )
         )
     before = msgspec.convert(stored, Design)
-    design = before.enlarged(size, AllocationFile.read(allocation))
+    design = before.enlarged(request.size, AllocationFile.read(request.allocation))
     anchor = replace(anchor, top_ups=anchor.top_ups + 1)
     draws.add_top_up(connection, anchor, msgspec.to_builtins(design))
     _add_members(connection, anchor, design, before, between(progress, 0, 0.95))
     result = _describe(connection, cohort, anchor, design, tuple(design.cautions()))
-    worklists = worklist.write(connection, cohort, anchor, progress, after=before.size)
+    worklists = write_open_charts(connection, cohort, anchor, worklist, progress, after=before.size)
     return replace(result, added=design.size - before.size, worklists=worklists)
 
 
@@ -144,7 +139,9 @@ def _draw(
         undrawn = Design.undrawn(columns, members, None)
     else:
         signalled = _signalled(connection, cohort, request.through, request.signal_share)
-        placed = _members(connection, roster, columns, signalled, between(progress, 0.1, 0.4))
+        placed = _members_with_strata(
+            connection, roster, columns, signalled, between(progress, 0.1, 0.4)
+        )
         members = dict(sorted(Counter(place for _, place in placed).items()))
         undrawn = Design.undrawn((*columns, SIGNAL_COLUMN), members, request.signal_share)
         progress = between(progress, 0.4, 1)
@@ -152,7 +149,7 @@ def _draw(
     anchor = anchors.add_anchor(
         connection,
         cohort,
-        request.name,
+        request.anchor,
         roster=roster.id,
         through=request.through,
         strata=columns,
@@ -167,26 +164,26 @@ def _draw(
 def _add_members(
     connection: Connection, anchor: Anchor, design: Design, before: Design, progress: Progress
 ) -> None:
-    """Draw the lowest tickets that are not drawn yet, to take one design to the other."""
+    """Draw the members that `design` adds to `before`: the lowest tickets not yet drawn."""
     assert anchor.seed is not None
     drawn, had = draws.places(connection, anchor), before.sampled
     signalled = anchors.signalled_at_draw(connection, anchor)
     roster = get_roster(connection, anchor.roster)
-    members = _members(connection, roster, anchor.strata, signalled, progress)
+    members = _members_with_strata(connection, roster, anchor.strata, signalled, progress)
     sizes = {place: size - had[place] for place, size in design.sampled.items()}
     sample = draw((member for member in members if member[0] not in drawn), sizes, anchor.seed)
     # Either order leaves a review that stops part-way random within each stratum.
     draws.add_drawn(connection, anchor, shuffled(sample, anchor.seed) if signalled else sample)
 
 
-def _members(
+def _members_with_strata(
     connection: Connection,
     roster: Roster,
     columns: Sequence[str],
     signalled: Collection[str],
     progress: Progress,
 ) -> Iterator[tuple[str, Place]]:
-    """Every member with their stratum, which says whether they are `signalled` if anyone is."""
+    """Yield every member with their stratum. If anyone is `signalled`, that is part of it."""
     for index, (patient_id, place) in enumerate(each_member(connection, roster.id, columns)):
         if index % PROGRESS_EVERY == 0:
             progress(index / roster.size)
@@ -197,7 +194,7 @@ def _seed(given: int | None) -> int:
     if given is None:
         return secrets.randbelow(10**9)
     if not isinstance(given, int) or given not in SEEDS:
-        remedy = f"Give {flag('seed')} a whole number from 0 to {SEEDS[-1]}."
+        remedy = Message("Give {seed} a whole number from 0 to {}.", SEEDS[-1])
         raise SurveilError(Problem("bad-seed", "That cannot be a seed.", remedy, option="seed"))
     return given
 
@@ -206,90 +203,14 @@ def _signalled(connection: Connection, cohort: Cohort, day: date, share: float) 
     from surveil.anchors.signalled import signalled_members
 
     if not 0 < share < 1:
-        raise SurveilError(
-            Problem(
-                "bad-signal-share",
-                f"The signalled members cannot have a share of {share:g}.",
-                f"Give {flag('signal_share')} a number between 0 and 1, such as 0.33.",
-                option="signal_share",
-            )
-        )
+        message = f"The signalled members cannot have a share of {share:g}."
+        remedy = Message("Give {signal_share} a number between 0 and 1, such as 0.33.")
+        raise SurveilError(Problem("bad-signal-share", message, remedy, option="signal_share"))
     if signalled := set(signalled_members(connection, cohort.name, day)):
         return signalled
-    raise SurveilError(
-        Problem(
-            "nobody-signalled",
-            f"No member is signalled by {day}.",
-            f"Ingest a signal stream first, or leave out {flag('signal_share')}.",
-            option="signal_share",
-        )
-    )
-
-
-def _follow(
-    connection: Connection, cohort: Cohort, followed: Anchor, request: DrawRequest
-) -> tuple[Anchor, Design]:
-    stored = draws.latest_design(connection, followed)
-    sample = anchors.member_results(connection, followed)
-    design = msgspec.convert(stored, Design) if stored else _found_design(connection, followed)
-    _check_can_follow(get_roster(connection, followed.roster), followed, design, request)
-    anchor = anchors.add_anchor(
-        connection,
-        cohort,
-        request.name,
-        roster=followed.roster,
-        through=request.through,
-        strata=followed.strata,
-        seed=followed.seed,
-        design=stored,
-        follows=followed,
-    )
-    order = [member for member in draws.places(connection, followed) if member in sample]
-    draws.add_drawn(connection, anchor, order)
-    draws.add_layout(connection, anchor, draws.latest_layout(connection, followed))
-    return anchor, design
-
-
-def _found_design(connection: Connection, anchor: Anchor) -> Design:
-    """Of a sample that was drawn elsewhere."""
-    entries = draws.roster_entries(connection, anchor, anchor.roster).values()
-    sampled = Counter(tuple(map(entry.attributes.get, anchor.strata)) for entry in entries)
-    members = stratum_sizes(connection, get_roster(connection, anchor.roster), anchor.strata)
-    return Design.undrawn(anchor.strata, members, None).with_sizes([sampled[p] for p in members])
-
-
-def _check_can_follow(roster: Roster, old: Anchor, design: Design, request: DrawRequest) -> None:
-    problems = []
-    if old.through is None:
-        cause = f'Anchor "{old.name}" has no date, so the time that it covered is not known.'
-        remedy = "Withdraw it, and ingest it again with the date that its review covered."
-        problems.append(Problem("no-through", cause, remedy))
-    elif request.through <= old.through:
-        cause = f'Anchor "{old.name}" already runs through {old.through}.'
-        problems.append(
-            Problem("not-later", cause, f"Give a later {flag('through')}.", option="through")
-        )
-    strata = set(resolve_columns(roster, request.strata))
-    differs = {
-        "size": request.size not in (None, design.size),
-        "allocation": request.allocation is not None,
-        "strata": strata not in (set(), set(old.strata)),
-        "seed": request.seed not in (None, old.seed),
-        "signal_share": request.signal_share not in (None, design.signal_share),
-    }
-    problems += [
-        Problem(
-            "follower-keeps-design",
-            f'An anchor that follows "{old.name}" keeps its members and design.',
-            f"Leave out {flag(option)}."
-            + " Afterwards, `surveil anchor extend` can add members." * (option == "size"),
-            option=option,
-        )
-        for option, wrong in differs.items()
-        if wrong
-    ]
-    if problems:
-        raise SurveilError(*problems)
+    message = f"No member is signalled by {day}."
+    remedy = Message("Ingest a signal stream first, or leave out {signal_share}.")
+    raise SurveilError(Problem("nobody-signalled", message, remedy, option="signal_share"))
 
 
 def _same_seed(existing: Sequence[Anchor], anchor: Anchor) -> Iterator[Caution]:

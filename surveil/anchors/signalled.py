@@ -14,13 +14,13 @@ from surveil.tabulation.window import window_of
 
 
 def signalled_members(connection: Connection, cohort: str | None, day: date) -> list[str]:
-    """The members of the latest roster whom an anchor through that day would find signalled."""
+    """Return the latest roster's members who are signalled by a date, and not flagged."""
     basis = resolve_present(connection, cohort)
     rows = each_first_days(connection, basis.roster, record_scope(basis))
     if not basis.signals or not rows:
         return []
     steps, _ = first_records(basis, np.array([days for _, days in rows]))
-    # The day will be the anchor's own, on which undated records count.
+    # The date will be the anchor's own, as of which undated records count.
     window = replace(window_of(replace(basis, as_of=day)), undated_count=True)
     flags = np.array(window.flags([stream[-1] for stream in steps]))
     trusted = np.array([stream in basis.trusted for stream in basis.streams])

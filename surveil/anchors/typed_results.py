@@ -1,4 +1,4 @@
-"""Checking results that are typed in one at a time, and handing them in as an instalment."""
+"""Checking results that are typed in one at a time, and submitting them as an instalment."""
 
 import calendar
 import hashlib
@@ -29,6 +29,7 @@ MEANINGS = {word: positive for positive, word in RESULT_WORDS.items()}
 def enter(
     connection: Connection, anchor: Anchor, place: int, result: str, event_date: date | str | None
 ) -> None:
+    """Save one chart's typed result, unless it only repeats the last one."""
     patient_id, member = _member_at(connection, anchor, place)
     _check_result(result, member)
     text = str(event_date or "").strip()
@@ -48,6 +49,7 @@ def clear(connection: Connection, anchor: Anchor, place: int) -> None:
 
 
 def hand_in(connection: Connection, cohort: Cohort, anchor: Anchor) -> Ingested:
+    """Store the typed results that are waiting, as one instalment."""
     order = places(connection, anchor)
     rows = [
         (member, order[member], MEANINGS[entry.result], entry.earliest_date, entry.event_date)
@@ -57,13 +59,9 @@ def hand_in(connection: Connection, cohort: Cohort, anchor: Anchor) -> Ingested:
     if not rows:
         if number := typed_results.latest_handed_in(connection, anchor):
             return Ingested("unchanged", get_import(connection, number))
-        raise SurveilError(
-            Problem(
-                "no-entries",
-                f'No result has been entered for anchor "{anchor.name}".',
-                "Enter some before handing them in.",
-            )
-        )
+        message = f'No result has been entered for anchor "{anchor.name}".'
+        remedy = "Enter some before handing them in."
+        raise SurveilError(Problem("no-entries", message, remedy))
     results = pl.DataFrame(rows, COLUMNS, orient="row").sort("line")
     # Places, and not identifiers, so that the hash tells nothing of who was sampled.
     content = results.drop("patient_id").write_csv().encode()
@@ -84,14 +82,9 @@ def _member_at(connection: Connection, anchor: Anchor, place: int) -> tuple[str,
         member = members.get(patient_id)
         if number == place and member and not (member.carried or is_stand_in(patient_id)):
             return patient_id, member
-    raise SurveilError(
-        Problem(
-            "no-such-chart",
-            f'Anchor "{anchor.name}" has no chart to review at place {place}.',
-            "Choose one from its list.",
-            option="place",
-        )
-    )
+    message = f'Anchor "{anchor.name}" has no chart to review at place {place}.'
+    remedy = "Choose one from its list."
+    raise SurveilError(Problem("no-such-chart", message, remedy, option="place"))
 
 
 def _check_result(result: str, member: SampledMember) -> None:
@@ -137,7 +130,7 @@ def _checked_days(anchor: Anchor, result: str, text: str) -> tuple[date, date]:
 
 
 def _possible_days(text: str) -> tuple[date, date] | None:
-    """The first and last. Only year-first dates are taken, so day and month cannot be swapped."""
+    """Return a typed date's first and last day. The year must be first, to rule out swaps."""
     if parts := re.fullmatch(r"([0-9]{4})(?:-([0-9]{1,2})(?:-([0-9]{1,2}))?)?", text):
         year, month, day = (None if part is None else int(part) for part in parts.groups())
         assert year is not None

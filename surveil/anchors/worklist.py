@@ -24,7 +24,7 @@ class Chart:
     """One sampled member, as a reviewer sees them. Nothing in it comes from a stream."""
 
     place: int
-    """In the order of review. It never changes, and stands for the member."""
+    """The chart's number in the order of review. It never changes, so it identifies the member."""
     patient_id: str
     details: Mapping[str, str]
     """The roster columns that are shown, to find the chart by."""
@@ -36,7 +36,7 @@ class Chart:
     event_date: str | None = None
     """As 2021-03-04, or 2021-03 or 2021 if it is partial."""
     entered: bool = False
-    """The result was typed in, and is yet to be handed in."""
+    """True if the result was typed in, and is not yet submitted."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,9 @@ def write_charts(
         check_replaceable(file)
     # A roster's own "result" must not be read back as the review's.
     headers = [f"roster_{name}" if name in OWN_COLUMNS else name for name in shown]
-    columns = ["patient_id", *headers, *[COVERED] * follows, "result", "event_date"]
+    if follows:
+        headers.append(COVERED)
+    columns = ["patient_id", *headers, "result", "event_date"]
     with ExitStack() as undo:
         for site, file in files.items():
             write_sheet(
@@ -82,13 +84,14 @@ def write_charts(
 
 
 def _row(chart: Chart, follows: bool) -> list[str | None]:
-    covered = chart.reviewed_through.isoformat() if chart.reviewed_through else None
-    details = (value or None for value in chart.details.values())
-    return [chart.patient_id, *details, *[covered] * follows, None, None]
+    details = [value or None for value in chart.details.values()]
+    if follows:
+        details.append(chart.reviewed_through.isoformat() if chart.reviewed_through else None)
+    return [chart.patient_id, *details, None, None]
 
 
 def _site_files(path: Path, sites: Sequence[str]) -> dict[str | None, StrPath]:
-    """Names that every system allows, and tells apart even where case does not matter."""
+    """Name a file for each site. The names are valid and distinct on every operating system."""
     files: dict[str | None, StrPath] = {}
     taken: set[str] = set()
     for site in sorted(sites, key=natural_order):

@@ -3,19 +3,25 @@
 from collections.abc import Sequence
 from datetime import date
 
-from surveil.anchors.chart_review import WorklistRequest
-from surveil.anchors.draw import Draw, DrawRequest, make_anchor, top_up
+from surveil.anchors.chart_review import check_worklist_path, write_open_charts
+from surveil.anchors.draw import Draw, make_anchor, top_up
 from surveil.anchors.worklist import Worklist
-from surveil.common.arguments import require_dates
 from surveil.common.files import StrPath
+from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress
 from surveil.ingest.undo import take_back_anchor
+from surveil.model.requests import (
+    DrawRequest,
+    TopUpRequest,
+    WorklistRequest,
+)
 from surveil.store.anchor_history import AnchorStep, anchor_steps
 from surveil.store.anchors import find_anchor
 from surveil.store.cohorts import find_cohort
 from surveil.store.database.connection import reading, writing
 
 
+@with_option_docs(DrawRequest, WorklistRequest)
 def draw_anchor(
     db: StrPath,
     *,
@@ -37,24 +43,15 @@ def draw_anchor(
 
     Args:
         db: The database: a SQLite file, or a Postgres URL.
-        anchor: A name for the new anchor.
-        through: The last day that the review covers.
         worklist: The .csv or .xlsx file to write, which must not exist; None writes none.
-        size: How many members to draw, shared among the strata in proportion.
         allocation: A file with each stratum's size, as `save_plan` writes it.
-        strata: The roster columns to stratify by.
-        seed: The same seed draws the same sample. By default, a new one.
         cohort: The cohort's name, which may be left out if there is only one.
-        signal_share: The share of the sample to draw from the members signalled by `through`.
         follow: An earlier anchor, whose members, roster and strata this one takes in place of
             a draw. Its dated positives are carried, and are not on the worklist.
-        show: Roster columns to find the charts by. The anchor remembers them.
-        split_by: A roster column, for each of whose values a file is written.
         progress: Called with the share done. It may raise `CancelledError`.
     """
-    require_dates(through=through)
     request = DrawRequest(
-        name=anchor,
+        anchor=anchor,
         through=through,
         size=size,
         allocation=allocation,
@@ -63,11 +60,13 @@ def draw_anchor(
         signal_share=signal_share,
         follow=follow,
     )
-    files = WorklistRequest(worklist, show, split_by)
+    files = WorklistRequest(path=worklist, show=show, split_by=split_by)
+    check_worklist_path(files)
     with writing(db) as connection:
         return make_anchor(connection, find_cohort(connection, cohort), request, files, progress)
 
 
+@with_option_docs(TopUpRequest, WorklistRequest)
 def extend_anchor(
     db: StrPath,
     *,
@@ -86,18 +85,16 @@ def extend_anchor(
         db: The database: a SQLite file, or a Postgres URL.
         anchor: The anchor's name.
         worklist: The .csv or .xlsx file to write, which must not exist; None writes none.
-        size: The total, with the members already drawn. It is shared as the first draw was.
-        allocation: A file with each stratum's total, as `save_plan` writes it.
         cohort: The cohort's name, which may be left out if there is only one.
-        show: Roster columns to find the charts by. By default, those last given.
-        split_by: A roster column, for each of whose values a file is written.
         progress: Called with the share done. It may raise `CancelledError`.
     """
-    files = WorklistRequest(worklist, show, split_by)
+    files = WorklistRequest(path=worklist, show=show, split_by=split_by)
+    check_worklist_path(files)
     with writing(db) as connection:
         owner = find_cohort(connection, cohort)
         target = find_anchor(connection, owner, anchor)
-        return top_up(connection, owner, target, size, allocation, files, progress)
+        request = TopUpRequest(size=size, allocation=allocation)
+        return top_up(connection, owner, target, request, files, progress)
 
 
 def write_worklists(
@@ -120,10 +117,12 @@ def write_worklists(
         split_by: A roster column. Each of its values has a file, named as `path` with the value
             added, and `status` shows the review's progress by it.
     """
-    files = WorklistRequest(path, show, split_by)
-    with (writing if files.changes_layout else reading)(db) as connection:
+    files = WorklistRequest(path=path, show=show, split_by=split_by)
+    check_worklist_path(files)
+    changes_layout = show is not None or split_by is not None
+    with (writing if changes_layout else reading)(db) as connection:
         owner = find_cohort(connection, cohort)
-        return files.write(connection, owner, find_anchor(connection, owner, anchor))
+        return write_open_charts(connection, owner, find_anchor(connection, owner, anchor), files)
 
 
 def write_worklist(
@@ -161,7 +160,7 @@ def withdraw_anchor(db: StrPath, *, anchor: str, cohort: str | None = None) -> t
 
 
 def anchor_history(db: StrPath, *, cohort: str | None = None) -> tuple[AnchorStep, ...]:
-    """All that was done to a cohort's anchors, with user and time, the earliest first.
+    """List what was done to a cohort's anchors, with user and time, the earliest first.
 
     Args:
         db: The database: a SQLite file, or a Postgres URL.

@@ -7,14 +7,17 @@ from surveil.analysis.audit import audit
 from surveil.analysis.method import Method
 from surveil.analysis.model import Analysis
 from surveil.common.files import StrPath
+from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress, between
 from surveil.estimation.result import Options
+from surveil.model.requests import MethodRequest
 from surveil.model.selection import Selection
 from surveil.store.database.connection import reading
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.cohort_counts import count_cohort
 
 
+@with_option_docs(MethodRequest)
 def estimate(
     db: StrPath,
     selection: Selection | None = None,
@@ -30,10 +33,7 @@ def estimate(
     Args:
         db: A SQLite file or a Postgres URL.
         selection: The data to use and the question to ask. By default, all cases in the cohort.
-        estimators: The names of those to run, the headline first. By default, all that apply.
-        level: The level of every interval.
         options: Estimators' options, by estimator and then by key.
-        allow_dependent: Go on even if a stream seems to hold the anchor's own findings.
         progress: Called with the share done. Whatever it raises ends the call.
     """
     method = Method(estimators, level, options or {}, allow_dependent)

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from surveil.analysis.method import Method
 from surveil.common.arguments import require_dates, require_sequences
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
 from surveil.common.files import StrPath, atomic_path
+from surveil.common.messages import Message, option
 from surveil.common.progress import Progress, between
 from surveil.estimation.result import Options
 from surveil.overlaps.anchor_needed import anchor_needed
@@ -33,7 +34,7 @@ def overlap(
     style: ReportStyle | None = None,
     progress: Progress | None = None,
 ) -> Exploration:
-    """A range for the count from two or more trusted streams alone. Nothing is stored.
+    """Give a range for the count from two or more trusted streams alone. Nothing is stored.
 
     Args:
         db: A SQLite file or a Postgres URL. None is needed with `histories`.
@@ -79,7 +80,9 @@ def _refuse_unused(source: str, **arguments: object) -> None:
     for name, value in arguments.items():
         if value is not None:
             message = f"The {name.replace('_', ' ')} cannot be chosen {source}."
-            raise SurveilError(Problem("unused-choice", message, f"Leave out {flag(name)}."))
+            raise SurveilError(
+                Problem("unused-choice", message, Message("Leave out {}.", option(name)))
+            )
 
 
 def _from_file(path: StrPath, cohort_size: int | None, method: Method) -> Exploration:
@@ -100,7 +103,7 @@ def _from_database(
     from surveil.store.database.connection import reading
 
     if db is None:
-        remedy = f"Give a database, or {flag('histories')}."
+        remedy = Message("Give a database, or {histories}.")
         raise SurveilError(Problem("no-lists", "There are no streams.", remedy, option="histories"))
     with reading(db) as connection:
         linkage = tabulate_without_anchor(connection, cohort, streams, as_of, progress)

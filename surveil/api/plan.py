@@ -3,25 +3,33 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from surveil.common.arguments import require_sequences
-from surveil.common.errors import Problem, StoreError, SurveilError, flag
+from surveil.common.errors import Problem, StoreError, SurveilError
 from surveil.common.files import StrPath
+from surveil.common.messages import Message
+from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress
-from surveil.planning.assumptions import Given, Known, settle
-from surveil.planning.model import AllocationMethod, Plan, allocation_rows
-from surveil.planning.plan import Wishes, check_wishes, make_plan
-from surveil.reporting.style import ReportStyle
+from surveil.model.requests import (
+    SUPPRESS_BELOW,
+    AllocationMethod,
+    PlanRequest,
+)
+from surveil.planning.assumptions import StoredFacts, make_assumptions
+from surveil.planning.model import Plan, allocation_rows
+from surveil.planning.plan import check_request, make_plan
 from surveil.sheets.writing import SHEETS, write_sheet
 
 CHARTS = (".png", ".svg", ".pdf")
 NO_DATABASE = Problem(
     "plan-needs-database",
     "The plan needs a database for what was not given.",
-    f"To plan with no database, give {flag('cohort_size')}, {flag('cases')} and "
-    f"{flag('stream_sensitivity')}, and no {flag('strata')}.",
+    Message(
+        "To plan with no database, give {cohort_size}, {cases} and {stream_sensitivity}, and no "
+        "{strata}."
+    ),
 )
 
 
+@with_option_docs(PlanRequest)
 def plan(
     db: StrPath | None = None,
     *,
@@ -34,7 +42,7 @@ def plan(
     signal_share: float | None = None,
     nonresponse: float = 0.0,
     public: bool = False,
-    suppress_below: int = ReportStyle.suppress_below,
+    suppress_below: int = SUPPRESS_BELOW.default,
     level: float | None = None,
     strata: Sequence[str] = (),
     method: AllocationMethod = "proportional",
@@ -42,65 +50,51 @@ def plan(
     run: int | None = None,
     progress: Progress | None = lambda share: None,
 ) -> Plan:
-    """The smallest anchor that is good enough. What is not given comes from a run.
+    """Find the smallest anchor that is good enough. What is not given comes from a run.
 
     Args:
         db: The database. None is needed if the cohort's size, its cases and the streams'
             sensitivity are all given, and no strata.
         margin: Half the interval's width: a number of cases, or a share of them such as "10%".
             With `public` it may be None.
-        cohort_size: The members. By default, those of the latest roster.
-        cases: How many of them are expected to be cases.
-        stream_sensitivity: The share of cases that the trusted streams flag.
-        signal_sensitivity: The share of cases that the signal streams flag; 0 leaves them out.
-        signal_ppv: The share of the members whom signal streams flag who are cases.
-        signal_share: The share of the anchor to draw from signalled members; 0 for none. By
-            default, the one that needs the fewest charts.
-        nonresponse: The share of charts that are expected to give no result.
-        public: Whether a public report must be able to print the headline nine times in ten.
-        suppress_below: The smallest count that such a report shows.
-        level: The interval's level. By default the run's, or 0.95.
-        strata: The roster columns to stratify by.
-        method: How to share the anchor among strata: "proportional" or "neyman".
-        cohort: The cohort's name, if there are several.
-        run: The number of the run to plan from. By default, the latest of all cases.
         progress: Called with the share done. Raise from it to stop.
     """
-    require_sequences(strata=strata)
-    style = ReportStyle(public=public, suppress_below=suppress_below)
-    wishes = Wishes(
+    request = PlanRequest(
         margin=margin,
-        public=style.public,
-        suppress_below=style.suppress_below,
-        method=method,
-        signal_share=signal_share,
-    )
-    check_wishes(wishes, stratified=bool(strata))
-    if cohort_size is None or cases is None or stream_sensitivity is None or strata or run:
-        known = _read(db, cohort, run, strata)
-    else:
-        known = Known(cohort_size)
-    given = Given(
         cohort_size=cohort_size,
         cases=cases,
         stream_sensitivity=stream_sensitivity,
         signal_sensitivity=signal_sensitivity,
         signal_ppv=signal_ppv,
+        signal_share=signal_share,
         nonresponse=nonresponse,
+        public=public,
+        suppress_below=suppress_below,
         level=level,
+        strata=strata,
+        method=method,
+        cohort=cohort,
+        run=run,
     )
-    return make_plan(settle(known, given), wishes, progress)
+    check_request(request)
+    if cohort_size is None or cases is None or stream_sensitivity is None or strata or run:
+        stored = _read(db, cohort, run, strata)
+    else:
+        stored = StoredFacts(cohort_size)
+    return make_plan(make_assumptions(stored, request), request, progress)
 
 
-def _read(db: StrPath | None, cohort: str | None, run: int | None, strata: Sequence[str]) -> Known:
-    from surveil.planning.assumptions import read_known
+def _read(
+    db: StrPath | None, cohort: str | None, run: int | None, strata: Sequence[str]
+) -> StoredFacts:
+    from surveil.planning.assumptions import read_stored_facts
     from surveil.store.database.connection import reading
 
     if db is None:
         raise SurveilError(NO_DATABASE)
     try:
         with reading(db) as connection:
-            return read_known(connection, cohort, run, strata)
+            return read_stored_facts(connection, cohort, run, strata)
     except StoreError as error:
         raise StoreError(*error.problems, NO_DATABASE) from None
 
@@ -116,8 +110,9 @@ def check_plan_path(path: StrPath, *, stratified: bool) -> None:
                 Problem(
                     "allocation-without-strata",
                     f"{path} would hold an allocation, which needs strata.",
-                    f"It needs {flag('strata')}. For the table of sizes and margins, use "
-                    f"{flag('format')} csv.",
+                    Message(
+                        "It needs {strata}. For the table of sizes and margins, use {format} csv."
+                    ),
                     option="strata",
                 )
             )

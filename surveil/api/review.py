@@ -1,4 +1,4 @@
-"""Reviewing an anchor's charts one at a time. Nothing here tells anything of a stream."""
+"""Reviewing an anchor's charts one at a time. Nothing here reveals what a stream says."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -16,7 +16,7 @@ from surveil.store.database.connection import reading, writing
 def get_review(
     db: StrPath, *, anchor: str, cohort: str | None = None, show: Sequence[str] | None = None
 ) -> ChartReview:
-    """An anchor's charts in the order drawn, with their results and the review's progress.
+    """Return an anchor's charts in the order drawn, with their results and the review's progress.
 
     Args:
         db: The database: a SQLite file, or a Postgres URL.
@@ -70,7 +70,7 @@ def clear_entry(db: StrPath, place: int, *, anchor: str, cohort: str | None = No
 
 
 def hand_in_entries(db: StrPath, *, anchor: str, cohort: str | None = None) -> Ingested:
-    """Store the waiting entries as an instalment. Called again, it returns that one, unchanged.
+    """Submit the typed results as an instalment. With none waiting, return the last instalment.
 
     If the instalment is undone, its entries wait again. The result's `cautions` may speak of
     streams, so they are not for a reviewer to see.

@@ -1,8 +1,10 @@
 """Streams' rules: showing them, and changing them."""
 
 from surveil.common.files import StrPath
+from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress
 from surveil.ingest.rules import change_rule
+from surveil.model.rules import Rule
 from surveil.store.cohorts import find_cohort, find_stream
 from surveil.store.database.connection import reading, writing
 from surveil.tabulation.stream_summaries import StreamSummary, summarise_streams
@@ -11,7 +13,7 @@ from surveil.tabulation.stream_summaries import StreamSummary, summarise_streams
 def list_streams(
     db: StrPath, *, cohort: str | None = None, progress: Progress | None = None
 ) -> tuple[StreamSummary, ...]:
-    """Each stream's rule, and how many of the latest roster's members meet each step of it.
+    """List each stream's rule, and how many of the latest roster's members meet each step.
 
     Args:
         db: A SQLite file or a postgresql:// URL.
@@ -22,6 +24,7 @@ def list_streams(
         return summarise_streams(connection, find_cohort(connection, cohort), progress=progress)
 
 
+@with_option_docs(Rule)
 def set_stream(
     db: StrPath,
     stream: str,
@@ -41,9 +44,6 @@ def set_stream(
         stream: The stream's name.
         cohort: The cohort, if there are several.
         signal: True if its flags are only suspicions; False if they are taken as cases.
-        from_day: Count only records at least this many days after the member's index date.
-        days: On how many different days a member needs a record that counts.
-        apart: The fewest days from each of those days to the next.
         clear_rule: Drop the earlier `from_day`, `days` and `apart`.
         progress: Called with the share done. If it raises, the rule stays as it was.
     """

@@ -8,31 +8,19 @@ import click
 
 import surveil
 from surveil.cli.cautions import caution_data
-from surveil.cli.options import Day, cohort_option, together
+from surveil.cli.options import cohort_option, declared, together
 from surveil.cli.output import emit, format_option, local_time, print_table, progress, say, warn
+from surveil.common.options import options_of
 from surveil.common.text import counted
+from surveil.model.requests import DrawRequest, TopUpRequest, WorklistRequest
 
 if TYPE_CHECKING:
     from surveil import Draw, Worklist
 
 
-def _columns(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> Any:
-    """None if the option was left out, so that the anchor's own columns are used."""
-    return [name for text in given for name in text.split(",") if name.strip()] if given else None
-
-
-anchor_option = click.option("--anchor", metavar="NAME", required=True, help="The anchor's name.")
+anchor_option = declared(options_of(DrawRequest, "anchor"))
 worklist_options = together(
-    click.option(
-        "--show",
-        metavar="COLUMN[,COLUMN]",
-        multiple=True,
-        callback=_columns,
-        help="Roster columns to find the charts by. The anchor remembers them.",
-    ),
-    click.option(
-        "--split-by", metavar="COLUMN", help="Write a file for each value of this roster column."
-    ),
+    declared(options_of(WorklistRequest)),
     click.option(
         "-o",
         "--output",
@@ -56,40 +44,8 @@ def anchor() -> None:
 
 
 @anchor.command()
-@anchor_option
+@declared(options_of(DrawRequest))
 @cohort_option
-@click.option(
-    "--size", type=int, metavar="N", help="How many charts, shared among any strata in proportion."
-)
-@click.option("--through", type=Day(), required=True, help="The last day that the review covers.")
-@click.option(
-    "--seed",
-    type=int,
-    metavar="N",
-    help="The same seed draws the same sample.  [default: a new one]",
-)
-@click.option(
-    "--strata",
-    metavar="COLUMN",
-    multiple=True,
-    help="A roster column to stratify by; repeat for several.",
-)
-@click.option(
-    "--allocation",
-    metavar="FILE",
-    help="A table of each stratum's size, as `surveil plan` writes it.",
-)
-@click.option(
-    "--signal-share",
-    type=float,
-    metavar="P",
-    help="The share, such as 0.33, to draw from members whom only signal streams flag.",
-)
-@click.option(
-    "--follow",
-    metavar="ANCHOR",
-    help="Take this earlier anchor's members to a later date, and draw none.",
-)
 @worklist_options
 def draw(db: str, /, output: str, output_format: str, **design: Any) -> None:
     """Draw a sample from the latest roster, and write its worklist.
@@ -112,8 +68,7 @@ def draw(db: str, /, output: str, output_format: str, **design: Any) -> None:
 @anchor.command()
 @anchor_option
 @cohort_option
-@click.option("--size", type=int, metavar="TOTAL", help="The new size, with those already drawn.")
-@click.option("--allocation", metavar="FILE", help="A table of each stratum's new size.")
+@declared(options_of(TopUpRequest))
 @worklist_options
 def extend(db: str, /, output: str, output_format: str, **design: Any) -> None:
     """Top up an anchor, and write a worklist of its new members.

@@ -13,7 +13,7 @@ SHARED = ("cohort", "level")
 
 
 def load_config(ctx: click.Context) -> tuple[str | None, dict[str, Any]]:
-    """The database that the file names, and its options as click's defaults."""
+    """Return the database that the file names, and its options as click's defaults."""
     if not FILE.is_file():
         return None, {}
     settings = _parse()
@@ -93,7 +93,7 @@ def _check_keys(settings: dict[str, Any], known: list[str], path: tuple[str, ...
 
 
 def _value(ctx: click.Context, option: click.Parameter, key: str, value: Any) -> Any:
-    """As text, so that it is checked just as if it had been typed."""
+    """Return a setting as text, checked just as if it had been typed."""
     if isinstance(value, dict) or (isinstance(value, list) and not option.multiple):
         raise _refusal(
             "bad-setting", f"{FILE}: {key} takes {'a list' if option.multiple else 'one value'}."

@@ -18,6 +18,7 @@ from surveil.cli.output import (
     say,
 )
 from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.common.text import counted, joined
 
 if TYPE_CHECKING:
@@ -90,7 +91,7 @@ def _confirm(plan: "Erasure") -> None:
     click.echo(printable("\n".join(_removed(plan))), err=True)
     if not has_terminal():
         message = "Nothing was erased, because there is no terminal at which to ask."
-        raise SurveilError(Problem("not-confirmed", message, "To go ahead, add --yes."))
+        raise SurveilError(Problem("not-confirmed", message, Message("To go ahead, add {yes}.")))
     click.confirm("This cannot be undone. Erase the patient?", abort=True, err=True)
 
 
@@ -109,7 +110,10 @@ def _removed(erasure: "Erasure") -> Iterator[str]:
             f"mentions in file names, options, notes and runs: {each.remarks:,}": each.remarks,
         }
         yield from (f"  {text}" for text, count in parts.items() if count)
-        if kept := [*each.kept_columns, *["the index date"] * each.keeps_index_date]:
+        kept = (
+            [*each.kept_columns, "the index date"] if each.keeps_index_date else each.kept_columns
+        )
+        if kept:
             yield f"  The stand-in keeps {joined(kept)}."
     for caution in erasure.cautions:
         yield f"Warning: {caution.finding} {caution.advice}"

@@ -6,13 +6,16 @@ import click
 
 import surveil
 from surveil.cli.analysis import print_analysis
-from surveil.cli.cautions import allow_dependent_option, caution_data, show_cautions
+from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.link import five_cells
-from surveil.cli.options import SELECTION, method_options, refuse_beside, selection_options
+from surveil.cli.options import method_options, refuse_beside, selection_options, take
 from surveil.cli.output import emit, format_option, progress
 from surveil.cli.results import result_data, result_rows, show_results
+from surveil.common.options import options_of
+from surveil.model.selection import Selection
 
-OF_STORED_DATA = (*SELECTION, "allow_dependent")
+# The only options that apply to typed counts. The others are about stored data.
+FOR_COUNTS = ("estimators", "level", "options")
 
 
 @click.command()
@@ -26,20 +29,10 @@ OF_STORED_DATA = (*SELECTION, "allow_dependent")
     help="Use a table with the columns stratum, n15, n2, n4, n6 and n37, and no database.",
 )
 @method_options
-@allow_dependent_option
 @format_option
 @click.pass_obj
 def estimate(
-    db: str,
-    /,
-    cells: str | None,
-    table: str | None,
-    estimators: tuple[str, ...],
-    level: float,
-    options: tuple[str, ...],
-    allow_dependent: bool,
-    output_format: str,
-    **selection: Any,
+    db: str, /, cells: str | None, table: str | None, output_format: str, **given: Any
 ) -> None:
     """Estimate the number of cases, including those the streams miss.
 
@@ -51,25 +44,21 @@ def estimate(
     """
     from surveil.estimation.options import parse_options
 
-    method: Any = {"estimators": estimators, "level": level, "options": parse_options(options)}
+    given["options"] = parse_options(given["options"])
+    method = take(given, FOR_COUNTS)
     if cells is not None:
-        refuse_beside("--cells", ["table", *OF_STORED_DATA], "the counts are already given")
+        refuse_beside("--cells", ["table", *given], "the counts are already given")
         counts = surveil.parse_cells(cells)
     elif table is not None:
-        refuse_beside("--table", OF_STORED_DATA, "the counts are already given")
+        refuse_beside("--table", given, "the counts are already given")
         counts = surveil.read_table(table)
     else:
+        selection = Selection(**take(given, options_of(Selection)))
         with progress("Estimating") as advance:
-            analysis = surveil.estimate(
-                db,
-                surveil.Selection(**selection),
-                allow_dependent=allow_dependent,
-                progress=advance,
-                **method,
-            )
+            analysis = surveil.estimate(db, selection, **method, **given, progress=advance)
         print_analysis(analysis, output_format)
         return
-    results = surveil.estimate_table(counts, **method)
+    results, level = surveil.estimate_table(counts, **method), method["level"]
     cautions = surveil.table_cautions(counts, results[0], level=level)
     emit(
         output_format,

@@ -1,6 +1,7 @@
 """`surveil ingest`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -8,10 +9,12 @@ import click
 import surveil
 from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.imports import import_data, import_row, show_counts
-from surveil.cli.mapping_options import mapping_options
-from surveil.cli.options import NUMBER, Day, cohort_option, together
+from surveil.cli.options import declared, take, together
 from surveil.cli.output import emit, format_option, progress, say, warn
+from surveil.common.options import options_of
 from surveil.common.text import listed
+from surveil.model.mapping import ColumnMapping
+from surveil.model.requests import ResultsRequest, RosterRequest, StreamRequest
 
 if TYPE_CHECKING:
     from surveil import Ingested
@@ -21,6 +24,22 @@ closing_options = together(
     format_option,
     click.pass_obj,
 )
+
+
+def mapping_options(kind: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Add the options that fit a kind of file, and pass them on as one `mapping` argument."""
+    options = {name: spec for name, spec in options_of(ColumnMapping).items() if spec.fits(kind)}
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @declared(options)
+        @wraps(command)
+        def with_mapping(*args: Any, **given: Any) -> Any:
+            mapping = ColumnMapping(**take(given, options))
+            return command(*args, mapping=mapping, **given)
+
+        return with_mapping
+
+    return decorate
 
 
 @click.group()
@@ -38,12 +57,7 @@ def ingest() -> None:
 
 @ingest.command()
 @click.argument("file")
-@click.option("--cohort", metavar="NAME", help="The cohort to create, or to give a new roster.")
-@click.option(
-    "--outcome",
-    metavar="TEXT",
-    help='What the cohort is watched for, such as "breast cancer recurrence".',
-)
+@declared(options_of(RosterRequest))
 @mapping_options("roster")
 @closing_options
 def cohort(db: str, file: str, output_format: str, **options: Any) -> None:
@@ -60,23 +74,8 @@ def cohort(db: str, file: str, output_format: str, **options: Any) -> None:
 
 @ingest.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@click.option(
-    "--stream", metavar="NAME", required=True, help="Your name for the source of these records."
-)
-@cohort_option
-@click.option(
-    "--replace",
-    is_flag=True,
-    help="Replace the stream's earlier files, if this repeats all their records.",
-)
+@declared(options_of(StreamRequest))
 @mapping_options("stream")
-@click.option("--forget-mapping", is_flag=True, help="Ignore the stream's remembered options.")
-@click.option(
-    "--allow-unmatched", is_flag=True, help="Store it even if nothing matches the roster."
-)
-@click.option(
-    "--skip-bad-rows", metavar="FILE", help="Store the good rows; list the bad ones here."
-)
 @closing_options
 def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) -> None:
     """Load an export from a stream: a source that flags cases.
@@ -96,24 +95,7 @@ def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) 
 
 @ingest.command()
 @click.argument("file", metavar="FILE...", nargs=-1, required=True)
-@click.option("--anchor", metavar="NAME", required=True, help="The anchor that was reviewed.")
-@cohort_option
-@click.option("--through", type=Day(), help="The last day that the review covers.")
-@click.option(
-    "--strata",
-    metavar="COLUMN",
-    multiple=True,
-    help="A roster column that the sample was stratified by; repeat for several.",
-)
-@click.option(
-    "--roster",
-    type=NUMBER,
-    metavar="IMPORT",
-    help="The import number of the roster that it was drawn from.  [default: the latest]",
-)
-@click.option(
-    "--same-results", is_flag=True, help="Store it even if it repeats an earlier anchor's results."
-)
+@declared(options_of(ResultsRequest))
 @mapping_options("anchor")
 @closing_options
 def anchor(db: str, file: Sequence[str], output_format: str, **options: Any) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -88,15 +88,7 @@ def run(db: str, stream: str, cohort: str | None, output_format: str) -> None:
 )
 @format_option
 @click.pass_obj
-def export(
-    db: str,
-    stream: str,
-    cohort: str | None,
-    output: str,
-    status: str | None,
-    include_negatives: bool,
-    output_format: str,
-) -> None:
+def export(db: str, /, output_format: str, **options: Any) -> None:
     """Write each record beside its member, for a person to review.
 
     Records awaiting review come first. The file names patients, and shows nothing of the anchor.
@@ -106,15 +98,7 @@ def export(
       surveil match export --stream pathology --status review -o review.xlsx
     """
     with progress("Exporting") as advance:
-        sheet = surveil.export_matches(
-            db,
-            stream=stream,
-            output=output,
-            cohort=cohort,
-            status=status,
-            include_negatives=include_negatives,
-            progress=advance,
-        )
+        sheet = surveil.export_matches(db, **options, progress=advance)
     message = (
         f"Wrote {counted(sheet.records, 'record')} to {sheet.file}, {sheet.review:,} awaiting "
         "review. It names patients: keep it safe.\n"

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""Making click's options from the declared ones, and the options that commands share."""
 
 import functools
 from collections.abc import Callable, Iterable
@@ -9,24 +9,30 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
-Command = TypeVar("Command", bound=Callable[..., None])
+from surveil.common.messages import option
+from surveil.common.options import OptionSpec, OptionSpecs, options_of
+from surveil.model.requests import RECORD_NUMBERS, MethodRequest
+from surveil.model.selection import Selection
+from surveil.reporting.style import ReportStyle
 
-SELECTION = (
-    "cohort",
-    "anchor",
-    "streams",
-    "as_of",
-    "since",
-    "within",
-    "where",
-    "by",
-    "compare_with",
-    "latest_roster",
-)
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+# By what a page offers for the option, or else by its kind.
+_METAVARS = {
+    "anchors": "NAME",
+    "streams": "NAME",
+    "columns": "COLUMN",
+    "groupable": "COLUMN",
+    "headers": "COLUMN",
+    "whole": "N",
+    "number": "P",
+    "file": "FILE",
+    "folder": "DIR",
+}
 
 
 class Day(click.ParamType[date]):
-    name = "date"
+    name = "yyyy-mm-dd"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
         try:
@@ -36,30 +42,19 @@ class Day(click.ParamType[date]):
 
 
 class Number(click.ParamType[int]):
-    """Of a run or an import. An `IntRange` would print its bounds in the help."""
+    """A whole number between limits, which an `IntRange` would print in the help."""
 
     name = "number"
-    LARGEST = 2**31 - 1  # That both databases can look up.
+
+    def __init__(self, lowest: int, highest: int) -> None:
+        self._range = click.IntRange(lowest, highest)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        number: int = click.IntRange(1, self.LARGEST).convert(value, param, ctx)
+        number: int = self._range.convert(value, param, ctx)
         return number
 
 
-NUMBER = Number()
-
-cohort_option = click.option(
-    "--cohort", metavar="NAME", help="The cohort; it may be left out if there is only one."
-)
-
-suppress_below_option = click.option(
-    "--suppress-below",
-    type=int,
-    metavar="N",
-    default=11,
-    show_default=True,
-    help="With --public, the smallest count that the report shows.",
-)
+NUMBER = Number(*RECORD_NUMBERS)
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -69,121 +64,83 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _conditions(
-    ctx: click.Context, param: click.Parameter, texts: Iterable[str]
-) -> dict[str, list[str]]:
-    """The values keep their commas, since only the roster knows whether a label has one."""
-    conditions: dict[str, list[str]] = {}
-    for text in texts:
-        column, _, values = text.partition("=")
-        if not column.strip() or not values.strip():
-            raise click.BadParameter(f'Write "{text}" as COLUMN=VALUE, such as hospital=North.')
-        conditions.setdefault(column.strip(), []).append(values)
-    return conditions
+def declared(options: OptionSpecs, /, **changes: dict[str, Any]) -> Callable[[Command], Command]:
+    """Add declared options to a command. `changes` has other settings for click, by option."""
+    return together(*(_click_option(spec, changes.get(name, {})) for name, spec in options.items()))
 
 
-selection_options = together(
-    cohort_option,
-    click.option(
-        "--anchor",
-        metavar="NAME",
-        help="The reviewed sample to use.  [default: the latest with results]",
-    ),
-    click.option(
-        "--stream",
-        "streams",
-        metavar="NAME",
-        multiple=True,
-        help="A stream to use; repeat for several.  [default: all]",
-    ),
-    click.option(
-        "--as-of",
-        type=Day(),
-        help="Count events up to this day, as 2022-05-01.  [default: the anchor's date]",
-    ),
-    click.option("--since", type=Day(), help="Count only the new cases from this day on."),
-    click.option(
-        "--within",
-        metavar="TIME",
-        help="Count only cases within this time of the index date, such as 5y, 18m or 90d, among "
-        "members followed that long.",
-    ),
-    click.option(
-        "--where",
-        metavar="COLUMN=VALUE[,VALUE]",
-        multiple=True,
-        callback=_conditions,
-        help="Count only the members with one of these values in this roster column; repeat for "
-        "several columns.",
-    ),
-    click.option(
-        "--by",
-        metavar="COLUMN",
-        multiple=True,
-        help="Add a row for each value of this roster column; repeat for every combination.",
-    ),
-    click.option(
-        "--compare-with", metavar="GROUP", help="With --by, compare each group with this one."
-    ),
-    click.option(
-        "--latest-roster",
-        is_flag=True,
-        help="Use the latest roster's columns, for members who are also on the anchor's roster.",
-    ),
-)
-
-tuning_options = together(
-    click.option(
-        "--level",
-        type=float,
-        metavar="P",
-        default=0.95,
-        show_default=True,
-        help="The intervals' level: 0.95 is 95%.",
-    ),
-    click.option(
-        "--option",
-        "options",
-        metavar="NAME.KEY=VALUE",
-        multiple=True,
-        help="An estimator's option, as `surveil plugins` lists them; repeat for several.",
-    ),
-)
-
-method_options = together(
-    click.option(
-        "--estimator",
-        "estimators",
-        metavar="NAME",
-        multiple=True,
-        help="An estimator to run; repeat for several. The first is the headline.  "
-        "[default: all that apply]",
-    ),
-    tuning_options,
-)
-
-page_options = together(
-    click.option(
-        "--paper",
-        type=click.Choice(["a4", "letter"], case_sensitive=False),
-        default="a4",
-        show_default=True,
-        help="The PDF's page size.",
-    ),
-    click.option("--title", help="A title of your own for the first page."),
-    click.option(
-        "--templates",
-        type=click.Path(path_type=Path),
-        metavar="DIR",
-        help="A folder with your own logo, style sheet or template.",
-    ),
-)
+def _click_option(spec: OptionSpec, changes: dict[str, Any]) -> Callable[[Command], Command]:
+    flags = f"{spec.reference}/{option(spec.off_flag)}" if spec.off_flag else str(spec.reference)
+    sentences = [spec.sentence, spec.typing_help]
+    settings: dict[str, Any] = {
+        "type": _click_type(spec),
+        "metavar": spec.metavar or _METAVARS.get(spec.offers or spec.kind),
+        "required": spec.required,
+    }
+    if spec.is_repeatable:
+        sentences.append("Repeat for several.")
+        settings |= {"multiple": True, "callback": functools.partial(_parse, spec)}
+    elif spec.kind == "switch":
+        settings |= {"is_flag": True, "default": spec.default}
+    elif spec.bare_value is not None:
+        settings |= {"is_flag": False, "flag_value": spec.bare_value}
+    elif not spec.required and spec.default is not None:
+        settings["default"] = spec.default
+    if spec.default_text and "default" not in changes:
+        sentences.append(f" [default: {spec.default_text}]")
+    settings["help"] = " ".join(filter(None, sentences))
+    return click.option(flags, spec.name, **settings | changes)
 
 
-def refuse_beside(option: str, others: Iterable[str], reason: str) -> None:
-    """Stop if any of `others` was typed, rather than let it be ignored."""
-    ctx = click.get_current_context()
-    for parameter in ctx.command.params:
-        typed = ctx.get_parameter_source(parameter.name or "") is ParameterSource.COMMANDLINE
-        if typed and parameter.name in others:
-            raise click.UsageError(f"{parameter.opts[0]} cannot go with {option}: {reason}.")
+def _click_type(spec: OptionSpec) -> Any:
+    if spec.choices:
+        return click.Choice(list(spec.choices), case_sensitive=False)
+    if spec.limits:
+        return Number(*spec.limits)
+    types = {"whole": int, "number": float, "date": Day(), "folder": click.Path(path_type=Path)}
+    return types.get(spec.kind)
+
+
+def _parse(spec: OptionSpec, _ctx: object, _param: object, texts: tuple[str, ...]) -> Any:
+    if not texts and spec.default is None:
+        return None
+    try:
+        return spec.parse(texts)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+def _method_options(*names: str) -> Callable[[Command], Command]:
+    # `--option` stays as it was typed, for `parse_options`, which needs the estimators loaded.
+    return declared(options_of(MethodRequest, *names), options={"callback": None})
+
+
+cohort_option = declared(options_of(Selection, "cohort"))
+selection_options = declared(options_of(Selection))
+method_options = _method_options()
+tuning_options = _method_options("level", "options")
+page_options = declared(options_of(ReportStyle, "paper", "title", "templates"))
+
+
+def outputs_option(help: str, **settings: Any) -> Callable[[Command], Command]:
+    """Add a repeatable `-o FILE`."""
+    return click.option(
+        "-o", "--output", "outputs", metavar="FILE", multiple=True, help=help, **settings
+    )
+
+
+def take(given: dict[str, Any], options: Iterable[str]) -> dict[str, Any]:
+    """Remove these options from a command's arguments, and return them."""
+    return {name: given.pop(name) for name in options}
+
+
+def was_typed(name: str) -> bool:
+    """Return True if an option is on the command line, and not only in surveil.toml."""
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
+def refuse_beside(flag: str, others: Iterable[str], reason: str) -> None:
+    """Stop if any of the `others` was typed beside a flag that would make it be ignored."""
+    for parameter in click.get_current_context().command.params:
+        if parameter.name in others and was_typed(parameter.name or ""):
+            raise click.UsageError(f"{parameter.opts[0]} cannot go with {flag}: {reason}.")

@@ -48,7 +48,7 @@ def _plain(value: object) -> object:
 
 
 def printable(text: str) -> str:
-    """Keep control characters in a user's text from steering the terminal."""
+    """Replace control characters with spaces, so that a user's text cannot steer the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 

@@ -7,106 +7,38 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import surveil
-from surveil.cli.options import NUMBER, cohort_option, suppress_below_option
+from surveil.cli.options import declared, outputs_option
 from surveil.cli.output import emit, format_option, print_table, progress, say, warn
 from surveil.cli.results import wrapped
+from surveil.common.options import options_of
 from surveil.common.text import counted
+from surveil.model.requests import PlanRequest
 
 if TYPE_CHECKING:
     from surveil import Plan
 
 
+class _MarginOption(click.Option):
+    def get_help_extra(self, ctx: click.Context) -> Any:
+        return {"required": "required, unless --public is given"}
+
+
 def _waive_margin(ctx: click.Context, _: click.Parameter, public: bool) -> bool:
-    """Being publishable is a goal by itself."""
+    """Give --margin a blank default beside --public, which is a goal by itself."""
     if public:
         ctx.default_map = {"margin": "", **(ctx.default_map or {})}
     return public
 
 
 @click.command()
-@click.option(
-    "--margin",
-    metavar="N|N%",
-    required=True,
-    help="The wanted half-width of the interval: cases (20), or a share of them (10%). "
-    "With --public it may be left out.",
+@declared(
+    options_of(PlanRequest),
+    margin={"cls": _MarginOption, "required": True},
+    public={"is_eager": True, "callback": _waive_margin},
 )
-@click.option(
-    "--public",
-    is_flag=True,
-    is_eager=True,
-    callback=_waive_margin,
-    help="Make the headline publishable by `report --public` nine times in ten.",
-)
-@suppress_below_option
-@click.option(
-    "--cohort-size", type=int, metavar="N", help="The cohort's members.  [default: the roster's]"
-)
-@click.option(
-    "--cases", type=int, metavar="N", help="The cases that you expect.  [default: the run's]"
-)
-@click.option(
-    "--stream-sensitivity",
-    type=float,
-    metavar="P",
-    help="The share of cases that trusted streams flag, from 0 to 1.  [default: the run's]",
-)
-@click.option(
-    "--signal-sensitivity",
-    type=float,
-    metavar="P",
-    help="The share of cases that signal streams flag.  [default: the run's]",
-)
-@click.option(
-    "--signal-ppv",
-    type=float,
-    metavar="P",
-    help="The share of signal streams' flags that are cases.  [default: the run's]",
-)
-@click.option(
-    "--signal-share",
-    type=float,
-    metavar="P",
-    help="The share to draw from signalled members; 0 for none.  [default: the best]",
-)
-@click.option(
-    "--nonresponse",
-    type=float,
-    default=0.0,
-    metavar="P",
-    help="The share of charts that will give no result.  [default: 0]",
-)
-@click.option(
-    "--level", type=float, metavar="P", help="The interval's level.  [default: the run's, or 0.95]"
-)
-@cohort_option
-@click.option(
-    "--run",
-    type=NUMBER,
-    metavar="RUN",
-    help="The run to plan from.  [default: the latest of all cases]",
-)
-@click.option(
-    "--strata",
-    metavar="COLUMN",
-    multiple=True,
-    help="A roster column to stratify by; repeat for several.",
-)
-@click.option(
-    "--method",
-    type=click.Choice(["proportional", "neyman"], case_sensitive=False),
-    default="proportional",
-    show_default=True,
-    help="How to share the anchor among strata.",
-)
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    multiple=True,
-    help="Write a graph of the margins (.png, .svg, .pdf) or the strata's sizes (.csv, .xlsx); "
-    "repeat for several.",
+@outputs_option(
+    "Write a graph of the margins (.png, .svg, .pdf) or the strata's sizes (.csv, .xlsx); "
+    "repeat for several."
 )
 @format_option
 @click.pass_obj
@@ -150,15 +82,9 @@ def _show(planned: "Plan", outputs: list[str]) -> None:
         say(wrapped(text, indent=""))
     say()
     public = planned.publishable is not None
+    headings = ["Charts", "Margin", "Share of cases", "Margin with no streams"]
     print_table(
-        [
-            "Charts",
-            "Margin",
-            "Share of cases",
-            "Margin with no streams",
-            *["Publishable"] * public,
-            "",
-        ],
+        [*headings, "Publishable", ""] if public else [*headings, ""],
         [
             [
                 row.anchor_size,
@@ -216,11 +142,10 @@ def _summary(planned: "Plan") -> Iterator[str]:
             f"A public report that withholds counts under {planned.suppress_below} will print "
             f"the headline for {planned.publishable:.0%} of such anchors."
         )
-    yield (
-        f"A random sample alone would need {planned.random_sample_size:,}"
-        + " for that margin" * planned.sized_for_publishing
-        + _saving("the streams save", planned.charts_saved)
-    )
+    alone = f"A random sample alone would need {planned.random_sample_size:,}"
+    if planned.sized_for_publishing:
+        alone += " for that margin"
+    yield alone + _saving("the streams save", planned.charts_saved)
     streams = f"streams that flag {planned.stream_sensitivity:.1%} of cases"
     if planned.signal_sensitivity:
         streams = (

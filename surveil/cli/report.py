@@ -2,102 +2,59 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
 import surveil
-from surveil.cli.cautions import allow_dependent_option, caution_data, show_cautions
+from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import (
     NUMBER,
-    SELECTION,
+    declared,
     method_options,
-    page_options,
+    outputs_option,
     refuse_beside,
     selection_options,
-    suppress_below_option,
+    take,
+    was_typed,
 )
 from surveil.cli.output import emit, format_option, printable, progress, say, warn
 from surveil.cli.results import result_data
 from surveil.cli.runs import headline_text
-from surveil.common.errors import flag
+from surveil.common.messages import Message, command, option
+from surveil.common.options import options_of
 from surveil.common.text import counted, listed, span
+from surveil.model.requests import ReportRequest
+from surveil.model.selection import Selection
+from surveil.reporting.style import ReportStyle
 
 if TYPE_CHECKING:
-    from surveil import Report, ReportStyle
-    from surveil.analysis.model import Period
+    from surveil import Report
 
-NO_PUBLIC_ESTIMATE = (
-    "A public report is left with no estimate. --round-to 5 is another rule, which does not "
-    "withhold one for the sample's counts. `surveil plan --public` sizes the next anchor."
+NO_PUBLIC_ESTIMATE = Message(
+    "A public report is left with no estimate. {round_to} 5 is another rule, which does not "
+    "withhold one for the sample's counts. {} sizes the next anchor.",
+    command("plan", option("public")),
 )
 
 
 @click.command()
 @selection_options
 @method_options
-@allow_dependent_option
-@click.option(
-    "--every",
-    type=click.Choice(["month", "quarter", "year"], case_sensitive=False),
-    default="quarter",
-    show_default=True,
-    help="Give the figures over time for each such period.",
-)
-@click.option(
-    "--each",
-    metavar="COLUMN",
-    help="Write a report for each value of this roster column, beside the cohort's figures.",
-)
+@declared(options_of(ReportRequest))
 @click.option("--run", type=NUMBER, metavar="RUN", help="Write a stored run's report again.")
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    multiple=True,
+@outputs_option(
+    "An .html, .pdf, .json or .xlsx file; repeat for several. Its name may hold {date}, "
+    "{as_of}, {run}, {cohort}, {anchor} and, with --each, {group}.",
     default=["report-{run}.html"],
     show_default=True,
-    help="An .html, .pdf, .json or .xlsx file; repeat for several. Its name may hold {date}, "
-    "{as_of}, {run}, {cohort}, {anchor} and, with --each, {group}.",
 )
-@click.option(
-    "--public/--internal",
-    help="Withhold small counts so that it can be published, or show them all.  "
-    "[default: internal]",
-)
-@suppress_below_option
-@click.option(
-    "--round-to",
-    type=int,
-    metavar="N",
-    help="With --public, round figures to a multiple of N, such as 5. Fewer are then withheld.",
-)
-@page_options
+@declared(options_of(ReportStyle))
 @format_option
 @click.pass_obj
 def report(
-    db: str,
-    /,
-    estimators: tuple[str, ...],
-    level: float,
-    options: tuple[str, ...],
-    allow_dependent: bool,
-    every: "Period",
-    each: str | None,
-    run: int | None,
-    outputs: tuple[str, ...],
-    public: bool,
-    suppress_below: int,
-    round_to: int | None,
-    paper: Literal["a4", "letter"],
-    title: str | None,
-    templates: Path | None,
-    output_format: str,
-    **selection: Any,
+    db: str, /, run: int | None, outputs: tuple[str, ...], output_format: str, **given: Any
 ) -> None:
     """Write a report, and store its analysis as a run that can be verified.
 
@@ -110,31 +67,22 @@ def report(
     """
     from surveil.estimation.options import parse_options
 
-    if not public:
-        _refuse_without_public("suppress_below", "round_to")
-    style = surveil.ReportStyle(paper=paper, title=title, templates=templates)
-    if public:
-        style = replace(style, public=True, suppress_below=suppress_below, round_to=round_to)
-    asked: dict[str, Any] = {
-        "estimators": estimators,
-        "level": level,
-        "options": parse_options(options),
-        "every": every,
-        "allow_dependent": allow_dependent,
-    }
+    style = _style(take(given, options_of(ReportStyle)))
+    given["options"] = parse_options(given["options"])
     if run is not None:
-        refuse_beside("--run", [*SELECTION, *asked, "each"], "a stored run never changes")
-    if each is not None and _source("outputs") is ParameterSource.DEFAULT:
+        refuse_beside("--run", given, "a stored run never changes")
+    selection, each = Selection(**take(given, options_of(Selection))), given.pop("each")
+    source = click.get_current_context().get_parameter_source("outputs")
+    if each is not None and source is ParameterSource.DEFAULT:
         outputs = ("report-{group}.html",)
     with progress("Reporting") as advance:
-        wanted: dict[str, Any] = {"outputs": outputs, "style": style, "progress": advance}
+        files: dict[str, Any] = {"outputs": outputs, "style": style, "progress": advance}
         if run is not None:
-            reports = [surveil.render_run(db, run, **wanted)]
+            reports = [surveil.render_run(db, run, **files)]
         elif each is None:
-            reports = [surveil.report(db, surveil.Selection(**selection), **asked, **wanted)]
+            reports = [surveil.report(db, selection, **given, **files)]
         else:
-            chosen = surveil.Selection(**selection)
-            reports = list(surveil.report_each(db, chosen, each=each, **asked, **wanted))
+            reports = list(surveil.report_each(db, selection, each=each, **given, **files))
     emit(
         output_format,
         data=_data(reports[0]) if each is None else {"reports": list(map(_data, reports))},
@@ -151,18 +99,19 @@ def report(
     else:
         _show_serious_titles(reports)
         _show_withheld("the public reports", _withheld_by_kind(reports))
-    if not round_to and any(map(_lacks_only_its_estimate, reports)):
+    if not style.round_to and any(map(_lacks_only_its_estimate, reports)):
         click.echo(NO_PUBLIC_ESTIMATE, err=True)
 
 
-def _source(name: str) -> ParameterSource | None:
-    return click.get_current_context().get_parameter_source(name)
-
-
-def _refuse_without_public(*names: str) -> None:
-    for name in names:
-        if _source(name) is ParameterSource.COMMANDLINE:
-            raise click.UsageError(f"{flag(name)} withholds nothing without --public. Add that.")
+def _style(given: dict[str, Any]) -> ReportStyle:
+    """An internal report ignores the rule for withholding in surveil.toml, but not a typed one."""
+    if not given["public"]:
+        for name in take(given, ("suppress_below", "round_to")):
+            if was_typed(name):
+                raise click.UsageError(
+                    f"{option(name)} withholds nothing without --public. Add that."
+                )
+    return ReportStyle(**given)
 
 
 def _data(written: "Report") -> dict[str, object]:
@@ -178,7 +127,7 @@ def _data(written: "Report") -> dict[str, object]:
     }
 
 
-def _show(reports: Sequence["Report"], style: "ReportStyle") -> None:
+def _show(reports: Sequence["Report"], style: ReportStyle) -> None:
     for written in reports:
         analysis, group = written.run.analysis, f" ({written.group})" if written.group else ""
         say(f"Run {written.run.id}{group}: {headline_text(analysis.headline, analysis.level)}")
@@ -190,7 +139,7 @@ def _show(reports: Sequence["Report"], style: "ReportStyle") -> None:
 
 
 def _show_serious_titles(reports: Sequence["Report"]) -> None:
-    """Each warning once, with the groups that have it. Their reports have the details."""
+    """Print each serious warning once, with the groups whose reports have it."""
     groups = defaultdict(list)
     for written in reports:
         for caution in written.run.analysis.cautions:

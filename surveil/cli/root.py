@@ -1,17 +1,20 @@
-"""The `surveil` command, and the one place where errors become messages."""
+"""The `surveil` command: it checks the arguments, runs a subcommand and prints any error."""
 
+import glob
 import io
 import logging
+import os
+import re
 import sys
+from copy import copy
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import click
 
 from surveil.cli.config import load_config
-from surveil.cli.file_names import expand_file_names
 from surveil.cli.output import printable, warn
-from surveil.cli.repeats import refuse_repeats
 from surveil.common.errors import SurveilError, describe_fault, is_panic
 from surveil.estimation.printing import owning_output
 from surveil.version import VERSION
@@ -50,7 +53,7 @@ class Root(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = getattr(import_module(f"surveil.cli.{cmd_name}"), cmd_name)
-        expand_file_names(command)
+        _expand_file_names(command)
         return command
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
@@ -58,7 +61,7 @@ class Root(click.Group):
         return super().main(*args, windows_expand_args=False, **kwargs)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        refuse_repeats(ctx, args)
+        _refuse_repeats(ctx, args)
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -116,3 +119,70 @@ def main(ctx: click.Context, db: str | None) -> None:
     ctx.call_on_close(lambda: logger.removeHandler(WARNINGS))
     configured_db, ctx.default_map = load_config(ctx)
     ctx.obj = db or configured_db or DEFAULT_DB
+
+
+def _refuse_repeats(ctx: click.Context, args: list[str]) -> None:
+    """Refuse an option that is given two values, of which click would silently keep the last."""
+    command = ctx.command
+    single = [p for p in command.params if isinstance(p, click.Option) and not p.multiple]
+    params = [_repeatable(p) if p in single else p for p in command.get_params(ctx)]
+    try:
+        given, rest, _ = (
+            click.Command(None, params=params, add_help_option=False)
+            .make_parser(ctx)
+            .parse_args([*args])
+        )
+    except click.UsageError:  # The real parser is about to say the same.
+        return
+    for option in single:
+        values = given.get(option.name or "", [])
+        if any(value != values[0] for value in values):
+            raise click.UsageError(_repeat_message(option), ctx)
+    if isinstance(command, click.Group) and rest and (child := command.get_command(ctx, rest[0])):
+        _refuse_repeats(click.Context(child, ctx, rest[0]), rest[1:])
+
+
+def _repeatable(option: click.Parameter) -> click.Parameter:
+    option = copy(option)
+    option.multiple = True
+    return option
+
+
+def _repeat_message(option: click.Option) -> str:
+    """Word the refusal without the value, which could be a password."""
+    name = max(option.opts, key=len)
+    if option.secondary_opts:
+        return f"{name} cannot go with {option.secondary_opts[0]}. Give one of them."
+    return f"{name} was given more than once, but takes one value. Give it once."
+
+
+def _expand_file_names(command: click.Command) -> None:
+    """Expand `~`, `%FOLDER%` and `*` in parameters that name files, as Windows' shells do not."""
+    for parameter in command.params:
+        shown = parameter.metavar or parameter.human_readable_name
+        if re.match(r"\[?(FILE|FOLDER|DIR)", shown) and parameter.callback is None:
+            parameter.callback = _expanded
+    for inner in getattr(command, "commands", {}).values():
+        _expand_file_names(inner)
+
+
+def _expanded(ctx: click.Context, parameter: click.Parameter, value: Any) -> Any:
+    if value is None:
+        return None
+    # An option may name a file to write, which a pattern must never pick.
+    is_input = isinstance(parameter, click.Argument) and parameter.required
+    if isinstance(value, tuple):
+        return tuple(name for each in value for name in _matching_files(each, patterns=is_input))
+    names = _matching_files(str(value), patterns=is_input)
+    if len(names) > 1:
+        raise click.BadParameter(f"{value} matches {len(names)} files. Name one of them.")
+    return Path(names[0]) if isinstance(value, Path) else names[0]
+
+
+def _matching_files(given: str, *, patterns: bool) -> list[str]:
+    # os.path, unlike Path, takes any text and keeps it as typed.
+    if os.path.lexists(given):
+        return [given]
+    name = re.sub(r"%(\w+)%", lambda variable: os.environ.get(variable[1], variable[0]), given)
+    name = os.path.expanduser(name)  # noqa: PTH111
+    return (sorted(glob.glob(name)) if patterns else []) or [name]  # noqa: PTH207

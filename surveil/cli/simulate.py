@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import surveil
-from surveil.cli.options import tuning_options
+from surveil.cli.options import take, tuning_options
 from surveil.cli.output import emit, format_option, print_table, progress, say, warn
 from surveil.cli.results import wrapped
-from surveil.common.errors import flag
+from surveil.common.messages import option
 
 if TYPE_CHECKING:
     from surveil import Simulation
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 PROBABILITY: dict[str, Any] = {"type": click.FloatRange(0, 1), "metavar": "P"}
 COUNT: dict[str, Any] = {"type": click.IntRange(0), "metavar": "N"}
 STRATUM = ("cohort_size", "cases", "anchor_size", "stream_sensitivity")
-# What --stratum leaves to the options, and how a title words it.
+# The options that apply to every --stratum, each with its name in a title.
 SHARED = {
     "false_flag_rate": "false flag rate",
     "nonresponse": "non-response",
@@ -89,14 +89,10 @@ HEADINGS = ("Estimator", "Interval", "Mean", "SD", "Mean SE", "Coverage", "Width
 def simulate(
     strata: tuple[tuple[int, int, int, float], ...],
     scenarios: str | None,
-    replicates: int,
-    seed: int,
-    estimators: tuple[str, ...],
-    level: float,
     options: tuple[str, ...],
     output: str | None,
     output_format: str,
-    **cohort: Any,
+    **typed: Any,
 ) -> None:
     """See how the estimators do in a cohort whose truth is known.
 
@@ -112,14 +108,12 @@ def simulate(
         from surveil.reporting.charts.image_files import check_figure_path
 
         check_figure_path(output)
-    given = {name: value for name, value in cohort.items() if value is not None}
+    settings = take(typed, ("replicates", "seed", "estimators", "level"))
+    given = {name: value for name, value in typed.items() if value is not None}
     with progress("Simulating") as advance:
         simulation = surveil.simulate(
             _scenarios(given, strata, scenarios),
-            replicates=replicates,
-            seed=seed,
-            estimators=estimators,
-            level=level,
+            **settings,
             options=parse_options(options),
             progress=advance,
         )
@@ -150,7 +144,7 @@ def _scenarios(
             raise click.UsageError("With --stratum, give sizes and sensitivities there alone.")
         parts = (Scenario(**dict(zip(STRATUM, one, strict=True)) | given) for one in strata)
         return (StratifiedScenario(tuple(parts)),)
-    if missing := [flag(name) for name in STRATUM[:3] if name not in given]:
+    if missing := [str(option(name)) for name in STRATUM[:3] if name not in given]:
         raise click.UsageError(f"Give {', '.join(missing)}, or use --stratum or --scenarios.")
     return (Scenario(**given),)
 

@@ -104,7 +104,7 @@ def _origin(anchor: "AnchorStatus") -> str:
 
 
 def _show_review(anchor: "AnchorStatus", is_latest: bool) -> None:
-    """Of a review that is under way."""
+    """Print the progress of a chart review that is under way."""
     if not (is_latest or anchor.outstanding or anchor.entered) or anchor.reviewed == anchor.sampled:
         return
     counts = {

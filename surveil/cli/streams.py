@@ -8,9 +8,11 @@ import click
 
 import surveil
 from surveil.cli.cautions import caution_data, show_cautions
-from surveil.cli.options import cohort_option
+from surveil.cli.options import cohort_option, declared
 from surveil.cli.output import emit, format_option, local_time, progress, say
+from surveil.common.options import options_of
 from surveil.common.text import counted, listed
+from surveil.model.rules import Rule
 
 if TYPE_CHECKING:
     from surveil import StreamSummary
@@ -45,19 +47,7 @@ def list_(db: str, cohort: str | None, output_format: str) -> None:
 @streams.command("set")
 @click.argument("stream", metavar="NAME")
 @cohort_option
-@click.option(
-    "--signal/--trusted",
-    default=None,
-    help="Treat its flags as suspicions (--signal) or as cases (--trusted).",
-)
-@click.option(
-    "--from-day",
-    type=int,
-    metavar="N",
-    help="Count only records at least N days after the member's index date.",
-)
-@click.option("--days", type=int, metavar="N", help="A member needs records on N different days.")
-@click.option("--apart", type=int, metavar="N", help="Those days must be at least N days apart.")
+@declared(options_of(Rule), **{name: {"default": None} for name in options_of(Rule)})
 @click.option("--clear-rule", is_flag=True, help="Drop the earlier --from-day, --days and --apart.")
 @format_option
 @click.pass_obj

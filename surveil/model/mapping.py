@@ -3,9 +3,12 @@
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Any
 
 from surveil.common.arguments import require_sequences
+from surveil.common.messages import Message
+from surveil.common.options import check_types, declare, split_names, split_values, with_option_docs
 from surveil.common.text import column_name
 
 MAIN_DEMOGRAPHICS = ("first_name", "last_name", "birth_date", "sex", "ssn", "postcode", "address")
@@ -17,7 +20,11 @@ HIDDEN_ROWS = ("read", "skip")
 
 _WORDS = ("positive", "negative", "unknown")
 _CODES = ("code_column", "codes", "except_codes", "codes_as_written")
-_SEQUENCES = (*_WORDS, "keep", "link_on", "code_column", "codes", "except_codes")
+
+# Options that apply only to some kinds of file.
+_for_roster = partial(declare, only_for=("roster",))
+_for_stream = partial(declare, only_for=("stream",))
+_for_results = partial(declare, only_for=("stream", "anchor"))
 
 # Giving the option on the left forgets the remembered options on the right.
 _DISPLACES = {
@@ -34,67 +41,175 @@ _DISPLACES = {
 
 
 def value_key(text: str) -> str:
-    """What is left of a value once case and spacing are set aside."""
+    """Return a value without its case and spacing, for comparing."""
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+def _words_for(meaning: str) -> Any:
+    return _for_results(
+        f"Words for {meaning}",
+        f"Results that mean {meaning}, besides the usual spellings.",
+        "lines",
+        metavar="WORD[,WORD]",
+        split=split_values,
+    )
+
+
+@with_option_docs()
 @dataclass(frozen=True, kw_only=True)
 class ColumnMapping:
-    """The options of an ingest. It is stored as JSON, so every field has a default."""
+    """How a file is to be read. It is stored as JSON, so every field has a default."""
 
-    id_column: str | None = None
-    result_column: str | None = None
-    date_column: str | None = None
-    no_date: bool = False
-    """None of the file's dates is the event's."""
-    positive: tuple[str, ...] = ()
-    negative: tuple[str, ...] = ()
-    unknown: tuple[str, ...] = ()
-    all_positive: bool = False
-    negatives_final: bool = False
-    complete_column: str | None = None
-    """The status of the REDCap form that holds the result, or `none`."""
-    date_format: str | None = None
-    sheet: str | None = None
-    hidden_rows: str | None = None
-    """Whether to `read` or `skip` the rows that a sheet hides."""
-    zip_member: str | None = None
-    encoding: str | None = None
-    preset: str | None = None
-    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """Keep only the rows whose column has one of the values; a final `*` stands for any ending."""
-    pad_ids: int | None = None
-    """Restore leading zeros up to this width; 0 takes the width from the roster."""
-    keep: tuple[str, ...] = ()
-    """The roster columns to store, if not all."""
-    link_on: tuple[str, ...] = ()
-    no_id: bool = False
-    columns: Mapping[str, str] = field(default_factory=dict)
-    """The file's own name for a demographic or `link_on` column."""
-    index_date: str | None = None
-    """The roster's column of index dates, or `none`."""
-    code_column: tuple[str, ...] = ()
-    """The columns that hold codes. In a name, `*` stands for any characters and `?` for one."""
-    codes: tuple[str, ...] = ()
-    """The prefixes and ranges that make a row a positive record. `@FILE` is a table of them."""
-    except_codes: tuple[str, ...] = ()
-    codes_as_written: bool = False
-    """Codes that the file stores as numbers have lost no zeros."""
+    id_column: str | None = declare(
+        "Identifier", "The column of identifiers, if not patient_id.", "choice", offers="headers"
+    )
+    result_column: str | None = _for_results(
+        "Result", "The column of results, if not result.", "choice", offers="headers"
+    )
+    date_column: str | None = _for_results(
+        "Date of the event", "The column of dates, if not event_date.", "choice", offers="headers"
+    )
+    no_date: bool = _for_results("This file has no event dates", "", "switch")
+    positive: tuple[str, ...] = _words_for("positive")
+    negative: tuple[str, ...] = _words_for("negative")
+    unknown: tuple[str, ...] = _words_for("unknown")
+    all_positive: bool = _for_stream(
+        "Every row is a case", "Every row is a case, so no column of results is needed.", "switch"
+    )
+    negatives_final: bool = _for_stream(
+        "A negative record holds for the whole period (used by seven-cell)", "", "switch"
+    )
+    complete_column: str | None = _for_results(
+        "REDCap form status",
+        'The "Complete?" column of the REDCap form that holds the result, or none.',
+        "choice",
+        offers="headers",
+    )
+    date_format: str | None = declare(
+        "Date format",
+        "How dates are written, if that is in doubt: day-first, month-first, year-first, excel, "
+        "sas, sas-datetime, or a pattern such as %d%m%Y.",
+        metavar="FORMAT",
+    )
+    sheet: str | None = declare(
+        "Sheet", "The workbook's sheet, by name or number.", "choice", metavar="SHEET"
+    )
+    hidden_rows: str | None = declare(
+        "Hidden rows",
+        "Whether to read or leave out the rows that a sheet hides.",
+        "choice",
+        choices=dict(zip(HIDDEN_ROWS, ("Read them too", "Leave them out"), strict=True)),
+    )
+    zip_member: str | None = declare(
+        "File inside the zip", "The file to read from a zip of several.", metavar="NAME"
+    )
+    encoding: str | None = declare(
+        "Encoding",
+        "The encoding, such as cp1250, if not Unicode or Windows-1252.",
+        metavar="ENCODING",
+    )
+    preset: str | None = declare(
+        "Ready-made layout", "Ready-made options for a standard layout.", "choice", choices=PRESETS
+    )
+    where: Mapping[str, tuple[str, ...]] = declare(
+        "Read only the rows where",
+        "Keep only the rows with one of these values. C50* is any value that starts with C50.",
+        "conditions",
+        offers="headers",
+        metavar="COLUMN=VALUE[,VALUE]",
+        split=split_values,
+    )
+    pad_ids: int | None = declare(
+        "Restore leading zeros",
+        "Pad identifiers with zeros to this many digits. 0 means as many as on the roster.",
+        "whole",
+        metavar="[WIDTH]",
+        limits=(0, 64),
+        bare_value=0,
+        typing_help="With no WIDTH, it is 0.",
+    )
+    keep: tuple[str, ...] = _for_roster(
+        "Store only these columns",
+        "The roster columns to store, besides the identifier.",
+        "list",
+        blank="all",
+        offers="headers",
+        metavar="COLUMN[,COLUMN]",
+        split=split_names,
+    )
+    link_on: tuple[str, ...] = _for_stream(
+        "Link on other roster columns",
+        "Link on these roster columns instead of the identifier.",
+        "list",
+        offers="columns",
+        metavar="COLUMN[,COLUMN]",
+        split=split_names,
+    )
+    no_id: bool = _for_stream(
+        "Match by name and birth date",
+        Message("There is no identifier: store names and birth dates for {surveil match}."),
+        "switch",
+    )
+    columns: Mapping[str, str] = declare(
+        "Columns to match by",
+        Message(
+            "The file's header for a field to match by: a {link_on} column, or one of {}.",
+            ", ".join(DEMOGRAPHICS),
+        ),
+        "pairs",
+        only_for=("roster", "stream"),
+        flag="column",
+        metavar="FIELD=HEADER",
+    )
+    index_date: str | None = _for_roster(
+        "Index date",
+        "The column of each member's starting date, usually of diagnosis, or none.",
+        "choice",
+        blank="dateOfDiagnosis in a NAACCR file",
+        offers="headers",
+    )
+    code_column: tuple[str, ...] = _for_stream(
+        "Columns with codes",
+        'The columns that hold codes. "DX*" is every column that starts with DX, and ? stands for '
+        "one character.",
+        "lines",
+        metavar="PATTERN",
+        split=split_names,
+    )
+    codes: tuple[str, ...] = _for_stream(
+        "Codes that count",
+        "Prefixes and ranges, such as C77-C79,C7B. A row with any of these codes is positive, and "
+        "other rows are skipped.",
+        "lines",
+        metavar="LIST",
+        typing_help="@FILE takes them from a table's code column.",
+    )
+    except_codes: tuple[str, ...] = _for_stream(
+        "Codes that do not count",
+        Message("Exceptions to {codes}, such as C77.3."),
+        "lines",
+        metavar="LIST",
+    )
+    codes_as_written: bool = _for_stream(
+        "The codes are complete as written",
+        "Accept codes that look as if a spreadsheet had dropped their zeros.",
+        "switch",
+    )
     inherited: tuple[str, ...] = field(default=(), compare=False)
-    """The fields that `over` took from an earlier ingest. They yield to what a file shows."""
+    """The fields that `over` took from an earlier ingest. What a file shows overrides them."""
 
     def __post_init__(self) -> None:
-        require_sequences(**{name: getattr(self, name) for name in _SEQUENCES})
+        check_types(self)
         for values in self.where.values():
             require_sequences(where=values)
 
     @property
     def has_id(self) -> bool:
-        """Whether the records carry the roster's own identifier."""
+        """True if the records carry the roster's own identifier."""
         return not (self.no_id or self.link_on)
 
     def over(self, remembered: "ColumnMapping") -> "ColumnMapping":
-        """These options, with a stream's remembered ones wherever these say nothing."""
+        """Return these options, with the gaps filled from a stream's remembered ones."""
         # Another column may use the same codes, or the same dates, to mean something else.
         if _differs(
             self.result_column or self.preset,
@@ -124,7 +239,7 @@ class ColumnMapping:
         return replace(self, **merged, inherited=tuple(kept))
 
     def _options(self) -> dict[str, Any]:
-        """The fields that differ from their defaults."""
+        """Return the fields that differ from their defaults."""
         default = ColumnMapping()
         names = (option.name for option in fields(self) if option.compare)
         return {n: getattr(self, n) for n in names if getattr(self, n) != getattr(default, n)}

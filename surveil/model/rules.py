@@ -4,23 +4,34 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
+from surveil.common.messages import Message
+from surveil.common.options import declare, with_option_docs
 from surveil.common.text import counted
 
 StepName = Literal["records", "window", "days", "apart"]
 
 
+@with_option_docs()
 @dataclass(frozen=True, kw_only=True)
 class Rule:
     """A stream's rule. By default any positive record flags a member, who is then a case."""
 
-    signal: bool = False
-    """Its flags are only suspicions."""
-    from_day: int | None = None
-    """Only records at least this many days after the member's index date count."""
-    days: int = 1
-    """On how many different days a member needs a record that counts."""
-    apart: int = 0
-    """The fewest days from each of those days to the next."""
+    signal: bool = declare(
+        "Its flags are only suspicions",
+        "Treat the stream's flags as suspicions, as claims codes are, and not as cases.",
+        "switch",
+        off_flag="trusted",
+        typing_help=Message("{trusted} takes them as cases."),
+    )
+    from_day: int | None = declare(
+        "From day", "Count only records at least this many days after the index date.", "whole"
+    )
+    days: int = declare(
+        "Different days", "A member needs records on this many different days.", "whole", default=1
+    )
+    apart: int = declare(
+        "Days apart", "Those records must be at least this many days apart.", "whole", default=0
+    )
 
     @property
     def has_window(self) -> bool:
@@ -32,26 +43,26 @@ class Rule:
 
     @property
     def needs_dates(self) -> bool:
-        """Whether a record with no date is of no use to it."""
+        """True if the rule cannot use a record that has no date."""
         return self.has_window or self.has_repeats
 
     @property
     def window_text(self) -> str:
-        """`at least 180 days after the index date`."""
+        """Such as `at least 180 days after the index date`."""
         if not self.from_day:
             return "on or after the index date"
         return f"at least {counted(self.from_day, 'day')} after the index date"
 
     @property
     def repeats_text(self) -> str:
-        """`on 2 days at least 30 days apart`."""
+        """Such as `on 2 days at least 30 days apart`."""
         if self.apart > 1:
             return f"on {self.days:,} days at least {self.apart:,} days apart"
         return f"on {self.days:,} different days"
 
     @property
     def steps(self) -> dict[StepName, str]:
-        """What it asks, a step at a time. Whoever passes one has passed those before it."""
+        """The rule's steps in words. A member who passes a step has passed the earlier ones."""
         steps: dict[StepName, str] = {"records": "with a positive record"}
         if self.has_window:
             steps["window"] = self.window_text
@@ -80,6 +91,6 @@ class RuleChange:
     created_at: datetime
     user: str
     after_import: int
-    """The cohort's latest import at that moment, which orders the two where times cannot."""
+    """The cohort's latest import at that moment. It orders changes and imports if times tie."""
     automatic: bool = False
-    """It followed from how the stream was first ingested; nobody chose it."""
+    """True if the stream's first ingest set the rule, and nobody chose it."""

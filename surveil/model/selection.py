@@ -1,45 +1,74 @@
 """The question that a user asks of the stored data."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
-from surveil.common.arguments import require_dates, require_sequences
+from surveil.common.messages import Message
+from surveil.common.options import OptionSpec, check_types, declare, reuse, with_option_docs
+
+# A page takes the cohort from its address.
+COHORT = OptionSpec(
+    "Cohort", "The cohort. It may be left out if there is only one.", metavar="NAME", on_page=False
+)
 
 
+@with_option_docs()
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """Which stored data to analyse. Whatever is left out takes its default.
+    """Which stored data to analyse. Whatever is left out takes its default."""
 
-    Args:
-        cohort: Its name, which may be left out if there is only one.
-        anchor: Its name. By default, the latest with results.
-        streams: Their names. By default, all.
-        as_of: Events after this day do not count. By default, the anchor's date.
-        by: A roster column, or several, whose every combination of values is a group.
-        since: Count only the new cases from this day on.
-        within: Count only cases within this time of each member's index date, such as `5y`,
-            `18m` or `90d`, among the members who have been followed that long.
-        where: Only the members who have one of these values in each of these roster columns.
-        compare_with: The group that the others are compared with.
-        latest_roster: Take attributes and index dates from the latest roster, and leave out
-            members who are no longer on it.
-    """
-
-    cohort: str | None = None
-    anchor: str | None = None
-    streams: tuple[str, ...] = ()
-    as_of: date | None = None
-    by: str | Sequence[str] | None = None
-    since: date | None = None
-    within: str | None = None
-    where: Mapping[str, str | Sequence[str]] = field(default_factory=dict, hash=False)
-    compare_with: str | None = None
-    latest_roster: bool = False
+    cohort: str | None = reuse(COHORT)
+    anchor: str | None = declare(
+        "Anchor",
+        "The reviewed sample to use.",
+        "choice",
+        blank="the latest with results",
+        offers="anchors",
+    )
+    streams: tuple[str, ...] = declare(
+        "Streams", "The streams to use.", "list", blank="all", offers="streams", flag="stream"
+    )
+    as_of: date | None = declare(
+        "As of", "Count events up to this date.", "date", blank="the anchor's date"
+    )
+    by: str | Sequence[str] | None = declare(
+        "Group by",
+        "Make a group for each combination of values in these roster columns.",
+        "list",
+        default=None,
+        offers="groupable",
+    )
+    since: date | None = declare(
+        "New cases since", "Count only the new cases from this date on.", "date", blank="all cases"
+    )
+    within: str | None = declare(
+        "Within",
+        "Count only cases within this time of the index date, such as 5y, 18m or 90d, among "
+        "members followed that long.",
+        metavar="TIME",
+    )
+    # The values keep their commas, since only the roster knows whether a label has one.
+    where: Mapping[str, str | Sequence[str]] = declare(
+        "Only the members whose",
+        "Count only the members who have one of these values in a roster column.",
+        "conditions",
+        offers="groupable",
+        metavar="COLUMN=VALUE[,VALUE]",
+        needs_value=True,
+    )
+    compare_with: str | None = declare(
+        "Compare with", Message("With {by}, compare each group with this one."), metavar="GROUP"
+    )
+    latest_roster: bool = declare(
+        "Use the latest roster’s columns",
+        "Take columns and index dates from the latest roster, and leave out members who are no "
+        "longer on it.",
+        "switch",
+    )
 
     def __post_init__(self) -> None:
-        require_sequences(streams=self.streams)
-        require_dates(as_of=self.as_of, since=self.since)
+        check_types(self)
 
     @property
     def by_columns(self) -> tuple[str, ...]:

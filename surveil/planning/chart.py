@@ -15,7 +15,11 @@ def precision_chart(
     needed: tuple[int, int],
     level: float,
 ) -> Figure:
-    """`points` hold a size and its margins with and without the streams; `needed` is likewise."""
+    """Draw the margin against the anchor's size, with and without the streams.
+
+    Each of the `points` is a size and its two margins. `needed` has the two sizes that reach
+    the `wanted` margin.
+    """
     figure = new_figure(7.5, 4.2)
     axes = figure.subplots()
     sizes, *curves = np.array(points, dtype=float).T

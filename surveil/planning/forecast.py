@@ -1,4 +1,4 @@
-"""What the next anchor is expected to meet in each stratum."""
+"""The cases that the next anchor is expected to find in each stratum."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from math import sqrt
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.model.mapping import value_key
 
@@ -14,7 +15,7 @@ Place = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ExpectedStratum:
     """One stratum's members, and how many are expected to be flagged cases and missed cases."""
 
     members: int
@@ -35,22 +36,22 @@ class Outlook:
 
 
 @dataclass(frozen=True)
-class SignalOutlook:
+class ExpectedSignals:
     """The share of cases that the signal streams flag, and of their flags that are cases."""
 
     sensitivity: float
     ppv: float
 
 
-def evenly(members: Sequence[int]) -> list[Outlook]:
-    """Strata that differ only in size, to be `scaled`."""
-    return [Outlook(size, size, size) for size in members]
+def evenly(members: Sequence[int]) -> list[ExpectedStratum]:
+    """Return strata that differ only in size. Their cases are only weights until `scaled`."""
+    return [ExpectedStratum(size, size, size) for size in members]
 
 
 def as_observed(
     members: Mapping[Place, int], columns: Sequence[str], table: CaptureTable, cases: float
-) -> list[Outlook]:
-    """Strata at the rates of a table that is divided by `columns` or more finely.
+) -> list[ExpectedStratum]:
+    """Return strata with the rates seen in a table that is divided at least by `columns`.
 
     `cases` is that table's estimate.
     """
@@ -65,19 +66,23 @@ def as_observed(
         rate = (cells.n6 + 1) / (cells.n6 + cells.n15 + 1 / overall)
         return (cells.size - cells.recorded) * rate
 
-    outlooks = []
+    expected = []
     for place, size in members.items():
         seen = parts.get(tuple(map(value_key, place))) or [
             stratum.cells for stratum in table.strata
         ]
-        then = Cells.total(seen)
-        growth = size / then.size
-        outlooks.append(Outlook(size, growth * then.recorded, growth * sum(map(missed, seen))))
-    return outlooks
+        observed = Cells.total(seen)
+        growth = size / observed.size
+        expected.append(
+            ExpectedStratum(size, growth * observed.recorded, growth * sum(map(missed, seen)))
+        )
+    return expected
 
 
-def scaled(strata: Sequence[Outlook], cases: int, sensitivity: float) -> list[Outlook]:
-    """The same pattern among the strata, with these totals."""
+def scaled(
+    strata: Sequence[ExpectedStratum], cases: int, sensitivity: float
+) -> list[ExpectedStratum]:
+    """Return strata with the same pattern of cases, but with these totals."""
 
     def shared(total: float, weights: Sequence[float]) -> list[float]:
         weights = weights if any(weights) else [one.members for one in strata]
@@ -85,23 +90,23 @@ def scaled(strata: Sequence[Outlook], cases: int, sensitivity: float) -> list[Ou
 
     flagged = shared(cases * sensitivity, [one.flagged for one in strata])
     missed = shared(cases * (1 - sensitivity), [one.missed for one in strata])
-    outlooks = list(map(Outlook, (one.members for one in strata), flagged, missed))
+    expected = list(map(ExpectedStratum, (one.members for one in strata), flagged, missed))
     # Smoothing alone can overfill a stratum slightly.
-    if sum(whole_cases(outlooks)) < 0.99 * cases - 1:
+    if sum(whole_cases(expected)) < 0.99 * cases - 1:
         raise SurveilError(
             Problem(
                 "too-many-cases",
                 f"Spread as in the run, {cases:,} cases would be more than some strata have "
                 "members.",
-                f"Give a smaller {flag('cases')}, or plan without {flag('strata')}.",
+                Message("Give a smaller {cases}, or plan without {strata}."),
                 option="cases",
             )
         )
-    return outlooks
+    return expected
 
 
-def whole_cases(strata: Sequence[Outlook]) -> list[int]:
-    """Each stratum's cases, rounded so that fractions in many small strata are not lost."""
+def whole_cases(strata: Sequence[ExpectedStratum]) -> list[int]:
+    """Return each stratum's cases, rounded so that many small fractions are not lost."""
     running = accumulate((min(one.flagged + one.missed, one.members) for one in strata), initial=0)
     counts = (round(after) - round(before) for before, after in pairwise(running))
     return [min(count, one.members) for count, one in zip(counts, strata, strict=True)]

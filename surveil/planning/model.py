@@ -1,12 +1,12 @@
-"""What a plan says."""
+"""A plan for an anchor, and its allocation file."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
+from surveil.model.requests import AllocationMethod
 
-AllocationMethod = Literal["proportional", "neyman"]
 ALLOCATION = ("members", "proportional", "neyman", "size")
 
 
@@ -29,12 +29,15 @@ class PlannedStratum:
     proportional: int
     neyman: int
     size: int
-    """That of the plan's method."""
+    """The sample's size under the plan's own method."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """A margin is half the width of the headline's interval, in cases, averaged over anchors."""
+    """The size of the next anchor, and the margin that it is expected to give.
+
+    A margin is half the width of the headline's interval, in cases, averaged over anchors.
+    """
 
     cohort_size: int
     cases: int
@@ -67,18 +70,21 @@ class Plan:
     publishable: float | None = None
     """The share of anchors whose headline that report would print."""
     sized_for_publishing: bool = False
-    """Publishing sets the size, so `random_sample_size` is for `margin`, not `wanted_margin`."""
+    """True if publishing needs more charts than `wanted_margin` does. `random_sample_size` is
+    then for `margin`."""
 
 
 def allocation_rows(plan: Plan) -> tuple[list[str], list[list[str | int]]]:
-    """The headers and the rows of a stratified plan's allocation file."""
+    """Return the headers and the rows of a stratified plan's allocation file."""
     if plan.signal_share:
         raise SurveilError(
             Problem(
                 "allocation-with-signal-share",
                 "No allocation was written: a draw with a signal share makes its own.",
-                f"Give `surveil anchor draw` the size and the share. For an allocation, plan with "
-                f"{flag('signal_share')} 0.",
+                Message(
+                    "Give {surveil anchor draw} the size and the share. For an allocation, plan "
+                    "with {signal_share} 0."
+                ),
                 option="signal_share",
             )
         )

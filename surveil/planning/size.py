@@ -15,7 +15,7 @@ from surveil.estimation.batch import batch_of
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.result import HEADLINE
 from surveil.estimation.revealed import revealed_counts
-from surveil.planning.forecast import Outlook, SignalOutlook, whole_cases
+from surveil.planning.forecast import ExpectedSignals, ExpectedStratum, whole_cases
 from surveil.sampling.allocation import FEWEST, allocate
 from surveil.simulation.cohorts import draw_tables
 from surveil.simulation.performance import Performance
@@ -28,7 +28,7 @@ MOST_WASTED = 0.01
 PUBLISHABLE = 0.9
 # The shares that are tried for the signalled, the likeliest first.
 SIGNAL_SHARES = (0.33, 0.5, 0.2, 0.4, 0.25, 0.15, 0.1, 0.05, 0.6, 0.75)
-# A share must save more of the charts than chance in the simulation could seem to.
+# A signal share must save at least this share of the charts, or the saving could be noise.
 WORTHWHILE = 0.02
 
 
@@ -45,12 +45,12 @@ class Goal:
 class Strategy:
     """A way of drawing and analysing an anchor, whatever its size."""
 
-    strata: Sequence[Outlook]
+    strata: Sequence[ExpectedStratum]
     weights: Sequence[float]
     level: float
     estimator: str = HEADLINE
     nonresponse: float = 0.0
-    signals: SignalOutlook | None = None
+    signals: ExpectedSignals | None = None
     signal_share: float | None = None
     _simulated: dict[int, Performance] = field(default_factory=dict, init=False, repr=False)
 
@@ -64,7 +64,7 @@ class Strategy:
         return allocate(size, self.weights, [one.members for one in self.strata])
 
     def performance(self, size: int) -> Performance:
-        """How the credible interval does. The seed is fixed, so a plan can be repeated."""
+        """Simulate anchors of this size. The seed is fixed, so that a plan can be repeated."""
         if size not in self._simulated:
             results = simulate(
                 self._scenario(size),
@@ -77,14 +77,14 @@ class Strategy:
         return self._simulated[size]
 
     def margin(self, size: int) -> float | None:
-        """Half the interval's mean width; None if there would too often be no estimate."""
+        """Return half the interval's mean width, or None if there is too often no estimate."""
         result = self.performance(size)
         if result.mean_width is None or result.no_estimate > MOST_WASTED:
             return None
         return result.mean_width / 2
 
     def publishable(self, size: int, suppress_below: int) -> float:
-        """The share of anchors in which no count that the headline reveals is small.
+        """Return the share of anchors in which no count that the headline reveals is small.
 
         A report may print a 0, but here one that comes by chance counts as small. Otherwise the
         best anchor would be one so tiny that it seldom finds a case.
@@ -104,7 +104,7 @@ class Strategy:
     def smallest_size(
         self, goal: Goal, progress: Progress | None = None, *, enough: int | None = None
     ) -> int:
-        """Found by bisection, up to a size known to be `enough`. Else it is the whole cohort."""
+        """Bisect for the smallest size that meets the goal, up to `enough` or the whole cohort."""
         too_small, enough = self.sizes[0] - 1, enough or self.sizes[-1]
         steps = 0
         while enough - too_small > 1:
@@ -118,13 +118,13 @@ class Strategy:
         return enough
 
     def with_best_share(self, goal: Goal, size: int, progress: Progress) -> tuple["Strategy", int]:
-        """The signal share that needs the fewest charts, if any needs fewer than this `size`."""
+        """Return the strategy and size with the best signal share, or these if none is better."""
         best = self
-        # A share below what chance would give them can help publishing, but ruins the margin.
+        # Undersampling signalled members can help publishing, but ruins the margin.
         shares = [share for share in SIGNAL_SHARES if share * self.sizes[-1] > self._signalled]
         for number, share in enumerate(shares, start=1):
             rival, fewer = replace(self, signal_share=share), int(size * (1 - WORTHWHILE))
-            # Beyond the signalled members that there are, a share would not be the one drawn.
+            # A sample cannot hold more signalled members than there are.
             fewer = min(fewer, int(self._signalled / share))
             if fewer in rival.sizes and rival.meets(goal, fewer):
                 best, size = rival, rival.smallest_size(goal, enough=fewer)
@@ -143,18 +143,18 @@ class Strategy:
         strata = zip(self.strata, whole_cases(self.strata), self.allocation(size), strict=True)
         return StratifiedScenario(tuple(self._stratum(*stratum) for stratum in strata))
 
-    def _stratum(self, outlook: Outlook, cases: int, sampled: int) -> Scenario:
+    def _stratum(self, expected: ExpectedStratum, cases: int, sampled: int) -> Scenario:
         scenario = Scenario(
-            cohort_size=outlook.members,
+            cohort_size=expected.members,
             cases=cases,
             anchor_size=sampled,
-            stream_sensitivity=outlook.sensitivity,
+            stream_sensitivity=expected.sensitivity,
             nonresponse=self.nonresponse,
         )
         if self.signals is None:
             return scenario
-        # A stratum of mostly cases has too few other members to be as wrong as the cohort is.
-        lowest = lowest_ppv(outlook.members, cases, self.signals.sensitivity)
+        # A stratum of mostly cases has too few non-cases for as many false signals as elsewhere.
+        lowest = lowest_ppv(expected.members, cases, self.signals.sensitivity)
         return replace(
             scenario,
             signal_sensitivity=self.signals.sensitivity,
@@ -167,7 +167,7 @@ class Strategy:
         return 10_000 if len(self.strata) <= 10 else 3_000
 
     def _replicates(self, size: int) -> int:
-        """The more missed cases an anchor finds, the less its margin varies by chance."""
+        """Return fewer replicates if an anchor finds many missed cases, as its margin is steady."""
         found = size / self.sizes[-1] * sum(one.missed for one in self.strata)
         if self.signals:
             found *= 1 - self.signals.sensitivity

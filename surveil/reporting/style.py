@@ -5,32 +5,41 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
+from surveil.common.options import declare, reuse, with_option_docs
+from surveil.model.requests import SUPPRESS_BELOW
 
 PAPERS = ("a4", "letter")
 LEAST_MULTIPLE = 5
 
 
+@with_option_docs()
 @dataclass(frozen=True, kw_only=True)
 class ReportStyle:
-    """The options of a report that leave its run unchanged.
+    """The options of a report that leave its run unchanged."""
 
-    Args:
-        public: Withhold small counts, and whatever would give them back.
-        suppress_below: In a public report, the smallest count that is not small.
-        round_to: In a public report, round counts and estimates to this multiple. An estimate is
-            then not withheld on account of the sample's counts.
-        paper: The size of a PDF's pages: `a4` or `letter`.
-        title: The heading, in place of the usual one.
-        templates: A folder with your own blocks, style sheet or logo.
-    """
-
-    public: bool = False
-    suppress_below: int = 11
-    round_to: int | None = None
-    paper: Literal["a4", "letter"] = "a4"
-    title: str | None = None
-    templates: Path | None = None
+    public: bool = declare(
+        "For the public",
+        "Withhold small counts, and whatever would reveal them, so that it can be published.",
+        "switch",
+        blank="internal",
+        off_flag="internal",
+    )
+    suppress_below: int = reuse(SUPPRESS_BELOW)
+    round_to: int | None = declare(
+        "Round to",
+        "In a public report, round figures to a multiple of this, such as 5. Fewer are then "
+        "withheld.",
+        "whole",
+    )
+    paper: Literal["a4", "letter"] = declare(
+        "Paper", "The PDF's page size.", "choice", default="a4", choices=PAPERS
+    )
+    title: str | None = declare("Title", "A title of your own for the first page.")
+    templates: Path | None = declare(
+        "Templates", "A folder with your own logo, style sheet or template.", "folder"
+    )
 
     def __post_init__(self) -> None:
         if problems := list(self._problems()):
@@ -41,21 +50,21 @@ class ReportStyle:
             yield Problem(
                 "threshold-too-low",
                 f"Below {self.suppress_below}, a withheld count can only be 1.",
-                f"{flag('suppress_below')} must be 3 or more.",
+                Message("{suppress_below} must be 3 or more."),
                 option="suppress_below",
             )
         if self.round_to is not None and self.round_to < LEAST_MULTIPLE:
             yield Problem(
                 "multiple-too-low",
                 f"Rounding to {self.round_to} would leave counts nearly exact.",
-                f"{flag('round_to')} must be {LEAST_MULTIPLE} or more.",
+                Message("{round_to} must be {} or more.", LEAST_MULTIPLE),
                 option="round_to",
             )
         if not self.public and (self.round_to or self.suppress_below != ReportStyle.suppress_below):
             yield Problem(
                 "not-public",
                 "Nothing is withheld or rounded unless the report is public.",
-                f"Add {flag('public')}.",
+                Message("Add {public}."),
                 option="public",
             )
         if self.paper not in PAPERS:

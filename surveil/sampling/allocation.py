@@ -4,7 +4,8 @@ import operator
 from collections.abc import Sequence
 from fractions import Fraction
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 
 # A stratum's variance cannot be estimated from one member.
 FEWEST = 2
@@ -16,9 +17,9 @@ def allocate(
     sizes: Sequence[int],
     drawn: Sequence[int] | None = None,
 ) -> list[int]:
-    """Whole numbers near to proportional to `weights`, from two up to each stratum's size.
+    """Share a total among strata in proportion to `weights`: at least two, and at most its size.
 
-    None is below what is already `drawn`. That bears on the result only where it must.
+    No stratum gets fewer than are already `drawn`. That changes the result only where it must.
     """
     floors = fewest(sizes)
     check_total(total, sizes)
@@ -35,7 +36,7 @@ def allocate_with_share(
     sizes: Sequence[int],
     drawn: Sequence[int] | None = None,
 ) -> list[int]:
-    """As near to `share` as can be from the `chosen` strata, and in proportion on either side."""
+    """Give the `chosen` strata about `share` of the total, and allocate each side in proportion."""
     check_total(total, sizes)
     floors = drawn or fewest(sizes)
     inside, outside = ([i for i, c in enumerate(chosen) if c is side] for side in (True, False))
@@ -60,7 +61,7 @@ def check_total(total: int, sizes: Sequence[int]) -> None:
             Problem(
                 "sample-too-large",
                 f"A sample of {total:,} is more than the {sum(sizes):,} members.",
-                f"Give a smaller {flag('size')}.",
+                Message("Give a smaller {size}."),
                 option="size",
                 otherwise="Ask for a smaller sample.",
             )
@@ -71,7 +72,7 @@ def check_total(total: int, sizes: Sequence[int]) -> None:
                 "sample-too-small",
                 f"A sample of {total:,} is too small: "
                 f"each stratum needs at least {FEWEST} members.",
-                f"Give a {flag('size')} of {least:,} or more.",
+                Message("Give a {size} of {:,} or more.", least),
                 option="size",
                 otherwise=f"Ask for a sample of {least:,} or more.",
             )
@@ -92,7 +93,7 @@ def _apportion(
 def _bounded_shares(
     total: int, weights: Sequence[Fraction], floors: Sequence[int], sizes: Sequence[int]
 ) -> list[Fraction]:
-    """Exact fractions, so that no platform's rounding can change who is drawn."""
+    """Return shares within bounds, as fractions so that no rounding can change who is drawn."""
     fixed: dict[int, Fraction] = {}
     while True:
         free = {index: weights[index] for index in range(len(sizes)) if index not in fixed}

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from surveil.common.errors import InputError, Problem, flag
+from surveil.common.errors import InputError, Problem
 from surveil.common.files import StrPath
+from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.model.mapping import value_key
 from surveil.readers.problems import refusal
@@ -31,7 +32,7 @@ class AllocationFile:
         drawn: Mapping[Place, int],
         total: int | None,
     ) -> dict[Place, int]:
-        """For exactly the roster's strata, none below what is `drawn`, adding up to any `total`."""
+        """Return each stratum's size, checked against the roster, those `drawn` and any `total`."""
         if missing := [name for name in (*columns, "size") if name not in self.table.columns]:
             cause, remedy = f"It has no column {listed(missing)}.", "It needs the strata's columns"
             raise self._refusal(
@@ -67,7 +68,7 @@ class AllocationFile:
             problems.append(Problem("unsampled-stratum", "Every stratum must be sampled.", remedy))
         if not problems and total not in (None, sum(sizes.values())):
             cause = f"Its sizes add up to {sum(sizes.values()):,}."
-            remedy = f"Leave out {flag('size')} {total}."
+            remedy = Message("Leave out {size} {}.", total)
             problems.append(Problem("sizes-disagree", cause, remedy, option="size"))
         if problems:
             raise self._refusal(*problems[:PROBLEMS_SHOWN])

@@ -24,7 +24,7 @@ def ticket(seed: int, patient_id: str) -> bytes:
 def draw(
     members: Iterable[tuple[str, tuple[str, ...]]], sizes: Mapping[tuple[str, ...], int], seed: int
 ) -> list[str]:
-    """The identifiers drawn from members given with their strata, lowest ticket first."""
+    """Draw from members given with their strata. Return the identifiers, lowest ticket first."""
     # Each heap holds negated tickets, so the highest kept so far is the first to go.
     heaps: dict[tuple[str, ...], list[tuple[int, str]]] = {stratum: [] for stratum in sizes}
     for patient_id, stratum in members:
@@ -35,5 +35,5 @@ def draw(
 
 
 def shuffled(patient_ids: Iterable[str], seed: int) -> list[str]:
-    """In an order that owes nothing to the tickets, which run higher in an oversampled stratum."""
+    """Shuffle without the tickets, whose order would reveal an oversampled stratum."""
     return sorted(patient_ids, key=lambda patient_id: ticket(seed, f"order:{patient_id}"))

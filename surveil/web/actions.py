@@ -10,12 +10,12 @@ from flask import Blueprint, abort, redirect, request, url_for
 from werkzeug import Response
 
 import surveil
-from surveil.web.desk import desk, shown_job
+from surveil.web.context import server_state, shown_job
 from surveil.web.jobs import Advance, Done, Job
 
 QUICK_SECONDS = 1.0
 """Work that takes longer gets a page of its own, with its progress."""
-_PLACES = ("anchor", "place", "stream", "after")
+_KEPT_IN_ADDRESS = ("anchor", "place", "stream", "after")
 
 Action = Callable[..., Job | str]
 
@@ -31,7 +31,7 @@ def action(pages: Blueprint, rule: str, back: str = ".page") -> Callable[[Action
             try:
                 answer = view(**arguments)
             except surveil.SurveilError as error:
-                answer = desk().jobs.add(_job("", "", back))
+                answer = server_state().jobs.add(_job("", "", back))
                 answer.problems = error.problems
                 answer.finished.set()
             if isinstance(answer, str):
@@ -43,7 +43,7 @@ def action(pages: Blueprint, rule: str, back: str = ".page") -> Callable[[Action
         @pages.post(rule)
         @wraps(view)
         def posted(**arguments: Any) -> Response:
-            return redirect(desk().jobs.once(_fingerprint(), lambda: act(**arguments)), 303)
+            return redirect(server_state().jobs.once(_fingerprint(), lambda: act(**arguments)), 303)
 
         return view
 
@@ -51,17 +51,17 @@ def action(pages: Blueprint, rule: str, back: str = ".page") -> Callable[[Action
 
 
 def start(title: str, command: str, work: Callable[[Advance], Done]) -> Job:
-    """`work` runs in another thread, so it must not use the request."""
-    return desk().jobs.start(_job(title, command), work)
+    """Start a job. `work` runs in another thread, so it must not use the request."""
+    return server_state().jobs.start(_job(title, command), work)
 
 
 def awaited(title: str, command: str, read: Callable[[Advance], Any], otherwise: str) -> Any:
-    """What a page needs read. If that is slow, the page comes after one with its progress.
+    """Return what `read` gives a page. If that is slow, show its progress first.
 
     `otherwise` is the address to go to if it is cancelled or refused.
     """
     if shown := shown_job():
-        # An action's outcome is to be shown, which a second job would displace.
+        # Read with no new job, which would hide the outcome that the page is to show.
         is_ours = shown.action == request.endpoint
         return shown.done.result if shown.done and is_ours else read(lambda _: None)
     here = _address(request.endpoint or "")
@@ -72,7 +72,7 @@ def awaited(title: str, command: str, read: Callable[[Advance], Any], otherwise:
 
 
 def address_of(job: Job) -> str:
-    """Where to see its progress or, once it has ended, its outcome."""
+    """Return the address of a job's progress or, once it has ended, of its outcome."""
     if not job.finished.is_set():
         return url_for("work.page", number=job.id)
     page = (job.done and job.done.page) or job.page
@@ -87,12 +87,12 @@ def _job(title: str, command: str, back: str | None = None) -> Job:
 
 
 def _address(endpoint: str) -> str:
-    places: dict[str, Any] = {name: request.args.get(name) for name in _PLACES}
-    return url_for(endpoint, **places, **request.view_args or {})
+    query: dict[str, Any] = {name: request.args.get(name) for name in _KEPT_IN_ADDRESS}
+    return url_for(endpoint, **query, **request.view_args or {})
 
 
 def _fingerprint() -> str:
-    """The form's key makes it differ from that of any other copy of the page."""
+    """Hash the posted form. Its key makes the hash differ for each copy of the page."""
     files = [file.filename for file in request.files.values()]
     sent = (request.full_path, sorted(request.form.items(multi=True)), files)
     return hashlib.sha256(ascii(sent).encode()).hexdigest()

@@ -11,10 +11,10 @@ from werkzeug.exceptions import HTTPException
 
 import surveil
 from surveil.web import commands, forms, reports, uploads, wording
-from surveil.web.controls import CONTROLS, control_named
-from surveil.web.desk import Desk, desk, shown_job
+from surveil.web.context import ServerState, server_state, shown_job
 from surveil.web.guards import Guard
 from surveil.web.jobs import problems_of
+from surveil.web.options import choices_for, find_option, hint_for
 
 REVIEW_PAGES = ("work", "charts")
 PAGES = (
@@ -27,20 +27,22 @@ _HTTP_PROBLEMS = {
 }
 
 
-def create_app(state: Desk, guard: Guard) -> Flask:
+def create_app(state: ServerState, guard: Guard) -> Flask:
     app = Flask(__name__)
     app.config.update(MAX_CONTENT_LENGTH=uploads.LIMIT_BYTES, MAX_FORM_PARTS=20_000)
-    app.extensions["desk"] = state
+    app.extensions["state"] = state
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.filters.update({**surveil.REPORT_FILTERS, **wording.FILTERS})
     app.jinja_env.globals.update(
-        desk=state,
+        server=state,
         form=forms.form,
         configured=forms.configured,
         command=commands.command,
         shown_job=shown_job,
-        control_named=control_named,
-        CONTROLS=CONTROLS,
+        find_option=find_option,
+        choices_for=choices_for,
+        hint_for=hint_for,
+        STYLE_OPTIONS=reports.STYLE_OPTIONS,
         FORMATS=reports.FORMATS,
         SHELL=commands.SHELL,
         LIMIT_GB=uploads.LIMIT_GB,
@@ -58,19 +60,19 @@ def create_app(state: Desk, guard: Guard) -> Flask:
 
 
 def _report_style() -> Response:
-    """The pages take their colours, type and tables from the report's own style sheet."""
+    """Serve the report's style sheet, which gives the pages their colours, type and tables."""
     return Response((files("surveil.templates") / "report.css").read_bytes(), mimetype="text/css")
 
 
 def _keep_cohort(endpoint: str, values: dict[str, Any]) -> None:
-    """The cohort goes in the address, and not in a cookie, so that each tab keeps its own."""
-    if "." in endpoint and not desk().review:
+    """Put the cohort in every address, not in a cookie, so that each tab keeps its own."""
+    if "." in endpoint and not server_state().review:
         name = g.cohort.name if "cohort" in g else request.args.get("cohort")
         values.setdefault("cohort", name)
 
 
 def _error_page(error: Exception) -> tuple[str, int]:
-    """Nothing is logged, since an error's text could quote a patient."""
+    """Show an error. Nothing is logged, since its text could quote a patient."""
     if isinstance(error, HTTPException):
         status = error.code or 400
         words = _HTTP_PROBLEMS.get(status, ("That request cannot be understood.", ""))
@@ -78,6 +80,6 @@ def _error_page(error: Exception) -> tuple[str, int]:
     else:
         problems = problems_of(error)
         status = 409 if isinstance(error, surveil.SurveilError) else 500
-    if problems[0].code == "older-database" and not desk().review:
+    if problems[0].code == "older-database" and not server_state().review:
         return render_template("upgrade.html"), 200
     return render_template("error.html", problems=problems), status

@@ -7,16 +7,17 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import surveil
-from surveil.web.controls import SPELT
-from surveil.web.desk import desk
+from surveil.common.messages import option
+from surveil.common.options import split_values
+from surveil.web.context import server_state
+from surveil.web.options import find_option
 
 SHELL = "PowerShell" if os.name == "nt" else "a terminal"
-_PARTED_BY_COMMAS = ("positive", "negative", "unknown")
 
 
 def command(words: str, /, *arguments: object, **options: Any) -> str:
-    """`options` have the API's names. The database is named without its password."""
-    parts = ["surveil", "--db", surveil.without_password(desk().db), *words.split()]
+    """Spell a command from the API's arguments. The database is named without its password."""
+    parts = ["surveil", "--db", surveil.without_password(server_state().db), *words.split()]
     named = [str(argument) for argument in arguments]
     flags = [part for name, value in options.items() for part in _option(name, value)]
     # Only after "--" is an argument that starts with a dash not taken for an option.
@@ -25,17 +26,22 @@ def command(words: str, /, *arguments: object, **options: Any) -> str:
 
 
 def _option(name: str, value: Any) -> Iterator[str]:
-    flag = "-o" if name == "output" else "--" + SPELT.get(name, name).replace("_", "-")
+    spec = find_option(name)
+    flag = "-o" if name == "output" else str(spec.reference if spec else option(name))
     if value is True:
         yield flag
+    elif value is False and spec and spec.off_flag:
+        yield str(option(spec.off_flag))
     elif isinstance(value, Mapping):
         for key, values in value.items():
             for each in [values] if isinstance(values, str) else values:
                 yield from (flag, f"{key}={each}")
     elif isinstance(value, tuple | list):
         for each in value:
-            # There a bare comma parts two words, while spacing makes no difference to a word.
-            yield from (flag, re.sub(",(?! )", ", ", each) if name in _PARTED_BY_COMMAS else each)
+            if spec and spec.split is split_values:
+                # A bare comma would split the word, and a space makes no difference to it.
+                each = ", ".join(split_values(each))
+            yield from (flag, each)
     elif value is not None and value is not False:
         yield from (flag, str(value))
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -11,8 +11,9 @@ from flask import request, url_for
 from werkzeug.datastructures import MultiDict
 
 import surveil
-from surveil.web.controls import CONTROLS, control_named
-from surveil.web.desk import desk, shown_job
+from surveil.common.options import OptionSpec, OptionSpecs
+from surveil.web.context import server_state, shown_job
+from surveil.web.options import find_option
 
 LARGEST_WHOLE = 2**63 - 1
 
@@ -39,51 +40,61 @@ _PARSERS: dict[str, tuple[Callable[[str], object], str]] = {
 
 
 def read(
-    *names: str, required: tuple[str, ...] = (), fields: "MultiDict[str, str] | None" = None
+    options: OptionSpecs, *, require: bool = True, fields: "MultiDict[str, str] | None" = None
 ) -> dict[str, Any]:
-    """The posted values of these controls. Those left blank are left out, for the API's default."""
+    """Return the posted values of these options. Blank ones are left out, for the API's default.
+
+    With `require`, a required option that is blank is refused.
+    """
     found, problems = {}, []
-    for name in (*required, *names):
-        label, kind = CONTROLS[name].label, CONTROLS[name].kind
+    for name, spec in options.items():
         try:
-            value = _value(name, request.form if fields is None else fields)
-        except ValueError:
-            message = f"“{label}” must be {_PARSERS[kind][1]}."
-            problems.append(surveil.Problem("bad-value", message, option=name))
+            value = _value(spec, request.form if fields is None else fields)
+        except ValueError as error:
+            problems.append(surveil.Problem("bad-value", str(error), option=name))
             continue
         if value is not None:
             found[name] = value
-        elif name in required:
-            problems.append(surveil.Problem("no-value", f"“{label}” is needed.", option=name))
+        elif require and spec.required:
+            problems.append(surveil.Problem("no-value", f"“{spec.label}” is needed.", option=name))
     if problems:
         raise surveil.SurveilError(*problems)
     return found
 
 
-def _value(name: str, form: "MultiDict[str, str]") -> object:
-    kind, text = CONTROLS[name].kind, form.get(name, "")
-    if kind == "choices":
-        return tuple(filter(None, form.getlist(name))) or None
-    if kind == "pairs":
-        pairs: dict[str, tuple[str, ...]] = {}
-        for key, value in zip(form.getlist(name), form.getlist(f"{name}_is"), strict=False):
-            if key and value.strip():
-                pairs[key] = (*pairs.get(key, ()), value.strip())
-            elif name == "where" and (key or value.strip()):
-                message = "A condition needs both a column and a value."
-                raise surveil.SurveilError(surveil.Problem("half-given", message, option=name))
-        return pairs or None
+def _value(spec: OptionSpec, fields: "MultiDict[str, str]") -> object:
+    if spec.kind == "list":
+        return tuple(filter(None, fields.getlist(spec.name))) or None
+    if spec.is_paired:
+        pairs = [(key, text.strip()) for key, text in _pairs(fields, spec.name)]
+        if spec.kind == "conditions" and any(bool(key) != bool(text) for key, text in pairs):
+            message = "A condition needs both a column and a value."
+            raise surveil.SurveilError(surveil.Problem("half-given", message, option=spec.name))
+        return spec.gather(filter(all, pairs)) or None
+    text = fields.get(spec.name, "")
     if not text.strip():
         return None
-    if kind == "lines":
+    if spec.kind == "lines":
         return tuple(filter(None, map(str.strip, text.splitlines())))
-    if kind in _PARSERS:
-        return _PARSERS[kind][0](text.strip())
-    return True if kind == "switch" else text if kind == "choice" else text.strip()
+    if spec.kind in _PARSERS:
+        parse, expected = _PARSERS[spec.kind]
+        try:
+            return parse(text.strip())
+        except ValueError:
+            raise ValueError(f"“{spec.label}” must be {expected}.") from None
+    if spec.kind == "switch":
+        return True
+    return text if spec.kind == "choice" else text.strip()
+
+
+def _pairs(fields: "MultiDict[str, str]", name: str) -> list[tuple[str, str]]:
+    """A paired option is posted as two fields: `where` and `where_is`."""
+    pairs = zip(fields.getlist(name), fields.getlist(f"{name}_is"), strict=False)
+    return [(key, value) for key, value in pairs if key or value]
 
 
 def as_fields(values: Mapping[str, Any]) -> "MultiDict[str, str]":
-    """What a form would post for these arguments."""
+    """Return what a form would post for these arguments."""
     fields: MultiDict[str, str] = MultiDict()
     for name, value in values.items():
         if value is None or value is False:
@@ -92,7 +103,7 @@ def as_fields(values: Mapping[str, Any]) -> "MultiDict[str, str]":
             fields.setlist(name, list(value))
             fields.setlist(f"{name}_is", list(map(_in_one_box, value.values())))
         elif isinstance(value, tuple | list):
-            are_lines = name in CONTROLS and CONTROLS[name].kind == "lines"
+            are_lines = (spec := find_option(name)) and spec.kind == "lines"
             fields.setlist(name, ["\n".join(value)] if are_lines else list(value))
         else:
             fields[name] = str(value)
@@ -104,15 +115,18 @@ def _in_one_box(value: str | tuple[str, ...]) -> str:
 
 
 def configured(command: str) -> dict[str, Any]:
-    """What surveil.toml sets for a command, such as `anchor draw`, as a form's first values."""
-    found: Mapping[str, Any] = desk().defaults
+    """Return what surveil.toml sets for a command, such as `anchor draw`, to start a form with."""
+    settings: Mapping[str, Any] = server_state().defaults
     for word in command.split():
-        found = found.get(word, {})
-    values = {name: value for name, value in found.items() if value != "False"}
-    if "where" in values:
-        values["where"] = dict(text.partition("=")[::2] for text in values["where"])
-    if "show" in values:
-        values["show"] = ",".join(values["show"]).split(",")
+        settings = settings.get(word, {})
+    values = {name: value for name, value in settings.items() if value != "False"}
+    for name, texts in values.items():
+        if (spec := find_option(name)) and spec.is_repeatable:
+            try:
+                values[name] = spec.parse(texts)
+            except ValueError as error:
+                message = f"surveil.toml: {name} cannot be used. {error}"
+                raise surveil.InputError(surveil.Problem("bad-setting", message)) from None
     return values
 
 
@@ -123,36 +137,54 @@ class Form:
     action: str
     address: str
     fields: "MultiDict[str, str]"
+    options: OptionSpecs
     problems: tuple[surveil.Problem, ...] = ()
+    placed: set[str] = field(default_factory=set)
+    """The options that the template has drawn or skipped so far."""
 
     def id(self, name: str) -> str:
         return f"{self.action.replace('.', '-')}-{name}"
 
+    def place(self, name: str) -> OptionSpec | None:
+        """Return an option for drawing, and note that it has its place."""
+        self.placed.add(name)
+        return self.options.get(name) or find_option(name)
+
+    def skip(self, *names: str) -> str:
+        """Keep these options out of `unplaced`. It prints nothing."""
+        self.placed.update(names)
+        return ""
+
+    @property
+    def unplaced(self) -> list[str]:
+        return [name for name in self.options if name not in self.placed]
+
     def at_fault(self, *names: str) -> bool:
-        return any(control_named(problem.option or "") in names for problem in self.problems)
+        named = (problem.option or "" for problem in self.problems)
+        return any(n in names or ((spec := find_option(n)) and spec.name in names) for n in named)
 
     def needs_showing(self, *names: str) -> bool:
-        """Whether a fold that holds these controls should start open."""
+        """Return True if a fold that holds these controls should start open."""
         return self.at_fault(*names) or any(any(self.fields.getlist(name)) for name in names)
 
     def pairs(self, name: str) -> list[tuple[str, str]]:
-        pairs = zip(self.fields.getlist(name), self.fields.getlist(f"{name}_is"), strict=False)
-        return [(key, value) for key, value in pairs if key or value]
+        return _pairs(self.fields, name)
 
 
 def form(
     action: str,
     first: Mapping[str, Any] | None = None,
     *,
+    options: OptionSpecs | None = None,
     keep: bool | tuple[str, ...] = False,
-    **places: Any,
+    **in_address: Any,
 ) -> Form:
-    """With what was typed if that was refused, or else with its `first` values.
+    """Return a form with what was typed if that was refused, or else with its `first` values.
 
     With `keep`, what was typed stays after success too. It may name the actions to keep it from.
     """
-    job, address = shown_job(), url_for(action, **places)
-    kept = keep if isinstance(keep, tuple) else (action,) * keep
+    job, address = shown_job(), url_for(action, **in_address)
+    kept = (action,) if keep is True else keep or ()
     if job and (job.action in kept or (job.action == action and job.problems)):
-        return Form(action, address, job.form, job.problems)
-    return Form(action, address, as_fields(first or {}))
+        return Form(action, address, job.form, options or {}, job.problems)
+    return Form(action, address, as_fields(first or {}), options or {})

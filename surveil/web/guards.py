@@ -61,7 +61,7 @@ class Guard:
         app.jinja_env.globals["form_key"] = self.form_key
 
     def form_key(self) -> str:
-        """Shows that a form came from this server, and tells it from every other copy."""
+        """Return a new key for a form. It proves that the form came from this server."""
         return self._signed(secrets.token_hex(12))
 
     def _signed(self, nonce: str) -> str:
@@ -88,7 +88,7 @@ class Guard:
         return None
 
     def _admit(self, is_foreign: bool) -> Response:
-        # A redirect would count as the other site's request still, and so go without the cookie.
+        # A redirect would still count as the other site's request, and be sent with no cookie.
         response = make_response(forwarding_page("/")) if is_foreign else redirect("/", 303)
         response.set_cookie(self._cookie, self._session, httponly=True, samesite="Strict")
         return response

@@ -18,7 +18,7 @@ Advance = Callable[[float], None]
 
 @dataclass(frozen=True)
 class Download:
-    """It is kept in memory, so that its file need not wait on the disk."""
+    """A file to download. It is kept in memory, so that no patients' data waits on the disk."""
 
     name: str
     content: bytes = field(repr=False)
@@ -30,7 +30,7 @@ def downloads_of(files: Iterable[str | Path]) -> tuple[Download, ...]:
 
 @dataclass(frozen=True)
 class Done:
-    """What a job has to tell, and where."""
+    """The outcome of a job that succeeded."""
 
     message: str = ""
     notes: Sequence[str] = ()
@@ -43,7 +43,7 @@ class Done:
     cohort: str | None = None
     """The cohort to open that page on, if the job may have made it."""
     command: str | None = None
-    """In place of the job's, where only the result tells all of it."""
+    """Replaces the job's command, if that needs part of the result, such as a new seed."""
 
 
 @dataclass(kw_only=True)
@@ -96,7 +96,7 @@ class Jobs:
         self._answers: dict[str, str] = {}
 
     def once(self, key: str, act: Callable[[], str]) -> str:
-        """Act, unless that was done for this key. A repeat waits for the first one's answer."""
+        """Call `act` once for each key. A repeat waits for the first call, and gets its answer."""
         with self._lock:
             turn = self._turns.setdefault(key, threading.Lock())
         with turn:
@@ -124,7 +124,7 @@ class Jobs:
             return [job for job in self._jobs.values() if not job.finished.is_set()]
 
     def stop(self, seconds: float) -> None:
-        """Cancel them all. One that does not end in time is rolled back as the process ends."""
+        """Cancel every job. One that does not end in time is rolled back as the process ends."""
         deadline, running = time.monotonic() + seconds, self.running()
         for job in running:
             job.cancelling = True

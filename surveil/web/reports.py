@@ -1,4 +1,4 @@
-"""The form that orders a report's files, and what is told of them."""
+"""The form that asks for a report's files, and the message that announces them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,11 +8,13 @@ from typing import Any
 from flask import request
 
 import surveil
+from surveil.common.text import counted
 from surveil.web.forms import configured, read
 from surveil.web.jobs import Done, downloads_of
-from surveil.web.wording import counted
+from surveil.web.options import page_options
 
 FORMATS = {"pdf": "PDF", "html": "Web page", "xlsx": "Excel", "json": "JSON"}
+STYLE_OPTIONS = page_options(surveil.ReportStyle)
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,8 @@ class ReportOrder:
 
     @property
     def options(self) -> dict[str, Any]:
-        """For the command."""
-        return {**self.style, "internal": not self.style.get("public"), "output": self.names}
+        """The options of the command that would write the same files."""
+        return {"public": False, **self.style, "output": self.names}
 
     def fulfil(self, folder: Path, write: Callable[..., Sequence[surveil.Report]]) -> Done:
         outputs = [folder / name for name in self.names]
@@ -49,7 +51,7 @@ class ReportOrder:
 
 
 def _what_to_quote(reports: Sequence[surveil.Report]) -> str:
-    """The pages show exact figures, from which a public report's withheld ones could follow."""
+    """Say which figures to quote, since the pages' exact ones could reveal withheld counts."""
     if len(reports) > 1 or not (printed := reports[0].printed):
         return " Quote only the printed figures, and not those on these pages."
     nearest, limits = (surveil.REPORT_FILTERS[name] for name in ("nearest", "limits"))
@@ -58,10 +60,14 @@ def _what_to_quote(reports: Sequence[surveil.Report]) -> str:
 
 
 def posted_order(stem: str) -> ReportOrder:
-    style = read("public", "title", "paper")
-    if style.get("public"):
-        style |= read("suppress_below", "round_to")
+    options = STYLE_OPTIONS
+    if request.form.get("public", "").strip():
         stem += "-public"
+    else:
+        options = {
+            n: spec for n, spec in options.items() if n not in ("suppress_below", "round_to")
+        }
+    style = read(options)
     # The registry's own logo and wording. The browser never names this folder.
     if templates := configured("report").get("templates"):
         style["templates"] = Path(templates)

@@ -16,8 +16,9 @@ from typing import Any
 from waitress.server import create_server
 
 import surveil
+from surveil.common.messages import Message
 from surveil.web.app import create_app
-from surveil.web.desk import Desk
+from surveil.web.context import ServerState
 from surveil.web.guards import HOST, Guard, forwarding_page
 from surveil.web.uploads import LIMIT_BYTES
 from surveil.web.workspace import private_folder
@@ -49,9 +50,9 @@ def serve(
         # Waitress, Flask and the writers of workbooks all spool to temporary files.
         tempfile.tempdir = str(folder)
         guard = Guard(listener.getsockname()[1])
-        desk = Desk(db=db, folder=folder, cohort=cohort, review=review, defaults=defaults)
+        state = ServerState(db=db, folder=folder, cohort=cohort, review=review, defaults=defaults)
         server = create_server(
-            create_app(desk, guard),
+            create_app(state, guard),
             sockets=[listener],
             threads=THREADS,
             max_request_body_size=LIMIT_BYTES,
@@ -61,16 +62,16 @@ def serve(
         try:
             announce(guard.address)
             if browser:
-                opening = [_hidden(guard.address, folder)]
+                opening = [_address_to_open(guard.address, folder)]
                 threading.Thread(target=webbrowser.open, args=opening, daemon=True).start()
             server.run()
         finally:
-            desk.jobs.stop(STOPPING_SECONDS)
+            state.jobs.stop(STOPPING_SECONDS)
             tempfile.tempdir = None
 
 
 def _checked_cohort(db: str, cohort: str | None, review: str | None) -> str | None:
-    """Refuse at the terminal what no page could put right. Returns the name as it is stored."""
+    """Return the cohort's stored name. Refuse at the terminal what no page could put right."""
     if review is not None:
         try:
             surveil.get_review(db, anchor=review, cohort=cohort)
@@ -95,13 +96,13 @@ def _listening(port: int) -> socket.socket:
         return socket.create_server((HOST, port))
     except OSError as error:
         message = f"Port {port} cannot be used: {os.strerror(error.errno or 0)}."
-        remedy = "Give another --port, or leave it out to get any free one."
+        remedy = Message("Give another {port}, or leave it out to get any free one.")
         problem = surveil.Problem("port-unusable", message, remedy, option="port")
         raise surveil.SurveilError(problem) from None
 
 
-def _hidden(address: str, folder: Path) -> str:
-    """Except on Windows, every user can read a browser's command line. So name a private file."""
+def _address_to_open(address: str, folder: Path) -> str:
+    """Hide the token in a private file, since on Unix all users can read a command line."""
     if os.name == "nt":
         return address
     page = folder / "open.html"

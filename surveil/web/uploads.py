@@ -41,7 +41,7 @@ class Upload:
     cohort: str | None
     target: Target = field(default_factory=Target)
     mapping: surveil.ColumnMapping | None = None
-    """As the user left it. None while it is all remembered or guessed."""
+    """The user's own reading of the file. None while it is all remembered or guessed."""
     options: dict[str, Any] = field(default_factory=dict)
     """The ingest's other arguments."""
     preview: surveil.Preview | None = None

@@ -1,21 +1,22 @@
 """The API's sentences as a page says them: with controls and pages, not flags and commands."""
 
 import re
-from collections.abc import Iterator
 from datetime import date, datetime
 from difflib import SequenceMatcher
 
-from flask import current_app, request, url_for
+from flask import current_app, url_for
 from markupsafe import Markup, escape
 
 import surveil
-from surveil.web.controls import CONTROLS, control_named
-from surveil.web.desk import desk
+from surveil.common.messages import CommandReference, OptionReference, Reference, parts_of
+from surveil.common.text import counted
+from surveil.web.context import server_state
+from surveil.web.options import find_option
 from surveil.web.workspace import without_folder
 
 LEAST_LIKENESS = 0.5
-"""Texts that are less alike share their characters by chance, and are marked whole."""
-# The page that does each command's work. The first to fit is taken.
+"""Texts that are less alike than this share characters only by chance, so all is marked."""
+# The page that does each command's work.
 _PAGES = {
     "ingest": ("files.page", "Add a file"),
     "imports": ("files.page", "Stored files"),
@@ -29,54 +30,39 @@ _PAGES = {
     "explain": ("members.page", "Look a member up"),
     "runs": ("runs.page", "Stored runs"),
 }
-_SPECIAL = re.compile(
-    r"`(?P<quoted>[^`]+)`"
-    rf"|(?P<command>(?<=: )surveil (?:{'|'.join(_PAGES)})\b[^\n]*)"
-    r'|"[^"\n]*"'
-    r"|(?P<flag>(?<![\w-])--[a-z][a-z-]*[a-z])"
-)
 
 
 def spoken(text: str) -> Markup:
-    """Escaped, with each flag as its control's label and each command beside its page."""
-    said = Markup("").join(_pieces(without_folder(text, desk().folder)))
-    # One page may do the work of two commands.
-    return Markup(re.sub(r"(<a [^<]*</a>) and \1", r"\1", str(said)))
-
-
-def _pieces(text: str) -> Iterator[str]:
-    end = 0
-    for found in _SPECIAL.finditer(text):
-        yield text[end : found.start()]
-        end = found.end()
-        if code := found["quoted"] or found["command"]:
-            yield _command(code)
-        elif name := control_named(found["flag"] or ""):
-            # A stream is named only when it is made. Anywhere else it is chosen.
-            name = "streams" if name == "stream" and request.blueprint != "preview" else name
-            yield Markup('<b data-control="{}">“{}”</b>').format(name, CONTROLS[name].label)
+    """Return a message as HTML: an option as its control's label, and a command as its page."""
+    pieces: list[Markup] = []
+    for piece in map(_part, parts_of(text)):
+        if pieces[-2:] == [piece, " and "]:  # One page may do the work of two commands.
+            pieces.pop()
         else:
-            yield found[0]
-    yield text[end:]
+            pieces.append(piece)
+    return Markup("").join(pieces)
 
 
-def _command(code: str) -> Markup:
-    shown = Markup("<code>{}</code>").format(code)
-    word = re.match(r"surveil (\w+)", code)
-    endpoint, title = _PAGES.get(word[1] if word else "", ("", ""))
+def _part(part: str | Reference) -> Markup:
+    if isinstance(part, CommandReference):
+        return _command(part)
+    if isinstance(part, OptionReference) and (spec := find_option(part.name)):
+        return Markup('<b data-control="{}">“{}”</b>').format(spec.name, spec.label)
+    return escape(without_folder(str(part), server_state().folder))
+
+
+def _command(command: CommandReference) -> Markup:
+    code = Markup("<code>{}</code>").format(without_folder(command.line, server_state().folder))
+    endpoint, title = _PAGES.get(command.name.split()[0], ("", ""))
     if endpoint not in current_app.view_functions:
-        return shown
+        return code
     link = Markup('<a href="{}">{}</a>').format(url_for(endpoint), title)
     # Only a command's arguments say anything that the page's name does not.
-    return (
-        link
-        if re.fullmatch(r"surveil( [a-z]+){1,2}", code)
-        else link + Markup(" ({})").format(shown)
-    )
+    return link + Markup(" ({})").format(code) if command.arguments else link
 
 
 def marked(text: str, other: str | None) -> Markup:
-    """With the characters that `other` lacks marked. Case makes no difference."""
+    """Return a text as HTML, marking the characters that `other` lacks. Case is ignored."""
     ours, theirs = ([character.lower() for character in each] for each in (text, other or ""))
     matcher = SequenceMatcher(None, ours, theirs, autojunk=False)
     if other and matcher.ratio() < LEAST_LIKENESS:
@@ -90,12 +76,8 @@ def marked(text: str, other: str | None) -> Markup:
     )
 
 
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def moment(value: datetime) -> str:
-    """`1 May 2022, 14:05`, by this computer's clock."""
+    """Word a time by this computer's clock: `1 May 2022, 14:05`."""
     local = value.astimezone()
     return f"{surveil.REPORT_FILTERS['day'](local)}, {local:%H:%M}"
 

@@ -19,7 +19,7 @@ _WINDOWS_DEVICE = r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)"
 
 @contextmanager
 def private_folder() -> Iterator[Path]:
-    """A new folder, removed afterwards. Its lock tells other servers that it is in use."""
+    """Yield a new folder, and remove it afterwards. Its lock shows that it is in use."""
     _remove_abandoned()
     folder = Path(tempfile.mkdtemp(prefix=PREFIX))
     try:
@@ -34,7 +34,7 @@ def private_folder() -> Iterator[Path]:
 
 
 def _remove_abandoned() -> None:
-    """The system releases a lock when its process dies, however that comes about."""
+    """Remove the folders of servers that crashed. A lock is released when its process dies."""
     for folder in Path(tempfile.gettempdir()).glob(f"{PREFIX}*"):
         with suppress(OSError):
             is_ours = os.name == "nt" or folder.lstat().st_uid == os.getuid()
@@ -61,12 +61,12 @@ def _remove(folder: Path) -> None:
 
 
 def plain_name(sent: str | None) -> str:
-    """The name that a browser gave a file, with nothing left that could lead out of a folder."""
+    """Return an uploaded file's name, without anything that could lead out of a folder."""
     name = re.sub(_FORBIDDEN, "_", re.split(r"[/\\]", sent or "")[-1]).strip(". ")
     name = name.encode(errors="replace")[-_LONGEST_NAME_BYTES:].decode(errors="ignore")
     return f"_{name}" if re.match(_WINDOWS_DEVICE, name) else name or "file"
 
 
 def without_folder(text: str, folder: Path) -> str:
-    """A message in which files have the names that the user knows them by."""
+    """Remove the private folder from the paths in a text, leaving the names that the user knows."""
     return re.sub(re.escape(str(folder)) + r"(?:[/\\]\w+)?[/\\]", "", text)

@@ -6,7 +6,8 @@ import pytest
 from scipy.stats import binom, hypergeom
 
 from surveil import CaptureTable, Cells, Stratum, SurveilError, get_run, plan, save_plan
-from surveil.planning.assumptions import Given, Known, settle
+from surveil.model.requests import PlanRequest
+from surveil.planning.assumptions import StoredFacts, make_assumptions
 from tests.options import overriding
 from tests.registry import CRISP
 
@@ -46,12 +47,12 @@ def test_a_run_with_signals_supplies_their_sensitivity_and_predictive_value(loca
     )
     linkage = replace(run.analysis.linkage, table=CaptureTable((Stratum(cells),)))
     run = replace(run, analysis=replace(run.analysis, linkage=linkage))
-    premises = settle(Known(1029, run), Given())
+    assumptions = make_assumptions(StoredFacts(1029, run), PlanRequest())
     # Of 120 signalled members 75 are cases, and 95.6098 cases are not recorded.
     flagged_cases = 159.6098 * 75 / 95.6098
-    assert premises.cases == 160
-    assert premises.signals.sensitivity == pytest.approx(75 / 95.6098)
-    assert premises.signals.ppv == pytest.approx(flagged_cases / (flagged_cases + 45))
+    assert assumptions.cases == 160
+    assert assumptions.signals.sensitivity == pytest.approx(75 / 95.6098)
+    assert assumptions.signals.ppv == pytest.approx(flagged_cases / (flagged_cases + 45))
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.table import CELL_NAMES
 from surveil.estimation.totals import estimate_totals
-from surveil.planning.forecast import Outlook, whole_cases
+from surveil.planning.forecast import ExpectedStratum, whole_cases
 from surveil.planning.size import Goal, Strategy
 
 REPLICATES = 1500
@@ -67,8 +67,8 @@ def test_planned_size_delivers_the_margin(members, cases, sensitivity, margin, l
 )
 @pytest.mark.slow
 def test_planned_allocation_delivers_the_margin(strata, margin, weight):
-    outlooks = [Outlook(size, cases * s, cases * (1 - s)) for size, cases, s in strata]
-    design = Strategy(outlooks, [getattr(one, weight) for one in outlooks], 0.95)
+    expected = [ExpectedStratum(size, cases * s, cases * (1 - s)) for size, cases, s in strata]
+    design = Strategy(expected, [getattr(one, weight) for one in expected], 0.95)
     sizes = design.allocation(design.smallest_size(Goal(margin)))
     drawn = [(*stratum, size) for stratum, size in zip(strata, sizes, strict=True)]
     assert delivered(drawn) == pytest.approx(margin, rel=0.05)
@@ -77,7 +77,7 @@ def test_planned_allocation_delivers_the_margin(strata, margin, weight):
 def test_large_anchor_agrees_with_the_textbook_formula():
     members, pool, rate = 100_000, 90_000, 10_000 / 90_000
     unlimited = (norm.ppf(0.975) / 1000) ** 2 * members * pool * rate * (1 - rate)
-    size = Strategy([Outlook(members, 10_000, 10_000)], [1], 0.95).smallest_size(Goal(1000))
+    size = Strategy([ExpectedStratum(members, 10_000, 10_000)], [1], 0.95).smallest_size(Goal(1000))
     assert size == pytest.approx(unlimited / (1 + unlimited / members), rel=0.02)
 
 
@@ -90,22 +90,25 @@ def test_neyman_weights_give_the_least_variance():
             )
         )
 
-    outlooks = [Outlook(5000, 50, 100), Outlook(600, 300, 60)]
-    design = Strategy(outlooks, [one.neyman_weight for one in outlooks], 0.95)
+    expected = [ExpectedStratum(5000, 50, 100), ExpectedStratum(600, 300, 60)]
+    design = Strategy(expected, [one.neyman_weight for one in expected], 0.95)
     assert design.allocation(400) == min(([n, 400 - n] for n in range(1, 400)), key=variance)
 
 
 def test_size_that_often_gives_no_estimate_is_not_planned():
     # Half the members are flagged, so one anchor of six in 64 holds none of the others.
-    design = Strategy([Outlook(10_000, 5_000, 500)], [1], 0.95)
+    design = Strategy([ExpectedStratum(10_000, 5_000, 500)], [1], 0.95)
     assert design.margin(6) is None
     assert design.smallest_size(Goal(10_000)) == 7
 
 
 def test_strata_that_often_have_no_result_need_no_more_charts_for_that():
     # With two charts in each stratum, some stratum's are nearly always both of flagged members.
-    assert Strategy([Outlook(100, 50, 5)] * 12, [1] * 12, 0.95).smallest_size(Goal(10_000)) == 24
+    assert (
+        Strategy([ExpectedStratum(100, 50, 5)] * 12, [1] * 12, 0.95).smallest_size(Goal(10_000))
+        == 24
+    )
 
 
 def test_fractions_of_a_case_in_many_strata_are_not_lost():
-    assert sum(whole_cases([Outlook(50, 0.1, 0.2)] * 100)) == 30
+    assert sum(whole_cases([ExpectedStratum(50, 0.1, 0.2)] * 100)) == 30

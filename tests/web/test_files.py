@@ -1,5 +1,6 @@
 """Adding a file: every problem has its control, and the command shown does the same."""
 
+import re
 import shlex
 import subprocess
 from dataclasses import fields
@@ -12,7 +13,6 @@ from werkzeug.datastructures import FileStorage
 
 import surveil
 from surveil.web.commands import for_powershell
-from surveil.web.mapping_form import READING
 from tests.registry import Registry
 from tests.web.visitor import flags_in, without_database
 
@@ -27,7 +27,7 @@ MEANINGS = {"Recur,local": "positive", "clear": "negative", "it's unsure": "unkn
 
 
 def latest(visitor):
-    return surveil.list_imports(visitor.desk.db)[-1]
+    return surveil.list_imports(visitor.server.db)[-1]
 
 
 def settle_messy(visitor, name="path 2021-03.csv", stream="pathology"):
@@ -37,9 +37,15 @@ def settle_messy(visitor, name="path 2021-03.csv", stream="pathology"):
     return visitor.press("Apply", word_is=meanings, date_format="day-first", stream=stream)
 
 
-def test_every_option_of_a_mapping_has_a_control():
-    options = {field.name for field in fields(surveil.ColumnMapping) if field.compare}
-    assert options == set().union(*READING.values())
+def test_every_option_of_a_mapping_has_one_control(small):
+    small.drop("a.csv", MESSY)
+    drawn = set()
+    for target in ("roster:", "anchor:", "stream:"):
+        names = re.findall(r'data-name="(\w+)"', small.press("Look again", target=target).html)
+        names.remove("anchor")  # That of "This file is".
+        assert len(names) == len(set(names))
+        drawn.update(names)
+    assert {field.name for field in fields(surveil.ColumnMapping) if field.compare} <= drawn
 
 
 def test_problems_come_with_their_controls_and_nothing_is_stored_until_confirmed(small):
@@ -70,7 +76,7 @@ def test_next_months_file_is_a_drop_and_one_click(small):
     small.press("Store it")
     small.drop("Path April 2021.csv", "Registry No;Finding;Seen on\nP7;Recur,local;02/03/2021\n")
     small.press("Store it in stream “pathology”")
-    assert surveil.explain(small.desk.db, "P7").mentions[-1].event_date == date(2021, 3, 2)
+    assert surveil.explain(small.server.db, "P7").mentions[-1].event_date == date(2021, 3, 2)
 
 
 @pytest.mark.parametrize(
@@ -155,7 +161,7 @@ def test_codes_and_a_rule_have_forms(small):
     small.press("Store it")
     small.follow("set the stream’s rule")
     small.press("Save the rule", from_day="180", days="2", apart="30")
-    (claims,) = surveil.list_streams(small.desk.db)
+    (claims,) = surveil.list_streams(small.server.db)
     assert claims.rule == surveil.Rule(signal=True, from_day=180, days=2, apart=30)
     assert ([step.members for step in claims.steps], small.left_behind) == ([2, 2, 1, 1], [])
 

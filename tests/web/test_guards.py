@@ -125,8 +125,8 @@ def test_names_headers_and_values_stay_text(small):
 @pytest.mark.parametrize("name", ["../../out.csv", "..\\out.csv", "/out.csv", "..", "x" * 999])
 def test_upload_stays_in_a_folder_of_its_own_whatever_its_name(small, name):
     small.drop(name, RECORDS)
-    (file,) = (path for path in small.desk.folder.rglob("*") if path.is_file())
-    assert file.parent.parent == small.desk.folder
+    (file,) = (path for path in small.server.folder.rglob("*") if path.is_file())
+    assert file.parent.parent == small.server.folder
     assert file.stat().st_mode & 0o077 == file.parent.stat().st_mode & 0o077 == 0
     small.press("Discard")
     assert small.left_behind == []
@@ -138,7 +138,7 @@ def test_code_list_cannot_name_a_file_on_this_computer(small, tmp_path, control)
     small.drop("claims.csv", "patient_id,dx\nP1,Q99\n")
     typed = {"code_column": "dx", "codes": "C77", control: f"C78\n @{tmp_path / 'private.csv'}"}
     assert "A code cannot start with @" in small.press("Look again", **typed).text
-    assert next(iter(small.desk.uploads.values())).mapping is None
+    assert next(iter(small.server.uploads.values())).mapping is None
 
 
 def test_upload_past_the_limit_is_refused_unread(small):
@@ -197,7 +197,7 @@ def test_long_work_shows_its_progress_and_is_cancelled_with_nothing_stored(small
     small.client.post(address, data=fields)
     resumed.set()
     assert "Cancelled. Nothing was stored." in small.post(address, fields).text
-    assert len(surveil.list_imports(small.desk.db)) == 1
+    assert len(surveil.list_imports(small.server.db)) == 1
 
 
 def test_reviewer_has_no_route_to_streams_signals_or_estimates(visit, demo_db):

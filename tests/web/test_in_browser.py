@@ -242,7 +242,7 @@ def pages_in_every_state(visit, study, empty):
     yield visitor.press("Store the run", format="json")
     visitor.open("/member")
     yield visitor.press("Look them up", patient_id="S0001")
-    job = visitor.desk.jobs.add(Job(title="Working", action="", form={}, page="/", share=0.4))
+    job = visitor.server.jobs.add(Job(title="Working", action="", form={}, page="/", share=0.4))
     yield visitor.open(f"/work/{job.id}")
 
 

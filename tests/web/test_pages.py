@@ -12,6 +12,7 @@ import openpyxl
 import pytest
 
 import surveil
+from surveil.common.messages import Message, command
 from surveil.web.wording import marked, spoken
 from tests.marks import slow_on_postgres
 from tests.matching import registry as matching
@@ -115,8 +116,27 @@ def test_matches_are_decided_skipped_and_undone_one_at_a_time(visit, db):
 
 def test_two_commands_of_one_page_become_one_link(visit):
     with visit("none.db").app.test_request_context():
-        said = spoken("<b> Use `surveil match export` and `surveil match review`.")
+        said = spoken(Message("<b> Use {surveil match export} and {surveil match review}."))
     assert said == '&lt;b&gt; Use <a href="/matches">Review matches</a>.'
+
+
+def test_only_references_become_controls_and_links(visit):
+    visitor = visit("none.db")
+    upload = visitor.server.folder / "ab12" / "<a>.csv"
+    typed = "--as-of `surveil plan`"
+    with visitor.app.test_request_context():
+        assert spoken(typed) == typed
+        assert spoken(Message("{as_of} or {db}")) == '<b data-control="as_of">“As of”</b> or --db'
+        assert spoken(Message("{}: {}", upload, command("match review", upload))) == (
+            '&lt;a&gt;.csv: <a href="/matches">Review matches</a> '
+            "(<code>surveil match review &lt;a&gt;.csv</code>)"
+        )
+
+
+def test_settings_file_with_two_conditions_on_one_column_loses_neither(visit, demo_db):
+    settings = {"estimate": {"where": ["hospital=Eastside", "hospital=Lakeview"]}}
+    _, fields = visit(demo_db, defaults=settings).open("/ask").filled("Show the answer")
+    assert (fields["where"], fields["where_is"]) == ("hospital", "Eastside,Lakeview")
 
 
 def test_only_the_characters_that_differ_are_marked():
@@ -140,16 +160,19 @@ def test_anchor_is_drawn_topped_up_and_withdrawn_as_its_commands_would(demo, twi
         return [chart.patient_id for chart in surveil.get_review(db, anchor="2023 / a").charts]
 
     demo.open("/anchors")
-    (command,) = demo.press("Draw the anchor", **DRAW, strata="hospital").commands
-    twin.run(without_database(command))
+    (shown,) = demo.press("Draw the anchor", **DRAW, strata="hospital").commands
+    twin.run(without_database(shown))
     assert worklist_of(demo) == members(twin.db)
-    (command,) = demo.press("Top it up", size="16").commands
-    twin.run(without_database(command))
+    (shown,) = demo.press("Top it up", size="16").commands
+    twin.run(without_database(shown))
     assert worklist_of(demo) == members(twin.db)[10:]
     demo.press("Make the worklist")
     assert worklist_of(demo) == members(twin.db)
     twin.run(without_database(*demo.press("Withdraw").commands))
-    assert [len(surveil.status(db).cohorts[0].anchors) for db in (demo.desk.db, twin.db)] == [1, 1]
+    assert [len(surveil.status(db).cohorts[0].anchors) for db in (demo.server.db, twin.db)] == [
+        1,
+        1,
+    ]
     assert demo.left_behind == []
 
 
@@ -170,11 +193,11 @@ def test_entries_survive_a_restart_and_become_an_instalment(small, visit):
     small.press("Save and go on", event_date="2021-03")
     small.follow("Skip for now")
     assert "Chart 3 is saved" in small.press("Save and go on", result="negative").text
-    later = visit(small.desk.db)
+    later = visit(small.server.db)
     assert "2 of 10 reviewed" in later.open("/charts").text
     assert "place=2" in later.page.filled("Save and go on")[0]
     later.press("Hand in 2 results")
-    instalment = surveil.list_imports(small.desk.db)[-1]
+    instalment = surveil.list_imports(small.server.db)[-1]
     assert (instalment.kind, instalment.counts) == (
         "anchor",
         surveil.RowCounts(positive=1, negative=1),

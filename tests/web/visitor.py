@@ -11,7 +11,7 @@ from jinja2 import FileSystemBytecodeCache
 from werkzeug.datastructures import FileStorage, MultiDict
 
 from surveil.web.app import create_app
-from surveil.web.desk import Desk
+from surveil.web.context import ServerState
 from surveil.web.guards import Guard
 
 PORT = 8123
@@ -79,8 +79,8 @@ class Page(HTMLParser):
 class Visitor:
     def __init__(self, db, folder, compiled, **settings):
         folder.mkdir()
-        self.desk, self.guard = Desk(db=db, folder=folder, **settings), Guard(PORT)
-        self.app = create_app(self.desk, self.guard)
+        self.server, self.guard = ServerState(db=db, folder=folder, **settings), Guard(PORT)
+        self.app = create_app(self.server, self.guard)
         self.app.config["SERVER_NAME"] = f"127.0.0.1:{PORT}"
         self.app.jinja_env.bytecode_cache = FileSystemBytecodeCache(str(compiled))
         self.client = self.app.test_client()
@@ -106,7 +106,7 @@ class Visitor:
     def _after_the_work(self):
         if not self.page.url.startswith("/work/"):
             return self.page
-        for job in self.desk.jobs.running():
+        for job in self.server.jobs.running():
             assert job.finished.wait(60)
         return self.open(self.page.url)
 
@@ -126,7 +126,7 @@ class Visitor:
 
     @property
     def left_behind(self):
-        return sorted(path.name for path in self.desk.folder.rglob("*"))
+        return sorted(path.name for path in self.server.folder.rglob("*"))
 
 
 def without_database(command):

@@ -4,30 +4,26 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from flask import Blueprint, render_template, request, url_for
+from flask import Blueprint, render_template, url_for
 
 import surveil
+from surveil.model.requests import MethodRequest, ReportRequest
 from surveil.web.actions import action, start
 from surveil.web.commands import command
-from surveil.web.desk import cohort, cohort_name, desk, result_of
+from surveil.web.context import cohort, cohort_name, result_of, server_state
 from surveil.web.forms import configured, form, read
 from surveil.web.jobs import Advance, Done, Job
+from surveil.web.options import page_options
 from surveil.web.reports import posted_order
 
 pages = Blueprint("ask", __name__, url_prefix="/ask")
-QUESTION = (
-    *("anchor", "streams", "as_of", "since", "within", "where"),
-    *("by", "compare_with", "latest_roster"),
-)
+QUESTION = page_options(surveil.Selection)
+METHOD = page_options(MethodRequest)
+RUNS = page_options(ReportRequest)
 
 
 def posted_question() -> dict[str, Any]:
-    return {"cohort": cohort_name(), **read(*QUESTION)}
-
-
-def _method() -> dict[str, Any]:
-    method = read("level", "allow_dependent")
-    return method | {"estimators": tuple(filter(None, request.form.getlist("estimators")))}
+    return {"cohort": cohort_name(), **read(QUESTION)}
 
 
 @pages.get("")
@@ -35,8 +31,13 @@ def page() -> str:
     return render_template(
         "ask.html",
         cohort=cohort(),
-        asked=form("ask.answer", configured("estimate"), keep=("ask.answer", "ask.store")),
-        carried=(*QUESTION, "where_is", "level", "allow_dependent", "estimators"),
+        asked=form(
+            "ask.answer",
+            configured("estimate"),
+            options=QUESTION | METHOD,
+            keep=("ask.answer", "ask.store"),
+        ),
+        RUNS=RUNS,
         analysis=result_of("ask.answer"),
         exploration=result_of("ask.overlap"),
         estimators=[each.name for each in surveil.list_plugins() if not each.error],
@@ -45,7 +46,7 @@ def page() -> str:
 
 @action(pages, "")
 def answer() -> Job:
-    db, question, method = desk().db, posted_question(), _method()
+    db, question, method = server_state().db, posted_question(), read(METHOD)
 
     def work(advance: Advance) -> Done:
         selection = surveil.Selection(**question)
@@ -56,7 +57,7 @@ def answer() -> Job:
 
 @action(pages, "/store")
 def store() -> Job:
-    here, question, method = desk(), posted_question(), _method() | read("every", "each")
+    server, question, method = server_state(), posted_question(), read(METHOD | RUNS)
     order = posted_order("report-{group}" if "each" in method else "report-{run}")
     runs = url_for("runs.page", cohort=None)
 
@@ -64,10 +65,12 @@ def store() -> Job:
         def write(**wanted: Any) -> Sequence[surveil.Report]:
             selection = surveil.Selection(**question)
             if "each" in method:
-                return surveil.report_each(here.db, selection, **method, **wanted, progress=advance)
-            return [surveil.report(here.db, selection, **method, **wanted, progress=advance)]
+                return surveil.report_each(
+                    server.db, selection, **method, **wanted, progress=advance
+                )
+            return [surveil.report(server.db, selection, **method, **wanted, progress=advance)]
 
-        with here.scratch() as folder:
+        with server.scratch() as folder:
             done = order.fulfil(folder, write)
         then = runs if "each" in method else f"{runs}/{done.result[0].run.id}"
         return replace(done, page=then, cohort=question["cohort"])
@@ -78,7 +81,8 @@ def store() -> Job:
 
 @action(pages, "/overlap")
 def overlap() -> Job:
-    db, question = desk().db, {"cohort": cohort_name(), **read("streams", "as_of")}
+    options = {name: QUESTION[name] for name in ("streams", "as_of")}
+    db, question = server_state().db, {"cohort": cohort_name(), **read(options)}
 
     def work(advance: Advance) -> Done:
         return Done(result=surveil.overlap(db, **question, progress=advance))

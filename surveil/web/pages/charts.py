@@ -1,37 +1,51 @@
 """Entering the results of chart review. This is all that `serve --review` offers."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from flask import Blueprint, abort, render_template, request, url_for
 
 import surveil
+from surveil.common.options import declare
+from surveil.common.text import counted
 from surveil.web.actions import action, start
-from surveil.web.desk import cohort, cohort_name, desk
+from surveil.web.context import cohort, cohort_name, server_state
 from surveil.web.forms import read
 from surveil.web.jobs import Advance, Done, Job
-from surveil.web.wording import counted
+from surveil.web.options import page_options
 
 pages = Blueprint("charts", __name__, url_prefix="/charts")
 CHARTS_LISTED = 10
 
 
+@dataclass(frozen=True)
+class _TypedResult:
+    result: str = declare("Result", "", "choice", required=True)
+    event_date: str | None = declare(
+        "Date of the event", "For a positive: 2021-03-04, or 2021-03 or 2021 if that is all."
+    )
+
+
+ENTRY = page_options(_TypedResult)
+
+
 def _which() -> dict[str, Any]:
-    """A reviewer's anchor is fixed, whatever the address says."""
-    if desk().review:
-        return {"anchor": desk().review, "cohort": desk().cohort}
+    """Return the anchor and its cohort. A reviewer's are fixed, whatever the address says."""
+    if server_state().review:
+        return {"anchor": server_state().review, "cohort": server_state().cohort}
     return {"anchor": request.args["anchor"], "cohort": cohort_name()}
 
 
 @pages.get("")
 def page() -> str:
-    anchors = [] if desk().review else [each.name for each in cohort().anchors]
-    if desk().review or "anchor" in request.args:
+    anchors = [] if server_state().review else [each.name for each in cohort().anchors]
+    if server_state().review or "anchor" in request.args:
         which = _which()
     elif anchors:
         which = {"anchor": anchors[-1], "cohort": cohort().name}
     else:
         return render_template("charts.html", review=None)
-    review = surveil.get_review(desk().db, **which)
+    review = surveil.get_review(server_state().db, **which)
     chart = _chart_to_show(review)
     at = review.charts.index(chart) if chart else 0
     first = at - at % CHARTS_LISTED
@@ -44,11 +58,12 @@ def page() -> str:
         at=at,
         first=first,
         listed=CHARTS_LISTED,
+        ENTRY=ENTRY,
     )
 
 
 def _chart_to_show(review: surveil.ChartReview) -> surveil.Chart | None:
-    """The one asked for, or else the next that is still to do."""
+    """Return the chart asked for, or else the next that has no result."""
     if (place := request.args.get("place", type=int)) is not None:
         return next((chart for chart in review.charts if chart.place == place), None) or abort(404)
     after = request.args.get("after", 0, type=int)
@@ -63,8 +78,8 @@ def _place() -> int:
 
 @action(pages, "/save")
 def save() -> Job:
-    db, which, place = desk().db, _which(), _place()
-    entry = read("event_date", required=("result",))
+    db, which, place = server_state().db, _which(), _place()
+    entry = read(ENTRY)
     then = url_for(".page", anchor=which["anchor"], after=place)
 
     def work(_: Advance) -> Done:
@@ -76,7 +91,7 @@ def save() -> Job:
 
 @action(pages, "/clear")
 def clear() -> Job:
-    db, which, place = desk().db, _which(), _place()
+    db, which, place = server_state().db, _which(), _place()
 
     def work(_: Advance) -> Done:
         surveil.clear_entry(db, place, **which)
@@ -87,14 +102,14 @@ def clear() -> Job:
 
 @action(pages, "/hand-in")
 def hand_in() -> Job:
-    here, which = desk(), _which()
+    server, which = server_state(), _which()
 
     def work(_: Advance) -> Done:
-        result = surveil.hand_in_entries(here.db, **which)
+        result = surveil.hand_in_entries(server.db, **which)
         if result.outcome == "unchanged":
             return Done("Every entry had been handed in already.")
         message = f"Handed in {counted(result.file.counts.rows, 'result')}."
         # The warnings may speak of streams, to which a reviewer must stay blind.
-        return Done(message) if here.review else Done(message, result.file.notes, result.cautions)
+        return Done(message) if server.review else Done(message, result.file.notes, result.cautions)
 
     return start("Handing in the results", "", work)

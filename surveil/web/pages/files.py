@@ -3,13 +3,13 @@
 from flask import Blueprint, render_template, request, url_for
 
 import surveil
+from surveil.common.text import counted
 from surveil.web.actions import action, start
 from surveil.web.commands import command
-from surveil.web.desk import chosen_cohort, desk
+from surveil.web.context import chosen_cohort, server_state
 from surveil.web.jobs import Advance, Done, Job, downloads_of
-from surveil.web.pages.preview import look_at
+from surveil.web.pages.preview import start_preview
 from surveil.web.uploads import Target, Upload, receive
-from surveil.web.wording import counted
 
 pages = Blueprint("files", __name__, url_prefix="/files")
 IMPORTS_SHOWN = 20
@@ -18,7 +18,7 @@ IMPORTS_SHOWN = 20
 @pages.get("")
 def page() -> str:
     cohort = chosen_cohort()
-    stored = surveil.list_imports(desk().db, cohort=cohort.name)[::-1] if cohort else ()
+    stored = surveil.list_imports(server_state().db, cohort=cohort.name)[::-1] if cohort else ()
     shown = stored if "all" in request.args else stored[:IMPORTS_SHOWN]
     return render_template("files.html", cohort=cohort, imports=shown, stored=len(stored))
 
@@ -26,18 +26,20 @@ def page() -> str:
 @action(pages, "")
 def drop() -> Job:
     cohort = chosen_cohort()
-    upload = receive(request.files.get("file"), desk().folder, cohort.name if cohort else None)
-    desk().uploads[upload.id] = upload
+    upload = receive(
+        request.files.get("file"), server_state().folder, cohort.name if cohort else None
+    )
+    server_state().uploads[upload.id] = upload
     upload.target = Target.parse(request.form.get("target", ""))
     if not upload.target.kind:
         upload.target = _likely_target(upload, cohort)
-    return look_at(upload)
+    return start_preview(upload)
 
 
 def _likely_target(upload: Upload, cohort: surveil.CohortStatus | None) -> Target:
     if cohort is None:
         return Target("roster")
-    if found := surveil.likely_destination(desk().db, upload.path, cohort=cohort.name):
+    if found := surveil.likely_destination(server_state().db, upload.path, cohort=cohort.name):
         return Target(*found)
     return Target() if cohort.streams else Target("stream")
 
@@ -45,12 +47,12 @@ def _likely_target(upload: Upload, cohort: surveil.CohortStatus | None) -> Targe
 @pages.get("/imports/<int(max=2147483647):number>")
 def stored(number: int) -> str:
     chosen_cohort()
-    return render_template("import.html", file=surveil.get_import(desk().db, number))
+    return render_template("import.html", file=surveil.get_import(server_state().db, number))
 
 
 @action(pages, "/imports/<int(max=2147483647):number>/undo", back=".stored")
 def undo(number: int) -> Job:
-    db, then = desk().db, url_for(".page")
+    db, then = server_state().db, url_for(".page")
 
     def work(_: Advance) -> Done:
         undone = surveil.undo_import(db, number)
@@ -66,11 +68,11 @@ def undo(number: int) -> Job:
 
 @action(pages, "/imports/<int(max=2147483647):number>/unmatched", back=".stored")
 def unmatched(number: int) -> Job:
-    here, name = desk(), f"unmatched-{number}.xlsx"
+    server, name = server_state(), f"unmatched-{number}.xlsx"
 
     def work(_: Advance) -> Done:
-        with here.scratch() as folder:
-            records = surveil.write_unmatched(here.db, number, folder / name)
+        with server.scratch() as folder:
+            records = surveil.write_unmatched(server.db, number, folder / name)
             message = f"The list has {counted(records, 'record')}. It names patients: keep it safe."
             return Done(message, downloads=downloads_of([folder / name]))
 

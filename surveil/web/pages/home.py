@@ -9,7 +9,7 @@ from flask import Blueprint, render_template
 import surveil
 from surveil.web.actions import action, start
 from surveil.web.commands import command
-from surveil.web.desk import chosen_cohort, desk
+from surveil.web.context import chosen_cohort, server_state
 from surveil.web.jobs import Advance, Done, Job
 
 pages = Blueprint("home", __name__)
@@ -21,7 +21,7 @@ def svg_address(svg: str) -> str:
 
 @lru_cache(maxsize=16)
 def trend_picture(db: str, run: int, _made: datetime) -> str | None:
-    """A run never changes. Its time tells it from one of a database that was replaced."""
+    """Return a run's chart. `_made` keeps the cache right if the database is replaced."""
     svg = surveil.trend_chart(db, run)
     return svg and svg_address(svg)
 
@@ -32,18 +32,18 @@ def page() -> str:
     if cohort is None:
         return render_template("welcome.html")
     figures = cohort.figures
-    trend = figures and trend_picture(desk().db, figures.run, figures.created_at)
+    trend = figures and trend_picture(server_state().db, figures.run, figures.created_at)
     return render_template("home.html", cohort=cohort, figures=figures, trend=trend)
 
 
 @action(pages, "/demo")
 def demo() -> Job:
-    here = desk()
+    server = server_state()
 
     def work(advance: Advance) -> Done:
-        with here.scratch() as folder:
-            surveil.load_demo(here.db, folder, progress=advance)
-        surveil.report(here.db, outputs=[])
+        with server.scratch() as folder:
+            surveil.load_demo(server.db, folder, progress=advance)
+        surveil.report(server.db, outputs=[])
         return Done("The demo is loaded. Its patients are invented, so try anything.")
 
     return start("Loading the demo", "surveil demo", work)
@@ -51,7 +51,7 @@ def demo() -> Job:
 
 @action(pages, "/upgrade")
 def upgrade() -> Job:
-    db = desk().db
+    db = server_state().db
 
     def work(advance: Advance) -> Done:
         backup = surveil.upgrade_database(db, progress=advance).backup

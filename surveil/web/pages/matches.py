@@ -9,11 +9,11 @@ from flask import Blueprint, abort, render_template, request, url_for
 import surveil
 from surveil.web.actions import action, start
 from surveil.web.commands import command
-from surveil.web.desk import cohort, cohort_name, desk
+from surveil.web.context import cohort, cohort_name, server_state
 from surveil.web.jobs import Advance, Done, Job
 
 pages = Blueprint("matches", __name__, url_prefix="/matches")
-_TOLD = {"accept": "Accepted.", "accept-rival": "Accepted the rival.", "reject": "Rejected."}
+_MESSAGES = {"accept": "Accepted.", "accept-rival": "Accepted the rival.", "reject": "Rejected."}
 
 
 def _record(text: str) -> tuple[int, int]:
@@ -23,9 +23,9 @@ def _record(text: str) -> tuple[int, int]:
 
 @pages.get("")
 def page() -> str:
-    db, name, after = desk().db, cohort_name(), request.args.get("after")
+    db, name, after = server_state().db, cohort_name(), request.args.get("after")
     queue = surveil.next_match(db, cohort=name, after=_record(after) if after else None)
-    decided = desk().decisions.get(name)
+    decided = server_state().decisions.get(name)
     latest = "{}.{}".format(*decided[-1]) if decided else None
     if queue.match:
         # One match follows another without the cohort's status, which takes longer to read.
@@ -39,7 +39,7 @@ def page() -> str:
 
 @action(pages, "/run")
 def run() -> Job:
-    db, which = desk().db, {"stream": request.args["stream"], "cohort": cohort_name()}
+    db, which = server_state().db, {"stream": request.args["stream"], "cohort": cohort_name()}
 
     def work(advance: Advance) -> Done:
         found = surveil.run_matching(db, **which, progress=advance)
@@ -53,24 +53,24 @@ def run() -> Job:
 
 @action(pages, "/decide")
 def decide() -> Job:
-    db, record = desk().db, _record(request.form["record"])
+    db, record = server_state().db, _record(request.form["record"])
     decision: Any = request.form["decision"]
     version = request.form.get("version", type=int)
-    decided = desk().decisions.setdefault(cohort_name(), [])
+    decided = server_state().decisions.setdefault(cohort_name(), [])
     then = url_for(".page", after=request.form["record"])
 
     def work(_: Advance) -> Done:
         if surveil.decide_match(db, *record, decision=decision, version=version):
             decided.append(record)
-        return Done(f"{_TOLD[decision]} The decision is saved.", page=then)
+        return Done(f"{_MESSAGES[decision]} The decision is saved.", page=then)
 
     return start("Saving the decision", "", work)
 
 
 @action(pages, "/undo")
 def undo() -> Job:
-    db, (number, row) = desk().db, _record(request.form["record"])
-    decided = desk().decisions.setdefault(cohort_name(), [])
+    db, (number, row) = server_state().db, _record(request.form["record"])
+    decided = server_state().decisions.setdefault(cohort_name(), [])
     then = url_for(".page", after=f"{number}.{max(row - 1, 0)}")
 
     def work(_: Advance) -> Done:

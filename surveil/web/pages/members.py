@@ -3,26 +3,36 @@
 from flask import Blueprint, render_template
 
 import surveil
+from surveil.common.options import OptionSpec
 from surveil.web.actions import action, start
 from surveil.web.commands import command
-from surveil.web.desk import cohort, desk, result_of
+from surveil.web.context import cohort, result_of, server_state
 from surveil.web.forms import read
 from surveil.web.jobs import Advance, Done, Job
-from surveil.web.pages.ask import posted_question
+from surveil.web.pages.ask import QUESTION, posted_question
 
 pages = Blueprint("members", __name__, url_prefix="/member")
+MEMBER = {
+    "patient_id": OptionSpec("Identifier", "As on the roster.", name="patient_id", required=True)
+}
 
 
 @pages.get("")
 def page() -> str:
     found = result_of("members.explain")
-    return render_template("member.html", cohort=cohort(), found=found, cells=surveil.CELL_MEANINGS)
+    return render_template(
+        "member.html",
+        cohort=cohort(),
+        found=found,
+        cells=surveil.CELL_MEANINGS,
+        options=MEMBER | QUESTION,
+    )
 
 
 @action(pages, "")
 def explain() -> Job:
-    db, question = desk().db, posted_question()
-    member = read(required=("patient_id",))["patient_id"]
+    db, question = server_state().db, posted_question()
+    member = read(MEMBER)["patient_id"]
 
     def work(_: Advance) -> Done:
         return Done(result=surveil.explain(db, member, surveil.Selection(**question)))

@@ -1,4 +1,4 @@
-"""A dropped file as it will be read: settling its problems, and storing it."""
+"""A dropped file as it will be read: changing that reading, and storing the file."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,30 +6,39 @@ from typing import Any, Literal, cast
 
 from flask import Blueprint, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
+from werkzeug.datastructures import MultiDict
 
 import surveil
+from surveil.model.requests import ResultsRequest, RosterRequest, StreamRequest
 from surveil.web.actions import action, start
 from surveil.web.commands import command
-from surveil.web.desk import chosen_cohort, desk, result_of, shown_job, state
-from surveil.web.forms import form, read
+from surveil.web.context import chosen_cohort, database_status, result_of, server_state, shown_job
+from surveil.web.forms import as_fields, form, read
 from surveil.web.jobs import Advance, Done, Job, downloads_of
-from surveil.web.mapping_form import READING, edited, options_of
-from surveil.web.uploads import Target, Upload
+from surveil.web.options import page_options
+from surveil.web.uploads import Target, Upload, receive
 
 pages = Blueprint("preview", __name__, url_prefix="/files/<number>")
 ROWS_SHOWN = 8
 BAD_ROWS = "bad-rows.xlsx"
-STORING = {
-    "roster": ("outcome",),
-    "stream": ("replace", "allow_unmatched", "skip_bad_rows"),
-    "anchor": ("through", "strata", "roster", "same_results"),
+MEANINGS = ("positive", "negative", "unknown")
+CODE_LISTS = ("codes", "except_codes")
+READING = {
+    kind: {n: spec for n, spec in page_options(surveil.ColumnMapping).items() if spec.fits(kind)}
+    for kind in ("roster", "stream", "anchor")
 }
-"""The controls that do not change how a file is read."""
+"""The options that say how each kind of file is read."""
+STORING = {
+    "roster": page_options(RosterRequest),
+    "stream": page_options(StreamRequest),
+    "anchor": page_options(ResultsRequest),
+}
+"""The options that do not change how a file is read."""
 NAMED_BY = {"roster": "cohort", "stream": "stream", "anchor": "anchor"}
 
 
 def _upload(number: str) -> Upload:
-    return desk().uploads.get(number) or abort(404)
+    return server_state().uploads.get(number) or abort(404)
 
 
 def _kind(upload: Upload) -> Literal["roster", "stream", "anchor"]:
@@ -42,7 +51,7 @@ def _preview(db: str, upload: Upload) -> surveil.Preview:
     return surveil.preview(
         upload.path,
         kind=kind,
-        mapping=_as_the_last_roster(db, name) if is_newer_roster else upload.mapping,
+        mapping=_last_roster_mapping(db, name) if is_newer_roster else upload.mapping,
         db=db,
         cohort=name if kind == "roster" else upload.cohort,
         # Once edited, the form holds every option, and a cleared one must stay cleared.
@@ -52,16 +61,16 @@ def _preview(db: str, upload: Upload) -> surveil.Preview:
     )
 
 
-def _as_the_last_roster(db: str, cohort: str | None) -> surveil.ColumnMapping | None:
-    """Or a newer one would lose its index dates, and store the columns that were left out."""
+def _last_roster_mapping(db: str, cohort: str | None) -> surveil.ColumnMapping | None:
+    """Return how the last roster was read, so that a newer one keeps the same columns."""
     files = surveil.list_imports(db, cohort=cohort)
     rosters = [file for file in files if file.kind == "roster" and file.state != "withdrawn"]
     return surveil.ColumnMapping().over(rosters[-1].mapping) if rosters else None
 
 
-def look_at(upload: Upload, *, was_changed: bool = False) -> Job:
-    """A job, because a workbook is read whole."""
-    db, upload.preview = desk().db, None
+def start_preview(upload: Upload, *, was_changed: bool = False) -> Job:
+    """Read an upload for its page. It is a job, because a workbook is read whole."""
+    db, upload.preview = server_state().db, None
     then = url_for("preview.page", number=upload.id, changed=1 if was_changed else None)
 
     def work(_: Advance) -> Done:
@@ -73,25 +82,25 @@ def look_at(upload: Upload, *, was_changed: bool = False) -> Job:
 
 @pages.get("")
 def page(number: str) -> ResponseReturnValue:
-    if number not in desk().uploads:
+    if number not in server_state().uploads:
         # Going back leads here, once the file is stored or discarded.
         return redirect(url_for("files.page"))
     upload, cohort, job = _upload(number), chosen_cohort(), shown_job()
-    found, kind = upload.preview or _preview(desk().db, upload), _kind(upload)
-    first = options_of(found.mapping, kind) | upload.options
+    found, kind = upload.preview or _preview(server_state().db, upload), _kind(upload)
+    first = _mapping_values(found.mapping, kind) | upload.options
     problems = job.problems if job and job.problems and not job.cancelled else found.problems
     is_checked = result_of("preview.submit") is not None
+    shown = form("preview.submit", first, options=READING[kind] | STORING[kind], number=number)
     return render_template(
         "preview.html",
         cohort=cohort,
         upload=upload,
         kind=kind,
         preview=found,
-        f=replace(form("preview.submit", first, number=number), problems=problems),
+        f=replace(shown, problems=problems),
         problems=() if is_checked else problems,
-        offered=(*READING[kind], *STORING[kind]),
+        named_by=NAMED_BY[kind],
         demographics=surveil.DEMOGRAPHICS,
-        presets=surveil.PRESETS,
         equivalent=_command(upload, _arguments(upload, found.mapping)),
     )
 
@@ -102,30 +111,37 @@ def submit(number: str) -> Job:
     target, kind = _posted_target(), _kind(upload)
     if target != upload.target:
         upload.target, upload.mapping, upload.options = target, None, {}
-        return look_at(upload)
-    upload.options = read(*STORING[kind], *([] if target.name else [NAMED_BY[kind]]))
-    shown = (upload.preview or _preview(desk().db, upload)).mapping
-    wish = request.form.get("wish")
-    if mapping := edited(shown, kind):
+        return start_preview(upload)
+    named_by = NAMED_BY[kind]
+    upload.options = read(STORING[kind], require=False)
+    if target.name:
+        upload.options.pop(named_by, None)
+    shown = (upload.preview or _preview(server_state().db, upload)).mapping
+    button = request.form.get("button")
+    if mapping := _edited_mapping(shown, kind):
         # Nothing is stored under a reading that the user has not seen.
         upload.mapping = mapping
-        return look_at(upload, was_changed=wish != "look")
-    if wish not in ("store", "check"):
-        return look_at(upload)
+        return start_preview(upload, was_changed=button != "look")
+    if button not in ("store", "check"):
+        return start_preview(upload)
     if not target.kind:
         raise surveil.SurveilError(surveil.Problem("no-target", "Choose what the file is."))
     if not target.name:
-        read(required=(NAMED_BY[kind],))
-    return _ingest(upload, _arguments(upload, shown) | {"dry_run": wish == "check"})
+        read({named_by: replace(STORING[kind][named_by], required=True)})
+    return _ingest(upload, _arguments(upload, shown) | {"dry_run": button == "check"})
 
 
 def _posted_target() -> Target:
-    """A new name that is not new stands for the stream, anchor or cohort that has it."""
+    """Return where the file is to go. A "new" name that is already in use means its owner."""
     target, cohort = Target.parse(request.form.get("target", "")), chosen_cohort()
     if target.name or not target.kind or cohort is None:
         return target
     typed = request.form.get(NAMED_BY[target.kind], "").casefold().split()
-    existing: Any = {"roster": state().cohorts, "stream": cohort.streams, "anchor": cohort.anchors}
+    existing: Any = {
+        "roster": database_status().cohorts,
+        "stream": cohort.streams,
+        "anchor": cohort.anchors,
+    }
     names = (each.name for each in existing[target.kind])
     return replace(target, name=next((n for n in names if n.casefold().split() == typed), None))
 
@@ -140,24 +156,24 @@ def _arguments(upload: Upload, mapping: surveil.ColumnMapping) -> dict[str, Any]
 
 def _command(upload: Upload, arguments: dict[str, Any]) -> str:
     kind = _kind(upload)
-    options = arguments | options_of(arguments["mapping"], kind) | {"mapping": None}
+    options = arguments | _mapping_values(arguments["mapping"], kind) | {"mapping": None}
     if options.get("skip_bad_rows"):
         options["skip_bad_rows"] = BAD_ROWS
     return command(f"ingest {NAMED_BY[kind]}", upload.path.name, **options)
 
 
 def _ingest(upload: Upload, arguments: dict[str, Any]) -> Job:
-    here, kind = desk(), _kind(upload)
+    server, kind = server_state(), _kind(upload)
     then = url_for("files.page", cohort=None)
 
     def work(advance: Advance) -> Done:
-        with here.scratch() as folder:
-            result = _store(here.db, upload.path, kind, arguments | {"progress": advance}, folder)
+        with server.scratch() as folder:
+            result = _store(server.db, upload.path, kind, arguments | {"progress": advance}, folder)
             bad_rows = downloads_of(folder.glob(BAD_ROWS))
-        done = Done(_told(result), result.file.notes, result.cautions, bad_rows, result)
+        done = Done(_outcome_text(result), result.file.notes, result.cautions, bad_rows, result)
         if result.outcome == "dry-run":
             return done
-        here.uploads.pop(upload.id, None)
+        server.uploads.pop(upload.id, None)
         upload.remove()
         return replace(done, page=then, cohort=result.file.cohort)
 
@@ -176,11 +192,13 @@ def _store(
     return surveil.ingest_stream(db, file, **arguments | {"skip_bad_rows": bad_rows})[0]
 
 
-def _told(result: surveil.Ingested) -> str:
+def _outcome_text(result: surveil.Ingested) -> str:
     file = result.file
     if result.outcome == "unchanged":
-        since = " It has since been replaced, and does not count." * (file.state == "superseded")
-        return f"That file is already stored, as import {file.id}, so nothing was added.{since}"
+        text = f"That file is already stored, as import {file.id}, so nothing was added."
+        if file.state == "superseded":
+            text += " It has since been replaced, and does not count."
+        return text
     place = f"{'the roster of' if file.kind == 'roster' else file.kind} “{file.name}”"
     if result.outcome == "dry-run":
         return f"The whole file can be read into {place}. Nothing is stored yet."
@@ -189,6 +207,51 @@ def _told(result: surveil.Ingested) -> str:
 
 @action(pages, "/discard")
 def discard(number: str) -> str:
-    if upload := desk().uploads.pop(number, None):
+    if upload := server_state().uploads.pop(number, None):
         upload.remove()
     return url_for("files.page")
+
+
+def _mapping_values(mapping: surveil.ColumnMapping, kind: str) -> dict[str, Any]:
+    return {name: getattr(mapping, name) for name in READING[kind]}
+
+
+def _edited_mapping(shown: surveil.ColumnMapping, kind: str) -> surveil.ColumnMapping | None:
+    """Return the mapping that was posted, or None if it is the one that was shown."""
+    options = _mapping_values(shown, kind)
+    before, after = _parsed(kind, as_fields(options)), _parsed(kind, request.form)
+    for word, meaning in zip(*map(request.form.getlist, ("word", "word_is")), strict=False):
+        if meaning in MEANINGS:
+            after[meaning] = (*after.get(meaning, ()), word)
+    if codes := _codes_from_file():
+        after["codes"] = codes
+    if before == after:
+        return None
+    changed = {name: value for name, value in after.items() if before.get(name) != value}
+    kept = {name: options[name] for name in after if name not in changed}
+    # A choice displaces what it contradicts, just as it does what a stream remembers.
+    mapping = surveil.ColumnMapping(**changed).over(surveil.ColumnMapping(**kept))
+    return replace(mapping, inherited=())
+
+
+def _parsed(kind: str, fields: "MultiDict[str, str]") -> dict[str, Any]:
+    found = read(READING[kind], fields=fields)
+    for name in CODE_LISTS:
+        # To the API that would be the name of a file on this computer.
+        if any(entry.startswith("@") for entry in found.get(name, ())):
+            message, remedy = (
+                "A code cannot start with @.",
+                "For a table of codes, choose its file.",
+            )
+            raise surveil.SurveilError(surveil.Problem("not-a-code", message, remedy, option=name))
+    return found
+
+
+def _codes_from_file() -> tuple[str, ...]:
+    if not (file := request.files.get("code_table")):
+        return ()
+    table = receive(file, server_state().folder, None)
+    try:
+        return surveil.read_codes(table.path)
+    finally:
+        table.remove()

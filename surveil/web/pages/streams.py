@@ -5,16 +5,18 @@ from flask import Blueprint, render_template, request, url_for
 import surveil
 from surveil.web.actions import action, awaited, start
 from surveil.web.commands import command
-from surveil.web.desk import cohort, cohort_name, desk
+from surveil.web.context import cohort, cohort_name, server_state
 from surveil.web.forms import read
 from surveil.web.jobs import Advance, Done, Job
+from surveil.web.options import page_options
 
 pages = Blueprint("streams", __name__, url_prefix="/streams")
+RULE = page_options(surveil.Rule)
 
 
 @pages.get("")
 def page() -> str:
-    db, name = desk().db, cohort().name
+    db, name = server_state().db, cohort().name
     streams = awaited(
         "Counting each stream’s members",
         command("streams list", cohort=name),
@@ -22,18 +24,19 @@ def page() -> str:
         otherwise=url_for("files.page"),
     )
     chosen = [each for each in streams if each.name == request.args.get("stream")] or streams
-    return render_template("streams.html", streams=streams, stream=next(iter(chosen), None))
+    stream = next(iter(chosen), None)
+    rule = vars(stream.rule) if stream else {}
+    first = {name: value for name, value in rule.items() if value != RULE[name].default}
+    return render_template("streams.html", streams=streams, stream=stream, first=first, RULE=RULE)
 
 
 @action(pages, "")
 def set_rule() -> Job:
-    db, stream = desk().db, request.args["stream"]
-    rule = {"cohort": cohort_name(), "clear_rule": True, **read("from_day", "days", "apart")}
-    signal = bool(read("signal"))
+    db, stream = server_state().db, request.args["stream"]
+    rule = {"cohort": cohort_name(), "clear_rule": True, "signal": False, **read(RULE)}
 
     def work(advance: Advance) -> Done:
-        summary = surveil.set_stream(db, stream, signal=signal, **rule, progress=advance)
+        summary = surveil.set_stream(db, stream, **rule, progress=advance)
         return Done(f"The rule of “{summary.name}” is saved.", ["Stored runs keep their numbers."])
 
-    equivalent = command("streams set", stream, **rule, signal=signal, trusted=not signal)
-    return start("Applying the rule", equivalent, work)
+    return start("Applying the rule", command("streams set", stream, **rule), work)

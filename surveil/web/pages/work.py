@@ -6,7 +6,7 @@ from flask import Blueprint, abort, jsonify, redirect, render_template, send_fil
 from flask.typing import ResponseReturnValue
 
 from surveil.web.actions import action, address_of
-from surveil.web.desk import desk
+from surveil.web.context import server_state
 from surveil.web.jobs import Job
 
 pages = Blueprint("work", __name__, url_prefix="/work/<number>")
@@ -14,7 +14,7 @@ CANCELLING_SECONDS = 1
 
 
 def _job(number: str) -> Job:
-    return desk().jobs.get(number) or abort(404)
+    return server_state().jobs.get(number) or abort(404)
 
 
 @pages.get("")

@@ -62,7 +62,7 @@ addEventListener("input", () => { edits += 1; });
 
 async function lookAgain(form) {
   const [content, editsThen] = [new FormData(form), edits];
-  content.set("wish", "look");
+  content.set("button", "look");
   // The same choice may be made again before the page is replaced, and is no repeat.
   content.set("edits", edits);
   const response = await fetch(form.action, { method: "POST", body: content });
