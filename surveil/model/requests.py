@@ -41,7 +41,7 @@ LEVEL = OptionSpec("Level of the intervals", "The intervals' level: 0.95 is 95%.
 SUPPRESS_BELOW = OptionSpec(
     "Withhold counts below", "The smallest count that a public report shows.", "whole", default=11
 )
-_FROM_RUN = "the run's"
+_FROM_RUN = "the run's figure"
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,8 @@ class PlanRequest:
 
     margin: float | str | None = declare(
         "Margin",
-        "Half the width of the interval that you want: in cases (20), or as a share of them (10%).",
+        "How far out the estimate may be, which is half the width of its interval: in cases (20), "
+        "or as a share of them (10%).",
         metavar="N|N%",
     )
     cases: int | None = declare(
@@ -132,7 +133,7 @@ class PlanRequest:
     )
     level: float | None = reuse(LEVEL, blank="the run's, or 0.95")
     cohort_size: int | None = declare(
-        "Members", "The number of members in the cohort.", "whole", blank="the roster's"
+        "Members", "The number of members in the cohort.", "whole", blank="the roster's size"
     )
     cohort: str | None = reuse(COHORT)
     run: int | None = declare(
