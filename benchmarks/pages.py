@@ -15,7 +15,7 @@ import surveil
 from benchmarks.scale_data import LAST_DAY, write_anchor, write_roster, write_stream
 from benchmarks.scale_measures import TURNS, Measure
 from surveil.web.app import create_app
-from surveil.web.desk import Desk
+from surveil.web.context import ServerState
 from surveil.web.guards import HOST, Guard
 from tests.postgres import throwaway_postgres
 
@@ -42,7 +42,7 @@ def fill(db: str, folder: Path, members: int) -> None:
 
 def measures(db: str, folder: Path) -> Iterator[Measure]:
     guard = Guard(PORT)
-    app = create_app(Desk(db=db, folder=folder), guard)
+    app = create_app(ServerState(db=db, folder=folder), guard)
     app.config["SERVER_NAME"] = f"{HOST}:{PORT}"
     client = app.test_client()
     client.get(guard.address)

@@ -57,7 +57,6 @@ from .api.match import undo_decision as undo_decision
 from .api.overlap import overlap as overlap
 from .api.plan import plan as plan
 from .api.plan import save_plan as save_plan
-from .api.report import Report as Report
 from .api.report import render_run as render_run
 from .api.report import report as report
 from .api.report import report_each as report_each
@@ -133,6 +132,7 @@ from .planning.model import Precision as Precision
 from .readers.typed_tables import parse_cells as parse_cells
 from .readers.typed_tables import read_table as read_table
 from .reporting.disclosure.withheld import Withheld as Withheld
+from .reporting.report_files import Report as Report
 from .reporting.style import ReportStyle as ReportStyle
 from .reporting.wording import REPORT_FILTERS as REPORT_FILTERS
 from .simulation.performance import Performance as Performance

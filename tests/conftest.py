@@ -14,7 +14,7 @@ from tests.machine import give_up
 from tests.new_tables import migrate_from_memory
 from tests.postgres import NoPostgresError, throwaway_postgres
 from tests.registry import Registry
-from tests.remedies import missing_options
+from tests.remedies import missing_options, spelt_out
 
 settings.register_profile(
     "repeatable",
@@ -65,6 +65,19 @@ def _only_remedies_that_the_command_has(monkeypatch):
     monkeypatch.setattr(click.Command, "invoke", checked)
     yield
     assert not missing, "A refusal named options that its command does not have."
+
+
+@pytest.fixture(autouse=True)
+def _no_refusal_spells_a_flag_or_a_command(monkeypatch):
+    make, texts = SurveilError.__init__, []
+
+    def recorded(error, *reasons):
+        make(error, *reasons)
+        texts.extend([error.message, *(problem.otherwise for problem in error.problems)])
+
+    monkeypatch.setattr(SurveilError, "__init__", recorded)
+    yield
+    assert [(spelt_out(text), text) for text in texts if spelt_out(text)] == [], "Use a Message."
 
 
 @pytest.fixture(autouse=True)

@@ -18,8 +18,7 @@ from surveil.model.requests import MethodRequest, ReportRequest
 from surveil.model.selection import Selection
 from surveil.reporting.disclosure.checks import without_report
 from surveil.reporting.file_names import group_label, require_group_field
-from surveil.reporting.report_files import Report as Report
-from surveil.reporting.report_files import ReportFiles, checked_paths, write_reports
+from surveil.reporting.report_files import Report, ReportFiles, checked_paths, write_reports
 from surveil.reporting.style import ReportStyle
 from surveil.store.cohorts import find_cohort
 from surveil.store.database.connection import reading, writing

@@ -12,12 +12,6 @@ from surveil.common.messages import parts_of
 if TYPE_CHECKING:
     from surveil import Caution
 
-allow_dependent_option = click.option(
-    "--allow-dependent",
-    is_flag=True,
-    help="Go on even if a stream seems to hold the anchor's own findings.",
-)
-
 
 def caution_data(cautions: Iterable["Caution"]) -> list[dict[str, object]]:
     return [asdict(caution) for caution in cautions]

@@ -47,7 +47,7 @@ def plan(
 ) -> None:
     """Find how many charts the next anchor needs.
 
-    Whatever is not given comes from the latest roster and the latest run, which `surveil report`
+    Whatever is not given comes from the latest roster and the cohort's latest run, which `surveil report`
     stores.
 
     \b

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from sqlalchemy import Connection
 
-from surveil.analysis.change import choices_text
 from surveil.analysis.model import Run
 from surveil.analysis.recasting import pool_classes
-from surveil.analysis.stored_runs import leading_run, load_run
+from surveil.analysis.stored_runs import leading_run, load_run, why_side_analysis
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.messages import Message, option
 from surveil.estimation.engine import estimate_table
@@ -59,6 +58,8 @@ class StoredFacts:
     members: Mapping[Place, int] = field(default_factory=dict)
     table: CaptureTable | None = None
     """The run's members, divided by `columns` as well as by its own strata."""
+    side_analysis: str = ""
+    """How the run is limited, if it is not of the whole cohort."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +80,7 @@ class Assumptions:
 def make_assumptions(stored: StoredFacts, request: PlanRequest) -> Assumptions:
     """Take from the run what the request leaves out. Refuse numbers that no cohort could have."""
     run, size = stored.run, _cohort_size(stored, request)
-    notes = list(_question_notes(run)) if run else []
+    notes = list(_question_notes(run, stored.side_analysis)) if run else []
     estimate = _usual_estimate(run.analysis.linkage.table) if run else None
     cases, sensitivity = _cases_and_sensitivity(request, run, estimate, size, notes)
     if run and estimate and run.analysis.linkage.table.has_signals:
@@ -147,8 +148,8 @@ def _pattern_of_strata(
     return evenly(list(stored.members.values()) or [size])
 
 
-def _question_notes(run: Run) -> Iterator[str]:
-    if choices := choices_text(replace(run.analysis.linkage.basis, latest_roster=None)):
+def _question_notes(run: Run, choices: str) -> Iterator[str]:
+    if choices:
         yield (
             f"Run {run.id} does not count all cases in the cohort ({choices}). The plan is for "
             "cases like that run's, as if every member were like its members. To plan for all "
@@ -241,9 +242,10 @@ def read_stored_facts(
             message = f'Run {number} is of cohort "{owner.name}".'
             remedy = Message("Leave out {cohort}.")
             raise SurveilError(Problem("run-of-another-cohort", message, remedy, option="cohort"))
+    side = why_side_analysis(connection, owner, run) if run else ""
     roster = latest_roster(connection, owner)
     if not strata:
-        return StoredFacts(roster.size, run)
+        return StoredFacts(roster.size, run, side_analysis=side)
     columns = resolve_columns(roster, strata)
     if taken := [column for column in columns if column in ALLOCATION]:
         raise SurveilError(
@@ -256,7 +258,9 @@ def read_stored_facts(
             )
         )
     table = _divided_table(connection, run.analysis.linkage, columns) if run else None
-    return StoredFacts(roster.size, run, columns, stratum_sizes(connection, roster, columns), table)
+    return StoredFacts(
+        roster.size, run, columns, stratum_sizes(connection, roster, columns), table, side
+    )
 
 
 def _divided_table(

@@ -4,7 +4,7 @@ import click
 import pytest
 from click.testing import CliRunner
 
-from surveil.cli.mapping_options import mapping_options
+from surveil.cli.ingest import mapping_options
 from surveil.model.mapping import ColumnMapping
 from tests.readers.files import CLEAN, HEADER, records, refused, write
 

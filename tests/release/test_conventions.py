@@ -9,13 +9,10 @@ import typing
 from collections import defaultdict
 from pathlib import Path
 
-import pytest
-
 import surveil
 import surveil.plugin
-from surveil.common.errors import Problem, SurveilError, flag
-from tests.docs.commands import every_command
-from tests.remedies import FLAG, flags_by_command, missing_options
+from surveil.common.errors import flag
+from tests.remedies import FLAG, flags_by_command
 
 ROOT = Path(__file__).resolve().parents[2]
 SOURCE = {
@@ -73,24 +70,6 @@ def test_every_refusal_is_made_of_problems():
         if call.args and isinstance(call.args[-1], ast.Constant | ast.JoinedStr | ast.BinOp)
     ]
     assert prose == []
-
-
-@pytest.mark.parametrize(
-    ("problem", "missing"),
-    [
-        (
-            Problem("a", "Two sheets.", "Choose one with --sheet.", option="sheet"),
-            ["sheet", "--sheet"],
-        ),
-        (Problem("b", "Too late.", "Give --as-of.", option="as_of"), []),
-        (Problem("c", "No anchor.", "Run `surveil anchor draw --size 9`, with --level."), []),
-        (Problem("d", "No anchor.", "Run: surveil anchor draw --level 9"), ["--level"]),
-    ],
-)
-def test_remedy_that_a_command_lacks_is_noticed(problem, missing):
-    """conftest.py holds every refusal in the whole suite to this check."""
-    estimate = next(each for each in every_command() if each.command_path == "surveil estimate")
-    assert missing_options(SurveilError(problem), estimate) == missing
 
 
 def test_help_explains_every_argument():

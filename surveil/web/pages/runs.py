@@ -8,7 +8,7 @@ import surveil
 from surveil.reporting.sections.contents import answer_tables
 from surveil.web.actions import action, start
 from surveil.web.commands import command
-from surveil.web.desk import cohort, desk, result_of
+from surveil.web.context import cohort, result_of, server_state
 from surveil.web.jobs import Advance, Done, Job
 from surveil.web.pages.home import trend_picture
 from surveil.web.reports import posted_order
@@ -19,15 +19,15 @@ pages.add_app_template_global(answer_tables)
 
 @pages.get("")
 def page() -> str:
-    runs = surveil.list_runs(desk().db, cohort=cohort().name)[::-1]
+    runs = surveil.list_runs(server_state().db, cohort=cohort().name)[::-1]
     return render_template("runs.html", runs=runs, verdicts=result_of("runs.verify_all") or ())
 
 
 @pages.get("/<int(max=2147483647):number>")
 def one(number: int) -> str:
     cohort()
-    run = surveil.get_run(desk().db, number)
-    trend = trend_picture(desk().db, run.id, run.created_at)
+    run = surveil.get_run(server_state().db, number)
+    trend = trend_picture(server_state().db, run.id, run.created_at)
     return render_template(
         "run.html", run=run, trend=trend, verdicts=result_of("runs.verify") or ()
     )
@@ -35,13 +35,13 @@ def one(number: int) -> str:
 
 @action(pages, "/<int(max=2147483647):number>/report", back=".one")
 def report(number: int) -> Job:
-    here, order = desk(), posted_order("report-{run}")
+    server, order = server_state(), posted_order("report-{run}")
 
     def work(advance: Advance) -> Done:
         def write(**wanted: Any) -> list[surveil.Report]:
-            return [surveil.render_run(here.db, number, **wanted, progress=advance)]
+            return [surveil.render_run(server.db, number, **wanted, progress=advance)]
 
-        with here.scratch() as folder:
+        with server.scratch() as folder:
             return order.fulfil(folder, write)
 
     return start("Writing the report", command("report", run=number, **order.options), work)
@@ -58,7 +58,7 @@ def verify(number: int) -> Job:
 
 
 def _verify(*number: int) -> Job:
-    db = desk().db
+    db = server_state().db
 
     def work(advance: Advance) -> Done:
         return Done(result=surveil.verify_runs(db, *number, progress=advance))
