@@ -4,6 +4,7 @@ from surveil.common.files import StrPath
 from surveil.common.progress import Progress, between
 from surveil.erasing.model import Erasure
 from surveil.erasing.removal import erase_patient
+from surveil.ingest.reconcile import reconcile_superseded
 from surveil.store.database.connection import reading, writing
 from surveil.store.erasures import LoggedErasure, logged_erasures, purge
 
@@ -28,6 +29,8 @@ def erase(
         progress: Called with the share done. If it raises, nothing is erased.
     """
     with (reading if dry_run else writing)(db) as connection:
+        if not dry_run:
+            reconcile_superseded(connection)
         erasure = erase_patient(connection, patient_id, cohort, dry_run, between(progress))
     if not dry_run:
         purge(db)

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from surveil.matching.cleaning import clean
 from surveil.matching.keys import key
-from surveil.matching.upkeep import by_key
+from surveil.matching.stream_imports import by_key
 from surveil.model.mapping import DEMOGRAPHICS, FORMER_NAMES
 from surveil.store.cohorts import Cohort
 from surveil.store.imports import list_imports

@@ -27,7 +27,7 @@ def member_problems(
     roster = get_roster(connection, anchor.roster)
     unmatched = count_unmatched(connection, "anchor", number, roster)
     yield from zero_problems(unmatched)
-    off_roster = unmatched_lines(connection, number, roster.id)
+    off_roster = unmatched_lines(connection, number, roster)
     if any(group.zeros is None for group in unmatched):
         problem = _on_lines(
             "not-on-roster",

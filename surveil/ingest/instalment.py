@@ -8,6 +8,7 @@ import polars as pl
 from sqlalchemy import Connection
 
 from surveil.ingest.counts import count_results, row_counts
+from surveil.ingest.reconcile import reconcile
 from surveil.ingest.same_file import afresh_note
 from surveil.model.imports import Import
 from surveil.model.mapping import ColumnMapping
@@ -22,7 +23,7 @@ from surveil.store.anchors import (
     review_progress,
 )
 from surveil.store.cohorts import Cohort
-from surveil.store.imports import begin_import, finish_import, take_place
+from surveil.store.imports import add_notes, begin_import, finish_import, take_place
 from surveil.store.loading import add_anchor_results
 
 COLUMNS = pl.Schema(
@@ -126,11 +127,11 @@ def store_instalment(
                 f'It corrects a result carried from anchor "{earlier.name}" {_on(lines)}. That '
                 f"anchor is corrected too, by import {correction.id}."
             )
+    finish(number, results, notes)
+    stored = reconcile(connection, cohort, number)
     progress = review_progress(connection, find_anchor(connection, cohort, anchor.name))
-    notes.append(
-        f"The anchor now has results for {progress.reviewed:,} of its {progress.sampled:,} members."
-    )
-    return finish(number, results, notes)
+    reviewed = f"{progress.reviewed:,} of its {progress.sampled:,} members"
+    return add_notes(connection, stored, [f"The anchor now has results for {reviewed}."])
 
 
 def _notes(anchor: Anchor, rows: list[_Row]) -> Iterator[str]:

@@ -8,9 +8,9 @@ from sqlalchemy import Connection
 from surveil.common.errors import Problem, SurveilError, flag
 from surveil.common.progress import Progress
 from surveil.common.text import counted, listed
+from surveil.ingest.reconcile import reconcile
 from surveil.ingest.roster_values import roster_values
 from surveil.ingest.same_file import afresh_note, is_outdated
-from surveil.matching.roster_changes import changing_roster
 from surveil.model.imports import Import, Ingested, RowCounts
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.naaccr_items import registry_column
@@ -76,14 +76,14 @@ def store_roster(
     roster = Roster(
         number, counts.members, columns, content.groupable, content.id_widths, content.index_column
     )
-    with changing_roster(connection, cohort):
-        add_roster(connection, roster)
-        add_members(connection, roster, content.members, content.attributes, progress)
+    add_roster(connection, roster)
+    add_members(connection, roster, content.members, content.attributes, progress)
     notes = [*content.notes, *(_changes(connection, cohort, previous, roster) if previous else ())]
     if outdated:
         take_place(connection, outdated, number)
         notes.append(afresh_note(outdated))
-    return Ingested("stored", finish_import(connection, number, counts, notes), content.used)
+    finish_import(connection, number, counts, notes)
+    return Ingested("stored", reconcile(connection, cohort, number), content.used)
 
 
 def _without_erased(

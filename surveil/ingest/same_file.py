@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from surveil.common.errors import InputError, Problem
+from surveil.common.errors import InputError, Problem, SurveilError
 from surveil.model.imports import READERS_EDITION, Import
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
@@ -24,14 +24,11 @@ def already_stored(
             asked = replace(asked, pad_ids=old.mapping.pad_ids)
         if asked == old.mapping:
             return old
-        other_rows = (
-            asked.sheet != old.mapping.sheet
-            or asked.zip_member != old.mapping.zip_member
-            or (old.mapping.where and asked.where != old.mapping.where)
-        )
-        if is_outdated(old) and not other_rows:
+        if reads_other_rows(old.mapping, asked):
+            continue
+        if is_outdated(old):
             return old
-        if old.state == "active" and not other_rows:
+        if old.state == "active":
             raise refusal(
                 source.path,
                 Problem(
@@ -42,6 +39,12 @@ def already_stored(
                 ),
             )
     return None
+
+
+def reads_other_rows(old: ColumnMapping, new: ColumnMapping) -> bool:
+    """Return True if the new options take another sheet, zip member or subset of the file."""
+    other_filter = bool(old.where) and new.where != old.where
+    return other_filter or (new.sheet, new.zip_member) != (old.sheet, old.zip_member)
 
 
 def is_outdated(old: Import) -> bool:
@@ -69,12 +72,13 @@ def reading_afresh(old: Import | None) -> Iterator[None]:
             if old.kind == "roster"
             else f"If the file should not count at all, run: surveil imports undo {old.id}"
         )
-        standing = Problem(
-            "old-reading-counts",
-            f"Import {old.id} is an earlier release's reading of this file, and still counts.",
-            remedy,
-            file=old.file_name,
-        )
-        both = InputError(str(error), standing)
-        both.problems = (*error.problems, standing)
-        raise both from None
+        cause = f"Import {old.id} is an earlier release's reading of this file, and still counts."
+        add_problems(error, Problem("old-reading-counts", cause, remedy, file=old.file_name))
+        raise
+
+
+def add_problems(error: SurveilError, *problems: Problem) -> None:
+    """Add problems to the end of a refusal that is about to be raised again."""
+    longer = SurveilError(error.message, *problems)
+    error.args, error.message = longer.args, longer.message
+    error.problems += problems

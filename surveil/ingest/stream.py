@@ -7,9 +7,9 @@ from surveil.common.errors import flag
 from surveil.common.progress import Progress, between
 from surveil.common.text import counted, listed
 from surveil.ingest.leading_zeros import with_roster_width
-from surveil.ingest.records import Loader
 from surveil.ingest.rules import start_rule
 from surveil.ingest.same_file import afresh_note, already_stored, is_outdated, reading_afresh
+from surveil.ingest.stream_file import StreamLoader
 from surveil.model.imports import Import, Ingested
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
@@ -19,7 +19,7 @@ from surveil.store.rules import current_rule
 
 
 def add_files(
-    loader: Loader,
+    loader: StreamLoader,
     sources: Sequence[HashedFile],
     given: ColumnMapping,
     forget: bool,
@@ -33,7 +33,7 @@ def add_files(
             with reading_afresh(same):
                 loaded = loader.load(source, _mapping(loader, source, given, [same], forget), step)
             take_place(loader.connection, same, loaded.file.id)
-            results.append(loader.annotate(loaded, [afresh_note(same)]))
+            results.append(loader.with_notes(loaded, [afresh_note(same)]))
         elif same:
             results.append(Ingested("unchanged", same))
         else:
@@ -43,12 +43,12 @@ def add_files(
             if not earlier:
                 start_rule(loader.connection, loader.stream, mapping)
             notes = [*_rule_notes(loader, mapping, earlier), *_other_lists(mapping, active)]
-            results.append(loader.annotate(loaded, notes))
+            results.append(loader.with_notes(loaded, notes))
     return results
 
 
 def replace_files(
-    loader: Loader,
+    loader: StreamLoader,
     sources: Sequence[HashedFile],
     given: ColumnMapping,
     forget: bool,
@@ -70,7 +70,7 @@ def replace_files(
     for source, step in turns:
         with reading_afresh(same := outdated.get(source.sha256)):
             loaded = loader.load(source, mapping, step)
-        results.append(loader.annotate(loaded, [afresh_note(same)]) if same else loaded)
+        results.append(loader.with_notes(loaded, [afresh_note(same)]) if same else loaded)
     if not earlier:
         start_rule(loader.connection, loader.stream, mapping)
     notes = _rule_notes(loader, mapping, earlier)
@@ -87,7 +87,7 @@ def replace_files(
                 first.file_name,
                 flag("replace"),
             )
-    return [loader.annotate(results[0], notes), *results[1:]]
+    return [loader.with_notes(results[0], notes), *results[1:]]
 
 
 def _in_turn(
@@ -97,7 +97,9 @@ def _in_turn(
         yield source, between(progress, place / len(sources), (place + 1) / len(sources))
 
 
-def _rule_notes(loader: Loader, mapping: ColumnMapping, earlier: Sequence[Import]) -> list[str]:
+def _rule_notes(
+    loader: StreamLoader, mapping: ColumnMapping, earlier: Sequence[Import]
+) -> list[str]:
     stream = loader.stream
     rule = current_rule(loader.connection, stream)
     if rule.signal:
@@ -126,7 +128,7 @@ def _other_lists(mapping: ColumnMapping, active: Sequence[Import]) -> list[str]:
 
 
 def _mapping(
-    loader: Loader,
+    loader: StreamLoader,
     source: HashedFile,
     given: ColumnMapping,
     earlier: Sequence[Import],

@@ -1,6 +1,5 @@
 """Taking back an import, or an anchor with its instalments. The rows stay, for earlier runs."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
@@ -25,9 +24,6 @@ class Undone:
 
 
 def take_back_import(connection: Connection, number: int) -> Undone:
-    from surveil.matching.roster_changes import changing_roster
-    from surveil.matching.upkeep import relink_keys
-
     source = imports.get_import(connection, number)
     if source.state == "withdrawn":
         raise SurveilError(Problem("already-undone", f"Import {number} has already been undone."))
@@ -42,13 +38,7 @@ def take_back_import(connection: Connection, number: int) -> Undone:
     cohort = find_cohort(connection, source.cohort)
     _release_anchors(connection, cohort, number)
     superseded = {i.id for i in imports.list_imports(connection) if i.state == "superseded"}
-    if source.kind == "roster":
-        with changing_roster(connection, cohort):
-            imports.withdraw(connection, number)
-    else:
-        imports.withdraw(connection, number)
-        relink_keys(connection, cohort)
-    corrections = _withdraw_corrections(connection, [number])
+    corrections = _withdraw(connection, cohort, number)
     after = imports.list_imports(connection, cohort)
     return Undone(
         imports.get_import(connection, number),
@@ -64,18 +54,22 @@ def take_back_anchor(connection: Connection, cohort: Cohort, anchor: Anchor) -> 
     # Withdrawing a fresh reading of a file brings back the one before it.
     while counting := anchors.find_anchor(connection, cohort, anchor.name).imports:
         for number in counting:
-            imports.withdraw(connection, number)
-        numbers += counting
+            numbers += [number, *_withdraw(connection, cohort, number)]
     anchors.withdraw_anchor(connection, anchor)
-    return tuple(sorted((*numbers, *_withdraw_corrections(connection, numbers))))
+    return tuple(sorted(numbers))
 
 
-def _withdraw_corrections(connection: Connection, origins: Collection[int]) -> list[int]:
-    made = anchors.correction_origins(connection).items()
-    numbers = [number for number, origin in made if origin in origins]
-    for number in numbers:
-        imports.withdraw(connection, number)
-    return numbers
+def _withdraw(connection: Connection, cohort: Cohort, number: int) -> list[int]:
+    """Withdraw an import and the corrections that came in it. Return the corrections' numbers."""
+    # Imported here, so that listing the imports does not load Polars.
+    from surveil.ingest.reconcile import reconcile
+
+    origins = anchors.correction_origins(connection)
+    corrections = [correction for correction, origin in origins.items() if origin == number]
+    for each in (number, *corrections):
+        imports.withdraw(connection, each)
+    reconcile(connection, cohort, number)
+    return corrections
 
 
 def _check_not_followed(connection: Connection, cohort: Cohort, anchor: Anchor) -> None:

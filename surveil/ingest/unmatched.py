@@ -23,7 +23,7 @@ def unmatched_sheet(connection: Connection, number: int) -> tuple[list[str], lis
     cohort = find_cohort(connection, source.cohort)
     matching = latest_matching(connection, [find_stream(connection, cohort, source.name).id])
     roster = latest_roster(connection, cohort)
-    records = list(unmatched_records(connection, number, roster.id, matching))
+    records = list(unmatched_records(connection, number, roster, matching))
     names = list(records[0][1]) if records else ["patient_id"]
     return ["line", *names, "result", "event_date"], [
         [line, *map(identity.get, names), RESULT_WORDS[positive], day.isoformat() if day else None]

@@ -8,11 +8,12 @@ from sqlalchemy import Connection
 
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.text import joined
+from surveil.matching.carried_decisions import carried_copies, carry_decisions
 from surveil.matching.filled_sheet import Decision
+from surveil.matching.link_updates import roster_numbers
 from surveil.matching.reasons import UNDONE
-from surveil.matching.upkeep import carried_copies, carry_decisions
 from surveil.model.imports import Import
-from surveil.store.cohorts import Stream, find_cohort, find_stream
+from surveil.store.cohorts import Cohort, Stream, find_cohort, find_stream
 from surveil.store.imports import get_import
 from surveil.store.links import (
     RECORD,
@@ -46,12 +47,9 @@ def find_record(connection: Connection, number: int, row: int) -> Import:
     return file
 
 
-def stream_of(connection: Connection, file: Import) -> Stream:
-    return find_stream(connection, find_cohort(connection, file.cohort), file.name)
-
-
 def store_decisions(
     connection: Connection,
+    cohort: Cohort,
     stream: Stream,
     decisions: Sequence[Decision],
     details: Mapping[str, Any],
@@ -60,6 +58,7 @@ def store_decisions(
 ) -> int:
     """Store them and pass them on to later exports. Returns how many are new or different."""
     links = pl.DataFrame(decisions, DECISION, orient="row")
+    details = {**details, "rosters": roster_numbers(connection, cohort)}
     changed = store_links(connection, stream, "review", links, details)
     carry_decisions(connection, stream, doubtful_only=doubtful_only)
     return changed
@@ -92,16 +91,18 @@ def decide(connection: Connection, file: Import, row: int, choice: str, seen: in
                 "Look at it again.",
             )
         )
+    cohort = find_cohort(connection, file.cohort)
     if choice != "reject":
-        _require_member(connection, file, decision.patient_id, choice)
-    stream = stream_of(connection, file)
+        _require_member(connection, cohort, decision.patient_id, choice)
+    stream = find_stream(connection, cohort, file.name)
     if made:
         undo(connection, file, row)
-    return bool(store_decisions(connection, stream, [decision], {}, doubtful_only=True))
+    return bool(store_decisions(connection, cohort, stream, [decision], {}, doubtful_only=True))
 
 
-def _require_member(connection: Connection, file: Import, member: str | None, choice: str) -> None:
-    cohort = find_cohort(connection, file.cohort)
+def _require_member(
+    connection: Connection, cohort: Cohort, member: str | None, choice: str
+) -> None:
     if member is None or read_members(connection, cohort, (), among=[member]).is_empty():
         who = "member" if choice == "accept" else "rival"
         raise SurveilError(
@@ -118,7 +119,7 @@ def undo(connection: Connection, file: Import, row: int) -> bool:
     standing, _ = link_history(connection, file.id, row)
     if standing is None or standing.method != "review":
         return False
-    stream = stream_of(connection, file)
+    stream = find_stream(connection, find_cohort(connection, file.cohort), file.name)
     links = []
     for key in [(file.id, row), *carried_copies(connection, stream, file, row)]:
         _, proposed = link_history(connection, *key)

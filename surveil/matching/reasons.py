@@ -12,7 +12,7 @@ COMMON_NAME = "a common name at another address"
 MARRIED_AND_MOVED = "may have changed surname and moved"
 FILLER_KEY = "the key may be a filler"
 SHARED_KEY = "the key fits {} members"
-STALE = "the member has changed on the roster: match again"
+MEMBER_CHANGED = "the member has changed on the roster: match again"
 UNDONE = "a decision was undone"
 
 _EXPLANATIONS = {
@@ -34,7 +34,7 @@ _EXPLANATIONS = {
     MARRIED_AND_MOVED: "The first name and birth date agree, but neither surname nor address does. "
     "The member may have married and moved, or this is a stranger.",
     FILLER_KEY: "The identifier agrees, but looks like one typed only to fill the field.",
-    STALE: "The roster's details for this member have changed since the record was matched.",
+    MEMBER_CHANGED: "The roster's details for this member have changed since the record was matched.",
     UNDONE: "The decision on this record was taken back.",
 }
 

@@ -1,6 +1,6 @@
 """A run of matching in three steps, so that the database is free while the model works."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -10,19 +10,14 @@ from sqlalchemy import Connection
 
 from surveil.analysis.dependence import import_cautions
 from surveil.cautions import Caution
-from surveil.common.errors import MissingDependencyError, Problem
+from surveil.common.errors import MissingDependencyError, Problem, SurveilError
 from surveil.common.progress import Progress, between
+from surveil.matching.carried_decisions import carry_decisions
+from surveil.matching.link_updates import reopen_outdated_links, roster_numbers, update_links
 from surveil.matching.model import Model
-from surveil.matching.upkeep import (
-    by_key,
-    carry_decisions,
-    count_awaiting,
-    link_keys,
-    matchable_imports,
-    require_keys,
-)
+from surveil.matching.stream_imports import by_key, count_awaiting, matchable_imports
 from surveil.model.mapping import DEMOGRAPHICS
-from surveil.store.cohorts import Cohort, Stream
+from surveil.store.cohorts import Cohort, Stream, latest_roster, list_rosters
 from surveil.store.links import latest_details, read_links, read_members, read_records, store_links
 
 ModelSource = Literal["trained", "kept", "default"]
@@ -51,6 +46,7 @@ class ModelInput(NamedTuple):
     records: pl.DataFrame
     members: pl.DataFrame
     kept: Model | None
+    rosters: list[int]
 
 
 class ModelLinks(NamedTuple):
@@ -64,13 +60,28 @@ def read_for_model(
 ) -> ModelInput | None:
     """None if all the stream's imports link on keys."""
     imports = by_key(matchable_imports(connection, stream))
-    require_keys(connection, cohort, imports)
+    _require_keys(connection, cohort, imports)
     if () not in imports:
         return None
     records = read_records(connection, imports[()], DEMOGRAPHICS)
     members = read_members(connection, cohort, DEMOGRAPHICS, progress=between(progress, 0.1))
     kept = msgspec.convert(latest_details(connection, stream, "model").get("model"), Model | None)
-    return ModelInput(records.unnest("details"), members.unnest("details"), kept)
+    rosters = roster_numbers(connection, cohort)
+    return ModelInput(records.unnest("details"), members.unnest("details"), kept, rosters)
+
+
+def _require_keys(connection: Connection, cohort: Cohort, keys: Iterable[Sequence[str]]) -> None:
+    latest_roster(connection, cohort)
+    rosters = list_rosters(connection, cohort)
+    for link_on in keys:
+        if not any({*link_on} <= {*roster.columns} for roster in rosters):
+            raise SurveilError(
+                Problem(
+                    "nothing-to-link-on",
+                    f"The stream links on {', '.join(link_on)}, which the roster does not have.",
+                    "Ingest a roster that has those columns.",
+                )
+            )
 
 
 def run_model(given: ModelInput, progress: Progress) -> ModelLinks:
@@ -84,21 +95,25 @@ def run_model(given: ModelInput, progress: Progress) -> ModelLinks:
                 'In the folder that surveil was installed from, run: pip install ".[match]"',
             )
         ) from None
-    links, trained = match_demographics(*given, progress)
+    links, trained = match_demographics(given.records, given.members, given.kept, progress)
     source: ModelSource = "trained" if trained else "kept" if given.kept else "default"
     model = msgspec.to_builtins(trained or given.kept)
-    return ModelLinks(links, source, {"source": source, "model": model})
+    return ModelLinks(links, source, {"source": source, "model": model, "rosters": given.rosters})
 
 
 def store_matching(
     connection: Connection, cohort: Cohort, stream: Stream, found: ModelLinks | None
 ) -> Matching:
-    changed = carry_decisions(connection, stream) + link_keys(connection, cohort, stream)
+    files = matchable_imports(connection, stream)
+    changed = update_links(connection, cohort, stream, files)
     if found:
+        changed += carry_decisions(connection, stream)
         changed += store_links(connection, stream, "model", found.links, found.details)
-    imports = [file.id for file in matchable_imports(connection, stream)]
-    standing = read_links(connection, imports)
-    statuses = dict(standing["status"].value_counts().rows())
+        if found.details["rosters"] != roster_numbers(connection, cohort):
+            reopen_outdated_links(connection, cohort, stream, files)
+    imports = [file.id for file in files]
+    links = read_links(connection, imports)
+    statuses = dict(links["status"].value_counts().rows())
     awaiting = count_awaiting(connection, stream)
     return Matching(
         stream=stream.name,
@@ -106,7 +121,7 @@ def store_matching(
         accepted=statuses.get("accepted", 0),
         review=awaiting,
         unmatched=statuses.get("unmatched", 0),
-        decided=standing.filter(method="review").height,
+        decided=links.filter(method="review").height,
         changed=changed,
         set_aside=statuses.get("review", 0) - awaiting,
         cautions=import_cautions(connection, cohort, imports),

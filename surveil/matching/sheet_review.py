@@ -25,7 +25,7 @@ from surveil.matching.filled_sheet import (
     record_on,
 )
 from surveil.matching.sheet_layout import COLUMNS, SET_ASIDE, lay_out, write_review_sheet
-from surveil.matching.upkeep import (
+from surveil.matching.stream_imports import (
     count_awaiting,
     matchable_imports,
     reviewed_results,
@@ -139,7 +139,7 @@ def store_sheet(connection: Connection, sheet: FilledSheet, progress: Progress) 
     for (cohort, name), decisions in found.items():
         owner = find_cohort(connection, cohort)
         stream = find_stream(connection, owner, name)
-        changed += store_decisions(connection, stream, decisions, details)
+        changed += store_decisions(connection, owner, stream, decisions, details)
         awaiting += count_awaiting(connection, stream)
         own = [file.id for file in matchable_imports(connection, stream)]
         cautions += import_cautions(connection, owner, own)

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from surveil.matching.cleaning import clean
 from surveil.matching.reasons import explained
 from surveil.matching.sheet_layout import NOT_YET_MATCHED
-from surveil.matching.upkeep import reviewed_results, shown_fields
+from surveil.matching.stream_imports import reviewed_results, shown_fields
 from surveil.model.imports import RESULT_WORDS, Import
 from surveil.model.mapping import DEMOGRAPHICS
 from surveil.readers.headers import header_key, spellings

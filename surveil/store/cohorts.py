@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
-from sqlalchemy import Connection, select, update
+from sqlalchemy import Connection, or_, select, update
 
 from surveil.common.errors import Problem, SurveilError, flag
 from surveil.common.names import find_named, new_name, pick_named
@@ -112,6 +113,17 @@ def list_rosters(connection: Connection, cohort: Cohort) -> list[Roster]:
         .order_by(RosterRow.import_id)
     )
     return [Roster(*row) for row in connection.execute(query)]
+
+
+def rosters_at(connection: Connection, cohort: Cohort, time: datetime) -> list[int]:
+    """Return the numbers of the rosters that counted at a past time, oldest first.
+
+    Times are whole seconds, so a new version from the same second is taken to have come later.
+    """
+    query = select(ImportRow.id, ImportRow.created_at).filter_by(cohort_id=cohort.id, kind="roster")
+    query = query.where(or_(ImportRow.withdrawn_at.is_(None), ImportRow.withdrawn_at >= time))
+    rows = connection.execute(query.order_by(ImportRow.id)).all()
+    return [row.id for row in rows if row.created_at < time or row is rows[0]]
 
 
 def latest_roster(connection: Connection, cohort: Cohort) -> Roster:

@@ -117,6 +117,10 @@ def finish_import(
     return get_import(connection, number)
 
 
+def add_notes(connection: Connection, file: Import, notes: Sequence[str]) -> Import:
+    return finish_import(connection, file.id, file.counts, [*file.notes, *notes])
+
+
 def add_code_counts(connection: Connection, number: int, counts: Sequence[CodeCount]) -> None:
     change = update(ImportRow).where(ImportRow.id == number)
     connection.execute(change.values(code_counts=msgspec.to_builtins(counts)))

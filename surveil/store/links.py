@@ -75,18 +75,22 @@ def read_members(
     cohort: Cohort,
     fields: Sequence[str],
     *,
-    among: Sequence[str] | None = None,
+    among: Sequence[str] | Select[Any] | None = None,
+    rosters: Sequence[Roster] | None = None,
     progress: Progress | None = None,
 ) -> pl.DataFrame:
-    """Everyone on any version of the roster, or a few: `patient_id`, `spelling` and `details`.
+    """Return `patient_id`, `spelling` and `details` for everyone on any version of the roster.
 
     The details, a struct of the fields, come from the member's latest version. A version that
     lacks some of those columns, former names aside, gives way to a fuller one. Stand-ins are
-    left out, so that nothing can be linked to one.
+    left out, so that nothing can be linked to one. By default, `rosters` are those that count now.
     """
-    rosters = list_rosters(connection, cohort)
     needed = {*fields} - {*FORMER_NAMES}
-    rosters.sort(key=lambda roster: (len(needed & {*roster.columns}), roster.id), reverse=True)
+    rosters = sorted(
+        list_rosters(connection, cohort) if rosters is None else rosters,
+        key=lambda roster: (len(needed & {*roster.columns}), roster.id),
+        reverse=True,
+    )
     frames = [
         _read_roster(
             connection,
@@ -106,7 +110,7 @@ def _read_roster(
     roster: Roster,
     better: Sequence[Roster],
     fields: Sequence[str],
-    among: Sequence[str] | None,
+    among: Sequence[str] | Select[Any] | None,
     progress: Progress,
 ) -> pl.DataFrame:
     """The members who are on none of the better versions."""
@@ -126,7 +130,7 @@ def _read_roster(
         profiles = select(ProfileRow.profile, cast(ProfileRow.attributes, Text)).where(
             ProfileRow.roster_id == roster.id
         )
-        if among is not None:
+        if isinstance(among, Sequence):
             profiles = profiles.where(ProfileRow.profile.in_(members["profile"].to_list()))
         values = _read(connection, profiles, {"profile": pl.Int64, "details": pl.String}, shared)
         members = members.join(values, on="profile", suffix="_shared").with_columns(
@@ -168,6 +172,11 @@ def erased_records(connection: Connection) -> pl.DataFrame:
 
 def _linked(imports: Collection[int]) -> Select[int, int]:
     return select(LinkRow.import_id, LinkRow.row).where(LinkRow.import_id.in_(imports))
+
+
+def linked_members(imports: Collection[int]) -> Select[Any]:
+    """Select the members whom these imports' records were ever linked to, for `read_members`."""
+    return select(LinkRow.patient_id).where(LinkRow.import_id.in_(imports))
 
 
 def ever_decided(connection: Connection, imports: Collection[int]) -> pl.DataFrame:

@@ -39,6 +39,8 @@ Identified = type[RecordRow] | type[AnchorResultRow]
 
 # SQLite may allow only 999 values in a query.
 MOST_BOUND = 900
+# Looking up one member takes about as long as scanning this many.
+_MEMBERS_PER_LOOKUP = 20
 
 
 @dataclass(frozen=True)
@@ -61,37 +63,34 @@ def members_among(connection: Connection, roster: int, patient_ids: Collection[s
 
 
 def count_unmatched(
-    connection: Connection,
-    kind: Literal["stream", "anchor"],
-    number: int,
-    roster: Roster,
-    *,
-    few: bool = False,
+    connection: Connection, kind: Literal["stream", "anchor"], number: int, roster: Roster
 ) -> list[UnmatchedRecords]:
-    """`few` says that the import is small beside the roster, which is then not read through."""
+    """Count an import's rows that have no member, by result and by any difference in zeros."""
     table: Identified = RecordRow if kind == "stream" else AnchorResultRow
     columns = (table.positive, _zeros(table, roster).label("zeros"), table.line)
-    rows = _unmatched(table, number, roster.id, *columns, few=few).subquery()
+    rows = _unmatched(connection, table, number, roster, *columns).subquery()
     query = select(rows.c.positive, rows.c.zeros, func.count(), func.min(rows.c.line))
     return [UnmatchedRecords(*row) for row in connection.execute(query.group_by(*list(rows.c)[:2]))]
 
 
-def unmatched_lines(connection: Connection, number: int, roster: int) -> list[int]:
+def unmatched_lines(connection: Connection, number: int, roster: Roster) -> list[int]:
     """The lines of an anchor's instalment that name someone who is not on the roster."""
-    query = _unmatched(AnchorResultRow, number, roster, AnchorResultRow.line)
+    query = _unmatched(connection, AnchorResultRow, number, roster, AnchorResultRow.line)
     return list(connection.scalars(query.order_by(AnchorResultRow.line)))
 
 
 def _unmatched(
-    table: Identified, number: int, roster: int, *columns: Any, few: bool = False
+    connection: Connection, table: Identified, number: int, roster: Roster, *columns: Any
 ) -> Select[*tuple[Any, ...]]:
-    """These columns of an import's rows that have no member. SQLite is slower by NOT EXISTS."""
+    """Select these columns of an import's rows that have no member."""
     member = aliased(MemberRow)
-    on_roster = and_(member.roster_id == roster, member.patient_id == table.patient_id)
-    if few:
-        # Postgres would turn a join, or NOT EXISTS, into a scan of every member.
+    on_roster = and_(member.roster_id == roster.id, member.patient_id == table.patient_id)
+    rows = select(table.patient_id).where(table.import_id == number).order_by(table.patient_id)
+    if connection.scalar(rows.offset(roster.size // _MEMBERS_PER_LOOKUP).limit(1)) is None:
+        # The import is small. Postgres would turn a join into a scan of every member.
         found = select(member.line).where(on_roster).scalar_subquery()
         return select(*columns).where(table.import_id == number, found.is_(None))
+    # SQLite is slower by NOT EXISTS.
     query = select(*columns).outerjoin_from(table, member, on_roster)
     return query.where(table.import_id == number, member.patient_id.is_(None))
 
@@ -156,18 +155,18 @@ UnmatchedRecord = tuple[int, dict[str, str | None], bool | None, date | None]
 
 
 def unmatched_records(
-    connection: Connection, number: int, roster: int, matching: int
+    connection: Connection, number: int, roster: Roster, matching: int
 ) -> Iterator[UnmatchedRecord]:
     """Those of erased patients are left out, as there is nobody to look for."""
     columns = (RecordRow.line, RecordRow.patient_id, RecordRow.positive, RecordRow.event_date)
-    direct = _unmatched(RecordRow, number, roster, *columns).order_by(RecordRow.row)
+    direct = _unmatched(connection, RecordRow, number, roster, *columns).order_by(RecordRow.row)
     for line, patient_id, positive, day in connection.execute(
         direct.where(~stands_in(RecordRow.patient_id))
     ):
         yield line, {"patient_id": patient_id}, positive, day
 
     record = IdentityRecordRow
-    member = and_(LinkRow.status == "accepted", is_member(roster, LinkRow.patient_id))
+    member = and_(LinkRow.status == "accepted", is_member(roster.id, LinkRow.patient_id))
     others = (
         select(record.line, record.identity, record.positive, record.event_date)
         .outerjoin_from(record, LinkRow, link_as_of(matching))

@@ -10,8 +10,9 @@ from surveil.common.progress import Progress, between
 from surveil.common.text import listed
 from surveil.ingest.cautions import with_cautions
 from surveil.ingest.dry_run import rolled_back
-from surveil.ingest.records import Loader
+from surveil.ingest.same_file import add_problems
 from surveil.ingest.stream import add_files, replace_files
+from surveil.ingest.stream_file import StreamLoader
 from surveil.model.imports import Ingested
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.code_list import with_codes_written_out
@@ -64,7 +65,7 @@ def ingest_stream(
 
     def store(connection: Connection, together: Sequence[HashedFile]) -> list[Ingested]:
         owner = find_cohort(connection, cohort)
-        loader = Loader(
+        loader = StreamLoader(
             connection=connection,
             cohort=owner,
             roster=latest_roster(connection, owner),
@@ -90,7 +91,7 @@ def ingest_stream(
             stored = listed((result.file.file_name for result in done), 20) or "none"
             missing = listed((source.name for source in sources[len(done) :]), 20)
             account = Problem("files-stored", f"Files stored: {stored}. Not stored: {missing}.")
-            error.args, error.problems = (f"{error}\n{account}",), (*error.problems, account)
+            add_problems(error, account)
             raise
         done += results
     return tuple(done)

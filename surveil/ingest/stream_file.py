@@ -8,13 +8,14 @@ from sqlalchemy import Connection
 
 from surveil.common.errors import Problem, flag
 from surveil.common.files import StrPath
+from surveil.common.messages import Message
 from surveil.common.progress import Progress
 from surveil.common.text import listed
 from surveil.ingest.counts import ResultCounts, count_results, row_counts
 from surveil.ingest.leading_zeros import zero_problems
+from surveil.ingest.reconcile import reconcile
 from surveil.ingest.roster_values import roster_values
-from surveil.matching.upkeep import relink_keys
-from surveil.model.imports import Ingested, results_that_count
+from surveil.model.imports import Import, Ingested, results_that_count
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
@@ -23,13 +24,19 @@ from surveil.sheets.replacing import check_replaceable
 from surveil.sheets.writing import write_sheet
 from surveil.store.cohorts import Cohort, Roster, Stream
 from surveil.store.erasures import erased_identifiers
-from surveil.store.imports import add_code_counts, begin_import, finish_import, list_imports
+from surveil.store.imports import (
+    add_code_counts,
+    add_notes,
+    begin_import,
+    finish_import,
+    list_imports,
+)
 from surveil.store.loading import add_records, finish_records
 from surveil.store.records import count_unlinked, count_unmatched, latest_matching
 
 
 @dataclass(frozen=True, kw_only=True)
-class Loader:
+class StreamLoader:
     """Adds files to one stream, inside the caller's transaction."""
 
     connection: Connection
@@ -43,7 +50,7 @@ class Loader:
     def load(self, source: HashedFile, mapping: ColumnMapping, progress: Progress) -> Ingested:
         if self.skip_bad_rows is not None:
             check_replaceable(self.skip_bad_rows, own_column="reason")
-        twins = list(self._twins(source))
+        same_file_notes = list(self._same_file_notes(source))
         number = begin_import(
             self.connection,
             self.cohort,
@@ -70,31 +77,27 @@ class Loader:
         finish_records(self.connection, have_id=mapping.has_id)
         if file.code_counts:
             add_code_counts(self.connection, number, file.code_counts)
-        notes = [*file.notes, *twins]
-        if not mapping.has_id:
-            self._check_shared(source, mapping, file.identity_columns)
-        if mapping.link_on:
-            unmatched, doubtful = self._match_keys(source, number, results)
-            counting = results_that_count(mapping.negatives_final)
-            if awaiting := sum(doubtful[result] for result in counting):
-                notes.append(f"Of the unmatched, {awaiting:,} await review: surveil match export")
-        elif mapping.no_id:
-            unmatched = Counter()
-            command = f'surveil match run {flag("stream")} "{self.stream.name}"'
-            notes.append(f"They count once linked: {command}")
+        notes = [*file.notes, *same_file_notes]
+        unmatched: ResultCounts = Counter()
+        if mapping.has_id:
+            unmatched = self._check_identifiers(source, number, results)
         else:
-            unmatched = self._match_identifiers(source, number, results)
+            self._require_shared_columns(source, mapping, file.identity_columns)
+        if mapping.no_id:
+            notes.append(Message("They count once they are linked, by {surveil match run}."))
+        counts = row_counts(results - unmatched, unmatched=unmatched.total(), skipped=file.skipped)
+        finish_import(self.connection, number, counts, notes)
+        stored = reconcile(self.connection, self.cohort, number)
+        if mapping.link_on:
+            stored = self._check_keys(source, stored, results)
         if self.skip_bad_rows is not None and not self.dry_run:
             write_sheet(self.skip_bad_rows, *file.bad_rows)
-        counts = row_counts(results - unmatched, unmatched=unmatched.total(), skipped=file.skipped)
-        return Ingested("stored", finish_import(self.connection, number, counts, notes), file.used)
+        return Ingested("stored", stored, file.used)
 
-    def annotate(self, loaded: Ingested, notes: Sequence[str]) -> Ingested:
-        old = loaded.file
-        new = finish_import(self.connection, old.id, old.counts, [*old.notes, *notes])
-        return replace(loaded, file=new)
+    def with_notes(self, loaded: Ingested, notes: Sequence[str]) -> Ingested:
+        return replace(loaded, file=add_notes(self.connection, loaded.file, notes))
 
-    def _twins(self, source: HashedFile) -> Iterator[str]:
+    def _same_file_notes(self, source: HashedFile) -> Iterator[str]:
         for old in list_imports(self.connection, self.cohort):
             if (
                 old.sha256 == source.sha256
@@ -103,32 +106,36 @@ class Loader:
             ):
                 yield f'The same file is also import {old.id}, of {old.kind} "{old.name}".'
 
-    def _match_identifiers(
+    def _check_identifiers(
         self, source: HashedFile, number: int, results: ResultCounts
     ) -> ResultCounts:
-        few = 20 * results.total() < self.roster.size
-        strangers = count_unmatched(self.connection, "stream", number, self.roster, few=few)
+        """Count the records that have no member, and refuse a file that looks wrong."""
+        groups = count_unmatched(self.connection, "stream", number, self.roster)
         unmatched: ResultCounts = Counter()
-        for group in strangers:
+        for group in groups:
             unmatched[group.positive] += group.count
-        self._refuse(source, zero_problems(strangers) or self._no_match(results, unmatched))
+        self._refuse(source, zero_problems(groups) or self._no_match(results, unmatched))
         return unmatched
 
-    def _match_keys(
-        self, source: HashedFile, number: int, results: ResultCounts
-    ) -> tuple[ResultCounts, ResultCounts]:
-        """The records with no accepted link, and those of them that have a doubtful one."""
-        relink_keys(self.connection, self.cohort, self.stream.name)
+    def _check_keys(self, source: HashedFile, file: Import, results: ResultCounts) -> Import:
+        """Store how many records have no accepted link, and refuse a file whose keys fit nobody."""
         matching = latest_matching(self.connection, [self.stream.id])
+        unlinked = count_unlinked(self.connection, [file.id], matching)
         unmatched: ResultCounts = Counter()
-        fits_nobody: ResultCounts = Counter()
-        for (_, status, result), count in count_unlinked(
-            self.connection, [number], matching
-        ).items():
+        doubtful: ResultCounts = Counter()
+        for (_, status, result), count in unlinked.items():
             unmatched[result] += count
-            fits_nobody[result] += 0 if status == "review" else count
-        self._refuse(source, self._no_match(results, fits_nobody))
-        return unmatched, unmatched - fits_nobody
+            if status == "review":
+                doubtful[result] += count
+        self._refuse(source, self._no_match(results, unmatched - doubtful))
+        notes, counting = [*file.notes], results_that_count(file.mapping.negatives_final)
+        if awaiting := sum(doubtful[result] for result in counting):
+            notes.append(
+                Message("Of the unmatched, {:,} await review: {surveil match export}.", awaiting)
+            )
+        skipped = file.counts.skipped
+        counts = row_counts(results - unmatched, unmatched=unmatched.total(), skipped=skipped)
+        return finish_import(self.connection, file.id, counts, notes)
 
     def _no_match(self, results: ResultCounts, unmatched: ResultCounts) -> list[Problem]:
         if not results.total() or unmatched.total() < results.total():
@@ -145,15 +152,15 @@ class Loader:
 
     def _refuse(self, source: HashedFile, problems: Sequence[Problem]) -> None:
         if problems and not self.allow_unmatched:
-            insist = Problem(
+            override = Problem(
                 "unmatched-records",
                 "These may be people outside the cohort.",
                 f"If they really are, add {flag('allow_unmatched')}.",
                 option="allow_unmatched",
             )
-            raise refusal(source.path, *problems, insist)
+            raise refusal(source.path, *problems, override)
 
-    def _check_shared(
+    def _require_shared_columns(
         self, source: HashedFile, mapping: ColumnMapping, columns: Sequence[str]
     ) -> None:
         missing = [column for column in columns if column not in self.roster.columns]
