@@ -6,6 +6,7 @@ from pathlib import Path
 from surveil.analysis.stored_runs import load_run
 from surveil.common.errors import Problem, StoreError
 from surveil.common.files import StrPath
+from surveil.common.messages import Message
 from surveil.common.progress import Progress, between
 from surveil.store.database.connection import describe, reading
 from surveil.store.database.copies import back_up, backup_name, copy_rows
@@ -56,7 +57,7 @@ def backup_database(
             Problem(
                 "backup-not-a-file",
                 "A backup is a file.",
-                "To fill a Postgres database, use `surveil db copy`.",
+                Message("To fill a Postgres database, use {surveil db copy}."),
             )
         )
     if file.is_dir():

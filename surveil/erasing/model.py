@@ -6,7 +6,7 @@ from typing import Literal
 from surveil.cautions import Caution
 
 ERASED = "(erased)"
-"""Takes the place of a text that cannot be left blank."""
+"""Replaces text that cannot be left blank."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,13 +15,13 @@ class CohortErasure:
 
     cohort: str
     rosters: int
-    """The versions that list them."""
+    """The number of roster versions that list the patient."""
     columns: tuple[str, ...]
     """The roster columns whose values go."""
     kept_columns: tuple[str, ...]
-    """The groupable ones, whose values the stand-in keeps."""
+    """The groupable columns, whose values the stand-in keeps."""
     keeps_index_date: bool
-    """Rules and questions count from it, so the stand-in has it even if its column goes."""
+    """True if the stand-in keeps an index date, which rules and questions count from."""
     records: int
     """Stream records that have their identifier."""
     identity_records: int
@@ -44,4 +44,4 @@ class Erasure:
     cohorts: tuple[CohortErasure, ...]
     cautions: tuple[Caution, ...]
     out_of_reach: tuple[str, ...]
-    """Where the patient may still be found, for the registry to see to."""
+    """Where the patient may still be found, for the registry to deal with."""

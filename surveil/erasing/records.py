@@ -1,4 +1,4 @@
-"""Which of the records that lack the roster's identifier are one patient's, or may be."""
+"""Finding a patient's records among those that lack the roster's identifier."""
 
 from collections.abc import Collection, Sequence
 
@@ -23,7 +23,7 @@ def their_records(
     own: Sequence[Listing],
     everywhere: Sequence[Listing],
 ) -> dict[RecordKey, str | None]:
-    """Each with the member whom it is accepted for, if any.
+    """Return the patient's records, each with the member for whom it is accepted, if any.
 
     They are the records ever linked to the patient and not since accepted for another, exact
     copies of those, and any with the details that a roster gives. A key means something only on
@@ -57,7 +57,10 @@ def _details(listings: Sequence[Listing], fields: Sequence[str]) -> pl.DataFrame
 
 
 def _same_person(records: pl.DataFrame, listed: pl.DataFrame, linked: pl.DataFrame) -> pl.DataFrame:
-    """A spouse who gave their SSN is somebody else, and so is a namesake who has another."""
+    """Return the records that copy a linked one, or that have the patient's demographics.
+
+    A spouse who gave the patient's SSN is somebody else, and so is a namesake with another SSN.
+    """
     texts = pl.col("details").struct.json_encode()
     copies = records.filter(texts.is_in(linked.select(texts).to_series().to_list()))
     # A link that was only proposed may be a twin's, whose other records must stay.
@@ -67,7 +70,7 @@ def _same_person(records: pl.DataFrame, listed: pl.DataFrame, linked: pl.DataFra
     plain = clean(records.unnest("details"))
 
     def agrees(*fields: str) -> pl.Expr:
-        """Null where either side lacks them."""
+        """True if any of the fields has one of the patient's values; null if that is unknown."""
         values = [value for field in fields for value in people[field].drop_nulls()]
         return (
             pl.max_horizontal(pl.col(fields).is_in(values)) if values else pl.lit(None, pl.Boolean)

@@ -9,10 +9,10 @@ from surveil.common.errors import Problem, SurveilError
 from surveil.common.progress import Progress, between
 from surveil.erasing.model import ERASED, Erasure
 from surveil.erasing.search import (
-    Footprint,
-    Traces,
-    find_footprint,
-    find_traces,
+    PatientData,
+    StoredIdentifier,
+    find_identifier,
+    find_patient_data,
     require_one_registry,
 )
 from surveil.erasing.summary import cautions, out_of_reach, summarise
@@ -33,19 +33,19 @@ def erase_patient(
     only = None if cohort is None else find_cohort(connection, cohort)
     cohorts = [only] if only else list_cohorts(connection)
     # Records with no identifier are stored under the empty one.
-    footprints = [find_footprint(connection, each, patient_id) for each in cohorts if patient_id]
+    identifiers = [find_identifier(connection, each, patient_id) for each in cohorts if patient_id]
     beyond = out_of_reach(connection.dialect.name)
-    if not any(each.uses for each in footprints):
+    if not any(each.uses for each in identifiers):
         if patient_id in erased_identifiers(connection, only):
             return Erasure(outcome="already-erased", cohorts=(), cautions=(), out_of_reach=beyond)
         raise _unknown(only)
-    require_one_registry(footprints)
-    found = find_traces(connection, footprints, between(progress, 0.1, 0.8))
+    require_one_registry(identifiers)
+    found = find_patient_data(connection, identifiers, between(progress, 0.1, 0.8))
     if not dry_run:
         number = log_erasure(connection, only)
         for each in found:
             _remove(connection, each, number)
-        _keep_out(connection, patient_id, only, footprints)
+        _add_fingerprints(connection, patient_id, only, identifiers)
     progress(1)
     return Erasure(
         outcome="dry-run" if dry_run else "erased",
@@ -66,14 +66,14 @@ def _unknown(cohort: Cohort | None) -> SurveilError:
     )
 
 
-def _remove(connection: Connection, found: Traces, number: int) -> None:
-    cohort = found.footprint.cohort
+def _remove(connection: Connection, found: PatientData, number: int) -> None:
+    cohort = found.identifier.cohort
     _close_links(connection, found, number)
     patient_rows.empty_records(connection, found.records)
     # Each form has its own, or a record that matched no member would begin to.
-    for index, form in enumerate(found.footprint.uses):
+    for index, form in enumerate(found.identifier.uses):
         patient_rows.rename(connection, cohort, form, stand_in(number, index))
-    for listing in found.footprint.listings:
+    for listing in found.identifier.listings:
         rare = [
             column
             for column, values in found.rare.items()
@@ -85,24 +85,30 @@ def _remove(connection: Connection, found: Traces, number: int) -> None:
         patient_rows.replace_remark(connection, *remark)
 
 
-def _close_links(connection: Connection, found: Traces, number: int) -> None:
-    """Nobody can match or review a record that has lost its details."""
+def _close_links(connection: Connection, found: PatientData, number: int) -> None:
+    """Reject the patient's undecided records, which cannot be matched without their details."""
     unsettled = [record for record, member in found.records.items() if member is None]
     links = pl.DataFrame(unsettled, dict(RECORD), orient="row")
     for (file,), rows in links.group_by("import_id", maintain_order=True):
-        stream = find_stream(connection, found.footprint.cohort, get_import(connection, file).name)
+        stream = find_stream(connection, found.identifier.cohort, get_import(connection, file).name)
         rejected = rows.with_columns(status=pl.lit("unmatched"))
         store_links(connection, stream, "review", rejected, {"erasure": number})
 
 
-def _keep_out(
-    connection: Connection, patient_id: str, only: Cohort | None, footprints: Sequence[Footprint]
+def _add_fingerprints(
+    connection: Connection,
+    patient_id: str,
+    only: Cohort | None,
+    identifiers: Sequence[StoredIdentifier],
 ) -> None:
-    registries: set[str | None] = {registry for each in footprints for registry in each.registries}
-    any_zeros = not any(each.has_lookalike for each in footprints)
+    """Store the salted hashes by which later files' rows for the patient are skipped."""
+    registries: set[str | None] = {registry for each in identifiers for registry in each.registries}
+    any_zeros = not any(each.has_lookalike for each in identifiers)
     scopes = {only: any_zeros}
     if not any_zeros:
-        scopes |= {each.cohort: True for each in footprints if each.uses and not each.has_lookalike}
+        scopes |= {
+            each.cohort: True for each in identifiers if each.uses and not each.has_lookalike
+        }
     for cohort, loose in scopes.items():
         for registry in registries or {None}:
             fingerprint = Fingerprint.of(patient_id, any_zeros=loose, registry=registry)

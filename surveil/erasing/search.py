@@ -7,10 +7,11 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.common.progress import Progress
 from surveil.erasing.records import their_records
-from surveil.erasing.remarks import Redactor
+from surveil.erasing.redaction import Redactor
 from surveil.readers.formats.naaccr_items import registry_column
 from surveil.readers.values.erased_identifiers import registry_key, without_zeros
 from surveil.store import patient_rows
@@ -23,12 +24,12 @@ _WIDEST_PADDING = 32
 
 
 @dataclass(frozen=True, kw_only=True)
-class Footprint:
+class StoredIdentifier:
     """Where one identifier is in one cohort."""
 
     cohort: Cohort
     uses: dict[str, Counter[str]]
-    """Each way in which it is written, with its rows in each of `patient_rows.IDENTIFIERS`."""
+    """Each spelling, with its number of rows in each of `patient_rows.IDENTIFIERS`."""
     listings: Sequence[Listing]
     has_lookalike: bool
     """The same number with other zeros is in the cohort too, and may be somebody else's."""
@@ -41,27 +42,31 @@ class Footprint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Traces:
-    """All that is to go from one cohort."""
+class PatientData:
+    """Everything that an erasure removes from one cohort."""
 
-    footprint: Footprint
+    identifier: StoredIdentifier
     records: dict[RecordKey, str | None]
-    """Those without the identifier, each with the member whom it is accepted for."""
+    """The records without the identifier, each with the member whom it is accepted for."""
     rare: dict[str, set[str]]
     """The groupable values that nobody else has, by column."""
     needed: set[str]
-    """The columns of those that must stay, because an anchor or a run is divided by them."""
+    """The columns whose rare values must stay, because an anchor or a run is divided by them."""
     remarks: Sequence[tuple[Column, int, Any]]
 
 
-def find_footprint(connection: Connection, cohort: Cohort, patient_id: str) -> Footprint:
-    """Other zeros make no other patient, unless a roster lists both or this one is not there."""
+def find_identifier(connection: Connection, cohort: Cohort, patient_id: str) -> StoredIdentifier:
+    """Find where a cohort stores an identifier.
+
+    The same number with other leading zeros is taken for the same patient, unless one roster lists
+    both, or the cohort has only the other spelling.
+    """
     uses = patient_rows.count_uses(connection, cohort, _with_any_zeros(patient_id))
     listings = patient_rows.find_listings(connection, cohort, uses)
     listed_twice = len({listing.roster for listing in listings}) < len(listings)
     has_lookalike = listed_twice or (bool(uses) and patient_id not in uses)
     forms = [form for form in sorted(uses) if form == patient_id or not has_lookalike]
-    return Footprint(
+    return StoredIdentifier(
         cohort=cohort,
         uses={form: uses[form] for form in forms},
         listings=[listing for listing in listings if listing.patient_id in forms],
@@ -77,38 +82,38 @@ def _with_any_zeros(patient_id: str) -> set[str]:
     return {patient_id, *padded, *(f"{form}.0" for form in padded)}
 
 
-def require_one_registry(footprints: Sequence[Footprint]) -> None:
-    registered = [each for each in footprints if each.registries]
+def require_one_registry(identifiers: Sequence[StoredIdentifier]) -> None:
+    registered = [each for each in identifiers if each.registries]
     if len(registered) > 1 and not set.intersection(*(each.registries for each in registered)):
         raise SurveilError(
             Problem(
                 "several-registries",
                 "That number was given out by different registries in different cohorts, so it "
                 "is not one patient's. Nothing was erased.",
-                f"Name the patient's cohort with {flag('cohort')}.",
+                Message("Name the patient's cohort with {cohort}."),
                 option="cohort",
                 choices=tuple(each.cohort.name for each in registered),
             )
         )
 
 
-def find_traces(
-    connection: Connection, footprints: Sequence[Footprint], progress: Progress
-) -> list[Traces]:
-    """A cohort that never had the identifier may still have records with the patient's name."""
-    everywhere = [listing for each in footprints for listing in each.listings]
-    redactor = Redactor({form for each in footprints for form in each.uses}, everywhere)
+def find_patient_data(
+    connection: Connection, identifiers: Sequence[StoredIdentifier], progress: Progress
+) -> list[PatientData]:
+    """Find what to remove from each cohort. One without the identifier may still have the name."""
+    everywhere = [listing for each in identifiers for listing in each.listings]
+    redactor = Redactor({form for each in identifiers for form in each.uses}, everywhere)
     found = []
-    for done, footprint in enumerate(footprints):
-        progress(done / len(footprints))
-        cohort, listings = footprint.cohort, footprint.listings
+    for done, identifier in enumerate(identifiers):
+        progress(done / len(identifiers))
+        cohort, listings = identifier.cohort, identifier.listings
         rare = _rare_values(connection, cohort, listings)
         found.append(
-            Traces(
-                footprint=footprint,
-                records=their_records(connection, cohort, footprint.uses, listings, everywhere),
+            PatientData(
+                identifier=identifier,
+                records=their_records(connection, cohort, identifier.uses, listings, everywhere),
                 rare=rare,
-                needed=_dividing(connection, cohort, rare) if rare else set(),
+                needed=_columns_in_use(connection, cohort, rare) if rare else set(),
                 remarks=list(patient_rows.changed_remarks(connection, cohort, redactor.redact)),
             )
         )
@@ -126,7 +131,7 @@ def _rare_values(
     return rare
 
 
-def _dividing(connection: Connection, cohort: Cohort, columns: Collection[str]) -> set[str]:
+def _columns_in_use(connection: Connection, cohort: Cohort, columns: Collection[str]) -> set[str]:
     used, bases = patient_rows.strata_and_bases(connection, cohort)
     for basis in bases:
         used.update((basis.get("by") or "").split(SEPARATOR), basis.get("where", ()))

@@ -6,23 +6,23 @@ from collections.abc import Iterator, Sequence
 from surveil.cautions import Caution, caution
 from surveil.common.text import counted, joined
 from surveil.erasing.model import CohortErasure
-from surveil.erasing.search import Traces
+from surveil.erasing.search import PatientData
 
 
-def summarise(found: Traces) -> CohortErasure | None:
-    footprint = found.footprint
-    if not (footprint.uses or found.records or found.remarks):
+def summarise(found: PatientData) -> CohortErasure | None:
+    identifier = found.identifier
+    if not (identifier.uses or found.records or found.remarks):
         return None
-    uses = sum(footprint.uses.values(), Counter[str]())
-    own = [name for each in footprint.listings for name, value in each.own.items() if value]
-    shared = [name for each in footprint.listings for name, value in each.shared.items() if value]
+    uses = sum(identifier.uses.values(), Counter[str]())
+    own = [name for each in identifier.listings for name, value in each.own.items() if value]
+    shared = [name for each in identifier.listings for name, value in each.shared.items() if value]
     rare = [name for name in found.rare if name not in found.needed]
     return CohortErasure(
-        cohort=footprint.cohort.name,
+        cohort=identifier.cohort.name,
         rosters=uses["members"],
         columns=tuple(dict.fromkeys([*own, *rare])),
         kept_columns=tuple(name for name in dict.fromkeys(shared) if name not in rare),
-        keeps_index_date=any(each.has_index_date for each in footprint.listings),
+        keeps_index_date=any(each.has_index_date for each in identifier.listings),
         records=uses["records"],
         identity_records=len(found.records),
         links=uses["links"] + uses["rivals"],
@@ -32,22 +32,22 @@ def summarise(found: Traces) -> CohortErasure | None:
     )
 
 
-def cautions(found: Sequence[Traces]) -> Iterator[Caution]:
+def cautions(found: Sequence[PatientData]) -> Iterator[Caution]:
     born = [
         dates
         for each in found
-        if (dates := {row.own.get("birth_date") for row in each.footprint.listings} - {None})
+        if (dates := {row.own.get("birth_date") for row in each.identifier.listings} - {None})
     ]
     if born and not set.intersection(*born):
         yield caution(
             "different-people", "The members who have this identifier differ in their birth dates."
         )
     for each in found:
-        yield from _of_cohort(each, f'cohort "{each.footprint.cohort.name}"')
+        yield from _of_cohort(each, f'cohort "{each.identifier.cohort.name}"')
 
 
-def _of_cohort(found: Traces, cohort: str) -> Iterator[Caution]:
-    if found.footprint.has_lookalike:
+def _of_cohort(found: PatientData, cohort: str) -> Iterator[Caution]:
+    if found.identifier.has_lookalike:
         yield caution(
             "other-zeros",
             f"The same number with other leading zeros stays in {cohort}, where it may "

@@ -1,1 +1,1 @@
-"""What may be stored: replacing, instalments, and checks against the roster."""
+"""Checking and storing files, undoing them, and reconciling what depends on them."""

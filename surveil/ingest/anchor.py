@@ -1,6 +1,6 @@
 """Ingesting a file of an anchor's results, whole or in instalments."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -8,7 +8,8 @@ from datetime import date
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.common.errors import InputError, Problem, SurveilError, flag
+from surveil.common.errors import InputError, Problem, SurveilError
+from surveil.common.messages import Message, command, option
 from surveil.common.names import find_named, new_name
 from surveil.common.progress import Progress, between
 from surveil.common.text import listed
@@ -16,7 +17,7 @@ from surveil.ingest.anchor_checks import member_problems, mistyped_name_problems
 from surveil.ingest.instalment import COLUMNS, Instalment, store_instalment
 from surveil.ingest.leading_zeros import with_roster_width
 from surveil.ingest.roster_values import roster_values
-from surveil.ingest.same_file import already_stored, is_outdated, reading_afresh
+from surveil.ingest.same_file import add_problems, already_stored, is_outdated, reading_afresh
 from surveil.model.imports import Ingested
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor, read_anchor_members
@@ -30,8 +31,8 @@ from surveil.tabulation.strata import resolve_columns, stratum_sizes
 
 
 @dataclass(frozen=True, kw_only=True)
-class Declared:
-    """What an ingest says of its anchor. Only a new one needs more than its name."""
+class AnchorOptions:
+    """The options that describe the anchor. An existing anchor needs only its name."""
 
     name: str
     through: date | None
@@ -45,16 +46,16 @@ def store_anchor(
     cohort: Cohort,
     source: HashedFile,
     given: ColumnMapping,
-    declared: Declared,
+    options: AnchorOptions,
     progress: Progress,
 ) -> Ingested:
-    """Add an instalment to the anchor of that name, which is made if need be."""
+    """Add a file as an instalment of the named anchor, creating the anchor if it is new."""
     progress(0)
     known = list_anchors(connection, cohort)
-    if anchor := find_named(known, declared.name):
-        _check_same_design(connection, source, anchor, declared)
+    if anchor := find_named(known, options.name):
+        _check_same_design(connection, source, anchor, options)
     else:
-        anchor = _new_anchor(connection, cohort, declared)
+        anchor = _new_anchor(connection, cohort, options)
     corrections = correction_origins(connection)
     earlier = [get_import(connection, n) for n in anchor.imports if n not in corrections]
     old = already_stored(source, given, earlier)
@@ -70,7 +71,7 @@ def store_anchor(
     )
     with reading_afresh(old):
         return _read_and_store(
-            connection, cohort, anchor, known, source, instalment, declared, progress
+            connection, cohort, anchor, known, source, instalment, options, progress
         )
 
 
@@ -81,21 +82,23 @@ def _read_and_store(
     known: Sequence[Anchor],
     source: HashedFile,
     instalment: Instalment,
-    declared: Declared,
+    options: AnchorOptions,
     progress: Progress,
 ) -> Ingested:
-    members = roster_values(connection, get_roster(connection, anchor.roster))
     try:
         content = read_anchor(
             source.path,
             instalment.mapping,
-            roster=members,
+            roster=roster_values(connection, get_roster(connection, anchor.roster)),
             erased=erased_identifiers(connection, cohort),
             is_drawn=anchor.is_drawn,
             progress=between(progress, 0, 0.6),
         )
     except InputError as error:
-        raise _with_member_problems(connection, cohort, anchor, source, instalment, error) from None
+        with suppress(InputError):
+            found = _member_problems_of_bad_file(connection, cohort, anchor, source, instalment)
+            add_problems(error, *(replace(each, file=source.name) for each in found))
+        raise
     source.check_unchanged()
     notes = content.notes
     problems: list[Problem] = []
@@ -103,7 +106,7 @@ def _read_and_store(
         notes += (f"This made a new anchor, beside {listed(other.name for other in known)}.",)
         problems += mistyped_name_problems(connection, anchor, content.results, known)
     instalment = replace(instalment, results=content.results, skipped=content.skipped, notes=notes)
-    if not (declared.same_results or instalment.outdated):
+    if not (options.same_results or instalment.outdated):
         problems += repeat_problems(connection, anchor, instalment, known)
     stored = store_instalment(connection, cohort, anchor, instalment)
     problems += member_problems(connection, cohort, anchor, stored.id, content.results)
@@ -113,40 +116,28 @@ def _read_and_store(
     return Ingested("stored", stored, content.used)
 
 
-def _with_member_problems(
-    connection: Connection,
-    cohort: Cohort,
-    anchor: Anchor,
-    source: HashedFile,
-    instalment: Instalment,
-    error: InputError,
-) -> InputError:
-    """The refusal of a file that cannot be read, with whatever is wrong with its members too."""
-    problems: list[Problem] = []
-    with suppress(InputError):
-        erased = erased_identifiers(connection, cohort)
-        members = read_anchor_members(
-            source.path, instalment.mapping, is_drawn=anchor.is_drawn, erased=erased
-        )
-        blank = pl.concat([instalment.results, members], how="diagonal_relaxed")
-        # The database checks them as it does any instalment; the refusal then takes it back.
-        stored = store_instalment(connection, cohort, anchor, replace(instalment, results=blank))
-        problems += member_problems(connection, cohort, anchor, stored.id, blank)
-    both = InputError(str(error), *problems)
-    both.problems = (*error.problems, *(replace(each, file=source.name) for each in problems))
-    return both
+def _member_problems_of_bad_file(
+    connection: Connection, cohort: Cohort, anchor: Anchor, source: HashedFile, empty: Instalment
+) -> Iterator[Problem]:
+    """Check the members of a file whose results cannot be read, so that one refusal says all."""
+    erased = erased_identifiers(connection, cohort)
+    ids = read_anchor_members(source.path, empty.mapping, is_drawn=anchor.is_drawn, erased=erased)
+    blank = pl.concat([empty.results, ids], how="diagonal_relaxed")
+    # The database checks them as it does any instalment; the refusal then rolls it back.
+    stored = store_instalment(connection, cohort, anchor, replace(empty, results=blank))
+    return member_problems(connection, cohort, anchor, stored.id, blank)
 
 
-def _new_anchor(connection: Connection, cohort: Cohort, declared: Declared) -> Anchor:
-    roster = _roster(connection, cohort, declared.roster)
-    stratum_sizes(connection, roster, declared.strata)
+def _new_anchor(connection: Connection, cohort: Cohort, options: AnchorOptions) -> Anchor:
+    roster = _roster(connection, cohort, options.roster)
+    stratum_sizes(connection, roster, options.strata)
     return add_anchor(
         connection,
         cohort,
-        new_name(declared.name, "anchor"),
+        new_name(options.name, "anchor"),
         roster=roster.id,
-        through=declared.through,
-        strata=resolve_columns(roster, declared.strata),
+        through=options.through,
+        strata=resolve_columns(roster, options.strata),
     )
 
 
@@ -159,7 +150,7 @@ def _roster(connection: Connection, cohort: Cohort, number: int | None) -> Roste
             Problem(
                 "no-such-roster",
                 f'Import {number} is not a roster of "{cohort.name}".',
-                f"Give {flag('roster')} one of: {listed(rosters, 20)}.",
+                Message("Give {roster} one of: {}.", listed(rosters, 20)),
                 option="roster",
                 choices=tuple(map(str, rosters)),
             )
@@ -168,26 +159,29 @@ def _roster(connection: Connection, cohort: Cohort, number: int | None) -> Roste
 
 
 def _check_same_design(
-    connection: Connection, source: HashedFile, anchor: Anchor, declared: Declared
+    connection: Connection, source: HashedFile, anchor: Anchor, options: AnchorOptions
 ) -> None:
-    columns = resolve_columns(get_roster(connection, anchor.roster), declared.strata)
-    has = {}
-    if declared.through not in (None, anchor.through):
-        has["through"] = f"the date {anchor.through}" if anchor.through else "no date"
+    columns = resolve_columns(get_roster(connection, anchor.roster), options.strata)
+    fixed = {}
+    if options.through not in (None, anchor.through):
+        fixed["through"] = f"the date {anchor.through}" if anchor.through else "no date"
     if set(columns) not in (set(), set(anchor.strata)):
-        has["strata"] = f"strata by {listed(anchor.strata)}" if anchor.strata else "no strata"
-    if declared.roster not in (None, anchor.roster):
-        has["roster"] = f"the roster of import {anchor.roster}"
+        fixed["strata"] = f"strata by {listed(anchor.strata)}" if anchor.strata else "no strata"
+    if options.roster not in (None, anchor.roster):
+        fixed["roster"] = f"the roster of import {anchor.roster}"
     problems = [
         Problem(
             "design-is-fixed",
             f'Anchor "{anchor.name}" already exists, with {value}, and that cannot change.',
-            f"Leave out {flag(option)} to add an instalment, use a new name for a new anchor, or "
-            "correct a mistake by first running: "
-            f'surveil anchor withdraw {flag("anchor")} "{anchor.name}"',
-            option=option,
+            Message(
+                "Leave out {} to add an instalment, use a new name for a new anchor, or correct a "
+                "mistake by first running {}.",
+                option(name),
+                command("anchor withdraw", option("anchor"), f'"{anchor.name}"'),
+            ),
+            option=name,
         )
-        for option, value in has.items()
+        for name, value in fixed.items()
     ]
     if problems:
         raise refusal(source.path, *problems)

@@ -1,4 +1,4 @@
-"""What an anchor's file may not be: of other members, or of another anchor's review."""
+"""Checks that an anchor's file has the right members, and is not another anchor's review."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -6,7 +6,8 @@ from dataclasses import replace
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message, command, option
 from surveil.ingest.instalment import Instalment
 from surveil.ingest.leading_zeros import zero_problems
 from surveil.model.stand_ins import is_stand_in
@@ -23,7 +24,7 @@ NEARLY_ALL = 0.9
 def member_problems(
     connection: Connection, cohort: Cohort, anchor: Anchor, number: int, results: pl.DataFrame
 ) -> Iterator[Problem]:
-    """Of an instalment that has been stored, as import `number`."""
+    """Report the members of stored import `number` who are not on the roster or not drawn."""
     roster = get_roster(connection, anchor.roster)
     unmatched = count_unmatched(connection, "anchor", number, roster)
     yield from zero_problems(unmatched)
@@ -37,14 +38,16 @@ def member_problems(
         )
         others = [str(r.id) for r in list_rosters(connection, cohort) if r.id != roster.id]
         if others and not anchor.is_drawn and not anchor.imports:
-            remedy = f"If the sample came from an earlier roster, give {flag('roster')}."
-            problem = replace(
-                problem, remedy=f"{problem.remedy} {remedy}", option="roster", choices=tuple(others)
+            remedy = problem.remedy + Message(
+                " If the sample came from an earlier roster, give {roster}."
             )
+            problem = replace(problem, remedy=remedy, option="roster", choices=tuple(others))
         yield problem
     if anchor.is_drawn:
-        strays = results.filter(~pl.col("patient_id").is_in(list(places(connection, anchor))))
-        if undrawn := sorted(set(strays["line"]) - set(off_roster)):
+        outside_sample = results.filter(
+            ~pl.col("patient_id").is_in(list(places(connection, anchor)))
+        )
+        if undrawn := sorted(set(outside_sample["line"]) - set(off_roster)):
             yield _on_lines(
                 "not-drawn",
                 f'The member was not drawn for anchor "{anchor.name}"',
@@ -56,9 +59,12 @@ def member_problems(
 def mistyped_name_problems(
     connection: Connection, new: Anchor, results: pl.DataFrame, others: Sequence[Anchor]
 ) -> Iterator[Problem]:
-    """A mistyped name would lose a drawn anchor's date and strata, and so bias the estimate."""
+    """Report a new anchor whose members were all drawn for an existing one.
+
+    A mistyped name would lose the drawn anchor's date and strata, and so bias the estimate.
+    """
     for other in reversed(others):
-        # Nothing but following can declare who was signalled.
+        # Strata of signalled members cannot be given as an option, only kept by following.
         declared = set(new.strata) == set(other.strata) and not has_signal_strata(connection, other)
         if not other.is_drawn or (new.through and declared):
             continue
@@ -69,8 +75,11 @@ def mistyped_name_problems(
                 "another-anchors-worklist",
                 f'There is no anchor "{new.name}", and all its members were drawn for '
                 f'"{other.name}".',
-                f'Give {flag("anchor")} "{other.name}". For a later review of that sample, first '
-                f'run: surveil anchor draw {flag("follow")} "{other.name}" ...',
+                Message(
+                    'Give {anchor} "{}". For a later review of that sample, first run {}.',
+                    other.name,
+                    command("anchor draw", option("follow"), f'"{other.name}"', "..."),
+                ),
                 option="anchor",
                 choices=(other.name,),
             )
@@ -80,32 +89,34 @@ def mistyped_name_problems(
 def repeat_problems(
     connection: Connection, anchor: Anchor, instalment: Instalment, others: Sequence[Anchor]
 ) -> Iterator[Problem]:
-    """Last year's file would say that nobody has become a case since."""
+    """Report a file that repeats an earlier anchor's results, and so would show no new cases."""
     rows = instalment.results.select("patient_id", "positive", "earliest_date", "event_date")
     results = {member: Finding(*row) for member, *row in rows.drop_nulls("positive").iter_rows()}
     # A few drawn members may well be negative in both years, and be all of a site's file.
-    telling = not anchor.is_drawn or any(finding.positive for finding in results.values())
+    is_suspicious = not anchor.is_drawn or any(finding.positive for finding in results.values())
     for other in reversed(others):
         if not (results and other.through and anchor.through and other.through < anchor.through):
             continue
         same_file = instalment.sha256 in {get_import(connection, n).sha256 for n in other.imports}
         reviews = [other, *(replace(other, imports=(n,), follows=None) for n in other.imports)]
-        if (telling or same_file) and any(
+        if (is_suspicious or same_file) and any(
             _repeats(results, _results(connection, review)) for review in reviews
         ):
             yield Problem(
                 "same-results",
                 f'It repeats the members and results of anchor "{other.name}", which runs only '
                 f'through {other.through}, while "{anchor.name}" runs through {anchor.through}.',
-                "If it is the earlier review's file, ingest the later one's. If the charts were "
-                f"reviewed again and nothing had changed, give {flag('same_results')}.",
+                Message(
+                    "If it is the earlier review's file, ingest the later one's. If the charts "
+                    "were reviewed again and nothing had changed, give {same_results}."
+                ),
                 option="same_results",
             )
             return
 
 
 def _results(connection: Connection, anchor: Anchor) -> dict[str, Finding]:
-    """As a file would give them, which cannot name a stand-in."""
+    """Return an anchor's results without the stand-ins, whom no file can name."""
     return {
         key: member.finding
         for key, member in member_results(connection, anchor).items()
@@ -114,10 +125,10 @@ def _results(connection: Connection, anchor: Anchor) -> dict[str, Finding]:
 
 
 def _repeats(new: Mapping[str, Finding], old: Mapping[str, Finding]) -> bool:
-    """Dates may have been left out, but none was added or changed.
+    """Return True if the new results copy the old, with no date added or changed.
 
-    A copy from another day may have a few results more or fewer. It is known by its dated
-    positives, which a follower's worklist never has, and must not hold a case that is new.
+    A copy saved on another day may have a few results more or fewer. It is recognised by its dated
+    positives, which a follower's worklist never has, and by having no new case.
     """
     shared = {member: new[member] for member in new.keys() & old.keys()}
     another_copy = (

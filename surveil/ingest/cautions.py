@@ -1,4 +1,4 @@
-"""What a file that has just been stored means for its cohort."""
+"""The warnings about a file that has just been stored."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from surveil.store.cohorts import Cohort, find_cohort, set_outcome
 
 
 def with_outcome(connection: Connection, result: Ingested, outcome: str | None) -> Ingested:
-    """Give a roster's cohort its outcome, if one is named. It keeps it for later rosters."""
+    """Set the cohort's outcome, if one is given, and warn if that changes it."""
     cohort = find_cohort(connection, result.file.cohort)
     cautions = []
     if outcome and outcome != cohort.outcome:
@@ -34,7 +34,7 @@ def _outcome_changed(cohort: Cohort, outcome: str) -> Caution:
 def with_cautions(
     connection: Connection, cohort: Cohort, results: Sequence[Ingested]
 ) -> list[Ingested]:
-    """Hold a stream's new files against the anchors, or an anchor's against the streams."""
+    """Add a warning to each stored file if the streams and an anchor seem not to be independent."""
     return [
         replace(
             result,

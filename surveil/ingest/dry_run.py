@@ -1,4 +1,4 @@
-"""Ending a dry run, which has done all that a real one does and so cannot disagree with it."""
+"""Rolling back a dry run. It does all that a real ingest does, so the two cannot disagree."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -47,7 +47,7 @@ class Instalment:
     skipped: int = 0
     notes: tuple[str, ...] = ()
     outdated: Import | None = None
-    """An older reading of the same file, whose place it takes."""
+    """An older reading of the same file, which this instalment replaces."""
 
 
 @dataclass(frozen=True)
@@ -58,17 +58,17 @@ class _Row:
     before: SampledMember
 
     @property
-    def restates(self) -> bool:
-        """It adds nothing to a carried result, which so stays with its source."""
+    def repeats_carried(self) -> bool:
+        """True if the row only repeats a result carried from an earlier anchor."""
         new, old = self.finding, self.before.finding
         agrees = new.positive is None or (new.positive and (new.latest is None or new == old))
         return self.before.carried and agrees
 
     def belongs_to(self, anchor: Anchor) -> bool:
-        """Whether it is stored with this anchor, or with one that the anchor follows."""
+        """Return True if the row is to be stored with this anchor: its own, or a followed one."""
         if not self.before.carried:
             return True
-        if self.restates:
+        if self.repeats_carried:
             return False
         if self.before.source in anchor.imports:
             return True
@@ -84,7 +84,10 @@ class _Row:
 def store_instalment(
     connection: Connection, cohort: Cohort, anchor: Anchor, instalment: Instalment
 ) -> Import:
-    """A row that corrects a carried result also goes to the anchor that it was carried from."""
+    """Store the results as a new import of the anchor.
+
+    A row that corrects a carried result also goes to the anchor that it was carried from.
+    """
     old = instalment.outdated
     preceding = anchor.imports[: anchor.imports.index(old.id)] if old else anchor.imports
     before = member_results(connection, replace(anchor, imports=preceding))
@@ -138,7 +141,7 @@ def _notes(anchor: Anchor, rows: list[_Row]) -> Iterator[str]:
     lines = defaultdict(list)
     for row in rows:
         old, new = row.before.finding, row.finding
-        if row.restates:
+        if row.repeats_carried:
             lines["The result is already carried from an earlier anchor {}, and stays so."].append(
                 row.line
             )
@@ -162,7 +165,7 @@ def _differ(old: Finding, new: Finding) -> bool:
 
 
 def _missed_before(connection: Connection, anchor: Anchor, rows: list[_Row]) -> Iterator[str]:
-    """Which of the two reviews is wrong is for a person to say."""
+    """Note the events that an earlier review missed. A person must say which review is right."""
     for earlier in anchor.followed:
         then = member_results(connection, earlier)
         if lines := [row.line for row in rows if _overturns(row, then, earlier)]:

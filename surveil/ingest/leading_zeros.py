@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
+from surveil.common.messages import Message
 from surveil.common.text import counted, listed
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
@@ -17,13 +18,13 @@ _PROBLEMS: dict[Zeros, Problem] = {
     "lost": Problem(
         "lost-zeros",
         "leading zeros are restored",
-        f"A spreadsheet has probably dropped them. Restore them with {flag('pad_ids')}.",
+        Message("A spreadsheet has probably dropped them. Restore them with {pad_ids}."),
         option="pad_ids",
     ),
     "extra": Problem(
         "extra-zeros",
         "leading zeros are removed",
-        f"The roster has probably lost its own. Ingest it again with {flag('pad_ids')} WIDTH.",
+        Message("The roster has probably lost its own. Ingest it again with {pad_ids} WIDTH."),
     ),
     "decimal": Problem(
         "decimal-identifiers",
@@ -36,7 +37,7 @@ _PROBLEMS: dict[Zeros, Problem] = {
 def with_roster_width(
     source: HashedFile | Sample, mapping: ColumnMapping, roster: Roster
 ) -> ColumnMapping:
-    """Where identifiers are to be padded and no width is given, take that of the roster's."""
+    """Return the mapping with the roster's width filled in, if padding is asked for without one."""
     if mapping.pad_ids != 0:
         return mapping
     if len(roster.id_widths) != 1:
@@ -46,7 +47,7 @@ def with_roster_width(
             Problem(
                 "no-padding-width",
                 f"Padding cannot take a width from the roster, whose identifiers have {found}.",
-                f"Give the width, as in {flag('pad_ids')} 8, or leave the option out.",
+                Message("Give the width, as in {pad_ids} 8, or leave the option out."),
                 option="pad_ids",
                 choices=tuple(map(str, roster.id_widths)),
             ),
@@ -55,7 +56,7 @@ def with_roster_width(
 
 
 def zero_problems(unmatched: Sequence[UnmatchedRecords]) -> list[Problem]:
-    """Identifiers that would match the roster but for some zeros."""
+    """Report the identifiers that differ from a member's only in their zeros."""
     problems = []
     for zeros, problem in _PROBLEMS.items():
         if found := [group for group in unmatched if group.zeros == zeros]:

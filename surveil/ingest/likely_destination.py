@@ -7,8 +7,8 @@ from typing import NamedTuple
 from surveil.common.text import column_name
 from surveil.model.imports import Import, ImportKind
 
-# What changes from one delivery to the next, or says nothing of its source.
-_PASSING_WORD = re.compile(
+# Words that change from one delivery to the next, or say nothing about the file's source.
+_IGNORED_WORD = re.compile(
     r"jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
     r"|oct(ober)?|nov(ember)?|dec(ember)?|[qhv]|copy|final|export|extract|data|download|file|book"
 )
@@ -22,10 +22,10 @@ class LikelyDestination(NamedTuple):
 def guess_destination(
     file_name: str, imports: Iterable[Import], anchors: Iterable[str]
 ) -> LikelyDestination | None:
-    """Only where a single one fits, since a file in the wrong stream would count all the same."""
-    stem, words = _stem(file_name), _lasting_words(file_name)
+    """Return the only destination that fits the name, or None: a wrong guess would be counted."""
+    stem, words = _stem(file_name), _source_words(file_name)
     earlier = [
-        (LikelyDestination(old.kind, old.name), _lasting_words(old.file_name))
+        (LikelyDestination(old.kind, old.name), _source_words(old.file_name))
         for old in imports
         if old.state != "withdrawn" and old.kind != "anchor"
     ]
@@ -35,12 +35,12 @@ def guess_destination(
         if f"_worklist_{column_name(name)}_" in f"_{stem}_"
     }
     alike = {place for place, its_words in earlier if words and its_words == words}
-    mentioned = {
+    by_stream_name = {
         place
         for place, _ in earlier
         if place.kind == "stream" and f"_{column_name(place.name)}_" in f"_{stem}_"
     }
-    found = named or alike | mentioned
+    found = named or alike | by_stream_name
     return found.pop() if len(found) == 1 else None
 
 
@@ -48,6 +48,6 @@ def _stem(file_name: str) -> str:
     return column_name(re.sub(r"(?i)(\.[a-z][a-z0-9]{1,7})?(\.gz|\.zip)?$", "", file_name, count=1))
 
 
-def _lasting_words(file_name: str) -> list[str]:
+def _source_words(file_name: str) -> list[str]:
     words = re.findall(r"[^\W\d_]+", _stem(file_name))
-    return [word for word in words if not _PASSING_WORD.fullmatch(word)]
+    return [word for word in words if not _IGNORED_WORD.fullmatch(word)]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import polars as pl
 from sqlalchemy import Connection
@@ -14,6 +14,7 @@ from surveil.common.files import StrPath
 from surveil.common.names import find_named
 from surveil.ingest.leading_zeros import with_roster_width, zero_problems
 from surveil.ingest.roster_values import roster_values
+from surveil.model.imports import RESULT_WORDS
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
 from surveil.readers.formats.conventions import RosterValues
@@ -66,7 +67,7 @@ class Preview:
     """How a file would be read with `mapping`, as far as its first rows tell."""
 
     mapping: ColumnMapping
-    """To give to the ingest: the options given, those that the stream remembers, and guesses."""
+    """The options for the ingest: those given, those that the stream remembers, and guesses."""
     guessed: tuple[str, ...] = ()
     """The fields of `mapping` that are guesses, for somebody to confirm."""
     problems: tuple[Problem, ...] = ()
@@ -96,9 +97,8 @@ class Preview:
 KINDS = ("roster", "stream", "anchor")
 ROWS_MATCHED = 1000
 MOST_GUESSES = 3
-"""A preset, then the identifier and the result, and only then is the date asked for."""
-RESULTS: dict[bool | None, Any] = {True: "positive", False: "negative", None: "unknown"}
-OF_THE_WHOLE_FILE = ("filter-keeps-nothing", "no-rows")
+"""Rounds of guessing: first a preset, then the identifier and the result, then the date."""
+WHOLE_FILE_PROBLEMS = ("filter-keeps-nothing", "no-rows")
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ class Destination:
 def find_destination(
     connection: Connection, kind: str, cohort: str | None, stream: str | None, anchor: str | None
 ) -> Destination | None:
-    """A cohort, stream or anchor that does not exist yet is one that the ingest would make."""
+    """Look up the roster and remembered options for a file. Return None for a first roster."""
     if kind == "roster":
         owner = find_named(list_cohorts(connection), cohort) if cohort else None
         if owner is None or not list_rosters(connection, owner):
@@ -182,12 +182,12 @@ def _read(
             list(StreamFile(sample, mapping, roster=values, erased=erased).batches())
     except SurveilError as error:
         has_more = sample.source and sample.source.has_more
-        return tuple(p for p in error.problems if not (has_more and p.code in OF_THE_WHOLE_FILE))
+        return tuple(p for p in error.problems if not (has_more and p.code in WHOLE_FILE_PROBLEMS))
     return ()
 
 
 def _raw_rows(sample: Sample) -> pl.DataFrame | None:
-    """Every column, as far as the file can be read. Why it cannot is among the problems."""
+    """Return every column as text, as far as the file can be read."""
     if sample.table is None:
         return None
     keys = column_keys(len(sample.table.headers))
@@ -207,7 +207,7 @@ def _texts(sample: Sample, raw: pl.DataFrame | None) -> dict[str, pl.Series]:
 
 
 def _as_it_applied(mapping: ColumnMapping, sample: Sample) -> ColumnMapping:
-    """Without the remembered options that yielded to the file, which they would not if given."""
+    """Return the mapping without the remembered options that the file's contents overrode."""
     source, table = sample.source, sample.table
     if source is None or table is None:
         return mapping
@@ -268,7 +268,7 @@ def _with_rows(
 def _first_checked(
     frames: Sequence[pl.DataFrame], place: str, most: int
 ) -> dict[int, dict[str, Any]]:
-    """The rows that were read. Each is also seen before that, with its cells alone."""
+    """Return the first rows as the reader understood them, by line or row number."""
     rows: dict[int, dict[str, Any]] = {}
     for frame in frames:
         if "patient_id" in frame or "positive" in frame:
@@ -284,7 +284,7 @@ def _as_read(row: PreviewRow, read: dict[str, Any] | None, members: set[str] | N
         row,
         is_read=True,
         patient_id=read.get("patient_id") or None,
-        result=RESULTS[read["positive"]] if has_result else None,
+        result=cast(Any, RESULT_WORDS[read["positive"]]) if has_result else None,
         event_date=read.get("event_date"),
         on_roster=None if members is None else read["patient_id"] in members,
         fault=read[FAULT],
@@ -292,7 +292,7 @@ def _as_read(row: PreviewRow, read: dict[str, Any] | None, members: set[str] | N
 
 
 def _lost_zeros(unmatched: Sequence[tuple[int, str]], to: Destination) -> tuple[Problem, ...]:
-    """`unmatched` has lines and their identifiers."""
+    """Report the unmatched identifiers, given with their lines, that padding would match."""
     ids, lines = pl.Series([id_ for _, id_ in unmatched], dtype=pl.String), set()
     for width in to.roster.id_widths:
         restored = padded(ids, width).to_list()

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.common.progress import Progress
 from surveil.common.text import counted, listed
 from surveil.ingest.reconcile import reconcile
@@ -39,7 +40,7 @@ from surveil.store.rules import current_rule
 NEEDS_NAME = Problem(
     "unnamed-cohort",
     "A new cohort needs a name.",
-    f"Give it one with {flag('cohort')} NAME.",
+    Message("Give it one with {cohort} NAME."),
     option="cohort",
 )
 
@@ -89,20 +90,20 @@ def store_roster(
 def _without_erased(
     connection: Connection, cohort: Cohort, source: HashedFile, content: RosterFile
 ) -> RosterFile:
-    """No stream can flag an erased patient again, so they are no member of a later version."""
+    """Drop erased patients from a new roster, since no stream can flag them again."""
     registry = registry_column(content.attributes.columns)
-    gone = erased_identifiers(connection, cohort).among(
+    erased = erased_identifiers(connection, cohort).among(
         content.members["patient_id"], content.attributes[registry] if registry else None
     )
-    if not (rows := int(gone.sum())):
+    if not (rows := int(erased.sum())):
         return content
-    if gone.all():
+    if erased.all():
         cause = "Every patient on it has been erased, so it has no members."
         raise refusal(source.path, Problem("all-erased", cause, "Check that it is the right file."))
     return replace(
         content,
-        members=content.members.filter(~gone),
-        attributes=content.attributes.filter(~gone)
+        members=content.members.filter(~erased),
+        attributes=content.attributes.filter(~erased)
         if content.attributes.width
         else content.attributes,
         skipped=content.skipped + rows,
@@ -111,24 +112,26 @@ def _without_erased(
 
 
 def outdated_roster(connection: Connection, name: str | None, source: HashedFile) -> Import | None:
-    """The cohort's latest roster, if it is an earlier release's reading of this file."""
+    """Return the latest roster's import, if it is an earlier release's reading of this file."""
     old = get_import(connection, latest_roster(connection, find_cohort(connection, name)).id)
     return old if old.sha256 == source.sha256 and is_outdated(old) else None
 
 
 def _changes(connection: Connection, cohort: Cohort, old: Roster, new: Roster) -> Iterator[str]:
+    """Describe how the new roster differs from the old, and what that affects."""
     shared = count_shared(connection, old.id, new.id)
     yield (
         f"This version follows import {old.id}: {counted(new.size - shared, 'member')} added, "
         f"{old.size - shared:,} removed."
     )
     streams = list_streams(connection, cohort) if new.index_column is None else []
-    if waiting := [
+    if affected := [
         stream.name for stream in streams if current_rule(connection, stream).has_window
     ]:
-        yield (
-            f"Warning: It has no index dates, which the rule of {listed(waiting)} needs. "
-            f"Ingest it again with {flag('index_date')}."
+        yield Message(
+            "Warning: It has no index dates, which the rule of {} needs. "
+            "Ingest it again with {index_date}.",
+            listed(affected),
         )
     if anchors := list_anchors(connection, cohort):
         names = listed(anchor.name for anchor in anchors)

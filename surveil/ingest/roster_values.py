@@ -1,4 +1,4 @@
-"""Letting a reader look at a stored roster, if its file's conventions call for that."""
+"""Letting a reader look up a stored roster's columns, as the NAACCR and REDCap readers need to."""
 
 from functools import cache
 

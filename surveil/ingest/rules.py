@@ -5,20 +5,21 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message, command, option
 from surveil.model.mapping import ColumnMapping
 from surveil.model.rules import Rule
 from surveil.store.cohorts import Cohort, Stream, latest_roster
 from surveil.store.rules import add_rule, current_rule, rule_history
 
 MOST_DAYS = 20
-"""On which a rule may ask for records. Each costs a pass over the stream."""
+"""The most separate dates that a rule may require. Each costs a pass over the stream."""
 CENTURY = 36_525
 LIMITS = {"from_day": (0, CENTURY), "days": (1, MOST_DAYS), "apart": (0, CENTURY)}
 
 
 def start_rule(connection: Connection, stream: Stream, mapping: ColumnMapping) -> None:
-    """A first file read by its codes makes a signal stream, unless someone has set the rule."""
+    """Make a new stream a signal stream if it is read by codes, unless a user has set its rule."""
     rule = Rule(signal=bool(mapping.codes))
     chosen = any(not change.automatic for change in rule_history(connection, stream))
     if not chosen and rule != current_rule(connection, stream):
@@ -36,7 +37,7 @@ def change_rule(
     apart: int | None,
     clear_rule: bool,
 ) -> None:
-    """Change what is given, and keep the rest."""
+    """Change the given parts of a stream's rule, and keep the rest."""
     old = current_rule(connection, stream)
     kept = Rule(signal=old.signal) if clear_rule else old
     if days == 1:
@@ -49,15 +50,19 @@ def change_rule(
     )
     problems = list(_out_of_range(rule)) or list(_gap_without_repeats(rule))
     if not clear_rule and (signal, from_day, days, apart) == (None,) * 4:
-        options = ", ".join(map(flag, ("signal", "trusted", "from_day", "days", "apart")))
-        remedy = f"Give any of {options} or {flag('clear_rule')}."
+        remedy = Message(
+            "Give any of {signal}, {trusted}, {from_day}, {days}, {apart} or {clear_rule}."
+        )
         problems.append(Problem("no-change", "No change was asked for.", remedy))
     if from_day is not None and latest_roster(connection, cohort).index_column is None:
         problems.append(
             Problem(
                 "no-index-dates",
                 "The roster has no index dates to count days from.",
-                f"Add the roster again: surveil ingest cohort FILE {flag('index_date')} COLUMN",
+                Message(
+                    "Add the roster again, with {}.",
+                    command("ingest cohort", "FILE", option("index_date"), "COLUMN"),
+                ),
             )
         )
     if problems:
@@ -67,14 +72,14 @@ def change_rule(
 
 
 def _out_of_range(rule: Rule) -> Iterator[Problem]:
-    for option, (least, most) in LIMITS.items():
-        value = getattr(rule, option)
+    for name, (least, most) in LIMITS.items():
+        value = getattr(rule, name)
         if value is not None and not (type(value) is int and least <= value <= most):
             yield Problem(
                 "bad-number-of-days",
                 f"A rule cannot count {value!r} days.",
-                f"Give {flag(option)} a whole number from {least} to {most:,}.",
-                option=option,
+                Message("Give {} a whole number from {} to {:,}.", option(name), least, most),
+                option=name,
             )
 
 
@@ -83,6 +88,6 @@ def _gap_without_repeats(rule: Rule) -> Iterator[Problem]:
         yield Problem(
             "gap-without-repeats",
             "A gap between records means nothing while one record is enough.",
-            f"Say on how many days records are needed, as in {flag('days')} 2.",
+            Message("Say on how many days records are needed, as in {days} 2."),
             option="days",
         )

@@ -1,10 +1,11 @@
-"""Knowing a file that has been ingested before."""
+"""Recognising a file that has been ingested before."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 from surveil.common.errors import InputError, Problem, SurveilError
+from surveil.common.messages import Message, command
 from surveil.model.imports import READERS_EDITION, Import
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
@@ -14,9 +15,9 @@ from surveil.readers.problems import refusal
 def already_stored(
     source: HashedFile, given: ColumnMapping, earlier: Iterable[Import], *, afresh: bool = False
 ) -> Import | None:
-    """The import of these very rows, if there is one. Reading them a second way is refused.
+    """Return the earlier import of the same rows, if any. Refuse to read them with other options.
 
-    One that `is_outdated` is given whatever the options, as it may take new ones to read it right.
+    An outdated import is returned whatever the options, as it may take new ones to read it right.
     """
     for old in reversed([old for old in earlier if old.sha256 == source.sha256]):
         asked = given if afresh else given.over(old.mapping)
@@ -35,7 +36,9 @@ def already_stored(
                     "read-two-ways",
                     f"It is already import {old.id}, read with other options, and both readings "
                     "would count.",
-                    f"To correct that import, first run: surveil imports undo {old.id}",
+                    Message(
+                        "To correct that import, first run {}.", command("imports undo", old.id)
+                    ),
                 ),
             )
     return None
@@ -48,7 +51,7 @@ def reads_other_rows(old: ColumnMapping, new: ColumnMapping) -> bool:
 
 
 def is_outdated(old: Import) -> bool:
-    """Whether it still counts as older readers read it, so that its file must be read afresh."""
+    """Return True if an active import was read by older readers, and so must be read afresh."""
     return old.state == "active" and old.edition < READERS_EDITION
 
 
@@ -70,7 +73,9 @@ def reading_afresh(old: Import | None) -> Iterator[None]:
         remedy = (
             "A corrected roster will take its place."
             if old.kind == "roster"
-            else f"If the file should not count at all, run: surveil imports undo {old.id}"
+            else Message(
+                "If the file should not count at all, run {}.", command("imports undo", old.id)
+            )
         )
         cause = f"Import {old.id} is an earlier release's reading of this file, and still counts."
         add_problems(error, Problem("old-reading-counts", cause, remedy, file=old.file_name))

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 
-from surveil.common.errors import flag
+from surveil.common.messages import Message
 from surveil.common.progress import Progress, between
 from surveil.common.text import counted, listed
 from surveil.ingest.leading_zeros import with_roster_width
@@ -25,8 +25,9 @@ def add_files(
     forget: bool,
     progress: Progress,
 ) -> list[Ingested]:
+    """Store the files that are new, and read afresh those whose import is outdated."""
     results = []
-    for source, step in _in_turn(sources, progress):
+    for source, step in _with_progress(sources, progress):
         earlier = stream_imports(loader.connection, loader.stream)
         same = already_stored(source, given, earlier, afresh=forget)
         if same and is_outdated(same):
@@ -42,7 +43,7 @@ def add_files(
             loaded = loader.load(source, mapping, step)
             if not earlier:
                 start_rule(loader.connection, loader.stream, mapping)
-            notes = [*_rule_notes(loader, mapping, earlier), *_other_lists(mapping, active)]
+            notes = [*_rule_notes(loader, mapping, earlier), *_code_list_notes(mapping, active)]
             results.append(loader.with_notes(loaded, notes))
     return results
 
@@ -54,6 +55,7 @@ def replace_files(
     forget: bool,
     progress: Progress,
 ) -> list[Ingested]:
+    """Store the files in place of all the stream's active imports."""
     earlier = stream_imports(loader.connection, loader.stream)
     active = [old for old in earlier if old.state == "active"]
     if not sources:
@@ -64,10 +66,10 @@ def replace_files(
         old.mapping == mapping and not is_outdated(old) for old in active
     ):
         return [Ingested("unchanged", old) for old in active]
-    turns = _in_turn(list(distinct.values()), progress)
+    steps = _with_progress(list(distinct.values()), progress)
     outdated = {old.sha256: old for old in active if is_outdated(old)}
     results = []
-    for source, step in turns:
+    for source, step in steps:
         with reading_afresh(same := outdated.get(source.sha256)):
             loaded = loader.load(source, mapping, step)
         results.append(loader.with_notes(loaded, [afresh_note(same)]) if same else loaded)
@@ -82,15 +84,16 @@ def replace_files(
         notes.append(f"It supersedes import {numbers} ({counted(before, 'row')}).")
         if 2 * sum(result.file.counts.rows for result in results) < before:
             logging.getLogger("surveil").warning(
-                "%s replaces over twice as many rows as it has. If it is not cumulative, take it "
-                "back with `surveil imports undo`, and ingest it without %s.",
-                first.file_name,
-                flag("replace"),
+                Message(
+                    "{} replaces over twice as many rows as it has. If it is not cumulative, take "
+                    "it back with {surveil imports undo}, and ingest it without {replace}.",
+                    first.file_name,
+                )
             )
     return [loader.with_notes(results[0], notes), *results[1:]]
 
 
-def _in_turn(
+def _with_progress(
     sources: Sequence[HashedFile], progress: Progress
 ) -> Iterator[tuple[HashedFile, Progress]]:
     for place, source in enumerate(sources):
@@ -106,13 +109,15 @@ def _rule_notes(
         return [f"This is a signal stream, whose flags are not taken as cases. {rule.sentence}"]
     if mapping.codes and not (earlier and earlier[-1].mapping.codes):
         return [
-            "This stream is trusted, so these codes will be taken as cases. If they can be wrong, "
-            f'run: surveil streams set "{stream.name}" {flag("signal")}'
+            Message(
+                "This stream is trusted, so these codes will be taken as cases. If they can be "
+                "wrong, make it a signal stream with {surveil streams set}."
+            )
         ]
     return []
 
 
-def _other_lists(mapping: ColumnMapping, active: Sequence[Import]) -> list[str]:
+def _code_list_notes(mapping: ColumnMapping, active: Sequence[Import]) -> list[str]:
     def lists(of: ColumnMapping) -> tuple[set[str], set[str]]:
         return set(map(code_key, of.codes)), set(map(code_key, of.except_codes))
 
@@ -123,7 +128,7 @@ def _other_lists(mapping: ColumnMapping, active: Sequence[Import]) -> list[str]:
         return []
     return [
         f"Import {listed(others, 10)} was read with other codes, and stays as it was. To use one "
-        f"list throughout, ingest all the files together with {flag('replace')}."
+        "list throughout, ingest all the files together, replacing the earlier imports."
     ]
 
 

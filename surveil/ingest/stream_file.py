@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, flag
+from surveil.common.errors import Problem
 from surveil.common.files import StrPath
 from surveil.common.messages import Message
 from surveil.common.progress import Progress
@@ -144,8 +144,10 @@ class StreamLoader:
             Problem(
                 "no-record-matches",
                 f'None of its records matches the roster of cohort "{self.cohort.name}".',
-                f"It is probably the wrong column or cohort: check {flag('id_column')}, "
-                f"{flag('link_on')} and {flag('cohort')}.",
+                Message(
+                    "It is probably the wrong column or cohort: check {id_column}, "
+                    "{link_on} and {cohort}."
+                ),
                 option="id_column",
             )
         ]
@@ -155,7 +157,7 @@ class StreamLoader:
             override = Problem(
                 "unmatched-records",
                 "These may be people outside the cohort.",
-                f"If they really are, add {flag('allow_unmatched')}.",
+                Message("If they really are, add {allow_unmatched}."),
                 option="allow_unmatched",
             )
             raise refusal(source.path, *problems, override)
@@ -170,7 +172,8 @@ class StreamLoader:
                 Problem(
                     "nothing-to-link-on",
                     f"The roster has no {listed(missing, 10)} to link on.",
-                    "Ingest a roster that has, naming its columns with "
-                    f"{flag('column')} if need be.",
+                    Message(
+                        "Ingest a roster that has, naming its columns with {column} if need be."
+                    ),
                 ),
             )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sqlalchemy import Connection
 
 from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message, command
 from surveil.common.text import listed
 from surveil.model.imports import Import
 from surveil.store import anchors, imports
@@ -18,12 +19,13 @@ class Undone:
 
     file: Import
     restored: tuple[Import, ...]
-    """Those that it had superseded, which count again."""
+    """The imports that it had superseded, which count again."""
     corrections: tuple[Import, ...] = ()
-    """Those that held its corrections to an earlier anchor, which are undone with it."""
+    """The imports that held its corrections to an earlier anchor, which are undone with it."""
 
 
 def take_back_import(connection: Connection, number: int) -> Undone:
+    """Withdraw an import, and bring back any that it superseded."""
     source = imports.get_import(connection, number)
     if source.state == "withdrawn":
         raise SurveilError(Problem("already-undone", f"Import {number} has already been undone."))
@@ -32,7 +34,7 @@ def take_back_import(connection: Connection, number: int) -> Undone:
             Problem(
                 "part-of-import",
                 f"Import {number} holds corrections that came in import {origin}.",
-                f"Undo both with: surveil imports undo {origin}",
+                Message("Undo both with {}.", command("imports undo", origin)),
             )
         )
     cohort = find_cohort(connection, source.cohort)
@@ -48,7 +50,7 @@ def take_back_import(connection: Connection, number: int) -> Undone:
 
 
 def take_back_anchor(connection: Connection, cohort: Cohort, anchor: Anchor) -> tuple[int, ...]:
-    """Returns the numbers of the imports that are withdrawn with it."""
+    """Withdraw an anchor with its instalments, and return those imports' numbers."""
     _check_not_followed(connection, cohort, anchor)
     numbers: list[int] = []
     # Withdrawing a fresh reading of a file brings back the one before it.
@@ -86,19 +88,23 @@ def _check_not_followed(connection: Connection, cohort: Cohort, anchor: Anchor) 
 
 
 def _release_anchors(connection: Connection, cohort: Cohort, number: int) -> None:
+    """Refuse to undo an anchor's roster, and withdraw an anchor that has no other file."""
     known = anchors.list_anchors(connection, cohort)
     if tied := [anchor.name for anchor in known if anchor.roster == number]:
         raise SurveilError(
             Problem(
                 "roster-in-use",
                 f"Import {number} cannot be undone: it is the roster of anchor {listed(tied)}.",
-                "Ingest a corrected roster as a new version, or first `surveil anchor withdraw`.",
+                Message(
+                    "Ingest a corrected roster as a new version, or first run "
+                    "{surveil anchor withdraw}."
+                ),
             )
         )
     if imports.get_import(connection, number).rereads:
         return
     for anchor in known:
-        # Nothing is left of it, and a mistaken date or strata must be free to be given again.
+        # The anchor has no other file. Withdrawing it lets a wrong date or strata be corrected.
         if not anchor.is_drawn and anchor.imports == (number,):
             _check_not_followed(connection, cohort, anchor)
             anchors.withdraw_anchor(connection, anchor)

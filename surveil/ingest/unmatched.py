@@ -11,7 +11,7 @@ from surveil.store.records import latest_matching, unmatched_records
 
 
 def unmatched_sheet(connection: Connection, number: int) -> tuple[list[str], list[list[Cell]]]:
-    """The columns and rows of those who are not on the latest roster."""
+    """Return the headers and rows of a sheet of the records with no member on the latest roster."""
     source = get_import(connection, number)
     if source.kind != "stream":
         raise SurveilError(

@@ -24,7 +24,10 @@ from surveil.store.links import (
 
 
 def carry_decisions(connection: Connection, stream: Stream, *, doubtful_only: bool = False) -> int:
-    """Repeat decisions on later records with the same identity, under their own user and time.
+    """Copy decisions to later records with the same identity, and return how many changed.
+
+    A copy keeps the decision's user and time. `doubtful_only` is quicker, and leaves the records
+    that await no review to the next matching.
 
     `doubtful_only` is quick, and leaves records that await no review to the next matching.
     """
@@ -54,7 +57,7 @@ def carry_decisions(connection: Connection, stream: Stream, *, doubtful_only: bo
 def carried_copies(
     connection: Connection, stream: Stream, file: Import, row: int
 ) -> list[RecordKey]:
-    """The records of later imports that have this record's decision, and none of their own."""
+    """Return the records of later imports that hold a copy of this record's decision."""
     (link_on,) = by_key([file])
     later = [n for n in by_key(stream_imports(connection, stream))[link_on] if n > file.id]
     if not later:
@@ -73,7 +76,7 @@ def carried_copies(
 
 
 def _identities(records: pl.DataFrame, link_on: Sequence[str]) -> pl.DataFrame:
-    """`import_id`, `row` and `identity`, for the records that say enough to be recognised again."""
+    """Return `import_id`, `row` and `identity` for the records that can be recognised again."""
     if link_on:
         # A key that needed a decision may be two people's, so it must be the same event too.
         event = pl.col("event_date").cast(pl.String).fill_null("")
@@ -95,18 +98,20 @@ def _identities(records: pl.DataFrame, link_on: Sequence[str]) -> pl.DataFrame:
 
 
 def _carry(decisions: pl.DataFrame, undone: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
-    """The decisions again, for the undecided records of later imports with the same identity.
+    """Return the decisions to copy to undecided records of later imports.
 
     `undone` is the records whose decision was taken back. A decision that was made before that,
     on an earlier import, is not carried again.
     """
     record = ["import_id", "row"]
     known = decisions.join(records, on=record)
-    overruled = known.join(undone.join(records, on=record), on="identity", suffix="_undone").filter(
+    taken_back = known.join(
+        undone.join(records, on=record), on="identity", suffix="_undone"
+    ).filter(
         pl.col("import_id") < pl.col("import_id_undone"), pl.col("matching_id") < pl.col("ended")
     )
     latest = (
-        known.join(overruled, on=record, how="anti")
+        known.join(taken_back, on=record, how="anti")
         .sort("matching_id", *record)
         .filter(pl.col("import_id") == pl.col("import_id").last().over("identity"))
         # Where a reviewer told such records apart, their identity is not what decided it.

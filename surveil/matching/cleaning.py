@@ -34,7 +34,7 @@ _SEXES = {"m": "m", "male": "m", "1": "m", "f": "f", "female": "f", "2": "f"}
 
 
 def clean(people: pl.DataFrame) -> pl.DataFrame:
-    """The frame with each demographic column ready to compare, or null."""
+    """Return the frame with each demographic in a standard spelling, or null if it is a filler."""
     former = {name: _unless(_name(pl.col(name)), _NO_FORMER_NAME) for name in FORMER_NAMES}
     return people.with_columns(
         first_name=_name(pl.col("first_name")),
@@ -49,7 +49,7 @@ def clean(people: pl.DataFrame) -> pl.DataFrame:
 
 
 def without_fillers(members: pl.DataFrame) -> pl.DataFrame:
-    """Blank a roster's own fillers, which show by being far too common to be true."""
+    """Blank the birth dates and SSNs that are far too common on this roster to be true."""
     per_date = members["birth_date"].drop_nulls().unique_counts()
     usual = per_date.sort()[len(per_date) // 2] if len(per_date) else 0
     return members.with_columns(
@@ -59,7 +59,7 @@ def without_fillers(members: pl.DataFrame) -> pl.DataFrame:
 
 
 def shared_fields(*frames: pl.DataFrame) -> Sequence[str]:
-    """The demographics for which every frame has some value. Former names go with `last_name`."""
+    """Return the demographics that every frame has values for. Former names go with `last_name`."""
     return [name for name in MAIN_DEMOGRAPHICS if all(f[name].count() for f in frames)]
 
 
@@ -85,7 +85,7 @@ def _name(text: pl.Expr) -> pl.Expr:
 
 
 def _birth_date(text: pl.Expr) -> pl.Expr:
-    """YYYYMMDD. A date that could not be read at ingest keeps its digits, in that order."""
+    """Return the date as YYYYMMDD. One that could not be read at ingest keeps its digits."""
     padded = text.str.replace_all(r"\b([0-9])\b", "0${1}")
     day_first = padded.str.replace(r"^(1[3-9]|[2-9]\d)\D(0\d|1[0-2])\D(\d{4})\b.*", "${3}${2}${1}")
     month_first = day_first.str.replace(r"^(\d\d)\D(\d\d)\D(\d{4})\b.*", "${3}${1}${2}")

@@ -1,5 +1,6 @@
-"""How far two values can agree, and what each level of agreement is worth before any training."""
+"""The matching model: the levels of agreement between two values, and their probabilities."""
 
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from surveil.model.mapping import FORMER_NAMES
@@ -10,9 +11,28 @@ class Level(NamedTuple):
     condition: str
     """In DuckDB's dialect. `{l}` is the member's value and `{r}` the record's."""
     m: float
-    """Its chance when the two are one person."""
+    """The probability of this level if the two are one person."""
     u: float
-    """Its chance when they are strangers."""
+    """The probability of this level if they are two unrelated people."""
+
+
+SEED = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """What training has learnt: the probabilities of each level of agreement, by `field.level`.
+
+    Missing levels take their defaults. A model holds no patient's value, so it can be stored.
+    """
+
+    m: dict[str, float] = field(default_factory=dict)
+    u: dict[str, float] = field(default_factory=dict)
+    seed: int = SEED
+
+    def chances(self, name: str, level: Level) -> tuple[float, float]:
+        key = f"{name}.{level.name}"
+        return self.m.get(key, level.m), self.u.get(key, level.u)
 
 
 _EXACT = "{l} = {r}"
@@ -27,11 +47,11 @@ def _one_slip(left: str = "{l}", right: str = "{r}") -> str:
     )
 
 
-def _name(field: str, other: str, exact: float, alias: Level) -> tuple[Level, ...]:
+def _name(own: str, other: str, exact: float, alias: Level) -> tuple[Level, ...]:
     return (
         Level("exact", _EXACT, 0.88, exact),
         Level("typo", _one_slip(), 0.05, exact / 2),
-        Level("swapped", _one_slip(f"{field}_l", f"{other}_r"), 0.01, 5e-4),
+        Level("swapped", _one_slip(f"{own}_l", f"{other}_r"), 0.01, 5e-4),
         alias,
         Level("similar", "jaro_winkler_similarity({l}, {r}) >= 0.85", 0.03, 5e-3),
         Level("different", "ELSE", 0.03, 0.99),

@@ -30,7 +30,7 @@ DECISION = {**RECORD, "status": pl.String, "patient_id": pl.String}
 
 
 def find_record(connection: Connection, number: int, row: int) -> Import:
-    """The import, if it has such a row and that row can be reviewed."""
+    """Return a record's import. Refuse if there is no such record, or its import was undone."""
     file = get_import(connection, number)
     if not 0 < row < 2**31 or read_records(connection, [number], (), row=row).is_empty():
         raise SurveilError(
@@ -56,7 +56,7 @@ def store_decisions(
     *,
     doubtful_only: bool = False,
 ) -> int:
-    """Store them and pass them on to later exports. Returns how many are new or different."""
+    """Store decisions and copy them to later exports. Return how many are new or different."""
     links = pl.DataFrame(decisions, DECISION, orient="row")
     details = {**details, "rosters": roster_numbers(connection, cohort)}
     changed = store_links(connection, stream, "review", links, details)
@@ -65,7 +65,7 @@ def store_decisions(
 
 
 def decide(connection: Connection, file: Import, row: int, choice: str, seen: int | None) -> bool:
-    """Decide on the members that matching proposed, and return whether anything changed."""
+    """Store a decision on a record's proposed member or rival. Return whether anything changed."""
     if choice not in CHOICES:
         raise SurveilError(
             Problem(
@@ -75,15 +75,15 @@ def decide(connection: Connection, file: Import, row: int, choice: str, seen: in
                 choices=CHOICES,
             )
         )
-    standing, proposed = link_history(connection, file.id, row)
+    current, proposed = link_history(connection, file.id, row)
     decision = Decision(file.id, row, "unmatched", None)
     if choice != "reject":
         member = proposed and (proposed.patient_id if choice == "accept" else proposed.rival_id)
         decision = Decision(file.id, row, "accepted", member)
-    made = standing if standing and standing.method == "review" else None
-    if made and decision == (file.id, row, made.status, made.patient_id):
+    decided = current if current and current.method == "review" else None
+    if decided and decision == (file.id, row, decided.status, decided.patient_id):
         return False
-    if seen is not None and seen != (standing.matching_id if standing else 0):
+    if seen is not None and seen != (current.matching_id if current else 0):
         raise SurveilError(
             Problem(
                 "match-changed",
@@ -95,7 +95,7 @@ def decide(connection: Connection, file: Import, row: int, choice: str, seen: in
     if choice != "reject":
         _require_member(connection, cohort, decision.patient_id, choice)
     stream = find_stream(connection, cohort, file.name)
-    if made:
+    if decided:
         undo(connection, file, row)
     return bool(store_decisions(connection, cohort, stream, [decision], {}, doubtful_only=True))
 
@@ -116,8 +116,8 @@ def _require_member(
 
 def undo(connection: Connection, file: Import, row: int) -> bool:
     """Take back a decision and its copies in later exports, and return whether there was one."""
-    standing, _ = link_history(connection, file.id, row)
-    if standing is None or standing.method != "review":
+    current, _ = link_history(connection, file.id, row)
+    if current is None or current.method != "review":
         return False
     stream = find_stream(connection, find_cohort(connection, file.cohort), file.name)
     links = []
@@ -129,6 +129,6 @@ def undo(connection: Connection, file: Import, row: int) -> bool:
             link |= {"status": "review", "reason": UNDONE}
         links.append(link)
     method: LinkMethod = "key" if file.mapping.link_on else "model"
-    details = latest_details(connection, stream, method) | {"undoes": standing.matching_id}
+    details = latest_details(connection, stream, method) | {"undoes": current.matching_id}
     store_links(connection, stream, method, pl.DataFrame(links), details, over_decisions=True)
     return True

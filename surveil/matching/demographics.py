@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import polars as pl
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message, command, option
 from surveil.common.progress import Progress, between
 from surveil.matching import reasons, scoring
 from surveil.matching.cleaning import clean, shared_fields, without_fillers
+from surveil.matching.comparisons import Model
 from surveil.matching.doubts import doubts, is_candidate
-from surveil.matching.model import Model
 from surveil.model.mapping import DEMOGRAPHICS
 
 ACCEPT_FROM = 0.999
@@ -32,7 +33,7 @@ def match_demographics(
     fallback: Model | None = None,
     progress: Progress | None = None,
 ) -> Matched:
-    """Give each record one member at most. Both frames have every demographic column.
+    """Link each record to at most one member. Both frames must have every demographic column.
 
     The model is trained on the records if there are enough, and is otherwise `fallback`.
     """
@@ -71,9 +72,11 @@ def _require_enough_fields(records: pl.DataFrame, members: pl.DataFrame) -> None
                 "too-few-demographics",
                 "The records and the roster have too few demographics in common to be matched.\n"
                 f"The records have: {has[0]}. The roster has: {has[1]}.",
-                "Both need first_name and last_name, or birth_date, or ssn. If a file has them\n"
-                "under other names, ingest it again and name them: "
-                f"`surveil ingest stream {flag('column')} FIELD=HEADER`.",
+                Message(
+                    "Both need first_name and last_name, or birth_date, or ssn. If a file has them"
+                    "\nunder other names, ingest it again and name them: {}.",
+                    command("ingest stream", option("column"), "FIELD=HEADER"),
+                ),
             )
         )
 
@@ -84,7 +87,7 @@ def _plainly_on_roster(people: pl.DataFrame, members: pl.DataFrame) -> int:
 
 
 def _choose(pairs: pl.DataFrame, people: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
-    """Each person's likeliest member, and whether that is near enough to certain."""
+    """Choose each person's likeliest member, and accept the link or give a reason for review."""
     ranked = pairs.sort("record", "odds", "member", descending=[False, True, False])
     # At most one candidate is right, so they share the probability between them.
     probability = pl.col("odds") / (1 + pl.col("odds").sum().over("record"))

@@ -32,7 +32,7 @@ def is_candidate() -> pl.Expr:
 
 
 def doubts(pairs: pl.DataFrame, members: pl.DataFrame) -> pl.Series:
-    """Why each pair needs review, or null.
+    """Return the reason why each pair needs review, or null.
 
     A pair has each field's level under the field's name, and its values under `member_FIELD` and
     `record_FIELD`. Each is one of the stream's people with their likeliest `member`.
@@ -108,8 +108,8 @@ def _coincidence(one: pl.Expr, other: pl.Expr, *, among: pl.Expr) -> pl.Expr:
 
     sound = count(~one & ~other)
     expected = count(one & ~other) * count(~one & other) / (sound + 1)
-    telling = (sound >= _LEAST_SOUND) & (expected >= _LEAST_EXPECTED)
-    return telling & (count(one & other) <= expected + 2 * expected.sqrt())
+    has_enough = (sound >= _LEAST_SOUND) & (expected >= _LEAST_EXPECTED)
+    return has_enough & (count(one & other) <= expected + 2 * expected.sqrt())
 
 
 def _is(field: str, *levels: str) -> pl.Expr:
@@ -117,7 +117,7 @@ def _is(field: str, *levels: str) -> pl.Expr:
 
 
 def _another_address() -> pl.Expr:
-    """Told by the house number, unless the street is the same and the number only mistyped."""
+    """True if the house numbers differ, by more than a slip if the street is the same."""
     member, record = (pl.col(f"{s}_address").str.extract(r"^(\d+)") for s in ("member", "record"))
     slip = (member.str.head(1) == record.str.head(1)) | (member.str.tail(1) == record.str.tail(1))
     slip |= member == record.str.reverse()
@@ -137,7 +137,7 @@ def _in_sequence() -> pl.Expr:
 
 
 def _same_ssn(members: pl.DataFrame, same_name: pl.Expr) -> pl.Expr:
-    """The SSN is this member's alone, and the record has it or a slip that a twin's is not."""
+    """True if only this member has the SSN, and the record's differs by no more than a slip."""
     member, record = pl.col("member_ssn"), pl.col("record_ssn")
     numbers = members["ssn"].drop_nulls()
     slip = _is("ssn", "typo") & (same_name | ~_in_sequence())
@@ -157,7 +157,7 @@ def _given_name() -> pl.Expr:
 
 
 def _mistyped_first_name(members: pl.DataFrame) -> pl.Expr:
-    """One slip away, but not in the ways that twins' names are."""
+    """True if the first names differ by one slip, but not in the ways that twins' names do."""
     member, record = pl.col("member_first_name"), _given_name()
     length = member.str.len_chars()
     rhyme = member.str.head(1) != record.str.head(1)  # Jayden and Kayden
@@ -178,7 +178,10 @@ def _same_letters() -> pl.Expr:
 
 
 def _spells_no_name(members: pl.DataFrame) -> pl.Expr:
-    """As Lilq for Lily. Other vowels, or an initial at the end, may still be a twin's."""
+    """True if the record's first name is no real name, as Lilq is for Lily.
+
+    A name with other vowels, or with an initial added, may still be a twin's.
+    """
     member, record = pl.col("member_first_name"), _given_name()
     consonants = [name.str.replace_all("[aeiouy]", "") for name in (member, record)]
     twin = (consonants[0] == consonants[1]) | record.str.starts_with(member)
@@ -186,7 +189,7 @@ def _spells_no_name(members: pl.DataFrame) -> pl.Expr:
 
 
 def _makes_no_other_name() -> pl.Expr:
-    """Two letters swapped, or a slip inside a long name: not Maria and Marta, or Nora and Norma."""
+    """True for two swapped letters or a slip in a long name, but not for Maria and Marta."""
     member, record = pl.col("member_first_name"), _given_name()
     lengths = member.str.len_chars(), record.str.len_chars()
     long = pl.max_horizontal(lengths) >= pl.when(lengths[0] == lengths[1]).then(8).otherwise(6)

@@ -10,6 +10,7 @@ import polars as pl
 
 from surveil.common.errors import InputError, Problem
 from surveil.common.files import StrPath
+from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.matching.sheet_layout import COLUMNS, DECISIONS, check_number
 from surveil.model.imports import Import
@@ -49,7 +50,7 @@ def read_filled_sheet(path: StrPath) -> FilledSheet:
             Problem(
                 "not-a-review-sheet",
                 f"It lacks {listed(lacking)}.",
-                "Use a sheet written by: surveil match export",
+                Message("Use a sheet written by {surveil match export}."),
             )
         )
     for note in table.notes:
@@ -61,8 +62,8 @@ class _UnusableError(Exception):
     """What is wrong with one line, and the remedy, in words that quote nothing from it."""
 
 
-class Roll:
-    """Members' identifiers, to be found with or without their leading zeros."""
+class MemberLookup:
+    """Finds a member by a typed identifier, with or without its leading zeros."""
 
     def __init__(self, patient_ids: Iterable[str]) -> None:
         self._by_digits = defaultdict(list)
@@ -90,9 +91,9 @@ class Roll:
 def read_decisions(
     lines: Iterable[tuple[int, Mapping[str, str]]],
     imports: Mapping[int, Import],
-    roll_of: Callable[[str], Roll],
+    lookup_for: Callable[[str], MemberLookup],
 ) -> tuple[dict[tuple[str, str], list[Decision]], list[Problem]]:
-    """The decisions by cohort and stream, and every problem with its lines."""
+    """Return the decisions by cohort and stream, and every problem with its lines."""
     streams: dict[tuple[str, str], dict[tuple[int, int], Decision]] = defaultdict(dict)
     problems = defaultdict(list)
     for number, line in lines:
@@ -100,7 +101,7 @@ def read_decisions(
             file, row = _record(line, imports)
             decisions = streams[file.cohort, file.name]
             if line["decision"]:
-                decision = _decision(line, file, row, roll_of(file.cohort))
+                decision = _decision(line, file, row, lookup_for(file.cohort))
                 if decisions.setdefault((file.id, row), decision) != decision:
                     raise _UnusableError(
                         "A record is decided again, differently", "Keep one line for each record."
@@ -121,7 +122,7 @@ def read_decisions(
 def edited_without_deciding(
     lines: Iterable[tuple[int, Mapping[str, str]]], links: pl.DataFrame
 ) -> list[int]:
-    """Lines that name another member than the stored link does, but have no decision."""
+    """Return the lines whose member was changed but that have no decision."""
     stored = {
         (n, row): who for n, row, who in links.select("import_id", "row", "patient_id").rows()
     }
@@ -155,7 +156,7 @@ def _whole_number(text: str) -> int:
     return int(digits[1]) if digits else -1
 
 
-def _decision(line: Mapping[str, str], file: Import, row: int, roll: Roll) -> Decision:
+def _decision(line: Mapping[str, str], file: Import, row: int, lookup: MemberLookup) -> Decision:
     word = line["decision"].casefold()
     status = DECISIONS.get(_SYNONYMS.get(word, word))
     if status is None:
@@ -168,4 +169,4 @@ def _decision(line: Mapping[str, str], file: Import, row: int, roll: Roll) -> De
     if status == "unmatched":
         return Decision(file.id, row, status, None)
     zeros_kept = line["check"].startswith("0")
-    return Decision(file.id, row, status, roll.find(line["patient_id"], zeros_kept=zeros_kept))
+    return Decision(file.id, row, status, lookup.find(line["patient_id"], zeros_kept=zeros_kept))

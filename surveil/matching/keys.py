@@ -12,7 +12,7 @@ _FILLER = r"^(0+|9{4,})$"
 
 
 def key(fields: Sequence[str]) -> pl.Expr:
-    """The `details` as one value to join on, or null if any part is blank or a placeholder."""
+    """Join the `details` into one key. It is null if any part is blank or a placeholder."""
     parts = [pl.col("details").struct.field(name).str.to_uppercase() for name in fields]
     usable = pl.all_horizontal(
         (part != "") & ~part.str.contains(placeholders(name))
@@ -22,7 +22,7 @@ def key(fields: Sequence[str]) -> pl.Expr:
 
 
 def match_keys(records: pl.DataFrame, members: pl.DataFrame, fields: Sequence[str]) -> pl.DataFrame:
-    """The records, with status, patient_id, rival_id and reason."""
+    """Return the records with their links: status, patient_id, rival_id and reason."""
     records = records.with_columns(key=key(fields))
     holders = (
         members.select("patient_id", key=key(fields))

@@ -34,7 +34,7 @@ def short_for(first_name: pl.Expr) -> pl.Expr:
 
 
 def unheard_of(first_name: pl.Expr, known: pl.Series) -> pl.Expr:
-    """Whether no known or listed name has some three of its letters in a row, or its ending."""
+    """True if a name has three letters in a row, or an ending, that no known name has."""
     names = {*known.drop_nulls().unique(), *_formal_names()}
     heard = {f"{name} "[start : start + 3] for name in names for start in range(len(name) - 1)}
     possible = map("".join, product(ascii_lowercase, ascii_lowercase, f"{ascii_lowercase} "))

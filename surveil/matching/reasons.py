@@ -1,4 +1,4 @@
-"""Why a link is doubted: as it is stored and shown on a sheet, and as a reviewer is told it."""
+"""The reasons for doubting a link, each with an explanation for the reviewer."""
 
 SEVERAL = "fits more than one member"
 UNSURE = "not near certain"
@@ -34,7 +34,7 @@ _EXPLANATIONS = {
     MARRIED_AND_MOVED: "The first name and birth date agree, but neither surname nor address does. "
     "The member may have married and moved, or this is a stranger.",
     FILLER_KEY: "The identifier agrees, but looks like one typed only to fill the field.",
-    MEMBER_CHANGED: "The roster's details for this member have changed since the record was matched.",
+    MEMBER_CHANGED: "This member's details on the roster have changed since the link was made.",
     UNDONE: "The decision on this record was taken back.",
 }
 

@@ -13,8 +13,8 @@ from surveil.cautions import Caution
 from surveil.common.errors import MissingDependencyError, Problem, SurveilError
 from surveil.common.progress import Progress, between
 from surveil.matching.carried_decisions import carry_decisions
+from surveil.matching.comparisons import Model
 from surveil.matching.link_updates import reopen_outdated_links, roster_numbers, update_links
-from surveil.matching.model import Model
 from surveil.matching.stream_imports import by_key, count_awaiting, matchable_imports
 from surveil.model.mapping import DEMOGRAPHICS
 from surveil.store.cohorts import Cohort, Stream, latest_roster, list_rosters
@@ -58,7 +58,7 @@ class ModelLinks(NamedTuple):
 def read_for_model(
     connection: Connection, cohort: Cohort, stream: Stream, progress: Progress
 ) -> ModelInput | None:
-    """None if all the stream's imports link on keys."""
+    """Read the records, members and stored model. Return None if all the imports link on keys."""
     imports = by_key(matchable_imports(connection, stream))
     _require_keys(connection, cohort, imports)
     if () not in imports:
@@ -104,6 +104,7 @@ def run_model(given: ModelInput, progress: Progress) -> ModelLinks:
 def store_matching(
     connection: Connection, cohort: Cohort, stream: Stream, found: ModelLinks | None
 ) -> Matching:
+    """Update the stream's links, store those that the model found, and count them all."""
     files = matchable_imports(connection, stream)
     changed = update_links(connection, cohort, stream, files)
     if found:

@@ -12,8 +12,14 @@ from splink import DuckDBAPI, Linker, SettingsCreator, block_on
 
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.progress import Progress
-from surveil.matching.comparisons import BLOCKS, LEVELS, UNTRAINED_U, WEIGHED_BY_FREQUENCY
-from surveil.matching.model import SEED, Model
+from surveil.matching.comparisons import (
+    BLOCKS,
+    LEVELS,
+    SEED,
+    UNTRAINED_U,
+    WEIGHED_BY_FREQUENCY,
+    Model,
+)
 from surveil.matching.names import short_for
 from surveil.model.mapping import FORMER_NAMES
 
@@ -70,7 +76,7 @@ def score(
     keep: pl.Expr,
     progress: Progress,
 ) -> pl.DataFrame:
-    """The pairs that agree on one of the blocks, and that `keep` holds of.
+    """Score the pairs that agree on one of the blocks, and return those that pass `keep`.
 
     The columns are `member` and `record` (their `unique_id`), `odds`, and each demographic's level.
     """
@@ -135,7 +141,7 @@ def _for_splink(people: pl.DataFrame) -> Any:
 
 @contextmanager
 def _quiet_database() -> Iterator[DuckDBAPI]:
-    """DuckDB in memory. It may neither spill patients to disk nor fetch extensions."""
+    """Open DuckDB in memory. It may neither spill patients to disk nor fetch extensions."""
     logger = logging.getLogger("splink")
     level = logger.level
     logger.setLevel(logging.CRITICAL)

@@ -18,7 +18,7 @@ _ORDER = ("review", NOT_YET_MATCHED, "accepted", SET_ASIDE, "unmatched")
 
 
 def check_number(file: Import, row: int) -> str:
-    """Ties a line of the sheet to a stored record.
+    """Return the number that ties a line of the sheet to a stored record.
 
     It starts with a zero, which shows on its return whether a spreadsheet has dropped such zeros.
     """
@@ -31,7 +31,7 @@ def lay_out(
     members: pl.DataFrame,
     imports: Mapping[int, Import],
 ) -> pl.DataFrame:
-    """The sheet for records that have been joined to their links. Those to review come first."""
+    """Return the sheet's lines for records joined to their links. Those to review come first."""
     rows = records.with_columns(pl.col("status").fill_null(NOT_YET_MATCHED))
     for side, column in (("member", "patient_id"), ("rival", "rival_id")):
         person = members.rename({"details": side, "spelling": f"{side}_spelling"})

@@ -14,12 +14,13 @@ from surveil.analysis.dependence import import_cautions
 from surveil.cautions import Caution
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.files import StrPath
+from surveil.common.messages import Message
 from surveil.common.progress import Progress, between
 from surveil.common.text import listed
 from surveil.matching.deciding import DECISION, store_decisions
 from surveil.matching.filled_sheet import (
     FilledSheet,
-    Roll,
+    MemberLookup,
     edited_without_deciding,
     read_decisions,
     record_on,
@@ -68,7 +69,7 @@ class Review:
 
 
 def check_export(connection: Connection, output: StrPath, status: str | None) -> None:
-    """An export may replace an earlier one, unless that holds work which was never stored."""
+    """Refuse an unknown status, or overwriting a sheet whose decisions were never stored."""
     check_sheet_path(output)
     if status not in (None, *_STATUSES):
         message = f"The status must be one of {listed(_STATUSES)}."
@@ -78,14 +79,14 @@ def check_export(connection: Connection, output: StrPath, status: str | None) ->
         return
     imports = _matchable(connection)
     decided = [(line, row) for line, row in _not_erased(connection, sheet.rows) if row["decision"]]
-    found, problems = read_decisions(decided, imports, _rolls(connection))
+    found, problems = read_decisions(decided, imports, _member_lookups(connection))
     stored = read_links(connection, imports, "review").select(list(DECISION)).rows()
     if problems or {*chain(*found.values())} - {*stored}:
         raise SurveilError(
             Problem(
                 "decisions-not-stored",
                 f"{output} holds decisions that are not stored, and was left as it is.",
-                "Store them with `surveil match review`, or choose another name.",
+                Message("Store them with {surveil match review}, or choose another name."),
                 file=Path(output).name,
             )
         )
@@ -119,12 +120,12 @@ def write_lines(lines: pl.DataFrame, output: StrPath, status: str | None) -> Rev
 
 
 def store_sheet(connection: Connection, sheet: FilledSheet, progress: Progress) -> Review:
-    """Store all its decisions or, if any line has a problem, none."""
+    """Store all of a sheet's decisions or, if any line has a problem, none."""
     imports = _matchable(connection)
     lines = _not_erased(connection, sheet.rows)
     if skipped := len(sheet.rows) - len(lines):
         _log.warning("%s", skipped_note(skipped))
-    found, problems = read_decisions(lines, imports, _rolls(connection))
+    found, problems = read_decisions(lines, imports, _member_lookups(connection))
     if problems:
         raise sheet.refusal(*problems)
     progress(0.6)
@@ -157,7 +158,7 @@ def store_sheet(connection: Connection, sheet: FilledSheet, progress: Progress) 
 def _not_erased(
     connection: Connection, lines: Sequence[tuple[int, Mapping[str, str]]]
 ) -> list[tuple[int, Mapping[str, str]]]:
-    """A sheet may have been exported before an erasure."""
+    """Drop the lines of records that were erased after the sheet was exported."""
     erased = set(erased_records(connection).rows())
     return [(number, line) for number, line in lines if record_on(line) not in erased]
 
@@ -166,9 +167,11 @@ def _matchable(connection: Connection) -> dict[int, Import]:
     return {file.id: file for file in list_imports(connection) if not file.mapping.has_id}
 
 
-def _rolls(connection: Connection) -> Callable[[str], Roll]:
+def _member_lookups(connection: Connection) -> Callable[[str], MemberLookup]:
     @cache
-    def roll(cohort: str) -> Roll:
-        return Roll(read_members(connection, find_cohort(connection, cohort), ())["patient_id"])
+    def lookup(cohort: str) -> MemberLookup:
+        return MemberLookup(
+            read_members(connection, find_cohort(connection, cohort), ())["patient_id"]
+        )
 
-    return roll
+    return lookup

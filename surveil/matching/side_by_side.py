@@ -79,7 +79,7 @@ class MatchQueue:
 def next_in_queue(
     connection: Connection, streams: Sequence[Stream], after: RecordKey | None, negatives: bool
 ) -> MatchQueue:
-    """In the order of imports and rows. After the last, it begins again."""
+    """Return the next record to review, by import and row. After the last comes the first."""
     queues = []
     for stream in streams:
         active = active_imports(connection, stream)
@@ -97,12 +97,12 @@ def next_in_queue(
 def show_match(connection: Connection, file: Import, row: int) -> Match:
     names = shown_fields([file])
     record = read_records(connection, [file.id], names, row=row).row(0, named=True)
-    standing, proposed = link_history(connection, file.id, row)
+    current, proposed = link_history(connection, file.id, row)
     ids = [proposed.patient_id, proposed.rival_id] if proposed else [None, None]
     (member_id, member), (rival_id, rival) = _people(
         connection, find_cohort(connection, file.cohort), ids, names
     )
-    decided = standing if standing and standing.method == "review" else None
+    decided = current if current and current.method == "review" else None
     return Match(
         cohort=file.cohort,
         stream=file.name,
@@ -117,10 +117,10 @@ def show_match(connection: Connection, file: Import, row: int) -> Match:
         probability=proposed.probability if proposed else None,
         reason=proposed.reason if proposed else None,
         explanation=explained(proposed.reason if proposed else None),
-        status=standing.status if standing else NOT_YET_MATCHED,
+        status=current.status if current else NOT_YET_MATCHED,
         decided_by=decided.user if decided else None,
         decided_at=decided.time if decided else None,
-        version=standing.matching_id if standing else 0,
+        version=current.matching_id if current else 0,
     )
 
 
@@ -130,7 +130,7 @@ _Details = dict[str, str | None]
 def _people(
     connection: Connection, cohort: Cohort, ids: Sequence[str | None], names: Sequence[str]
 ) -> list[tuple[str | None, _Details]]:
-    """Each one's identifier as it may be shown, and their details."""
+    """Return each member's identifier, masked if it is their SSN, and their details."""
     members = read_members(connection, cohort, names, among=list(filter(None, ids)))
     found = {key: (spelling, details) for key, spelling, details in members.rows()}
     people = []
@@ -169,7 +169,7 @@ def _bare(text: str | None) -> str:
 
 
 def _shown(name: str, text: str | None) -> str | None:
-    """Of an SSN, only the last four digits, whichever column it is in."""
+    """Return the text with any SSN masked but for its last four digits."""
     if text and re.search(_SSN_HEADERS, header_key(name)):
         return _masked(text)
     return re.sub(_SSN_VALUE, lambda found: _masked(found[0]), text) if text else None

@@ -6,7 +6,8 @@ from itertools import chain
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.common.text import column_name
 from surveil.model.imports import Import, results_that_count
 from surveil.model.mapping import DEMOGRAPHICS
@@ -18,21 +19,21 @@ from surveil.store.link_counts import count_doubtful
 
 
 def matchable_imports(connection: Connection, stream: Stream) -> list[Import]:
-    """The active imports that lack the roster's identifier. There must be one."""
+    """Return the active imports that lack the roster's identifier. Refuse if there are none."""
     imports = [file for file in active_imports(connection, stream) if not file.mapping.has_id]
     if not imports:
         raise SurveilError(
             Problem(
                 "nothing-to-match",
                 f'Stream "{stream.name}" has nothing to match.',
-                f"Only files ingested with {flag('no_id')} or {flag('link_on')} need matching.",
+                Message("Only files ingested with {no_id} or {link_on} need matching."),
             )
         )
     return imports
 
 
 def by_key(imports: Iterable[Import]) -> dict[tuple[str, ...], list[int]]:
-    """Imports' numbers by the columns they link on. Those with demographics are under `()`."""
+    """Group imports' numbers by the columns that they link on. Demographics are under `()`."""
     numbers = defaultdict(list)
     for file in imports:
         if not file.mapping.has_id:
@@ -41,12 +42,12 @@ def by_key(imports: Iterable[Import]) -> dict[tuple[str, ...], list[int]]:
 
 
 def shown_fields(imports: Iterable[Import]) -> list[str]:
-    """Whoever chooses between two holders of one key needs to see who they are."""
+    """Return the fields that a reviewer sees: the keys, and then the demographics."""
     return list(dict.fromkeys(chain(*by_key(imports), DEMOGRAPHICS)))
 
 
 def reviewed_results(active: Sequence[Import], *, negatives: bool = False) -> list[bool | None]:
-    """The results for which a stream's doubtful records are given to a person."""
+    """Return the results for which a stream's doubtful records need review."""
     if negatives:
         return [True, False, None]
     return [*results_that_count(bool(active) and active[-1].mapping.negatives_final)]

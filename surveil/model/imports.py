@@ -14,11 +14,11 @@ ImportState = Literal["active", "superseded", "withdrawn"]
 RESULT_WORDS = {True: "positive", False: "negative", None: "unknown"}
 
 READERS_EDITION = 2
-"""Raised by each release that stores something else for a file than the release before it did."""
+"""The version of the file readers. Raise it when a release reads any file differently."""
 
 
 def results_that_count(negatives_final: bool) -> tuple[bool, ...]:
-    """A stream's record with any other result changes no count, whoever it belongs to."""
+    """Return the results with which a stream's record can change a count."""
     return (True, False) if negatives_final else (True,)
 
 
@@ -68,7 +68,7 @@ class Import:
     state: ImportState = "active"
     code_counts: tuple[CodeCount, ...] = ()
     edition: int = 1
-    """Of the readers that read it. Release 1.0's are edition 1."""
+    """The `READERS_EDITION` that read the file. Release 1.0 is edition 1."""
     rereads: int | None = None
     """The first import of the same file, if this one read it afresh and took its place."""
 

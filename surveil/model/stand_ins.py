@@ -9,7 +9,7 @@ LAST_ERASURE = 10**9 - 2
 
 
 def stand_in(erasure: int, form: int = 0) -> str:
-    """They sort by erasure. `form` tells apart the ways in which one identifier was written."""
+    """Return an erasure's stand-in. Each spelling of the identifier has its own `form` number."""
     return f"{_PREFIX}{erasure:09}-{form}"
 
 

@@ -34,7 +34,7 @@ class AnchorStep:
 
 
 def anchor_steps(connection: Connection, cohort: Cohort) -> list[AnchorStep]:
-    """Of every anchor, withdrawn ones too, the earliest first."""
+    """Return the history of all the cohort's anchors, withdrawn ones too, oldest first."""
     query = select(AnchorRow).filter_by(cohort_id=cohort.id).order_by(AnchorRow.id)
     steps = (step for row in connection.execute(query).all() for step in _steps(connection, row))
     return sorted(steps, key=lambda step: step.at)

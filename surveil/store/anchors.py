@@ -30,7 +30,7 @@ from sqlalchemy.orm import aliased
 from surveil.common.names import pick_named
 from surveil.common.provenance import current_user, now
 from surveil.store.cohorts import Cohort
-from surveil.store.imports import TURN
+from surveil.store.imports import POSITION
 from surveil.store.members import stands_in
 from surveil.store.rows import insert_row
 from surveil.store.schema import (
@@ -69,7 +69,7 @@ class Anchor:
 
     @property
     def followed(self) -> tuple["Anchor", ...]:
-        """The anchor that it follows, after any that that one does."""
+        """The chain of anchors that this one follows, oldest first."""
         return (*self.follows.followed, self.follows) if self.follows else ()
 
     @property
@@ -79,7 +79,7 @@ class Anchor:
 
 
 class AnchorState(Protocol):
-    """All that settles an anchor's members and results: as it is, or as a run pinned it."""
+    """What determines an anchor's members and results, now or when a run was made."""
 
     @property
     def id(self) -> int: ...
@@ -94,12 +94,12 @@ class AnchorState(Protocol):
 
 
 def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
-    """Those not withdrawn, the latest last: by their dates if all have one."""
+    """Return the anchors that are not withdrawn, oldest first: by their dates if all have one."""
     instalments = connection.execute(
         select(InstalmentRow.anchor_id, InstalmentRow.import_id)
         .join(ImportRow, ImportRow.id == InstalmentRow.import_id)
         .where(ImportRow.withdrawn_at.is_(None), ImportRow.superseded_by.is_(None))
-        .order_by(TURN)
+        .order_by(POSITION)
     ).all()
     rows = connection.execute(
         select(AnchorRow)
@@ -182,7 +182,7 @@ def withdraw_anchor(connection: Connection, anchor: Anchor) -> None:
 
 
 def add_signalled(connection: Connection, anchor: Anchor, patient_ids: Collection[str]) -> None:
-    """Make these members, drawn or not, a stratum of the anchor for good."""
+    """Record who was signalled at the draw. They form a stratum, whether drawn or not."""
     if rows := [{"anchor_id": anchor.id, "patient_id": key} for key in sorted(patient_ids)]:
         connection.execute(insert(SignalledMemberRow), rows)
 
@@ -200,28 +200,28 @@ def signalled_at_draw(connection: Connection, anchor: Anchor) -> set[str]:
 def add_instalment(
     connection: Connection, anchor: Anchor, number: int, origin: int | None = None
 ) -> None:
-    """`origin` is the follower's instalment whose corrections this one holds, if it is such."""
+    """Tie an import to an anchor. If it holds corrections, `origin` is the import they came in."""
     connection.execute(insert(InstalmentRow).values(import_id=number, anchor_id=anchor.id))
     if origin is not None:
         connection.execute(insert(CorrectionRow).values(import_id=number, origin_id=origin))
 
 
 def correction_origins(connection: Connection) -> dict[int, int]:
-    """For each instalment made of corrections to carried results, the one that they came in."""
+    """Map each instalment of corrections to the follower's instalment that they came in."""
     return dict(connection.execute(select(CorrectionRow.import_id, CorrectionRow.origin_id)).all())
 
 
 def sample_of(anchor: AnchorState) -> Subquery:
-    """One row for each sampled member, with the latest result that is not blank, if any.
+    """Select one row for each sampled member, with their latest result that is not blank.
 
     A dated positive of the anchor that it follows is one of those results.
     """
-    result, own = AnchorResultRow, _written_out(anchor.imports)
-    earlier = _written_out(chain(*anchor.carried))
+    result, own = AnchorResultRow, _literals(anchor.imports)
+    earlier = _literals(chain(*anchor.carried))
     listed = (
         select(
             result.patient_id,
-            case((result.positive.is_not(None), TURN)).label("turn"),
+            case((result.positive.is_not(None), POSITION)).label("position"),
             literal(1).label("member"),
             literal(0).label("outstanding"),
         )
@@ -239,19 +239,19 @@ def sample_of(anchor: AnchorState) -> Subquery:
         DrawnMemberRow.anchor_id == anchor.id,
         func.coalesce(DrawnMemberRow.top_up, 0) <= anchor.top_ups,
     )
-    mentions = union_all(listed, drawn, *([_carried(earlier)] if earlier else [])).subquery().c
+    rows = union_all(listed, drawn, *([_carried(earlier)] if earlier else [])).subquery().c
     latest = (
         select(
-            mentions.patient_id,
-            func.max(mentions.turn).label("turn"),
-            func.min(mentions.outstanding).label("outstanding"),
+            rows.patient_id,
+            func.max(rows.position).label("position"),
+            func.min(rows.outstanding).label("outstanding"),
         )
-        .group_by(mentions.patient_id)
+        .group_by(rows.patient_id)
         # A followed anchor may have been topped up since, so its members need not be this one's.
-        .having(func.max(mentions.member) == 1)
+        .having(func.max(rows.member) == 1)
         .subquery()
     )
-    source = and_(latest.c.turn == TURN, ImportRow.id.in_([*earlier, *own]))
+    source = and_(latest.c.position == POSITION, ImportRow.id.in_([*earlier, *own]))
     same = and_(result.import_id == ImportRow.id, result.patient_id == latest.c.patient_id)
     query = select(latest.c.patient_id, latest.c.outstanding, result.import_id)
     query = query.add_columns(result.positive, result.earliest_date, result.event_date)
@@ -259,13 +259,13 @@ def sample_of(anchor: AnchorState) -> Subquery:
 
 
 def _carried(imports: Sequence[ColumnElement[int]]) -> Select[str, int, int, int]:
-    """The followed anchors' dated positives that neither their own nor a later one has replaced.
+    """Select the followed anchors' dated positives that no later result has replaced.
 
     One flat query, as SQLite cannot parse one that is nested for each year.
     """
     result = AnchorResultRow
     files = (
-        select(ImportRow.id, TURN.label("turn"), InstalmentRow.anchor_id)
+        select(ImportRow.id, POSITION.label("position"), InstalmentRow.anchor_id)
         .join(InstalmentRow, InstalmentRow.import_id == ImportRow.id)
         .where(ImportRow.id.in_(imports))
     )
@@ -273,32 +273,32 @@ def _carried(imports: Sequence[ColumnElement[int]]) -> Select[str, int, int, int
     replaced = exists().where(
         # An anchor's number is above that of any it follows.
         later_file.c.anchor_id >= file.c.anchor_id,
-        later_file.c.turn > file.c.turn,
+        later_file.c.position > file.c.position,
         later.import_id == later_file.c.id,
         later.patient_id == result.patient_id,
         later.positive.is_not(None),
     )
     return (
-        select(result.patient_id, file.c.turn, literal(0), literal(0))
+        select(result.patient_id, file.c.position, literal(0), literal(0))
         .join_from(result, file, file.c.id == result.import_id)
         .where(result.positive.is_(True), result.event_date.is_not(None), ~replaced)
     )
 
 
-def _written_out(numbers: Iterable[int]) -> list[ColumnElement[int]]:
-    """Years of instalments could be more values than SQLite will bind."""
+def _literals(numbers: Iterable[int]) -> list[ColumnElement[int]]:
+    """Write numbers into the SQL, since years of instalments could exceed SQLite's parameters."""
     return [literal_column(f"{number:d}", Integer) for number in numbers]
 
 
 class ReviewProgress(NamedTuple):
     sampled: int
     reviewed: int
-    """Those with a result, carried or not."""
+    """Members with a result, carried or not."""
     carried: int
     outstanding: int
-    """Those drawn by a top-up, whom no instalment has listed yet."""
+    """Members drawn by a top-up, whom no instalment has listed yet."""
     erased: int
-    """Those who have been erased with no result, and so will never have one."""
+    """Members who have been erased with no result, and so will never have one."""
 
 
 def review_progress(connection: Connection, anchor: AnchorState) -> ReviewProgress:
@@ -331,7 +331,7 @@ class SampledMember:
     source: int | None = None
     """The import that gave the result."""
     carried: bool = False
-    """That import is a followed anchor's."""
+    """True if that import belongs to a followed anchor."""
 
 
 def member_results(connection: Connection, anchor: AnchorState) -> dict[str, SampledMember]:

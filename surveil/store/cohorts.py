@@ -6,7 +6,8 @@ from datetime import datetime
 
 from sqlalchemy import Connection, or_, select, update
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message, command, option
 from surveil.common.names import find_named, new_name, pick_named
 from surveil.common.text import listed
 from surveil.store.rows import insert_row
@@ -43,7 +44,7 @@ def list_cohorts(connection: Connection) -> list[Cohort]:
 
 
 def find_cohort(connection: Connection, name: str | None) -> Cohort:
-    """The cohort of that name or, with no name, the only one that has a roster."""
+    """Return the named cohort or, with no name, the only one that has a roster."""
     cohorts = list_cohorts(connection)
     if name is not None:
         return pick_named(cohorts, name, "cohort")
@@ -53,7 +54,9 @@ def find_cohort(connection: Connection, name: str | None) -> Cohort:
             Problem(
                 "no-cohort",
                 "There is no cohort yet.",
-                f"Start with: surveil ingest cohort FILE {flag('cohort')} NAME",
+                Message(
+                    "Start with {}.", command("ingest cohort", "FILE", option("cohort"), "NAME")
+                ),
             )
         )
     if len(in_use) > 1:
@@ -62,7 +65,7 @@ def find_cohort(connection: Connection, name: str | None) -> Cohort:
             Problem(
                 "several-cohorts",
                 f"There are several cohorts ({listed(names, 20)}).",
-                f"Choose one with {flag('cohort')}.",
+                Message("Choose one with {cohort}."),
                 option="cohort",
                 choices=names,
             )
@@ -106,7 +109,7 @@ _ROSTERS = select(
 
 
 def list_rosters(connection: Connection, cohort: Cohort) -> list[Roster]:
-    """The versions that have not been withdrawn, oldest first."""
+    """Return the roster versions that have not been withdrawn, oldest first."""
     query = (
         _ROSTERS.join(ImportRow, ImportRow.id == RosterRow.import_id)
         .where(ImportRow.cohort_id == cohort.id, ImportRow.withdrawn_at.is_(None))
@@ -133,7 +136,7 @@ def latest_roster(connection: Connection, cohort: Cohort) -> Roster:
             Problem(
                 "no-roster",
                 f'Cohort "{cohort.name}" has no roster.',
-                "Add one with: surveil ingest cohort FILE",
+                Message("Add one with {}.", command("ingest cohort", "FILE")),
             )
         )
     return rosters[-1]

@@ -64,7 +64,7 @@ def add_top_up(connection: Connection, anchor: Anchor, design: dict[str, Any]) -
 
 
 def latest_design(connection: Connection, anchor: Anchor) -> dict[str, Any] | None:
-    """How the anchor came to its present size; None for a sample drawn elsewhere."""
+    """Return the design after the latest top-up, or None for a sample drawn elsewhere."""
     if anchor.top_ups:
         query = select(TopUpRow.design).filter_by(anchor_id=anchor.id, number=anchor.top_ups)
         return connection.scalar(query)
@@ -72,7 +72,7 @@ def latest_design(connection: Connection, anchor: Anchor) -> dict[str, Any] | No
 
 
 def places(connection: Connection, anchor: Anchor) -> dict[str, int]:
-    """Each member's place in the order of review, first to last.
+    """Return each member's place in the order of review, first to last.
 
     A sample drawn elsewhere has each file's lines shuffled, since they may have been sorted.
     Undone files keep their places, so that no place ever passes to another member.
@@ -92,7 +92,7 @@ def places(connection: Connection, anchor: Anchor) -> dict[str, int]:
 
 
 def roster_entries(connection: Connection, anchor: Anchor, roster: int) -> dict[str, RosterEntry]:
-    """Of the anchor's members who are on that roster."""
+    """Return what a roster says of each of the anchor's members who is on it."""
     if anchor.is_drawn:
         members = select(DrawnMemberRow.patient_id).filter_by(anchor_id=anchor.id)
     else:
@@ -114,7 +114,7 @@ def roster_entries(connection: Connection, anchor: Anchor, roster: int) -> dict[
 def count_charts(
     connection: Connection, anchor: Anchor, roster: int, column: str
 ) -> dict[str, tuple[int, int]]:
-    """For each value of a groupable column: the charts to review, and those with a result."""
+    """Count the charts, and those with a result, for each value of a groupable column."""
     sample = sample_of(anchor)
     # By profile first, to spare reading the attributes once for every chart.
     by_profile = (

@@ -26,7 +26,7 @@ class LoggedErasure:
     at: datetime
     user: str
     cohort: str | None
-    """None if it was of every cohort."""
+    """None if the patient was erased from every cohort."""
 
 
 def log_erasure(connection: Connection, cohort: Cohort | None) -> int:
@@ -49,14 +49,14 @@ def logged_erasures(connection: Connection) -> list[LoggedErasure]:
 
 
 def require_none_since(connection: Connection, seen: list[LoggedErasure]) -> None:
-    """For work that read patients in an earlier transaction, and could bring one back."""
+    """Refuse if a patient was erased after `seen` was read: older work could bring them back."""
     if logged_erasures(connection) != seen:
         message = "A patient was erased while this was under way; nothing was stored."
         raise SurveilError(Problem("erased-meanwhile", message, "Run it again."))
 
 
 def unpurged(connection: Connection) -> list[int]:
-    """The erasures whose old bytes may still lie in the database's free space."""
+    """Return the erasures whose old bytes may still be in the database's free space."""
     return list(connection.scalars(select(ErasureRow.id).where(~ErasureRow.purged)))
 
 
@@ -67,13 +67,13 @@ def mark_purged(connection: Connection, through: int) -> None:
 def add_fingerprint(
     connection: Connection, cohort: Cohort | None, fingerprint: Fingerprint
 ) -> None:
-    """With no cohort it holds for all, those of the future too."""
+    """Store a fingerprint for one cohort or, with None, for all present and future cohorts."""
     values = asdict(fingerprint) | {"cohort_id": cohort.id if cohort else None}
     connection.execute(insert(FingerprintRow).values(values))
 
 
 def erased_identifiers(connection: Connection, cohort: Cohort | None) -> ErasedIdentifiers:
-    """With no cohort, those that were erased from any."""
+    """Return the identifiers erased from a cohort or, with None, from any cohort."""
     query = select(*(getattr(FingerprintRow, field.name) for field in fields(Fingerprint)))
     if cohort:
         owner = FingerprintRow.cohort_id
@@ -82,7 +82,10 @@ def erased_identifiers(connection: Connection, cohort: Cohort | None) -> ErasedI
 
 
 def purge(db: StrPath) -> None:
-    """SQLite cannot do this inside the erasure's transaction, so the log says until it is done."""
+    """Clear erased patients from the database's free space and statistics.
+
+    SQLite cannot do this inside the erasure's transaction, so the log records when it is done.
+    """
     try:
         _purge(db)
     except StoreError as error:

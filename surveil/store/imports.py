@@ -1,11 +1,13 @@
 """The list of ingested files, and which of them count."""
 
 from collections.abc import Collection, Sequence
+from typing import Any
 
 import msgspec
 from sqlalchemy import ColumnElement, Connection, func, select, update
 
 from surveil.common.errors import Problem, SurveilError
+from surveil.common.messages import Message
 from surveil.common.provenance import current_user, now
 from surveil.model.imports import READERS_EDITION, CodeCount, Import, ImportKind, RowCounts
 from surveil.model.mapping import ColumnMapping
@@ -13,12 +15,12 @@ from surveil.store.cohorts import Cohort, Stream
 from surveil.store.rows import insert_row
 from surveil.store.schema import AnchorRow, CohortRow, ImportRow, InstalmentRow, StreamRow
 
-TURN = func.coalesce(ImportRow.rereads, ImportRow.id)
-"""A file's place in order. A fresh reading must not outrank later files or their options."""
+POSITION = func.coalesce(ImportRow.rereads, ImportRow.id)
+"""An import's position. A file read afresh keeps its old one, so that later files outrank it."""
 
 
 def list_imports(connection: Connection, cohort: Cohort | None = None) -> list[Import]:
-    """Oldest first, withdrawn and superseded ones too."""
+    """Return the imports, oldest first, with the withdrawn and superseded ones."""
     return _imports(connection, *([ImportRow.cohort_id == cohort.id] if cohort else []))
 
 
@@ -26,15 +28,19 @@ def get_import(connection: Connection, number: int) -> Import:
     found = _imports(connection, ImportRow.id == number)
     if not found:
         raise SurveilError(
-            Problem("no-such-import", f"There is no import {number}.", "See: surveil imports list")
+            Problem(
+                "no-such-import",
+                f"There is no import {number}.",
+                Message("See {surveil imports list}."),
+            )
         )
     return found[0]
 
 
 def stream_imports(connection: Connection, stream: Stream) -> list[Import]:
-    """In their turn, without the withdrawn ones. The last one's options are the stream's."""
-    standing = (ImportRow.stream_id == stream.id, ImportRow.withdrawn_at.is_(None))
-    return _imports(connection, *standing, in_turn=True)
+    """Return a stream's imports that are not withdrawn. The last has the stream's options."""
+    not_withdrawn = (ImportRow.stream_id == stream.id, ImportRow.withdrawn_at.is_(None))
+    return _imports(connection, *not_withdrawn, order=POSITION)
 
 
 def active_imports(connection: Connection, stream: Stream) -> list[Import]:
@@ -42,7 +48,7 @@ def active_imports(connection: Connection, stream: Stream) -> list[Import]:
 
 
 def _imports(
-    connection: Connection, *conditions: ColumnElement[bool], in_turn: bool = False
+    connection: Connection, *conditions: ColumnElement[bool], order: Any = ImportRow.id
 ) -> list[Import]:
     query = (
         select(
@@ -55,7 +61,7 @@ def _imports(
         .outerjoin(InstalmentRow, InstalmentRow.import_id == ImportRow.id)
         .outerjoin(AnchorRow, AnchorRow.id == InstalmentRow.anchor_id)
         .where(*conditions)
-        .order_by(*[TURN] * in_turn, ImportRow.id)
+        .order_by(order, ImportRow.id)
     )
     return [
         Import(
@@ -131,7 +137,7 @@ def supersede(connection: Connection, numbers: Collection[int], *, by: int) -> N
 
 
 def take_place(connection: Connection, old: Import, number: int) -> None:
-    """Let a fresh reading of a file supersede the old one, and stand where it stood in order."""
+    """Let import `number`, a fresh reading of a file, supersede the old and take its position."""
     supersede(connection, [old.id], by=number)
     change = update(ImportRow).where(ImportRow.id == number)
     connection.execute(change.values(rereads=old.rereads or old.id))

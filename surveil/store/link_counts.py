@@ -9,14 +9,14 @@ from surveil.store.schema import IdentityRecordRow, LinkRow
 RecordKey = tuple[int, int]
 """A record's import and row."""
 
-# Spelt out, so that both databases see that the index of doubtful links serves.
+# A literal and not a parameter, so that both databases use the index of doubtful links.
 IS_DOUBTFUL = and_(LinkRow.status == literal_column("'review'"), LinkRow.superseded_by.is_(None))
 
 
 def count_links(
     connection: Connection, imports: Collection[int], results: Collection[bool]
 ) -> tuple[int, int]:
-    """How many of these imports' records have been matched, and their `count_doubtful`."""
+    """Count these imports' records that have been matched, and those that await review."""
     query = select(func.count()).where(
         LinkRow.import_id.in_(imports), LinkRow.superseded_by.is_(None)
     )
@@ -26,7 +26,7 @@ def count_links(
 def count_doubtful(
     connection: Connection, imports: Collection[int], results: Collection[bool | None]
 ) -> int:
-    """How many records with one of these results have a doubtful link."""
+    """Count the records that have a doubtful link and one of these results."""
     doubtful = _doubtful(imports, results).subquery()
     return connection.scalar(select(func.count()).select_from(doubtful)) or 0
 

@@ -113,7 +113,7 @@ def _read_roster(
     among: Sequence[str] | Select[Any] | None,
     progress: Progress,
 ) -> pl.DataFrame:
-    """The members who are on none of the better versions."""
+    """Read a roster's members, except those who are on one of the `better` versions."""
     spelling = func.coalesce(MemberRow.spelling, MemberRow.patient_id)
     own = func.coalesce(cast(MemberRow.attributes, Text), "{}")
     query = select(MemberRow.patient_id, spelling, own, MemberRow.profile)
@@ -147,7 +147,7 @@ def read_records(
     row: int | None = None,
     in_review: bool = False,
 ) -> pl.DataFrame:
-    """`import_id`, `row`, `positive`, `event_date`, and `details`, a struct of the fields.
+    """Return `import_id`, `row`, `positive`, `event_date`, and `details`, a struct of the fields.
 
     With `in_review`, only the records whose link is doubtful or was ever decided by a person.
     Those that an erasure emptied are never read.
@@ -180,7 +180,7 @@ def linked_members(imports: Collection[int]) -> Select[Any]:
 
 
 def ever_decided(connection: Connection, imports: Collection[int]) -> pl.DataFrame:
-    """The records that have a decision, or had one until the matching `ended`."""
+    """Return the records that ever had a decision, with the matching that `ended` it, if any."""
     query = _linked(imports).add_columns(func.max(LinkRow.superseded_by)).where(_DECIDED)
     query = query.group_by(LinkRow.import_id, LinkRow.row)
     return _read(connection, query, {**RECORD, "ended": pl.Int64})
@@ -189,7 +189,7 @@ def ever_decided(connection: Connection, imports: Collection[int]) -> pl.DataFra
 def link_history(
     connection: Connection, number: int, row: int
 ) -> tuple[StoredLink | None, StoredLink | None]:
-    """A record's link as it stands, and the last one that was not a person's decision."""
+    """Return a record's current link, and its latest link that was not a person's decision."""
     made = (MatchingRow.method, MatchingRow.created_by, MatchingRow.created_at)
     query = (
         select(*(getattr(LinkRow, name) for name in LINK), LinkRow.matching_id, *made)
@@ -209,7 +209,7 @@ def read_links(
     *,
     rows: Sequence[int] | None = None,
 ) -> pl.DataFrame:
-    """The links that stand now, each with its matching's `method`, user and time."""
+    """Return the current links, each with its matching's `method`, `user` and `time`."""
     schema = {**RECORD, **LINK, "matching_id": pl.Int64}
     query = select(*(getattr(LinkRow, name) for name in schema))
     query = query.where(LinkRow.import_id.in_(imports), LinkRow.superseded_by.is_(None))
@@ -284,11 +284,11 @@ def matching_details(connection: Connection, matching: int) -> dict[str, Any]:
 
 
 def _supersede(connection: Connection, records: pl.DataFrame, matching: int) -> None:
-    standing = update(LinkRow).where(LinkRow.superseded_by.is_(None))
+    current = update(LinkRow).where(LinkRow.superseded_by.is_(None))
     for (number,), of_import in records.group_by("import_id"):
         for batch in of_import.iter_slices(MOST_BOUND):
             these = and_(LinkRow.import_id == number, LinkRow.row.in_(batch["row"].to_list()))
-            connection.execute(standing.where(these).values(superseded_by=matching))
+            connection.execute(current.where(these).values(superseded_by=matching))
 
 
 def _read(
@@ -298,7 +298,7 @@ def _read(
     fields: Sequence[str] = (),
     on_rows: Callable[[int], None] | None = None,
 ) -> pl.DataFrame:
-    """In batches, so that a large roster is never held as Python objects."""
+    """Read a query into a frame, in batches, so that a large roster is never held as objects."""
     frames = [_unpacked(pl.DataFrame(schema=schema), fields)]
     for rows in connection.execute(query.execution_options(yield_per=_BATCH_ROWS)).partitions():
         columns = dict(zip(schema, zip(*rows, strict=True), strict=True))

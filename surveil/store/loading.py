@@ -25,7 +25,7 @@ def add_members(
     attributes: pl.DataFrame,
     progress: Progress,
 ) -> None:
-    """Groupable attributes are stored once for each profile, and the others with each member."""
+    """Store a roster's members. Their groupable attributes are stored once for each profile."""
     if roster.groupable:
         shared = _as_json(attributes.select(roster.groupable))
     else:
@@ -49,7 +49,7 @@ def add_records(connection: Connection, number: int, records: pl.DataFrame) -> N
 
 
 def finish_records(connection: Connection, *, have_id: bool) -> None:
-    """Batches that are each too small to tell the planner of, as claims' are, can add up."""
+    """Update the planner's statistics, which a series of small batches would leave stale."""
     model = RecordRow if have_id else IdentityRecordRow
     update_statistics(connection, Base.metadata.tables[model.__tablename__])
 
@@ -59,7 +59,7 @@ def add_anchor_results(connection: Connection, number: int, results: pl.DataFram
 
 
 def _in_key_order(rows: pl.DataFrame) -> pl.DataFrame:
-    """Short identifiers are sorted as the numbers that their bytes spell, which is far quicker."""
+    """Sort rows by identifier. Short identifiers are sorted as numbers, which is far quicker."""
     keys = rows["patient_id"].str.pad_end(_KEY_BYTES, "\0").cast(pl.Binary)
     if (keys.bin.size() == _KEY_BYTES).all():
         keys = keys.bin.reinterpret(dtype=pl.Int128, endianness="big")

@@ -28,7 +28,7 @@ def is_member(roster: int, patient_id: PatientId) -> ColumnElement[bool]:
 
 
 def stands_in(patient_id: Any, erasures: int = LAST_ERASURE) -> ColumnElement[bool]:
-    """Whether it is the stand-in of a patient, whom one of the first so many erasures removed."""
+    """True if the identifier is a stand-in, from an erasure numbered `erasures` or lower."""
     return and_(patient_id >= stand_in(0), patient_id < stand_in(erasures + 1))
 
 

@@ -69,7 +69,7 @@ REMARKS = (
     MatchingRow.details,
     RunRow.document,
 )
-"""The columns that could quote one, in a file's name or a filter."""
+"""The free-text columns that could quote a patient, as in a file's name or a filter."""
 
 
 class Listing(NamedTuple):
@@ -89,7 +89,7 @@ class Listing(NamedTuple):
 
 
 def _in_cohort(table: Any, cohort: Cohort) -> ColumnElement[bool]:
-    """Withdrawn imports and anchors included."""
+    """True for a table's rows that belong to the cohort, withdrawn imports and anchors included."""
     owners = {
         "roster_id": ImportRow,
         "import_id": ImportRow,
@@ -113,7 +113,7 @@ def _holds(column: Column, cohort: Cohort, ids: Collection[str]) -> ColumnElemen
 def count_uses(
     connection: Connection, cohort: Cohort, ids: Collection[str]
 ) -> dict[str, Counter[str]]:
-    """For each of the identifiers that is stored, its rows in each of `IDENTIFIERS`."""
+    """Count each stored identifier's rows in each of the `IDENTIFIERS` columns."""
     uses: dict[str, Counter[str]] = {}
     for name, column in IDENTIFIERS.items():
         query = select(column, func.count()).where(_holds(column, cohort, ids)).group_by(column)
@@ -134,14 +134,14 @@ def find_listings(connection: Connection, cohort: Cohort, ids: Collection[str]) 
 
 
 def count_sharing(connection: Connection, cohort: Cohort, column: str, value: str) -> int:
-    """The rows, on all the cohort's rosters, that have this value of a groupable column."""
+    """Count the rows, on all the cohort's rosters, that have this value of a groupable column."""
     (stored,) = attribute_columns([column])
     query = select(func.sum(ProfileRow.members)).where(_in_cohort(ProfileRow, cohort))
     return connection.scalar(query.where(stored == value)) or 0
 
 
 def strata_and_bases(connection: Connection, cohort: Cohort) -> tuple[set[str], list[Any]]:
-    """The columns that any anchor was drawn by, and the basis of each run as it is stored."""
+    """Return the columns that any anchor was drawn by, and each run's stored basis."""
     strata = connection.scalars(select(AnchorRow.strata).filter_by(cohort_id=cohort.id)).all()
     documents = connection.scalars(select(RunRow.document).filter_by(cohort_id=cohort.id))
     bases = [document["analysis"]["linkage"]["basis"] for document in documents]
@@ -153,7 +153,7 @@ def _records(cohort: Cohort) -> Select[int, int]:
 
 
 def ever_linked(connection: Connection, cohort: Cohort, ids: Collection[str]) -> set[RecordKey]:
-    """The records for which matching or a reviewer ever named this member."""
+    """Return the records for which matching or a reviewer ever named this member."""
     query = _records(cohort).where(LinkRow.patient_id.in_(ids))
     return {(number, row) for number, row in connection.execute(query)}
 
@@ -164,7 +164,7 @@ def accepted_member(connection: Connection, record: RecordKey) -> str | None:
 
 
 def rename(connection: Connection, cohort: Cohort, patient_id: str, stand_in: str) -> None:
-    """The stand-in takes the identifier's place wherever a count rests on it."""
+    """Replace the identifier with the stand-in where a count needs it, and delete it elsewhere."""
     changes: dict[str, dict[str, Any]] = {
         "members": {"patient_id": stand_in, "spelling": None, "attributes": None},
         "links": {"patient_id": case((LinkRow.status == "accepted", stand_in), else_=null())},
@@ -180,13 +180,13 @@ def rename(connection: Connection, cohort: Cohort, patient_id: str, stand_in: st
 
 
 def relabel(connection: Connection, listing: Listing, values: Mapping[str, str]) -> None:
-    """Replace groupable values that nobody else has, and so no other profile."""
+    """Replace groupable values in a member's profile. Nobody else may share that profile."""
     change = update(ProfileRow).filter_by(roster_id=listing.roster, profile=listing.profile)
     connection.execute(change.values(attributes={**listing.shared, **values}))
 
 
 def empty_records(connection: Connection, records: Collection[RecordKey]) -> None:
-    """Their results, dates and links stay, and matching leaves them alone for good."""
+    """Remove these records' details for good. Their results, dates and links stay."""
     for number, row in records:
         key = {"import_id": number, "row": row}
         connection.execute(update(IdentityRecordRow).filter_by(**key).values(identity={}))
@@ -196,7 +196,7 @@ def empty_records(connection: Connection, records: Collection[RecordKey]) -> Non
 def changed_remarks(
     connection: Connection, cohort: Cohort, redact: Callable[[str, Any], Any]
 ) -> Iterator[tuple[Column, int, Any]]:
-    """Each of `REMARKS` that `redact`, given its name and value, changes: with its row's number."""
+    """Yield the column, row number and new value of each of the `REMARKS` that `redact` changes."""
     for column in REMARKS:
         table: Any = column.class_
         query = select(table.id, column).where(_in_cohort(table, cohort))

@@ -55,7 +55,7 @@ class UnmatchedRecords:
 
 
 def members_among(connection: Connection, roster: int, patient_ids: Collection[str]) -> set[str]:
-    """Those of the identifiers that are on the roster."""
+    """Return those of the identifiers that are on the roster."""
     ids, members = list(patient_ids), select(MemberRow.patient_id).filter_by(roster_id=roster)
     parts = (ids[start : start + MOST_BOUND] for start in range(0, len(ids), MOST_BOUND))
     queries = (members.where(MemberRow.patient_id.in_(part)) for part in parts)
@@ -74,7 +74,7 @@ def count_unmatched(
 
 
 def unmatched_lines(connection: Connection, number: int, roster: Roster) -> list[int]:
-    """The lines of an anchor's instalment that name someone who is not on the roster."""
+    """Return the lines of an anchor's instalment whose member is not on the roster."""
     query = _unmatched(connection, AnchorResultRow, number, roster, AnchorResultRow.line)
     return list(connection.scalars(query.order_by(AnchorResultRow.line)))
 
@@ -120,7 +120,7 @@ def is_erased_record() -> ColumnElement[bool]:
 
 
 def link_as_of(matching: int) -> ColumnElement[bool]:
-    """Joins a record to its link as it stood after that matching."""
+    """Return the condition that joins a record to its link as it was after that matching."""
     return and_(
         LinkRow.import_id == IdentityRecordRow.import_id,
         LinkRow.row == IdentityRecordRow.row,
@@ -137,7 +137,7 @@ def latest_matching(connection: Connection, streams: Collection[int]) -> int:
 def count_unlinked(
     connection: Connection, imports: Collection[int], matching: int
 ) -> Counter[tuple[int, str | None, bool | None]]:
-    """Records with no accepted link, by import, status (None if never matched) and result."""
+    """Count records with no accepted link, by import, status (None if never matched) and result."""
     keys = (IdentityRecordRow.import_id, LinkRow.status, IdentityRecordRow.positive)
     query = (
         select(*keys, func.count())
@@ -157,7 +157,7 @@ UnmatchedRecord = tuple[int, dict[str, str | None], bool | None, date | None]
 def unmatched_records(
     connection: Connection, number: int, roster: Roster, matching: int
 ) -> Iterator[UnmatchedRecord]:
-    """Those of erased patients are left out, as there is nobody to look for."""
+    """Yield an import's records that have no member on the roster, except erased patients'."""
     columns = (RecordRow.line, RecordRow.patient_id, RecordRow.positive, RecordRow.event_date)
     direct = _unmatched(connection, RecordRow, number, roster, *columns).order_by(RecordRow.row)
     for line, patient_id, positive, day in connection.execute(

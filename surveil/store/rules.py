@@ -12,7 +12,7 @@ from surveil.store.schema import ImportRow, RuleRow, StreamRow
 
 
 def rule_history(connection: Connection, stream: Stream) -> list[RuleChange]:
-    """Oldest first. It is empty for a stream that has always had the default."""
+    """Return the changes to a stream's rule, oldest first. There are none for the default rule."""
     query = select(RuleRow).where(RuleRow.stream_id == stream.id).order_by(RuleRow.id)
     return [
         RuleChange(

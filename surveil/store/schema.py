@@ -121,9 +121,9 @@ class ImportRow(Base):
     withdrawn_by: Mapped[str | None]
     code_counts: Mapped[list[Any] | None] = mapped_column(JSON(none_as_null=True))
     edition: Mapped[int | None]
-    """Of the readers. It is null for the first."""
+    """The edition of the readers that read the file. It is null for the first edition."""
     rereads: Mapped[int | None]
-    """The import whose place in order it takes."""
+    """If the file was read afresh, the earlier import whose position this one takes."""
 
 
 class RosterRow(Base):
@@ -172,7 +172,7 @@ class MemberRow(Base):
     line: Mapped[int]
     profile: Mapped[int]
     attributes: Mapped[dict[str, Any] | None]
-    """Those that are not groupable, if the roster has any."""
+    """The attributes that are not groupable, if the roster has any."""
     index_earliest: Mapped[date | None]
     index_latest: Mapped[date | None]
     """The first and last possible day of the index date. They differ if it is partial."""
@@ -347,7 +347,7 @@ class DrawnMemberRow(Base):
 
 
 class EntryRow(Base):
-    """A result typed in for one sampled member. Their latest is the one that stands."""
+    """A result typed in for one sampled member. Only the member's latest entry counts."""
 
     __tablename__ = "entries"
     __table_args__ = (
@@ -358,13 +358,13 @@ class EntryRow(Base):
     anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"))
     patient_id: Mapped[str] = mapped_column(Identifier)
     result: Mapped[str | None]
-    """Null where it clears the one before."""
+    """Null if this entry clears the member's previous one."""
     earliest_date: Mapped[date | None]
     event_date: Mapped[date | None]
     created_at: Mapped[datetime]
     created_by: Mapped[str]
     import_id: Mapped[int | None] = mapped_column(ForeignKey("imports.id"))
-    """The instalment in which it was handed in."""
+    """The instalment in which it was submitted."""
 
 
 class SignalledMemberRow(Base):
@@ -440,11 +440,11 @@ class ErasureRow(Base):
 
     id: Mapped[int] = mapped_column(primary_key=True)
     cohort_id: Mapped[int | None] = mapped_column(ForeignKey("cohorts.id"))
-    """Null if it was of every cohort."""
+    """Null if the patient was erased from every cohort."""
     created_at: Mapped[datetime]
     created_by: Mapped[str]
     purged: Mapped[bool]
-    """What it left outside the tables' rows has been cleared too."""
+    """True once the database's free space and statistics have been cleared too."""
 
 
 class FingerprintRow(Base):

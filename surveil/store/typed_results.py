@@ -1,4 +1,4 @@
-"""Results that are typed in one at a time, and wait to be handed in as an instalment."""
+"""Results that are typed in one at a time, and wait to be submitted as an instalment."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -22,7 +22,7 @@ class Entry:
     event_date: date | None
     """The first and last possible day of the event. They differ if its date is partial."""
     waiting: bool
-    """It is yet to be handed in."""
+    """True until it is submitted in an instalment."""
 
 
 def add_entry(
@@ -33,7 +33,7 @@ def add_entry(
     earliest_date: date | None = None,
     event_date: date | None = None,
 ) -> None:
-    """With no result, it clears the member's earlier entry."""
+    """Store a typed result. A result of None clears the member's earlier entry."""
     insert_row(
         connection,
         EntryRow,
@@ -48,9 +48,9 @@ def add_entry(
 
 
 def latest_entries(connection: Connection, anchor: Anchor) -> dict[str, Entry]:
-    """Of each member whose latest has not been cleared, and who is still in the sample."""
+    """Return each sampled member's latest entry, unless it has been cleared."""
     rows = connection.execute(
-        select(EntryRow, _waiting(anchor).label("waiting")).where(_stands(anchor))
+        select(EntryRow, _waiting(anchor).label("waiting")).where(_is_current(anchor))
     )
     return {
         row.patient_id: Entry(row.result, row.earliest_date, row.event_date, bool(row.waiting))
@@ -59,27 +59,27 @@ def latest_entries(connection: Connection, anchor: Anchor) -> dict[str, Entry]:
 
 
 def mark_handed_in(connection: Connection, anchor: Anchor, number: int) -> None:
-    change = update(EntryRow).where(_stands(anchor), _waiting(anchor))
+    change = update(EntryRow).where(_is_current(anchor), _waiting(anchor))
     connection.execute(change.values(import_id=number))
 
 
 def latest_handed_in(connection: Connection, anchor: Anchor) -> int | None:
-    """The latest of the anchor's instalments that was made of entries."""
+    """Return the anchor's latest instalment that was made of entries, if any."""
     query = select(func.max(EntryRow.import_id)).where(EntryRow.import_id.in_(anchor.imports))
     return connection.scalar(query)
 
 
-def _stands(anchor: Anchor) -> ColumnElement[bool]:
+def _is_current(anchor: Anchor) -> ColumnElement[bool]:
     entry = aliased(EntryRow)
     latest = select(func.max(entry.id)).where(entry.anchor_id == anchor.id)
-    stands = and_(EntryRow.id.in_(latest.group_by(entry.patient_id)), EntryRow.result.is_not(None))
+    current = and_(EntryRow.id.in_(latest.group_by(entry.patient_id)), EntryRow.result.is_not(None))
     if anchor.is_drawn:
-        return stands
+        return current
     # A sample drawn elsewhere loses members when their file is undone.
     listed = select(AnchorResultRow.patient_id).where(AnchorResultRow.import_id.in_(anchor.imports))
-    return and_(stands, EntryRow.patient_id.in_(listed))
+    return and_(current, EntryRow.patient_id.in_(listed))
 
 
 def _waiting(anchor: Anchor) -> ColumnElement[bool]:
-    """Entries wait again if their instalment is undone, so that no typing is lost."""
+    """True for an entry in no active instalment. Undoing an instalment thus loses no typing."""
     return func.coalesce(EntryRow.import_id, 0).not_in(anchor.imports)

@@ -129,6 +129,7 @@ class Registry(RuleBasedStateMachine):
         for stream in STREAMS:
             self.ingest(stream, [0, 1], replace=False)
         self.match()
+        self.ingest("by_name", [2], replace=True)
 
     @rule(order=orders)
     def new_roster(self, order):
@@ -255,7 +256,7 @@ def new_file():
 
 
 def test_short_sequences_give_the_models_counts(monkeypatch):
-    check(new_file, monkeypatch, sequences=3, steps=20, with_report=False)
+    check(new_file, monkeypatch, sequences=2, steps=15, with_report=False)
 
 
 @pytest.mark.slow

@@ -3,8 +3,8 @@ import logging
 import pytest
 
 from surveil.common.errors import SurveilError
+from surveil.matching.comparisons import Model
 from surveil.matching.demographics import match_demographics
-from surveil.matching.model import Model
 from tests.matching.people import ANNA, ELSEWHERE, frame, roster, strangers, without
 
 NO_SSN = without(ANNA, "ssn")

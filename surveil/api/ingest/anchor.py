@@ -6,7 +6,7 @@ from datetime import date
 from surveil.common.arguments import require_dates
 from surveil.common.files import StrPath
 from surveil.common.progress import Progress, between
-from surveil.ingest.anchor import Declared, store_anchor
+from surveil.ingest.anchor import AnchorOptions, store_anchor
 from surveil.ingest.cautions import with_cautions
 from surveil.ingest.dry_run import rolled_back
 from surveil.model.imports import Ingested
@@ -48,12 +48,12 @@ def ingest_anchor(
     """
     require_dates(through=through)
     source, given = HashedFile(file), mapping or ColumnMapping()
-    declared = Declared(
+    options = AnchorOptions(
         name=anchor, through=through, strata=strata, roster=roster, same_results=same_results
     )
     with writing(db) as connection:
         owner = find_cohort(connection, cohort)
-        result = store_anchor(connection, owner, source, given, declared, between(progress, 0, 0.8))
+        result = store_anchor(connection, owner, source, given, options, between(progress, 0, 0.8))
         (result,) = with_cautions(connection, owner, [result])
         between(progress)(1)
         return rolled_back(connection, [result])[0] if dry_run else result

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError, flag
+from surveil.common.errors import Problem, SurveilError
 from surveil.common.files import StrPath
+from surveil.common.messages import Message
 from surveil.common.progress import Progress, between
 from surveil.common.text import listed
 from surveil.ingest.cautions import with_cautions
@@ -55,7 +56,7 @@ def ingest_stream(
             Problem(
                 "one-file-at-a-time",
                 "The bad rows of several files cannot share one list.",
-                f"{flag('skip_bad_rows')} takes one file at a time, each with a list of its own.",
+                Message("{skip_bad_rows} takes one file at a time, each with a list of its own."),
                 option="skip_bad_rows",
             )
         )

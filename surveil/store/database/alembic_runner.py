@@ -10,6 +10,7 @@ from alembic.config import Config
 from sqlalchemy import Connection, func, select, text
 
 from surveil.common.errors import Problem, StoreError
+from surveil.common.messages import Message
 from surveil.store.database.formats import VERSION_TABLE, migration_folders
 
 # Alembic keeps the migration under way in its modules' globals.
@@ -54,7 +55,7 @@ def _as_owner(connection: Connection) -> Iterator[None]:
 
 
 def require_whole_keys(connection: Connection) -> None:
-    """Make up for the foreign keys that SQLite does not enforce while migrating."""
+    """Check the foreign keys, which SQLite does not enforce during a migration."""
     if connection.dialect.name == "sqlite":
         orphan = connection.exec_driver_sql("PRAGMA foreign_key_check").first()
         if orphan:
@@ -63,7 +64,7 @@ def require_whole_keys(connection: Connection) -> None:
                     "database-damaged",
                     f"Rows in table {orphan.table} would lack their {orphan.parent}; "
                     "nothing was changed.",
-                    "Run `surveil db check`.",
+                    Message("Run {surveil db check}."),
                 )
             )
 

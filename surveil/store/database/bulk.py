@@ -37,7 +37,7 @@ def insert_frame(
 
 
 def update_statistics(connection: Connection, table: Table) -> None:
-    """Unaware of new rows, Postgres's planner would join them one at a time."""
+    """Tell Postgres's planner of new rows, or it would join them one at a time."""
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql(f"ANALYZE {table.name}")
 
@@ -93,7 +93,7 @@ def _insert(
 
 
 def _bindable(column: pl.Series) -> list[Any]:
-    """Only int, float and str, which sqlite3 binds quickly. SQLite stores NaN as null."""
+    """Return the values as int, float or str, which bind quickly. SQLite stores NaN as null."""
     if column.dtype == pl.Boolean:
         column = column.cast(pl.Int8)
     elif column.dtype == pl.Date:

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, StoreError, flag
+from surveil.common.errors import Problem, StoreError
 from surveil.common.files import StrPath, create_file
+from surveil.common.messages import Message, command, option
 from surveil.store.database.engines import transaction
 from surveil.store.database.formats import latest_format, stored_format
 from surveil.store.database.location import Server, locate
@@ -18,7 +19,7 @@ class NoDatabaseError(StoreError):
 
 
 def describe(db: StrPath) -> str:
-    """The database's location, without any password."""
+    """Return the database's location, without any password."""
     try:
         return str(locate(db))
     except StoreError:
@@ -27,7 +28,7 @@ def describe(db: StrPath) -> str:
 
 @contextmanager
 def reading(db: StrPath) -> Iterator[Connection]:
-    """One snapshot. It never creates or changes a database, and needs no right to write."""
+    """Open one snapshot. This never creates or changes a database, and needs no right to write."""
     location = existing(db)
     with transaction(location, "read") as connection:
         _require_latest(connection, location)
@@ -36,7 +37,7 @@ def reading(db: StrPath) -> Iterator[Connection]:
 
 @contextmanager
 def writing(db: StrPath, *, create: bool = False) -> Iterator[Connection]:
-    """One transaction, committed if the block succeeds. Writers take turns.
+    """Open one transaction, committed if the block succeeds. Writers take turns.
 
     With `create`, a missing database is made in the same transaction, so rolling back leaves at
     most an empty file. That stays, because another command may already be waiting to use it.
@@ -52,7 +53,7 @@ def writing(db: StrPath, *, create: bool = False) -> Iterator[Connection]:
 
 
 def existing(db: StrPath) -> Path | Server:
-    """The location, unless it is a missing file, which SQLite would create by opening it."""
+    """Return the location. Refuse a missing file, which SQLite would create by opening it."""
     location = locate(db)
     if isinstance(location, Path):
         try:
@@ -64,7 +65,7 @@ def existing(db: StrPath) -> Path | Server:
                 Problem(
                     "database-unreachable",
                     f"The database {location} cannot be opened: {error.strerror}.",
-                    f"Check {flag('db')}, and that you may use its folder.",
+                    Message("Check {db}, and that you may use its folder."),
                     option="db",
                 )
             ) from None
@@ -72,7 +73,7 @@ def existing(db: StrPath) -> Path | Server:
 
 
 def format_of(connection: Connection, location: Path | Server) -> int:
-    """The format of a database that must not be empty."""
+    """Return the database's format. Refuse an empty database."""
     number = stored_format(connection, location)
     if number is None:
         raise _no_database(location)
@@ -80,7 +81,7 @@ def format_of(connection: Connection, location: Path | Server) -> int:
 
 
 def created(db: StrPath) -> Path | Server:
-    """The location, after making an empty private file there if it names a missing one."""
+    """Return the location, after creating an empty private file there if it is missing."""
     location = locate(db)
     if isinstance(location, Path):
         try:
@@ -104,7 +105,7 @@ def _require_latest(connection: Connection, location: Path | Server) -> None:
             Problem(
                 "older-database",
                 f"The database {location} was made by an older surveil.",
-                "Bring it up to date with `surveil db upgrade`.",
+                Message("Bring it up to date with {surveil db upgrade}."),
             )
         )
 
@@ -114,8 +115,10 @@ def _no_database(location: Path | Server) -> NoDatabaseError:
         Problem(
             "no-database",
             f"There is no surveil database at {location}.",
-            f"Start one with `surveil ingest cohort FILE {flag('cohort')} NAME`, "
-            f"or name another with {flag('db')}.",
+            Message(
+                "Start one with {}, or name another with {db}.",
+                command("ingest cohort", "FILE", option("cohort"), "NAME"),
+            ),
             option="db",
         )
     )

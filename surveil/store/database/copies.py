@@ -14,6 +14,7 @@ from sqlalchemy import JSON, Connection, Table, Text, func, inspect, select
 
 from surveil.common.errors import Problem, StoreError
 from surveil.common.files import StrPath, atomic_path
+from surveil.common.messages import Message
 from surveil.common.progress import Progress, between
 from surveil.common.provenance import now
 from surveil.store.database.alembic_runner import migrate, require_whole_keys
@@ -73,7 +74,7 @@ def back_up(db: StrPath, file: Path, progress: Progress | None = None) -> None:
                     Problem(
                         "database-damaged",
                         f"The database {location} is damaged, so no backup was made.",
-                        "Keep your earlier backups, and run `surveil db check`.",
+                        Message("Keep your earlier backups, and run {surveil db check}."),
                     )
                 )
 
@@ -88,7 +89,7 @@ def copy_rows(
 
 @contextmanager
 def _aside_if_new(destination: StrPath) -> Iterator[StrPath]:
-    """So that a copy which fails leaves no empty file."""
+    """Yield a scratch name for a new file, so that a copy that fails leaves no empty file."""
     file = locate(destination)
     if not isinstance(file, Path) or os.path.lexists(file):
         yield destination

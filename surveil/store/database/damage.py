@@ -8,6 +8,7 @@ import msgspec
 from sqlalchemy import Connection, exists, func, inspect, select
 
 from surveil.common.errors import SurveilError
+from surveil.common.messages import Message, command
 from surveil.common.progress import Progress
 from surveil.common.text import counted
 from surveil.store.erasures import unpurged
@@ -31,7 +32,7 @@ RunLoader = Callable[[Connection, int], object]
 
 
 def find_damage(connection: Connection, load_run: RunLoader, progress: Progress) -> list[str]:
-    """One sentence for each problem. Rows are looked at only if the tables can be trusted."""
+    """Return a sentence for each problem. Rows are checked only if the tables are sound."""
     stages = [
         [broken_pages(connection)],
         [_unsafe_journal(connection), _altered_tables(connection)],
@@ -56,14 +57,15 @@ def broken_pages(connection: Connection) -> Iterator[str]:
 def _unsafe_journal(connection: Connection) -> Iterator[str]:
     sqlite = connection.dialect.name == "sqlite"
     if sqlite and connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal":
-        yield (
+        yield Message(
             "Another program put the file in WAL mode, which corrupts it on a network share. "
-            "`surveil db copy FILE` makes a copy without it."
+            "{} makes a copy without it.",
+            command("db copy", "FILE"),
         )
 
 
 def _altered_tables(connection: Connection) -> Iterator[str]:
-    """An administrator's own tables and indexes do no harm, and are not reported."""
+    """Report changes to surveil's tables. An administrator's own tables and indexes do no harm."""
     inspector, dialect = inspect(connection), connection.dialect
     for table in Base.metadata.sorted_tables:
         if not inspector.has_table(table.name):
@@ -147,9 +149,10 @@ def _profiles_miscount(connection: Connection, roster: int) -> bool:
 
 def _unfinished_erasures(connection: Connection) -> Iterator[str]:
     for number in unpurged(connection):
-        yield (
-            f"Erasure {number} was stopped before it had cleared the database's free space. No "
-            "backup is needed: run the same `surveil erase` again."
+        yield Message(
+            "Erasure {} was stopped before it had cleared the database's free space. No "
+            "backup is needed: run the same {surveil erase} again.",
+            number,
         )
 
 

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from sqlalchemy.exc import StatementError
 
-from surveil.common.errors import Problem, StoreError, flag
+from surveil.common.errors import Problem, StoreError
+from surveil.common.messages import Message
 
 # Each message completes a sentence that begins with the database's location.
 _FULL = Problem("disk-full", "is out of disk space.", "Make room, and run the command again.")
@@ -31,12 +32,14 @@ _SERVER_LIMIT = Problem(
     "server-limit", "stopped the work at one of its limits.", "Ask its administrator to raise it."
 )
 _DAMAGED = Problem(
-    "database-damaged", "is damaged.", "Restore a backup, and confirm it with `surveil db check`."
+    "database-damaged",
+    "is damaged.",
+    Message("Restore a backup, and confirm it with {surveil db check}."),
 )
 _NOT_UTF8 = Problem(
     "database-encoding",
     "is not in UTF-8, and cannot hold some of these characters; nothing was changed.",
-    "Ask its administrator for a database in UTF-8, and fill it with `surveil db copy`.",
+    Message("Ask its administrator for a database in UTF-8, and fill it with {surveil db copy}."),
 )
 _STORED_NUL = Problem(
     "stored-nul",
@@ -52,7 +55,7 @@ _SQLITE = {
     sqlite3.SQLITE_NOTADB: Problem(
         "not-a-database",
         "is not a surveil database, or is damaged.",
-        f"Check {flag('db')}.",
+        Message("Check {db}."),
         option="db",
     ),
     sqlite3.SQLITE_CANTOPEN: Problem(
@@ -127,13 +130,13 @@ def _fault(error: BaseException | None) -> Problem | None:
 
 
 def _raised_reading_rows(error: ValueError) -> bool:
-    """SQLite keeps dates and JSON as text, and SQLAlchemy's parsers quote what they cannot read."""
+    """Return True if SQLAlchemy could not parse a stored date or JSON, and so quotes it."""
     frames = traceback.extract_tb(error.__traceback__)
     return any(Path(frame.filename).match("sqlalchemy/engine/*") for frame in frames)
 
 
 def primary_code(error: sqlite3.Error) -> int:
-    """SQLite's result code without its extension; 0 if Python raised the error itself."""
+    """Return SQLite's primary result code, or 0 if Python raised the error itself."""
     return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
@@ -141,5 +144,5 @@ def _unexpected(cause: str | None) -> Problem:
     return Problem(
         "database-fault",
         f"refused the work ({cause}); nothing was changed.",
-        "Run `surveil db check`. If that finds nothing, please report this message.",
+        Message("Run {surveil db check}. If that finds nothing, please report this message."),
     )

@@ -35,7 +35,7 @@ _FILE_TO_OPEN: ContextVar[Path] = ContextVar("file_to_open")
 
 @contextmanager
 def transaction(location: Path | Server, purpose: Purpose) -> Iterator[Connection]:
-    """A snapshot to read, or the only transaction that writes; committed if the block succeeds."""
+    """Open a snapshot to read, or the one transaction that writes. Commit if the block succeeds."""
     with explained(location), _open(location) as connection:
         connection.execution_options(purpose=purpose).begin()
         yield connection
@@ -43,7 +43,7 @@ def transaction(location: Path | Server, purpose: Purpose) -> Iterator[Connectio
 
 
 def _open(location: Path | Server) -> Connection:
-    """Engines are kept for the statements that they have compiled. They hold no connection."""
+    """Open a connection. Engines are cached for their compiled statements, and pool nothing."""
     if isinstance(location, Server):
         return _postgres(location).connect()
     _require_sqlite()
@@ -71,7 +71,7 @@ def _say_waiting() -> None:
 
 
 def _when_free(action: Callable[[], object]) -> None:
-    """Wait here and not in SQLite, where Ctrl-C is not heard."""
+    """Retry an action until the database is free. SQLite's own waiting would ignore Ctrl-C."""
     said = False
     while True:
         try:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection, inspect, text
 
-from surveil.common.errors import Problem, StoreError, flag
+from surveil.common.errors import Problem, StoreError
+from surveil.common.messages import Message
 
 # Not Alembic's usual name, so that another program's database is never taken for ours.
 VERSION_TABLE = "surveil_version"
@@ -21,13 +22,13 @@ def migration_folders() -> list[str]:
 
 
 def latest_format() -> int:
-    """Migrations are numbered from 0001, in their file names and as their revisions."""
+    """Return the number of the latest migration, which begins its file's name."""
     files = (file for folder in migration_folders() for file in Path(folder).glob("[0-9]*.py"))
     return max(int(file.name[:4]) for file in files)
 
 
 def stored_format(connection: Connection, location: object) -> int | None:
-    """None for an empty database. A newer one, or someone else's, is refused."""
+    """Return the format, or None for an empty database. Refuse a newer or a foreign one."""
     names = _tables_and_views(connection)
     if not names:
         return None
@@ -39,8 +40,9 @@ def stored_format(connection: Connection, location: object) -> int | None:
             Problem(
                 "not-a-database",
                 f"{location} is not a surveil database, and was left untouched.",
-                f"Check {flag('db')}. To start afresh, name a new file or an empty Postgres "
-                "database.",
+                Message(
+                    "Check {db}. To start afresh, name a new file or an empty Postgres database."
+                ),
                 option="db",
             )
         )
@@ -56,7 +58,7 @@ def stored_format(connection: Connection, location: object) -> int | None:
 
 
 def _tables_and_views(connection: Connection) -> set[str]:
-    """Less those of Postgres extensions, which an administrator may put in every database."""
+    """Return the names of the tables and views, except those of Postgres extensions."""
     inspector = inspect(connection)
     names = {*inspector.get_table_names(), *inspector.get_view_names()}
     if connection.dialect.name == "postgresql" and VERSION_TABLE not in names:

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote, unquote, urlencode
 
-from surveil.common.errors import Problem, StoreError, flag
+from surveil.common.errors import Problem, StoreError
 from surveil.common.files import StrPath
+from surveil.common.messages import Message
 
 URL_FORM = "postgresql://USER:PASSWORD@HOST:PORT/DATABASE"
 
 # Mistyped URLs match too. Taken for a file's name, they would put a password on the disk.
 _NOT_A_PATH = re.compile(r"://|^postgres(ql)?(\+\w+)?(:|//)|^[^/\\]{2,}:.*@|password\s*=", re.I)
-# A list of those that are no secret, since libpq gains others that are.
+# The options that are safe to show. libpq may gain new ones that are secret.
 _OPEN_OPTIONS = (
     *("host", "hostaddr", "port", "dbname", "user", "service", "passfile", "options"),
     *("sslmode", "sslrootcert", "sslcert", "sslkey", "gssencmode", "channel_binding"),
@@ -36,20 +37,20 @@ class Server:
 
     @property
     def url_with_options(self) -> str:
-        """Enough to connect by, given the password in some other way."""
+        """The URL with the options needed to connect, but with no password or other secret."""
         kept = {key: text for key, text in self.options.items() if key in _OPEN_OPTIONS}
         return self.url + (f"?{urlencode(kept, quote_via=quote)}" if kept else "")
 
 
 def locate(db: StrPath) -> Path | Server:
-    """Read what was given as --db."""
+    """Parse a database's location into a file's path or a Postgres server."""
     given = os.fspath(db).strip().removeprefix("sqlite:///")
     if not given:
         raise StoreError(
             Problem(
                 "no-database-named",
                 "No database was named.",
-                f"Give {flag('db')} a file's name or {URL_FORM}.",
+                Message("Give {db} a file's name or {}.", URL_FORM),
                 option="db",
             )
         )
@@ -71,7 +72,7 @@ def locate(db: StrPath) -> Path | Server:
 
 
 def malformed_url() -> StoreError:
-    """The refusal repeats nothing of the URL, since any part of it might be the password."""
+    """Return the refusal of a bad URL. It quotes nothing, as any part might be the password."""
     return StoreError(
         Problem(
             "malformed-url",

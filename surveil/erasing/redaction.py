@@ -1,4 +1,4 @@
-"""Taking a patient out of file names, filters and notes, alike in imports and in stored runs."""
+"""Removing a patient from the file names, filters and notes of imports and stored runs."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -10,9 +10,9 @@ from surveil.readers.groupable import is_identifying
 from surveil.readers.headers import IDENTIFIER, header_key
 from surveil.store.patient_rows import Listing
 
-_PROSE = ("file_name", "notes", "finding", "text")
+_FREE_TEXT = ("file_name", "notes", "finding", "text")
 # Anything shorter would as likely be a count, a year or a common word.
-_TELLING = r"(?!\d{1,4}$).{4,}"
+_DISTINCTIVE = r"(?!\d{1,4}$).{4,}"
 
 
 class Redactor:
@@ -25,24 +25,26 @@ class Redactor:
         }
         terms = {*ids, *details}
         self._keys = set(map(value_key, terms))
-        telling = sorted((t for t in terms if re.fullmatch(_TELLING, t)), key=len, reverse=True)
-        words = "|".join(map(re.escape, telling)) or "(?!)"
+        longest_first = sorted(
+            (t for t in terms if re.fullmatch(_DISTINCTIVE, t)), key=len, reverse=True
+        )
+        words = "|".join(map(re.escape, longest_first)) or "(?!)"
         self._words = re.compile(rf"(?<![^\W_])(?:{words})(?![^\W_])", re.IGNORECASE)
 
     def redact(self, name: str, value: Any) -> Any:
-        """A stored value, or a part of one, that is kept under this name."""
+        """Return a stored value without the patient. `name` is its column or its JSON key."""
         if name == "mapping":
             return self._mapping(value)
         if isinstance(value, dict):
             return {key: self.redact(key, part) for key, part in value.items()}
         if isinstance(value, list):
             return [self.redact(name, part) for part in value]
-        if isinstance(value, str) and name in _PROSE:
+        if isinstance(value, str) and name in _FREE_TEXT:
             return self._words.sub(ERASED, value)
         return value
 
     def _mapping(self, mapping: dict[str, Any]) -> dict[str, Any]:
-        """A stream remembers its filter, so one on a stage or a site must stay as it is."""
+        """Redact only filters on identifying columns: the stream's next file needs the others."""
         identifiers = set(map(header_key, (*IDENTIFIER, mapping.get("id_column") or "")))
         where = {
             column: [ERASED if value_key(value) in self._keys else value for value in values]
