@@ -79,28 +79,29 @@ def reopen_outdated_links(
         found = read_members(connection, cohort, DEMOGRAPHICS, among=among, rosters=rosters)
         return clean(found.unnest("details")).select("patient_id", *_LASTING)
 
-    for earlier, matchings in _earlier_rosters(connection, cohort, accepted, current).items():
+    for seen, matchings in _by_rosters_seen(connection, cohort, accepted).items():
+        if seen == current:
+            continue
+        then = members(seen)
+        if len(current) > 1 and current[-2] > max(seen, default=0):
+            # A version in between may have a detail that the matching's own rosters lacked.
+            then = members(current[:-1]).update(then, on="patient_id", how="full")
         links = accepted.filter(pl.col("matching_id").is_in(matchings))
-        outdated = _outdated(links, members(earlier), members(current))
+        outdated = _outdated(links, then, members(current))
         outdated = outdated.with_columns(status=pl.lit("review"), reason=pl.lit(MEMBER_CHANGED))
         details = latest_details(connection, stream, "model")
         store_links(connection, stream, "model", outdated, details, over_decisions=True)
 
 
-def _earlier_rosters(
-    connection: Connection, cohort: Cohort, links: pl.DataFrame, current: tuple[int, ...]
+def _by_rosters_seen(
+    connection: Connection, cohort: Cohort, links: pl.DataFrame
 ) -> dict[tuple[int, ...], list[int]]:
-    """Group the links' matchings by the earlier sets of rosters to compare with the current set."""
+    """Group the links' matchings by the rosters that counted when each was made."""
     matchings = defaultdict(list)
     for matching, time in links.select("matching_id", "time").unique().sort("matching_id").rows():
         # Releases 1.0 and 1.1 did not note the rosters.
         noted = matching_details(connection, matching).get("rosters")
-        seen = tuple(noted or rosters_at(connection, cohort, time))
-        if seen != current:
-            matchings[seen].append(matching)
-        if len(current) > 1 and current[-2] > seen[-1]:
-            # A version in between may have a detail that the matching's own rosters lacked.
-            matchings[current[:-1]].append(matching)
+        matchings[tuple(noted or rosters_at(connection, cohort, time))].append(matching)
     return matchings
 
 

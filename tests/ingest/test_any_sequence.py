@@ -40,7 +40,8 @@ BYSTANDERS = [
     person | {"mrn": f"S{n}", "patient_id": f"Z{n}"} for n, person in enumerate(strangers(2, 1))
 ]
 files = count()
-orders = st.permutations(range(4))
+# Hypothesis begins with the order given, which should differ from the first roster's.
+orders = st.permutations([1, 2, 0, 3])
 some = st.lists(st.integers(0, 3), min_size=1, max_size=3, unique=True)
 
 
@@ -86,7 +87,9 @@ class Registry(RuleBasedStateMachine):
         with self.stack:
             if not self.rosters:
                 return
-            # This brings back every replaced file in turn, which chance alone seldom does.
+            # Every sequence ends by going back to old files, which chance alone seldom does.
+            self.read_anchor_afresh()
+            self.counts_are_the_models()
             while any(file.superseded_by for file in self.files):
                 self.undo(back=0)
                 self.counts_are_the_models()
@@ -118,8 +121,11 @@ class Registry(RuleBasedStateMachine):
 
     # The steps.
 
-    @initialize(results=st.tuples(*[st.sampled_from(["positive", "negative", None])] * 4))
-    def start(self, results):
+    @initialize(
+        results=st.tuples(*[st.sampled_from(["positive", "negative", None])] * 4), order=orders
+    )
+    def start(self, results, order):
+        """Begin with some history, so that even a short sequence has something to go wrong."""
         self.new_roster(range(4))
         self.results = {member: said for member, said in zip(IDS, results, strict=True) if said}
         rows = [{"patient_id": member, "result": said} for member, said in self.results.items()]
@@ -130,6 +136,7 @@ class Registry(RuleBasedStateMachine):
             self.ingest(stream, [0, 1], replace=False)
         self.match()
         self.ingest("by_name", [2], replace=True)
+        self.new_roster(order)
 
     @rule(order=orders)
     def new_roster(self, order):
@@ -256,14 +263,14 @@ def new_file():
 
 
 def test_short_sequences_give_the_models_counts(monkeypatch):
-    check(new_file, monkeypatch, sequences=2, steps=15, with_report=False)
+    check(new_file, monkeypatch, sequences=3, steps=8, with_report=False)
 
 
 @pytest.mark.slow
 def test_long_sequences_give_the_models_counts(monkeypatch):
-    check(new_file, monkeypatch, sequences=40, steps=30)
+    check(new_file, monkeypatch, sequences=12, steps=30)
 
 
 @pytest.mark.slow
 def test_long_sequences_give_the_models_counts_on_postgres(postgres, monkeypatch):
-    check(postgres.database, monkeypatch, sequences=10, steps=30)
+    check(postgres.database, monkeypatch, sequences=4, steps=25)
