@@ -132,8 +132,9 @@ class Registry(RuleBasedStateMachine):
         bystanders = [{"patient_id": each["patient_id"], "result": "no"} for each in BYSTANDERS]
         self.review = write([*rows, *bystanders])
         surveil.ingest_anchor(self.db, self.review, anchor="charts")
-        for stream in STREAMS:
-            self.ingest(stream, [0, 1], replace=False)
+        # The streams begin with different members, so that none hides another's wrong flag.
+        for stream, subjects in {"by_id": [2], "by_key": [3], "by_name": [0, 1]}.items():
+            self.ingest(stream, subjects, replace=False)
         self.match()
         self.ingest("by_name", [2], replace=True)
         self.new_roster(order)
