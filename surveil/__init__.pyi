@@ -93,7 +93,7 @@ from .common.errors import describe_fault as describe_fault
 from .erasing.model import CohortErasure as CohortErasure
 from .erasing.model import Erasure as Erasure
 from .estimation.discovery import list_plugins as list_plugins
-from .estimation.engine import estimate_table as estimate_table
+from .estimation.estimate import estimate_table as estimate_table
 from .estimation.result import Figure as Figure
 from .estimation.result import PluginInfo as PluginInfo
 from .estimation.result import Result as Result
@@ -129,8 +129,8 @@ from .overlaps.model import StreamPair as StreamPair
 from .planning.model import Plan as Plan
 from .planning.model import PlannedStratum as PlannedStratum
 from .planning.model import Precision as Precision
-from .readers.typed_tables import parse_cells as parse_cells
-from .readers.typed_tables import read_table as read_table
+from .readers.capture_tables import parse_cells as parse_cells
+from .readers.capture_tables import read_table as read_table
 from .reporting.disclosure.withheld import Withheld as Withheld
 from .reporting.report_files import Report as Report
 from .reporting.style import ReportStyle as ReportStyle

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from surveil.common.captured_output import owning_output
 from surveil.common.errors import SurveilError
 from surveil.estimation.batch import Array, Estimates, batch_of, counts_of
 from surveil.estimation.contract import Estimator, Settings
 from surveil.estimation.discovery import Plugin, check_declaration, find_plugin
 from surveil.estimation.guard import ContractError
 from surveil.estimation.options import option_values
-from surveil.estimation.printing import owning_output
 from surveil.estimation.result import OptionValue, PluginInfo
 from surveil.estimation.table import CaptureTable
 from surveil.estimation.totals import estimate_totals, runs_by_default

@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from surveil.analysis.dependence import dependence_refusal, find_dependence
 from surveil.analysis.model import Dependence
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.model.imports import Import
 from surveil.model.rules import Rule
@@ -25,25 +25,21 @@ class Audit:
 def audit(connection: Connection, basis: Basis, *, allow_dependent: bool) -> Audit:
     """Run the checks, and refuse a basis that cannot give an estimate before any slow work."""
     if basis.anchor is None:
-        raise SurveilError(
-            Problem(
-                "no-anchor",
-                f'Cohort "{basis.cohort}" has no anchor with results, and an estimate needs one.',
-                Message(
-                    "Draw a sample with {surveil anchor draw}, or load one that you have with "
-                    "{surveil ingest anchor}. Meanwhile, {surveil overlap} gives a rough range "
-                    "from two or more trusted streams."
-                ),
-            )
+        raise SurveilError.because(
+            "no-anchor",
+            f'Cohort "{basis.cohort}" has no anchor with results, and an estimate needs one.',
+            Message(
+                "Draw a sample with {surveil anchor draw}, or load one that you have with "
+                "{surveil ingest anchor}. Meanwhile, {surveil overlap} gives a rough range "
+                "from two or more trusted streams."
+            ),
         )
     if basis.anchor.follows and not basis.anchor.imports:
-        raise SurveilError(
-            Problem(
-                "only-carried",
-                f'Anchor "{basis.anchor.name}" has no result of its own yet. Those that it carries '
-                f'from "{basis.anchor.follows}" are all cases, so they give no estimate.',
-                Message("Ingest its filled worklist with {surveil ingest anchor}."),
-            )
+        raise SurveilError.because(
+            "only-carried",
+            f'Anchor "{basis.anchor.name}" has no result of its own yet. Those that it carries '
+            f'from "{basis.anchor.follows}" are all cases, so they give no estimate.',
+            Message("Ingest its filled worklist with {surveil ingest anchor}."),
         )
     dependent = find_dependence(connection, basis)
     if dependent and not allow_dependent:

@@ -15,7 +15,7 @@ from sqlalchemy import Connection
 
 from surveil.analysis.model import Dependence
 from surveil.cautions import Caution, caution
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message, command, join_messages
 from surveil.common.text import counted
 from surveil.model.selection import Selection
@@ -177,17 +177,15 @@ class _DependenceTest:
 
 def dependence_refusal(found: Sequence[Dependence], basis: Basis) -> SurveilError:
     remedy = _remedy(found)
-    return SurveilError(
-        Problem(
-            "dependent-stream",
-            f"There is no estimate: a stream seems to hold the anchor's own findings, which would "
-            f"make the count too low.\n{_finding(found, basis)}",
-            Message(
-                "{}\nTo go on in spite of it, add {allow_dependent}; a report then says so.", remedy
-            ),
-            option="allow_dependent",
-            otherwise=remedy,
-        )
+    return SurveilError.because(
+        "dependent-stream",
+        f"There is no estimate: a stream seems to hold the anchor's own findings, which would "
+        f"make the count too low.\n{_finding(found, basis)}",
+        Message(
+            "{}\nTo go on in spite of it, add {allow_dependent}; a report then says so.", remedy
+        ),
+        option="allow_dependent",
+        otherwise=remedy,
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from surveil.common.errors import PluginError
-from surveil.estimation.engine import estimate_table
+from surveil.estimation.estimate import estimate_table
 from surveil.estimation.result import Options, Result
 from surveil.estimation.table import CaptureTable
 from surveil.model.requests import MethodRequest

@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from surveil.analysis.change import choices_text, counts_every_case, names_streams
 from surveil.analysis.derived import with_derived_figures
 from surveil.analysis.model import Run
-from surveil.common.errors import Problem, StoreError, SurveilError
+from surveil.common.errors import StoreError, SurveilError
 from surveil.common.messages import Message, from_json, to_json
 from surveil.estimation.result import default_headline
 from surveil.model.imports import Import
@@ -49,7 +49,7 @@ def load_run(connection: Connection, number: int) -> Run:
     document: Any = run_document(connection, number)
     if document is None:
         remedy = Message("See {surveil runs list}.")
-        raise SurveilError(Problem("no-such-run", f"There is no run {number}.", remedy))
+        raise SurveilError.because("no-such-run", f"There is no run {number}.", remedy)
     try:
         run = msgspec.convert(document, Run)
     except msgspec.ValidationError:
@@ -63,7 +63,7 @@ def load_run(connection: Connection, number: int) -> Run:
 
 def _damaged(number: int) -> StoreError:
     remedy = Message("Look for more with {surveil db check}, and restore a backup.")
-    return StoreError(Problem("damaged-run", f"Run {number} is damaged.", remedy))
+    return StoreError.because("damaged-run", f"Run {number} is damaged.", remedy)
 
 
 def newest_runs(

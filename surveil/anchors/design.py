@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from surveil.cautions import Caution, caution
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.text import counted
 from surveil.sampling.allocation import allocate, allocate_with_share
@@ -67,7 +67,7 @@ class Design:
         if size is None:
             message = "The sample has no size."
             remedy = Message("Say how many members to draw, with {size} or {allocation}.")
-            raise SurveilError(Problem("no-size", message, remedy, option="size"))
+            raise SurveilError.because("no-size", message, remedy, option="size")
         self._check_larger(size)
         members = [stratum.members for stratum in self.strata]
         drawn = [stratum.sampled for stratum in self.strata] if self.size else None
@@ -97,13 +97,11 @@ class Design:
 
     def _sizes_in_file(self, size: int | None, file: AllocationFile) -> list[int]:
         if self.signal_share is not None:
-            raise SurveilError(
-                Problem(
-                    "allocation-with-signal-share",
-                    "A sample with a share for signalled members is allocated in proportion.",
-                    Message("Leave out {allocation}, and give {size}."),
-                    option="allocation",
-                )
+            raise SurveilError.because(
+                "allocation-with-signal-share",
+                "A sample with a share for signalled members is allocated in proportion.",
+                Message("Leave out {allocation}, and give {size}."),
+                option="allocation",
             )
         members = {tuple(stratum.values.values()): stratum.members for stratum in self.strata}
         sizes = file.sizes(
@@ -119,4 +117,4 @@ class Design:
         if self.size and size <= self.size:
             message = f"The anchor already has {counted(self.size, 'member')}."
             remedy = Message("Give a larger {size}: it is the total, with those already drawn.")
-            raise SurveilError(Problem("not-larger", message, remedy, option="size"))
+            raise SurveilError.because("not-larger", message, remedy, option="size")

@@ -14,7 +14,7 @@ from surveil.anchors.design import Design, DrawnStratum
 from surveil.anchors.follow import follow_anchor
 from surveil.anchors.worklist import Worklist
 from surveil.cautions import Caution, caution
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.names import find_named, new_name, pick_named
 from surveil.common.progress import Progress, between
@@ -68,16 +68,14 @@ def make_anchor(
     existing = anchors.list_anchors(connection, cohort)
     name = new_name(request.anchor, "anchor")
     if find_named(existing, name):
-        raise SurveilError(
-            Problem(
-                "anchor-exists",
-                f'Anchor "{name}" already exists, and is never drawn again.',
-                Message(
-                    "Use a new name. {surveil anchor worklist} writes its worklist, and "
-                    "{surveil anchor extend} tops it up."
-                ),
-                option="anchor",
-            )
+        raise SurveilError.because(
+            "anchor-exists",
+            f'Anchor "{name}" already exists, and is never drawn again.',
+            Message(
+                "Use a new name. {surveil anchor worklist} writes its worklist, and "
+                "{surveil anchor extend} tops it up."
+            ),
+            option="anchor",
         )
     request = replace(request, anchor=name)
     if request.follow is not None:
@@ -104,13 +102,10 @@ def top_up(
     """Add members to an anchor, and write a worklist of the new ones."""
     stored = draws.latest_design(connection, anchor)
     if stored is None:
-        raise SurveilError(
-            Problem(
-                "drawn-elsewhere",
-                f'The sample of anchor "{anchor.name}" was drawn elsewhere, so it has no next '
-                "tickets.",
-                "Draw more members in the way that it was drawn, or draw a new anchor.",
-            )
+        raise SurveilError.because(
+            "drawn-elsewhere",
+            f'The sample of anchor "{anchor.name}" was drawn elsewhere, so it has no next tickets.',
+            "Draw more members in the way that it was drawn, or draw a new anchor.",
         )
     before = msgspec.convert(stored, Design)
     design = before.enlarged(request.size, AllocationFile.read(request.allocation))
@@ -195,7 +190,7 @@ def _seed(given: int | None) -> int:
         return secrets.randbelow(10**9)
     if not isinstance(given, int) or given not in SEEDS:
         remedy = Message("Give {seed} a whole number from 0 to {}.", SEEDS[-1])
-        raise SurveilError(Problem("bad-seed", "That cannot be a seed.", remedy, option="seed"))
+        raise SurveilError.because("bad-seed", "That cannot be a seed.", remedy, option="seed")
     return given
 
 
@@ -205,12 +200,12 @@ def _signalled(connection: Connection, cohort: Cohort, day: date, share: float) 
     if not 0 < share < 1:
         message = f"The signalled members cannot have a share of {share:g}."
         remedy = Message("Give {signal_share} a number between 0 and 1, such as 0.33.")
-        raise SurveilError(Problem("bad-signal-share", message, remedy, option="signal_share"))
+        raise SurveilError.because("bad-signal-share", message, remedy, option="signal_share")
     if signalled := set(signalled_members(connection, cohort.name, day)):
         return signalled
     message = f"No member is signalled by {day}."
     remedy = Message("Ingest a signal stream first, or leave out {signal_share}.")
-    raise SurveilError(Problem("nobody-signalled", message, remedy, option="signal_share"))
+    raise SurveilError.because("nobody-signalled", message, remedy, option="signal_share")
 
 
 def _same_seed(existing: Sequence[Anchor], anchor: Anchor) -> Iterator[Caution]:

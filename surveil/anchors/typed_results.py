@@ -61,7 +61,7 @@ def hand_in(connection: Connection, cohort: Cohort, anchor: Anchor) -> Ingested:
             return Ingested("unchanged", get_import(connection, number))
         message = f'No result has been entered for anchor "{anchor.name}".'
         remedy = "Enter some before handing them in."
-        raise SurveilError(Problem("no-entries", message, remedy))
+        raise SurveilError.because("no-entries", message, remedy)
     results = pl.DataFrame(rows, COLUMNS, orient="row").sort("line")
     # Places, and not identifiers, so that the hash tells nothing of who was sampled.
     content = results.drop("patient_id").write_csv().encode()
@@ -84,7 +84,7 @@ def _member_at(connection: Connection, anchor: Anchor, place: int) -> tuple[str,
             return patient_id, member
     message = f'Anchor "{anchor.name}" has no chart to review at place {place}.'
     remedy = "Choose one from its list."
-    raise SurveilError(Problem("no-such-chart", message, remedy, option="place"))
+    raise SurveilError.because("no-such-chart", message, remedy, option="place")
 
 
 def _check_result(result: str, member: SampledMember) -> None:

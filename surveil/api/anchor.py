@@ -42,13 +42,10 @@ def draw_anchor(
     """Draw a sample from the latest roster, or follow an earlier one, and write its worklist.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         worklist: The .csv or .xlsx file to write, which must not exist; None writes none.
         allocation: A file with each stratum's size, as `save_plan` writes it.
-        cohort: The cohort's name, which may be left out if there is only one.
         follow: An earlier anchor, whose members, roster and strata this one takes in place of
             a draw. Its dated positives are carried, and are not on the worklist.
-        progress: Called with the share done. It may raise `CancelledError`.
     """
     request = DrawRequest(
         anchor=anchor,
@@ -82,11 +79,7 @@ def extend_anchor(
     """Top an anchor up with the next tickets, and write a worklist of the new members alone.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
-        anchor: The anchor's name.
         worklist: The .csv or .xlsx file to write, which must not exist; None writes none.
-        cohort: The cohort's name, which may be left out if there is only one.
-        progress: Called with the share done. It may raise `CancelledError`.
     """
     files = WorklistRequest(path=worklist, show=show, split_by=split_by)
     check_worklist_path(files)
@@ -97,6 +90,7 @@ def extend_anchor(
         return top_up(connection, owner, target, request, files, progress)
 
 
+@with_option_docs()
 def write_worklists(
     db: StrPath,
     path: StrPath,
@@ -109,10 +103,7 @@ def write_worklists(
     """List the anchor's members who have no result yet, and return the files written.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         path: The .csv or .xlsx file to write, which must not exist.
-        anchor: The anchor's name.
-        cohort: The cohort's name, which may be left out if there is only one.
         show: Roster columns to find the charts by. By default, those last given.
         split_by: A roster column. Each of its values has a file, named as `path` with the value
             added, and `status` shows the review's progress by it.
@@ -125,6 +116,7 @@ def write_worklists(
         return write_open_charts(connection, owner, find_anchor(connection, owner, anchor), files)
 
 
+@with_option_docs()
 def write_worklist(
     db: StrPath,
     path: StrPath,
@@ -136,35 +128,27 @@ def write_worklist(
     """List in one file the anchor's members who have no result yet, and return their number.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         path: The .csv or .xlsx file to write, which must not exist.
-        anchor: The anchor's name.
-        cohort: The cohort's name, which may be left out if there is only one.
         show: Roster columns to find the charts by. By default, those last given.
     """
     (written,) = write_worklists(db, path, anchor=anchor, cohort=cohort, show=show)
     return written.members
 
 
+@with_option_docs()
 def withdraw_anchor(db: StrPath, *, anchor: str, cohort: str | None = None) -> tuple[int, ...]:
     """Withdraw an anchor and its imports, whose numbers are returned. Stored runs keep theirs.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         anchor: The anchor's name, which becomes free again.
-        cohort: The cohort's name, which may be left out if there is only one.
     """
     with writing(db) as connection:
         owner = find_cohort(connection, cohort)
         return take_back_anchor(connection, owner, find_anchor(connection, owner, anchor))
 
 
+@with_option_docs()
 def anchor_history(db: StrPath, *, cohort: str | None = None) -> tuple[AnchorStep, ...]:
-    """List what was done to a cohort's anchors, with user and time, the earliest first.
-
-    Args:
-        db: The database: a SQLite file, or a Postgres URL.
-        cohort: The cohort's name, which may be left out if there is only one.
-    """
+    """List what was done to a cohort's anchors, with user and time, the earliest first."""
     with reading(db) as connection:
         return tuple(anchor_steps(connection, find_cohort(connection, cohort)))

@@ -9,7 +9,7 @@ from surveil.api.ingest.anchor import ingest_anchor
 from surveil.api.ingest.cohort import ingest_cohort
 from surveil.api.ingest.stream import ingest_stream
 from surveil.api.status import status
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.files import StrPath
 from surveil.common.progress import Progress, between
 from surveil.example.exports import MAPPINGS, YEARS, fresh_folder, review_charts, write_exports
@@ -29,12 +29,10 @@ def load_demo(db: StrPath, folder: StrPath, *, progress: Progress | None = None)
         progress: Called with the share done. If it raises, nothing is stored or written.
     """
     if status(db).cohorts:
-        raise SurveilError(
-            Problem(
-                "database-in-use",
-                "The database already has a cohort, and synthetic patients do not belong there.",
-                "Load the demo into a new database.",
-            )
+        raise SurveilError.because(
+            "database-in-use",
+            "The database already has a cohort, and synthetic patients do not belong there.",
+            "Load the demo into a new database.",
         )
     # Building takes several transactions, so use a scratch database and copy it over in one.
     with TemporaryDirectory() as scratch:

@@ -1,6 +1,7 @@
 """Erasing a patient."""
 
 from surveil.common.files import StrPath
+from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress, between
 from surveil.erasing.model import Erasure
 from surveil.erasing.removal import erase_patient
@@ -9,6 +10,7 @@ from surveil.store.database.connection import reading, writing
 from surveil.store.erasures import LoggedErasure, logged_erasures, purge
 
 
+@with_option_docs()
 def erase(
     db: StrPath,
     patient_id: str,
@@ -22,7 +24,6 @@ def erase(
     A nameless stand-in keeps the counts, and later files' rows for the identifier are skipped.
 
     Args:
-        db: A SQLite file or a postgresql:// URL.
         patient_id: The patient's identifier, as on the roster.
         cohort: Erase them from this cohort alone. By default, from all.
         dry_run: Say what would be removed, and change nothing.
@@ -37,11 +38,8 @@ def erase(
     return erasure
 
 
+@with_option_docs()
 def list_erasures(db: StrPath) -> list[LoggedErasure]:
-    """Who has erased patients and when, the earliest first. It does not say whom.
-
-    Args:
-        db: A SQLite file or a postgresql:// URL.
-    """
+    """Who has erased patients and when, the earliest first. It does not say whom."""
     with reading(db) as connection:
         return logged_erasures(connection)

@@ -31,10 +31,7 @@ def estimate(
     """Link, run the estimators and check. Nothing is stored.
 
     Args:
-        db: A SQLite file or a Postgres URL.
-        selection: The data to use and the question to ask. By default, all cases in the cohort.
         options: Estimators' options, by estimator and then by key.
-        progress: Called with the share done. Whatever it raises ends the call.
     """
     method = Method(estimators, level, options or {}, allow_dependent)
     with reading(db) as connection:

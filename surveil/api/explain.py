@@ -1,6 +1,7 @@
 """Explaining one member's cell."""
 
 from surveil.common.files import StrPath
+from surveil.common.options import with_option_docs
 from surveil.model.selection import Selection
 from surveil.readers.values.identifiers import normalise_id
 from surveil.store.database.connection import reading
@@ -8,13 +9,12 @@ from surveil.tabulation.basis import resolve
 from surveil.tabulation.explanation import Explanation, explain_member
 
 
+@with_option_docs()
 def explain(db: StrPath, patient_id: str, selection: Selection | None = None) -> Explanation:
     """Say which files and lines put one member in which cell, as `link` counts them.
 
     Args:
-        db: A SQLite file or a postgresql:// URL.
         patient_id: The member's identifier, as on the roster.
-        selection: Which data to use, and which question to ask.
     """
     with reading(db) as connection:
         basis = resolve(connection, selection or Selection())

@@ -1,6 +1,7 @@
 """Looking at imports, and undoing one."""
 
 from surveil.common.files import StrPath
+from surveil.common.options import with_option_docs
 from surveil.ingest.undo import Undone, take_back_import
 from surveil.ingest.unmatched import unmatched_sheet
 from surveil.model.imports import Import
@@ -10,11 +11,11 @@ from surveil.store.cohorts import find_cohort
 from surveil.store.database.connection import reading, writing
 
 
+@with_option_docs()
 def list_imports(db: StrPath, *, cohort: str | None = None) -> tuple[Import, ...]:
     """Every import, oldest first, whether or not it still counts.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         cohort: List only this cohort's.
     """
     with reading(db) as connection:
@@ -22,22 +23,22 @@ def list_imports(db: StrPath, *, cohort: str | None = None) -> tuple[Import, ...
         return tuple(imports.list_imports(connection, chosen))
 
 
+@with_option_docs()
 def get_import(db: StrPath, number: int) -> Import:
     """One import, whatever its state.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         number: The import's number.
     """
     with reading(db) as connection:
         return imports.get_import(connection, number)
 
 
+@with_option_docs()
 def write_unmatched(db: StrPath, number: int, path: StrPath) -> int:
     """Write a stream import's records that have no member on the latest roster; return how many.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         number: The import's number.
         path: The .csv or .xlsx file to write, which must not exist.
     """
@@ -50,11 +51,11 @@ def write_unmatched(db: StrPath, number: int, path: StrPath) -> int:
     return len(rows)
 
 
+@with_option_docs()
 def undo_import(db: StrPath, number: int) -> Undone:
     """Stop an import from counting. Its rows stay, for the runs that used them.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         number: The import's number.
     """
     with writing(db) as connection:

@@ -1,6 +1,7 @@
 """Giving links to a person to review, on a sheet or one at a time, and taking their decisions."""
 
 from surveil.common.files import StrPath
+from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress, between
 from surveil.matching.deciding import decide, find_record, undo
 from surveil.matching.filled_sheet import read_filled_sheet
@@ -19,16 +20,14 @@ from surveil.store.database.connection import reading, writing
 from surveil.store.erasures import logged_erasures, require_none_since
 
 
+@with_option_docs()
 def run_matching(
     db: StrPath, *, stream: str, cohort: str | None = None, progress: Progress | None = None
 ) -> Matching:
     """Link a stream's records to members. Decisions made in review stand.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         stream: A stream whose files lack the roster's identifier.
-        cohort: The cohort's name, which may be left out if there is only one.
-        progress: Called with the share done. Raise from it to stop, with nothing stored.
     """
     with reading(db) as connection:
         owner = find_cohort(connection, cohort)
@@ -43,6 +42,7 @@ def run_matching(
     return done
 
 
+@with_option_docs()
 def export_matches(
     db: StrPath,
     *,
@@ -56,13 +56,10 @@ def export_matches(
     """Write a stream's records beside their members, for a person to review.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         stream: A stream whose files lack the roster's identifier.
         output: The .xlsx or .csv file to write. It names patients.
-        cohort: The cohort's name, which may be left out if there is only one.
         status: Write only the records that are `accepted`, in `review` or `unmatched`.
         include_negatives: Also give for review the records whose result can never count.
-        progress: Called with the share done. Raise from it to stop, with nothing written.
     """
     with reading(db) as connection:
         check_export(connection, output, status)
@@ -73,19 +70,19 @@ def export_matches(
     return write_lines(lines, output, status)
 
 
+@with_option_docs()
 def review_matches(db: StrPath, file: StrPath, *, progress: Progress | None = None) -> Review:
     """Store all the decisions on an exported sheet or, if any line has a problem, none.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         file: A sheet that `export_matches` wrote, with its `decision` column filled in.
-        progress: Called with the share done. Raise from it to stop, with nothing stored.
     """
     sheet = read_filled_sheet(file)
     with writing(db) as connection:
         return store_sheet(connection, sheet, between(progress))
 
 
+@with_option_docs()
 def next_match(
     db: StrPath,
     *,
@@ -97,9 +94,7 @@ def next_match(
     """The next record that awaits review, beside its member and rival, and how many remain.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         stream: Only this stream's records. By default, those of all the cohort's streams.
-        cohort: The cohort's name, which may be left out if there is only one.
         after: The import and row of a record to go on from. After the last comes the first.
         include_negatives: Also give the records whose result can never count.
     """
@@ -111,11 +106,11 @@ def next_match(
         return next_in_queue(connection, streams, after, include_negatives)
 
 
+@with_option_docs()
 def get_match(db: StrPath, import_id: int, row: int) -> Match:
     """One record beside its member and rival, whether or not it has been decided.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         import_id: The number of the record's import.
         row: The record's row in that import, from 1.
     """
@@ -123,13 +118,13 @@ def get_match(db: StrPath, import_id: int, row: int) -> Match:
         return show_match(connection, find_record(connection, import_id, row), row)
 
 
+@with_option_docs()
 def decide_match(
     db: StrPath, import_id: int, row: int, *, decision: str, version: int | None = None
 ) -> bool:
     """Store one decision, with user and time. Returns False if it was stored already.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         import_id: The number of the record's import.
         row: The record's row in that import, from 1.
         decision: `accept` for the member, `accept-rival` for the rival, or `reject`.
@@ -140,11 +135,11 @@ def decide_match(
         return decide(connection, find_record(connection, import_id, row), row, decision, version)
 
 
+@with_option_docs()
 def undo_decision(db: StrPath, import_id: int, row: int) -> bool:
     """Take back the decision on a record. Returns False if it has none.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         import_id: The number of the record's import.
         row: The record's row in that import, from 1.
     """

@@ -8,17 +8,18 @@ from pathlib import Path
 
 from surveil.analysis.method import Method
 from surveil.common.arguments import require_dates, require_sequences
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.files import StrPath, atomic_path
 from surveil.common.messages import Message, option
+from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress, between
 from surveil.estimation.result import Options
-from surveil.overlaps.anchor_needed import anchor_needed
-from surveil.overlaps.estimate import explore
+from surveil.overlaps.estimate import anchor_needed, explore
 from surveil.overlaps.model import Exploration
 from surveil.reporting.style import ReportStyle
 
 
+@with_option_docs()
 def overlap(
     db: StrPath | None = None,
     *,
@@ -49,7 +50,6 @@ def overlap(
         options: Estimators' options, by estimator and then by key.
         outputs: Pages to write, which end in .html or .pdf.
         style: Their title, paper, logo and style sheet. They cannot be public.
-        progress: Called with the share done. Whatever it raises ends the call.
     """
     require_sequences(streams=streams, estimators=estimators, outputs=outputs)
     require_dates(as_of=as_of)
@@ -80,13 +80,13 @@ def _refuse_unused(source: str, **arguments: object) -> None:
     for name, value in arguments.items():
         if value is not None:
             message = f"The {name.replace('_', ' ')} cannot be chosen {source}."
-            raise SurveilError(
-                Problem("unused-choice", message, Message("Leave out {}.", option(name)))
+            raise SurveilError.because(
+                "unused-choice", message, Message("Leave out {}.", option(name))
             )
 
 
 def _from_file(path: StrPath, cohort_size: int | None, method: Method) -> Exploration:
-    from surveil.overlaps.typed_histories import read_histories
+    from surveil.overlaps.histories_file import read_histories
 
     return explore(read_histories(path, cohort_size), method)
 
@@ -104,7 +104,7 @@ def _from_database(
 
     if db is None:
         remedy = Message("Give a database, or {histories}.")
-        raise SurveilError(Problem("no-lists", "There are no streams.", remedy, option="histories"))
+        raise SurveilError.because("no-lists", "There are no streams.", remedy, option="histories")
     with reading(db) as connection:
         linkage = tabulate_without_anchor(connection, cohort, streams, as_of, progress)
     found, basis = explore(linkage.table, method), linkage.basis

@@ -57,7 +57,6 @@ def plan(
             sensitivity are all given, and no strata.
         margin: Half the interval's width: a number of cases, or a share of them such as "10%".
             With `public` it may be None.
-        progress: Called with the share done. Raise from it to stop.
     """
     request = PlanRequest(
         margin=margin,
@@ -106,25 +105,19 @@ def check_plan_path(path: StrPath, *, stratified: bool) -> None:
         from surveil.sheets.replacing import check_replaceable
 
         if not stratified:
-            raise SurveilError(
-                Problem(
-                    "allocation-without-strata",
-                    f"{path} would hold an allocation, which needs strata.",
-                    Message(
-                        "It needs {strata}. For the table of sizes and margins, use {format} csv."
-                    ),
-                    option="strata",
-                )
+            raise SurveilError.because(
+                "allocation-without-strata",
+                f"{path} would hold an allocation, which needs strata.",
+                Message("It needs {strata}. For the table of sizes and margins, use {format} csv."),
+                option="strata",
             )
         check_replaceable(path)
     elif suffix not in CHARTS:
-        raise SurveilError(
-            Problem(
-                "unknown-output-format",
-                f"{path} cannot be written.",
-                "End its name in .png, .svg or .pdf for the chart, or in .csv or .xlsx for the "
-                "allocation.",
-            )
+        raise SurveilError.because(
+            "unknown-output-format",
+            f"{path} cannot be written.",
+            "End its name in .png, .svg or .pdf for the chart, or in .csv or .xlsx for the "
+            "allocation.",
         )
 
 

@@ -9,7 +9,7 @@ from surveil.analysis.method import Method
 from surveil.analysis.model import MONTHS_IN, Period, Run
 from surveil.analysis.run import make_run, runs_for_each
 from surveil.analysis.stored_runs import add_run, load_run, newest_runs
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.files import StrPath
 from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress, between
@@ -44,13 +44,10 @@ def report(
     """Analyse, store the run, and write each output. If any of it fails, nothing is kept.
 
     Args:
-        db: The database's path or URL.
-        selection: The data and the question. By default, all cases by the latest anchor.
         outputs: Files that end in .html, .pdf, .json or .xlsx. A name may hold `{date}`,
             `{as_of}`, `{run}`, `{cohort}` and `{anchor}`, and with `where`, `{group}`.
         options: Estimators' options, by estimator and then by key.
         style: Whether it is public, and how it looks.
-        progress: Called with the share done. Whatever it raises ends the call.
     """
     _check_period(every)
     files = ReportFiles(outputs, style or ReportStyle(), between(progress, _ANALYSED))
@@ -82,12 +79,9 @@ def report_each(
     in the question gets no report, and the others' `cautions` name it.
 
     Args:
-        db: The database's path or URL.
-        selection: The data and the question. By default, all cases by the latest anchor.
         outputs: The files to write, as for `report`. Each name must hold `{group}`.
         options: Estimators' options, by estimator and then by key.
         style: Whether they are public, and how they look.
-        progress: Called with the share done. Whatever it raises ends the call.
     """
     _check_period(every)
     files = ReportFiles(outputs, style or ReportStyle(), between(progress, _ANALYSED))
@@ -101,6 +95,7 @@ def report_each(
     return _store_and_write(db, selection, list(runs.values()), list(runs), files)
 
 
+@with_option_docs()
 def render_run(
     db: StrPath,
     run: int,
@@ -112,11 +107,9 @@ def render_run(
     """Write the report of a stored run again, with the numbers it had then.
 
     Args:
-        db: The database's path or URL.
         run: The run's number.
         outputs: The files to write, as for `report`.
         style: Whether it is public, and how it looks.
-        progress: Called with the share done. Whatever it raises ends the call.
     """
     files = ReportFiles(outputs, style or ReportStyle(), between(progress))
     with reading(db) as connection:
@@ -129,8 +122,8 @@ def render_run(
 def _check_period(every: str) -> None:
     if every not in MONTHS_IN:
         message = f'The step over time is month, quarter or year, not "{every}".'
-        raise SurveilError(
-            Problem("unknown-period", message, option="every", choices=tuple(MONTHS_IN))
+        raise SurveilError.because(
+            "unknown-period", message, option="every", choices=tuple(MONTHS_IN)
         )
 
 

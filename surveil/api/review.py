@@ -6,6 +6,7 @@ from datetime import date
 from surveil.anchors.chart_review import ChartReview, choose_layout, list_review
 from surveil.anchors.typed_results import clear, enter, hand_in
 from surveil.common.files import StrPath
+from surveil.common.options import with_option_docs
 from surveil.ingest.cautions import with_cautions
 from surveil.model.imports import Ingested
 from surveil.store.anchors import find_anchor
@@ -13,15 +14,13 @@ from surveil.store.cohorts import find_cohort
 from surveil.store.database.connection import reading, writing
 
 
+@with_option_docs()
 def get_review(
     db: StrPath, *, anchor: str, cohort: str | None = None, show: Sequence[str] | None = None
 ) -> ChartReview:
     """Return an anchor's charts in the order drawn, with their results and the review's progress.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
-        anchor: The anchor's name.
-        cohort: The cohort's name, which may be left out if there is only one.
         show: Roster columns to find the charts by. By default, those of its latest worklist.
     """
     with reading(db) as connection:
@@ -31,6 +30,7 @@ def get_review(
         return list_review(connection, owner, target, layout)
 
 
+@with_option_docs()
 def save_entry(
     db: StrPath,
     place: int,
@@ -43,42 +43,33 @@ def save_entry(
     """Save or change one chart's result. It counts once `hand_in_entries` has been called.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         place: The chart's place in the order of review.
-        anchor: The anchor's name.
         result: `positive`, `negative` or `unknown`.
         event_date: A positive's date, if known. As text: 2021-03-04, 2021-03 or 2021.
-        cohort: The cohort's name, which may be left out if there is only one.
     """
     with writing(db) as connection:
         target = find_anchor(connection, find_cohort(connection, cohort), anchor)
         enter(connection, target, place, result, event_date)
 
 
+@with_option_docs()
 def clear_entry(db: StrPath, place: int, *, anchor: str, cohort: str | None = None) -> None:
     """Take back one chart's entry, if it has one that is yet to be handed in.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         place: The chart's place in the order of review.
-        anchor: The anchor's name.
-        cohort: The cohort's name, which may be left out if there is only one.
     """
     with writing(db) as connection:
         target = find_anchor(connection, find_cohort(connection, cohort), anchor)
         clear(connection, target, place)
 
 
+@with_option_docs()
 def hand_in_entries(db: StrPath, *, anchor: str, cohort: str | None = None) -> Ingested:
     """Submit the typed results as an instalment. With none waiting, return the last instalment.
 
     If the instalment is undone, its entries wait again. The result's `cautions` may speak of
     streams, so they are not for a reviewer to see.
-
-    Args:
-        db: The database: a SQLite file, or a Postgres URL.
-        anchor: The anchor's name.
-        cohort: The cohort's name, which may be left out if there is only one.
     """
     with writing(db) as connection:
         owner = find_cohort(connection, cohort)

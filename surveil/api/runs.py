@@ -7,6 +7,7 @@ from surveil.analysis.change import choices_text
 from surveil.analysis.model import Run, Verification
 from surveil.analysis.stored_runs import load_run, newest_runs
 from surveil.common.files import StrPath
+from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress, between
 from surveil.estimation.result import Result
 from surveil.store.cohorts import find_cohort
@@ -32,11 +33,11 @@ class RunSummary:
     """How the question differs from all cases in the whole cohort, in a few words."""
 
 
+@with_option_docs()
 def list_runs(db: StrPath, *, cohort: str | None = None) -> tuple[RunSummary, ...]:
     """List every run, or one cohort's, oldest first.
 
     Args:
-        db: A SQLite file or a Postgres URL.
         cohort: The name of the one cohort whose runs to list.
     """
     with reading(db) as connection:
@@ -60,26 +61,25 @@ def summarise(run: Run) -> RunSummary:
     )
 
 
+@with_option_docs()
 def get_run(db: StrPath, run: int) -> Run:
     """Load a run as it was stored.
 
     Args:
-        db: A SQLite file or a Postgres URL.
         run: Its number.
     """
     with reading(db) as connection:
         return load_run(connection, run)
 
 
+@with_option_docs()
 def verify_runs(
     db: StrPath, run: int | None = None, *, progress: Progress | None = None
 ) -> tuple[Verification, ...]:
     """Recompute one run, or all, from the imports they name. The oldest comes first.
 
     Args:
-        db: A SQLite file or a Postgres URL.
         run: The number of the one to verify. By default, all.
-        progress: Called with the share done. Whatever it raises ends the call.
     """
     from surveil.analysis.verify import verify
 
@@ -94,11 +94,11 @@ def verify_runs(
     return found
 
 
+@with_option_docs()
 def trend_chart(db: StrPath, run: int) -> str | None:
     """Draw a run's cumulative cases as SVG, with nothing withheld. None if it has too few dates.
 
     Args:
-        db: A SQLite file or a Postgres URL.
         run: Its number.
     """
     from surveil.reporting.charts.over_time import cumulative_chart

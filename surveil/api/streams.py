@@ -10,16 +10,11 @@ from surveil.store.database.connection import reading, writing
 from surveil.tabulation.stream_summaries import StreamSummary, summarise_streams
 
 
+@with_option_docs()
 def list_streams(
     db: StrPath, *, cohort: str | None = None, progress: Progress | None = None
 ) -> tuple[StreamSummary, ...]:
-    """List each stream's rule, and how many of the latest roster's members meet each step.
-
-    Args:
-        db: A SQLite file or a postgresql:// URL.
-        cohort: The cohort, if there are several.
-        progress: Called with the share done. Whatever it raises ends the call.
-    """
+    """List each stream's rule, and how many of the latest roster's members meet each step."""
     with reading(db) as connection:
         return summarise_streams(connection, find_cohort(connection, cohort), progress=progress)
 
@@ -40,9 +35,7 @@ def set_stream(
     """Change a stream's rule, keeping whatever is not given. Earlier runs stay as they were.
 
     Args:
-        db: A SQLite file or a postgresql:// URL.
         stream: The stream's name.
-        cohort: The cohort, if there are several.
         signal: True if its flags are only suspicions; False if they are taken as cases.
         clear_rule: Drop the earlier `from_day`, `days` and `apart`.
         progress: Called with the share done. If it raises, the rule stays as it was.

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from surveil.common.errors import InputError, Problem
+from surveil.common.errors import InputError
 from surveil.common.text import listed
 
 FILE = Path("surveil.toml")
@@ -25,7 +25,7 @@ def load_config(ctx: click.Context) -> tuple[str | None, dict[str, Any]]:
 
 
 def _refusal(code: str, message: str, remedy: str = "") -> InputError:
-    return InputError(Problem(code, message, remedy, file=FILE.name))
+    return InputError.because(code, message, remedy, file=FILE.name)
 
 
 def _parse() -> dict[str, Any]:

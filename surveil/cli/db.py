@@ -6,7 +6,7 @@ import click
 
 import surveil
 from surveil.cli.output import emit, format_option, progress, say
-from surveil.common.errors import Problem, StoreError
+from surveil.common.errors import StoreError
 from surveil.common.text import counted
 
 
@@ -83,13 +83,11 @@ def check(location: str, output_format: str) -> None:
         show=lambda: say("\n".join(problems) or "No damage was found."),
     )
     if problems:
-        raise StoreError(
-            Problem(
-                "database-damaged",
-                f"The database is damaged ({counted(len(problems), 'problem')}).",
-                "Unless a remedy is given above, restore a backup that passes this check. Then "
-                "repeat the later erasures, and ingest the later files again.",
-            )
+        raise StoreError.because(
+            "database-damaged",
+            f"The database is damaged ({counted(len(problems), 'problem')}).",
+            "Unless a remedy is given above, restore a backup that passes this check. Then "
+            "repeat the later erasures, and ingest the later files again.",
         )
 
 

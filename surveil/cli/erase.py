@@ -17,7 +17,7 @@ from surveil.cli.output import (
     progress,
     say,
 )
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.text import counted, joined
 
@@ -91,7 +91,7 @@ def _confirm(plan: "Erasure") -> None:
     click.echo(printable("\n".join(_removed(plan))), err=True)
     if not has_terminal():
         message = "Nothing was erased, because there is no terminal at which to ask."
-        raise SurveilError(Problem("not-confirmed", message, Message("To go ahead, add {yes}.")))
+        raise SurveilError.because("not-confirmed", message, Message("To go ahead, add {yes}."))
     click.confirm("This cannot be undone. Erase the patient?", abort=True, err=True)
 
 

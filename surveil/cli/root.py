@@ -15,8 +15,8 @@ import click
 
 from surveil.cli.config import load_config
 from surveil.cli.output import printable, warn
+from surveil.common.captured_output import owning_output
 from surveil.common.errors import SurveilError, describe_fault, is_panic
-from surveil.estimation.printing import owning_output
 from surveil.version import VERSION
 
 DEFAULT_DB = "surveil.db"

@@ -3,14 +3,10 @@
 import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from surveil.common.messages import Message, join_messages, replace_text
 from surveil.version import VERSION
-
-
-def flag(option: str) -> str:
-    """How the command line spells an option that Python calls `date_format`."""
-    return "--" + option.replace("_", "-")
 
 
 def is_panic(error: BaseException) -> bool:
@@ -92,6 +88,11 @@ class SurveilError(Exception):
         super().__init__(str(self.message))
         problems = tuple(reason for reason in reasons if isinstance(reason, Problem))
         self.problems = problems or (Problem("refused", self.message),)
+
+    @classmethod
+    def because(cls, code: str, message: str, remedy: str = "", **details: Any) -> Self:
+        """Make a refusal with one problem. The arguments are those of `Problem`."""
+        return cls(Problem(code, message, remedy, **details))
 
 
 def _indented(place: int, reason: Problem | str) -> str:

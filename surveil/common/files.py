@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 
 StrPath = str | os.PathLike[str]
 
@@ -62,11 +62,9 @@ def _scratch_beside(target: Path) -> Path:
 
 
 def _not_written(target: Path, error: OSError) -> SurveilError:
-    return SurveilError(
-        Problem(
-            "not-written",
-            f"{target} could not be written: {error.strerror or error}.",
-            "Check that its folder exists and has room, and that no other program has it open.",
-            file=target.name,
-        )
+    return SurveilError.because(
+        "not-written",
+        f"{target} could not be written: {error.strerror or error}.",
+        "Check that its folder exists and has room, and that no other program has it open.",
+        file=target.name,
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Protocol, TypeVar
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message, OptionReference, command
 from surveil.common.text import listed
 
@@ -27,17 +27,15 @@ def new_name(name: str, noun: str) -> str:
     """Check and tidy the name of a new cohort, stream or anchor."""
     name = " ".join(name.split())
     if not name or len(name) > LONGEST_NAME or not name.isprintable():
-        raise SurveilError(
-            Problem(
-                "bad-name",
-                f"The {noun} cannot have that name.",
-                Message(
-                    "Give {} a name of 1 to {} printable characters.",
-                    OptionReference(noun),
-                    LONGEST_NAME,
-                ),
-                option=noun,
-            )
+        raise SurveilError.because(
+            "bad-name",
+            f"The {noun} cannot have that name.",
+            Message(
+                "Give {} a name of 1 to {} printable characters.",
+                OptionReference(noun),
+                LONGEST_NAME,
+            ),
+            option=noun,
         )
     return name
 
@@ -56,13 +54,11 @@ def pick_named(things: Sequence[N], name: str, noun: str, option: str | None = N
         if things
         else Message("Add it with {}.", command(f"ingest {noun}"))
     )
-    raise SurveilError(
-        Problem(
-            f"no-such-{noun}",
-            f'There is no {noun} called "{name}".',
-            remedy,
-            option=option or noun,
-            choices=choices,
-            otherwise=remedy,
-        )
+    raise SurveilError.because(
+        f"no-such-{noun}",
+        f'There is no {noun} called "{name}".',
+        remedy,
+        option=option or noun,
+        choices=choices,
+        otherwise=remedy,
     )

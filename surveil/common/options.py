@@ -182,16 +182,26 @@ def check_types(request: Any) -> None:
                 require_dates(**{each.name: getattr(request, each.name)})
 
 
-def with_option_docs(*owners: type) -> Callable[[Public], Public]:
+COMMON_ARGUMENTS = {
+    "db": "The database: a SQLite file, or a postgresql:// URL.",
+    "cohort": "The cohort's name, which may be left out if there is only one.",
+    "anchor": "The anchor's name.",
+    "selection": "The data to use and the question to ask. By default, all cases in the cohort.",
+    "progress": "Called with the share done. Whatever it raises ends the call, with nothing stored.",
+}
+
+
+def with_option_docs(*classes: type) -> Callable[[Public], Public]:
     """Complete a public function's or class's `Args:` with the help of these classes' options.
 
-    A class needs no owners for its own options. An argument that is already explained is kept.
+    `COMMON_ARGUMENTS` are added too. An argument that is already explained is kept.
     """
 
     def decorate(public: Public) -> Public:
         summary, _, args = cleandoc(public.__doc__ or "").partition("\n\nArgs:\n")
-        specs = {n: spec for owner in owners or [public] for n, spec in options_of(owner).items()}
-        texts = {name: _python_help(spec) for name, spec in specs.items()}
+        owners = [public] if isinstance(public, type) else classes
+        specs = {n: spec for owner in owners for n, spec in options_of(owner).items()}
+        texts = COMMON_ARGUMENTS | {name: _python_help(spec) for name, spec in specs.items()}
         texts.update(re.findall(r"^    (\w+): (.*(?:\n     .*)*)", args, re.MULTILINE))
         lines = [f"    {n}: {texts[n]}" for n in signature(public).parameters if n in texts]
         public.__doc__ = "\n".join([summary, "", "Args:", *lines])

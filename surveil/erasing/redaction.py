@@ -6,8 +6,8 @@ from typing import Any
 
 from surveil.erasing.model import ERASED
 from surveil.model.mapping import value_key
-from surveil.readers.groupable import is_identifying
-from surveil.readers.headers import IDENTIFIER, header_key
+from surveil.readers.header_synonyms import IDENTIFIER, header_key
+from surveil.readers.identifying_columns import is_identifying
 from surveil.store.patient_rows import Listing
 
 _FREE_TEXT = ("file_name", "notes", "finding", "text")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.progress import Progress, between
 from surveil.erasing.model import ERASED, Erasure
 from surveil.erasing.search import (
@@ -57,12 +57,10 @@ def erase_patient(
 
 def _unknown(cohort: Cohort | None) -> SurveilError:
     place = f'cohort "{cohort.name}"' if cohort else "any cohort"
-    return SurveilError(
-        Problem(
-            "no-such-patient",
-            f"That identifier is on no roster and in no record of {place}. Nothing was erased.",
-            "Check it, leading zeros included.",
-        )
+    return SurveilError.because(
+        "no-such-patient",
+        f"That identifier is on no roster and in no record of {place}. Nothing was erased.",
+        "Check it, leading zeros included.",
     )
 
 

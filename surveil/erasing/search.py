@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.progress import Progress
 from surveil.erasing.records import their_records
@@ -85,15 +85,13 @@ def _with_any_zeros(patient_id: str) -> set[str]:
 def require_one_registry(identifiers: Sequence[StoredIdentifier]) -> None:
     registered = [each for each in identifiers if each.registries]
     if len(registered) > 1 and not set.intersection(*(each.registries for each in registered)):
-        raise SurveilError(
-            Problem(
-                "several-registries",
-                "That number was given out by different registries in different cohorts, so it "
-                "is not one patient's. Nothing was erased.",
-                Message("Name the patient's cohort with {cohort}."),
-                option="cohort",
-                choices=tuple(each.cohort.name for each in registered),
-            )
+        raise SurveilError.because(
+            "several-registries",
+            "That number was given out by different registries in different cohorts, so it "
+            "is not one patient's. Nothing was erased.",
+            Message("Name the patient's cohort with {cohort}."),
+            option="cohort",
+            choices=tuple(each.cohort.name for each in registered),
         )
 
 

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cache
 from importlib.metadata import Distribution, EntryPoint, entry_points
 
-from surveil.common.errors import PluginError, Problem
+from surveil.common.errors import PluginError
 from surveil.common.messages import Message
 from surveil.estimation.contract import API_VERSION, Estimator, Option
 from surveil.estimation.guard import ContractError, guarded
@@ -50,14 +50,12 @@ def find_plugin(name: str, option: str = "estimators") -> Plugin:
         remedy = f'Did you mean "{close[0]}"? ' if close else ""
         if name in HEADLINES:
             remedy = f"It is part of surveil: install {OWN_DISTRIBUTION} again. "
-        raise PluginError(
-            Problem(
-                "no-such-estimator",
-                f'No estimator called "{name}" is installed.',
-                Message("{}{surveil plugins} lists those that are.", remedy),
-                option=None if name in HEADLINES else option,
-                choices=tuple(_installed()),
-            )
+        raise PluginError.because(
+            "no-such-estimator",
+            f'No estimator called "{name}" is installed.',
+            Message("{}{surveil plugins} lists those that are.", remedy),
+            option=None if name in HEADLINES else option,
+            choices=tuple(_installed()),
         )
     info, estimator = _load(name)
     if estimator is None:
@@ -79,13 +77,11 @@ def declared_reveals(name: str, stored: Sequence[PluginInfo]) -> tuple[str, ...]
 
 
 def broken(info: PluginInfo, cause: object) -> PluginError:
-    return PluginError(
-        Problem(
-            "broken-estimator",
-            f'The estimator "{info.name}" {cause}.',
-            f"It comes from {info.distribution} {info.version}: "
-            "update or uninstall that, or tell its author.",
-        )
+    return PluginError.because(
+        "broken-estimator",
+        f'The estimator "{info.name}" {cause}.',
+        f"It comes from {info.distribution} {info.version}: "
+        "update or uninstall that, or tell its author.",
     )
 
 

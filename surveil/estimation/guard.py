@@ -5,7 +5,7 @@ from contextlib import contextmanager, nullcontext
 
 import numpy as np
 
-from surveil.estimation.printing import catching_output
+from surveil.common.captured_output import catching_output
 
 
 class ContractError(Exception):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.estimation.contract import Option
 from surveil.estimation.discovery import Plugin, broken, find_plugin, list_plugins
@@ -41,14 +41,12 @@ def effective_options(names: Sequence[str], options: Options) -> Options:
     for name in options:
         find_plugin(name, option="options")
         if names and name not in names:
-            raise SurveilError(
-                Problem(
-                    "unused-option",
-                    f'An option is given for "{name}", which is not being run.',
-                    Message("Add {estimator} {}, or leave the option out.", name),
-                    option="estimators",
-                    choices=(name,),
-                )
+            raise SurveilError.because(
+                "unused-option",
+                f'An option is given for "{name}", which is not being run.',
+                Message("Add {estimator} {}, or leave the option out.", name),
+                option="estimators",
+                choices=(name,),
             )
     values = {
         info.name: option_values(find_plugin(info.name), options.get(info.name, {}))
@@ -98,7 +96,7 @@ def options_changed(plugin: Plugin, values: Mapping[str, OptionValue]) -> bool:
 
 
 def _refusal(code: str, message: str, remedy: str, choices: tuple[str, ...] = ()) -> SurveilError:
-    return SurveilError(Problem(code, message, remedy, option="options", choices=choices))
+    return SurveilError.because(code, message, remedy, option="options", choices=choices)
 
 
 def _converted(option: Option, given: OptionValue) -> OptionValue:

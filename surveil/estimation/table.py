@@ -7,7 +7,7 @@ from itertools import compress
 from numbers import Integral
 from typing import Literal
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 
 AnchorVerdict = Literal["positive", "negative", "unsampled"]
 CELL_MEANINGS = {
@@ -181,6 +181,6 @@ def check_table(table: CaptureTable) -> None:
     for stratum in table.strata:
         if problem := cells_problem(stratum.cells):
             where = f' in stratum "{stratum.label}"' if table.stratified else ""
-            raise SurveilError(
-                Problem("impossible-table", f"The capture table is impossible{where}: {problem}.")
+            raise SurveilError.because(
+                "impossible-table", f"The capture table is impossible{where}: {problem}."
             )

@@ -14,7 +14,7 @@ from numbers import Real
 import numpy as np
 from scipy.special import ndtri
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.estimation.batch import Array, Batch, Estimates, Mask
 from surveil.estimation.contract import Decline, Estimate, Estimator, Settings
 from surveil.estimation.discovery import Plugin
@@ -28,13 +28,11 @@ HIGHEST_LEVEL = 0.999999
 
 def check_level(level: float) -> None:
     if not 0 < level <= HIGHEST_LEVEL:
-        raise SurveilError(
-            Problem(
-                "bad-level",
-                f"The level must lie between 0 and 1 ({HIGHEST_LEVEL} at most), not {level:.12g}.",
-                "For 95%, give 0.95.",
-                option="level",
-            )
+        raise SurveilError.because(
+            "bad-level",
+            f"The level must lie between 0 and 1 ({HIGHEST_LEVEL} at most), not {level:.12g}.",
+            "For 95%, give 0.95.",
+            option="level",
         )
 
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from itertools import count
 from pathlib import Path
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.example.patients import SEED, SENSITIVITY, THROUGH, Dice, Patient
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.small_table import read_small_table
@@ -33,12 +33,10 @@ def fresh_folder(asked: Path) -> Path:
         folder = next(path for n in count(2) if not (path := asked / f"demo-{n}").exists())
         folder.mkdir()
     except OSError as error:
-        raise SurveilError(
-            Problem(
-                "unusable-folder",
-                f"The demo cannot use {asked}: {error.strerror}.",
-                "Name another folder.",
-            )
+        raise SurveilError.because(
+            "unusable-folder",
+            f"The demo cannot use {asked}: {error.strerror}.",
+            "Name another folder.",
         ) from None
     return folder
 

@@ -146,14 +146,12 @@ def _roster(connection: Connection, cohort: Cohort, number: int | None) -> Roste
         return latest_roster(connection, cohort)
     rosters = {roster.id: roster for roster in list_rosters(connection, cohort)}
     if number not in rosters:
-        raise SurveilError(
-            Problem(
-                "no-such-roster",
-                f'Import {number} is not a roster of "{cohort.name}".',
-                Message("Give {roster} one of: {}.", listed(rosters, 20)),
-                option="roster",
-                choices=tuple(map(str, rosters)),
-            )
+        raise SurveilError.because(
+            "no-such-roster",
+            f'Import {number} is not a roster of "{cohort.name}".',
+            Message("Give {roster} one of: {}.", listed(rosters, 20)),
+            option="roster",
+            choices=tuple(map(str, rosters)),
         )
     return rosters[number]
 

@@ -8,8 +8,8 @@ from surveil.common.messages import Message
 from surveil.common.text import counted, listed
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
+from surveil.readers.preview_sample import Sample
 from surveil.readers.problems import refusal
-from surveil.readers.sample import Sample
 from surveil.store.cohorts import Roster
 from surveil.store.records import UnmatchedRecords, Zeros
 

@@ -19,11 +19,11 @@ from surveil.model.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import FAULT, LINE, column_keys
-from surveil.readers.likely_mapping import likely_mapping
+from surveil.readers.guess_columns import likely_mapping
+from surveil.readers.preview_sample import Sample
 from surveil.readers.problems import refusing
 from surveil.readers.roster import read_roster
 from surveil.readers.rows import ROW
-from surveil.readers.sample import Sample
 from surveil.readers.stream import StreamFile
 from surveil.readers.values.date_spellings import ORDERS, spelled
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers

@@ -6,7 +6,7 @@ import polars as pl
 from sqlalchemy import Connection
 
 from surveil.readers.formats.conventions import RosterValues
-from surveil.readers.headers import header_key
+from surveil.readers.header_synonyms import header_key
 from surveil.store.cohorts import Roster
 from surveil.store.members import each_member
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message, command
 from surveil.common.text import listed
 from surveil.model.imports import Import
@@ -28,14 +28,12 @@ def take_back_import(connection: Connection, number: int) -> Undone:
     """Withdraw an import, and bring back any that it superseded."""
     source = imports.get_import(connection, number)
     if source.state == "withdrawn":
-        raise SurveilError(Problem("already-undone", f"Import {number} has already been undone."))
+        raise SurveilError.because("already-undone", f"Import {number} has already been undone.")
     if origin := anchors.correction_origins(connection).get(number):
-        raise SurveilError(
-            Problem(
-                "part-of-import",
-                f"Import {number} holds corrections that came in import {origin}.",
-                Message("Undo both with {}.", command("imports undo", origin)),
-            )
+        raise SurveilError.because(
+            "part-of-import",
+            f"Import {number} holds corrections that came in import {origin}.",
+            Message("Undo both with {}.", command("imports undo", origin)),
         )
     cohort = find_cohort(connection, source.cohort)
     _release_anchors(connection, cohort, number)
@@ -77,13 +75,11 @@ def _withdraw(connection: Connection, cohort: Cohort, number: int) -> list[int]:
 def _check_not_followed(connection: Connection, cohort: Cohort, anchor: Anchor) -> None:
     known = anchors.list_anchors(connection, cohort)
     if followers := [f'"{other.name}"' for other in known if other.follows == anchor]:
-        raise SurveilError(
-            Problem(
-                "anchor-followed",
-                f'Anchor "{anchor.name}" cannot be withdrawn: {listed(followers)} follows it, and '
-                "carries its results.",
-                "Correct it with a further instalment, or first withdraw the later anchor.",
-            )
+        raise SurveilError.because(
+            "anchor-followed",
+            f'Anchor "{anchor.name}" cannot be withdrawn: {listed(followers)} follows it, and '
+            "carries its results.",
+            "Correct it with a further instalment, or first withdraw the later anchor.",
         )
 
 
@@ -91,15 +87,13 @@ def _release_anchors(connection: Connection, cohort: Cohort, number: int) -> Non
     """Refuse to undo an anchor's roster, and withdraw an anchor that has no other file."""
     known = anchors.list_anchors(connection, cohort)
     if tied := [anchor.name for anchor in known if anchor.roster == number]:
-        raise SurveilError(
-            Problem(
-                "roster-in-use",
-                f"Import {number} cannot be undone: it is the roster of anchor {listed(tied)}.",
-                Message(
-                    "Ingest a corrected roster as a new version, or first run "
-                    "{surveil anchor withdraw}."
-                ),
-            )
+        raise SurveilError.because(
+            "roster-in-use",
+            f"Import {number} cannot be undone: it is the roster of anchor {listed(tied)}.",
+            Message(
+                "Ingest a corrected roster as a new version, or first run "
+                "{surveil anchor withdraw}."
+            ),
         )
     if imports.get_import(connection, number).rereads:
         return

@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.model.imports import RESULT_WORDS
 from surveil.sheets.writing import Cell
 from surveil.store.cohorts import find_cohort, find_stream, latest_roster
@@ -14,11 +14,9 @@ def unmatched_sheet(connection: Connection, number: int) -> tuple[list[str], lis
     """Return the headers and rows of a sheet of the records with no member on the latest roster."""
     source = get_import(connection, number)
     if source.kind != "stream":
-        raise SurveilError(
-            Problem(
-                "not-a-stream",
-                f"Import {number} is not a stream's, and only those have unmatched records.",
-            )
+        raise SurveilError.because(
+            "not-a-stream",
+            f"Import {number} is not a stream's, and only those have unmatched records.",
         )
     cohort = find_cohort(connection, source.cohort)
     matching = latest_matching(connection, [find_stream(connection, cohort, source.name).id])

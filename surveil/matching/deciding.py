@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.text import joined
 from surveil.matching.carried_decisions import carried_copies, carry_decisions
 from surveil.matching.filled_sheet import Decision
@@ -33,16 +33,14 @@ def find_record(connection: Connection, number: int, row: int) -> Import:
     """Return a record's import. Refuse if there is no such record, or its import was undone."""
     file = get_import(connection, number)
     if not 0 < row < 2**31 or read_records(connection, [number], (), row=row).is_empty():
-        raise SurveilError(
-            Problem(
-                "no-such-record",
-                f"Import {number} has no row {row} to match.",
-                "Choose a record that awaits review.",
-            )
+        raise SurveilError.because(
+            "no-such-record",
+            f"Import {number} has no row {row} to match.",
+            "Choose a record that awaits review.",
         )
     if file.state == "withdrawn":
-        raise SurveilError(
-            Problem("import-undone", f"Import {number} has been undone.", "Go on to the next.")
+        raise SurveilError.because(
+            "import-undone", f"Import {number} has been undone.", "Go on to the next."
         )
     return file
 
@@ -67,13 +65,11 @@ def store_decisions(
 def decide(connection: Connection, file: Import, row: int, choice: str, seen: int | None) -> bool:
     """Store a decision on a record's proposed member or rival. Return whether anything changed."""
     if choice not in CHOICES:
-        raise SurveilError(
-            Problem(
-                "unknown-decision",
-                f"A decision is {joined(CHOICES, 'or')}.",
-                option="decision",
-                choices=CHOICES,
-            )
+        raise SurveilError.because(
+            "unknown-decision",
+            f"A decision is {joined(CHOICES, 'or')}.",
+            option="decision",
+            choices=CHOICES,
         )
     current, proposed = link_history(connection, file.id, row)
     decision = Decision(file.id, row, "unmatched", None)
@@ -84,12 +80,10 @@ def decide(connection: Connection, file: Import, row: int, choice: str, seen: in
     if decided and decision == (file.id, row, decided.status, decided.patient_id):
         return False
     if seen is not None and seen != (current.matching_id if current else 0):
-        raise SurveilError(
-            Problem(
-                "match-changed",
-                "This record was decided or matched again after it was shown; nothing was stored.",
-                "Look at it again.",
-            )
+        raise SurveilError.because(
+            "match-changed",
+            "This record was decided or matched again after it was shown; nothing was stored.",
+            "Look at it again.",
         )
     cohort = find_cohort(connection, file.cohort)
     if choice != "reject":
@@ -105,12 +99,10 @@ def _require_member(
 ) -> None:
     if member is None or read_members(connection, cohort, (), among=[member]).is_empty():
         who = "member" if choice == "accept" else "rival"
-        raise SurveilError(
-            Problem(
-                "nobody-to-accept",
-                f"This record has no {who} on the roster to accept.",
-                "Reject it, or name its member on a review sheet.",
-            )
+        raise SurveilError.because(
+            "nobody-to-accept",
+            f"This record has no {who} on the roster to accept.",
+            "Reject it, or name its member on a review sheet.",
         )
 
 

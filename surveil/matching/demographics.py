@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message, command, option
 from surveil.common.progress import Progress, between
 from surveil.matching import reasons, scoring
@@ -67,17 +67,15 @@ def _require_enough_fields(records: pl.DataFrame, members: pl.DataFrame) -> None
     shared = set(shared_fields(records, members))
     if not (shared & {"ssn", "birth_date"} or shared >= {"first_name", "last_name"}):
         has = [", ".join(shared_fields(side)) or "none" for side in (records, members)]
-        raise SurveilError(
-            Problem(
-                "too-few-demographics",
-                "The records and the roster have too few demographics in common to be matched.\n"
-                f"The records have: {has[0]}. The roster has: {has[1]}.",
-                Message(
-                    "Both need first_name and last_name, or birth_date, or ssn. If a file has them"
-                    "\nunder other names, ingest it again and name them: {}.",
-                    command("ingest stream", option("column"), "FIELD=HEADER"),
-                ),
-            )
+        raise SurveilError.because(
+            "too-few-demographics",
+            "The records and the roster have too few demographics in common to be matched.\n"
+            f"The records have: {has[0]}. The roster has: {has[1]}.",
+            Message(
+                "Both need first_name and last_name, or birth_date, or ssn. If a file has them"
+                "\nunder other names, ingest it again and name them: {}.",
+                command("ingest stream", option("column"), "FIELD=HEADER"),
+            ),
         )
 
 

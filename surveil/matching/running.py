@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from surveil.analysis.dependence import import_cautions
 from surveil.cautions import Caution
-from surveil.common.errors import MissingDependencyError, Problem, SurveilError
+from surveil.common.errors import MissingDependencyError, SurveilError
 from surveil.common.progress import Progress, between
 from surveil.matching.carried_decisions import carry_decisions
 from surveil.matching.comparisons import Model
@@ -75,12 +75,10 @@ def _require_keys(connection: Connection, cohort: Cohort, keys: Iterable[Sequenc
     rosters = list_rosters(connection, cohort)
     for link_on in keys:
         if not any({*link_on} <= {*roster.columns} for roster in rosters):
-            raise SurveilError(
-                Problem(
-                    "nothing-to-link-on",
-                    f"The stream links on {', '.join(link_on)}, which the roster does not have.",
-                    "Ingest a roster that has those columns.",
-                )
+            raise SurveilError.because(
+                "nothing-to-link-on",
+                f"The stream links on {', '.join(link_on)}, which the roster does not have.",
+                "Ingest a roster that has those columns.",
             )
 
 
@@ -88,12 +86,10 @@ def run_model(given: ModelInput, progress: Progress) -> ModelLinks:
     try:
         from surveil.matching.demographics import match_demographics
     except ImportError as error:
-        raise MissingDependencyError(
-            Problem(
-                "missing-extra",
-                f"Matching by name and birth date needs {error.name}, which is not installed.",
-                'In the folder that surveil was installed from, run: pip install ".[match]"',
-            )
+        raise MissingDependencyError.because(
+            "missing-extra",
+            f"Matching by name and birth date needs {error.name}, which is not installed.",
+            'In the folder that surveil was installed from, run: pip install ".[match]"',
         ) from None
     links, trained = match_demographics(given.records, given.members, given.kept, progress)
     source: ModelSource = "trained" if trained else "kept" if given.kept else "default"

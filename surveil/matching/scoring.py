@@ -10,7 +10,7 @@ import duckdb
 import polars as pl
 from splink import DuckDBAPI, Linker, SettingsCreator, block_on
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.progress import Progress
 from surveil.matching.comparisons import (
     BLOCKS,
@@ -162,7 +162,7 @@ def _quiet_database() -> Iterator[DuckDBAPI]:
             else "Check that Splink and DuckDB are installed properly."
         )
         message = f"Matching stopped with {type(cause).__name__}; nothing was stored."
-        raise SurveilError(Problem("matching-failed", message, advice)) from None
+        raise SurveilError.because("matching-failed", message, advice) from None
     finally:
         logger.setLevel(level)
 

@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 
 from surveil.analysis.dependence import import_cautions
 from surveil.cautions import Caution
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.files import StrPath
 from surveil.common.messages import Message
 from surveil.common.progress import Progress, between
@@ -73,7 +73,7 @@ def check_export(connection: Connection, output: StrPath, status: str | None) ->
     check_sheet_path(output)
     if status not in (None, *_STATUSES):
         message = f"The status must be one of {listed(_STATUSES)}."
-        raise SurveilError(Problem("unknown-status", message, option="status", choices=_STATUSES))
+        raise SurveilError.because("unknown-status", message, option="status", choices=_STATUSES)
     sheet = earlier_sheet(output, lambda old: {*COLUMNS} <= {*old.columns})
     if sheet is None:
         return
@@ -82,13 +82,11 @@ def check_export(connection: Connection, output: StrPath, status: str | None) ->
     found, problems = read_decisions(decided, imports, _member_lookups(connection))
     stored = read_links(connection, imports, "review").select(list(DECISION)).rows()
     if problems or {*chain(*found.values())} - {*stored}:
-        raise SurveilError(
-            Problem(
-                "decisions-not-stored",
-                f"{output} holds decisions that are not stored, and was left as it is.",
-                Message("Store them with {surveil match review}, or choose another name."),
-                file=Path(output).name,
-            )
+        raise SurveilError.because(
+            "decisions-not-stored",
+            f"{output} holds decisions that are not stored, and was left as it is.",
+            Message("Store them with {surveil match review}, or choose another name."),
+            file=Path(output).name,
         )
 
 

@@ -14,7 +14,7 @@ from surveil.matching.sheet_layout import NOT_YET_MATCHED
 from surveil.matching.stream_imports import reviewed_results, shown_fields
 from surveil.model.imports import RESULT_WORDS, Import
 from surveil.model.mapping import DEMOGRAPHICS
-from surveil.readers.headers import header_key, spellings
+from surveil.readers.header_synonyms import header_key, spellings
 from surveil.store.cohorts import Cohort, Stream, find_cohort
 from surveil.store.imports import active_imports, get_import
 from surveil.store.link_counts import RecordKey, count_doubtful, first_doubtful

@@ -6,7 +6,7 @@ from itertools import chain
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.text import column_name
 from surveil.model.imports import Import, results_that_count
@@ -22,12 +22,10 @@ def matchable_imports(connection: Connection, stream: Stream) -> list[Import]:
     """Return the active imports that lack the roster's identifier. Refuse if there are none."""
     imports = [file for file in active_imports(connection, stream) if not file.mapping.has_id]
     if not imports:
-        raise SurveilError(
-            Problem(
-                "nothing-to-match",
-                f'Stream "{stream.name}" has nothing to match.',
-                Message("Only files ingested with {no_id} or {link_on} need matching."),
-            )
+        raise SurveilError.because(
+            "nothing-to-match",
+            f'Stream "{stream.name}" has nothing to match.',
+            Message("Only files ingested with {no_id} or {link_on} need matching."),
         )
     return imports
 

@@ -5,21 +5,26 @@ for the pair is 99.4. Each estimator that needs no anchor gives its own count fr
 The range runs from the lowest of these to the highest.
 """
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from itertools import combinations
 from statistics import mean
+
+from scipy.special import betaincinv
 
 from surveil.analysis.method import Method
 from surveil.analysis.model import Combination
 from surveil.cautions import Caution, caution, without_anchor
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
+from surveil.common.messages import command, option
 from surveil.common.text import counted, listed
-from surveil.estimation.engine import estimate_without_anchor
+from surveil.estimation.estimate import estimate_without_anchor
 from surveil.estimation.result import Interval, Result
 from surveil.estimation.table import CaptureTable, Cells, Stratum
-from surveil.overlaps.model import Exploration, StreamCases, StreamPair
+from surveil.overlaps.model import AnchorNeed, Exploration, StreamCases, StreamPair
 
 # Chao and Tsay's threshold, at or below which dependence cannot be estimated.
 LOW_COVERAGE = 0.55
@@ -34,14 +39,12 @@ def explore(table: CaptureTable, method: Method) -> Exploration:
     used = [stream for stream in streams if stream.cases]
     if len(used) < 2:
         empty = listed(f'"{stream.name}"' for stream in streams if not stream.cases)
-        raise SurveilError(
-            Problem(
-                "too-few-streams",
-                "An overlap needs two or more streams with cases, and there "
-                f"{'is' if used else 'are'} {counted(len(used), 'such stream')}. "
-                f"No case is in {empty}.",
-                "Check that the right files were read, and any date that you gave.",
-            )
+        raise SurveilError.because(
+            "too-few-streams",
+            "An overlap needs two or more streams with cases, and there "
+            f"{'is' if used else 'are'} {counted(len(used), 'such stream')}. "
+            f"No case is in {empty}.",
+            "Check that the right files were read, and any date that you gave.",
         )
     shared = _cases_by_pair(cases)
     pairs = tuple(
@@ -135,3 +138,93 @@ def _cautions(found: Exploration) -> Iterator[Caution]:
         )
     if broken := [result.estimator for result in found.results if result.failed]:
         yield without_anchor(caution("plugin-failed", f"No result from: {listed(broken)}."))
+
+
+MARGIN_PERCENT = 10
+# If nearly every member is recorded, fewer charts would reach the margin but not check the flags.
+FEWEST_CHARTS = 30
+
+
+def anchor_needed(found: Exploration) -> AnchorNeed:
+    """Return the suggested anchor, with the commands that would plan and draw it."""
+    size, cases = found.cohort_size, _hardest_count(found)
+    sensitivity, margin = float(f"{found.recorded / cases:.3g}"), MARGIN_PERCENT * cases / 100
+    charts = size and _charts(size, found.recorded, cases, margin, found.level)
+    plan = {
+        "cohort_size": size or "N",
+        "cases": cases,
+        "stream_sensitivity": sensitivity,
+        "margin": f"{MARGIN_PERCENT}%",
+        **({} if found.level == 0.95 else {"level": found.level}),
+    }
+    through = found.as_of or date.today()
+    draw = {
+        "cohort": f'"{found.cohort}"',
+        "anchor": f"review-{through}",
+        "size": charts,
+        "through": through,
+    }
+    return AnchorNeed(
+        charts=charts,
+        cases=cases,
+        margin=margin,
+        text=_wording(found, charts, cases),
+        draw_command=_command_line("anchor draw", draw) + " -o worklist.xlsx"
+        if found.cohort and charts
+        else None,
+        plan_command=_command_line("plan", plan),
+    )
+
+
+def _hardest_count(found: Exploration) -> int:
+    """Return the count in the range that needs the most charts for a given relative margin.
+
+    With K recorded among T members, the squared relative margin goes as (N − K)(T − N) / N².
+    """
+    recorded, size = found.recorded, found.cohort_size
+    peak = 2 * recorded * (size / (recorded + size) if size else 1)
+    low, high = found.range or (peak, peak)
+    if high == size:  # Estimates that reach the whole cohort are no guide.
+        return round(peak)
+    return round(min(max(peak, low), high))
+
+
+def _charts(size: int, recorded: int, cases: int, margin: float, level: float) -> int:
+    """Return how many charts reach the margin, if they find the expected number of missed cases.
+
+    This approximates `plan`, whose simulation takes seconds. It is rounded up to two significant
+    digits, so that it does not look exact.
+    """
+    pool, tail = size - recorded, (1 - level) / 2
+    rate = (cases - recorded) / max(pool, 1)
+
+    def is_enough(charts: int) -> bool:
+        # The pool's sample, enlarged by the finite population correction.
+        sample = pool * charts / (size - charts)
+        lower, upper = betaincinv(rate * sample + 0.5, (1 - rate) * sample + 0.5, [tail, 1 - tail])
+        return bool(pool * (upper - lower) / 2 <= margin)
+
+    charts = max(bisect_left(range(size), True, key=is_enough), FEWEST_CHARTS)
+    step: int = 10 ** (len(str(charts)) - 2)
+    return min(charts + -charts % step, size)
+
+
+def _wording(found: Exploration, charts: int | None, cases: int) -> str:
+    within = f"to within {MARGIN_PERCENT}% either way"
+    if charts is None:
+        return (
+            f"An anchor, the review of a random sample of the cohort, could give the count "
+            f"{within}. How many charts that takes depends on the cohort’s size."
+        )
+    if charts == found.cohort_size:
+        return f"To give the count {within}, an anchor would need all {charts:,} members’ charts."
+    return (
+        f"An anchor of about {charts:,} charts, drawn at random, would give the count {within} "
+        f"if there are {cases:,} cases. It does not matter then how the streams depend on each "
+        "other, and false flags would come to light."
+    )
+
+
+def _command_line(name: str, options: Mapping[str, object]) -> str:
+    words = (word for key, value in options.items() for word in (option(key), value))
+    return command(name, *words).line

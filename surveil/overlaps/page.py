@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.estimation.discovery import list_plugins
 from surveil.overlaps.model import Exploration
 from surveil.reporting.charts.axis import Axis
@@ -22,7 +22,7 @@ def check_overlap_outputs(paths: Sequence[Path], style: ReportStyle) -> None:
     """Refuse what could not be rendered or written, before any work is done."""
     if style.public:
         message = "The page of the overlap is exploratory and shows small counts."
-        raise SurveilError(Problem("exploratory-only", message, "It has no public version."))
+        raise SurveilError.because("exploratory-only", message, "It has no public version.")
     check_outputs(paths, style, (".html", ".pdf"))
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from sqlalchemy import Connection
 
 from surveil.cautions import caution, without_anchor
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.progress import Progress
 from surveil.common.text import joined, listed
@@ -48,23 +48,19 @@ def _require_two_trusted(basis: Basis, *, named: bool) -> None:
     signals = joined(f'"{stream.name}"' for stream in basis.signals)
     why = f" The flags of {signals} are only signals, and cannot count as cases." if signals else ""
     if named and (signals or len(basis.trusted) < 2):
-        raise SurveilError(
-            Problem(
-                "signal-in-overlap" if signals else "too-few-streams",
-                f"An overlap is of two or more trusted streams.{why}",
-                Message("Give {stream} for each of them, or leave it out to use them all."),
-                option="streams",
-            )
+        raise SurveilError.because(
+            "signal-in-overlap" if signals else "too-few-streams",
+            f"An overlap is of two or more trusted streams.{why}",
+            Message("Give {stream} for each of them, or leave it out to use them all."),
+            option="streams",
         )
     if len(basis.trusted) < 2:
-        raise SurveilError(
-            Problem(
-                "too-few-streams",
-                f'An overlap needs two or more trusted streams, and cohort "{basis.cohort}" has '
-                f"{'only one' if basis.trusted else 'none'}.{why}",
-                Message(
-                    "Load another with {surveil ingest stream}. With an anchor one is enough: "
-                    "see {surveil anchor draw}."
-                ),
-            )
+        raise SurveilError.because(
+            "too-few-streams",
+            f'An overlap needs two or more trusted streams, and cohort "{basis.cohort}" has '
+            f"{'only one' if basis.trusted else 'none'}.{why}",
+            Message(
+                "Load another with {surveil ingest stream}. With an anchor one is enough: "
+                "see {surveil anchor draw}."
+            ),
         )

@@ -10,7 +10,7 @@ from surveil.analysis.recasting import pool_classes
 from surveil.analysis.stored_runs import leading_run, load_run, why_side_analysis
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.messages import Message, option
-from surveil.estimation.engine import estimate_table
+from surveil.estimation.estimate import estimate_table
 from surveil.estimation.result import default_headline
 from surveil.estimation.table import CaptureTable
 from surveil.model.requests import PlanRequest
@@ -112,7 +112,7 @@ def _cohort_size(stored: StoredFacts, request: PlanRequest) -> int:
     if stored.columns and size != stored.cohort_size:
         message = f"The strata come from the roster, which has {stored.cohort_size:,} members."
         remedy = Message("Leave out {cohort_size}.")
-        raise SurveilError(Problem("size-with-strata", message, remedy, option="cohort_size"))
+        raise SurveilError.because("size-with-strata", message, remedy, option="cohort_size")
     return size
 
 
@@ -187,13 +187,11 @@ def _with_signals(
 
 def _nothing_to_plan_from(run: Run | None, missing: str) -> SurveilError:
     cause = f"Run {run.id} estimates no cases" if run else "There is no run"
-    return SurveilError(
-        Problem(
-            "nothing-to-plan-from",
-            f"{cause} to plan from.",
-            Message("Give {cases} and {stream_sensitivity}, or make a run with {surveil report}."),
-            option=missing,
-        )
+    return SurveilError.because(
+        "nothing-to-plan-from",
+        f"{cause} to plan from.",
+        Message("Give {cases} and {stream_sensitivity}, or make a run with {surveil report}."),
+        option=missing,
     )
 
 
@@ -241,21 +239,18 @@ def read_stored_facts(
         if cohort is not None and find_cohort(connection, cohort) != owner:
             message = f'Run {number} is of cohort "{owner.name}".'
             remedy = Message("Leave out {cohort}.")
-            raise SurveilError(Problem("run-of-another-cohort", message, remedy, option="cohort"))
+            raise SurveilError.because("run-of-another-cohort", message, remedy, option="cohort")
     side = why_side_analysis(connection, owner, run) if run else ""
     roster = latest_roster(connection, owner)
     if not strata:
         return StoredFacts(roster.size, run, side_analysis=side)
     columns = resolve_columns(roster, strata)
     if taken := [column for column in columns if column in ALLOCATION]:
-        raise SurveilError(
-            Problem(
-                "reserved-column",
-                f'An allocation has a column "{taken[0]}" of its own, so strata cannot use '
-                "that name.",
-                "Rename the roster's column, and ingest it again.",
-                column=taken[0],
-            )
+        raise SurveilError.because(
+            "reserved-column",
+            f'An allocation has a column "{taken[0]}" of its own, so strata cannot use that name.',
+            "Rename the roster's column, and ingest it again.",
+            column=taken[0],
         )
     table = _divided_table(connection, run.analysis.linkage, columns) if run else None
     return StoredFacts(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from math import sqrt
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.model.mapping import value_key
@@ -93,14 +93,11 @@ def scaled(
     expected = list(map(ExpectedStratum, (one.members for one in strata), flagged, missed))
     # Smoothing alone can overfill a stratum slightly.
     if sum(whole_cases(expected)) < 0.99 * cases - 1:
-        raise SurveilError(
-            Problem(
-                "too-many-cases",
-                f"Spread as in the run, {cases:,} cases would be more than some strata have "
-                "members.",
-                Message("Give a smaller {cases}, or plan without {strata}."),
-                option="cases",
-            )
+        raise SurveilError.because(
+            "too-many-cases",
+            f"Spread as in the run, {cases:,} cases would be more than some strata have members.",
+            Message("Give a smaller {cases}, or plan without {strata}."),
+            option="cases",
         )
     return expected
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.model.requests import AllocationMethod
 
@@ -77,16 +77,14 @@ class Plan:
 def allocation_rows(plan: Plan) -> tuple[list[str], list[list[str | int]]]:
     """Return the headers and the rows of a stratified plan's allocation file."""
     if plan.signal_share:
-        raise SurveilError(
-            Problem(
-                "allocation-with-signal-share",
-                "No allocation was written: a draw with a signal share makes its own.",
-                Message(
-                    "Give {surveil anchor draw} the size and the share. For an allocation, plan "
-                    "with {signal_share} 0."
-                ),
-                option="signal_share",
-            )
+        raise SurveilError.because(
+            "allocation-with-signal-share",
+            "No allocation was written: a draw with a signal share makes its own.",
+            Message(
+                "Give {surveil anchor draw} the size and the share. For an allocation, plan "
+                "with {signal_share} 0."
+            ),
+            option="signal_share",
         )
     rows = [
         [*one.stratum.values(), *(getattr(one, column) for column in ALLOCATION)]

@@ -25,7 +25,7 @@ def check_request(request: PlanRequest) -> None:
     """Refuse options that conflict, or a threshold that a public report would refuse."""
     ReportStyle(public=request.public, suppress_below=request.suppress_below)
     for name, message, remedy in _conflicts(request):
-        raise SurveilError(Problem("impossible-plan", message, remedy, option=name))
+        raise SurveilError.because("impossible-plan", message, remedy, option=name)
 
 
 def make_plan(assumptions: Assumptions, request: PlanRequest, progress: Progress | None) -> Plan:
@@ -113,13 +113,11 @@ def _with_share(
 ) -> tuple[Strategy, int]:
     """Return the strategy and its size with the given signal share, or else with the best one."""
     if request.signal_share and not strategy.signals:
-        raise SurveilError(
-            Problem(
-                "share-without-signals",
-                "The plan has no signal stream to give a share to.",
-                Message("Give {signal_sensitivity} and {signal_ppv}."),
-                option="signal_sensitivity",
-            )
+        raise SurveilError.because(
+            "share-without-signals",
+            "The plan has no signal stream to give a share to.",
+            Message("Give {signal_sensitivity} and {signal_ppv}."),
+            option="signal_sensitivity",
         )
     if request.signal_share:
         shared = replace(strategy, signal_share=request.signal_share)
@@ -198,7 +196,7 @@ def _in_cases(margin: float | str, cases: int) -> float:
     if not 0 < amount < math.inf:
         message = f'The margin cannot be "{margin}": it must be a number above 0.'
         remedy = Message("Give it in cases ({margin} 20) or as a share of them ({margin} 10%).")
-        raise SurveilError(Problem("bad-margin", message, remedy, option="margin"))
+        raise SurveilError.because("bad-margin", message, remedy, option="margin")
     return amount
 
 

@@ -17,8 +17,8 @@ from surveil.estimation.result import HEADLINE
 from surveil.estimation.revealed import revealed_counts
 from surveil.planning.forecast import ExpectedSignals, ExpectedStratum, whole_cases
 from surveil.sampling.allocation import FEWEST, allocate
-from surveil.simulation.cohorts import draw_tables
 from surveil.simulation.performance import Performance
+from surveil.simulation.random_tables import draw_tables
 from surveil.simulation.scenarios import Scenario, StratifiedScenario, lowest_ppv
 from surveil.simulation.simulate import simulate
 

@@ -87,8 +87,8 @@ def with_codes_written_out(mapping: ColumnMapping) -> ColumnMapping:
     """Replace each @FILE by its entries, for storing, since the file may change later."""
     found = read_code_list(mapping)
     if mapping.codes and not found.listed:
-        raise InputError(
-            Problem("empty-code-list", "The code list is empty.", "Name a code.", option="codes")
+        raise InputError.because(
+            "empty-code-list", "The code list is empty.", "Name a code.", option="codes"
         )
     return replace(
         mapping,

@@ -8,7 +8,7 @@ from surveil.common.messages import Message
 from surveil.common.text import column_name, listed
 from surveil.model.mapping import DEMOGRAPHICS, ColumnMapping
 from surveil.readers.formats.table import column_keys
-from surveil.readers.headers import header_key, spellings
+from surveil.readers.header_synonyms import header_key, spellings
 
 HEADER_WORD = re.compile(r"(?i)id\b|name|date|result|number|record|patient|status|code|mrn|_")
 DATA_LIKE = re.compile(r"^\W*\d|\d{5}|\d[-/.]\d+[-/.]\d|@")

@@ -1,6 +1,6 @@
 """Sizes far beyond any real export, at which a file is refused before it can exhaust memory."""
 
-from surveil.readers.problems import ReadError, read_error
+from surveil.readers.problems import ReadError
 
 COLUMNS = 10_000
 FIELD_CHARACTERS = 1_000_000
@@ -38,7 +38,7 @@ def check_unpacked(size: int, packed_size: int, most: int) -> None:
 
 
 def over_limit(what: str, limit: int, unit: str, lines: tuple[int, ...] = ()) -> ReadError:
-    return read_error(
+    return ReadError.because(
         "over-limit",
         f"{what} is over the limit of {limit:,} {unit}.",
         "Check that this is the right file and is undamaged, or export less of it.",

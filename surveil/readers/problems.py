@@ -20,22 +20,6 @@ class ReadError(Exception):
         self.problems = problems
 
 
-def read_error(
-    code: str,
-    message: str,
-    remedy: str,
-    *,
-    lines: tuple[int, ...] = (),
-    column: str | None = None,
-    option: str | None = None,
-    choices: tuple[str, ...] = (),
-    otherwise: str = "",
-) -> ReadError:
-    """Return a `ReadError` with one `Problem`, which has these fields."""
-    problem = Problem(code, message, remedy, lines=lines, column=column, option=option)
-    return ReadError(replace(problem, choices=choices, otherwise=otherwise))
-
-
 def refusal(path: StrPath, *problems: Problem, outcome: str = "") -> InputError:
     """Return the error for a refused file, with the file's name on each problem."""
     name = Path(path).name
@@ -113,4 +97,4 @@ def damaged(what: str) -> ReadError:
 
 def damaged_at(message: str, *lines: int) -> ReadError:
     """Return the error for a damaged file, with a message that says more than `damaged` does."""
-    return read_error("damaged-file", message, "Export or copy it again.", lines=lines)
+    return ReadError.because("damaged-file", message, "Export or copy it again.", lines=lines)

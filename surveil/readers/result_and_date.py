@@ -10,7 +10,7 @@ from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.readers.formats.conventions import ResultColumns
-from surveil.readers.headers import words_of
+from surveil.readers.header_synonyms import words_of
 from surveil.readers.presets import PRESETS_BY_NAME, preset_of
 from surveil.readers.rows import Rows
 from surveil.readers.values.code_column import CodeFilter

@@ -16,7 +16,7 @@ from surveil.model.mapping import DEMOGRAPHICS, ColumnMapping, value_key
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.footers import TOTAL
 from surveil.readers.formats.table import LINE, translated
-from surveil.readers.groupable import MOST_GROUPS, is_groupable, is_identifying
+from surveil.readers.identifying_columns import MOST_GROUPS, is_groupable, is_identifying
 from surveil.readers.problems import refusing
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_column import BirthDates, EventDates

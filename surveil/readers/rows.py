@@ -29,9 +29,9 @@ from surveil.readers.formats.naaccr_items import NaaccrItems, NaaccrXml
 from surveil.readers.formats.redcap.export import RedcapExport
 from surveil.readers.formats.source import open_source
 from surveil.readers.formats.table import FAULT, LINE, batch_rows
-from surveil.readers.problems import ReadError, read_error
+from surveil.readers.preview_sample import Sample
+from surveil.readers.problems import ReadError
 from surveil.readers.row_problems import RowProblems
-from surveil.readers.sample import Sample
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers, skipped_note
 from surveil.readers.where import Where
 
@@ -163,7 +163,7 @@ class Rows:
         if problems := [*self._hidden_problems, *self.problems.all(), *others]:
             raise ReadError(*problems)
         if not self.count:
-            raise read_error(
+            raise ReadError.because(
                 "no-rows", "It is empty but for its header.", "Export it again, with its rows."
             )
         if self._where.left_out == self.count - self._hidden:
@@ -213,7 +213,7 @@ def _check_options(mapping: ColumnMapping) -> None:
         ("id_column", "no_id", "link_on"),
     ):
         if len(given := [name for name in rivals if getattr(mapping, name)]) > 1:
-            raise read_error(
+            raise ReadError.because(
                 "contradicting-options",
                 "The options contradict each other.",
                 Message("Give only one of {}.", join_messages(" and ", map(option, given))),
@@ -222,14 +222,14 @@ def _check_options(mapping: ColumnMapping) -> None:
     needs = {"codes": "code_column", "code_column": "codes", "except_codes": "codes"}
     for name, needed in needs.items():
         if getattr(mapping, name) and not getattr(mapping, needed):
-            raise read_error(
+            raise ReadError.because(
                 "codes-half-given",
                 "Choosing rows by their codes takes both a list and the columns to search.",
                 Message("Give {} as well as {}.", option(needed), option(name)),
                 option=needed,
             )
     if mapping.preset not in (None, *PRESETS):
-        raise read_error(
+        raise ReadError.because(
             "unknown-preset",
             f'There is no preset "{mapping.preset}".',
             f"Choose {' or '.join(PRESETS)}.",

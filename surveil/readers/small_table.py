@@ -13,7 +13,7 @@ from surveil.readers.formats.delimited_fields import FAULT_REMEDY
 from surveil.readers.formats.detect import open_table
 from surveil.readers.formats.hidden_rows import apply_hidden_rows
 from surveil.readers.formats.source import open_source
-from surveil.readers.problems import ReadError, read_error, refusing
+from surveil.readers.problems import ReadError, refusing
 
 MOST_FAULTS_SHOWN = 5
 
@@ -48,7 +48,9 @@ def read_small_table(
         names = filter(None, map(column_name, table.headers))
         keys = {name: key for name in names if (key := columns.find([name]))}
         if not keys:
-            raise read_error("no-header", "It has no header.", "Name its columns in the first row.")
+            raise ReadError.because(
+                "no-header", "It has no header.", "Name its columns in the first row."
+            )
         rows = []
         faults: list[Problem] = []
         for frame in table.read(list(keys.values())):

@@ -13,8 +13,8 @@ from surveil.model.imports import CodeCount
 from surveil.model.mapping import DEMOGRAPHICS, ColumnMapping
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import FAULT, LINE
-from surveil.readers.headers import spellings
-from surveil.readers.problems import LINES_SHOWN, lines_text, read_error, refusing
+from surveil.readers.header_synonyms import spellings
+from surveil.readers.problems import LINES_SHOWN, ReadError, lines_text, refusing
 from surveil.readers.result_and_date import ResultAndDate
 from surveil.readers.rows import ROW, Rows
 from surveil.readers.values.date_column import BirthDates
@@ -122,7 +122,7 @@ class StreamFile:
         bad = pl.concat(self._rows.bad).sort(LINE)
         codes = self._results.codes
         if not self._yielded and not (codes and codes.left_out):
-            raise read_error(
+            raise ReadError.because(
                 "every-row-bad",
                 f"Every row is bad: {listed(bad[FAULT].unique(maintain_order=True))}.",
                 Message("Leave out {skip_bad_rows} to see what to do."),

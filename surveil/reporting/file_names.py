@@ -9,7 +9,7 @@ from datetime import date
 from pathlib import Path
 
 from surveil.analysis.model import Run
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 
 _FIELD = re.compile(r"\{([^{}]*)\}")
@@ -44,13 +44,11 @@ def group_names(labels: Sequence[str]) -> list[str]:
 def require_group_field(patterns: Sequence[Path]) -> None:
     for pattern in patterns:
         if "group" not in _FIELD.findall(pattern.name):
-            raise SurveilError(
-                Problem(
-                    "output-needs-group",
-                    f"{pattern} would be the name of every group's report.",
-                    f'Put {{group}} in it: "{pattern.stem}-{{group}}{pattern.suffix}".',
-                    option="outputs",
-                )
+            raise SurveilError.because(
+                "output-needs-group",
+                f"{pattern} would be the name of every group's report.",
+                f'Put {{group}} in it: "{pattern.stem}-{{group}}{pattern.suffix}".',
+                option="outputs",
             )
 
 
@@ -68,7 +66,7 @@ def output_paths(
         if owners.setdefault(_as_compared(str(path.absolute())), owner) != owner:
             message = f"{path} would be the name of two groups' reports."
             remedy = "Give the outputs the same name, apart from its ending."
-            raise SurveilError(Problem("outputs-clash", message, remedy, option="outputs"))
+            raise SurveilError.because("outputs-clash", message, remedy, option="outputs")
     return paths
 
 
@@ -91,7 +89,7 @@ def _filled(pattern: Path, run: Run, group: str | None) -> Path:
         if field[1] == "group":
             remedy = Message("That needs {each} or {where}.")
         message = f"An output's name cannot hold {field[0]}."
-        raise SurveilError(Problem("output-field", message, remedy, option="outputs"))
+        raise SurveilError.because("output-field", message, remedy, option="outputs")
 
     return pattern.parent / _FIELD.sub(fill, pattern.name)
 

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Sequence
 from fractions import Fraction
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 
 # A stratum's variance cannot be estimated from one member.
@@ -57,25 +57,20 @@ def fewest(sizes: Sequence[int]) -> list[int]:
 
 def check_total(total: int, sizes: Sequence[int]) -> None:
     if total > sum(sizes):
-        raise SurveilError(
-            Problem(
-                "sample-too-large",
-                f"A sample of {total:,} is more than the {sum(sizes):,} members.",
-                Message("Give a smaller {size}."),
-                option="size",
-                otherwise="Ask for a smaller sample.",
-            )
+        raise SurveilError.because(
+            "sample-too-large",
+            f"A sample of {total:,} is more than the {sum(sizes):,} members.",
+            Message("Give a smaller {size}."),
+            option="size",
+            otherwise="Ask for a smaller sample.",
         )
     if total < (least := sum(fewest(sizes))):
-        raise SurveilError(
-            Problem(
-                "sample-too-small",
-                f"A sample of {total:,} is too small: "
-                f"each stratum needs at least {FEWEST} members.",
-                Message("Give a {size} of {:,} or more.", least),
-                option="size",
-                otherwise=f"Ask for a sample of {least:,} or more.",
-            )
+        raise SurveilError.because(
+            "sample-too-small",
+            f"A sample of {total:,} is too small: each stratum needs at least {FEWEST} members.",
+            Message("Give a {size} of {:,} or more.", least),
+            option="size",
+            otherwise=f"Ask for a sample of {least:,} or more.",
         )
 
 

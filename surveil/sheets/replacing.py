@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from surveil.common.errors import InputError, Problem, SurveilError
+from surveil.common.errors import InputError, SurveilError
 from surveil.common.files import StrPath
 from surveil.readers.small_table import SmallTable, read_small_table
 from surveil.sheets.writing import check_sheet_path
@@ -23,11 +23,9 @@ def earlier_sheet(path: StrPath, is_ours: Callable[[SmallTable], bool]) -> Small
     with suppress(InputError):
         if is_ours(sheet := read_small_table(path, is_ours=True)):
             return sheet
-    raise SurveilError(
-        Problem(
-            "file-exists",
-            f"{path} already exists, and was left as it is.",
-            "Choose another name.",
-            file=Path(path).name,
-        )
+    raise SurveilError.because(
+        "file-exists",
+        f"{path} already exists, and was left as it is.",
+        "Choose another name.",
+        file=Path(path).name,
     )

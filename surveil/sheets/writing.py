@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.files import StrPath, atomic_path
 from surveil.common.text import guard_formula
 
@@ -20,13 +20,11 @@ EARLIEST_DATE = date(1910, 1, 1)
 def check_sheet_path(path: StrPath) -> None:
     """Refuse a name that does not end in .csv or .xlsx, before any work is done."""
     if Path(path).suffix.lower() not in SHEETS:
-        raise SurveilError(
-            Problem(
-                "not-a-sheet",
-                f"{path} cannot be written.",
-                "End its name in .csv or .xlsx.",
-                file=Path(path).name,
-            )
+        raise SurveilError.because(
+            "not-a-sheet",
+            f"{path} cannot be written.",
+            "End its name in .csv or .xlsx.",
+            file=Path(path).name,
         )
 
 
@@ -70,12 +68,10 @@ def _workbook(
     import xlsxwriter
 
     if len(rows) > EXCEL_ROWS:
-        raise SurveilError(
-            Problem(
-                "too-many-rows",
-                f"{len(rows):,} rows do not fit in a workbook.",
-                "Write a .csv file.",
-            )
+        raise SurveilError.because(
+            "too-many-rows",
+            f"{len(rows):,} rows do not fit in a workbook.",
+            "Write a .csv file.",
         )
     content = io.BytesIO()
     # In memory, because XlsxWriter would otherwise leave patients in temporary files.

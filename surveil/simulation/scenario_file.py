@@ -9,8 +9,8 @@ from typing import Any
 from surveil.common.errors import InputError, Problem, SurveilError
 from surveil.common.files import StrPath
 from surveil.common.names import folded
+from surveil.readers.count_files import refuse_rows, repeated_stratum, warn_of_unused, whole_number
 from surveil.readers.small_table import read_small_table
-from surveil.readers.typed_counts import refuse_rows, repeated_stratum, warn_of_unused, whole_number
 from surveil.simulation.scenarios import (
     PROBABILITIES,
     SIZES,
@@ -33,13 +33,11 @@ def read_scenarios(path: StrPath) -> tuple[AnyScenario, ...]:
     missing = [size for size in SIZES if size not in sheet.columns]
     if missing or not sheet.rows:
         cause = f"it has no column {', '.join(missing)}" if missing else "it has no rows"
-        raise InputError(
-            Problem(
-                "no-scenarios",
-                f"{path} holds no scenarios: {cause}.",
-                f"Give it the columns {','.join(SIZES)},stream_sensitivity and some rows.",
-                file=Path(path).name,
-            )
+        raise InputError.because(
+            "no-scenarios",
+            f"{path} holds no scenarios: {cause}.",
+            f"Give it the columns {','.join(SIZES)},stream_sensitivity and some rows.",
+            file=Path(path).name,
         )
     rows, problems = [], []
     first_lines: dict[tuple[str, str], int] = {}

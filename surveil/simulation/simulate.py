@@ -7,7 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from surveil.common.arguments import require_sequences
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.progress import Progress, between
 from surveil.estimation.batch import Batch, Counts, Estimates, batch_of
 from surveil.estimation.contract import Settings
@@ -17,8 +17,8 @@ from surveil.estimation.merging import merge_tables
 from surveil.estimation.options import effective_options, options_changed
 from surveil.estimation.result import HEADLINE, SIGNAL_HEADLINE, Options
 from surveil.estimation.totals import check_level, estimate_totals, runs_by_default
-from surveil.simulation.cohorts import draw_tables, table_of
 from surveil.simulation.performance import Performance, RunningSums
+from surveil.simulation.random_tables import draw_tables, table_of
 from surveil.simulation.scenarios import AnyScenario, has_signals
 
 # An estimator that was not named is run if it applies to any of this many first tables.
@@ -71,7 +71,7 @@ def simulate(
     if replicates < 2 or seed < 0:
         message = "A simulation needs at least 2 replicates, and a seed of 0 or more."
         option = "seed" if seed < 0 else "replicates"
-        raise SurveilError(Problem("impossible-simulation", message, option=option))
+        raise SurveilError.because("impossible-simulation", message, option=option)
     scenarios = [scenarios] if isinstance(scenarios, AnyScenario) else scenarios
     simulator = _Simulator(estimators, level, options or {})
     results: list[Performance] = []

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection, or_, select, update
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message, command, option
 from surveil.common.names import find_named, new_name, pick_named
 from surveil.common.text import listed
@@ -50,25 +50,19 @@ def find_cohort(connection: Connection, name: str | None) -> Cohort:
         return pick_named(cohorts, name, "cohort")
     in_use = [cohort for cohort in cohorts if list_rosters(connection, cohort)] or cohorts
     if not in_use:
-        raise SurveilError(
-            Problem(
-                "no-cohort",
-                "There is no cohort yet.",
-                Message(
-                    "Start with {}.", command("ingest cohort", "FILE", option("cohort"), "NAME")
-                ),
-            )
+        raise SurveilError.because(
+            "no-cohort",
+            "There is no cohort yet.",
+            Message("Start with {}.", command("ingest cohort", "FILE", option("cohort"), "NAME")),
         )
     if len(in_use) > 1:
         names = tuple(cohort.name for cohort in in_use)
-        raise SurveilError(
-            Problem(
-                "several-cohorts",
-                f"There are several cohorts ({listed(names, 20)}).",
-                Message("Choose one with {cohort}."),
-                option="cohort",
-                choices=names,
-            )
+        raise SurveilError.because(
+            "several-cohorts",
+            f"There are several cohorts ({listed(names, 20)}).",
+            Message("Choose one with {cohort}."),
+            option="cohort",
+            choices=names,
         )
     return in_use[0]
 
@@ -132,12 +126,10 @@ def rosters_at(connection: Connection, cohort: Cohort, time: datetime) -> list[i
 def latest_roster(connection: Connection, cohort: Cohort) -> Roster:
     rosters = list_rosters(connection, cohort)
     if not rosters:
-        raise SurveilError(
-            Problem(
-                "no-roster",
-                f'Cohort "{cohort.name}" has no roster.',
-                Message("Add one with {}.", command("ingest cohort", "FILE")),
-            )
+        raise SurveilError.because(
+            "no-roster",
+            f'Cohort "{cohort.name}" has no roster.',
+            Message("Add one with {}.", command("ingest cohort", "FILE")),
         )
     return rosters[-1]
 

@@ -52,7 +52,7 @@ def require_none_since(connection: Connection, seen: list[LoggedErasure]) -> Non
     """Refuse if a patient was erased after `seen` was read: older work could bring them back."""
     if logged_erasures(connection) != seen:
         message = "A patient was erased while this was under way; nothing was stored."
-        raise SurveilError(Problem("erased-meanwhile", message, "Run it again."))
+        raise SurveilError.because("erased-meanwhile", message, "Run it again.")
 
 
 def unpurged(connection: Connection) -> list[int]:

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 from sqlalchemy import ColumnElement, Connection, func, select, update
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.provenance import current_user, now
 from surveil.model.imports import READERS_EDITION, CodeCount, Import, ImportKind, RowCounts
@@ -27,12 +27,10 @@ def list_imports(connection: Connection, cohort: Cohort | None = None) -> list[I
 def get_import(connection: Connection, number: int) -> Import:
     found = _imports(connection, ImportRow.id == number)
     if not found:
-        raise SurveilError(
-            Problem(
-                "no-such-import",
-                f"There is no import {number}.",
-                Message("See {surveil imports list}."),
-            )
+        raise SurveilError.because(
+            "no-such-import",
+            f"There is no import {number}.",
+            Message("See {surveil imports list}."),
         )
     return found[0]
 

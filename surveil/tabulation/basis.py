@@ -5,7 +5,7 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.names import pick_named
 from surveil.common.text import column_name
@@ -127,12 +127,10 @@ def _streams(
                 rule_changes=tuple(changes),
             )
         elif chosen:
-            raise SurveilError(
-                Problem(
-                    "stream-undone",
-                    f'Every import of stream "{stream.name}" has been undone.',
-                    "Ingest a file for it, or leave it out.",
-                )
+            raise SurveilError.because(
+                "stream-undone",
+                f'Every import of stream "{stream.name}" has been undone.',
+                "Ingest a file for it, or leave it out.",
             )
     return pinned
 
@@ -144,15 +142,13 @@ def _require_on_roster(selection: Selection, roster: Roster, latest: Roster) -> 
 
 
 def _only_on_newer_roster(what: str, roster: Roster, column: str | None) -> SurveilError:
-    return SurveilError(
-        Problem(
-            "only-on-newer-roster",
-            f"{what} only on a newer roster. The anchor keeps the one that it was drawn from "
-            f"(import {roster.id}).",
-            Message("Add {latest_roster} to use the newer one's columns."),
-            column=column,
-            option="latest_roster",
-        )
+    return SurveilError.because(
+        "only-on-newer-roster",
+        f"{what} only on a newer roster. The anchor keeps the one that it was drawn from "
+        f"(import {roster.id}).",
+        Message("Add {latest_roster} to use the newer one's columns."),
+        column=column,
+        option="latest_roster",
     )
 
 
@@ -160,27 +156,23 @@ def _as_of(anchor: Anchor | None, asked: date | None) -> date | None:
     if anchor is None or anchor.through is None:
         return asked
     if asked and asked > anchor.through:
-        raise SurveilError(
-            Problem(
-                "after-anchor",
-                f'Anchor "{anchor.name}" was reviewed through {anchor.through}, so it says '
-                f"nothing of {asked}.",
-                Message("Give an {as_of} on or before that date, or draw a new anchor."),
-                option="as_of",
-            )
+        raise SurveilError.because(
+            "after-anchor",
+            f'Anchor "{anchor.name}" was reviewed through {anchor.through}, so it says '
+            f"nothing of {asked}.",
+            Message("Give an {as_of} on or before that date, or draw a new anchor."),
+            option="as_of",
         )
     return asked or anchor.through
 
 
 def _since(since: date | None, as_of: date | None) -> date | None:
     if since and as_of and since > as_of:
-        raise SurveilError(
-            Problem(
-                "backward-period",
-                f"The period would start on {since}, after the as-of date, {as_of}.",
-                Message("Give a {since} on or before that date."),
-                option="since",
-            )
+        raise SurveilError.because(
+            "backward-period",
+            f"The period would start on {since}, after the as-of date, {as_of}.",
+            Message("Give a {since} on or before that date."),
+            option="since",
         )
     return since
 
@@ -194,37 +186,30 @@ def _within(
     if roster.index_column is None and latest.index_column is not None:
         raise _only_on_newer_roster("Index dates are", roster, latest.index_column)
     if roster.index_column is None:
-        raise SurveilError(
-            Problem(
-                "no-index-dates",
-                f"The roster (import {roster.id}) has no index dates to count "
-                f"{duration.words} from.",
-                Message(
-                    "Ingest it again, naming the column of its index dates, and then add "
-                    "{latest_roster}."
-                ),
-            )
+        raise SurveilError.because(
+            "no-index-dates",
+            f"The roster (import {roster.id}) has no index dates to count {duration.words} from.",
+            Message(
+                "Ingest it again, naming the column of its index dates, and then add "
+                "{latest_roster}."
+            ),
         )
     if as_of is None:
-        raise SurveilError(
-            Problem(
-                "no-end-of-follow-up",
-                f"There is no date by which to tell who has been followed for {duration.words}.",
-                Message("Give {as_of} the day up to which the records and the review go."),
-                option="as_of",
-            )
+        raise SurveilError.because(
+            "no-end-of-follow-up",
+            f"There is no date by which to tell who has been followed for {duration.words}.",
+            Message("Give {as_of} the day up to which the records and the review go."),
+            option="as_of",
         )
     return duration
 
 
 def _compare_with(selection: Selection) -> str | None:
     if selection.compare_with is not None and not selection.by_columns:
-        raise SurveilError(
-            Problem(
-                "nothing-to-compare",
-                f'There are no groups to compare with "{selection.compare_with}".',
-                Message("Name its column with {by}."),
-                option="by",
-            )
+        raise SurveilError.because(
+            "nothing-to-compare",
+            f'There are no groups to compare with "{selection.compare_with}".',
+            Message("Name its column with {by}."),
+            option="by",
         )
     return selection.compare_with

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Literal
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.text import counted
 
@@ -65,13 +65,11 @@ def parse_duration(text: str) -> Duration:
             duration = Duration(int(found[1]), unit)
             if 0 < duration.years <= MOST_YEARS:
                 return duration
-    raise SurveilError(
-        Problem(
-            "bad-duration",
-            f'"{text}" is not a length of time from a day to {MOST_YEARS} years.',
-            Message("Give {within} whole years, months or days, such as 5y, 18m or 90d."),
-            option="within",
-        )
+    raise SurveilError.because(
+        "bad-duration",
+        f'"{text}" is not a length of time from a day to {MOST_YEARS} years.',
+        Message("Give {within} whole years, months or days, such as 5y, 18m or 90d."),
+        option="within",
     )
 
 

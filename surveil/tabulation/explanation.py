@@ -10,7 +10,7 @@ from datetime import date
 import numpy as np
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.estimation.table import FIVE_CELLS
 from surveil.model.imports import RESULT_WORDS, Import, ImportKind
 from surveil.store.anchors import SampledMember, member_results
@@ -88,12 +88,10 @@ def explain_member(connection: Connection, basis: Basis, key: str) -> Explanatio
         if number and (line := roster_line(connection, number, key))
     ]
     if not rosters and not seen:
-        raise SurveilError(
-            Problem(
-                "no-such-patient",
-                f"That identifier is in no record, and not on the roster (import {basis.roster}).",
-                "Check it, leading zeros included.",
-            )
+        raise SurveilError.because(
+            "no-such-patient",
+            f"That identifier is in no record, and not on the roster (import {basis.roster}).",
+            "Check it, leading zeros included.",
         )
 
     def in_no_cell(effect: str, left_out: LeftOut) -> Explanation:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from sqlalchemy import Connection
 
 from surveil.common.arguments import require_sequences
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.names import folded
 from surveil.common.text import column_name, counted, listed, natural_order
 from surveil.store.cohorts import Roster
@@ -32,10 +32,8 @@ def resolve_columns(
         if roster.groupable:
             remedy = f"Choose from: {listed(roster.groupable, 30)}."
         choices = tuple(roster.groupable)
-        raise SurveilError(
-            Problem(
-                code, cause, remedy, column=column, option=option, choices=choices, otherwise=remedy
-            )
+        raise SurveilError.because(
+            code, cause, remedy, column=column, option=option, choices=choices, otherwise=remedy
         )
     return tuple(dict.fromkeys(map(column_name, columns)))
 
@@ -70,15 +68,13 @@ def _named(text: str, column: str, labels: Sequence[str]) -> Iterator[str]:
     while parts:
         ends = (n for n in range(len(parts), 0, -1) if folded(",".join(parts[:n])) in known)
         if not (end := next(ends, 0)):
-            raise SurveilError(
-                Problem(
-                    "no-such-value",
-                    f'No member has "{parts[0].strip()}" in column "{column}".',
-                    f"Choose from: {listed(labels, 30)}.",
-                    column=column,
-                    option="where",
-                    choices=tuple(labels),
-                )
+            raise SurveilError.because(
+                "no-such-value",
+                f'No member has "{parts[0].strip()}" in column "{column}".',
+                f"Choose from: {listed(labels, 30)}.",
+                column=column,
+                option="where",
+                choices=tuple(labels),
             )
         yield known[folded(",".join(parts[:end]))]
         parts = parts[end:]
@@ -94,16 +90,14 @@ def stratum_sizes(
         if any(not place[index] for place in sizes):
             lines = lines_with_blank(connection, roster.id, column)
             file = get_import(connection, roster.id).file_name
-            raise SurveilError(
-                Problem(
-                    "blank-stratum",
-                    f'Column "{column}" cannot define strata: it is blank for '
-                    f"{counted(len(lines), 'member')} of {file} "
-                    f"({'line' if len(lines) == 1 else 'lines'} {listed(lines, LINES_SHOWN)}).",
-                    'Fill it in, with "not stated" if need be, and ingest the roster again.',
-                    file=file,
-                    lines=tuple(lines[:LINES_SHOWN]),
-                    column=column,
-                )
+            raise SurveilError.because(
+                "blank-stratum",
+                f'Column "{column}" cannot define strata: it is blank for '
+                f"{counted(len(lines), 'member')} of {file} "
+                f"({'line' if len(lines) == 1 else 'lines'} {listed(lines, LINES_SHOWN)}).",
+                'Fill it in, with "not stated" if need be, and ingest the roster again.',
+                file=file,
+                lines=tuple(lines[:LINES_SHOWN]),
+                column=column,
             )
     return dict(sorted(sizes.items()))

@@ -61,14 +61,12 @@ def with_reference(linkage: Linkage) -> Linkage:
         return linkage
     if (label := _find_group(linkage, typed)) is None:
         labels = tuple(group.value for group in linkage.groups)
-        raise SurveilError(
-            Problem(
-                "no-such-group",
-                f'There is no group "{typed}" to compare with.',
-                Message("Give {compare_with} one of: {}.", listed(labels, 30)),
-                option="compare_with",
-                choices=labels,
-            )
+        raise SurveilError.because(
+            "no-such-group",
+            f'There is no group "{typed}" to compare with.',
+            Message("Give {compare_with} one of: {}.", listed(labels, 30)),
+            option="compare_with",
+            choices=labels,
         )
     return replace(linkage, basis=replace(linkage.basis, compare_with=label))
 
@@ -201,13 +199,11 @@ def refuse_unplaced(classified: Classified) -> None:
         option, analysis, place = "since", f"since {basis.since}", "inside or outside that period"
     else:
         option, analysis, place = "as_of", f"as of {basis.as_of}", "before or after it"
-    raise SurveilError(
-        Problem(
-            "unplaced-positives",
-            f'There can be no analysis {analysis}: anchor "{basis.anchor.name}" has '
-            f"{counted(vague, 'positive member')} with no date, or one too vague to fall {place}.",
-            Message("{}, or leave out {}.", remedy, OptionReference(option)),
-            option=option,
-            otherwise=f"{remedy}.",
-        )
+    raise SurveilError.because(
+        "unplaced-positives",
+        f'There can be no analysis {analysis}: anchor "{basis.anchor.name}" has '
+        f"{counted(vague, 'positive member')} with no date, or one too vague to fall {place}.",
+        Message("{}, or leave out {}.", remedy, OptionReference(option)),
+        option=option,
+        otherwise=f"{remedy}.",
     )

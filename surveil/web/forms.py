@@ -69,7 +69,7 @@ def _value(spec: OptionSpec, fields: "MultiDict[str, str]") -> object:
         pairs = [(key, text.strip()) for key, text in _pairs(fields, spec.name)]
         if spec.kind == "conditions" and any(bool(key) != bool(text) for key, text in pairs):
             message = "A condition needs both a column and a value."
-            raise surveil.SurveilError(surveil.Problem("half-given", message, option=spec.name))
+            raise surveil.SurveilError.because("half-given", message, option=spec.name)
         return spec.gather(filter(all, pairs)) or None
     text = fields.get(spec.name, "")
     if not text.strip():
@@ -126,7 +126,7 @@ def configured(command: str) -> dict[str, Any]:
                 values[name] = spec.parse(texts)
             except ValueError as error:
                 message = f"surveil.toml: {name} cannot be used. {error}"
-                raise surveil.InputError(surveil.Problem("bad-setting", message)) from None
+                raise surveil.InputError.because("bad-setting", message) from None
     return values
 
 

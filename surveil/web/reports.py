@@ -73,5 +73,5 @@ def posted_order(stem: str) -> ReportOrder:
         style["templates"] = Path(templates)
     formats = [ending for ending in FORMATS if ending in request.form.getlist("format")]
     if not formats:
-        raise surveil.SurveilError(surveil.Problem("no-format", "Tick at least one format."))
+        raise surveil.SurveilError.because("no-format", "Tick at least one format.")
     return ReportOrder(tuple(f"{stem}.{ending}" for ending in formats), style)

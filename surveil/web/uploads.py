@@ -53,7 +53,7 @@ class Upload:
 
 def receive(file: FileStorage | None, folder: Path, cohort: str | None) -> Upload:
     if file is None or not file.filename:
-        raise surveil.InputError(surveil.Problem("no-file", "No file was chosen.", "Choose one."))
+        raise surveil.InputError.because("no-file", "No file was chosen.", "Choose one.")
     number = secrets.token_hex(8)
     (folder / number).mkdir(mode=0o700)
     upload = Upload(id=number, path=folder / number / plain_name(file.filename), cohort=cohort)

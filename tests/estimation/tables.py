@@ -1,6 +1,6 @@
 """Small capture tables, and short ways to estimate them."""
 
-from surveil.estimation.engine import estimate_table
+from surveil.estimation.estimate import estimate_table
 from surveil.plugin import CaptureTable, Cells, Stratum
 
 CRISP = (169, 12, 52, 19, 777)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from surveil.common.errors import SurveilError
-from surveil.estimation.engine import estimate_table
+from surveil.estimation.estimate import estimate_table
 from tests.estimation.tables import BUILT_IN, CRISP, HOSPITALS, result, table
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from surveil.estimation.batch import Tables
-from surveil.estimation.engine import estimate_table
+from surveil.estimation.estimate import estimate_table
 from surveil.estimation.merging import Merging, find_merging, merge_strata, merge_tables
 from surveil.plugin import CaptureTable, Cells, History, Stratum
 from tests.estimation.tables import HOSPITALS, result, table

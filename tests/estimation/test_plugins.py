@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from surveil.cli import main
 from surveil.common.errors import PluginError, SurveilError
 from surveil.estimation import discovery
-from surveil.estimation.engine import estimate_table
+from surveil.estimation.estimate import estimate_table
 from surveil.estimation.options import effective_options, parse_options
 from surveil.estimation.revealed import revealed_counts
 from tests.estimation.tables import CRISP, CRISP_CELLS, HOSPITALS, result, table

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from surveil.estimation.engine import estimate_table
+from surveil.estimation.estimate import estimate_table
 from tests.estimation.tables import BUILT_IN, table
 
 COUNTS = st.integers(0, 3) | st.integers(0, 300) | st.integers(0, 10**7) | st.integers(0, 10**9)

@@ -9,7 +9,7 @@ from surveil.analysis.derived import with_derived_figures
 from surveil.analysis.model import Analysis, Change, Checks, EarlierAnchor, Part, Point, Run
 from surveil.cautions import Caution
 from surveil.estimation.discovery import list_plugins
-from surveil.estimation.engine import estimate_table
+from surveil.estimation.estimate import estimate_table
 from surveil.estimation.result import HEADLINE
 from surveil.estimation.table import CaptureTable, Cells, History, Stratum
 from surveil.model.imports import Import, RowCounts

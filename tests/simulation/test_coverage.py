@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.published import DESIGN, gaps, published_rows
 from surveil import Scenario, StratifiedScenario, simulate
-from surveil.simulation.cohorts import draw_tables
+from surveil.simulation.random_tables import draw_tables
 
 
 def cohort(size, cases, anchor, sensitivity, **more):

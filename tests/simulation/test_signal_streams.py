@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from surveil import Scenario, StratifiedScenario, SurveilError, simulate
-from surveil.simulation.cohorts import draw_tables
+from surveil.simulation.random_tables import draw_tables
 
 
 def cohort(members, cases, trusted, sensitivity, charts, share=None, **more):

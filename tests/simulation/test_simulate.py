@@ -9,8 +9,8 @@ from click.testing import CliRunner
 from surveil import Scenario, StratifiedScenario, read_scenarios, simulate
 from surveil.cli import main
 from surveil.common.errors import InputError, PluginError
-from surveil.estimation.engine import estimate_table
-from surveil.simulation.cohorts import draw_tables, table_of
+from surveil.estimation.estimate import estimate_table
+from surveil.simulation.random_tables import draw_tables, table_of
 from tests.options import overriding
 
 SMALL = Scenario(cohort_size=120, cases=15, anchor_size=20, stream_sensitivity=0.4)

@@ -5,6 +5,7 @@ from datetime import date
 
 from surveil.common.arguments import require_dates
 from surveil.common.files import StrPath
+from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress, between
 from surveil.ingest.anchor import AnchorOptions, store_anchor
 from surveil.ingest.cautions import with_cautions
@@ -16,6 +17,7 @@ from surveil.store.cohorts import find_cohort
 from surveil.store.database.connection import writing
 
 
+@with_option_docs()
 def ingest_anchor(
     db: StrPath,
     file: StrPath,
@@ -33,10 +35,8 @@ def ingest_anchor(
     """Store a file of review results as an instalment of an anchor.
 
     Args:
-        db: The database: a SQLite file, or a Postgres URL.
         file: The file, with a row for each member.
         anchor: The anchor's name. A new one makes a new anchor, of a sample drawn elsewhere.
-        cohort: The cohort's name, which may be left out if there is only one.
         through: For a new anchor, the last day that the review covers.
         strata: For a new anchor, the roster columns that its sample was stratified by.
         roster: For a new anchor, the import of the roster that it was drawn from. By default,
@@ -44,7 +44,6 @@ def ingest_anchor(
         mapping: How the file's columns and words are to be read.
         dry_run: Do everything, and then store nothing.
         same_results: Store it even if it repeats the members and results of an earlier anchor.
-        progress: Called with the share done. It may raise `CancelledError`.
     """
     require_dates(through=through)
     source, given = HashedFile(file), mapping or ColumnMapping()

@@ -5,6 +5,7 @@ from contextlib import suppress
 from surveil.common.errors import InputError, SurveilError
 from surveil.common.files import StrPath
 from surveil.common.names import new_name
+from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress, between
 from surveil.common.provenance import current_user, now
 from surveil.ingest.cautions import with_outcome
@@ -21,6 +22,7 @@ READING = 0.3
 """The share of the time that goes on reading, and not on storing."""
 
 
+@with_option_docs()
 def ingest_cohort(
     db: StrPath,
     file: StrPath,
@@ -34,7 +36,6 @@ def ingest_cohort(
     """Store a roster as a new cohort or a new version of one, creating the database if need be.
 
     Args:
-        db: A SQLite file or a postgresql:// URL.
         file: The list of members, one row each, in any format that is read.
         cohort: The cohort to create or give a new roster. It may be left out if there is one.
         outcome: What the cohort is watched for, in a few words. Later rosters keep it.

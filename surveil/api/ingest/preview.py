@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Literal
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.files import StrPath
+from surveil.common.options import with_option_docs
 from surveil.ingest.likely_destination import LikelyDestination, guess_destination
 from surveil.ingest.preview import KINDS, Preview, find_destination, preview_file
 from surveil.model.mapping import ColumnMapping
@@ -43,7 +44,7 @@ def preview(
     """
     if kind not in KINDS:
         message = f'There is no kind of file "{kind}".'
-        raise SurveilError(Problem("unknown-kind", message, option="kind", choices=KINDS))
+        raise SurveilError.because("unknown-kind", message, option="kind", choices=KINDS)
     given, shown = mapping or ColumnMapping(), max(rows, 0)
     if db is not None:
         try:
@@ -57,13 +58,13 @@ def preview(
     return preview_file(file, kind, given, None, shown)
 
 
+@with_option_docs()
 def likely_destination(
     db: StrPath, file: StrPath, *, cohort: str | None = None
 ) -> LikelyDestination | None:
     """The roster, stream or anchor that a file's name points to, for somebody to confirm.
 
     Args:
-        db: A SQLite file or a postgresql:// URL.
         file: The file, which is not opened. `path-2024-03.csv` follows `path-2024-02.csv`.
         cohort: The cohort; it may be left out if there is only one.
     """

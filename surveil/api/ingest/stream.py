@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.files import StrPath
 from surveil.common.messages import Message
+from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress, between
 from surveil.common.text import listed
 from surveil.ingest.cautions import with_cautions
@@ -22,6 +23,7 @@ from surveil.store.cohorts import ensure_stream, find_cohort, latest_roster
 from surveil.store.database.connection import writing
 
 
+@with_option_docs()
 def ingest_stream(
     db: StrPath,
     *files: StrPath,
@@ -38,10 +40,8 @@ def ingest_stream(
     """Store each file in a transaction of its own; with `replace`, all of them in one.
 
     Args:
-        db: A SQLite file or a postgresql:// URL.
         files: The stream's exports, in any format that is read.
         stream: The stream's name. A new name makes a new stream.
-        cohort: The cohort, if there are several.
         mapping: How to read the files. What it leaves out is as for the stream's last file.
         forget_mapping: Take nothing from the stream's last file.
         replace: Supersede the stream's earlier imports, as a cumulative export does.
@@ -52,13 +52,11 @@ def ingest_stream(
             nor any after it.
     """
     if skip_bad_rows is not None and len(files) > 1:
-        raise SurveilError(
-            Problem(
-                "one-file-at-a-time",
-                "The bad rows of several files cannot share one list.",
-                Message("{skip_bad_rows} takes one file at a time, each with a list of its own."),
-                option="skip_bad_rows",
-            )
+        raise SurveilError.because(
+            "one-file-at-a-time",
+            "The bad rows of several files cannot share one list.",
+            Message("{skip_bad_rows} takes one file at a time, each with a list of its own."),
+            option="skip_bad_rows",
         )
     given = with_codes_written_out(mapping or ColumnMapping())
     sources = [HashedFile(file) for file in files]

@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from surveil.common.errors import MissingDependencyError, Problem
+from surveil.common.errors import MissingDependencyError
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import SAMPLE_ROWS, Source
 from surveil.readers.formats.table import Table, as_text, batch_rows, typed_as_text
@@ -31,12 +31,10 @@ class DataSet:
         try:
             import pyreadstat
         except ImportError:
-            raise MissingDependencyError(
-                Problem(
-                    "missing-extra",
-                    f"Reading {program} files needs pyreadstat.",
-                    "Install surveil again with its `sas` extra, or export the data set as CSV.",
-                )
+            raise MissingDependencyError.because(
+                "missing-extra",
+                f"Reading {program} files needs pyreadstat.",
+                "Install surveil again with its `sas` extra, or export the data set as CSV.",
             ) from None
         self._source = source
         self._what = f"{program} file"

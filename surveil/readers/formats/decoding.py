@@ -9,7 +9,7 @@ import polars as pl
 from surveil.common.messages import Message
 from surveil.readers import limits
 from surveil.readers.formats.source import Source
-from surveil.readers.problems import ReadError, damaged_at, read_error
+from surveil.readers.problems import ReadError, damaged_at
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 MARKS = (
@@ -103,7 +103,7 @@ class _CodePage:
         try:
             b"a".decode(given or "ascii", "ignore")
         except (LookupError, ValueError):
-            raise read_error(
+            raise ReadError.because(
                 "unknown-encoding",
                 f'"{given}" is not an encoding.',
                 Message("Give {encoding} a name such as cp1250 or latin-1."),
@@ -151,12 +151,12 @@ def _without_nuls(block: bytes, line: int) -> bytes:
     line += block.count(b"\n", 0, position)
     message = f"Line {line} is not text: the file is damaged, or in a format that is not read."
     remedy = "Export it again as CSV, Excel, SAS, Parquet or NAACCR XML."
-    raise read_error("not-text", message, remedy, lines=(line,))
+    raise ReadError.because("not-text", message, remedy, lines=(line,))
 
 
 def _undecodable(block: bytes, error: UnicodeDecodeError, line: int, encoding: str) -> ReadError:
     line += block.count(b"\n", 0, error.start)
-    return read_error(
+    return ReadError.because(
         "wrong-encoding",
         f"Line {line} has a character that is not {encoding} text.",
         Message("Name the file's encoding with {encoding}, or save it again as UTF-8."),

@@ -23,7 +23,7 @@ from surveil.readers.formats.delimited_fields import (
 from surveil.readers.formats.header_row import HEADER_WITHIN_ROWS, Header, find_header, titles_note
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import FAULT, LINE, Table, without_blank_rows
-from surveil.readers.problems import read_error
+from surveil.readers.problems import ReadError
 from surveil.readers.values.identifiers import SPACES
 
 SEPARATORS = ",;\t|"
@@ -105,7 +105,7 @@ def _try_separator(lines: Sequence[str], separator: str, mapping: ColumnMapping)
         if len(top) == HEADER_WITHIN_ROWS:
             break
     if not top:
-        raise read_error(
+        raise ReadError.because(
             "empty-file", "The file is empty.", "Export it again, with a header and its rows."
         )
     return separator, top, find_header([record.fields for record in top], mapping)
@@ -125,7 +125,7 @@ def _check_last_row(frame: pl.DataFrame, last_key: str, notes: dict[str, str]) -
     if frame[FAULT][-1] in (TOO_FEW, OPEN_QUOTE) or (
         last and _is_cut_value(last, above.drop_nulls())
     ):
-        raise read_error(
+        raise ReadError.because(
             "cut-short",
             f"The file stops part of the way through line {line}, as if cut short.",
             "Export or copy it again. If that line is whole, end it with a line break.",

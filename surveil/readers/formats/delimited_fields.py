@@ -25,7 +25,7 @@ from surveil.readers.formats.table import (
     numbered,
     trimmed,
 )
-from surveil.readers.problems import read_error
+from surveil.readers.problems import ReadError
 from surveil.readers.values.identifiers import SPACES
 
 TOO_FEW = "There are fewer fields than the header has"
@@ -101,7 +101,7 @@ class Splitter:
             yield _tidied(frame, block)
             line += count
             if len(rest) > limits.ROW_BYTES:
-                raise read_error(
+                raise ReadError.because(
                     "open-quote",
                     f"{OPEN_QUOTE} on line {line}.",
                     "Close it or remove it.",
@@ -187,7 +187,7 @@ class Splitter:
                     raise limits.field_too_long(line + record.start)
             padding = [""] * (self.headed - len(fields))
             if (missing := missing + len(padding)) > BATCH_CELLS:
-                raise read_error(
+                raise ReadError.because(
                     "too-few-fields",
                     f"{TOO_FEW} on line {line + record.start} and many before it.",
                     "Check that the header belongs to these rows, and export the file again.",

@@ -12,7 +12,7 @@ from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.decoding import utf8_start
 from surveil.readers.formats.source import ZIP, Source, zip_names
 from surveil.readers.formats.table import Table
-from surveil.readers.problems import read_error
+from surveil.readers.problems import ReadError
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def detect_format(source: Source) -> FileFormat:
 
     for pattern, (code, what, remedy) in NOT_READ.items():
         if fits(pattern):
-            raise read_error(code, f"It is {what}, which surveil does not read.", remedy)
+            raise ReadError.because(code, f"It is {what}, which surveil does not read.", remedy)
     return next(
         each
         for each in FORMATS

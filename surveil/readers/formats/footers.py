@@ -15,8 +15,8 @@ import polars as pl
 from surveil.common.text import counted
 from surveil.readers.formats.header_row import Header
 from surveil.readers.formats.table import FAULT, LINE, cells
-from surveil.readers.headers import header_key
-from surveil.readers.problems import lines_text, read_error
+from surveil.readers.header_synonyms import header_key
+from surveil.readers.problems import ReadError, lines_text
 from surveil.readers.values.identifiers import PLACEHOLDER
 
 NOTES_WITHIN_ROWS = 100
@@ -95,7 +95,7 @@ def _refuse_more_patients(rest: pl.DataFrame, heading: dict[str, str], id_name: 
         names = map(header_key, re.split(r"[,;\t|]", cell))
         if header_key(id_name) in names and rest[key].str.contains(r"\d").any():
             line = rest[LINE][0]
-            raise read_error(
+            raise ReadError.because(
                 "second-table",
                 f"A second table of patients, with other columns, starts on line {line}.",
                 "Put each table in a file of its own, or remove the one that is not wanted.",

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from surveil.model.mapping import ColumnMapping
-from surveil.readers.headers import expected_headers, header_key, identifier_names
+from surveil.readers.header_synonyms import expected_headers, header_key, identifier_names
 from surveil.readers.problems import lines_text
 
 HEADER_WITHIN_ROWS = 100

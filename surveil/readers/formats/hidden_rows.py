@@ -10,7 +10,7 @@ from surveil.common.messages import Message
 from surveil.common.text import counted
 from surveil.model.mapping import HIDDEN_ROWS
 from surveil.readers.formats.table import LINE, Table
-from surveil.readers.problems import LINES_SHOWN, ReadError, lines_text, read_error
+from surveil.readers.problems import LINES_SHOWN, ReadError, lines_text
 
 
 def apply_hidden_rows(table: Table, choice: str | None) -> tuple[Table, list[Problem]]:
@@ -33,7 +33,7 @@ def apply_hidden_rows(table: Table, choice: str | None) -> tuple[Table, list[Pro
 
     if not any(frame.height for frame in read([])):
         message = f"The sheet shows none of its {counted(len(table.hidden), 'row')}."
-        raise read_error("all-hidden", message, "Clear its filter, and save it again.")
+        raise ReadError.because("all-hidden", message, "Clear its filter, and save it again.")
     return replace(table, read=read), []
 
 

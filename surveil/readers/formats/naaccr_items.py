@@ -9,7 +9,7 @@ from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, ResultColumns, RosterValues
 from surveil.readers.formats.naaccr_xml import NaaccrTable
 from surveil.readers.formats.table import LINE, Table
-from surveil.readers.headers import header_key, spellings
+from surveil.readers.header_synonyms import header_key, spellings
 from surveil.readers.values.identifiers import placeholders
 
 PATIENT_NUMBER, REGISTRY = "patientIdNumber", "registryId"

@@ -12,7 +12,7 @@ from surveil.readers import limits
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import FAULT, LINE, Table, trimmed
 from surveil.readers.presets import preset_of
-from surveil.readers.problems import damaged_at, read_error
+from surveil.readers.problems import ReadError, damaged_at
 
 ITEM_NAME = re.compile(rb"""naaccrId\s*=\s*["']\s*([\w.-]{1,100})\s*["']""")
 PARENTS = {
@@ -82,7 +82,7 @@ class _Parser:
                 f"The XML is damaged or cut short at line {error.lineno}: {cause}.", error.lineno
             ) from None
         except (LookupError, ValueError):
-            raise read_error(
+            raise ReadError.because(
                 "unreadable-encoding", "The XML's encoding cannot be read.", "Export it as UTF-8."
             ) from None
         self._fed += len(block)
@@ -94,7 +94,7 @@ class _Parser:
     def _refuse_dtd(self, *_declaration: object) -> NoReturn:
         # Entities can be declared only in a DTD, so this keeps them out too.
         line = self._expat.CurrentLineNumber
-        raise read_error(
+        raise ReadError.because(
             "xml-dtd",
             f"Line {line} declares a DTD (DOCTYPE), which NAACCR XML never has. "
             "DTDs and entities are not read.",
@@ -106,7 +106,7 @@ class _Parser:
         name, line = tag.rpartition(" ")[2], self._expat.CurrentLineNumber
         parent = self._open[-1] if self._open else None
         if parent is None and name != "NaaccrData":
-            raise read_error(
+            raise ReadError.because(
                 "unsupported-format",
                 "It is a web page, or XML that is not NAACCR's.",
                 "If it opens in Excel, save it from there as .xlsx or .csv.",

@@ -13,7 +13,7 @@ from pyarrow.parquet import ParquetFile
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.source import SAMPLE_ROWS, Source
 from surveil.readers.formats.table import Table, batch_rows, typed_as_text
-from surveil.readers.problems import failing_as_damaged, read_error
+from surveil.readers.problems import ReadError, failing_as_damaged
 
 OFFSET = re.compile(r"Z|(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?")
 
@@ -80,7 +80,7 @@ def _local_times(moments: pa.Array, name: str) -> pl.Series:
     try:
         return universal.dt.convert_time_zone(zone).dt.replace_time_zone(None)
     except pl.exceptions.PolarsError:
-        raise read_error(
+        raise ReadError.because(
             "unknown-time-zone",
             f'Column "{name}" is in a time zone that is not known, "{zone}".',
             "Export it again as dates, or with an offset such as +01:00.",

@@ -9,7 +9,7 @@ from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.data_set import INVALID_DATE, UNIX_EPOCH, DataSet
 from surveil.readers.formats.source import Source
 from surveil.readers.formats.table import Table
-from surveil.readers.problems import damaged, read_error
+from surveil.readers.problems import ReadError, damaged
 from surveil.readers.values.date_numbers import DAY, SAS_END_OF_TIME, SAS_EPOCH, SURELY_SECONDS
 
 CARD = 80
@@ -83,7 +83,7 @@ def _check_whole(source: Source, row_bytes: int) -> None:
         members += text.count(MEMBER_CARD) - end.count(MEMBER_CARD)
         offset, end = offset + len(block), text[-CARD:]
     if members > 1:
-        raise read_error(
+        raise ReadError.because(
             "several-tables", "The transport file holds several data sets.", "Export one to a file."
         )
     if rows_start is None or not row_bytes or source.size % CARD:

@@ -16,7 +16,7 @@ from surveil.common.messages import Message
 from surveil.common.text import listed
 from surveil.model.mapping import ColumnMapping
 from surveil.readers import limits
-from surveil.readers.problems import damaged, read_error
+from surveil.readers.problems import ReadError, damaged
 
 BLOCK_BYTES = 4 * 2**20
 SAMPLE_BYTES = 2**19
@@ -88,7 +88,7 @@ class Source:
 
 def open_source(path: Path, mapping: ColumnMapping, *, is_sample: bool = False) -> Source:
     if path.exists() and not path.is_file():
-        raise read_error("not-a-file", "It is a folder or a pipe.", "Name an ordinary file.")
+        raise ReadError.because("not-a-file", "It is a folder or a pipe.", "Name an ordinary file.")
     size = path.stat().st_size
     source = Source(lambda: path.open("rb"), size, path, is_sample)
     chosen = None
@@ -156,10 +156,10 @@ def _choose_member(source: Source, mapping: ColumnMapping) -> str | None:
     if len(candidates) == 1 and (wanted is None or "zip_member" in mapping.inherited):
         return candidates[0]
     if not candidates:
-        raise read_error(
+        raise ReadError.because(
             "empty-zip", "The zip holds no data file.", "Check that this is the right file."
         )
-    raise read_error(
+    raise ReadError.because(
         "several-files",
         f"The zip holds these files: {listed(candidates, 10)}.",
         Message("Choose one with {zip_member}, or unpack it."),

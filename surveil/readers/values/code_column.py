@@ -13,7 +13,7 @@ from surveil.model.imports import CodeCount
 from surveil.readers.code_list import CodeList, read_code_list
 from surveil.readers.columns import Columns
 from surveil.readers.formats.table import LINE
-from surveil.readers.headers import header_key, words_of
+from surveil.readers.header_synonyms import header_key, words_of
 from surveil.readers.problems import LINES_SHOWN, RowTally
 from surveil.readers.rows import Rows
 from surveil.readers.values.codes import (

@@ -17,8 +17,8 @@ from surveil.common.errors import Problem
 from surveil.common.messages import Message, join_messages
 from surveil.model.mapping import value_key
 from surveil.readers.formats.table import LINE, translated
-from surveil.readers.groupable import is_identifying
-from surveil.readers.problems import LINES_SHOWN, RowTally, read_error
+from surveil.readers.identifying_columns import is_identifying
+from surveil.readers.problems import LINES_SHOWN, ReadError, RowTally
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_numbers import (
     COUNT_FORMATS,
@@ -85,7 +85,7 @@ class DateFormat:
         codes = "".join(re.findall(r"%(.)", pattern))
         order = codes.lower().replace("b", "m")
         if sorted(order) not in (list("dmy"), list("my"), list("y")) or set(codes) & set("DM"):
-            raise read_error(
+            raise ReadError.because(
                 "bad-date-format",
                 "The date format is not understood.",
                 Message(

@@ -4,7 +4,7 @@ import polars as pl
 
 from surveil.common.messages import Message
 from surveil.readers import limits
-from surveil.readers.headers import identifier_names
+from surveil.readers.header_synonyms import identifier_names
 from surveil.readers.rows import Rows
 from surveil.readers.values.identifiers import SCIENTIFIC, placeholders
 

@@ -9,7 +9,7 @@ from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.common.text import counted
 from surveil.readers.formats.table import LINE, translated
-from surveil.readers.groupable import is_identifying
+from surveil.readers.identifying_columns import is_identifying
 from surveil.readers.presets import preset_of
 from surveil.readers.problems import LINES_SHOWN, RowTally
 from surveil.readers.row_problems import with_fault

@@ -4,7 +4,7 @@ import re
 
 from surveil.common.messages import Message
 from surveil.model.mapping import ColumnMapping, value_key
-from surveil.readers.problems import read_error
+from surveil.readers.problems import ReadError
 
 Meanings = dict[str, bool | None]
 USUAL_WORDS: Meanings = {
@@ -30,7 +30,7 @@ def meanings(mapping: ColumnMapping, usual: Meanings) -> Meanings:
     ):
         for word in words:
             if given.setdefault(word_key(word), meaning) != meaning:
-                raise read_error(
+                raise ReadError.because(
                     "word-with-two-meanings",
                     f'"{word}" is given two meanings.',
                     Message("Give it to only one of {positive}, {negative} and {unknown}."),

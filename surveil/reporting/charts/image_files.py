@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.files import StrPath, atomic_path
 
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#000000")
@@ -39,13 +39,11 @@ def new_figure(width: float, height: float) -> Figure:
 def check_figure_path(path: StrPath) -> None:
     """Refuse a name that `save_figure` could not honour, before any work is done."""
     if Path(path).suffix.lower()[1:] not in _UNDATED:
-        raise SurveilError(
-            Problem(
-                "output-ending",
-                f"{path} cannot be written.",
-                "End its name in .png, .svg or .pdf.",
-                file=str(path),
-            )
+        raise SurveilError.because(
+            "output-ending",
+            f"{path} cannot be written.",
+            "End its name in .png, .svg or .pdf.",
+            file=str(path),
         )
 
 

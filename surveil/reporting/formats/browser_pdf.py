@@ -8,7 +8,7 @@ import tempfile
 from html.parser import HTMLParser
 from pathlib import Path
 
-from surveil.common.errors import MissingDependencyError, Problem
+from surveil.common.errors import MissingDependencyError
 
 _ON_PATH = ("msedge", "microsoft-edge", "google-chrome", "chrome", "chromium", "chromium-browser")
 _WINDOWS_FOLDERS = ("PROGRAMFILES(X86)", "PROGRAMFILES", "LOCALAPPDATA")
@@ -59,12 +59,10 @@ def print_page(browser: Path, page: str) -> bytes:
             subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_SECONDS)
             return printed.read_bytes()
         except (OSError, subprocess.TimeoutExpired):
-            raise MissingDependencyError(
-                Problem(
-                    "browser-did-not-print",
-                    f"The Pango library could not be loaded, and {browser} did not print the PDF.",
-                    "Ask for an .html report, and print it from the browser yourself.",
-                )
+            raise MissingDependencyError.because(
+                "browser-did-not-print",
+                f"The Pango library could not be loaded, and {browser} did not print the PDF.",
+                "Ask for an .html report, and print it from the browser yourself.",
             ) from None
 
 

@@ -17,7 +17,7 @@ from jinja2 import (
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import option
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.charts.axis import Axis, RatioAxis
@@ -117,14 +117,12 @@ def _mistakes_located(theme: Theme) -> Iterator[None]:
         if theme.folder is None or not frames:
             raise
         file, line = frames[-1].filename, frames[-1].lineno or 1
-        raise SurveilError(
-            Problem(
-                "template-mistake",
-                f"{file}, line {line}: {_cause(error)}",
-                "Correct the template. Its blocks and variables are listed in docs/templates.md.",
-                file=file,
-                lines=(line,),
-            )
+        raise SurveilError.because(
+            "template-mistake",
+            f"{file}, line {line}: {_cause(error)}",
+            "Correct the template. Its blocks and variables are listed in docs/templates.md.",
+            file=file,
+            lines=(line,),
         ) from None
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 
-from surveil.common.errors import MissingDependencyError, Problem
-from surveil.estimation.printing import catching_output
+from surveil.common.captured_output import catching_output
+from surveil.common.errors import MissingDependencyError
 from surveil.reporting.formats.browser_pdf import find_browser, print_page
 
 _HOW_TO_INSTALL = """Install one of them:
@@ -32,12 +32,10 @@ def pdf_printer() -> Callable[[str], bytes]:
         return _by_weasyprint
     if browser := find_browser():
         return partial(_by_browser, browser)
-    raise MissingDependencyError(
-        Problem(
-            "no-pdf-printer",
-            "A PDF needs the Pango library, which could not be loaded, or Edge or Chrome.",
-            _HOW_TO_INSTALL,
-        )
+    raise MissingDependencyError.because(
+        "no-pdf-printer",
+        "A PDF needs the Pango library, which could not be loaded, or Edge or Chrome.",
+        _HOW_TO_INSTALL,
     )
 
 

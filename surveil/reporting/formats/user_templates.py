@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 
 PAGE, CSS = "report.html", "custom.css"
@@ -36,22 +36,18 @@ class Theme:
         if self.folder is None:
             return
         if not self.folder.is_dir():
-            raise SurveilError(
-                Problem(
-                    "no-templates-folder",
-                    f"{self.folder} is not a folder.",
-                    Message("Check the name in {templates}."),
-                    option="templates",
-                )
+            raise SurveilError.because(
+                "no-templates-folder",
+                f"{self.folder} is not a folder.",
+                Message("Check the name in {templates}."),
+                option="templates",
             )
         if not any(self.find(name) for name in (PAGE, CSS, *LOGOS)):
-            raise SurveilError(
-                Problem(
-                    "empty-templates-folder",
-                    f"{self.folder} has nothing that a report would use.",
-                    f"Put {PAGE}, {CSS} or a logo ({', '.join(LOGOS)}) in it.",
-                    option="templates",
-                )
+            raise SurveilError.because(
+                "empty-templates-folder",
+                f"{self.folder} has nothing that a report would use.",
+                f"Put {PAGE}, {CSS} or a logo ({', '.join(LOGOS)}) in it.",
+                option="templates",
             )
 
     def find(self, name: str) -> Path | None:
@@ -76,13 +72,11 @@ class Theme:
         """Return a picture or a font as a data URL."""
         content, suffix = self._read(name), Path(name).suffix.lower()
         if suffix not in _MEDIA_TYPES:
-            raise SurveilError(
-                Problem(
-                    "asset-type",
-                    f'"{name}" cannot be embedded.',
-                    f"Use {', '.join(_MEDIA_TYPES)}.",
-                    file=name,
-                )
+            raise SurveilError.because(
+                "asset-type",
+                f'"{name}" cannot be embedded.',
+                f"Use {', '.join(_MEDIA_TYPES)}.",
+                file=name,
             )
         return data_url(content, suffix)
 
@@ -111,16 +105,14 @@ class Theme:
     def _read(self, name: str) -> bytes:
         path = self.find(name)
         if path is None:
-            raise SurveilError(
-                Problem(
-                    "asset-missing",
-                    f'"{name}" is not in the templates folder.',
-                    "A report reads no other file and nothing from the network: copy it there.",
-                    file=name,
-                )
+            raise SurveilError.because(
+                "asset-missing",
+                f'"{name}" is not in the templates folder.',
+                "A report reads no other file and nothing from the network: copy it there.",
+                file=name,
             )
         try:
             return path.read_bytes()
         except OSError as error:
             message = f"{path} could not be read: {error.strerror}."
-            raise SurveilError(Problem("unreadable-template", message, file=str(path))) from None
+            raise SurveilError.because("unreadable-template", message, file=str(path)) from None

@@ -9,7 +9,7 @@ from alembic import command
 from alembic.config import Config
 from sqlalchemy import Connection, func, select, text
 
-from surveil.common.errors import Problem, StoreError
+from surveil.common.errors import StoreError
 from surveil.common.messages import Message
 from surveil.store.database.formats import VERSION_TABLE, migration_folders
 
@@ -59,13 +59,11 @@ def require_whole_keys(connection: Connection) -> None:
     if connection.dialect.name == "sqlite":
         orphan = connection.exec_driver_sql("PRAGMA foreign_key_check").first()
         if orphan:
-            raise StoreError(
-                Problem(
-                    "database-damaged",
-                    f"Rows in table {orphan.table} would lack their {orphan.parent}; "
-                    "nothing was changed.",
-                    Message("Run {surveil db check}."),
-                )
+            raise StoreError.because(
+                "database-damaged",
+                f"Rows in table {orphan.table} would lack their {orphan.parent}; "
+                "nothing was changed.",
+                Message("Run {surveil db check}."),
             )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from surveil.common.errors import Problem, StoreError
+from surveil.common.errors import StoreError
 from surveil.common.files import StrPath, create_file
 from surveil.common.messages import Message, command, option
 from surveil.store.database.engines import transaction
@@ -61,13 +61,11 @@ def existing(db: StrPath) -> Path | Server:
         except (FileNotFoundError, NotADirectoryError):
             raise _no_database(location) from None
         except OSError as error:
-            raise StoreError(
-                Problem(
-                    "database-unreachable",
-                    f"The database {location} cannot be opened: {error.strerror}.",
-                    Message("Check {db}, and that you may use its folder."),
-                    option="db",
-                )
+            raise StoreError.because(
+                "database-unreachable",
+                f"The database {location} cannot be opened: {error.strerror}.",
+                Message("Check {db}, and that you may use its folder."),
+                option="db",
             ) from None
     return location
 
@@ -89,36 +87,30 @@ def created(db: StrPath) -> Path | Server:
         except FileExistsError:
             pass
         except OSError as error:
-            raise StoreError(
-                Problem(
-                    "database-not-created",
-                    f"The database {location} cannot be created: {error.strerror}.",
-                    "Check that its folder exists and that you may write to it.",
-                )
+            raise StoreError.because(
+                "database-not-created",
+                f"The database {location} cannot be created: {error.strerror}.",
+                "Check that its folder exists and that you may write to it.",
             ) from None
     return location
 
 
 def _require_latest(connection: Connection, location: Path | Server) -> None:
     if format_of(connection, location) < latest_format():
-        raise StoreError(
-            Problem(
-                "older-database",
-                f"The database {location} was made by an older surveil.",
-                Message("Bring it up to date with {surveil db upgrade}."),
-            )
+        raise StoreError.because(
+            "older-database",
+            f"The database {location} was made by an older surveil.",
+            Message("Bring it up to date with {surveil db upgrade}."),
         )
 
 
 def _no_database(location: Path | Server) -> NoDatabaseError:
-    return NoDatabaseError(
-        Problem(
-            "no-database",
-            f"There is no surveil database at {location}.",
-            Message(
-                "Start one with {}, or name another with {db}.",
-                command("ingest cohort", "FILE", option("cohort"), "NAME"),
-            ),
-            option="db",
-        )
+    return NoDatabaseError.because(
+        "no-database",
+        f"There is no surveil database at {location}.",
+        Message(
+            "Start one with {}, or name another with {db}.",
+            command("ingest cohort", "FILE", option("cohort"), "NAME"),
+        ),
+        option="db",
     )

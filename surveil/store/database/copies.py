@@ -12,7 +12,7 @@ from typing import Any, cast
 import polars as pl
 from sqlalchemy import JSON, Connection, Table, Text, func, inspect, select
 
-from surveil.common.errors import Problem, StoreError
+from surveil.common.errors import StoreError
 from surveil.common.files import StrPath, atomic_path
 from surveil.common.messages import Message
 from surveil.common.progress import Progress, between
@@ -43,12 +43,10 @@ def back_up(db: StrPath, file: Path, progress: Progress | None = None) -> None:
     """Write a new SQLite file, from either kind of database and in its format, older or not."""
     location = existing(db)
     if file.exists():
-        raise StoreError(
-            Problem(
-                "file-exists",
-                f"{file} exists, and a backup never overwrites.",
-                "Choose another name.",
-            )
+        raise StoreError.because(
+            "file-exists",
+            f"{file} exists, and a backup never overwrites.",
+            "Choose another name.",
         )
     with atomic_path(file) as scratch:
         if not isinstance(location, Path):
@@ -70,12 +68,10 @@ def back_up(db: StrPath, file: Path, progress: Progress | None = None) -> None:
         # The copy is checked and not the original, which would keep writers waiting.
         with transaction(scratch, "read") as connection:
             if any(broken_pages(connection)):
-                raise StoreError(
-                    Problem(
-                        "database-damaged",
-                        f"The database {location} is damaged, so no backup was made.",
-                        Message("Keep your earlier backups, and run {surveil db check}."),
-                    )
+                raise StoreError.because(
+                    "database-damaged",
+                    f"The database {location} is damaged, so no backup was made.",
+                    Message("Keep your earlier backups, and run {surveil db check}."),
                 )
 
 
@@ -101,12 +97,10 @@ def _aside_if_new(destination: StrPath) -> Iterator[StrPath]:
 
 
 def _in_use(location: Path | Server) -> StoreError:
-    return StoreError(
-        Problem(
-            "database-in-use",
-            f"The database {location} is already in use; nothing was copied.",
-            "Name an empty Postgres database or a new file.",
-        )
+    return StoreError.because(
+        "database-in-use",
+        f"The database {location} is already in use; nothing was copied.",
+        "Name an empty Postgres database or a new file.",
     )
 
 

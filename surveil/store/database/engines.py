@@ -11,7 +11,7 @@ from typing import Literal
 
 from sqlalchemy import Connection, Engine, NullPool, create_engine, event
 
-from surveil.common.errors import Problem, StoreError
+from surveil.common.errors import StoreError
 from surveil.store.database.driver_errors import explained, primary_code
 from surveil.store.database.location import Server, malformed_url
 
@@ -93,14 +93,12 @@ class _WaitingConnection(sqlite3.Connection):
 
 def _require_sqlite() -> None:
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
-        raise StoreError(
-            Problem(
-                "old-sqlite",
-                f"This Python has SQLite {sqlite3.sqlite_version}, and surveil needs "
-                f"{'.'.join(map(str, _OLDEST_SQLITE))} or later.",
-                "Install surveil in a Python from conda or uv, which bring their own SQLite and "
-                "need no administrator, or use a Postgres database.",
-            )
+        raise StoreError.because(
+            "old-sqlite",
+            f"This Python has SQLite {sqlite3.sqlite_version}, and surveil needs "
+            f"{'.'.join(map(str, _OLDEST_SQLITE))} or later.",
+            "Install surveil in a Python from conda or uv, which bring their own SQLite and "
+            "need no administrator, or use a Postgres database.",
         )
 
 
@@ -142,12 +140,10 @@ def _postgres(server: Server) -> Engine:
             return psycopg.connect(conninfo, prepare_threshold=None)
         except psycopg.OperationalError as error:
             cause = str(error).splitlines()[0].rpartition("failed: ")[2].removeprefix("FATAL:")
-            raise StoreError(
-                Problem(
-                    "database-unreachable",
-                    f"The database {server} cannot be reached: {cause.strip().rstrip('.')}.",
-                    "Check the URL and the password, and that the server is running.",
-                )
+            raise StoreError.because(
+                "database-unreachable",
+                f"The database {server} cannot be reached: {cause.strip().rstrip('.')}.",
+                "Check the URL and the password, and that the server is running.",
             ) from None
         except (psycopg.ProgrammingError, TypeError, UnicodeError):
             raise malformed_url() from None

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, inspect, text
 
-from surveil.common.errors import Problem, StoreError
+from surveil.common.errors import StoreError
 from surveil.common.messages import Message
 
 # Not Alembic's usual name, so that another program's database is never taken for ours.
@@ -36,23 +36,17 @@ def stored_format(connection: Connection, location: object) -> int | None:
     if VERSION_TABLE in names:
         revision = connection.scalar(text(f"SELECT max(version_num) FROM {VERSION_TABLE}")) or ""
     if not revision.isdecimal():
-        raise StoreError(
-            Problem(
-                "not-a-database",
-                f"{location} is not a surveil database, and was left untouched.",
-                Message(
-                    "Check {db}. To start afresh, name a new file or an empty Postgres database."
-                ),
-                option="db",
-            )
+        raise StoreError.because(
+            "not-a-database",
+            f"{location} is not a surveil database, and was left untouched.",
+            Message("Check {db}. To start afresh, name a new file or an empty Postgres database."),
+            option="db",
         )
     if int(revision) > latest_format():
-        raise StoreError(
-            Problem(
-                "newer-database",
-                f"The database {location} was made by a newer surveil, and was left untouched.",
-                "Install the newer version to use it.",
-            )
+        raise StoreError.because(
+            "newer-database",
+            f"The database {location} was made by a newer surveil, and was left untouched.",
+            "Install the newer version to use it.",
         )
     return int(revision)
 

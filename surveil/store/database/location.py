@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote, unquote, urlencode
 
-from surveil.common.errors import Problem, StoreError
+from surveil.common.errors import StoreError
 from surveil.common.files import StrPath
 from surveil.common.messages import Message
 
@@ -46,13 +46,11 @@ def locate(db: StrPath) -> Path | Server:
     """Parse a database's location into a file's path or a Postgres server."""
     given = os.fspath(db).strip().removeprefix("sqlite:///")
     if not given:
-        raise StoreError(
-            Problem(
-                "no-database-named",
-                "No database was named.",
-                Message("Give {db} a file's name or {}.", URL_FORM),
-                option="db",
-            )
+        raise StoreError.because(
+            "no-database-named",
+            "No database was named.",
+            Message("Give {db} a file's name or {}.", URL_FORM),
+            option="db",
         )
     if not _NOT_A_PATH.search(given):
         return Path(given).expanduser()
@@ -73,11 +71,9 @@ def locate(db: StrPath) -> Path | Server:
 
 def malformed_url() -> StoreError:
     """Return the refusal of a bad URL. It quotes nothing, as any part might be the password."""
-    return StoreError(
-        Problem(
-            "malformed-url",
-            "The database's URL cannot be understood.",
-            f"Write it as {URL_FORM}, or give the name of a SQLite file.\n"
-            "In a password, write ? as %3F, & as %26 and % as %25.",
-        )
+    return StoreError.because(
+        "malformed-url",
+        "The database's URL cannot be understood.",
+        f"Write it as {URL_FORM}, or give the name of a SQLite file.\n"
+        "In a password, write ? as %3F, & as %26 and % as %25.",
     )

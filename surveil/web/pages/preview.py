@@ -125,7 +125,7 @@ def submit(number: str) -> Job:
     if button not in ("store", "check"):
         return start_preview(upload)
     if not target.kind:
-        raise surveil.SurveilError(surveil.Problem("no-target", "Choose what the file is."))
+        raise surveil.SurveilError.because("no-target", "Choose what the file is.")
     if not target.name:
         read({named_by: replace(STORING[kind][named_by], required=True)})
     return _ingest(upload, _arguments(upload, shown) | {"dry_run": button == "check"})
@@ -243,7 +243,7 @@ def _parsed(kind: str, fields: "MultiDict[str, str]") -> dict[str, Any]:
                 "A code cannot start with @.",
                 "For a table of codes, choose its file.",
             )
-            raise surveil.SurveilError(surveil.Problem("not-a-code", message, remedy, option=name))
+            raise surveil.SurveilError.because("not-a-code", message, remedy, option=name)
     return found
 
 

@@ -19,7 +19,7 @@ from surveil.readers.formats.redcap import form_status, missing_data
 from surveil.readers.formats.redcap.form_status import COMPLETE, INCOMPLETE, filled_in, state
 from surveil.readers.formats.redcap.repeats import Repeats
 from surveil.readers.formats.table import BATCH_ROWS, Table
-from surveil.readers.headers import identifier_names
+from surveil.readers.header_synonyms import identifier_names
 
 ROWS_TRIED = 100_000
 HAS_FORM = "carries form"

@@ -10,7 +10,7 @@ from surveil.common.messages import Message
 from surveil.common.text import column_name
 from surveil.readers.columns import Columns
 from surveil.readers.formats.redcap.missing_data import is_checkbox, ticked
-from surveil.readers.headers import words_of
+from surveil.readers.header_synonyms import words_of
 
 COMPLETE = ("2", "2.0", "complete")
 INCOMPLETE = ("0", "0.0", "incomplete")

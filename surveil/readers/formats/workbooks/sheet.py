@@ -24,7 +24,7 @@ from surveil.readers.formats.table import (
     without_blank_rows,
 )
 from surveil.readers.formats.workbooks.grid import ERROR_TEXT, Grid, Merge
-from surveil.readers.problems import ReadError, read_error
+from surveil.readers.problems import ReadError
 
 SHAPES_FROM_VALUES = 1000
 Changes = defaultdict[str, dict[int, str | None]]
@@ -110,7 +110,7 @@ def _choose_sheet(
 
 def _sheet_error(code: str, message: str, remedy: str, choices: Sequence[str]) -> ReadError:
     otherwise = "Save the sheet that has the table as a file of its own."
-    return read_error(
+    return ReadError.because(
         code, message, remedy, option="sheet", choices=tuple(choices), otherwise=otherwise
     )
 

@@ -17,7 +17,7 @@ from surveil.readers.formats.table import Table
 from surveil.readers.formats.workbooks.grid import Grid, GridBuilder, Merge
 from surveil.readers.formats.workbooks.markup import markup_text
 from surveil.readers.formats.workbooks.sheet import read_workbook
-from surveil.readers.problems import ReadError, damaged, failing_as_damaged, read_error
+from surveil.readers.problems import ReadError, damaged, failing_as_damaged
 
 NOT_SHOWN = re.compile(r"(?i)display\s*:\s*none|visibility\s*:\s*(?:collapse|hidden)")
 TEXT_FORMULA = re.compile(r'^="([^"]*)"$')
@@ -68,13 +68,13 @@ def _file_name(address: str) -> str:
 
 def _no_table(page: "_Page") -> ReadError:
     if frames := [unquote(link) for link in page.links if _file_name(link) != TAB_STRIP]:
-        return read_error(
+        return ReadError.because(
             "web-page-frames",
             "It is a web page of frames, which holds no data itself. "
             f"Its sheets are in other files: {listed(frames)}.",
             "Name the one of those that is wanted, or open it in Excel and save it as .xlsx.",
         )
-    return read_error(
+    return ReadError.because(
         "web-page-without-table",
         "It is a web page with no table in it.",
         "It may be a site's log-in or error page. Download the export again.",

@@ -20,7 +20,7 @@ from defusedxml.ElementTree import fromstring
 from surveil.readers import limits
 from surveil.readers.formats.source import BLOCK_BYTES
 from surveil.readers.formats.workbooks.grid import Grid, SheetDetails
-from surveil.readers.problems import ReadError, failing_as_damaged, read_error
+from surveil.readers.problems import ReadError, failing_as_damaged
 
 ROUNDED = r"^[0-9]{16,}$"
 """Excel keeps 15 digits of a number."""
@@ -112,7 +112,7 @@ def _packed(parts: Mapping[str, bytes]) -> bytes:
 
 
 def not_a_workbook() -> ReadError:
-    return read_error(
+    return ReadError.because(
         "not-a-workbook",
         "It is an office document, but not a workbook.",
         "Copy its table into a spreadsheet, and save that as .xlsx or .csv.",

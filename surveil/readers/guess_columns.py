@@ -12,7 +12,7 @@ import polars as pl
 
 from surveil.common.errors import Problem
 from surveil.model.mapping import ColumnMapping
-from surveil.readers.headers import NUMBER_WORDS, header_key, words_of
+from surveil.readers.header_synonyms import NUMBER_WORDS, header_key, words_of
 from surveil.readers.presets import PRESETS_BY_NAME
 from surveil.readers.values.result_words import USUAL_WORDS, word_key
 

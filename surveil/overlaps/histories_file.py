@@ -8,9 +8,9 @@ from surveil.common.files import StrPath
 from surveil.common.messages import Message
 from surveil.common.names import folded
 from surveil.estimation.table import MOST_MEMBERS, CaptureTable, Cells, History, Stratum
+from surveil.readers.count_files import bad_count, refuse_rows, warn_of_unused, whole_number
 from surveil.readers.problems import lines_text
 from surveil.readers.small_table import SmallTable, read_small_table
-from surveil.readers.typed_counts import bad_count, refuse_rows, warn_of_unused, whole_number
 
 COUNT_COLUMNS = ("count", "counts", "freq", "frequency")
 WORDS = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
@@ -31,22 +31,20 @@ def read_histories(path: StrPath, cohort_size: int | None = None) -> CaptureTabl
         if count is None:
             lack = "no column count"
         message = f"{path} is not a table of histories: it has {lack}."
-        raise InputError(Problem("not-histories", message, LAYOUT, file=Path(path).name))
+        raise InputError.because("not-histories", message, LAYOUT, file=Path(path).name)
     cases = _cases(path, sheet, lists, count)
     warn_of_unused(path, sheet, sheet.columns)
     recorded = sum(cases.values())
     size = MOST_MEMBERS if cohort_size is None else cohort_size
     if recorded > MOST_MEMBERS:
         message = f"The counts of {path} add up to more than {MOST_MEMBERS:,}."
-        raise InputError(Problem("bad-count", message, "Correct them.", file=Path(path).name))
+        raise InputError.because("bad-count", message, "Correct them.", file=Path(path).name)
     if not recorded <= size <= MOST_MEMBERS:
-        raise SurveilError(
-            Problem(
-                "impossible-cohort-size",
-                f"The cohort cannot have {size:,} members: the lists hold {recorded:,} cases.",
-                Message("Give {cohort_size} the number of all its members, cases or not."),
-                option="cohort_size",
-            )
+        raise SurveilError.because(
+            "impossible-cohort-size",
+            f"The cohort cannot have {size:,} members: the lists hold {recorded:,} cases.",
+            Message("Give {cohort_size} the number of all its members, cases or not."),
+            option="cohort_size",
         )
     cases[(False,) * len(lists)] = size - recorded
     histories = (History(flags, "unsampled", n) for flags, n in sorted(cases.items()) if n)

@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from surveil.common.text import column_name
-from surveil.readers.headers import NUMBER_WORDS, words_of
+from surveil.readers.header_synonyms import NUMBER_WORDS, words_of
 
 MOST_GROUPS = 5_000
 LONGEST_LABEL = 120

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from surveil.common.arguments import require_sequences
-from surveil.common.errors import Problem, SurveilError
+from surveil.common.errors import SurveilError
 from surveil.common.text import listed
 from surveil.estimation.batch import Estimates, Mask, Tables, batch_of
 from surveil.estimation.contract import Settings
@@ -78,7 +78,7 @@ def estimate_without_anchor(
             if find_plugin(name).estimator.needs_anchor:
                 remedy = f"Choose from those that do not: {', '.join(usable)}."
                 message = f'The estimator "{name}" needs an anchor.'
-                raise SurveilError(Problem("needs-anchor", message, remedy, option=option))
+                raise SurveilError.because("needs-anchor", message, remedy, option=option)
     estimation = _TableEstimation(table, level, effective_options(estimators, options))
     if estimators:
         return tuple(estimation.required(find_plugin(name)) for name in dict.fromkeys(estimators))

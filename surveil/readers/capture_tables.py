@@ -17,7 +17,7 @@ from surveil.estimation.table import (
     Stratum,
     cells_problem,
 )
-from surveil.readers.typed_counts import (
+from surveil.readers.count_files import (
     bad_count,
     refuse_rows,
     repeated_stratum,
@@ -50,12 +50,10 @@ def parse_cells(text: str) -> CaptureTable:
         _check_names(counts)
         return CaptureTable((Stratum(_cells(counts)),), signals=_signals(counts))
     except ValueError as error:
-        raise InputError(
-            Problem(
-                "unreadable-cells",
-                f"The cells cannot be read: {error}.",
-                "Write them like this: n15=169,n2=12,n4=52,n6=19,n37=777",
-            )
+        raise InputError.because(
+            "unreadable-cells",
+            f"The cells cannot be read: {error}.",
+            "Write them like this: n15=169,n2=12,n4=52,n6=19,n37=777",
         ) from None
 
 
@@ -75,13 +73,11 @@ def read_table(path: StrPath) -> CaptureTable:
         if len(sheet.rows) > 1 and "stratum" not in sheet.columns:
             raise ValueError("it has several rows and no column called stratum")
     except ValueError as error:
-        raise InputError(
-            Problem(
-                "not-a-capture-table",
-                f"{path} is not a capture table: {error}.",
-                "Give it the columns stratum,n15,n2,n4,n6,n37 and one row for each stratum.",
-                file=Path(path).name,
-            )
+        raise InputError.because(
+            "not-a-capture-table",
+            f"{path} is not a capture table: {error}.",
+            "Give it the columns stratum,n15,n2,n4,n6,n37 and one row for each stratum.",
+            file=Path(path).name,
         ) from None
     strata, problems = {}, []
     for line, row in sheet.rows:
