@@ -40,12 +40,9 @@ from .api.imports import get_import as get_import
 from .api.imports import list_imports as list_imports
 from .api.imports import undo_import as undo_import
 from .api.imports import write_unmatched as write_unmatched
-from .api.ingest.anchor import ingest_anchor as ingest_anchor
-from .api.ingest.cohort import ingest_cohort as ingest_cohort
-from .api.ingest.preview import likely_destination as likely_destination
-from .api.ingest.preview import preview as preview
-from .api.ingest.preview import read_codes as read_codes
-from .api.ingest.stream import ingest_stream as ingest_stream
+from .api.ingest import ingest_anchor as ingest_anchor
+from .api.ingest import ingest_cohort as ingest_cohort
+from .api.ingest import ingest_stream as ingest_stream
 from .api.link import link as link
 from .api.match import decide_match as decide_match
 from .api.match import export_matches as export_matches
@@ -57,6 +54,9 @@ from .api.match import undo_decision as undo_decision
 from .api.overlap import overlap as overlap
 from .api.plan import plan as plan
 from .api.plan import save_plan as save_plan
+from .api.preview import likely_destination as likely_destination
+from .api.preview import preview as preview
+from .api.preview import read_codes as read_codes
 from .api.report import render_run as render_run
 from .api.report import report as report
 from .api.report import report_each as report_each

@@ -57,10 +57,10 @@ def hand_in(connection: Connection, cohort: Cohort, anchor: Anchor) -> Ingested:
         if entry.waiting
     ]
     if not rows:
-        if number := typed_results.latest_handed_in(connection, anchor):
+        if number := typed_results.latest_submitted(connection, anchor):
             return Ingested("unchanged", get_import(connection, number))
         message = f'No result has been entered for anchor "{anchor.name}".'
-        remedy = "Enter some before handing them in."
+        remedy = "Enter some before submitting them."
         raise SurveilError.because("no-entries", message, remedy)
     results = pl.DataFrame(rows, COLUMNS, orient="row").sort("line")
     # Places, and not identifiers, so that the hash tells nothing of who was sampled.
@@ -72,7 +72,7 @@ def hand_in(connection: Connection, cohort: Cohort, anchor: Anchor) -> Ingested:
         mapping=ColumnMapping(),
     )
     stored = store_instalment(connection, cohort, anchor, instalment)
-    typed_results.mark_handed_in(connection, anchor, stored.id)
+    typed_results.mark_submitted(connection, anchor, stored.id)
     return Ingested("stored", stored)
 
 

@@ -5,9 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from surveil.api.anchor import draw_anchor
-from surveil.api.ingest.anchor import ingest_anchor
-from surveil.api.ingest.cohort import ingest_cohort
-from surveil.api.ingest.stream import ingest_stream
+from surveil.api.ingest import ingest_anchor, ingest_cohort, ingest_stream
 from surveil.api.status import status
 from surveil.common.errors import SurveilError
 from surveil.common.files import StrPath

@@ -54,7 +54,7 @@ def save_entry(
 
 @with_option_docs()
 def clear_entry(db: StrPath, place: int, *, anchor: str, cohort: str | None = None) -> None:
-    """Take back one chart's entry, if it has one that is yet to be handed in.
+    """Take back one chart's entry, if it has one that is yet to be submitted.
 
     Args:
         place: The chart's place in the order of review.

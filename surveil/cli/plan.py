@@ -47,8 +47,8 @@ def plan(
 ) -> None:
     """Find how many charts the next anchor needs.
 
-    Whatever is not given comes from the latest roster and the cohort's latest run, which `surveil report`
-    stores.
+    Whatever is not given comes from the latest roster and the cohort's latest run, which
+    `surveil report` stores.
 
     \b
     Examples:

@@ -112,7 +112,7 @@ def _show_review(anchor: "AnchorStatus", is_latest: bool) -> None:
         "outstanding from a top-up": anchor.outstanding,
         "erased before their review": anchor.erased,
         "carried forward": anchor.carried,
-        "typed in and not yet handed in": anchor.entered,
+        "typed in and not yet submitted": anchor.entered,
     }
     parts = ", ".join(f"{count:,} {label}" for label, count in counts.items() if count)
     say(f'\nAnchor "{anchor.name}": {parts}')

@@ -187,7 +187,7 @@ COMMON_ARGUMENTS = {
     "cohort": "The cohort's name, which may be left out if there is only one.",
     "anchor": "The anchor's name.",
     "selection": "The data to use and the question to ask. By default, all cases in the cohort.",
-    "progress": "Called with the share done. Whatever it raises ends the call, with nothing stored.",
+    "progress": "Called with the share done. Raise from it to stop, with nothing stored.",
 }
 
 

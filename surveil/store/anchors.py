@@ -32,7 +32,6 @@ from surveil.common.provenance import current_user, now
 from surveil.store.cohorts import Cohort
 from surveil.store.imports import POSITION
 from surveil.store.members import stands_in
-from surveil.store.rows import insert_row
 from surveil.store.schema import (
     AnchorResultRow,
     AnchorRow,
@@ -44,6 +43,7 @@ from surveil.store.schema import (
     InstalmentRow,
     SignalledMemberRow,
     TopUpRow,
+    insert_row,
 )
 
 

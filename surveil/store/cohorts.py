@@ -10,8 +10,7 @@ from surveil.common.errors import SurveilError
 from surveil.common.messages import Message, command, option
 from surveil.common.names import find_named, new_name, pick_named
 from surveil.common.text import listed
-from surveil.store.rows import insert_row
-from surveil.store.schema import CohortRow, ImportRow, RosterRow, StreamRow
+from surveil.store.schema import CohortRow, ImportRow, RosterRow, StreamRow, insert_row
 
 
 @dataclass(frozen=True)

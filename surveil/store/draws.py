@@ -10,7 +10,6 @@ from sqlalchemy import Connection, and_, func, insert, or_, select
 from surveil.common.provenance import current_user, now
 from surveil.store.anchors import Anchor, sample_of
 from surveil.store.members import attribute_columns, is_member, stands_in
-from surveil.store.rows import insert_row
 from surveil.store.schema import (
     AnchorResultRow,
     AnchorRow,
@@ -20,6 +19,7 @@ from surveil.store.schema import (
     MemberRow,
     ProfileRow,
     TopUpRow,
+    insert_row,
 )
 
 

@@ -14,8 +14,7 @@ from surveil.store.cohorts import Cohort
 from surveil.store.database.connection import existing, reading, writing
 from surveil.store.database.engines import rewrite_file
 from surveil.store.patient_rows import DETAILS, IDENTIFIERS
-from surveil.store.rows import insert_row
-from surveil.store.schema import CohortRow, ErasureRow, FingerprintRow
+from surveil.store.schema import CohortRow, ErasureRow, FingerprintRow, insert_row
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,8 +12,14 @@ from surveil.common.provenance import current_user, now
 from surveil.model.imports import READERS_EDITION, CodeCount, Import, ImportKind, RowCounts
 from surveil.model.mapping import ColumnMapping
 from surveil.store.cohorts import Cohort, Stream
-from surveil.store.rows import insert_row
-from surveil.store.schema import AnchorRow, CohortRow, ImportRow, InstalmentRow, StreamRow
+from surveil.store.schema import (
+    AnchorRow,
+    CohortRow,
+    ImportRow,
+    InstalmentRow,
+    StreamRow,
+    insert_row,
+)
 
 POSITION = func.coalesce(ImportRow.rereads, ImportRow.id)
 """An import's position. A file read afresh keeps its old one, so that later files outrank it."""

@@ -31,7 +31,6 @@ from surveil.store.database.bulk import insert_frame
 from surveil.store.link_counts import IS_DOUBTFUL
 from surveil.store.members import stands_in
 from surveil.store.records import MOST_BOUND, is_erased_record
-from surveil.store.rows import insert_row
 from surveil.store.schema import (
     Base,
     ErasedRecordRow,
@@ -40,6 +39,7 @@ from surveil.store.schema import (
     MatchingRow,
     MemberRow,
     ProfileRow,
+    insert_row,
 )
 
 LinkMethod = Literal["key", "model", "review"]

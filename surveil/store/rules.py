@@ -7,8 +7,7 @@ from sqlalchemy import Connection, func, select
 from surveil.common.provenance import current_user, now
 from surveil.model.rules import Rule, RuleChange
 from surveil.store.cohorts import Stream
-from surveil.store.rows import insert_row
-from surveil.store.schema import ImportRow, RuleRow, StreamRow
+from surveil.store.schema import ImportRow, RuleRow, StreamRow, insert_row
 
 
 def rule_history(connection: Connection, stream: Stream) -> list[RuleChange]:

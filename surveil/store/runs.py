@@ -7,8 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Text, cast, exists, insert, select, update
 
 from surveil.store.cohorts import Cohort
-from surveil.store.rows import insert_row
-from surveil.store.schema import InstalmentRow, RunImportRow, RunRow
+from surveil.store.schema import InstalmentRow, RunImportRow, RunRow, insert_row
 
 
 def begin_run(

@@ -8,8 +8,7 @@ from sqlalchemy.orm import aliased
 
 from surveil.common.provenance import current_user, now
 from surveil.store.anchors import Anchor
-from surveil.store.rows import insert_row
-from surveil.store.schema import AnchorResultRow, EntryRow
+from surveil.store.schema import AnchorResultRow, EntryRow, insert_row
 
 
 @dataclass(frozen=True)
@@ -58,12 +57,12 @@ def latest_entries(connection: Connection, anchor: Anchor) -> dict[str, Entry]:
     }
 
 
-def mark_handed_in(connection: Connection, anchor: Anchor, number: int) -> None:
+def mark_submitted(connection: Connection, anchor: Anchor, number: int) -> None:
     change = update(EntryRow).where(_is_current(anchor), _waiting(anchor))
     connection.execute(change.values(import_id=number))
 
 
-def latest_handed_in(connection: Connection, anchor: Anchor) -> int | None:
+def latest_submitted(connection: Connection, anchor: Anchor) -> int | None:
     """Return the anchor's latest instalment that was made of entries, if any."""
     query = select(func.max(EntryRow.import_id)).where(EntryRow.import_id.in_(anchor.imports))
     return connection.scalar(query)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import surveil
 import surveil.plugin
-from surveil.common.errors import flag
+from surveil.common.messages import CommandReference, Message
 from tests.remedies import FLAG, flags_by_command
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -56,11 +56,17 @@ def all_flags():
     return set().union(*flags_by_command().values())
 
 
-def test_every_flag_that_a_message_spells_exists():
-    names = [(place, call.args[0]) for place, call in calls("flag")]
-    spelt = [(place, flag(name.value)) for place, name in names if isinstance(name, ast.Constant)]
-    assert spelt
-    assert [entry for entry in spelt if entry[1] not in all_flags()] == []
+def test_every_option_and_command_that_a_message_refers_to_exists():
+    templates = [(place, call.args[0]) for place, call in calls("Message") if call.args]
+    assert [place for place, text in templates if not isinstance(text, ast.Constant)] == []
+    references = {
+        part.line if isinstance(part, CommandReference) else str(part)
+        for _, text in templates
+        for part in Message(text.value, *[0] * 9).parts
+        if not isinstance(part, str)
+    }
+    assert {"--as-of", "surveil anchor draw"} <= references
+    assert references - all_flags() - set(flags_by_command()) == set()
 
 
 def test_every_refusal_is_made_of_problems():

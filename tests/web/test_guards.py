@@ -212,9 +212,9 @@ def test_reviewer_has_no_route_to_streams_signals_or_estimates(visit, demo_db):
     endpoints = {rule.endpoint.split(".")[0] for rule in reviewer.app.url_map.iter_rules()}
     assert endpoints == {"home", "charts", "work", "static", "report_style"}
     pages = [reviewer.open("/charts?anchor=2022"), reviewer.open("/")]
-    pages += [reviewer.press("Save and go on", result="negative"), reviewer.press("Hand in")]
+    pages += [reviewer.press("Save and go on", result="negative"), reviewer.press("Submit")]
     assert all("Anchor “next”" in page.text for page in pages)
-    assert "Handed in 1 result." in pages[-1].text
+    assert "Submitted 1 result." in pages[-1].text
     pages.append(reviewer.open("/runs/1"))
     assert not re.search("(?i)stream|signal|estimat|pathology", "".join(p.html for p in pages))
 

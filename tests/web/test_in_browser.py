@@ -141,7 +141,7 @@ def test_from_nothing_to_the_crisp_figure_and_a_pdf_by_clicks_alone(page, sqlite
         page.get_by_label("Positive" if recurred else "Negative").check()
         page.get_by_label("Date of the event").fill(str(recurred or ""))
         click(page, "Save and go on")
-        click(page, "Hand in 1 result")
+        click(page, "Submit 1 result")
 
         click(page, "Get the estimate", "link")
         click(page, "Show the answer")
@@ -200,8 +200,8 @@ def test_matches_and_charts_are_reviewed_by_keyboard_alone(page, study, tmp_path
         press(page, "Enter")
         page.keyboard.type("n")
         press(page, "Enter")
-        tab_to(page, "Hand in 2 results")
-        see(page, "Handed in")
+        tab_to(page, "Submit 2 results")
+        see(page, "Submitted")
     surveil.export_matches(study, cohort="study", stream="lab", output="links.csv")
     with Path("links.csv").open(encoding="utf-8-sig") as file:
         links = {line["row"]: (line["status"], line["patient_id"]) for line in csv.DictReader(file)}

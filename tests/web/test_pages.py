@@ -196,7 +196,7 @@ def test_entries_survive_a_restart_and_become_an_instalment(small, visit):
     later = visit(small.server.db)
     assert "2 of 10 reviewed" in later.open("/charts").text
     assert "place=2" in later.page.filled("Save and go on")[0]
-    later.press("Hand in 2 results")
+    later.press("Submit 2 results")
     instalment = surveil.list_imports(small.server.db)[-1]
     assert (instalment.kind, instalment.counts) == (
         "anchor",

@@ -107,9 +107,9 @@ def hand_in() -> Job:
     def work(_: Advance) -> Done:
         result = surveil.hand_in_entries(server.db, **which)
         if result.outcome == "unchanged":
-            return Done("Every entry had been handed in already.")
-        message = f"Handed in {counted(result.file.counts.rows, 'result')}."
+            return Done("Every entry had been submitted already.")
+        message = f"Submitted {counted(result.file.counts.rows, 'result')}."
         # The warnings may speak of streams, to which a reviewer must stay blind.
         return Done(message) if server.review else Done(message, result.file.notes, result.cautions)
 
-    return start("Handing in the results", "", work)
+    return start("Submitting the results", "", work)

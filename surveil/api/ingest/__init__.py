@@ -1,1 +1,0 @@
-"""Ingesting rosters, streams and anchors."""
