@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any, Self
 
 from surveil.common.errors import InputError, Problem, SurveilError, is_panic
 from surveil.common.files import StrPath
@@ -18,6 +19,11 @@ class ReadError(Exception):
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
         self.problems = problems
+
+    @classmethod
+    def because(cls, code: str, message: str, remedy: str, **details: Any) -> Self:
+        """Make an error with one problem. The arguments are those of `Problem`."""
+        return cls(Problem(code, message, remedy, **details))
 
 
 def refusal(path: StrPath, *problems: Problem, outcome: str = "") -> InputError:
