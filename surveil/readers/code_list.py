@@ -136,7 +136,7 @@ def _from_table(path: Path) -> list[str]:
     if doubtful:
         problem = Problem(
             "codes-as-numbers",
-            f"It has codes stored as numbers {lines_text(doubtful, len(doubtful))}, so 042 would "
+            f"It has codes stored as numbers {lines_text(doubtful)}, so 042 would "
             "have become 42, and 196.0 would be all of 196.",
             "Format the column as text, and type those codes again.",
             lines=tuple(doubtful[:3]),

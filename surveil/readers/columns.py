@@ -1,7 +1,8 @@
 """Finding a file's columns by name."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from typing import Any
 
 from surveil.common.errors import Problem
 from surveil.common.messages import Message
@@ -37,39 +38,20 @@ class Columns:
         """Return `matching` for the first of these names that the file has."""
         return next(filter(None, map(self.matching, names)), [])
 
-    def problem(
-        self,
-        key: str,
-        code: str,
-        what: str,
-        remedy: str,
-        *,
-        option: str | None = None,
-        choices: Sequence[str] = (),
-    ) -> Problem:
+    def problem(self, key: str, code: str, what: str, remedy: str, **details: Any) -> Problem:
         """Make a problem about one column. `what` is the sentence after the column's name."""
-        return Problem(
-            code,
-            f"{self.label(key)} " + what,
-            remedy,
-            column=self.headers[key],
-            option=option,
-            choices=tuple(choices),
-        )
+        message = f"{self.label(key)} " + what
+        return Problem(code, message, remedy, column=self.headers[key], **details)
 
     def find(self, names: Iterable[str]) -> str | None:
         """Return the key of the column with the first of these names that the file has."""
         keys = self.matching_first(names)
         if len(keys) > 1:
             header, places = self.headers[keys[0]], listed(int(key) + 1 for key in keys)
-            problem = Problem(
-                "doubled-column",
-                f'There are {len(keys)} columns named "{header}" (columns {places}).',
-                "Rename all but one of them.",
-                column=header,
+            message = f'There are {len(keys)} columns named "{header}" (columns {places}).'
+            self.add_problem(
+                "doubled-column", message, "Rename all but one of them.", column=header
             )
-            if problem not in self.problems:
-                self.problems.append(problem)
         return keys[0] if keys else None
 
     def require(self, names: Iterable[str], remedy: str, option: str) -> str | None:
@@ -78,20 +60,23 @@ class Columns:
         key = self.find(names)
         if key is None:
             self.add_missing(
-                Problem(
-                    "missing-column",
-                    f'There is no column "{names[0]}".',
-                    remedy,
-                    column=names[0],
-                    option=option,
-                    choices=self.choices(),
-                )
+                "missing-column",
+                f'There is no column "{names[0]}".',
+                remedy,
+                column=names[0],
+                option=option,
+                choices=self.choices(),
             )
         return key
 
-    def add_missing(self, problem: Problem) -> None:
-        if problem not in self.problems:
+    def add_problem(self, code: str, message: str, remedy: str, **details: Any) -> None:
+        """Add a problem, unless it is there already. The arguments are those of `Problem`."""
+        if (problem := Problem(code, message, remedy, **details)) not in self.problems:
             self.problems.append(problem)
+
+    def add_missing(self, code: str, message: str, remedy: str, **details: Any) -> None:
+        """Add a problem about a missing column. The refusal then lists the file's columns."""
+        self.add_problem(code, message, remedy, **details)
         self.missing = True
 
     def choices(self) -> tuple[str, ...]:

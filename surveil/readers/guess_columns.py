@@ -14,7 +14,7 @@ from surveil.common.errors import Problem
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.header_synonyms import NUMBER_WORDS, header_key, words_of
 from surveil.readers.presets import PRESETS_BY_NAME
-from surveil.readers.values.result_words import USUAL_WORDS, word_key
+from surveil.readers.values.result_column import USUAL_WORDS, word_key
 
 PATIENT_WORDS = {"patient", "pat", "pt", "member", "registry", "person", "subject", "study"}
 IDENTIFIER_WORDS = {"id", "mrn", "patid", "pid", "usubjid"}

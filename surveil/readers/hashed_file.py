@@ -20,13 +20,12 @@ class HashedFile:
             with self.path.open("rb") as file:
                 self.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
         except OSError as error:
-            problem = Problem(
+            raise InputError.because(
                 "cannot-open",
                 f"{path} cannot be read: {error.strerror}.",
                 "Check its name, and that no other program has it open.",
                 file=self.name,
-            )
-            raise InputError(problem) from None
+            ) from None
 
     def _current_stamp(self) -> tuple[int, int]:
         status = self.path.stat()

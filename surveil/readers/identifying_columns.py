@@ -4,8 +4,7 @@ import re
 
 import polars as pl
 
-from surveil.common.text import column_name
-from surveil.readers.header_synonyms import NUMBER_WORDS, words_of
+from surveil.readers.header_synonyms import NUMBER_WORDS, header_key, words_of
 
 MOST_GROUPS = 5_000
 LONGEST_LABEL = 120
@@ -41,7 +40,7 @@ PERSONAL_VALUE = (
 def is_identifying(header: str) -> bool:
     """Return True if a header names something that could identify a person."""
     words = words_of(header)
-    if PERSONAL_PARTS.search(column_name(header).replace("_", "")) or words & PERSONAL_WORDS:
+    if PERSONAL_PARTS.search(header_key(header)) or words & PERSONAL_WORDS:
         return True
     if "addr" in header.lower():
         return not header.lower().endswith(("county", "state", "country"))

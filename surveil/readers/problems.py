@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
 
 from surveil.common.errors import InputError, Problem, SurveilError, is_panic
 from surveil.common.files import StrPath
@@ -13,17 +12,8 @@ from surveil.common.text import counted, listed
 LINES_SHOWN = 3
 
 
-class ReadError(Exception):
+class ReadError(SurveilError):
     """Reading cannot go on. `refusing` adds the file's name, for the user."""
-
-    def __init__(self, *problems: Problem) -> None:
-        super().__init__(*problems)
-        self.problems = problems
-
-    @classmethod
-    def because(cls, code: str, message: str, remedy: str, **details: Any) -> Self:
-        """Make an error with one problem. The arguments are those of `Problem`."""
-        return cls(Problem(code, message, remedy, **details))
 
 
 def refusal(path: StrPath, *problems: Problem, outcome: str = "") -> InputError:
@@ -35,8 +25,9 @@ def refusal(path: StrPath, *problems: Problem, outcome: str = "") -> InputError:
     )
 
 
-def lines_text(lines: Sequence[int], total: int) -> str:
-    """Return `on 14 rows (lines 18, 40, 77, ...)` for the first lines and the number of rows."""
+def lines_text(lines: Sequence[int], total: int | None = None) -> str:
+    """Return `on 14 rows (lines 18, 40, 77, ...)`. Give `total` if some lines are left out."""
+    total = total or len(lines)
     more = ", ..." if total > len(lines[:LINES_SHOWN]) else ""
     shown = listed(lines[:LINES_SHOWN]) + more
     return f"on {counted(total, 'row')} ({'line' if total == 1 else 'lines'} {shown})"
@@ -69,7 +60,12 @@ def refusing(path: StrPath, outcome: str = "", *, has_options: bool = True) -> I
         problems = [each if has_options else each.without_option() for each in error.problems]
         raise refusal(path, *problems, outcome=outcome) from None
     except OSError as error:
-        raise refusal(path, _cannot_open(path, error), outcome=outcome) from None
+        problem = Problem(
+            "cannot-open",
+            f"{path} cannot be opened: {error.strerror or error}.",
+            "Check its name and folder, and that no other program has it open.",
+        )
+        raise refusal(path, problem, outcome=outcome) from None
     except BaseException as error:
         if not is_panic(error):
             raise
@@ -81,20 +77,12 @@ def failing_as_damaged(what: str) -> Iterator[None]:
     """Report any exception or panic from a library that reads a file as a damaged file."""
     try:
         yield
-    except (ReadError, SurveilError, MemoryError):
+    except (SurveilError, MemoryError):
         raise
     except BaseException as error:
         if isinstance(error, Exception) or is_panic(error):
             raise damaged(what) from None
         raise
-
-
-def _cannot_open(path: StrPath, error: OSError) -> Problem:
-    return Problem(
-        "cannot-open",
-        f"{path} cannot be opened: {error.strerror or error}.",
-        "Check its name and folder, and that no other program has it open.",
-    )
 
 
 def damaged(what: str) -> ReadError:

@@ -16,8 +16,7 @@ from surveil.readers.rows import Rows
 from surveil.readers.values.code_column import CodeFilter
 from surveil.readers.values.date_column import EventDates, without_times
 from surveil.readers.values.date_spellings import UNDATED, spelled
-from surveil.readers.values.result_column import ResultColumn
-from surveil.readers.values.result_words import USUAL_WORDS, word_key
+from surveil.readers.values.result_column import USUAL_WORDS, ResultColumn, word_key
 
 RESULT_LIKE = (
     "result",
@@ -152,17 +151,14 @@ class ResultAndDate:
             self._rows.table.notes["undated"] = "There is no column of dates: every row is undated."
             return
         names = listed(f'"{header}"' for header in dated)
-        columns.problems.append(
-            Problem(
-                "unused-dates",
-                f'There is no column "event_date", but there are dates in {names}.',
-                Message(
-                    "Name the event's date with {date_column}, or give {no_date} if it is "
-                    "not there."
-                ),
-                option="date_column",
-                choices=dated,
-            )
+        columns.add_problem(
+            "unused-dates",
+            f'There is no column "event_date", but there are dates in {names}.',
+            Message(
+                "Name the event's date with {date_column}, or give {no_date} if it is not there."
+            ),
+            option="date_column",
+            choices=dated,
         )
 
     @cached_property

@@ -58,7 +58,8 @@ def read_roster(
         rows = Rows(path, mapping, progress=progress)
         key = find_identifier(rows)
         attributes = choose_attributes(rows, key)
-        index = IndexDates.find(rows)
+        index_key = rows.use("index date", _find_index_dates(rows))
+        index = EventDates(rows, index_key) if index_key else None
         rows.check_columns()
         parts = [
             rows.good_rows(refuse_blank(rows, with_patient_id(rows, frame, key), key))
@@ -66,7 +67,7 @@ def read_roster(
         ]
         if parts:
             frame = _check_members(rows, pl.concat(parts), key)
-            frame = index.per_member(index.read(frame)) if index else frame
+            frame = _with_index_dates(rows, frame, index) if index else frame
         rows.finish()
         if rows.conventions.has_repeats:
             frame = _one_per_patient(rows, frame, set(attributes.values()))
@@ -193,10 +194,8 @@ def choose_attributes(rows: Rows, id_key: str) -> dict[str, str]:
         ]
         asked += [fields.get(column_name(name)) for name in mapping.columns]
     else:
-        asked = [
-            *conventions.usual_attributes(id_key),
-            *(k for k in fields.values() if k != id_key),
-        ]
+        asked = [*conventions.usual_attributes(id_key)]
+        asked += [key for key in fields.values() if key != id_key]
     return _name_attributes(rows, [*asked, *conventions.needed_attributes()], fields)
 
 
@@ -254,48 +253,39 @@ def _commonest_spellings(counts: pl.DataFrame) -> dict[str, str]:
     return {text: chosen.setdefault(value_key(text), normalize("NFC", text)) for text in texts}
 
 
-class IndexDates:
-    def __init__(self, rows: Rows, key: str) -> None:
-        self._rows = rows
-        self.key = key
-        self._dates = EventDates(rows, key)
+def _find_index_dates(rows: Rows) -> str | None:
+    given = rows.mapping.index_date
+    if not given:
+        return rows.conventions.usual_index_date()
+    if given.lower() == "none":
+        return None
+    remedy = Message("Name the column of index dates with {index_date}.")
+    return rows.columns.require([given], remedy, "index_date")
 
-    @classmethod
-    def find(cls, rows: Rows) -> "IndexDates | None":
-        given = rows.mapping.index_date
-        if not given:
-            key = rows.conventions.usual_index_date()
-        elif given.lower() == "none":
-            key = None
-        else:
-            remedy = Message("Name the column of index dates with {index_date}.")
-            key = rows.columns.require([given], remedy, "index_date")
-        rows.use("index date", key)
-        return cls(rows, key) if key else None
 
-    def read(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Add EARLIEST and LATEST. Bad dates refuse the file only if the user named the column."""
-        if self._rows.mapping.index_date:
-            frame = self._dates.read(frame)
-        else:
-            frame = frame.with_columns(self._dates.spans(frame[self.key]))
-        usable = pl.when(pl.col("event_date") > FILLERS_THROUGH)
-        return frame.with_columns(
-            usable.then("earliest_date").alias(EARLIEST), usable.then("event_date").alias(LATEST)
-        ).drop("earliest_date", "event_date")
+def _with_index_dates(rows: Rows, frame: pl.DataFrame, dates: EventDates) -> pl.DataFrame:
+    """Add EARLIEST and LATEST, the same on all of a patient's rows, and note members with none.
 
-    def per_member(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Give each of a patient's rows their earliest index date, and note members with none."""
-        notes, header = self._rows.table.notes, self._rows.columns.headers[self.key]
-        missing = frame[LATEST].null_count()
-        if self._rows.conventions.has_repeats:
-            first = frame.with_columns(pl.col(EARLIEST, LATEST).min().over("patient_id"))
-            if (first[LATEST] != frame[LATEST]).any():
-                notes["index dates"] = f'A member with several "{header}" starts on the earliest.'
-            frame, missing = first, first.filter(pl.col(LATEST).is_null())["patient_id"].n_unique()
-        if missing:
-            notes["no index date"] = (
-                f"{counted(missing, 'member has', 'members have')} no usable index date in "
-                f'"{header}", so a rule that counts from it cannot flag them.'
-            )
-        return frame
+    Bad dates refuse the file only if the user named the column.
+    """
+    if rows.mapping.index_date:
+        frame = dates.read(frame)
+    else:
+        frame = frame.with_columns(dates.spans(frame[dates.key]))
+    usable = pl.when(pl.col("event_date") > FILLERS_THROUGH)
+    frame = frame.with_columns(
+        usable.then("earliest_date").alias(EARLIEST), usable.then("event_date").alias(LATEST)
+    ).drop("earliest_date", "event_date")
+    notes, header = rows.table.notes, rows.columns.headers[dates.key]
+    missing = frame[LATEST].null_count()
+    if rows.conventions.has_repeats:
+        first = frame.with_columns(pl.col(EARLIEST, LATEST).min().over("patient_id"))
+        if (first[LATEST] != frame[LATEST]).any():
+            notes["index dates"] = f'A member with several "{header}" starts on the earliest.'
+        frame, missing = first, first.filter(pl.col(LATEST).is_null())["patient_id"].n_unique()
+    if missing:
+        notes["no index date"] = (
+            f"{counted(missing, 'member has', 'members have')} no usable index date in "
+            f'"{header}", so a rule that counts from it cannot flag them.'
+        )
+    return frame

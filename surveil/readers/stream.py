@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from surveil.common.errors import Problem
 from surveil.common.files import StrPath
 from surveil.common.messages import Message
 from surveil.common.progress import Progress
@@ -14,7 +13,7 @@ from surveil.model.mapping import DEMOGRAPHICS, ColumnMapping
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import FAULT, LINE
 from surveil.readers.header_synonyms import spellings
-from surveil.readers.problems import LINES_SHOWN, ReadError, lines_text, refusing
+from surveil.readers.problems import ReadError, lines_text, refusing
 from surveil.readers.result_and_date import ResultAndDate
 from surveil.readers.rows import ROW, Rows
 from surveil.readers.values.date_column import BirthDates
@@ -59,14 +58,8 @@ class StreamFile:
             self._rows.check_columns()
             born = self._identity.get("birth_date")
             self._birth_dates = BirthDates(self._rows, born) if born else None
-
-    @property
-    def identity_columns(self) -> tuple[str, ...]:
-        return tuple(self._identity)
-
-    @property
-    def used(self) -> dict[str, str]:
-        return self._rows.used
+        self.identity_columns = tuple(self._identity)
+        self.used = self._rows.used
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -128,7 +121,7 @@ class StreamFile:
                 Message("Leave out {skip_bad_rows} to see what to do."),
                 option="skip_bad_rows",
             )
-        where = lines_text(bad[LINE].head(LINES_SHOWN).to_list(), bad.height)
+        where = lines_text(bad[LINE].to_list())
         self._rows.table.notes["bad rows"] = f"Bad rows were skipped: there are errors {where}."
 
 
@@ -141,12 +134,10 @@ def _suggest_matching(rows: Rows) -> None:
 
     if has("birth_date") and (has("last_name") or has("first_name")):
         rows.columns.add_missing(
-            Problem(
-                "no-identifier",
-                "It has names and birth dates, by which its records can be matched to members.",
-                Message("If it does not have the roster's identifier, give {no_id}."),
-                option="no_id",
-            )
+            "no-identifier",
+            "It has names and birth dates, by which its records can be matched to members.",
+            Message("If it does not have the roster's identifier, give {no_id}."),
+            option="no_id",
         )
 
 
@@ -160,23 +151,19 @@ def _find_identity(rows: Rows) -> dict[str, str]:
         found = columns.fields(mapping)
         fields = listed(DEMOGRAPHICS, len(DEMOGRAPHICS))
         if unknown := [name for name in found if name not in DEMOGRAPHICS]:
-            columns.problems.append(
-                Problem(
-                    "unknown-field",
-                    f"There is no demographic field {listed(unknown)}.",
-                    Message("{column} maps {}.", fields),
-                    option="column",
-                )
+            columns.add_problem(
+                "unknown-field",
+                f"There is no demographic field {listed(unknown)}.",
+                Message("{column} maps {}.", fields),
+                option="column",
             )
         if not found.keys() - {"sex"}:
             columns.add_missing(
-                Problem(
-                    "nothing-to-match-by",
-                    f"There is nothing to match patients by, such as {fields}.",
-                    Message("Name the file's columns with {column} FIELD=HEADER."),
-                    option="column",
-                    choices=columns.choices(),
-                )
+                "nothing-to-match-by",
+                f"There is nothing to match patients by, such as {fields}.",
+                Message("Name the file's columns with {column} FIELD=HEADER."),
+                option="column",
+                choices=columns.choices(),
             )
     for name, key in found.items():
         rows.use(name, key or None)

@@ -20,12 +20,9 @@ class Where:
             for name, values in conditions.items()
             if "*" not in values and (key := columns.require([name], remedy, "where"))
         ]
+        self.keys = [key for key, _ in self._conditions]
         self._found: set[tuple[str, str]] = set()
         self.left_out = 0
-
-    @property
-    def keys(self) -> list[str]:
-        return [key for key, _ in self._conditions]
 
     @property
     def _terms(self) -> list[str]:

@@ -50,6 +50,7 @@ class Conventions:
     def __post_init__(self) -> None:
         self.has_repeats = bool(self.mapping.preset)
         """Whether a patient may have several rows, with different results."""
+        self.allows_doubled_headers = False
         self.record: str | None = None
         """The column that groups a patient's rows, if it is not the identifier."""
         self.unknown_words: Collection[str] = ()
@@ -105,10 +106,6 @@ class Conventions:
     def member_values(self, values: pl.Expr) -> pl.Expr:
         """Select the values to consider among a patient's rows. The first of them is stored."""
         return values
-
-    @property
-    def allows_doubled_headers(self) -> bool:
-        return False
 
     # Streams and anchors
 

@@ -101,19 +101,15 @@ class DataSet:
     def _load(self, **options: Any) -> Any:
         # Older files do not say how their text is encoded, and others may be wrong.
         try:
-            return self._load_as(None, options)
+            return self._read(encoding=None, **options)
         except ReadError:
-            return self._load_as(self._code_page, options)
+            return self._read(encoding=self._code_page, **options)
 
-    def _load_as(self, encoding: str | None, options: dict[str, Any]) -> Any:
+    def _read(self, **options: Any) -> Any:
         opened = self._source.open() if self._packed is None else io.BytesIO(self._packed)
         with failing_as_damaged(self._what), opened as file:
             return self._reader(
-                file,
-                output_format="polars",
-                encoding=encoding,
-                disable_datetime_conversion=True,
-                **options,
+                file, output_format="polars", disable_datetime_conversion=True, **options
             )
 
 
@@ -135,14 +131,3 @@ def _labelled(codes: pl.Series, shown: pl.Series, labels: dict[Any, str]) -> pl.
     return codes.replace_strict(found, default=None, return_dtype=pl.String).fill_null(
         as_text(shown)
     )
-
-
-def whole_numbers(column: pl.Series) -> pl.Series:
-    return column.cast(pl.Float64).fill_nan(None).floor().cast(pl.Int64, strict=False)
-
-
-def day_texts(days: pl.Series, epoch: date) -> pl.Series:
-    """Convert counts of days since `epoch` to ISO dates."""
-    first, last = (date.min - epoch).days, (date.max - epoch).days
-    texts = (days.clip(first, last) + (epoch - UNIX_EPOCH).days).cast(pl.Date).cast(pl.String)
-    return texts.scatter((~days.is_between(first, last)).arg_true(), INVALID_DATE)

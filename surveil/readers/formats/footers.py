@@ -149,7 +149,7 @@ def _without_notes(
                 start = first
             break
     if left_out := lines[start:]:
-        notes["notes"] = f"Text below the data was left out {lines_text(left_out, len(left_out))}."
+        notes["notes"] = f"Text below the data was left out {lines_text(left_out)}."
     return frame.head(frame.height - len(left_out))
 
 

@@ -40,7 +40,7 @@ def find_header(rows: Sequence[TextRow], mapping: ColumnMapping) -> Header:
 def titles_note(lines: Sequence[int]) -> dict[str, str]:
     if not lines:
         return {}
-    return {"titles": f"Text above the header was left out {lines_text(lines, len(lines))}."}
+    return {"titles": f"Text above the header was left out {lines_text(lines)}."}
 
 
 class _Search:

@@ -19,7 +19,7 @@ def apply_hidden_rows(table: Table, choice: str | None) -> tuple[Table, list[Pro
         raise ReadError(_problem("bad-hidden-rows", f'"{choice}" is not a way with hidden rows.'))
     if not table.hidden:
         return table, []
-    where = lines_text(table.hidden, len(table.hidden))
+    where = lines_text(table.hidden)
     if choice is None:
         message = f"The sheet has data that is hidden, by a filter or by hand, {where}."
         return table, [_problem("hidden-rows", message, table.hidden[:LINES_SHOWN])]

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import IO, cast
 
@@ -36,14 +37,12 @@ UNPACKING_ERRORS = (
 )
 NOT_DATA = re.compile(r"(?i)(^|/)(__MACOSX/|\.|read_?me[^/]*$)|(/|\.pdf|\.docx?|\.md)$")
 
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-
 
 @dataclass
 class Source:
     """Bytes that can be read from the start any number of times."""
 
-    open: Opener
+    open: Callable[[], AbstractContextManager[IO[bytes]]]
     size: int
     """The number of bytes, or 0 for a compressed file that is only sampled."""
     path: Path | None = None
@@ -95,9 +94,9 @@ def open_source(path: Path, mapping: ColumnMapping, *, is_sample: bool = False) 
     for _ in range(MOST_WRAPPINGS):
         head = source.head()
         if head.startswith(GZIP):
-            opener = _gzip_opener(source)
+            opener = partial(_open_gzip, source)
         elif head.startswith(ZIP) and (member := _choose_member(source, mapping)):
-            opener, chosen = _zip_opener(source, member), member
+            opener, chosen = partial(_open_member, source, member), member
         else:
             break
         source = Source(opener, 0, is_sample=is_sample, packed_size=size, zip_member=chosen)
@@ -119,28 +118,22 @@ def _unpacking() -> Iterator[None]:
         raise damaged("archive or workbook") from None
 
 
-def _gzip_opener(outer: Source) -> Opener:
-    @contextmanager
-    def opener() -> Iterator[IO[bytes]]:
-        with _unpacking(), outer.open() as packed, gzip.open(packed) as file:
-            yield cast(IO[bytes], file)
-
-    return opener
-
-
 @contextmanager
 def _archive(source: Source) -> Iterator[zipfile.ZipFile]:
     with _unpacking(), zipfile.ZipFile(source.path or io.BytesIO(source.whole())) as archive:
         yield archive
 
 
-def _zip_opener(outer: Source, member: str) -> Opener:
-    @contextmanager
-    def opener() -> Iterator[IO[bytes]]:
-        with _archive(outer) as archive, archive.open(member) as file:
-            yield file
+@contextmanager
+def _open_gzip(outer: Source) -> Iterator[IO[bytes]]:
+    with _unpacking(), outer.open() as packed, gzip.open(packed) as file:
+        yield cast(IO[bytes], file)
 
-    return opener
+
+@contextmanager
+def _open_member(outer: Source, member: str) -> Iterator[IO[bytes]]:
+    with _archive(outer) as archive, archive.open(member) as file:
+        yield file
 
 
 def _choose_member(source: Source, mapping: ColumnMapping) -> str | None:

@@ -214,13 +214,11 @@ def _find_columns(columns: Columns, patterns: Sequence[str], taken: Collection[s
         ]
         if not fitting:
             columns.add_missing(
-                Problem(
-                    "no-code-column",
-                    f'No column of codes fits "{pattern}".',
-                    Message('Name the columns with {code_column}, as in "DX*".'),
-                    option="code_column",
-                    choices=columns.choices(),
-                )
+                "no-code-column",
+                f'No column of codes fits "{pattern}".',
+                Message('Name the columns with {code_column}, as in "DX*".'),
+                option="code_column",
+                choices=columns.choices(),
             )
         keys += fitting
     return sorted(set(keys), key=int)

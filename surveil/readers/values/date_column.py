@@ -128,9 +128,11 @@ def _date_limits(days: pl.Series, known: dict[str, Span]) -> pl.DataFrame:
 class _DateColumn:
     """What both kinds of date column share. For speed, each distinct text is parsed once."""
 
-    def __init__(self, rows: Rows, key: str, *, are_births: bool) -> None:
+    are_births = False
+
+    def __init__(self, rows: Rows, key: str) -> None:
         self._rows = rows
-        self._key = key
+        self.key = key
         self._given = given = DateFormat.parse(rows.mapping.date_format)
         self._readings: dict[str, Span | dict[str, Span] | None] = {}
         self._orders = [given.order] if given.order else None
@@ -139,15 +141,15 @@ class _DateColumn:
         is_remembered = "date_format" in rows.mapping.inherited
         if declared == EXCEL and is_remembered and rows.table.epoch == SAS_EPOCH:
             declared = None
-        self._numbers = DateNumbers(declared, rows.table.epoch, self._every_text, are_births)
+        self._numbers = DateNumbers(declared, rows.table.epoch, self._every_text, self.are_births)
 
     def _without_times(self, texts: pl.Series) -> pl.Series:
         return without_times(texts, digits_too=not self._given.reorders_digits)
 
     def _every_text(self) -> Collection[str]:
         texts: set[str] = set()
-        for frame in self._rows.table.read([self._key]):
-            texts.update(self._without_times(frame[self._key]).unique().drop_nulls())
+        for frame in self._rows.table.read([self.key]):
+            texts.update(self._without_times(frame[self.key]).unique().drop_nulls())
         return texts
 
     def _reading(self, text: str) -> Span | dict[str, Span] | None:
@@ -201,12 +203,12 @@ class EventDates(_DateColumn):
     """Event and index dates. They decide what counts, so a doubtful one is an error."""
 
     def __init__(self, rows: Rows, key: str) -> None:
-        super().__init__(rows, key, are_births=False)
+        super().__init__(rows, key)
         self._unlikely: defaultdict[str, RowTally] = defaultdict(RowTally)
 
     def read(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Add `earliest_date` and `event_date`. Reject the rows whose dates cannot be read."""
-        days = self._without_times(frame[self._key])
+        days = self._without_times(frame[self.key])
         known, others = self._meanings(days)
         for text in [text for text in known if text.startswith(MISTAKEN_YEAR)]:
             del known[text]
@@ -242,8 +244,8 @@ class EventDates(_DateColumn):
             if texts:
                 lines, tally = frame[LINE].filter(days.is_in(texts)), self._unlikely[when]
                 tally.add(lines.head(LINES_SHOWN).to_list(), len(lines))
-                self._rows.table.notes[f"{self._key} {when}"] = (
-                    f"Warning: {self._rows.columns.label(self._key)} has dates {when} {tally}. "
+                self._rows.table.notes[f"{self.key} {when}"] = (
+                    f"Warning: {self._rows.columns.label(self.key)} has dates {when} {tally}. "
                     f"{cause} Check them."
                 )
 
@@ -252,7 +254,7 @@ class EventDates(_DateColumn):
     ) -> Problem:
         option = None if choices is None else "date_format"
         return self._rows.columns.problem(
-            self._key, code, f"has {what}", remedy, option=option, choices=choices or ()
+            self.key, code, f"has {what}", remedy, option=option, choices=tuple(choices or ())
         )
 
     def _refuse_half_converted(
@@ -318,7 +320,7 @@ class EventDates(_DateColumn):
 
     def _examples(self, days: pl.Series, texts: list[str]) -> dict[str, int]:
         """Return a few of the dates to show the user, unless they may identify a patient."""
-        header = self._rows.columns.headers[self._key]
+        header = self._rows.columns.headers[self.key]
         if is_identifying(header) or re.search("(?i)birth|born|dob", header):
             return {}
         shown = sorted(text for text in texts if bare_number(text) is None)[:EXAMPLES_SHOWN]
@@ -328,12 +330,11 @@ class EventDates(_DateColumn):
 class BirthDates(_DateColumn):
     """Birth dates. They are only compared, so one that cannot be read is kept as typed."""
 
-    def __init__(self, rows: Rows, key: str) -> None:
-        super().__init__(rows, key, are_births=True)
+    are_births = True
 
     def read(self, frame: pl.DataFrame) -> pl.Series:
         """Return the dates in ISO form. A mistyped or partial one stays as it is."""
-        typed = frame[self._key]
+        typed = frame[self.key]
         days = self._without_times(typed)
         known, others = self._meanings(days)
         iso = {
@@ -351,6 +352,6 @@ class BirthDates(_DateColumn):
             choices = [SAS, EXCEL, "a pattern such as %d%m%Y"]
         if choices:
             self._rows.table.notes["birth dates"] = (
-                f"{self._rows.columns.label(self._key)} can be read in more than one way, so its "
+                f"{self._rows.columns.label(self.key)} can be read in more than one way, so its "
                 + Message("dates were kept as typed. Give {date_format} {}.", " or ".join(choices))
             )

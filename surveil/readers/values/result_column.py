@@ -1,4 +1,4 @@
-"""Reading a column of results."""
+"""Reading a column of results, whose words mean positive, negative or unknown."""
 
 import re
 from collections import defaultdict
@@ -8,20 +8,53 @@ import polars as pl
 from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.common.text import counted
+from surveil.model.mapping import ColumnMapping, value_key
 from surveil.readers.formats.table import LINE, translated
 from surveil.readers.identifying_columns import is_identifying
 from surveil.readers.presets import preset_of
-from surveil.readers.problems import LINES_SHOWN, RowTally
+from surveil.readers.problems import LINES_SHOWN, ReadError, RowTally
 from surveil.readers.row_problems import with_fault
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_spellings import Span, spelled
-from surveil.readers.values.result_words import USUAL_WORDS, Meanings, meanings, word_key
 
+Meanings = dict[str, bool | None]
+USUAL_WORDS: Meanings = {
+    **dict.fromkeys(("positive", "pos", "yes", "y", "true", "1", "detected", "checked"), True),
+    **dict.fromkeys(("negative", "neg", "no", "n", "false", "0", "notdetected"), False),
+    **dict.fromkeys(("undetected", "unchecked"), False),
+    **dict.fromkeys(("", "unknown", "pending"), None),
+}
 MOST_WORDS_SHOWN = 20
 FREE_TEXT = re.compile(r"@|\n|.{41}")
 LONG_NUMBER = re.compile(r"(\d\D?){4}")
 SHARED_BY = 3
 """A number that this many patients have is a code, and not an identifier."""
+
+
+def word_key(text: str) -> str:
+    """Return the key for comparing results: `Not Detected` is `notdetected`; `01` is `1`."""
+    return re.sub(r"^0*([0-9]+)(\.0+)?$", r"\1", value_key(text))
+
+
+def meanings(mapping: ColumnMapping, usual: Meanings) -> Meanings:
+    """Return the `usual` meanings, with the user's own words added or overriding them."""
+    given: Meanings = {}
+    for meaning, words in (
+        (True, mapping.positive),
+        (False, mapping.negative),
+        (None, mapping.unknown),
+    ):
+        for word in words:
+            if given.setdefault(word_key(word), meaning) != meaning:
+                raise ReadError.because(
+                    "word-with-two-meanings",
+                    f'"{word}" is given two meanings.',
+                    Message("Give it to only one of {positive}, {negative} and {unknown}."),
+                )
+    # If the user gives 0 or 1 an unusual meaning, the other's meaning cannot be assumed either.
+    if any(given.get(code, usual.get(code)) != usual.get(code) for code in "01"):
+        usual = {word: meaning for word, meaning in usual.items() if word not in ("0", "1")}
+    return usual | given
 
 
 class ResultColumn:

@@ -32,6 +32,7 @@ class RedcapExport(Conventions):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._is_export = _is_export(self.columns)
+        self.allows_doubled_headers = self._is_export
         self._statuses = form_status.status_like(self.columns)
         self._repeats = Repeats.find(self.columns, identifier_names(self.mapping))
         if self._repeats:
@@ -72,10 +73,6 @@ class RedcapExport(Conventions):
     def member_values(self, values: pl.Expr) -> pl.Expr:
         return values.drop_nulls() if self.record else values
 
-    @property
-    def allows_doubled_headers(self) -> bool:
-        return self._is_export
-
     def find_status(self, result: str | None) -> str | None:
         columns, given = self.columns, self.mapping.complete_column
         if given and given.lower() != "none":
@@ -101,16 +98,15 @@ class RedcapExport(Conventions):
                 is_export=self._is_export,
             )
         if chosen is None and missing_data.is_checkbox(columns.headers[result]):
-            problem = columns.problem(
-                result,
+            columns.add_missing(
                 "no-form-status",
-                "is a REDCap checkbox, which is 0 in a chart that nobody has reviewed, and no "
-                "column says which forms are complete.",
+                f"{columns.label(result)} is a REDCap checkbox, which is 0 in a chart that nobody "
+                "has reviewed, and no column says which forms are complete.",
                 form_status.REMEDY,
+                column=columns.headers[result],
                 option="complete_column",
                 choices=(*columns.choices(), "none"),
             )
-            columns.add_missing(problem)
         return chosen
 
     def may_date_result(self, key: str) -> bool:

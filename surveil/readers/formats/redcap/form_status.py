@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from surveil.common.errors import Problem
 from surveil.common.messages import Message
 from surveil.common.text import column_name
 from surveil.readers.columns import Columns
@@ -74,26 +73,13 @@ def choose_status(
     possible = [key for key in candidates if _may_be_status(sample, answered, key, is_export)]
     if not possible:
         return None
-    _ask_if_doubtful(columns, result, possible, sample, answered, is_export=is_export)
-    return possible[0]
-
-
-def _ask_if_doubtful(
-    columns: Columns,
-    result: str,
-    possible: list[str],
-    sample: pl.DataFrame,
-    answered: pl.DataFrame,
-    *,
-    is_export: bool,
-) -> None:
-    """Add a problem unless the first of the `possible` columns is clearly the form's status."""
+    # Ask the user unless the first of these is clearly the form's status.
     first, *later = possible
     values = set(sample[first].drop_nulls().str.to_lowercase().unique())
     rivals = [key for key in later if _is_rival(sample, answered, first, key)]
     named = [key for key in (first, *rivals) if _names_form(columns, key, result)]
     if named == [first] and values.intersection(COMPLETE):
-        return
+        return first
     names = [columns.headers[key] for key in (first, *(rivals or later)[:1])]
     maybe = f"{columns.label(first)} may be the status of a REDCap form"
     if rivals:
@@ -104,17 +90,16 @@ def _ask_if_doubtful(
     elif TREATMENT.search(names[0]) and answered.filter(~state(first).is_in(COMPLETE)).height:
         message = f"{maybe}, or say whether a treatment was completed."
     else:
-        return
-    columns.problems.append(
-        Problem(
-            "doubtful-form-status",
-            message,
-            REMEDY,
-            column=names[0],
-            option="complete_column",
-            choices=(*names, "none"),
-        )
+        return first
+    columns.add_problem(
+        "doubtful-form-status",
+        message,
+        REMEDY,
+        column=names[0],
+        option="complete_column",
+        choices=(*names, "none"),
     )
+    return first
 
 
 def _names_form(columns: Columns, key: str, result: str) -> bool:

@@ -1,7 +1,7 @@
 """Choosing a workbook's sheet, and reading it as it is shown, whatever the format."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -27,8 +27,6 @@ from surveil.readers.formats.workbooks.grid import ERROR_TEXT, Grid, Merge
 from surveil.readers.problems import ReadError
 
 SHAPES_FROM_VALUES = 1000
-Changes = defaultdict[str, dict[int, str | None]]
-"""By column and line, the text to put there."""
 
 
 @dataclass(frozen=True)
@@ -170,21 +168,15 @@ class MergedCells:
 
     def cleared(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Blank the cells that a merged cell covers, where some programs keep unseen values."""
-        changes: Changes = defaultdict(dict)
-        for key, line, _, _ in self._covered():
-            changes[key][line] = None
-        return _changed(frame, changes)
+        return _changed(frame, ((key, line, None) for key, line, _, _ in self._covered()))
 
     def filled_down(self, frame: pl.DataFrame) -> pl.DataFrame:
-        changes: Changes = defaultdict(dict)
-        for key, line, value, is_below in self._covered():
-            if is_below:
-                changes[key][line] = value
-        return _changed(frame, changes)
+        below = ((key, line, value) for key, line, value, is_below in self._covered() if is_below)
+        return _changed(frame, below)
 
     def filled_across(self, data: pl.DataFrame) -> pl.DataFrame:
         """Copy a merged value to the right, but only into columns that hold similar values."""
-        changes: Changes = defaultdict(dict)
+        changes = []
         shapes: dict[str, set[str]] = {}
         for key, line, value, is_below in self._covered():
             if value and not is_below:
@@ -192,7 +184,7 @@ class MergedCells:
                     texts = data[key].drop_nulls().unique(maintain_order=True)
                     shapes[key] = set(map(shape, texts.head(SHAPES_FROM_VALUES)))
                 if not shapes[key] or shape(value) in shapes[key]:
-                    changes[key][line] = value
+                    changes.append((key, line, value))
         return _changed(data, changes)
 
     def _covered(self) -> Iterator[tuple[str, int, str | None, bool]]:
@@ -204,8 +196,12 @@ class MergedCells:
                     yield key, row + 1, value, is_below
 
 
-def _changed(frame: pl.DataFrame, changes: Mapping[str, Mapping[int, str | None]]) -> pl.DataFrame:
+def _changed(frame: pl.DataFrame, changes: Iterable[tuple[str, int, str | None]]) -> pl.DataFrame:
+    """Put each text in the cell with that column's key and that line."""
+    by_column: defaultdict[str, dict[int, str | None]] = defaultdict(dict)
+    for key, line, text in changes:
+        by_column[key][line] = text
     return frame.with_columns(
         pl.col(LINE).replace_strict(texts, default=pl.col(key), return_dtype=pl.String).alias(key)
-        for key, texts in changes.items()
+        for key, texts in by_column.items()
     )

@@ -91,7 +91,11 @@ class Package:
         parts = {name: self.read(part) for part, name in usual.items()}
         parts["_rels/.rels"] = _listing({"book": Relationship("officeDocument", usual[main])})
         parts[f"xl/_rels/workbook{ending}.rels"] = _listing(renamed_links)
-        return _packed(parts)
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as archive:
+            for name, part_bytes in parts.items():
+                archive.writestr(name, part_bytes)
+        return content.getvalue()
 
 
 def _listing(links: Mapping[str, Relationship]) -> bytes:
@@ -101,14 +105,6 @@ def _listing(links: Mapping[str, Relationship]) -> bytes:
         kind = f"{schemas}/officeDocument/2006/relationships/{link.kind}"
         SubElement(root, "Relationship", Id=name, Type=kind, Target=link.part)
     return tostring(root)
-
-
-def _packed(parts: Mapping[str, bytes]) -> bytes:
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for name, part in parts.items():
-            archive.writestr(name, part)
-    return content.getvalue()
 
 
 def not_a_workbook() -> ReadError:
