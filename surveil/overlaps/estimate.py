@@ -35,7 +35,7 @@ NOTHING_SHARED = "They share no case, so nothing shows how many they both miss."
 def explore(table: CaptureTable, method: Method) -> Exploration:
     """Estimate the count from a table that has capture histories and no anchor results."""
     cases = table.cases_by_streams
-    streams = _streams(table.streams, cases)
+    streams = tuple(_stream(name, cases) for name in table.streams)
     used = [stream for stream in streams if stream.cases]
     if len(used) < 2:
         empty = listed(f'"{stream.name}"' for stream in streams if not stream.cases)
@@ -70,15 +70,9 @@ def explore(table: CaptureTable, method: Method) -> Exploration:
     return replace(found, cautions=tuple(_cautions(found)))
 
 
-def _streams(names: Sequence[str], cases: Mapping[tuple[str, ...], int]) -> tuple[StreamCases, ...]:
-    return tuple(
-        StreamCases(
-            name=name,
-            cases=sum(count for some, count in cases.items() if name in some),
-            only=cases.get((name,), 0),
-        )
-        for name in names
-    )
+def _stream(name: str, cases: Mapping[tuple[str, ...], int]) -> StreamCases:
+    flagged = sum(count for some, count in cases.items() if name in some)
+    return StreamCases(name=name, cases=flagged, only=cases.get((name,), 0))
 
 
 def _cases_by_pair(cases: Mapping[tuple[str, ...], int]) -> Counter[tuple[str, str]]:

@@ -14,17 +14,11 @@ from surveil.estimation.estimate import estimate_table
 from surveil.estimation.result import default_headline
 from surveil.estimation.table import CaptureTable
 from surveil.model.requests import PlanRequest
-from surveil.planning.forecast import (
-    ExpectedSignals,
-    ExpectedStratum,
-    Place,
-    as_observed,
-    evenly,
-    scaled,
-)
+from surveil.planning.forecast import ExpectedSignals, ExpectedStratum, as_observed, evenly, scaled
 from surveil.planning.model import ALLOCATION
 from surveil.simulation.scenarios import LARGEST_COHORT, lowest_ppv
 from surveil.store.cohorts import find_cohort, get_roster, latest_roster
+from surveil.store.members import Place
 from surveil.tabulation.model import Linkage
 from surveil.tabulation.strata import resolve_columns, stratum_sizes
 from surveil.tabulation.tabulate import tabulate_basis
@@ -80,7 +74,13 @@ class Assumptions:
 def make_assumptions(stored: StoredFacts, request: PlanRequest) -> Assumptions:
     """Take from the run what the request leaves out. Refuse numbers that no cohort could have."""
     run, size = stored.run, _cohort_size(stored, request)
-    notes = list(_question_notes(run, stored.side_analysis)) if run else []
+    notes = []
+    if run and stored.side_analysis:
+        notes.append(
+            f"Run {run.id} does not count all cases in the cohort ({stored.side_analysis}). The "
+            "plan is for cases like that run's, as if every member were like its members. To plan "
+            "for all cases, use a run that counts them."
+        )
     estimate = _usual_estimate(run.analysis.linkage.table) if run else None
     cases, sensitivity = _cases_and_sensitivity(request, run, estimate, size, notes)
     if run and estimate and run.analysis.linkage.table.has_signals:
@@ -124,7 +124,13 @@ def _cases_and_sensitivity(
     if cases is not None and sensitivity is not None:
         return cases, sensitivity
     if not (run and estimate):
-        raise _nothing_to_plan_from(run, "cases" if cases is None else "stream_sensitivity")
+        cause = f"Run {run.id} estimates no cases" if run else "There is no run"
+        raise SurveilError.because(
+            "nothing-to-plan-from",
+            f"{cause} to plan from.",
+            Message("Give {cases} and {stream_sensitivity}, or make a run with {surveil report}."),
+            option="cases" if cases is None else "stream_sensitivity",
+        )
     cells = run.analysis.linkage.cells
     if cases is None:
         cases = max(round(estimate * size / cells.size), 1)
@@ -146,15 +152,6 @@ def _pattern_of_strata(
     if stored.columns:
         notes.append(ALIKE)
     return evenly(list(stored.members.values()) or [size])
-
-
-def _question_notes(run: Run, choices: str) -> Iterator[str]:
-    if choices:
-        yield (
-            f"Run {run.id} does not count all cases in the cohort ({choices}). The plan is for "
-            "cases like that run's, as if every member were like its members. To plan for all "
-            "cases, use a run that counts them."
-        )
 
 
 def _usual_estimate(table: CaptureTable) -> float | None:
@@ -183,16 +180,6 @@ def _with_signals(
     if ppv is None:
         ppv = min(seen * cases / (seen * cases + cells.signalled - true), 1)
     return replace(request, signal_sensitivity=sensitivity, signal_ppv=ppv)
-
-
-def _nothing_to_plan_from(run: Run | None, missing: str) -> SurveilError:
-    cause = f"Run {run.id} estimates no cases" if run else "There is no run"
-    return SurveilError.because(
-        "nothing-to-plan-from",
-        f"{cause} to plan from.",
-        Message("Give {cases} and {stream_sensitivity}, or make a run with {surveil report}."),
-        option=missing,
-    )
 
 
 def _impossible_numbers(request: PlanRequest, size: int, cases: int) -> Iterator[Problem]:

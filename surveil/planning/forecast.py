@@ -10,8 +10,7 @@ from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.model.mapping import value_key
-
-Place = tuple[str, ...]
+from surveil.store.members import Place
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 from surveil.analysis.model import (
     EDITION,
@@ -17,6 +17,7 @@ from surveil.analysis.model import (
 )
 from surveil.cautions import CATALOGUE, type_of
 from surveil.estimation.result import Result
+from surveil.estimation.table import Cells
 from surveil.model.imports import Import
 from surveil.model.rules import Rule
 from surveil.reporting.bulletin import (
@@ -155,14 +156,7 @@ def _previous(change: Change, run: Run) -> PreviousRun:
     return PreviousRun(
         run=change.run,
         created_at=change.created_at,
-        figures=Snapshot(
-            anchor=change.anchor,
-            as_of=change.as_of,
-            recorded=change.cells.recorded,
-            signalled=change.cells.signalled,
-            result=_estimate(change.result),
-            cells=change.cells,
-        ),
+        figures=_snapshot(change.anchor, change.as_of, change.cells, change.result),
         added=_entries(change.added, run),
         # Release 1.0 listed an earlier anchor's imports as removed, though the report uses them.
         removed=_entries((source for source in change.removed if source.id not in used), run),
@@ -200,12 +194,16 @@ def _year_share(year: FollowUp) -> YearShare:
 
 def _earlier(earlier: EarlierAnchor) -> Snapshot:
     basis, cells = earlier.linkage.basis, earlier.linkage.cells
+    return _snapshot(basis.anchor.name if basis.anchor else "", basis.as_of, cells, earlier.result)
+
+
+def _snapshot(anchor: str, as_of: date | None, cells: Cells, result: Result) -> Snapshot:
     return Snapshot(
-        anchor=basis.anchor.name if basis.anchor else "",
-        as_of=basis.as_of,
+        anchor=anchor,
+        as_of=as_of,
         recorded=cells.recorded,
         signalled=cells.signalled,
-        result=_estimate(earlier.result),
+        result=_estimate(result),
         cells=cells,
     )
 

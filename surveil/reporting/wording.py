@@ -65,18 +65,5 @@ def prose(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-REPORT_FILTERS: dict[str, Callable[..., Any]] = {
-    function.__name__: function
-    for function in (
-        nearest,
-        number,
-        signed,
-        percent,
-        limits,
-        percent_limits,
-        points,
-        joined,
-        day,
-        prose,
-    )
-}
+_FILTERS = (nearest, number, signed, percent, limits, percent_limits, points, joined, day, prose)
+REPORT_FILTERS: dict[str, Callable[..., Any]] = {each.__name__: each for each in _FILTERS}

@@ -9,7 +9,7 @@ from pypdf import PdfReader
 
 from surveil import MissingDependencyError
 from surveil.reporting.formats import pdf
-from surveil.reporting.formats.browser_pdf import find_browser, print_page
+from surveil.reporting.formats.pdf import find_browser, print_page
 from tests.machine import give_up
 from tests.registry import CRISP
 from tests.reporting.formats import words

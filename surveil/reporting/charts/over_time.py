@@ -1,18 +1,55 @@
-"""The charts of cases over time."""
+"""The charts of cases over time, and their layout, which `series_chart.html` draws.
+
+A report's charts are all drawn by templates, so that their labels are text and no report depends
+on the settings of a plotting library.
+"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from functools import cached_property, partial
+from itertools import groupby, pairwise
+from statistics import median
+from typing import Literal
 
 from surveil.analysis.model import MONTHS_IN, Period
 from surveil.estimation.result import Figure
 from surveil.reporting.bulletin import Bulletin, Snapshot
-from surveil.reporting.charts.series import Series, SeriesChart, Ticks
+from surveil.reporting.charts.axis import round_ticks, tick_label
 from surveil.reporting.wording import MONTHS
 from surveil.tabulation.duration import month_end, month_of
 
 _MONTHS_APART = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 12_000)
+SIZES = ((700, 205), (320, 240))
+"""In pixels, for a page and for a phone."""
+_BOTTOM, _INSET, _CHARACTER, _LABEL = 38, 26, 7, 58
+
+Ticks = Mapping[float, tuple[str, ...]]
+"""The lines of each label, by its position on the x axis."""
+
+
+@dataclass(frozen=True)
+class Series:
+    look: Literal["recorded", "estimated", "earlier", "columns"]
+    points: Sequence[tuple[float, Figure | None]]
+    """Each x with its figure, or with None where the series has a gap."""
+
+    @property
+    def stretches(self) -> list[list[tuple[float, Figure]]]:
+        """Split the points at the gaps."""
+        runs = groupby(self.points, key=lambda point: point[1] is not None)
+        return [[(x, figure) for x, figure in run if figure] for drawn, run in runs if drawn]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesChart:
+    heading: str
+    series: Sequence[Series]
+    ticks: Callable[[float, float, int], Ticks]
+    """Takes the first and last x, and the most labels that there is room for."""
+    as_percent: bool = False
+    shaded_from: float | None = None
 
 
 def cumulative_chart(report: Bulletin) -> SeriesChart | None:
@@ -88,3 +125,52 @@ def _whole_years(start: float, end: float, most: int) -> Ticks:
         year: (str(year), "year" if year == 1 else "years")
         for year in range(math.ceil(start), int(end) + 1, step)
     }
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A chart at one size."""
+
+    chart: SeriesChart
+    width: int
+    height: int
+    top = 28
+
+    @cached_property
+    def places(self) -> list[float]:
+        return sorted({x for series in self.chart.series for x, _ in series.points})
+
+    @cached_property
+    def y_ticks(self) -> dict[float, str]:
+        figures = [figure for one in self.chart.series for _, figure in one.points if figure]
+        values = [0, *(value for f in figures for value in (f.value, *(f.interval or ())))]
+        as_percent = self.chart.as_percent
+        ticks = round_ticks(min(values), max(values), 6, whole=not as_percent)
+        return {tick: tick_label(tick, as_percent=as_percent) for tick in ticks}
+
+    @property
+    def x_ticks(self) -> Ticks:
+        room = (self.width - self.left - 2 * _INSET) // _LABEL
+        return self.chart.ticks(self.places[0], self.places[-1], room)
+
+    @property
+    def left(self) -> int:
+        return _CHARACTER * max(map(len, self.y_ticks.values())) + 10
+
+    @property
+    def bottom(self) -> int:
+        return self.height - _BOTTOM
+
+    @cached_property
+    def column_width(self) -> float:
+        gaps = [self.x(later) - self.x(earlier) for earlier, later in pairwise(self.places)]
+        return round(min(0.7 * median(gaps or [self.width]), 1.5 * _INSET), 1)
+
+    def x(self, place: float) -> float:
+        first, last = self.places[0], self.places[-1]
+        share = (place - first) / (last - first) if last > first else 0.5
+        return round(self.left + _INSET + share * (self.width - self.left - 2 * _INSET), 1)
+
+    def y(self, value: float) -> float:
+        low, high = min(self.y_ticks), max(self.y_ticks)
+        return round(self.bottom - (value - low) / (high - low) * (self.bottom - self.top), 1)

@@ -20,9 +20,9 @@ from markupsafe import Markup
 from surveil.common.errors import SurveilError
 from surveil.common.messages import option
 from surveil.reporting.bulletin import Bulletin
+from surveil.reporting.charts import over_time
 from surveil.reporting.charts.axis import Axis, RatioAxis
-from surveil.reporting.charts.over_time import cumulative_chart, follow_up_chart, new_cases_chart
-from surveil.reporting.charts.series import SIZES, Frame, SeriesChart
+from surveil.reporting.charts.over_time import SIZES, Frame, SeriesChart
 from surveil.reporting.formats.user_templates import PAGE, Theme, data_url
 from surveil.reporting.sections.contents import SECTIONS, report_tables
 from surveil.reporting.style import ReportStyle
@@ -47,9 +47,9 @@ def html_page(report: Bulletin, style: ReportStyle) -> str:
         "tables": report_tables(report),
         "table_names": {name: [f.__name__ for f in builds] for name, builds in SECTIONS.items()},
         **_design(style, theme),
-        "time_charts": _pictures(cumulative_chart(report)),
-        "new_cases_charts": _pictures(new_cases_chart(report)),
-        "follow_up_charts": _pictures(follow_up_chart(report)),
+        "time_charts": _pictures(over_time.cumulative_chart(report)),
+        "new_cases_charts": _pictures(over_time.new_cases_chart(report)),
+        "follow_up_charts": _pictures(over_time.follow_up_chart(report)),
     }
     with _mistakes_located(theme):
         own = theme.find(PAGE)
