@@ -35,7 +35,6 @@ from .api.demo import load_demo as load_demo
 from .api.erase import erase as erase
 from .api.erase import list_erasures as list_erasures
 from .api.estimate import estimate as estimate
-from .api.explain import explain as explain
 from .api.imports import get_import as get_import
 from .api.imports import list_imports as list_imports
 from .api.imports import undo_import as undo_import
@@ -43,6 +42,7 @@ from .api.imports import write_unmatched as write_unmatched
 from .api.ingest import ingest_anchor as ingest_anchor
 from .api.ingest import ingest_cohort as ingest_cohort
 from .api.ingest import ingest_stream as ingest_stream
+from .api.link import explain as explain
 from .api.link import link as link
 from .api.match import decide_match as decide_match
 from .api.match import export_matches as export_matches

@@ -10,11 +10,7 @@ from surveil.common.files import StrPath
 from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress
 from surveil.ingest.undo import take_back_anchor
-from surveil.model.requests import (
-    DrawRequest,
-    TopUpRequest,
-    WorklistRequest,
-)
+from surveil.model.requests import DrawRequest, TopUpRequest, WorklistRequest
 from surveil.store.anchor_history import AnchorStep, anchor_steps
 from surveil.store.anchors import find_anchor
 from surveil.store.cohorts import find_cohort

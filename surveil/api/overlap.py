@@ -39,7 +39,6 @@ def overlap(
 
     Args:
         db: A SQLite file or a Postgres URL. None is needed with `histories`.
-        cohort: Its name, which may be left out if there is only one.
         streams: Their names. By default, all the trusted ones.
         as_of: Events after this day do not count. By default, all do.
         histories: A table to use in place of the database, with a 0/1 column for each list and a
@@ -60,8 +59,10 @@ def overlap(
         check_overlap_outputs(paths, style)
     method = Method(estimators, level, options or {})
     if histories is not None:
+        from surveil.overlaps.histories_file import read_histories
+
         _refuse_unused("with typed histories", cohort=cohort, stream=streams or None, as_of=as_of)
-        found = _from_file(histories, cohort_size, method)
+        found = explore(read_histories(histories, cohort_size), method)
     else:
         _refuse_unused("with a database", cohort_size=cohort_size)
         found = _from_database(db, cohort, tuple(streams), as_of, method, between(progress, 0, 0.8))
@@ -83,12 +84,6 @@ def _refuse_unused(source: str, **arguments: object) -> None:
             raise SurveilError.because(
                 "unused-choice", message, Message("Leave out {}.", option(name))
             )
-
-
-def _from_file(path: StrPath, cohort_size: int | None, method: Method) -> Exploration:
-    from surveil.overlaps.histories_file import read_histories
-
-    return explore(read_histories(path, cohort_size), method)
 
 
 def _from_database(

@@ -8,12 +8,8 @@ from surveil.common.files import StrPath
 from surveil.common.messages import Message
 from surveil.common.options import with_option_docs
 from surveil.common.progress import Progress
-from surveil.model.requests import (
-    SUPPRESS_BELOW,
-    AllocationMethod,
-    PlanRequest,
-)
-from surveil.planning.assumptions import StoredFacts, make_assumptions
+from surveil.model.requests import SUPPRESS_BELOW, AllocationMethod, PlanRequest
+from surveil.planning.assumptions import StoredFacts, make_assumptions, read_stored_facts
 from surveil.planning.model import Plan, allocation_rows
 from surveil.planning.plan import check_request, make_plan
 from surveil.sheets.writing import SHEETS, write_sheet
@@ -86,7 +82,6 @@ def plan(
 def _read(
     db: StrPath | None, cohort: str | None, run: int | None, strata: Sequence[str]
 ) -> StoredFacts:
-    from surveil.planning.assumptions import read_stored_facts
     from surveil.store.database.connection import reading
 
     if db is None:

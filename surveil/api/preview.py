@@ -66,7 +66,6 @@ def likely_destination(
 
     Args:
         file: The file, which is not opened. `path-2024-03.csv` follows `path-2024-02.csv`.
-        cohort: The cohort; it may be left out if there is only one.
     """
     with reading(db) as connection:
         owner = find_cohort(connection, cohort)

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.link import five_cells, linkage_data, show_basis
-from surveil.cli.output import emit
+from surveil.cli.output import chosen_format, emit
 from surveil.cli.results import figure_columns, figure_data, result_data, result_rows, show_answer
 
 if TYPE_CHECKING:
@@ -16,9 +15,7 @@ if TYPE_CHECKING:
 COMPARISONS = ("difference", "ratio")
 
 
-def print_analysis(
-    analysis: "Analysis", output_format: str, run: "Run | None" = None, **more: object
-) -> None:
+def print_analysis(analysis: "Analysis", run: "Run | None" = None, **more: object) -> None:
     """Print an analysis. `run` adds its tables over time, and `more` adds keys to the JSON."""
     from surveil.reporting.sections.breakdown import GROUPS_NOTE
 
@@ -27,10 +24,9 @@ def print_analysis(
         show_answer(analysis, run)
 
     notes = [GROUPS_NOTE] if analysis.groups else []
-    data = more | _data(analysis) | {"notes": notes, "warnings": caution_data(analysis.cautions)}
-    emit(output_format, data=data, rows=list(_rows(analysis)), show=show)
-    show_cautions(analysis.cautions)
-    if notes and output_format == "csv":
+    data = more | _data(analysis) | {"notes": notes}
+    emit(data=data, rows=list(_rows(analysis)), show=show, cautions=analysis.cautions)
+    if notes and chosen_format() == "csv":
         click.echo(GROUPS_NOTE, err=True)
 
 

@@ -2,21 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import surveil
-from surveil.cli.cautions import caution_data
-from surveil.cli.options import cohort_option, declared, together
-from surveil.cli.output import emit, format_option, local_time, print_table, progress, say, warn
+from surveil.cli.options import cohort_option, database_command, declared, together
+from surveil.cli.output import emit, local_time, print_table, progress, say, warn_in_full, without
 from surveil.common.options import options_of
 from surveil.common.text import counted
 from surveil.model.requests import DrawRequest, TopUpRequest, WorklistRequest
-
-if TYPE_CHECKING:
-    from surveil import Draw, Worklist
-
 
 anchor_option = declared(options_of(DrawRequest, "anchor"))
 worklist_options = together(
@@ -28,8 +23,7 @@ worklist_options = together(
         required=True,
         help="The worklist to write: .csv or .xlsx.",
     ),
-    format_option,
-    click.pass_obj,
+    database_command,
 )
 
 
@@ -47,7 +41,7 @@ def anchor() -> None:
 @declared(options_of(DrawRequest))
 @cohort_option
 @worklist_options
-def draw(db: str, /, output: str, output_format: str, **design: Any) -> None:
+def draw(db: str, /, output: str, **design: Any) -> None:
     """Draw a sample from the latest roster, and write its worklist.
 
     The worklist shows nothing from the streams, so that the review is blind to them.
@@ -62,7 +56,7 @@ def draw(db: str, /, output: str, output_format: str, **design: Any) -> None:
     """
     with progress("Drawing") as advance:
         drawn = surveil.draw_anchor(db, worklist=output, progress=advance, **design)
-    _print(drawn, output, output_format)
+    _print(drawn, output)
 
 
 @anchor.command()
@@ -70,7 +64,7 @@ def draw(db: str, /, output: str, output_format: str, **design: Any) -> None:
 @cohort_option
 @declared(options_of(TopUpRequest))
 @worklist_options
-def extend(db: str, /, output: str, output_format: str, **design: Any) -> None:
+def extend(db: str, /, output: str, **design: Any) -> None:
     """Top up an anchor, and write a worklist of its new members.
 
     Choose the size for the precision that you need. Topping up until the answer pleases would
@@ -82,23 +76,21 @@ def extend(db: str, /, output: str, output_format: str, **design: Any) -> None:
     """
     with progress("Drawing") as advance:
         drawn = surveil.extend_anchor(db, worklist=output, progress=advance, **design)
-    _print(drawn, output, output_format)
+    _print(drawn, output)
 
 
-def _print(drawn: "Draw", output: str, output_format: str) -> None:
-    data = {key: value for key, value in asdict(drawn).items() if key != "cautions"}
+def _print(drawn: "surveil.Draw", output: str) -> None:
+    more = {"size": drawn.size, "worklist": output, "warnings": drawn.cautions}
     emit(
-        output_format,
-        data=data
-        | {"size": drawn.size, "worklist": output, "warnings": caution_data(drawn.cautions)},
+        data=without(asdict(drawn), "cautions") | more,
         rows=[{**s.values, "members": s.members, "sampled": s.sampled} for s in drawn.strata],
         show=lambda: _show(drawn),
     )
     for caution in drawn.cautions:
-        warn(f"{caution.title}.\n  {caution.finding}\n  {caution.advice}")
+        warn_in_full(caution)
 
 
-def _show(drawn: "Draw") -> None:
+def _show(drawn: "surveil.Draw") -> None:
     name, members = f'anchor "{drawn.anchor}"', counted(drawn.size, "member")
     if drawn.added:
         say(f"Drew {drawn.added:,} more for {name}, which now has {members}.")
@@ -116,7 +108,7 @@ def _show(drawn: "Draw") -> None:
     say(f'  surveil ingest anchor {file} --anchor "{drawn.anchor}"')
 
 
-def _show_files(worklists: Sequence["Worklist"]) -> None:
+def _show_files(worklists: Sequence["surveil.Worklist"]) -> None:
     for written in worklists:
         say(f"Wrote {counted(written.members, 'member')} to {written.file}.")
     if not worklists:
@@ -127,7 +119,7 @@ def _show_files(worklists: Sequence["Worklist"]) -> None:
 @anchor_option
 @cohort_option
 @worklist_options
-def worklist(db: str, /, output: str, output_format: str, **which: Any) -> None:
+def worklist(db: str, /, output: str, **which: Any) -> None:
     """Write a worklist of the sampled members who still have no result.
 
     \b
@@ -136,13 +128,9 @@ def worklist(db: str, /, output: str, output_format: str, **which: Any) -> None:
       surveil anchor worklist --anchor 2023 --show mrn --split-by hospital -o remaining.xlsx
     """
     files = surveil.write_worklists(db, output, **which)
+    members = sum(file.members for file in files)
     emit(
-        output_format,
-        data={
-            "worklist": output,
-            "members": sum(file.members for file in files),
-            "worklists": [asdict(file) for file in files],
-        },
+        data={"worklist": output, "members": members, "worklists": list(map(asdict, files))},
         rows=[{"worklist": file.file, "members": file.members} for file in files],
         show=lambda: _show_files(files),
     )
@@ -150,9 +138,8 @@ def worklist(db: str, /, output: str, output_format: str, **which: Any) -> None:
 
 @anchor.command()
 @cohort_option
-@format_option
-@click.pass_obj
-def history(db: str, cohort: str | None, output_format: str) -> None:
+@database_command
+def history(db: str, cohort: str | None) -> None:
     """List who drew, topped up, filled in or withdrew each anchor, and when.
 
     \b
@@ -161,24 +148,16 @@ def history(db: str, cohort: str | None, output_format: str) -> None:
     """
     steps = surveil.anchor_history(db, cohort=cohort)
     rows = [asdict(step) for step in steps]
-    emit(
-        output_format,
-        data={"steps": rows},
-        rows=rows,
-        show=lambda: print_table(
-            ["When", "User", "Anchor", "Step", "Detail"],
-            [[local_time(s.at), s.user, s.anchor, s.action, s.detail] for s in steps],
-            left=5,
-        ),
-    )
+    headings = ["When", "User", "Anchor", "Step", "Detail"]
+    table = [[local_time(s.at), s.user, s.anchor, s.action, s.detail] for s in steps]
+    emit(data={"steps": rows}, rows=rows, show=lambda: print_table(headings, table, left=5))
 
 
 @anchor.command()
 @anchor_option
 @cohort_option
-@format_option
-@click.pass_obj
-def withdraw(db: str, anchor: str, cohort: str | None, output_format: str) -> None:
+@database_command
+def withdraw(db: str, anchor: str, cohort: str | None) -> None:
     """Withdraw an anchor made by mistake, with its results.
 
     Its name becomes free again. Runs that used it are unchanged.
@@ -190,7 +169,6 @@ def withdraw(db: str, anchor: str, cohort: str | None, output_format: str) -> No
     imports = surveil.withdraw_anchor(db, anchor=anchor, cohort=cohort)
     message = f'Anchor "{anchor}" is withdrawn, with {counted(len(imports), "import")}.'
     emit(
-        output_format,
         data={"anchor": anchor, "imports": imports},
         rows=[{"anchor": anchor, "imports": " ".join(map(str, imports))}],
         show=lambda: say(message),

@@ -5,7 +5,8 @@ from dataclasses import asdict
 import click
 
 import surveil
-from surveil.cli.output import emit, format_option, progress, say
+from surveil.cli.options import database_command
+from surveil.cli.output import emit, progress, say
 from surveil.common.errors import StoreError
 from surveil.common.text import counted
 
@@ -21,9 +22,8 @@ def db() -> None:
 
 
 @db.command()
-@format_option
-@click.pass_obj
-def upgrade(location: str, output_format: str) -> None:
+@database_command
+def upgrade(location: str) -> None:
     """Bring a database made by an older surveil up to date.
 
     It is all or nothing, and a SQLite file is backed up first.
@@ -40,14 +40,13 @@ def upgrade(location: str, output_format: str) -> None:
     elif done.backup:
         message += f" The old one is kept as {done.backup}."
     data = {**asdict(done), "backup": done.backup and str(done.backup)}
-    emit(output_format, data=data, rows=[data], show=lambda: say(message))
+    emit(data=data, rows=[data], show=lambda: say(message))
 
 
 @db.command()
 @click.argument("output", metavar="[FILE|FOLDER]", required=False)
-@format_option
-@click.pass_obj
-def backup(location: str, output: str | None, output_format: str) -> None:
+@database_command
+def backup(location: str, output: str | None) -> None:
     """Save the database in a new file, even while it is in use.
 
     The backup is a SQLite database, also of Postgres. Unless you name it, it gets a dated name.
@@ -61,13 +60,12 @@ def backup(location: str, output: str | None, output_format: str) -> None:
         file = surveil.backup_database(location, output=output, progress=bar)
     data = {"backup": str(file)}
     message = f"Backed up to {file}. It names patients: keep it as safe as the database."
-    emit(output_format, data=data, rows=[data], show=lambda: say(message))
+    emit(data=data, rows=[data], show=lambda: say(message))
 
 
 @db.command()
-@format_option
-@click.pass_obj
-def check(location: str, output_format: str) -> None:
+@database_command
+def check(location: str) -> None:
     """Look for damage, and exit with status 1 if there is any.
 
     \b
@@ -77,7 +75,6 @@ def check(location: str, output_format: str) -> None:
     with progress("Checking") as bar:
         problems = surveil.check_database(location, progress=bar).problems
     emit(
-        output_format,
         data={"problems": problems},
         rows=[{"problem": problem} for problem in problems],
         show=lambda: say("\n".join(problems) or "No damage was found."),
@@ -93,9 +90,8 @@ def check(location: str, output_format: str) -> None:
 
 @db.command()
 @click.argument("destination", metavar="URL|FILE")
-@format_option
-@click.pass_obj
-def copy(location: str, destination: str, output_format: str) -> None:
+@database_command
+def copy(location: str, destination: str) -> None:
     """Copy everything into an empty Postgres database or a new file.
 
     It is all or nothing, and the original is left as it is.
@@ -111,4 +107,4 @@ def copy(location: str, destination: str, output_format: str) -> None:
         f"to {done.destination}.\nTo use the copy, name it with --db, SURVEIL_DB or surveil.toml."
     )
     rows = [{"table": table, "rows": number} for table, number in done.rows.items()]
-    emit(output_format, data=asdict(done), rows=rows, show=lambda: say(message))
+    emit(data=asdict(done), rows=rows, show=lambda: say(message))

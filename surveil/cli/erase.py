@@ -3,26 +3,15 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import click
 
 import surveil
-from surveil.cli.output import (
-    emit,
-    format_option,
-    local_time,
-    print_table,
-    printable,
-    progress,
-    say,
-)
+from surveil.cli.options import database_command
+from surveil.cli.output import emit, local_time, print_table, printable, progress, say
 from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.text import counted, joined
-
-if TYPE_CHECKING:
-    from surveil import CohortErasure, Erasure
 
 _OUTCOMES = {
     "erased": "The patient is erased. A nameless stand-in keeps the counts, results and dates.",
@@ -37,16 +26,9 @@ _OUTCOMES = {
 @click.option("--yes", is_flag=True, help="Do not ask. It is needed where there is no terminal.")
 @click.option("--dry-run", is_flag=True, help="Show what would be removed, and change nothing.")
 @click.option("--log", is_flag=True, help="Instead, list who has erased patients, and when.")
-@format_option
-@click.pass_obj
+@database_command
 def erase(
-    db: str,
-    patient_id: str | None,
-    cohort: str | None,
-    yes: bool,
-    dry_run: bool,
-    log: bool,
-    output_format: str,
+    db: str, patient_id: str | None, cohort: str | None, yes: bool, dry_run: bool, log: bool
 ) -> None:
     """Remove a patient's identifier and details for good.
 
@@ -61,10 +43,10 @@ def erase(
     if log == (patient_id is not None):
         raise click.UsageError("Give either a PATIENT_ID or --log.")
     if patient_id is None:
-        _show_log(db, output_format)
+        _show_log(db)
         return
 
-    def run(*, dry_run: bool) -> "Erasure":
+    def run(*, dry_run: bool) -> "surveil.Erasure":
         with progress("Searching" if dry_run else "Erasing") as bar:
             return surveil.erase(db, patient_id, cohort=cohort, dry_run=dry_run, progress=bar)
 
@@ -72,20 +54,17 @@ def erase(
     if asks:
         _confirm(run(dry_run=True))
     done = run(dry_run=dry_run)
-    lines = [*(() if asks else _removed(done)), _OUTCOMES[done.outcome], *_out_of_reach(done)]
-    emit(
-        output_format,
-        data=asdict(done),
-        rows=[_row(each) for each in done.cohorts],
-        show=lambda: say("\n".join(lines)),
-    )
+    lines = [*(() if asks else _removed(done)), _OUTCOMES[done.outcome], "Erasing cannot reach:"]
+    lines += [f"  {place}" for place in done.out_of_reach]
+    rows = [_row(each) for each in done.cohorts]
+    emit(data=asdict(done), rows=rows, show=lambda: say("\n".join(lines)))
 
 
 def has_terminal() -> bool:
     return sys.stdin.isatty()
 
 
-def _confirm(plan: "Erasure") -> None:
+def _confirm(plan: "surveil.Erasure") -> None:
     if plan.outcome == "already-erased":
         return
     click.echo(printable("\n".join(_removed(plan))), err=True)
@@ -95,7 +74,7 @@ def _confirm(plan: "Erasure") -> None:
     click.confirm("This cannot be undone. Erase the patient?", abort=True, err=True)
 
 
-def _removed(erasure: "Erasure") -> Iterator[str]:
+def _removed(erasure: "surveil.Erasure") -> Iterator[str]:
     verb = "Removed" if erasure.outcome == "erased" else "To be removed"
     for each in erasure.cohorts:
         yield f'{verb} from cohort "{each.cohort}":'
@@ -119,26 +98,19 @@ def _removed(erasure: "Erasure") -> Iterator[str]:
         yield f"Warning: {caution.finding} {caution.advice}"
 
 
-def _out_of_reach(erasure: "Erasure") -> Iterator[str]:
-    yield "Erasing cannot reach:"
-    yield from (f"  {place}" for place in erasure.out_of_reach)
-
-
-def _row(each: "CohortErasure") -> dict[str, object]:
+def _row(each: "surveil.CohortErasure") -> dict[str, object]:
     return {k: ", ".join(v) if isinstance(v, tuple) else v for k, v in vars(each).items()}
 
 
-def _show_log(db: str, output_format: str) -> None:
+def _show_log(db: str) -> None:
     log = surveil.list_erasures(db)
     rows = [asdict(entry) for entry in log]
-    table = [[str(e.id), local_time(e.at), e.user, e.cohort or "(all)"] for e in log]
-    emit(
-        output_format,
-        data={"erasures": rows},
-        rows=rows,
-        show=lambda: (
+
+    def show() -> None:
+        if log:
+            table = [[str(e.id), local_time(e.at), e.user, e.cohort or "(all)"] for e in log]
             print_table(["Erasure", "When", "By", "Cohort"], table, left=4)
-            if log
-            else say("No patient has been erased.")
-        ),
-    )
+        else:
+            say("No patient has been erased.")
+
+    emit(data={"erasures": rows}, rows=rows, show=show)

@@ -1,25 +1,21 @@
 """`surveil explain`."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import surveil
-from surveil.cli.options import selection_options
-from surveil.cli.output import emit, format_option, say
+from surveil.cli.options import database_command, selection_options
+from surveil.cli.output import emit, say
 from surveil.estimation.table import CELL_MEANINGS
-
-if TYPE_CHECKING:
-    from surveil import Explanation
 
 
 @click.command()
 @click.argument("patient_id")
 @selection_options
-@format_option
-@click.pass_obj
-def explain(db: str, /, patient_id: str, output_format: str, **selection: Any) -> None:
+@database_command
+def explain(db: str, /, patient_id: str, **selection: Any) -> None:
     """Show which files and lines put one member in which cell.
 
     \b
@@ -27,15 +23,11 @@ def explain(db: str, /, patient_id: str, output_format: str, **selection: Any) -
       surveil explain 0352695 --as-of 2021-12-31
     """
     found = surveil.explain(db, patient_id, surveil.Selection(**selection))
-    emit(
-        output_format,
-        data=asdict(found),
-        rows=[{"cell": found.cell, **asdict(mention)} for mention in found.mentions],
-        show=lambda: _show(found),
-    )
+    rows = [{"cell": found.cell, **asdict(mention)} for mention in found.mentions]
+    emit(data=asdict(found), rows=rows, show=lambda: _show(found))
 
 
-def _show(found: "Explanation") -> None:
+def _show(found: "surveil.Explanation") -> None:
     if found.left_out:
         say(f"Left out, so in no cell: {found.left_out}.")
     elif found.cell is None:

@@ -5,8 +5,8 @@ from dataclasses import asdict
 import click
 
 import surveil
-from surveil.cli.options import NUMBER
-from surveil.cli.output import emit, format_option, local_time, print_table, say
+from surveil.cli.options import NUMBER, database_command
+from surveil.cli.output import emit, local_time, print_table, say, without
 from surveil.common.text import counted
 from surveil.model.imports import Import
 
@@ -23,9 +23,8 @@ def imports() -> None:
 
 @imports.command("list")
 @click.option("--cohort", metavar="NAME", help="Only this cohort's.")
-@format_option
-@click.pass_obj
-def list_(db: str, cohort: str | None, output_format: str) -> None:
+@database_command
+def list_(db: str, cohort: str | None) -> None:
     """List every import, and whether it still counts.
 
     \b
@@ -33,35 +32,24 @@ def list_(db: str, cohort: str | None, output_format: str) -> None:
       surveil imports list --format csv
     """
     found = surveil.list_imports(db, cohort=cohort)
+    headings = ["Import", "Kind", "Name", "File", "When", "State", "Rows"]
     emit(
-        output_format,
         data={"imports": [import_data(file) for file in found]},
         rows=[import_row(file) for file in found],
-        show=lambda: print_table(
-            ["Import", "Kind", "Name", "File", "When", "State", "Rows"],
-            [
-                [
-                    str(f.id),
-                    f.kind,
-                    f.name,
-                    f.file_name,
-                    local_time(f.created_at),
-                    f.state,
-                    f.counts.rows,
-                ]
-                for f in found
-            ],
-            left=6,
-        ),
+        show=lambda: print_table(headings, list(map(_cells, found)), left=6),
     )
+
+
+def _cells(file: Import) -> list[object]:
+    when = local_time(file.created_at)
+    return [str(file.id), file.kind, file.name, file.file_name, when, file.state, file.counts.rows]
 
 
 @imports.command()
 @click.argument("number", metavar="IMPORT", type=NUMBER)
 @click.option("--unmatched", metavar="FILE", help="Write its unmatched records to .csv or .xlsx.")
-@format_option
-@click.pass_obj
-def show(db: str, number: int, unmatched: str | None, output_format: str) -> None:
+@database_command
+def show(db: str, number: int, unmatched: str | None) -> None:
     """Show one import: its file, hash, options and counts.
 
     \b
@@ -72,14 +60,13 @@ def show(db: str, number: int, unmatched: str | None, output_format: str) -> Non
     if unmatched:
         written = surveil.write_unmatched(db, number, unmatched)
         click.echo(f"Wrote {counted(written, 'unmatched record')} to {unmatched}.", err=True)
-    emit(output_format, data=import_data(file), rows=[import_row(file)], show=lambda: _show(file))
+    emit(data=import_data(file), rows=[import_row(file)], show=lambda: _show(file))
 
 
 @imports.command()
 @click.argument("number", metavar="IMPORT", type=NUMBER)
-@format_option
-@click.pass_obj
-def undo(db: str, number: int, output_format: str) -> None:
+@database_command
+def undo(db: str, number: int) -> None:
     """Stop an import from counting. Runs that used it are unchanged.
 
     \b
@@ -96,7 +83,6 @@ def undo(db: str, number: int, output_format: str) -> None:
         ),
     ]
     emit(
-        output_format,
         data={
             **import_data(undone.file),
             "restored": [file.id for file in undone.restored],
@@ -112,12 +98,11 @@ def import_data(file: Import) -> dict[str, object]:
 
 
 def import_row(file: Import) -> dict[str, object]:
-    nested = ("counts", "mapping", "notes", "code_counts")
-    return {key: value for key, value in vars(file).items() if key not in nested} | _counts(file)
+    return without(vars(file), "counts", "mapping", "notes", "code_counts") | _counts(file)
 
 
 def _options(file: Import) -> dict[str, object]:
-    return {key: value for key, value in asdict(file.mapping).items() if key != "inherited"}
+    return without(asdict(file.mapping), "inherited")
 
 
 def _counts(file: Import) -> dict[str, int]:

@@ -2,27 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import surveil
-from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.imports import import_data, import_row, show_counts
-from surveil.cli.options import declared, take, together
-from surveil.cli.output import emit, format_option, progress, say, warn
+from surveil.cli.options import database_command, declared, take, together
+from surveil.cli.output import emit, progress, say, warn
 from surveil.common.options import options_of
 from surveil.common.text import listed
 from surveil.model.mapping import ColumnMapping
 from surveil.model.requests import ResultsRequest, RosterRequest, StreamRequest
 
-if TYPE_CHECKING:
-    from surveil import Ingested
-
 closing_options = together(
     click.option("--dry-run", is_flag=True, help="Show what would be stored, and store nothing."),
-    format_option,
-    click.pass_obj,
+    database_command,
 )
 
 
@@ -60,7 +55,7 @@ def ingest() -> None:
 @declared(options_of(RosterRequest))
 @mapping_options("roster")
 @closing_options
-def cohort(db: str, file: str, output_format: str, **options: Any) -> None:
+def cohort(db: str, file: str, **options: Any) -> None:
     """Load a roster: the list of a cohort's members, one row each.
 
     \b
@@ -69,7 +64,7 @@ def cohort(db: str, file: str, output_format: str, **options: Any) -> None:
     """
     with progress("Ingesting") as advance:
         result = surveil.ingest_cohort(db, file, progress=advance, **options)
-    _print([result], output_format)
+    _print([result])
 
 
 @ingest.command()
@@ -77,7 +72,7 @@ def cohort(db: str, file: str, output_format: str, **options: Any) -> None:
 @declared(options_of(StreamRequest))
 @mapping_options("stream")
 @closing_options
-def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) -> None:
+def stream(db: str, files: tuple[str, ...], **options: Any) -> None:
     """Load an export from a stream: a source that flags cases.
 
     The stream remembers how its last file was read, so the next needs no options.
@@ -90,7 +85,7 @@ def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) 
     """
     with progress("Ingesting") as advance:
         results = surveil.ingest_stream(db, *files, progress=advance, **options)
-    _print(results, output_format)
+    _print(results)
 
 
 @ingest.command()
@@ -98,7 +93,7 @@ def stream(db: str, files: tuple[str, ...], output_format: str, **options: Any) 
 @declared(options_of(ResultsRequest))
 @mapping_options("anchor")
 @closing_options
-def anchor(db: str, file: Sequence[str], output_format: str, **options: Any) -> None:
+def anchor(db: str, file: Sequence[str], **options: Any) -> None:
     """Load the results of an anchor: a random sample whose charts were reviewed.
 
     Results may come in instalments under one name; a later one corrects an earlier one. An
@@ -117,30 +112,28 @@ def anchor(db: str, file: Sequence[str], output_format: str, **options: Any) -> 
                 results.append(surveil.ingest_anchor(db, path, progress=advance, **options))
     finally:
         if results:
-            _print(results, output_format)
+            _print(results)
         if untried := file[len(results) + 1 :]:
             warn(f"Not ingested, since an earlier file was not: {listed(untried, 20)}.")
 
 
-def _print(results: Sequence["Ingested"], output_format: str) -> None:
+def _print(results: Sequence["surveil.Ingested"]) -> None:
     cautions = dict.fromkeys(caution for result in results for caution in result.cautions)
     emit(
-        output_format,
         data={
             "imports": [
                 {"outcome": result.outcome, **import_data(result.file), "columns": result.columns}
                 for result in results
             ],
             "cohort_outcome": results[-1].cohort_outcome,
-            "warnings": caution_data(cautions),
         },
         rows=[{"outcome": result.outcome, **import_row(result.file)} for result in results],
         show=lambda: _show(results),
+        cautions=list(cautions),
     )
-    show_cautions(cautions)
 
 
-def _show(results: Sequence["Ingested"]) -> None:
+def _show(results: Sequence["surveil.Ingested"]) -> None:
     for result in results:
         file = result.file
         target = f'{"the roster of" if file.kind == "roster" else file.kind} "{file.name}"'

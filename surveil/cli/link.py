@@ -2,20 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import surveil
-from surveil.cli.cautions import caution_data, show_cautions
-from surveil.cli.options import selection_options
-from surveil.cli.output import emit, format_option, print_table, progress, say
+from surveil.cli.options import database_command, selection_options
+from surveil.cli.output import emit, print_table, progress, say
 from surveil.common.text import counted
 from surveil.estimation.table import CELL_MEANINGS, FIVE_CELLS, Cells
 from surveil.tabulation.model import word_left_out
-
-if TYPE_CHECKING:
-    from surveil import Linkage
 
 SIGNALLED_MEANINGS = {
     "signalled_positive": "of n6: signalled",
@@ -26,9 +22,8 @@ SIGNALLED_MEANINGS = {
 
 @click.command()
 @selection_options
-@format_option
-@click.pass_obj
-def link(db: str, /, output_format: str, **selection: Any) -> None:
+@database_command
+def link(db: str, /, **selection: Any) -> None:
     """Show the capture table: members counted by streams and anchor.
 
     \b
@@ -44,36 +39,26 @@ def link(db: str, /, output_format: str, **selection: Any) -> None:
         *(("stratum", s.label, s.cells) for s in linkage.table.strata if s.values),
         *(("group", group.value, group.table.cells) for group in linkage.groups),
     ]
-    emit(
-        output_format,
-        data=linkage_data(linkage) | {"warnings": caution_data(linkage.cautions)},
-        rows=[
-            {"scope": scope, "label": label, **_counts(linkage, cells)}
-            for scope, label, cells in parts
-        ],
-        show=lambda: _show(linkage),
-    )
-    show_cautions(linkage.cautions)
+    rows = [{"scope": scope, "label": label, **_counts(linkage, c)} for scope, label, c in parts]
+    data = linkage_data(linkage)
+    emit(data=data, rows=rows, show=lambda: _show(linkage), cautions=linkage.cautions)
 
 
 def five_cells(cells: Cells) -> dict[str, int]:
     return {name: getattr(cells, name) for name in FIVE_CELLS}
 
 
-def signalled_cells(cells: Cells) -> dict[str, int]:
-    return {name.removeprefix("signalled_"): getattr(cells, name) for name in SIGNALLED_MEANINGS}
-
-
-def _counts(linkage: "Linkage", cells: Cells) -> dict[str, int]:
+def _counts(linkage: "surveil.Linkage", cells: Cells) -> dict[str, int]:
     finer = SIGNALLED_MEANINGS if linkage.table.signals else ()
     return {name: getattr(cells, name) for name in (*FIVE_CELLS, *finer)}
 
 
 def _cells_data(cells: Cells) -> dict[str, object]:
-    return {"cells": five_cells(cells), "signalled": signalled_cells(cells)}
+    signalled = {n.removeprefix("signalled_"): getattr(cells, n) for n in SIGNALLED_MEANINGS}
+    return {"cells": five_cells(cells), "signalled": signalled}
 
 
-def linkage_data(linkage: "Linkage") -> dict[str, object]:
+def linkage_data(linkage: "surveil.Linkage") -> dict[str, object]:
     basis = linkage.basis
     return {
         "cohort": basis.cohort,
@@ -106,7 +91,7 @@ def linkage_data(linkage: "Linkage") -> dict[str, object]:
     }
 
 
-def show_basis(linkage: "Linkage") -> None:
+def show_basis(linkage: "surveil.Linkage") -> None:
     basis = linkage.basis
     as_of = f"as of {basis.as_of}" if basis.as_of else "all records"
     say(f'Cohort "{basis.cohort}": {counted(linkage.cells.size, "member")}, {as_of}')
@@ -120,7 +105,7 @@ def show_basis(linkage: "Linkage") -> None:
     say()
 
 
-def _show(linkage: "Linkage") -> None:
+def _show(linkage: "surveil.Linkage") -> None:
     show_basis(linkage)
     meanings = CELL_MEANINGS | SIGNALLED_MEANINGS
     rows = [[name, meanings[name], n] for name, n in _counts(linkage, linkage.cells).items()]

@@ -1,19 +1,14 @@
 """`surveil match`: linking streams that do not carry the roster's identifier."""
 
-from collections.abc import Callable
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import surveil
-from surveil.cli.cautions import caution_data, show_cautions
-from surveil.cli.options import cohort_option
-from surveil.cli.output import emit, format_option, print_table, progress, say
+from surveil.cli.options import cohort_option, database_command
+from surveil.cli.output import emit, print_table, progress, say, without
 from surveil.common.text import counted
-
-if TYPE_CHECKING:
-    from surveil import Matching, Review
 
 _MODELS = {
     None: "by key",
@@ -42,9 +37,8 @@ def match() -> None:
 @match.command()
 @_stream_option
 @cohort_option
-@format_option
-@click.pass_obj
-def run(db: str, stream: str, cohort: str | None, output_format: str) -> None:
+@database_command
+def run(db: str, stream: str, cohort: str | None) -> None:
     """Link a stream's records to members of the roster.
 
     Only links that are near certain are accepted. Doubtful ones await review, and do not count
@@ -69,7 +63,8 @@ def run(db: str, stream: str, cohort: str | None, output_format: str) -> None:
         if done.review:
             say(f'To review: surveil match export --stream "{done.stream}" -o review.xlsx')
 
-    _emit(output_format, done, show)
+    data = without(asdict(done), "cautions")
+    emit(data=data, rows=[data], show=show, cautions=done.cautions)
 
 
 @match.command()
@@ -86,9 +81,8 @@ def run(db: str, stream: str, cohort: str | None, output_format: str) -> None:
     is_flag=True,
     help="Also review negative and unknown records, which are set aside as they cannot count.",
 )
-@format_option
-@click.pass_obj
-def export(db: str, /, output_format: str, **options: Any) -> None:
+@database_command
+def export(db: str, /, **options: Any) -> None:
     """Write each record beside its member, for a person to review.
 
     Records awaiting review come first. The file names patients, and shows nothing of the anchor.
@@ -106,14 +100,13 @@ def export(db: str, /, output_format: str, **options: Any) -> None:
         f'Then run: surveil match review "{sheet.file}"'
     )
     data = {**asdict(sheet), "file": str(sheet.file)}
-    emit(output_format, data=data, rows=[data], show=lambda: say(message))
+    emit(data=data, rows=[data], show=lambda: say(message))
 
 
 @match.command()
 @click.argument("file")
-@format_option
-@click.pass_obj
-def review(db: str, file: str, output_format: str) -> None:
+@database_command
+def review(db: str, file: str) -> None:
     """Store the decisions on a sheet from `match export`.
 
     They are kept with your name and the time, and outrank the model. Lines with no decision are
@@ -130,11 +123,5 @@ def review(db: str, file: str, output_format: str) -> None:
         f"{done.rejected:,} rejected. New or changed: {done.changed:,}. "
         f"Still awaiting review: {done.awaiting_review:,}."
     )
-    _emit(output_format, done, lambda: say(message))
-
-
-def _emit(output_format: str, done: "Matching | Review", show: Callable[[], None]) -> None:
-    counts = {key: value for key, value in asdict(done).items() if key != "cautions"}
-    data = counts | {"warnings": caution_data(done.cautions)}
-    emit(output_format, data=data, rows=[counts], show=show)
-    show_cautions(done.cautions)
+    data = without(asdict(done), "cautions")
+    emit(data=data, rows=[data], show=lambda: say(message), cautions=done.cautions)

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
+from surveil.cli.output import format_option
 from surveil.common.messages import option
 from surveil.common.options import OptionSpec, OptionSpecs, options_of
 from surveil.model.requests import RECORD_NUMBERS, MethodRequest
 from surveil.model.selection import Selection
-from surveil.reporting.style import ReportStyle
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -110,16 +110,28 @@ def _parse(spec: OptionSpec, _ctx: object, _param: object, texts: tuple[str, ...
         raise click.BadParameter(str(error)) from None
 
 
-def _method_options(*names: str) -> Callable[[Command], Command]:
-    # `--option` stays as it was typed, for `parse_options`, which needs the estimators loaded.
-    return declared(options_of(MethodRequest, *names), options={"callback": None})
+def _parse_estimator_options(_ctx: object, _param: object, texts: tuple[str, ...]) -> Any:
+    from surveil.estimation.options import parse_options
+
+    return parse_options(texts)
 
 
+def method_options(*names: str, **changes: dict[str, Any]) -> Callable[[Command], Command]:
+    """Add the named options of `MethodRequest`, or all of them."""
+    options = options_of(MethodRequest, *names)
+    return declared(options, options={"callback": _parse_estimator_options}, **changes)
+
+
+def tuning_options(default_estimators: str) -> Callable[[Command], Command]:
+    """Add --estimator, --level and --option to a command that has no headline."""
+    help = f"An estimator to run; repeat for several.  [default: {default_estimators}]"
+    return method_options("estimators", "level", "options", estimators={"help": help})
+
+
+# Adds --format, and passes the database as the command's first argument.
+database_command = together(format_option, click.pass_obj)
 cohort_option = declared(options_of(Selection, "cohort"))
 selection_options = declared(options_of(Selection))
-method_options = _method_options()
-tuning_options = _method_options("level", "options")
-page_options = declared(options_of(ReportStyle, "paper", "title", "templates"))
 
 
 def outputs_option(help: str, **settings: Any) -> Callable[[Command], Command]:

@@ -4,12 +4,15 @@ import csv
 import json
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from datetime import datetime
 
 import click
 
+from surveil.cautions import Caution
+from surveil.common.messages import parts_of
 from surveil.common.text import guard_formula
 
 Row = Mapping[str, object]
@@ -21,14 +24,32 @@ format_option = click.option(
     default="table",
     show_default=True,
     help="How to print the results.",
+    expose_value=False,
+    callback=lambda ctx, _, value: ctx.meta.update(format=value),
 )
 
 
-def emit(output_format: str, *, data: Row, rows: Sequence[Row], show: Callable[[], None]) -> None:
-    """Print `data` as JSON, `rows` as CSV, or call `show` to print for a person."""
-    if output_format == "json":
+def chosen_format() -> str:
+    """Return the running command's --format."""
+    return str(click.get_current_context().meta["format"])
+
+
+def emit(
+    *,
+    data: Row,
+    rows: Sequence[Row],
+    show: Callable[[], None],
+    cautions: Sequence[Caution] | None = None,
+) -> None:
+    """Print `data` as JSON, `rows` as CSV, or call `show` to print for a person.
+
+    `cautions` become the JSON's `warnings`, and follow on standard error in every format.
+    """
+    if cautions is not None:
+        data = {**data, "warnings": list(map(asdict, cautions))}
+    if chosen_format() == "json":
         click.echo(json.dumps(data, indent=2, allow_nan=False, default=_plain))
-    elif output_format == "csv":
+    elif chosen_format() == "csv":
         columns = list(dict.fromkeys(column for row in rows for column in row))
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(map(guard_formula, columns))
@@ -39,6 +60,11 @@ def emit(output_format: str, *, data: Row, rows: Sequence[Row], show: Callable[[
             )
     else:
         show()
+    show_cautions(cautions or ())
+
+
+def without(fields: Row, *names: str) -> dict[str, object]:
+    return {name: value for name, value in fields.items() if name not in names}
 
 
 def _plain(value: object) -> object:
@@ -58,6 +84,22 @@ def say(text: str = "") -> None:
 
 def warn(text: str) -> None:
     click.echo(printable(f"Warning: {text}"), err=True)
+
+
+def show_cautions(cautions: Iterable[Caution]) -> None:
+    """Print serious warnings first and in full, then the others in a line each."""
+    for caution in sorted(cautions, key=lambda caution: not caution.serious):
+        if caution.serious:
+            warn_in_full(caution)
+        else:
+            references = (part for part in parts_of(caution.advice) if not isinstance(part, str))
+            remedies = " and ".join(map(str, dict.fromkeys(references)))
+            line = f"Note: {caution.finding}" + (f" See {remedies}." if remedies else "")
+            click.echo(printable(line), err=True)
+
+
+def warn_in_full(caution: Caution) -> None:
+    warn(f"{caution.title}.\n  {caution.finding}\n  {caution.advice}")
 
 
 def local_time(moment: datetime) -> str:

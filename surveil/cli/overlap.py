@@ -2,23 +2,30 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
 import click
 
 import surveil
-from surveil.cli.cautions import caution_data, show_cautions
-from surveil.cli.options import Day, cohort_option, page_options, refuse_beside, tuning_options
-from surveil.cli.output import emit, format_option, print_table, progress, say
+from surveil.cli.options import (
+    Day,
+    cohort_option,
+    database_command,
+    declared,
+    outputs_option,
+    refuse_beside,
+    take,
+    tuning_options,
+)
+from surveil.cli.output import emit, print_table, progress, say
 from surveil.cli.results import cases_and_interval, result_data, result_rows, wrapped
 from surveil.common.messages import Message
+from surveil.common.options import options_of
 from surveil.common.text import counted
-
-if TYPE_CHECKING:
-    from surveil import Exploration
+from surveil.reporting.style import ReportStyle
 
 MOST_COMBINATIONS = 15
+STYLE_OPTIONS = options_of(ReportStyle, "paper", "title", "templates")
 
 
 @click.command()
@@ -42,35 +49,11 @@ MOST_COMBINATIONS = 15
     metavar="N",
     help="With --histories, the cohort's members.",
 )
-@click.option(
-    "--estimator",
-    "estimators",
-    metavar="NAME",
-    multiple=True,
-    help="An estimator to run; repeat for several.  [default: all that need no anchor]",
-)
-@tuning_options
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    multiple=True,
-    help="Write a page (.html or .pdf); repeat for several.",
-)
-@page_options
-@format_option
-@click.pass_obj
-def overlap(
-    db: str,
-    /,
-    options: tuple[str, ...],
-    paper: Literal["a4", "letter"],
-    title: str | None,
-    templates: Path | None,
-    output_format: str,
-    **request: Any,
-) -> None:
+@tuning_options("all that need no anchor")
+@outputs_option("Write a page (.html or .pdf); repeat for several.")
+@declared(STYLE_OPTIONS)
+@database_command
+def overlap(db: str, /, **request: Any) -> None:
     """Explore the count with no anchor, from how the streams overlap.
 
     It gives a range, which rests on assumptions that the streams cannot check, and the size of the
@@ -82,25 +65,18 @@ def overlap(
       surveil overlap --stream pathology --stream hospital --as-of 2021-12-31
       surveil overlap --histories lists.csv --cohort-size 12000
     """
-    from surveil.estimation.options import parse_options
-
     if request["histories"] is not None:
         stored = {"cohort": None, "streams": (), "as_of": None}
         refuse_beside("--histories", stored, "the counts are already given")
         request |= stored  # Ignore the database's settings in surveil.toml.
+    style = ReportStyle(**take(request, STYLE_OPTIONS))
     with progress("Exploring the overlap") as advance:
-        found = surveil.overlap(
-            db,
-            options=parse_options(options),
-            style=surveil.ReportStyle(paper=paper, title=title, templates=templates),
-            progress=advance,
-            **request,
-        )
-    emit(output_format, data=_data(found), rows=list(_rows(found)), show=lambda: _show(found))
-    show_cautions(found.cautions)
+        found = surveil.overlap(db, style=style, progress=advance, **request)
+    rows = list(_rows(found))
+    emit(data=_data(found), rows=rows, show=lambda: _show(found), cautions=found.cautions)
 
 
-def _data(found: "Exploration") -> dict[str, object]:
+def _data(found: "surveil.Exploration") -> dict[str, object]:
     return {
         "cohort": found.cohort,
         "as_of": found.as_of,
@@ -127,11 +103,10 @@ def _data(found: "Exploration") -> dict[str, object]:
         "assumptions": found.assumptions,
         "anchor_needed": found.anchor_needed and asdict(found.anchor_needed),
         "files": [str(path) for path in found.files],
-        "warnings": caution_data(found.cautions),
     }
 
 
-def _rows(found: "Exploration") -> Iterator[dict[str, object]]:
+def _rows(found: "surveil.Exploration") -> Iterator[dict[str, object]]:
     yield from result_rows(found.results, scope="total", label="all")
     for pair in found.pairs:
         yield from result_rows([pair.result], scope="pair", label=" + ".join(pair.streams))
@@ -139,7 +114,7 @@ def _rows(found: "Exploration") -> Iterator[dict[str, object]]:
         yield {"scope": "range", "label": "all", "lower": found.range[0], "upper": found.range[1]}
 
 
-def _show(found: "Exploration") -> None:
+def _show(found: "surveil.Exploration") -> None:
     source = f'Cohort "{found.cohort}"' if found.cohort else "Typed histories"
     members = f" among {counted(found.cohort_size, 'member')}" if found.cohort_size else ""
     as_of = f", as of {found.as_of}" if found.as_of else ""
@@ -161,7 +136,7 @@ def _show(found: "Exploration") -> None:
         say(f"Wrote {path}")
 
 
-def _show_overlap(found: "Exploration") -> None:
+def _show_overlap(found: "surveil.Exploration") -> None:
     print_table(
         ["Stream", "Cases", "Only here"], [[s.name, s.cases, s.only] for s in found.streams]
     )
@@ -174,7 +149,7 @@ def _show_overlap(found: "Exploration") -> None:
     say(f"\nCoverage: on average, {found.coverage:.1%} of a stream's cases are in another too.\n")
 
 
-def _show_estimates(found: "Exploration") -> None:
+def _show_estimates(found: "surveil.Exploration") -> None:
     figures = ["Cases", f"{100 * found.level:.10g}% interval"]
     print_table(
         ["Pair (Chapman)", "In both", *figures],

@@ -2,20 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import surveil
-from surveil.cli.options import declared, outputs_option
-from surveil.cli.output import emit, format_option, print_table, progress, say, warn
+from surveil.cli.options import database_command, declared, outputs_option
+from surveil.cli.output import emit, print_table, progress, say, warn
 from surveil.cli.results import wrapped
 from surveil.common.options import options_of
 from surveil.common.text import counted
 from surveil.model.requests import PlanRequest
-
-if TYPE_CHECKING:
-    from surveil import Plan
 
 
 class _MarginOption(click.Option):
@@ -40,11 +37,8 @@ def _waive_margin(ctx: click.Context, _: click.Parameter, public: bool) -> bool:
     "Write a graph of the margins (.png, .svg, .pdf) or the strata's sizes (.csv, .xlsx); "
     "repeat for several."
 )
-@format_option
-@click.pass_obj
-def plan(
-    db: str, /, margin: str, outputs: tuple[str, ...], output_format: str, **request: Any
-) -> None:
+@database_command
+def plan(db: str, /, margin: str, outputs: tuple[str, ...], **request: Any) -> None:
     """Find how many charts the next anchor needs.
 
     Whatever is not given comes from the latest roster and the cohort's latest run, which
@@ -74,10 +68,10 @@ def plan(
             surveil.save_plan(planned, path)
             written.append(path)
     finally:  # A file that cannot be saved must not cost the plan.
-        emit(output_format, data=asdict(planned), rows=rows, show=lambda: _show(planned, written))
+        emit(data=asdict(planned), rows=rows, show=lambda: _show(planned, written))
 
 
-def _show(planned: "Plan", outputs: list[str]) -> None:
+def _show(planned: "surveil.Plan", outputs: list[str]) -> None:
     for text in _summary(planned):
         say(wrapped(text, indent=""))
     say()
@@ -105,7 +99,7 @@ def _show(planned: "Plan", outputs: list[str]) -> None:
         say(f"Wrote {path}")
 
 
-def _show_strata(planned: "Plan") -> None:
+def _show_strata(planned: "surveil.Plan") -> None:
     rows: list[list[object]] = [
         [" / ".join(one.stratum.values()), one.members, one.proportional, one.neyman]
         for one in planned.strata
@@ -122,7 +116,7 @@ def _margin(margin: float | None) -> str:
     return "too few charts" if margin is None else f"{margin:,.1f}"
 
 
-def _summary(planned: "Plan") -> Iterator[str]:
+def _summary(planned: "surveil.Plan") -> Iterator[str]:
     size, share = planned.anchor_size, planned.signal_share
     yield (
         f"Review {counted(size, 'chart')}. On average the "

@@ -15,7 +15,7 @@ MARKS = {HEADLINE: "  (headline)", SIGNAL_HEADLINE: "  (headline with signal str
 
 @click.command()
 @format_option
-def plugins(output_format: str) -> None:
+def plugins() -> None:
     """List the installed estimators, and any that failed to load.
 
     \b
@@ -28,7 +28,7 @@ def plugins(output_format: str) -> None:
         {**row, "options": " ".join(row["options"]), "reveals": ", ".join(row["reveals"] or ())}
         for row in listing
     ]
-    emit(output_format, data={"plugins": listing}, rows=rows, show=lambda: _show(found))
+    emit(data={"plugins": listing}, rows=rows, show=lambda: _show(found))
 
 
 def _show(found: Sequence[PluginInfo]) -> None:

@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 from click.core import ParameterSource
 
 import surveil
-from surveil.cli.cautions import caution_data, show_cautions
 from surveil.cli.options import (
     NUMBER,
+    database_command,
     declared,
     method_options,
     outputs_option,
@@ -19,7 +19,7 @@ from surveil.cli.options import (
     take,
     was_typed,
 )
-from surveil.cli.output import emit, format_option, printable, progress, say, warn
+from surveil.cli.output import emit, printable, progress, say, show_cautions, warn
 from surveil.cli.results import result_data
 from surveil.cli.runs import headline_text
 from surveil.common.messages import Message, command, option
@@ -28,9 +28,6 @@ from surveil.common.text import counted, listed, span
 from surveil.model.requests import ReportRequest
 from surveil.model.selection import Selection
 from surveil.reporting.style import ReportStyle
-
-if TYPE_CHECKING:
-    from surveil import Report
 
 NO_PUBLIC_ESTIMATE = Message(
     "A public report is left with no estimate. {round_to} 5 is another rule, which does not "
@@ -41,7 +38,7 @@ NO_PUBLIC_ESTIMATE = Message(
 
 @click.command()
 @selection_options
-@method_options
+@method_options()
 @declared(options_of(ReportRequest))
 @click.option("--run", type=NUMBER, metavar="RUN", help="Write a stored run's report again.")
 @outputs_option(
@@ -51,11 +48,8 @@ NO_PUBLIC_ESTIMATE = Message(
     show_default=True,
 )
 @declared(options_of(ReportStyle))
-@format_option
-@click.pass_obj
-def report(
-    db: str, /, run: int | None, outputs: tuple[str, ...], output_format: str, **given: Any
-) -> None:
+@database_command
+def report(db: str, /, run: int | None, outputs: tuple[str, ...], **given: Any) -> None:
     """Write a report, and store its analysis as a run that can be verified.
 
     \b
@@ -65,10 +59,7 @@ def report(
       surveil report --public --round-to 5 -o bulletin.pdf
       surveil report --each hospital -o "report-{group}.pdf"
     """
-    from surveil.estimation.options import parse_options
-
     style = _style(take(given, options_of(ReportStyle)))
-    given["options"] = parse_options(given["options"])
     if run is not None:
         refuse_beside("--run", given, "a stored run never changes")
     selection, each = Selection(**take(given, options_of(Selection))), given.pop("each")
@@ -84,7 +75,6 @@ def report(
         else:
             reports = list(surveil.report_each(db, selection, each=each, **given, **files))
     emit(
-        output_format,
         data=_data(reports[0]) if each is None else {"reports": list(map(_data, reports))},
         rows=[
             {"run": written.run.id, "file": str(file), **({"group": written.group} if each else {})}
@@ -114,20 +104,20 @@ def _style(given: dict[str, Any]) -> ReportStyle:
     return ReportStyle(**given)
 
 
-def _data(written: "Report") -> dict[str, object]:
+def _data(written: "surveil.Report") -> dict[str, object]:
     analysis = written.run.analysis
     return {
         "run": written.run.id,
         "group": written.group,
         "files": list(map(str, written.files)),
         "headline": result_data(analysis.headline),
-        "warnings": caution_data((*written.cautions, *analysis.cautions)),
+        "warnings": [*written.cautions, *analysis.cautions],
         "withheld": written.withheld,
         "printed": written.printed,
     }
 
 
-def _show(reports: Sequence["Report"], style: ReportStyle) -> None:
+def _show(reports: Sequence["surveil.Report"], style: ReportStyle) -> None:
     for written in reports:
         analysis, group = written.run.analysis, f" ({written.group})" if written.group else ""
         say(f"Run {written.run.id}{group}: {headline_text(analysis.headline, analysis.level)}")
@@ -138,7 +128,7 @@ def _show(reports: Sequence["Report"], style: ReportStyle) -> None:
             say(f"Wrote {file} ({'public' if style.public else 'internal'})")
 
 
-def _show_serious_titles(reports: Sequence["Report"]) -> None:
+def _show_serious_titles(reports: Sequence["surveil.Report"]) -> None:
     """Print each serious warning once, with the groups whose reports have it."""
     groups = defaultdict(list)
     for written in reports:
@@ -149,7 +139,7 @@ def _show_serious_titles(reports: Sequence["Report"]) -> None:
         warn(f"{title}, in {counted(len(labels), 'report')}: {listed(labels, 12)}.")
 
 
-def _withheld_by_kind(reports: Sequence["Report"]) -> Iterator[str]:
+def _withheld_by_kind(reports: Sequence["surveil.Report"]) -> Iterator[str]:
     groups = defaultdict(list)
     for written in reports:
         for one in written.withheld:
@@ -163,5 +153,5 @@ def _show_withheld(source: str, items: Iterable[str]) -> None:
         click.echo(printable("\n".join([f"Withheld from {source}:", *lines])), err=True)
 
 
-def _lacks_only_its_estimate(written: "Report") -> bool:
+def _lacks_only_its_estimate(written: "surveil.Report") -> bool:
     return {one.code for one in written.withheld} & {"headline", "recorded"} == {"headline"}

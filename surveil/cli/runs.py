@@ -1,23 +1,19 @@
 """`surveil runs`."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import click
 
 import surveil
 from surveil.cli.analysis import print_analysis
 from surveil.cli.imports import import_data
-from surveil.cli.options import NUMBER
-from surveil.cli.output import emit, format_option, local_time, print_table, progress, say
+from surveil.cli.options import NUMBER, database_command
+from surveil.cli.output import chosen_format, emit, local_time, print_table, progress, say, without
 from surveil.cli.results import show_reasons
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.messages import Message
 from surveil.common.text import counted, listed, span
 from surveil.estimation.result import Result
-
-if TYPE_CHECKING:
-    from surveil import RunSummary, Verification
 
 NO_RUNS = Message("There are no runs yet. Each {surveil report} stores one.")
 MOST_DIFFERENCES = 10
@@ -35,9 +31,8 @@ def runs() -> None:
 
 @runs.command("list")
 @click.option("--cohort", metavar="NAME", help="Only this cohort's.")
-@format_option
-@click.pass_obj
-def list_(db: str, cohort: str | None, output_format: str) -> None:
+@database_command
+def list_(db: str, cohort: str | None) -> None:
     """List every run with its headline.
 
     \b
@@ -46,14 +41,13 @@ def list_(db: str, cohort: str | None, output_format: str) -> None:
     """
     found = surveil.list_runs(db, cohort=cohort)
     rows = [_row(run) for run in found]
-    emit(output_format, data={"runs": rows}, rows=rows, show=lambda: _show_list(found))
+    emit(data={"runs": rows}, rows=rows, show=lambda: _show_list(found))
 
 
 @runs.command()
 @click.argument("number", metavar="RUN", type=NUMBER)
-@format_option
-@click.pass_obj
-def show(db: str, number: int, output_format: str) -> None:
+@database_command
+def show(db: str, number: int) -> None:
     """Show a run's results and imports, as they were stored.
 
     \b
@@ -61,7 +55,7 @@ def show(db: str, number: int, output_format: str) -> None:
       surveil runs show 3
     """
     run = surveil.get_run(db, number)
-    if output_format == "table":
+    if chosen_format() == "table":
         outside = {p.distribution: p.version for p in run.plugins if not p.built_in}
         versions = ", ".join(f"{name} {v}" for name, v in {**run.versions, **outside}.items())
         say(f"Run {run.id}, {local_time(run.created_at)}, by {run.user}\nWith {versions}\n")
@@ -70,7 +64,6 @@ def show(db: str, number: int, output_format: str) -> None:
         say()
     print_analysis(
         run.analysis,
-        output_format,
         run,
         id=run.id,
         created_at=run.created_at,
@@ -83,9 +76,8 @@ def show(db: str, number: int, output_format: str) -> None:
 
 @runs.command()
 @click.argument("number", metavar="[RUN]", type=NUMBER, required=False)
-@format_option
-@click.pass_obj
-def verify(db: str, number: int | None, output_format: str) -> None:
+@database_command
+def verify(db: str, number: int | None) -> None:
     """Recompute one run, or all, from its imports. Exit 1 on a difference.
 
     \b
@@ -95,7 +87,6 @@ def verify(db: str, number: int | None, output_format: str) -> None:
     with progress("Verifying") as advance:
         checked = surveil.verify_runs(db, number, progress=advance)
     emit(
-        output_format,
         data={"runs": [_verdict(each, list) for each in checked]},
         rows=[_verdict(each, "; ".join) for each in checked],
         show=lambda: _show_verified(checked),
@@ -104,12 +95,14 @@ def verify(db: str, number: int | None, output_format: str) -> None:
         raise SurveilError(*problems)
 
 
-def _verdict(each: "Verification", join: Callable[[Sequence[str]], object]) -> dict[str, object]:
+def _verdict(
+    each: "surveil.Verification", join: Callable[[Sequence[str]], object]
+) -> dict[str, object]:
     verdict = {"run": each.run, "verified": each.verified, "differences": join(each.differences)}
     return verdict | ({"unchecked": join(each.unchecked)} if each.unchecked else {})
 
 
-def _failures(checked: Sequence["Verification"]) -> Iterator[Problem]:
+def _failures(checked: Sequence["surveil.Verification"]) -> Iterator[Problem]:
     if differing := sum(bool(each.differences) for each in checked):
         yield Problem(
             "run-differs",
@@ -134,10 +127,9 @@ def headline_text(result: Result, level: float) -> str:
     return f"about {result.estimate:,.1f} cases{limits} ({result.estimator})"
 
 
-def _row(run: "RunSummary") -> dict[str, object]:
+def _row(run: "surveil.RunSummary") -> dict[str, object]:
     lower, upper = run.headline.interval or (None, None)
-    later = ("headline", "question", "choices")
-    return {key: value for key, value in vars(run).items() if key not in later} | {
+    return without(vars(run), "headline", "question", "choices") | {
         "estimator": run.headline.estimator,
         "estimate": run.headline.estimate,
         "lower": lower,
@@ -146,7 +138,7 @@ def _row(run: "RunSummary") -> dict[str, object]:
     }
 
 
-def _show_list(found: Sequence["RunSummary"]) -> None:
+def _show_list(found: Sequence["surveil.RunSummary"]) -> None:
     if not found:
         say(NO_RUNS)
         return
@@ -168,7 +160,7 @@ def _show_list(found: Sequence["RunSummary"]) -> None:
     show_reasons((f"Run {r.id}", r.headline.notes) for r in found if r.headline.estimate is None)
 
 
-def _show_verified(checked: Sequence["Verification"]) -> None:
+def _show_verified(checked: Sequence["surveil.Verification"]) -> None:
     if not checked:
         say(NO_RUNS)
     for each in checked:

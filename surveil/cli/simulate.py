@@ -13,8 +13,6 @@ from surveil.cli.results import wrapped
 from surveil.common.messages import option
 
 if TYPE_CHECKING:
-    from surveil import Simulation
-    from surveil.simulation.performance import Performance
     from surveil.simulation.scenarios import AnyScenario
 
 PROBABILITY: dict[str, Any] = {"type": click.FloatRange(0, 1), "metavar": "P"}
@@ -76,22 +74,13 @@ HEADINGS = ("Estimator", "Interval", "Mean", "SD", "Mean SE", "Coverage", "Width
     help="How many times to simulate each scenario.",
 )
 @click.option("--seed", **COUNT, default=1, show_default=True, help="Fixes the random draws.")
-@click.option(
-    "--estimator",
-    "estimators",
-    metavar="NAME",
-    multiple=True,
-    help="An estimator to run; repeat for several.  [default: all that apply and are quick]",
-)
-@tuning_options
+@tuning_options("all that apply and are quick")
 @click.option("-o", "--output", metavar="FILE", help="Write a coverage chart: .png, .svg or .pdf.")
 @format_option
 def simulate(
     strata: tuple[tuple[int, int, int, float], ...],
     scenarios: str | None,
-    options: tuple[str, ...],
     output: str | None,
-    output_format: str,
     **typed: Any,
 ) -> None:
     """See how the estimators do in a cohort whose truth is known.
@@ -102,20 +91,15 @@ def simulate(
       surveil simulate --stratum 5000 150 100 0.3 --stratum 300 120 100 0.7
       surveil simulate --scenarios grid.csv -o coverage.png --format csv
     """
-    from surveil.estimation.options import parse_options
-
     if output:
         from surveil.reporting.charts.image_files import check_figure_path
 
         check_figure_path(output)
-    settings = take(typed, ("replicates", "seed", "estimators", "level"))
+    settings = take(typed, ("replicates", "seed", "estimators", "level", "options"))
     given = {name: value for name, value in typed.items() if value is not None}
     with progress("Simulating") as advance:
         simulation = surveil.simulate(
-            _scenarios(given, strata, scenarios),
-            **settings,
-            options=parse_options(options),
-            progress=advance,
+            _scenarios(given, strata, scenarios), **settings, progress=advance
         )
     for name, note in simulation.failed.items():
         warn(f"{name} was left out. {note}")
@@ -127,36 +111,34 @@ def simulate(
             surveil.save_coverage_chart(simulation, output)
     finally:  # A chart that cannot be saved must not cost a long run its results.
         data = {**vars(simulation), "results": rows}
-        emit(output_format, data=data, rows=rows, show=lambda: _show(simulation))
+        emit(data=data, rows=rows, show=lambda: _show(simulation))
 
 
 def _scenarios(
     given: dict[str, Any], strata: tuple[tuple[int, int, int, float], ...], path: str | None
 ) -> "tuple[AnyScenario, ...]":
-    from surveil import Scenario, StratifiedScenario, read_scenarios
-
     if path:
         if given or strata:
             raise click.UsageError("With --scenarios, describe the cohorts in the file alone.")
-        return read_scenarios(path)
+        return surveil.read_scenarios(path)
     if strata:
         if given.keys() - SHARED.keys():
             raise click.UsageError("With --stratum, give sizes and sensitivities there alone.")
-        parts = (Scenario(**dict(zip(STRATUM, one, strict=True)) | given) for one in strata)
-        return (StratifiedScenario(tuple(parts)),)
+        parts = (surveil.Scenario(**dict(zip(STRATUM, one, strict=True)) | given) for one in strata)
+        return (surveil.StratifiedScenario(tuple(parts)),)
     if missing := [str(option(name)) for name in STRATUM[:3] if name not in given]:
         raise click.UsageError(f"Give {', '.join(missing)}, or use --stratum or --scenarios.")
-    return (Scenario(**given),)
+    return (surveil.Scenario(**given),)
 
 
-def _row(result: "Performance") -> dict[str, object]:
+def _row(result: "surveil.Performance") -> dict[str, object]:
     from surveil.simulation.scenarios import scenario_columns
 
     figures = {field.name: getattr(result, field.name) for field in fields(result)}
     return scenario_columns(figures.pop("scenario")) | figures
 
 
-def _show(simulation: "Simulation") -> None:
+def _show(simulation: "surveil.Simulation") -> None:
     for scenario, group in groupby(simulation.results, key=lambda result: result.scenario):
         results = list(group)
         say(wrapped(_title(scenario), first=""))
@@ -190,7 +172,7 @@ def _title(scenario: "AnyScenario") -> str:
     return (f"{scenario.name}: " if scenario.name else "") + ", ".join(parts)
 
 
-def _cells(result: "Performance") -> list[str | None]:
+def _cells(result: "surveil.Performance") -> list[str | None]:
     def text(value: float | None, style: str = ",.1f") -> str | None:
         return None if value is None else format(value, style)
 

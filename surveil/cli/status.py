@@ -1,23 +1,19 @@
 """`surveil status`."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import click
 
 import surveil
-from surveil.cli.output import emit, format_option, local_time, print_table, say
+from surveil.cli.options import database_command
+from surveil.cli.output import emit, local_time, print_table, say
 from surveil.common.text import counted
-
-if TYPE_CHECKING:
-    from surveil import AnchorStatus, CohortStatus, Status
 
 
 @click.command()
 @click.option("--cohort", metavar="NAME", help="Only this cohort.")
-@format_option
-@click.pass_obj
-def status(db: str, cohort: str | None, output_format: str) -> None:
+@database_command
+def status(db: str, cohort: str | None) -> None:
     """Show what is stored, and what to do next.
 
     \b
@@ -25,16 +21,12 @@ def status(db: str, cohort: str | None, output_format: str) -> None:
       surveil status
     """
     state = surveil.status(db, cohort=cohort)
-    emit(
-        output_format,
-        data=asdict(state)
-        | {"next_steps": state.next_steps, "steps": [asdict(s) for s in state.steps]},
-        rows=[row for each in state.cohorts for row in _rows(each)],
-        show=lambda: _show(state),
-    )
+    data = asdict(state) | {"next_steps": state.next_steps, "steps": list(map(asdict, state.steps))}
+    rows = [row for each in state.cohorts for row in _rows(each)]
+    emit(data=data, rows=rows, show=lambda: _show(state))
 
 
-def _rows(cohort: "CohortStatus") -> list[dict[str, object]]:
+def _rows(cohort: "surveil.CohortStatus") -> list[dict[str, object]]:
     items = [
         ("roster", cohort.name, cohort.members, None),
         *(("stream", stream.name, stream.records, None) for stream in cohort.streams),
@@ -46,7 +38,7 @@ def _rows(cohort: "CohortStatus") -> list[dict[str, object]]:
     ]
 
 
-def _show(state: "Status") -> None:
+def _show(state: "surveil.Status") -> None:
     say(f"Database: {state.database}")
     if not state.cohorts:
         say(f"Nothing is stored there yet.\n\nNext:\n  {state.next_steps[0]}")
@@ -59,37 +51,12 @@ def _show(state: "Status") -> None:
             say(f"Columns for --strata and --by: {', '.join(cohort.groupable)}")
         if cohort.streams:
             say()
-            print_table(
-                ["Stream", "Latest import", "Imports", "Records", "To match", "To review"],
-                [
-                    [
-                        s.name,
-                        local_time(s.latest_import),
-                        s.imports,
-                        s.records,
-                        s.not_yet_matched,
-                        s.awaiting_review,
-                    ]
-                    for s in cohort.streams
-                ],
-                left=2,
-            )
+            headings = ["Stream", "Latest import", "Imports", "Records", "To match", "To review"]
+            print_table(headings, list(map(_stream_cells, cohort.streams)), left=2)
         if cohort.anchors:
             say()
-            print_table(
-                ["Anchor", "Through", "Strata", "Seed", "Reviewed"],
-                [
-                    [
-                        a.name,
-                        a.through,
-                        ", ".join(a.strata) or "none",
-                        _origin(a),
-                        f"{a.reviewed:,} of {a.sampled:,}",
-                    ]
-                    for a in cohort.anchors
-                ],
-                left=4,
-            )
+            headings = ["Anchor", "Through", "Strata", "Seed", "Reviewed"]
+            print_table(headings, list(map(_anchor_cells, cohort.anchors)), left=4)
         for anchor in cohort.anchors:
             _show_review(anchor, is_latest=anchor is cohort.anchors[-1])
         say("\nNext:")
@@ -97,13 +64,24 @@ def _show(state: "Status") -> None:
             say(f"  {step}")
 
 
-def _origin(anchor: "AnchorStatus") -> str:
+def _stream_cells(stream: "surveil.StreamStatus") -> list[object]:
+    counts = [stream.imports, stream.records, stream.not_yet_matched, stream.awaiting_review]
+    return [stream.name, local_time(stream.latest_import), *counts]
+
+
+def _anchor_cells(anchor: "surveil.AnchorStatus") -> list[object]:
+    strata = ", ".join(anchor.strata) or "none"
+    reviewed = f"{anchor.reviewed:,} of {anchor.sampled:,}"
+    return [anchor.name, anchor.through, strata, _origin(anchor), reviewed]
+
+
+def _origin(anchor: "surveil.AnchorStatus") -> str:
     if anchor.follows:
         return f"follows {anchor.follows}"
     return "drawn elsewhere" if anchor.seed is None else str(anchor.seed)
 
 
-def _show_review(anchor: "AnchorStatus", is_latest: bool) -> None:
+def _show_review(anchor: "surveil.AnchorStatus", is_latest: bool) -> None:
     """Print the progress of a chart review that is under way."""
     if not (is_latest or anchor.outstanding or anchor.entered) or anchor.reviewed == anchor.sampled:
         return
@@ -117,10 +95,7 @@ def _show_review(anchor: "AnchorStatus", is_latest: bool) -> None:
     parts = ", ".join(f"{count:,} {label}" for label, count in counts.items() if count)
     say(f'\nAnchor "{anchor.name}": {parts}')
     if anchor.site_column:
-        print_table(
-            [anchor.site_column, "Reviewed", "To do"],
-            [
-                [s.site, f"{s.reviewed:,} of {s.charts:,}", s.charts - s.reviewed]
-                for s in anchor.sites
-            ],
-        )
+        rows = [
+            [s.site, f"{s.reviewed:,} of {s.charts:,}", s.charts - s.reviewed] for s in anchor.sites
+        ]
+        print_table([anchor.site_column, "Reviewed", "To do"], rows)

@@ -2,20 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import surveil
-from surveil.cli.cautions import caution_data, show_cautions
-from surveil.cli.options import cohort_option, declared
-from surveil.cli.output import emit, format_option, local_time, progress, say
+from surveil.cli.options import cohort_option, database_command, declared
+from surveil.cli.output import emit, local_time, progress, say, without
 from surveil.common.options import options_of
 from surveil.common.text import counted, listed
 from surveil.model.rules import Rule
-
-if TYPE_CHECKING:
-    from surveil import StreamSummary
 
 
 @click.group()
@@ -30,9 +26,8 @@ def streams() -> None:
 
 @streams.command("list")
 @cohort_option
-@format_option
-@click.pass_obj
-def list_(db: str, cohort: str | None, output_format: str) -> None:
+@database_command
+def list_(db: str, cohort: str | None) -> None:
     """Show each stream's rule, and how many members remain after each step of it.
 
     \b
@@ -41,7 +36,7 @@ def list_(db: str, cohort: str | None, output_format: str) -> None:
     """
     with progress("Counting members") as advance:
         found = surveil.list_streams(db, cohort=cohort, progress=advance)
-    _print(found, output_format)
+    _print(found)
 
 
 @streams.command("set")
@@ -49,9 +44,8 @@ def list_(db: str, cohort: str | None, output_format: str) -> None:
 @cohort_option
 @declared(options_of(Rule), **{name: {"default": None} for name in options_of(Rule)})
 @click.option("--clear-rule", is_flag=True, help="Drop the earlier --from-day, --days and --apart.")
-@format_option
-@click.pass_obj
-def set_(db: str, /, stream: str, output_format: str, **options: Any) -> None:
+@database_command
+def set_(db: str, /, stream: str, **options: Any) -> None:
     """Change a stream's rule. What is not given stays as it is.
 
     The rule holds for all the stream's imports, past and future. Earlier runs keep their numbers.
@@ -63,31 +57,23 @@ def set_(db: str, /, stream: str, output_format: str, **options: Any) -> None:
     """
     with progress("Counting members") as advance:
         changed = surveil.set_stream(db, stream, **options, progress=advance)
-    _print([changed], output_format)
+    _print([changed])
 
 
-def _print(found: Sequence["StreamSummary"], output_format: str) -> None:
-    cautions = [caution for stream in found for caution in stream.cautions]
+def _print(found: Sequence["surveil.StreamSummary"]) -> None:
     emit(
-        output_format,
-        data={"streams": list(map(_data, found)), "warnings": caution_data(cautions)},
+        data={"streams": [without(asdict(s), "cautions") | _rule(s) for s in found]},
         rows=[{"name": s.name, **_rule(s), "flagged": s.flagged} for s in found],
         show=lambda: say("\n\n".join(map(_text, found)) or "There is no stream yet."),
-    )
-    show_cautions(cautions)
-
-
-def _data(stream: "StreamSummary") -> dict[str, object]:
-    return {key: value for key, value in asdict(stream).items() if key != "cautions"} | _rule(
-        stream
+        cautions=[caution for stream in found for caution in stream.cautions],
     )
 
 
-def _rule(stream: "StreamSummary") -> dict[str, object]:
+def _rule(stream: "surveil.StreamSummary") -> dict[str, object]:
     return asdict(stream.rule) | {"sentence": stream.rule.sentence}
 
 
-def _text(stream: "StreamSummary") -> str:
+def _text(stream: "surveil.StreamSummary") -> str:
     kind = "signal" if stream.rule.signal else "trusted"
     lines = [f'Stream "{stream.name}" ({kind}): {stream.rule.sentence}']
     if stream.codes:

@@ -31,7 +31,7 @@ def action(pages: Blueprint, rule: str, back: str = ".page") -> Callable[[Action
             try:
                 answer = view(**arguments)
             except surveil.SurveilError as error:
-                answer = server_state().jobs.add(_job("", "", back))
+                answer = server_state().jobs.add(_job("", ""))
                 answer.problems = error.problems
                 answer.finished.set()
             if isinstance(answer, str):
@@ -80,10 +80,10 @@ def address_of(job: Job) -> str:
     return f"{page}{'&' if '?' in page else '?'}{urlencode({**cohort, 'job': job.id})}"
 
 
-def _job(title: str, command: str, back: str | None = None) -> Job:
-    page = _address(back) if back else ""
-    action = request.endpoint or ""
-    return Job(title=title, command=command, action=action, form=request.form.copy(), page=page)
+def _job(title: str, command: str) -> Job:
+    return Job(
+        title=title, command=command, action=request.endpoint or "", form=request.form.copy()
+    )
 
 
 def _address(endpoint: str) -> str:

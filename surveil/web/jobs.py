@@ -52,7 +52,7 @@ class Job:
     action: str
     """The endpoint that its form was posted to."""
     form: "MultiDict[str, str]" = field(repr=False)
-    page: str
+    page: str = ""
     """The address of that form."""
     command: str = ""
     id: str = field(default_factory=lambda: secrets.token_hex(8))

@@ -76,12 +76,10 @@ def _checked_cohort(db: str, cohort: str | None, review: str | None) -> str | No
         try:
             surveil.get_review(db, anchor=review, cohort=cohort)
         except surveil.SurveilError as error:
-            raise surveil.SurveilError(
-                *(
-                    replace(p, option="review") if p.option == "anchor" else p
-                    for p in error.problems
-                )
-            ) from None
+            problems = [
+                replace(p, option="review") if p.option == "anchor" else p for p in error.problems
+            ]
+            raise surveil.SurveilError(*problems) from None
     try:
         cohorts = surveil.status(db, cohort=cohort).cohorts
     except surveil.StoreError as error:
@@ -97,8 +95,9 @@ def _listening(port: int) -> socket.socket:
     except OSError as error:
         message = f"Port {port} cannot be used: {os.strerror(error.errno or 0)}."
         remedy = Message("Give another {port}, or leave it out to get any free one.")
-        problem = surveil.Problem("port-unusable", message, remedy, option="port")
-        raise surveil.SurveilError(problem) from None
+        raise surveil.SurveilError.because(
+            "port-unusable", message, remedy, option="port"
+        ) from None
 
 
 def _address_to_open(address: str, folder: Path) -> str:

@@ -63,6 +63,6 @@ def receive(file: FileStorage | None, folder: Path, cohort: str | None) -> Uploa
     except OSError as error:
         upload.remove()
         message = f"The file could not be taken in: {error.strerror}."
-        problem = surveil.Problem("not-received", message, "Check that the disk has room.")
-        raise surveil.InputError(problem) from None
+        remedy = "Check that the disk has room."
+        raise surveil.InputError.because("not-received", message, remedy) from None
     return upload

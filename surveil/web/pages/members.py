@@ -15,17 +15,14 @@ pages = Blueprint("members", __name__, url_prefix="/member")
 MEMBER = {
     "patient_id": OptionSpec("Identifier", "As on the roster.", name="patient_id", required=True)
 }
+OPTIONS = MEMBER | QUESTION
 
 
 @pages.get("")
 def page() -> str:
     found = result_of("members.explain")
     return render_template(
-        "member.html",
-        cohort=cohort(),
-        found=found,
-        cells=surveil.CELL_MEANINGS,
-        options=MEMBER | QUESTION,
+        "member.html", cohort=cohort(), found=found, cells=surveil.CELL_MEANINGS, options=OPTIONS
     )
 
 

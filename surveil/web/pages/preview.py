@@ -239,10 +239,8 @@ def _parsed(kind: str, fields: "MultiDict[str, str]") -> dict[str, Any]:
     for name in CODE_LISTS:
         # To the API that would be the name of a file on this computer.
         if any(entry.startswith("@") for entry in found.get(name, ())):
-            message, remedy = (
-                "A code cannot start with @.",
-                "For a table of codes, choose its file.",
-            )
+            message = "A code cannot start with @."
+            remedy = "For a table of codes, choose its file."
             raise surveil.SurveilError.because("not-a-code", message, remedy, option=name)
     return found
 
