@@ -40,7 +40,12 @@ def erase_patient(
     if not any(each.uses for each in identifiers):
         if patient_id in erased_identifiers(connection, only):
             return Erasure(outcome="already-erased", cohorts=(), cautions=(), out_of_reach=beyond)
-        raise _unknown(only)
+        place = f'cohort "{only.name}"' if only else "any cohort"
+        raise SurveilError.because(
+            "no-such-patient",
+            f"That identifier is on no roster and in no record of {place}. Nothing was erased.",
+            "Check it, leading zeros included.",
+        )
     require_one_registry(identifiers)
     found = find_patient_data(connection, identifiers, between(progress, 0.1, 0.8))
     if not dry_run:
@@ -54,15 +59,6 @@ def erase_patient(
         cohorts=tuple(filter(None, map(summarise, found))),
         cautions=tuple(cautions(found)),
         out_of_reach=beyond,
-    )
-
-
-def _unknown(cohort: Cohort | None) -> SurveilError:
-    place = f'cohort "{cohort.name}"' if cohort else "any cohort"
-    return SurveilError.because(
-        "no-such-patient",
-        f"That identifier is on no roster and in no record of {place}. Nothing was erased.",
-        "Check it, leading zeros included.",
     )
 
 

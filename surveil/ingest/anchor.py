@@ -70,48 +70,33 @@ def store_anchor(
         outdated=old,
     )
     with reading_afresh(old):
-        return _read_and_store(
-            connection, cohort, anchor, known, source, instalment, options, progress
-        )
-
-
-def _read_and_store(
-    connection: Connection,
-    cohort: Cohort,
-    anchor: Anchor,
-    known: Sequence[Anchor],
-    source: HashedFile,
-    instalment: Instalment,
-    options: AnchorOptions,
-    progress: Progress,
-) -> Ingested:
-    try:
-        content = read_anchor(
-            source.path,
-            instalment.mapping,
-            roster=roster_values(connection, get_roster(connection, anchor.roster)),
-            erased=erased_identifiers(connection, cohort),
-            is_drawn=anchor.is_drawn,
-            progress=between(progress, 0, 0.6),
-        )
-    except InputError as error:
-        with suppress(InputError):
-            found = _member_problems_of_bad_file(connection, cohort, anchor, source, instalment)
-            add_problems(error, *(replace(each, file=source.name) for each in found))
-        raise
-    source.check_unchanged()
-    notes = content.notes
-    problems: list[Problem] = []
-    if known and anchor not in known:
-        notes += (f"This made a new anchor, beside {listed(other.name for other in known)}.",)
-        problems += mistyped_name_problems(connection, anchor, content.results, known)
-    instalment = replace(instalment, results=content.results, skipped=content.skipped, notes=notes)
-    if not (options.same_results or instalment.outdated):
-        problems += repeat_problems(connection, anchor, instalment, known)
-    stored = store_instalment(connection, cohort, anchor, instalment)
-    problems += member_problems(connection, cohort, anchor, stored.id, content.results)
-    if problems:
-        raise refusal(source.path, *problems)
+        try:
+            content = read_anchor(
+                source.path,
+                instalment.mapping,
+                roster=roster_values(connection, roster),
+                erased=erased_identifiers(connection, cohort),
+                is_drawn=anchor.is_drawn,
+                progress=between(progress, 0, 0.6),
+            )
+        except InputError as error:
+            with suppress(InputError):
+                found = _member_problems_of_bad_file(connection, cohort, anchor, source, instalment)
+                add_problems(error, *(replace(each, file=source.name) for each in found))
+            raise
+        source.check_unchanged()
+        results, notes = content.results, content.notes
+        problems: list[Problem] = []
+        if known and anchor not in known:
+            notes += (f"This made a new anchor, beside {listed(other.name for other in known)}.",)
+            problems += mistyped_name_problems(connection, anchor, results, known)
+        instalment = replace(instalment, results=results, skipped=content.skipped, notes=notes)
+        if not (options.same_results or old):
+            problems += repeat_problems(connection, anchor, instalment, known)
+        stored = store_instalment(connection, cohort, anchor, instalment)
+        problems += member_problems(connection, cohort, anchor, stored.id, results)
+        if problems:
+            raise refusal(source.path, *problems)
     progress(1)
     return Ingested("stored", stored, content.used)
 

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from surveil.analysis.dependence import anchor_cautions, import_cautions
 from surveil.cautions import Caution, caution
 from surveil.common.names import folded
-from surveil.model.imports import Import, Ingested
+from surveil.model.imports import Ingested
 from surveil.store.cohorts import Cohort, find_cohort, set_outcome
 
 
@@ -19,16 +19,12 @@ def with_outcome(connection: Connection, result: Ingested, outcome: str | None) 
     if outcome and outcome != cohort.outcome:
         set_outcome(connection, cohort, outcome)
         if cohort.outcome and folded(cohort.outcome) != folded(outcome):
-            cautions.append(_outcome_changed(cohort, outcome))
+            finding = (
+                f'Cohort "{cohort.name}" was watched for "{cohort.outcome}", and is now said to '
+                f'be watched for "{outcome}".'
+            )
+            cautions.append(caution("outcome-changed", finding))
     return replace(result, cohort_outcome=outcome or cohort.outcome, cautions=tuple(cautions))
-
-
-def _outcome_changed(cohort: Cohort, outcome: str) -> Caution:
-    return caution(
-        "outcome-changed",
-        f'Cohort "{cohort.name}" was watched for "{cohort.outcome}", and is now said to '
-        f'be watched for "{outcome}".',
-    )
 
 
 def with_cautions(
@@ -36,18 +32,14 @@ def with_cautions(
 ) -> list[Ingested]:
     """Add a warning to each stored file if the streams and an anchor seem not to be independent."""
     return [
-        replace(
-            result,
-            cohort_outcome=cohort.outcome,
-            cautions=_dependence(connection, cohort, result.file)
-            if result.outcome == "stored"
-            else (),
-        )
-        for result in results
+        replace(each, cohort_outcome=cohort.outcome, cautions=_dependence(connection, cohort, each))
+        for each in results
     ]
 
 
-def _dependence(connection: Connection, cohort: Cohort, file: Import) -> tuple[Caution, ...]:
-    if file.kind == "anchor":
-        return anchor_cautions(connection, cohort, file.name)
-    return import_cautions(connection, cohort, [file.id])
+def _dependence(connection: Connection, cohort: Cohort, result: Ingested) -> tuple[Caution, ...]:
+    if result.outcome != "stored":
+        return ()
+    if result.file.kind == "anchor":
+        return anchor_cautions(connection, cohort, result.file.name)
+    return import_cautions(connection, cohort, [result.file.id])

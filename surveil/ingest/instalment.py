@@ -142,9 +142,8 @@ def _notes(anchor: Anchor, rows: list[_Row]) -> Iterator[str]:
     for row in rows:
         old, new = row.before.finding, row.finding
         if row.repeats_carried:
-            lines["The result is already carried from an earlier anchor {}, and stays so."].append(
-                row.line
-            )
+            note = "The result is already carried from an earlier anchor {}, and stays so."
+            lines[note].append(row.line)
         elif old.positive is not None and new.positive is None:
             lines["It has no result {}, so the earlier result stands."].append(row.line)
         elif old.positive and new.positive and old.latest and not new.latest:

@@ -42,16 +42,14 @@ def with_roster_width(
         return mapping
     if len(roster.id_widths) != 1:
         found = f"widths {listed(roster.id_widths)}" if roster.id_widths else "no leading zeros"
-        raise refusal(
-            source.path,
-            Problem(
-                "no-padding-width",
-                f"Padding cannot take a width from the roster, whose identifiers have {found}.",
-                Message("Give the width, as in {pad_ids} 8, or leave the option out."),
-                option="pad_ids",
-                choices=tuple(map(str, roster.id_widths)),
-            ),
+        problem = Problem(
+            "no-padding-width",
+            f"Padding cannot take a width from the roster, whose identifiers have {found}.",
+            Message("Give the width, as in {pad_ids} 8, or leave the option out."),
+            option="pad_ids",
+            choices=tuple(map(str, roster.id_widths)),
         )
+        raise refusal(source.path, problem)
     return replace(mapping, pad_ids=roster.id_widths[0])
 
 

@@ -235,6 +235,11 @@ def _with_rows(
         lost = _lost_zeros([(line, id_) for line, id_ in ids if id_ not in members], to)
         problems += tuple(replace(each, file=sample.path.name) for each in lost)
     hidden = set(table.hidden)
+    rows = []
+    for number, (*cells, line, fault) in enumerate(raw.head(shown).iter_rows(), start=1):
+        texts = tuple(cell or "" for cell in cells)
+        row = PreviewRow(line=line, cells=texts, is_hidden=line in hidden, fault=fault)
+        rows.append(_as_read(row, checked.get(line if place == LINE else number), members))
     return replace(
         found,
         problems=problems,
@@ -243,19 +248,7 @@ def _with_rows(
         sheet=table.sheet,
         headers=tuple(table.headers),
         columns=sample.used,
-        rows=tuple(
-            _as_read(
-                PreviewRow(
-                    line=line,
-                    cells=tuple(cell or "" for cell in cells),
-                    is_hidden=line in hidden,
-                    fault=fault,
-                ),
-                checked.get(line if place == LINE else number),
-                members,
-            )
-            for number, (*cells, line, fault) in enumerate(raw.head(shown).iter_rows(), start=1)
-        ),
+        rows=tuple(rows),
         rows_checked=raw.height,
         is_whole=not sample.source.has_more,
         hidden_rows=len(hidden),

@@ -125,9 +125,7 @@ def _changes(connection: Connection, cohort: Cohort, old: Roster, new: Roster) -
         f"{old.size - shared:,} removed."
     )
     streams = list_streams(connection, cohort) if new.index_column is None else []
-    if affected := [
-        stream.name for stream in streams if current_rule(connection, stream).has_window
-    ]:
+    if affected := [each.name for each in streams if current_rule(connection, each).has_window]:
         yield Message(
             "Warning: It has no index dates, which the rule of {} needs. "
             "Ingest it again with {index_date}.",

@@ -55,16 +55,10 @@ def change_rule(
         )
         problems.append(Problem("no-change", "No change was asked for.", remedy))
     if from_day is not None and latest_roster(connection, cohort).index_column is None:
-        problems.append(
-            Problem(
-                "no-index-dates",
-                "The roster has no index dates to count days from.",
-                Message(
-                    "Add the roster again, with {}.",
-                    command("ingest cohort", "FILE", option("index_date"), "COLUMN"),
-                ),
-            )
-        )
+        ingest = command("ingest cohort", "FILE", option("index_date"), "COLUMN")
+        cause = "The roster has no index dates to count days from."
+        remedy = Message("Add the roster again, with {}.", ingest)
+        problems.append(Problem("no-index-dates", cause, remedy))
     if problems:
         raise SurveilError(f'The rule of stream "{stream.name}" was not changed.', *problems)
     if rule != old:

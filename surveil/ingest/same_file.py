@@ -30,17 +30,13 @@ def already_stored(
         if is_outdated(old):
             return old
         if old.state == "active":
-            raise refusal(
-                source.path,
-                Problem(
-                    "read-two-ways",
-                    f"It is already import {old.id}, read with other options, and both readings "
-                    "would count.",
-                    Message(
-                        "To correct that import, first run {}.", command("imports undo", old.id)
-                    ),
-                ),
+            problem = Problem(
+                "read-two-ways",
+                f"It is already import {old.id}, read with other options, and both readings "
+                "would count.",
+                Message("To correct that import, first run {}.", command("imports undo", old.id)),
             )
+            raise refusal(source.path, problem)
     return None
 
 
@@ -70,13 +66,11 @@ def reading_afresh(old: Import | None) -> Iterator[None]:
     except InputError as error:
         if old is None:
             raise
-        remedy = (
-            "A corrected roster will take its place."
-            if old.kind == "roster"
-            else Message(
-                "If the file should not count at all, run {}.", command("imports undo", old.id)
-            )
-        )
+        if old.kind == "roster":
+            remedy = "A corrected roster will take its place."
+        else:
+            undo = command("imports undo", old.id)
+            remedy = Message("If the file should not count at all, run {}.", undo)
         cause = f"Import {old.id} is an earlier release's reading of this file, and still counts."
         add_problems(error, Problem("old-reading-counts", cause, remedy, file=old.file_name))
         raise

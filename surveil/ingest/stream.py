@@ -66,10 +66,9 @@ def replace_files(
         old.mapping == mapping and not is_outdated(old) for old in active
     ):
         return [Ingested("unchanged", old) for old in active]
-    steps = _with_progress(list(distinct.values()), progress)
     outdated = {old.sha256: old for old in active if is_outdated(old)}
     results = []
-    for source, step in steps:
+    for source, step in _with_progress(list(distinct.values()), progress):
         with reading_afresh(same := outdated.get(source.sha256)):
             loaded = loader.load(source, mapping, step)
         results.append(loader.with_notes(loaded, [afresh_note(same)]) if same else loaded)
@@ -103,8 +102,7 @@ def _with_progress(
 def _rule_notes(
     loader: StreamLoader, mapping: ColumnMapping, earlier: Sequence[Import]
 ) -> list[str]:
-    stream = loader.stream
-    rule = current_rule(loader.connection, stream)
+    rule = current_rule(loader.connection, loader.stream)
     if rule.signal:
         return [f"This is a signal stream, whose flags are not taken as cases. {rule.sentence}"]
     if mapping.codes and not (earlier and earlier[-1].mapping.codes):

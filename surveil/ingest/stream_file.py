@@ -1,7 +1,7 @@
 """Storing one file of a stream's records, and checking them against the roster."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
@@ -50,7 +50,13 @@ class StreamLoader:
     def load(self, source: HashedFile, mapping: ColumnMapping, progress: Progress) -> Ingested:
         if self.skip_bad_rows is not None:
             check_replaceable(self.skip_bad_rows, own_column="reason")
-        same_file_notes = list(self._same_file_notes(source))
+        same_file_notes = [
+            f'The same file is also import {old.id}, of {old.kind} "{old.name}".'
+            for old in list_imports(self.connection, self.cohort)
+            if old.sha256 == source.sha256
+            and old.state == "active"
+            and old.name != self.stream.name
+        ]
         number = begin_import(
             self.connection,
             self.cohort,
@@ -60,11 +66,10 @@ class StreamLoader:
             mapping=mapping,
             stream=self.stream,
         )
-        skipping = self.skip_bad_rows is not None
         file = StreamFile(
             source.path,
             mapping,
-            skip_bad_rows=skipping,
+            skip_bad_rows=self.skip_bad_rows is not None,
             roster=roster_values(self.connection, self.roster),
             erased=erased_identifiers(self.connection, self.cohort),
             progress=progress,
@@ -96,15 +101,6 @@ class StreamLoader:
 
     def with_notes(self, loaded: Ingested, notes: Sequence[str]) -> Ingested:
         return replace(loaded, file=add_notes(self.connection, loaded.file, notes))
-
-    def _same_file_notes(self, source: HashedFile) -> Iterator[str]:
-        for old in list_imports(self.connection, self.cohort):
-            if (
-                old.sha256 == source.sha256
-                and old.state == "active"
-                and old.name != self.stream.name
-            ):
-                yield f'The same file is also import {old.id}, of {old.kind} "{old.name}".'
 
     def _check_identifiers(
         self, source: HashedFile, number: int, results: ResultCounts
@@ -140,17 +136,11 @@ class StreamLoader:
     def _no_match(self, results: ResultCounts, unmatched: ResultCounts) -> list[Problem]:
         if not results.total() or unmatched.total() < results.total():
             return []
-        return [
-            Problem(
-                "no-record-matches",
-                f'None of its records matches the roster of cohort "{self.cohort.name}".',
-                Message(
-                    "It is probably the wrong column or cohort: check {id_column}, "
-                    "{link_on} and {cohort}."
-                ),
-                option="id_column",
-            )
-        ]
+        cause = f'None of its records matches the roster of cohort "{self.cohort.name}".'
+        remedy = Message(
+            "It is probably the wrong column or cohort: check {id_column}, {link_on} and {cohort}."
+        )
+        return [Problem("no-record-matches", cause, remedy, option="id_column")]
 
     def _refuse(self, source: HashedFile, problems: Sequence[Problem]) -> None:
         if problems and not self.allow_unmatched:
@@ -167,13 +157,9 @@ class StreamLoader:
     ) -> None:
         missing = [column for column in columns if column not in self.roster.columns]
         if missing and (mapping.link_on or len(missing) == len(columns)):
-            raise refusal(
-                source.path,
-                Problem(
-                    "nothing-to-link-on",
-                    f"The roster has no {listed(missing, 10)} to link on.",
-                    Message(
-                        "Ingest a roster that has, naming its columns with {column} if need be."
-                    ),
-                ),
+            problem = Problem(
+                "nothing-to-link-on",
+                f"The roster has no {listed(missing, 10)} to link on.",
+                Message("Ingest a roster that has, naming its columns with {column} if need be."),
             )
+            raise refusal(source.path, problem)

@@ -28,8 +28,6 @@ def carry_decisions(connection: Connection, stream: Stream, *, doubtful_only: bo
 
     A copy keeps the decision's user and time. `doubtful_only` is quicker, and leaves the records
     that await no review to the next matching.
-
-    `doubtful_only` is quick, and leaves records that await no review to the next matching.
     """
     changed = 0
     for link_on, numbers in by_key(stream_imports(connection, stream)).items():

@@ -86,24 +86,21 @@ def decide(connection: Connection, file: Import, row: int, choice: str, seen: in
             "Look at it again.",
         )
     cohort = find_cohort(connection, file.cohort)
-    if choice != "reject":
-        _require_member(connection, cohort, decision.patient_id, choice)
-    stream = find_stream(connection, cohort, file.name)
-    if decided:
-        undo(connection, file, row)
-    return bool(store_decisions(connection, cohort, stream, [decision], {}, doubtful_only=True))
-
-
-def _require_member(
-    connection: Connection, cohort: Cohort, member: str | None, choice: str
-) -> None:
-    if member is None or read_members(connection, cohort, (), among=[member]).is_empty():
+    if choice != "reject" and not _is_member(connection, cohort, decision.patient_id):
         who = "member" if choice == "accept" else "rival"
         raise SurveilError.because(
             "nobody-to-accept",
             f"This record has no {who} on the roster to accept.",
             "Reject it, or name its member on a review sheet.",
         )
+    stream = find_stream(connection, cohort, file.name)
+    if decided:
+        undo(connection, file, row)
+    return bool(store_decisions(connection, cohort, stream, [decision], {}, doubtful_only=True))
+
+
+def _is_member(connection: Connection, cohort: Cohort, member: str | None) -> bool:
+    return member is not None and read_members(connection, cohort, (), among=[member]).height > 0
 
 
 def undo(connection: Connection, file: Import, row: int) -> bool:

@@ -46,13 +46,8 @@ def read_filled_sheet(path: StrPath) -> FilledSheet:
     source.check_unchanged()
     sheet = FilledSheet(source.name, source.sha256, table.rows)
     if lacking := [column for column in COLUMNS if column not in table.columns]:
-        raise sheet.refusal(
-            Problem(
-                "not-a-review-sheet",
-                f"It lacks {listed(lacking)}.",
-                Message("Use a sheet written by {surveil match export}."),
-            )
-        )
+        remedy = Message("Use a sheet written by {surveil match export}.")
+        raise sheet.refusal(Problem("not-a-review-sheet", f"It lacks {listed(lacking)}.", remedy))
     for note in table.notes:
         _log.warning("%s", note)
     return sheet

@@ -45,14 +45,13 @@ def train(
 
     `share` is the part of the records that is thought to be on the roster.
     """
-    prior = _prior(share, members)
     # Pairs from one roster are never one person, which would make rare agreements look common.
-    with _linker([members], fields, Model(), prior) as linker:
+    with _linker([members], fields, Model(), share) as linker:
         linker.training.estimate_u_using_random_sampling(_RANDOM_PAIRS, seed=SEED, num_chunks=2)
         u = _learnt(linker, "u_probability")
     u = {level: chance for level, chance in u.items() if level not in UNTRAINED_U}
     sample = records.sample(min(records.height, _TRAINING_RECORDS), seed=SEED)
-    with _linker([members, sample], fields, Model(u=u), prior) as linker:
+    with _linker([members, sample], fields, Model(u=u), share) as linker:
         for step, block in enumerate(_TRAINING_BLOCKS, start=1):
             progress(step / (len(_TRAINING_BLOCKS) + 1))
             if set(block) < set(fields) and sample.join(members, on=block, how="semi").height:
@@ -82,7 +81,7 @@ def score(
     """
     chunks = -(-records.height // _RECORDS_AT_ONCE)
     kept: list[pl.DataFrame] = []
-    with _linker([members, records], fields, model, _prior(share, members)) as linker:
+    with _linker([members, records], fields, model, share) as linker:
         for chunk in range(1, chunks + 1):
             found = linker.inference.predict_chunk(right_chunk=(chunk, chunks))
             levels = (f"gamma_{name}" for name in fields)
@@ -99,11 +98,6 @@ def score(
     return pl.concat(kept)
 
 
-def _prior(share: float, members: pl.DataFrame) -> float:
-    """The chance that a record and a member picked at random are one person."""
-    return share / max(members.height, 2)
-
-
 def _level(name: str, *, compared: bool) -> pl.Expr:
     if not compared:
         return pl.lit("missing")
@@ -113,12 +107,13 @@ def _level(name: str, *, compared: bool) -> pl.Expr:
 
 @contextmanager
 def _linker(
-    frames: Sequence[pl.DataFrame], fields: Sequence[str], model: Model, prior: float
+    frames: Sequence[pl.DataFrame], fields: Sequence[str], model: Model, share: float
 ) -> Iterator[Linker]:
+    """Open a linker for the members, who are the first frame, and any records."""
     usable = {*fields, "names"}
     settings = SettingsCreator(
         link_type="link_only" if len(frames) > 1 else "dedupe_only",
-        probability_two_random_records_match=prior,
+        probability_two_random_records_match=share / max(frames[0].height, 2),
         comparisons=[_comparison(name, model) for name in fields],
         blocking_rules_to_generate_predictions=[block_on(*b) for b in BLOCKS if set(b) <= usable],
         em_convergence=0.001,

@@ -5,9 +5,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from surveil.common.files import StrPath
 from surveil.model.imports import Import
-from surveil.sheets.writing import write_sheet
 
 COLUMNS = ("import", "row", "decision", "patient_id", "check")
 """Those that are read when the sheet comes back."""
@@ -27,9 +25,7 @@ def check_number(file: Import, row: int) -> str:
 
 
 def lay_out(
-    records: pl.DataFrame,
-    members: pl.DataFrame,
-    imports: Mapping[int, Import],
+    records: pl.DataFrame, members: pl.DataFrame, imports: Mapping[int, Import]
 ) -> pl.DataFrame:
     """Return the sheet's lines for records joined to their links. Those to review come first."""
     rows = records.with_columns(pl.col("status").fill_null(NOT_YET_MATCHED))
@@ -62,10 +58,6 @@ def lay_out(
         decided_at=pl.when(decided).then(pl.col("time").dt.strftime("%Y-%m-%d %H:%M UTC")),
         check=pl.Series(checks, dtype=pl.String),
     )
-
-
-def write_review_sheet(path: StrPath, lines: pl.DataFrame) -> None:
-    write_sheet(path, lines.columns, lines.iter_rows(), choices={"decision": list(DECISIONS)})
 
 
 def _filled(details: pl.Series) -> set[str]:

@@ -25,7 +25,7 @@ from surveil.matching.filled_sheet import (
     read_decisions,
     record_on,
 )
-from surveil.matching.sheet_layout import COLUMNS, SET_ASIDE, lay_out, write_review_sheet
+from surveil.matching.sheet_layout import COLUMNS, DECISIONS, SET_ASIDE, lay_out
 from surveil.matching.stream_imports import (
     count_awaiting,
     matchable_imports,
@@ -36,7 +36,7 @@ from surveil.model.imports import Import
 from surveil.readers.problems import lines_text
 from surveil.readers.values.erased_identifiers import skipped_note
 from surveil.sheets.replacing import earlier_sheet
-from surveil.sheets.writing import check_sheet_path
+from surveil.sheets.writing import check_sheet_path, write_sheet
 from surveil.store.cohorts import Cohort, Stream, find_cohort, find_stream
 from surveil.store.imports import active_imports, list_imports
 from surveil.store.links import RECORD, erased_records, read_links, read_members, read_records
@@ -112,7 +112,7 @@ def sheet_lines(
 
 def write_lines(lines: pl.DataFrame, output: StrPath, status: str | None) -> ReviewSheet:
     lines = lines.filter(status=status) if status else lines
-    write_review_sheet(output, lines)
+    write_sheet(output, lines.columns, lines.iter_rows(), choices={"decision": list(DECISIONS)})
     review = lines.filter(status="review").height
     return ReviewSheet(file=Path(output), records=lines.height, review=review)
 
@@ -168,8 +168,7 @@ def _matchable(connection: Connection) -> dict[int, Import]:
 def _member_lookups(connection: Connection) -> Callable[[str], MemberLookup]:
     @cache
     def lookup(cohort: str) -> MemberLookup:
-        return MemberLookup(
-            read_members(connection, find_cohort(connection, cohort), ())["patient_id"]
-        )
+        members = read_members(connection, find_cohort(connection, cohort), ())
+        return MemberLookup(members["patient_id"])
 
     return lookup

@@ -99,9 +99,8 @@ def show_match(connection: Connection, file: Import, row: int) -> Match:
     record = read_records(connection, [file.id], names, row=row).row(0, named=True)
     current, proposed = link_history(connection, file.id, row)
     ids = [proposed.patient_id, proposed.rival_id] if proposed else [None, None]
-    (member_id, member), (rival_id, rival) = _people(
-        connection, find_cohort(connection, file.cohort), ids, names
-    )
+    cohort = find_cohort(connection, file.cohort)
+    (member_id, member), (rival_id, rival) = _people(connection, cohort, ids, names)
     decided = current if current and current.method == "review" else None
     return Match(
         cohort=file.cohort,

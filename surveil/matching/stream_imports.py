@@ -11,9 +11,7 @@ from surveil.common.messages import Message
 from surveil.common.text import column_name
 from surveil.model.imports import Import, results_that_count
 from surveil.model.mapping import DEMOGRAPHICS
-from surveil.store.cohorts import (
-    Stream,
-)
+from surveil.store.cohorts import Stream
 from surveil.store.imports import active_imports
 from surveil.store.link_counts import count_doubtful
 

@@ -59,10 +59,6 @@ def unpurged(connection: Connection) -> list[int]:
     return list(connection.scalars(select(ErasureRow.id).where(~ErasureRow.purged)))
 
 
-def mark_purged(connection: Connection, through: int) -> None:
-    connection.execute(update(ErasureRow).where(ErasureRow.id <= through).values(purged=True))
-
-
 def add_fingerprint(
     connection: Connection, cohort: Cohort | None, fingerprint: Fingerprint
 ) -> None:
@@ -108,4 +104,5 @@ def _purge(db: StrPath) -> None:
             # The planner's statistics quote a sample of each column's values.
             tables = {column.class_.__tablename__ for column in (*IDENTIFIERS.values(), *DETAILS)}
             connection.exec_driver_sql(f"ANALYZE {', '.join(sorted(tables))}, imports")
-        mark_purged(connection, through=max(waiting))
+        cleared = update(ErasureRow).where(ErasureRow.id <= max(waiting))
+        connection.execute(cleared.values(purged=True))

@@ -122,8 +122,7 @@ def begin_import(
 def finish_import(
     connection: Connection, number: int, counts: RowCounts, notes: Sequence[str]
 ) -> Import:
-    change = update(ImportRow).where(ImportRow.id == number)
-    connection.execute(change.values(counts=msgspec.to_builtins(counts), notes=list(notes)))
+    _update(connection, number, counts=msgspec.to_builtins(counts), notes=list(notes))
     return get_import(connection, number)
 
 
@@ -132,8 +131,7 @@ def add_notes(connection: Connection, file: Import, notes: Sequence[str]) -> Imp
 
 
 def add_code_counts(connection: Connection, number: int, counts: Sequence[CodeCount]) -> None:
-    change = update(ImportRow).where(ImportRow.id == number)
-    connection.execute(change.values(code_counts=msgspec.to_builtins(counts)))
+    _update(connection, number, code_counts=msgspec.to_builtins(counts))
 
 
 def supersede(connection: Connection, numbers: Collection[int], *, by: int) -> None:
@@ -143,8 +141,7 @@ def supersede(connection: Connection, numbers: Collection[int], *, by: int) -> N
 def take_place(connection: Connection, old: Import, number: int) -> None:
     """Let import `number`, a fresh reading of a file, supersede the old and take its position."""
     supersede(connection, [old.id], by=number)
-    change = update(ImportRow).where(ImportRow.id == number)
-    connection.execute(change.values(rereads=old.rereads or old.id))
+    _update(connection, number, rereads=old.rereads or old.id)
 
 
 def withdraw(connection: Connection, number: int) -> None:
@@ -153,8 +150,8 @@ def withdraw(connection: Connection, number: int) -> None:
     connection.execute(
         update(ImportRow).where(ImportRow.superseded_by == number).values(superseded_by=successor)
     )
-    connection.execute(
-        update(ImportRow)
-        .where(ImportRow.id == number)
-        .values(withdrawn_at=now(), withdrawn_by=current_user())
-    )
+    _update(connection, number, withdrawn_at=now(), withdrawn_by=current_user())
+
+
+def _update(connection: Connection, number: int, **values: object) -> None:
+    connection.execute(update(ImportRow).where(ImportRow.id == number).values(values))

@@ -55,6 +55,7 @@ LINK: Schema = {
 }
 _MEMBER: Schema = {"patient_id": pl.String, "spelling": pl.String, "details": pl.String}
 _BATCH_ROWS = 20_000
+_MADE = (MatchingRow.method, MatchingRow.created_by, MatchingRow.created_at)
 _DECIDED = LinkRow.matching_id.in_(select(MatchingRow.id).where(MatchingRow.method == "review"))
 
 
@@ -190,9 +191,8 @@ def link_history(
     connection: Connection, number: int, row: int
 ) -> tuple[StoredLink | None, StoredLink | None]:
     """Return a record's current link, and its latest link that was not a person's decision."""
-    made = (MatchingRow.method, MatchingRow.created_by, MatchingRow.created_at)
     query = (
-        select(*(getattr(LinkRow, name) for name in LINK), LinkRow.matching_id, *made)
+        select(*(getattr(LinkRow, name) for name in LINK), LinkRow.matching_id, *_MADE)
         .join_from(LinkRow, MatchingRow, MatchingRow.id == LinkRow.matching_id)
         .where(LinkRow.import_id == number, LinkRow.row == row)
         .order_by(LinkRow.matching_id.desc())
@@ -215,9 +215,7 @@ def read_links(
     query = query.where(LinkRow.import_id.in_(imports), LinkRow.superseded_by.is_(None))
     if rows is not None:
         query = query.where(LinkRow.row.in_(rows))
-    made = select(
-        MatchingRow.id, MatchingRow.method, MatchingRow.created_by, MatchingRow.created_at
-    )
+    made = select(MatchingRow.id, *_MADE)
     if method:
         made = made.where(MatchingRow.method == method)
         query = query.where(LinkRow.matching_id.in_(made.with_only_columns(MatchingRow.id)))

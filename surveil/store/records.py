@@ -174,5 +174,4 @@ def unmatched_records(
         .where(record.import_id == number, MemberRow.patient_id.is_(None), ~is_erased_record())
         .order_by(record.row)
     )
-    for line, identity, positive, day in connection.execute(others):
-        yield line, identity, positive, day
+    yield from connection.execute(others)

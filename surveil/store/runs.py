@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Text, cast, exists, insert, select, update
+from sqlalchemy import Connection, Text, cast, exists, insert, select, update
 
 from surveil.store.cohorts import Cohort
 from surveil.store.schema import InstalmentRow, RunImportRow, RunRow, insert_row
@@ -47,12 +47,11 @@ def run_numbers(
     connection: Connection, cohort: Cohort | None = None, comparison_key: str | None = None
 ) -> list[int]:
     """Return the numbers of the matching runs, newest first."""
-    conditions: list[ColumnElement[bool]] = []
+    query = select(RunRow.id).order_by(RunRow.id.desc())
     if cohort:
-        conditions.append(RunRow.cohort_id == cohort.id)
+        query = query.filter_by(cohort_id=cohort.id)
     if comparison_key:
-        conditions.append(RunRow.comparison_key == comparison_key)
-    query = select(RunRow.id).where(*conditions).order_by(RunRow.id.desc())
+        query = query.filter_by(comparison_key=comparison_key)
     return list(connection.scalars(query))
 
 

@@ -44,19 +44,15 @@ def back_up(db: StrPath, file: Path, progress: Progress | None = None) -> None:
     location = existing(db)
     if file.exists():
         raise StoreError.because(
-            "file-exists",
-            f"{file} exists, and a backup never overwrites.",
-            "Choose another name.",
+            "file-exists", f"{file} exists, and a backup never overwrites.", "Choose another name."
         )
     with atomic_path(file) as scratch:
-        if not isinstance(location, Path):
-            with transaction(location, "read") as connection:
-                number = format_of(connection, location)
-                copy_format(connection, location, scratch, number, progress)
-            return
-        # Page by page, which is quick.
         with transaction(location, "read") as connection:
-            format_of(connection, location)
+            number = format_of(connection, location)
+            if not isinstance(location, Path):
+                copy_format(connection, location, scratch, number, progress)
+                return
+            # Page by page, which is quick.
             with explained(file), closing(sqlite3.connect(scratch)) as target:
                 source = cast(sqlite3.Connection, connection.connection.driver_connection)
                 step = between(progress)

@@ -26,8 +26,6 @@ from surveil.store.schema import (
 )
 
 _UNREADABLE = (SurveilError, ValueError, msgspec.ValidationError)
-
-
 RunLoader = Callable[[Connection, int], object]
 
 
@@ -89,26 +87,19 @@ def _altered_tables(connection: Connection) -> Iterator[str]:
             )
             for rule in rules
         }
-        for name in sorted(
-            map(str, [c.name for c in table.constraints] + [i.name for i in table.indexes])
-        ):
-            if name not in rules:
-                yield f"Table {table.name} has lost its constraint or index {name}."
+        declared = {str(c.name) for c in table.constraints} | {str(i.name) for i in table.indexes}
+        for name in sorted(declared - rules):
+            yield f"Table {table.name} has lost its constraint or index {name}."
 
 
 def _orphans(connection: Connection) -> Iterator[str]:
     for table in Base.metadata.sorted_tables:
         for key in sorted(table.foreign_key_constraints, key=lambda key: str(key.name)):
             parent = key.referred_table.alias()
-            orphans = connection.scalar(
-                select(func.count())
-                .select_from(table)
-                .where(*(column.is_not(None) for column in key.columns))
-                .where(
-                    ~exists().where(*(parent.c[e.column.name] == e.parent for e in key.elements))
-                )
-            )
-            if orphans:
+            is_set = (column.is_not(None) for column in key.columns)
+            same = (parent.c[each.column.name] == each.parent for each in key.elements)
+            query = select(func.count()).select_from(table).where(*is_set, ~exists().where(*same))
+            if orphans := connection.scalar(query):
                 yield (
                     f"Table {table.name} has {counted(orphans, 'row')} whose row in "
                     f"{key.referred_table.name} is missing."

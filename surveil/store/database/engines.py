@@ -46,7 +46,14 @@ def _open(location: Path | Server) -> Connection:
     """Open a connection. Engines are cached for their compiled statements, and pool nothing."""
     if isinstance(location, Server):
         return _postgres(location).connect()
-    _require_sqlite()
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise StoreError.because(
+            "old-sqlite",
+            f"This Python has SQLite {sqlite3.sqlite_version}, and surveil needs "
+            f"{'.'.join(map(str, _OLDEST_SQLITE))} or later.",
+            "Install surveil in a Python from conda or uv, which bring their own SQLite and "
+            "need no administrator, or use a Postgres database.",
+        )
     _FILE_TO_OPEN.set(location)
     return _sqlite().connect()
 
@@ -89,17 +96,6 @@ class _WaitingConnection(sqlite3.Connection):
     def commit(self) -> None:
         # With a rollback journal, a writer cannot commit until the readers have left.
         _when_free(super().commit)
-
-
-def _require_sqlite() -> None:
-    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
-        raise StoreError.because(
-            "old-sqlite",
-            f"This Python has SQLite {sqlite3.sqlite_version}, and surveil needs "
-            f"{'.'.join(map(str, _OLDEST_SQLITE))} or later.",
-            "Install surveil in a Python from conda or uv, which bring their own SQLite and "
-            "need no administrator, or use a Postgres database.",
-        )
 
 
 @cache
