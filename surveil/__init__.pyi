@@ -1,3 +1,4 @@
+from .analysis.model import AfterLoss as AfterLoss
 from .analysis.model import Analysis as Analysis
 from .analysis.model import Change as Change
 from .analysis.model import Checks as Checks
@@ -101,6 +102,7 @@ from .estimation.table import CELL_MEANINGS as CELL_MEANINGS
 from .estimation.table import CaptureTable as CaptureTable
 from .estimation.table import Cells as Cells
 from .estimation.table import History as History
+from .estimation.table import Losses as Losses
 from .estimation.table import Stratum as Stratum
 from .ingest.likely_destination import LikelyDestination as LikelyDestination
 from .ingest.preview import Preview as Preview
@@ -112,6 +114,7 @@ from .matching.sheet_review import ReviewSheet as ReviewSheet
 from .matching.side_by_side import Match as Match
 from .matching.side_by_side import MatchField as MatchField
 from .matching.side_by_side import MatchQueue as MatchQueue
+from .model.frame import Entrants as Entrants
 from .model.imports import CodeCount as CodeCount
 from .model.imports import Import as Import
 from .model.imports import Ingested as Ingested

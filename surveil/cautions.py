@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from surveil.common.messages import Message
+from surveil.common.messages import Message, command, option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,6 +197,30 @@ _ESTIMATE = {
 }
 
 _ANCHOR = {
+    "members-not-covered": CautionType(
+        title="Some members are not covered by the anchor",
+        cause="The latest roster has members who had no chance of being drawn. `left_out.added` "
+        "counts them",
+        advice=Message(
+            "The figures are not those of the whole registry. Sample those who had joined by the "
+            "anchor's date with {}. The next anchor will cover the others.",
+            command("anchor extend", option("entrants"), "N"),
+        ),
+        meaning="Some members were added to the register after the sample was drawn. The figures "
+        "leave them and their cases out.",
+        serious=True,
+        serious_if="any of them had joined by the as-of date",
+        priority=0,
+    ),
+    "lost-members": CautionType(
+        title="Some reviewed members were lost to follow-up",
+        cause="The estimate includes [cases after a loss](questions.md#members-who-died-or-moved)",
+        advice="This assumes that those who leave have the same risk as those who stay. Trace "
+        "them if you can.",
+        meaning="Contact with some members was lost. The figures include the cases expected among "
+        "them afterwards, if they have the same risk as those who stayed.",
+        serious_if="those cases add over 10%",
+    ),
     "no-anchor": CautionType(
         title="No anchor results",
         cause="No member has an anchor result",
@@ -292,12 +316,10 @@ _ANCHOR = {
         title="There is a newer roster",
         cause="The members and attributes used are those of the anchor's roster, not the latest",
         advice=Message(
-            "Its members and their attributes are as they were then: anyone added since had no "
-            "chance of being sampled. Use {latest_roster} for the newer roster's attributes, or a "
-            "new anchor for its members too."
+            "They are as they were at the draw. Use {latest_roster} for the newer columns, "
+            "and to leave out members who are no longer on it."
         ),
-        meaning="The figures are for the members as they were listed when the sample was drawn. "
-        "Anyone added since is left out.",
+        meaning="Members are described as they were listed when the sample was drawn.",
     ),
     "too-many-strata": CautionType(
         title="The strata are too many for the sample",
@@ -330,6 +352,14 @@ _ANCHOR = {
 }
 
 _FILES = {
+    "before-index": CautionType(
+        title="Some events have an impossible date",
+        cause="An event is dated before the member's index date, or after their death or loss",
+        advice="They count as they stand. Check the dates, and that the event is the outcome and "
+        "not the first diagnosis. Then ingest a corrected file.",
+        meaning="Some cases are dated before the member joined the cohort. They are counted, but "
+        "may be mistakes.",
+    ),
     "no-streams": CautionType(
         title="No streams",
         cause="There is no stream",

@@ -10,7 +10,7 @@ from surveil.analysis.comparing import difference, ratio
 from surveil.analysis.confirmations import confirmations
 from surveil.analysis.derived import with_derived_figures
 from surveil.analysis.method import Method
-from surveil.analysis.model import Analysis, FollowUp, Part, ReviewAccuracy
+from surveil.analysis.model import AfterLoss, Analysis, FollowUp, Part, ReviewAccuracy
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.options import effective_options, option_values
 from surveil.estimation.result import Result
@@ -61,6 +61,7 @@ def analyse(cohort_counts: CohortCounts, method: Method, audit: Audit) -> Analys
         whole_cohort=whole,
         follow_up=_follow_up(cohort_counts, results[0].estimator, headline),
         allow_dependent=method.allow_dependent,
+        after_loss=AfterLoss(losses.members, losses.cases) if (losses := table.losses) else None,
         review_accuracy=tuple(review_accuracies(table, results, method)),
     )
     return checked(with_derived_figures(analysis), cohort_counts, method, audit, cohort)

@@ -38,7 +38,7 @@ def audit(connection: Connection, basis: Basis, *, allow_dependent: bool) -> Aud
         raise SurveilError.because(
             "only-carried",
             f'Anchor "{basis.anchor.name}" has no result of its own yet. Those that it carries '
-            f'from "{basis.anchor.follows}" are all cases, so they give no estimate.',
+            f'from "{basis.anchor.follows}" are not a random sample, so they give no estimate.',
             Message("Ingest its filled worklist with {surveil ingest anchor}."),
         )
     dependent = find_dependence(connection, basis)

@@ -22,10 +22,11 @@ from surveil.estimation.independence import independence_p
 from surveil.estimation.result import Interval, Result, default_headline
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.tabulation.cohort_counts import CohortCounts
-from surveil.tabulation.tabulate import table_if_nonresponse
+from surveil.tabulation.tabulate import table_as_drawn, table_if_nonresponse
 
 INDEPENDENCE_THRESHOLD = 0.01
 FEW = 5
+SERIOUS_SHARE_AFTER_LOSS = 0.1
 
 
 def checked(
@@ -42,7 +43,9 @@ def checked(
         nonresponse_bounds=_bounds(cohort_counts, lambda part: method.one(headline.estimator, part))
         if linkage.nonresponse
         else None,
-        independence_p=_independence_p(table),
+        independence_p=_independence_p(
+            table_as_drawn(cohort_counts) if linkage.basis.open_cohort else table
+        ),
         sparse_strata=tuple(s.label for s in table.strata if _is_sparse(s.cells)),
         merged_strata=tuple(some for each in mergings(table, headline) for some in each.merged),
         dependent=audit.dependent,
@@ -133,6 +136,14 @@ def _about_results(analysis: Analysis) -> Iterator[Caution]:
     linkage, name = analysis.linkage, analysis.headline.estimator
     if linkage.cells.n37 and linkage.cells.n6 < FEW:
         yield _few_missed(linkage.cells.n6, linkage.table, new=linkage.basis.since is not None)
+    if (lost := analysis.after_loss) and analysis.headline.estimate is not None:
+        yield caution(
+            "lost-members",
+            f"Contact with {counted(lost.members, 'reviewed member')} was lost. The estimate "
+            f"includes {lost.value:,.1f} cases expected after a loss.",
+            serious=lost.value
+            > SERIOUS_SHARE_AFTER_LOSS * (analysis.headline.estimate - lost.value),
+        )
     if name != (usual := default_headline(linkage.table)):
         yield caution(
             "other-headline",

@@ -9,6 +9,7 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from datetime import date
 from functools import cached_property
 
 from sqlalchemy import Connection
@@ -23,6 +24,7 @@ from surveil.store import dependence_counts
 from surveil.store.anchors import list_anchors
 from surveil.store.cohorts import Cohort
 from surveil.store.members import Place
+from surveil.store.tallies import frame_sizes
 from surveil.tabulation.basis import resolve, reviewed_anchors
 from surveil.tabulation.model import AnchorBasis, Basis
 
@@ -90,16 +92,10 @@ class _DependenceTest:
 
     def __init__(self, connection: Connection, basis: Basis, anchor: AnchorBasis) -> None:
         self.connection, self.matching = connection, basis.matching
-        self.frame = dependence_counts.SampleFrame(
-            anchor=anchor,
-            roster=basis.roster,
-            strata=anchor.strata,
-            signal_strata=anchor.signal_strata,
-            through=anchor.through,
-        )
-        self.sample = dependence_counts.sampled_members(self.frame)
-        self.sizes = dependence_counts.stratum_sizes(connection, self.frame)
-        self.drawn = dependence_counts.count_by_stratum(connection, self.frame, self.sample)
+        self.frame, self.through = basis.frame, anchor.through or date.max
+        self.sample = dependence_counts.sampled_members(anchor)
+        self.sizes = frame_sizes(connection, self.frame)
+        self.drawn = dependence_counts.count_among(connection, self.frame, self.sample)
 
     def failures(self, streams: Mapping[Imports, str], *, flagged: bool) -> Iterator[Dependence]:
         """Test each group of imports. `streams` gives the name of each group's stream."""
@@ -110,7 +106,12 @@ class _DependenceTest:
             if not groups:
                 return {}
             return dependence_counts.count_with_records(
-                self.connection, self.frame, groups, self.matching, flagged=flagged, among=among
+                self.connection,
+                self.frame,
+                groups,
+                self.matching,
+                flagged_by=self.through if flagged else None,
+                among=among,
             )
 
         inside = count(streams, self.sample)
@@ -139,7 +140,7 @@ class _DependenceTest:
         weight = sum(drawn**2 / self.sizes[place] for place, drawn in self.drawn.items())
         one_in = int(self.drawn.total() / (CONTROLS_PER_CHART * weight))
         return (
-            dependence_counts.unsampled_members(self.frame, one_in)
+            dependence_counts.unsampled_members(self.frame, self.sample, one_in)
             if one_in >= WORTH_SCREENING
             else None
         )
@@ -148,7 +149,7 @@ class _DependenceTest:
     def _control_sizes(self) -> Counter[Place]:
         if self._controls is None:
             return Counter()
-        return dependence_counts.count_by_stratum(self.connection, self.frame, self._controls)
+        return dependence_counts.count_among(self.connection, self.frame, self._controls)
 
     def _scaled_up(self, inside: Counter[Place], outside: Counter[Place]) -> ByStratum:
         return {

@@ -106,6 +106,16 @@ class ReviewAccuracy:
     """These are the values that `imperfect-review` was run with."""
 
 
+@dataclass(frozen=True)
+class AfterLoss:
+    """The cases expected after members were lost to follow-up. Results include them."""
+
+    members: int
+    """The reviewed members who were lost."""
+    value: float
+    """The cases, in the whole of the question's cohort."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
     """A linkage with its estimates."""
@@ -138,6 +148,7 @@ class Analysis:
     """The share by which the headline's interval is narrower than that of the anchor alone."""
     stream_completeness: Mapping[str, Figure] = field(default_factory=dict)
     """The share of all cases that each trusted stream records, by the stream's name."""
+    after_loss: AfterLoss | None = None
 
     @property
     def headline(self) -> Result:

@@ -12,7 +12,7 @@ from surveil.analysis.analyse import analyse
 from surveil.analysis.audit import audit
 from surveil.analysis.change import change_since, comparison_key
 from surveil.analysis.method import Method
-from surveil.analysis.model import EDITION, Analysis, EarlierAnchor, Period, Run
+from surveil.analysis.model import EDITION, MONTHS_IN, Analysis, EarlierAnchor, Period, Run
 from surveil.analysis.stored_runs import newest_runs
 from surveil.analysis.timeline import earlier_bases, timeline, timeline_days
 from surveil.common.errors import SurveilError
@@ -40,7 +40,7 @@ def make_run(
 ) -> Run:
     """Make a run, with no number yet, from one snapshot of the database."""
     basis = resolve(connection, selection)
-    inputs = _RunInputs(connection, selection, basis, method, between(progress, 0, 0.8))
+    inputs = _RunInputs(connection, selection, basis, method, every, between(progress, 0, 0.8))
     run = inputs.run(inputs.cohort_counts, every)
     between(progress)(1)
     return run
@@ -62,7 +62,9 @@ def runs_for_each(
     column = _column_for_each(connection, selection, column)
     # Counts can later be narrowed by any column that their `where` names.
     named = replace(basis, where={**basis.where, column: basis.where.get(column, ())})
-    inputs = _RunInputs(connection, selection, named, method, between(progress, 0, 0.2), column)
+    inputs = _RunInputs(
+        connection, selection, named, method, every, between(progress, 0, 0.2), column
+    )
     cohort_counts = inputs.cohort_counts.among(basis.where)
     # A refusal that applies to every value is raised once, here.
     linkage = with_reference(tabulate_counts(cohort_counts))
@@ -114,6 +116,7 @@ class _RunInputs:
         selection: Selection,
         basis: Basis,
         method: Method,
+        every: Period,
         progress: Progress,
         column: str | None = None,
     ) -> None:
@@ -125,7 +128,7 @@ class _RunInputs:
         earlier = earlier_bases(connection, selection, basis, column)
         share = 1 / (1 + len(earlier))
         self.cohort_counts = count_cohort(
-            connection, basis, months=True, progress=between(progress, 0, share)
+            connection, basis, months=MONTHS_IN[every], progress=between(progress, 0, share)
         )
         self.earlier: list[tuple[CohortCounts, tuple[int, ...]]] = []
         for done, (old, left_out) in enumerate(earlier, 1):

@@ -12,7 +12,7 @@ from surveil.analysis.analyse import analyse
 from surveil.analysis.audit import Audit
 from surveil.analysis.dependence import find_dependence
 from surveil.analysis.editions import method_of, timeline_of
-from surveil.analysis.model import Run, Verification
+from surveil.analysis.model import MONTHS_IN, Run, Verification
 from surveil.analysis.stored_runs import ADVICE, load_run
 from surveil.common.errors import CancelledError, SurveilError
 from surveil.common.progress import Progress, between
@@ -69,7 +69,9 @@ def _recompute(
     connection: Connection, run: Run, names: list[str], progress: Progress | None
 ) -> Run:
     basis, method = run.analysis.linkage.basis, method_of(run, names)
-    cohort_counts = count_cohort(connection, basis, months=True, progress=between(progress, 0, 0.7))
+    cohort_counts = count_cohort(
+        connection, basis, months=MONTHS_IN[run.every], progress=between(progress, 0, 0.7)
+    )
     analysis = analyse(cohort_counts, method, Audit(find_dependence(connection, basis)))
     earlier_anchors = []
     for earlier in run.earlier_anchors:

@@ -8,11 +8,11 @@ from surveil.cautions import Caution, caution
 from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.text import counted
+from surveil.model.frame import SIGNAL_COLUMN, SIGNAL_LABELS
 from surveil.sampling.allocation import allocate, allocate_with_share
 from surveil.sampling.allocation_file import AllocationFile
 from surveil.sampling.random_order import METHOD
 from surveil.store.members import Place
-from surveil.tabulation.model import SIGNAL_COLUMN, SIGNAL_LABELS
 
 # With fewer charts than this, flags and missing results can leave a stratum nothing to go on.
 THIN_STRATUM = 10

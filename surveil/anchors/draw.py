@@ -18,14 +18,15 @@ from surveil.common.messages import Message, option
 from surveil.common.names import find_named, new_name, pick_named
 from surveil.common.progress import Progress, between
 from surveil.common.text import counted
+from surveil.model.frame import SIGNAL_COLUMN, SIGNAL_LABELS
 from surveil.model.requests import DrawRequest, TopUpRequest, WorklistRequest
 from surveil.sampling.allocation_file import AllocationFile
 from surveil.sampling.random_order import SEEDS, draw, shuffled
 from surveil.store import anchors, draws
 from surveil.store.anchors import Anchor
 from surveil.store.cohorts import Cohort, Roster, get_roster, latest_roster
+from surveil.store.frames import assigned_members
 from surveil.store.members import Place, count_shared, each_member
-from surveil.tabulation.model import SIGNAL_COLUMN, SIGNAL_LABELS
 from surveil.tabulation.strata import resolve_columns, stratum_sizes
 
 PROGRESS_EVERY = 20_000
@@ -149,8 +150,8 @@ def _draw(
         strata=columns,
         seed=seed,
         design=msgspec.to_builtins(design),
+        signalled=signalled,
     )
-    anchors.add_signalled(connection, anchor, signalled)
     _add_members(connection, anchor, design, undrawn, progress)
     return anchor, design
 
@@ -161,7 +162,7 @@ def _add_members(
     """Draw the members that `design` adds to `before`: the lowest tickets not yet drawn."""
     assert anchor.seed is not None
     drawn, had = draws.places(connection, anchor), before.sampled
-    signalled = anchors.signalled_at_draw(connection, anchor)
+    signalled = set(connection.scalars(assigned_members(anchor.frame, [1])))
     roster = get_roster(connection, anchor.roster)
     members = _members_with_strata(connection, roster, anchor.strata, signalled, progress)
     sizes = {place: size - had[place] for place, size in design.sampled.items()}

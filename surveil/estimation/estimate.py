@@ -13,6 +13,7 @@ from surveil.estimation.batch import Estimates, Mask, Tables, batch_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
 from surveil.estimation.guard import ContractError
+from surveil.estimation.losses import add_losses, with_later_flags_negative, without_flags
 from surveil.estimation.merging import merge_strata
 from surveil.estimation.options import effective_options, options_changed
 from surveil.estimation.result import Figure, Options, PluginInfo, Result, default_headline
@@ -125,9 +126,32 @@ class _TableEstimation:
     def _estimate(self, plugin: Plugin) -> Result:
         if not self.table.strata:
             return Result(plugin.info.name, notes=("There are no members to count.",))
-        totals = estimate_totals(plugin, self.batch, [self.table], self._settings(plugin))
-        fewest, most = feasible_range(plugin.estimator, self.batch)
-        return _as_result(plugin, self.table, totals, (int(fewest[0]), int(most[0])))
+        estimator, settings = plugin.estimator, self._settings(plugin)
+        table, batch = self.table, self.batch
+        totals = estimate_totals(plugin, batch, [table], settings)
+        losses = table.losses if estimator.needs_anchor or estimator.uses_anchor else None
+        if losses and losses.flagged_later and _ignores_flags(plugin, table, settings, totals):
+            table = with_later_flags_negative(table)
+            batch = batch_of(*Tables.of(table))
+            totals = estimate_totals(plugin, batch, [table], settings)
+        fewest, most = (int(limit[0]) for limit in feasible_range(estimator, batch))
+        if losses and table.losses:
+            # Any lost member who counts as negative could be a case.
+            most = min(most + losses.members - table.losses.flagged_later, table.cells.size)
+            totals = add_losses(totals, table, self.level, (fewest, most))
+        return _as_result(plugin, self.table, totals, (fewest, most))
+
+
+def _ignores_flags(
+    plugin: Plugin, table: CaptureTable, settings: Settings, totals: Estimates
+) -> bool:
+    """Return True if the estimator gives the same total when no member is flagged."""
+    bare = without_flags(table)
+    try:
+        other = estimate_totals(plugin, batch_of(*Tables.of(bare)), [bare], settings)
+    except ContractError:  # It cannot do without streams.
+        return False
+    return math.isclose(other.value[0], totals.value[0], rel_tol=1e-12)
 
 
 def _as_result(

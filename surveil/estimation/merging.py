@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surveil.estimation.batch import Array, Batch, Counts, Mask, Tables
-from surveil.estimation.table import CELL_NAMES, CaptureTable, Cells, History, Stratum
+from surveil.estimation.table import CELL_NAMES, CaptureTable, Cells, History, Losses, Stratum
 
 # A merged stratum is complete with this many reviewed pool members, the fewest that give a
 # variance. Asking for many more would join strata whose rates are far apart.
@@ -89,6 +89,20 @@ def merge_pools(
     return merged[..., 0], merged[..., 1], merged[..., 2]
 
 
+def pool_weights(reviewed: Array, unsampled: Array, rank: Counts, oversampled: Mask) -> Array:
+    """Return each pool's members for each result, once strata are merged as in `merge_pools`.
+
+    The counts have a row for each class of member and a column for each stratum.
+    """
+    shape = reviewed.shape
+    targets = _targets(
+        reviewed, unsampled > 0, np.broadcast_to(rank, shape), np.broadcast_to(oversampled, shape)
+    )
+    merged = _add_to_targets(np.stack([reviewed, unsampled], axis=-1).astype(np.int64), targets)
+    weights: Array = merged.sum(axis=-1) / np.maximum(merged[..., 0], 1)
+    return np.take_along_axis(weights, targets, axis=1)
+
+
 def _table_targets(tables: Tables) -> Counts:
     counts, rank, oversampled = tables
     n15, n6, n37 = (counts[..., CELL_NAMES.index(name)] for name in ("n15", "n6", "n37"))
@@ -155,7 +169,7 @@ def _add_strata(strata: Sequence[Stratum]) -> Stratum:
         return strata[0]
     cells = Cells.total(one.cells for one in strata)
     values = {
-        column: " + ".join(dict.fromkeys(one.values.get(column, "") for one in strata))
+        column: " + ".join(filter(None, dict.fromkeys(one.values.get(column) for one in strata)))
         for column in strata[0].values
     }
     members: Counter[History] = Counter()
@@ -164,4 +178,11 @@ def _add_strata(strata: Sequence[Stratum]) -> Stratum:
     histories = tuple(replace(history, members=count) for history, count in members.items())
     drawn = [s.sampling_fraction * s.cells.size for s in strata if s.sampling_fraction is not None]
     fraction = sum(drawn) / cells.size if len(drawn) == len(strata) else None
-    return Stratum(cells, values, histories, fraction, strata[0].oversampled)
+    return Stratum(
+        cells,
+        values,
+        histories,
+        fraction,
+        strata[0].oversampled,
+        Losses.total(one.losses for one in strata),
+    )

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from itertools import compress
 from numbers import Integral
 from typing import Literal
@@ -94,6 +94,34 @@ class History:
 
 
 @dataclass(frozen=True)
+class Losses:
+    """What to add for reviewed members who were lost to follow-up. Plugins need not read this."""
+
+    members: int
+    flagged_later: int
+    """Of those, the ones whom a trusted stream flags only after the loss. They are in n4."""
+    cases: float
+    """The cases expected after a loss, among all the members that they stand for."""
+    flagged_later_weight: float
+    """The members that those flagged later stand for. They already count as cases."""
+    variance: float
+    variance_ignoring_flags: float
+    curve_variance: float
+    """The squared relative error of the curve that gave `cases`. All strata share it."""
+
+    @classmethod
+    def total(cls, parts: Iterable["Losses | None"]) -> "Losses | None":
+        if not (found := [vars(part) for part in parts if part]):
+            return None
+        sums = {name: sum(part[name] for part in found) for name in found[0]}
+        return cls(**sums | {"curve_variance": found[0]["curve_variance"]})
+
+    def ignoring_flags(self) -> "Losses":
+        variance = self.variance_ignoring_flags
+        return replace(self, flagged_later=0, flagged_later_weight=0, variance=variance)
+
+
+@dataclass(frozen=True)
 class Stratum:
     """One row of a capture table."""
 
@@ -107,10 +135,11 @@ class Stratum:
     still that of the whole stratum. None when only the cells were given."""
     oversampled: bool = False
     """True if its members were signalled at the draw, and were sampled at their own rate."""
+    losses: Losses | None = None
 
     @property
     def label(self) -> str:
-        return " / ".join(self.values.values()) or "all"
+        return " / ".join(filter(None, self.values.values())) or "all"
 
 
 @dataclass(frozen=True)
@@ -129,6 +158,11 @@ class CaptureTable:
     def cells(self) -> Cells:
         """The strata added up: for display, since pooling them biases an estimate."""
         return Cells.total(stratum.cells for stratum in self.strata)
+
+    @property
+    def losses(self) -> Losses | None:
+        """The strata's losses to follow-up added up, or None if no reviewed member was lost."""
+        return Losses.total(stratum.losses for stratum in self.strata)
 
     @property
     def stratified(self) -> bool:

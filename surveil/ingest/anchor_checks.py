@@ -12,7 +12,7 @@ from surveil.ingest.instalment import Instalment
 from surveil.ingest.leading_zeros import zero_problems
 from surveil.model.stand_ins import is_stand_in
 from surveil.readers.problems import LINES_SHOWN, lines_text
-from surveil.store.anchors import Anchor, Finding, has_signal_strata, member_results
+from surveil.store.anchors import Anchor, Finding, member_results
 from surveil.store.cohorts import Cohort, get_roster, list_rosters
 from surveil.store.draws import places
 from surveil.store.imports import get_import
@@ -65,7 +65,7 @@ def mistyped_name_problems(
     """
     for other in reversed(others):
         # Strata of signalled members cannot be given as an option, only kept by following.
-        declared = set(new.strata) == set(other.strata) and not has_signal_strata(connection, other)
+        declared = set(new.strata) == set(other.strata) and not other.signal_strata
         if not other.is_drawn or (new.through and declared):
             continue
         drawn = places(connection, other).keys()

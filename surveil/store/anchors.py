@@ -21,6 +21,7 @@ from sqlalchemy import (
     literal,
     literal_column,
     null,
+    or_,
     select,
     union_all,
     update,
@@ -29,7 +30,9 @@ from sqlalchemy.orm import aliased
 
 from surveil.common.names import pick_named
 from surveil.common.provenance import current_user, now
+from surveil.model.frame import SIGNALLED, Entrants, Frame
 from surveil.store.cohorts import Cohort
+from surveil.store.frames import assign_members, copy_strata
 from surveil.store.imports import POSITION
 from surveil.store.members import stands_in
 from surveil.store.schema import (
@@ -37,11 +40,12 @@ from surveil.store.schema import (
     AnchorRow,
     CorrectionRow,
     DrawnMemberRow,
+    EntrantStratumRow,
     ErasureRow,
     FollowerRow,
     ImportRow,
     InstalmentRow,
-    SignalledMemberRow,
+    MemberStratumRow,
     TopUpRow,
     insert_row,
 )
@@ -61,6 +65,23 @@ class Anchor:
     follows: "Anchor | None" = None
     erasures: int = 0
     """The number of the database's latest erasure."""
+    signal_strata: bool = False
+    joined_by: date | None = None
+    entrants: tuple[Entrants, ...] = ()
+    asks_for_losses: bool = True
+    """False for an anchor made before release 1.2. Its worklists may show a roster's
+    `death_date`."""
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(
+            roster=self.roster,
+            anchor=self.id,
+            strata=self.strata,
+            signal_strata=self.signal_strata,
+            joined_by=self.joined_by,
+            entrants=self.entrants,
+        )
 
     @property
     def is_drawn(self) -> bool:
@@ -93,6 +114,11 @@ class AnchorState(Protocol):
     def carried(self) -> tuple[tuple[int, ...], ...]: ...
 
 
+_HAS_SIGNALLED = exists().where(
+    MemberStratumRow.anchor_id == AnchorRow.id, MemberStratumRow.stratum == SIGNALLED
+)
+
+
 def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
     """Return the anchors that are not withdrawn, oldest first: by their dates if all have one."""
     instalments = connection.execute(
@@ -102,7 +128,7 @@ def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
         .order_by(POSITION)
     ).all()
     rows = connection.execute(
-        select(AnchorRow)
+        select(AnchorRow, _HAS_SIGNALLED.label("signal_strata"))
         .where(AnchorRow.cohort_id == cohort.id, AnchorRow.withdrawn_at.is_(None))
         .order_by(AnchorRow.id)
     ).all()
@@ -112,6 +138,9 @@ def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
         connection.execute(select(FollowerRow.anchor_id, FollowerRow.followed_id)).all()
     )
     erasures = _latest_erasure(connection)
+    entrants = connection.execute(
+        select(EntrantStratumRow).order_by(EntrantStratumRow.number)
+    ).all()
     anchors: dict[int, Anchor] = {}
     for row in rows:
         anchors[row.id] = Anchor(
@@ -125,6 +154,16 @@ def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
             top_ups.get(row.id, 0),
             anchors[followed[row.id]] if row.id in followed else None,
             erasures,
+            bool(row.signal_strata),
+            row.joined_by,
+            tuple(
+                Entrants(
+                    number=each.number, label=each.label, roster=each.roster_id, seed=each.seed
+                )
+                for each in entrants
+                if each.anchor_id == row.id
+            ),
+            bool(row.asks_for_losses),
         )
     if all(row.through for row in rows):
         rows = sorted(rows, key=lambda row: row.through)
@@ -150,7 +189,10 @@ def add_anchor(
     seed: int | None = None,
     design: dict[str, Any] | None = None,
     follows: Anchor | None = None,
+    joined_by: date | None = None,
+    signalled: Collection[str] = (),
 ) -> Anchor:
+    """Store an anchor with its frame. One that `follows` another takes its assigned strata."""
     number = insert_row(
         connection,
         AnchorRow,
@@ -161,40 +203,21 @@ def add_anchor(
         strata=list(strata),
         seed=seed,
         design=design,
+        joined_by=joined_by,
+        asks_for_losses=True,
         created_at=now(),
         created_by=current_user(),
     )
     if follows:
         connection.execute(insert(FollowerRow).values(anchor_id=number, followed_id=follows.id))
-        signalled = select(literal(number), SignalledMemberRow.patient_id).where(
-            SignalledMemberRow.anchor_id == follows.id
-        )
-        connection.execute(
-            insert(SignalledMemberRow).from_select(["anchor_id", "patient_id"], signalled)
-        )
-    erasures = _latest_erasure(connection)
-    return Anchor(number, name, roster, through, strata, seed, follows=follows, erasures=erasures)
+        copy_strata(connection, follows.id, number)
+    assign_members(connection, number, SIGNALLED, signalled)
+    return find_anchor(connection, cohort, name)
 
 
 def withdraw_anchor(connection: Connection, anchor: Anchor) -> None:
     change = update(AnchorRow).where(AnchorRow.id == anchor.id)
     connection.execute(change.values(withdrawn_at=now(), withdrawn_by=current_user()))
-
-
-def add_signalled(connection: Connection, anchor: Anchor, patient_ids: Collection[str]) -> None:
-    """Record who was signalled at the draw. They form a stratum, whether drawn or not."""
-    if rows := [{"anchor_id": anchor.id, "patient_id": key} for key in sorted(patient_ids)]:
-        connection.execute(insert(SignalledMemberRow), rows)
-
-
-def has_signal_strata(connection: Connection, anchor: Anchor) -> bool:
-    query = select(SignalledMemberRow.anchor_id).where(SignalledMemberRow.anchor_id == anchor.id)
-    return connection.scalar(query.limit(1)) is not None
-
-
-def signalled_at_draw(connection: Connection, anchor: Anchor) -> set[str]:
-    query = select(SignalledMemberRow.patient_id).where(SignalledMemberRow.anchor_id == anchor.id)
-    return set(connection.scalars(query))
 
 
 def add_instalment(
@@ -255,13 +278,17 @@ def sample_of(anchor: AnchorState) -> Subquery:
     same = and_(result.import_id == ImportRow.id, result.patient_id == latest.c.patient_id)
     query = select(latest.c.patient_id, latest.c.outstanding, result.import_id)
     query = query.add_columns(result.positive, result.earliest_date, result.event_date)
+    query = query.add_columns(
+        result.lost_earliest, result.lost_latest, result.death_earliest, result.death_latest
+    )
     return query.outerjoin_from(latest, ImportRow, source).outerjoin(result, same).subquery()
 
 
 def _carried(imports: Sequence[ColumnElement[int]]) -> Select[str, int, int, int]:
-    """Select the followed anchors' dated positives that no later result has replaced.
+    """Select the followed anchors' final results that no later result has replaced.
 
-    One flat query, as SQLite cannot parse one that is nested for each year.
+    A result is final as `Finding.is_final` says. The query is flat, since SQLite cannot parse one
+    that is nested for each year.
     """
     result = AnchorResultRow
     files = (
@@ -278,10 +305,13 @@ def _carried(imports: Sequence[ColumnElement[int]]) -> Select[str, int, int, int
         later.patient_id == result.patient_id,
         later.positive.is_not(None),
     )
+    is_dated_case = and_(result.positive.is_(True), result.event_date.is_not(None))
+    ended = func.coalesce(result.lost_latest, result.death_latest)
+    is_closed_negative = and_(~result.positive, ended.is_not(None))
     return (
         select(result.patient_id, file.c.position, literal(0), literal(0))
         .join_from(result, file, file.c.id == result.import_id)
-        .where(result.positive.is_(True), result.event_date.is_not(None), ~replaced)
+        .where(or_(is_dated_case, is_closed_negative), ~replaced)
     )
 
 
@@ -323,6 +353,23 @@ class Finding(NamedTuple):
     """The first and last possible day of the event. They differ if its date is partial."""
     outstanding: bool = False
     """A top-up drew them, and no instalment has listed them yet."""
+    lost_earliest: date | None = None
+    lost_latest: date | None = None
+    death_earliest: date | None = None
+    death_latest: date | None = None
+
+    @property
+    def is_final(self) -> bool:
+        """True if no later review could add to it, so that a following anchor carries it."""
+        if self.positive:
+            return self.latest is not None
+        return self.positive is not None and bool(self.lost_latest or self.death_latest)
+
+
+def finding_columns(sample: Subquery) -> list[ColumnElement[Any]]:
+    """Return the columns of `sample_of` in the order of a `Finding`'s fields."""
+    names = ("positive", "earliest_date", "event_date", *Finding._fields[3:])
+    return [sample.c[name] for name in names]
 
 
 @dataclass(frozen=True)
@@ -335,11 +382,11 @@ class SampledMember:
 
 
 def member_results(connection: Connection, anchor: AnchorState) -> dict[str, SampledMember]:
+    sample = sample_of(anchor)
+    query = select(sample.c.patient_id, sample.c.import_id, *finding_columns(sample))
     return {
-        row.patient_id: SampledMember(
-            Finding(row.positive, row.earliest_date, row.event_date, bool(row.outstanding)),
-            row.import_id,
-            row.import_id is not None and row.import_id not in anchor.imports,
+        key: SampledMember(
+            Finding(*found), source, source is not None and source not in anchor.imports
         )
-        for row in connection.execute(select(sample_of(anchor)))
+        for key, source, *found in connection.execute(query)
     }

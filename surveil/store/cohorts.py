@@ -35,6 +35,7 @@ class Roster:
     id_widths: Sequence[int]
     index_column: str | None = None
     """The file's header for its members' index dates, if it has them."""
+    death_column: str | None = None
 
 
 def list_cohorts(connection: Connection) -> list[Cohort]:
@@ -98,6 +99,7 @@ _ROSTERS = select(
     RosterRow.groupable,
     RosterRow.id_widths,
     RosterRow.index_column,
+    RosterRow.death_column,
 )
 
 
@@ -147,4 +149,5 @@ def add_roster(connection: Connection, roster: Roster) -> None:
         groupable=list(roster.groupable),
         id_widths=list(roster.id_widths),
         index_column=roster.index_column,
+        death_column=roster.death_column,
     )

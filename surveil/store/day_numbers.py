@@ -39,13 +39,26 @@ def day_number(day: ColumnElement[Any], cuts: Sequence[date] | None = None) -> C
     With `cuts`, round it up to the next of them, or to the last possible date. That changes no
     answer to "is it on or before this cut?", and lets many members be counted in one row.
     """
-    known = DayNumber(day) if cuts is None else _rounded(day, sorted({*cuts, date.max}))
+    known = DayNumber(day) if cuts is None else rounded_up(day, sorted({*cuts, date.max}))
     return case((day.is_(None), number(NEVER)), else_=known)
 
 
-def _rounded(day: ColumnElement[Any], cuts: Sequence[date]) -> ColumnElement[int]:
+def rounded_down(day: ColumnElement[Any], starts: Sequence[date]) -> ColumnElement[int]:
+    """Return the day number of the last of these sorted dates that is not after `day`.
+
+    Null counts as the first of them.
+    """
+    if len(starts) == 1:
+        return number(starts[0].toordinal())
+    half = len(starts) // 2
+    late = day >= literal_column(f"'{starts[half].isoformat()}'")
+    return case((late, rounded_down(day, starts[half:])), else_=rounded_down(day, starts[:half]))
+
+
+def rounded_up(day: ColumnElement[Any], cuts: Sequence[date]) -> ColumnElement[int]:
+    """Return the day number of the first of these sorted dates that is not before `day`."""
     if len(cuts) == 1:
         return number(cuts[0].toordinal())
     half = len(cuts) // 2
     early = day <= literal_column(f"'{cuts[half - 1].isoformat()}'")
-    return case((early, _rounded(day, cuts[:half])), else_=_rounded(day, cuts[half:]))
+    return case((early, rounded_up(day, cuts[:half])), else_=rounded_up(day, cuts[half:]))

@@ -23,9 +23,10 @@ from sqlalchemy import (
     union_all,
 )
 
+from surveil.model.frame import Frame
 from surveil.model.rules import Rule
 from surveil.store.day_numbers import DayNumber, day_number, number
-from surveil.store.members import is_member
+from surveil.store.frames import on_own_roster
 from surveil.store.records import link_as_of
 from surveil.store.schema import IdentityRecordRow, LinkRow, MemberRow, RecordRow
 
@@ -45,8 +46,8 @@ class RecordScope:
     final: Collection[int]
     """The imports whose negative records are final."""
     matching: int
-    index_roster: int
-    """The roster that gives the index dates."""
+    index_frame: Frame
+    """The frame whose rosters give the index dates."""
     among: Select[Any] | Sequence[str] | None = None
     """Only these patients' records."""
 
@@ -122,7 +123,7 @@ def records_by_step(scope: RecordScope, stream: RuledImports) -> Iterator[CTE]:
     if rule.from_day is not None:
         # As a lookup and not a join, so that no planner starts from the million members.
         index = select(DayNumber(MemberRow.index_latest))
-        index = index.where(is_member(scope.index_roster, records.c.patient_id))
+        index = index.where(on_own_roster(scope.index_frame, records.c.patient_id))
         query = query.where(earliest >= index.scalar_subquery() + number(rule.from_day))
     counting = query.cte()
     if "window" in rule.steps:

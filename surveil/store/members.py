@@ -23,7 +23,7 @@ def attribute_columns(
     ]
 
 
-def is_member(roster: int, patient_id: PatientId) -> ColumnElement[bool]:
+def is_member(roster: int | ColumnElement[int], patient_id: PatientId) -> ColumnElement[bool]:
     return and_(MemberRow.roster_id == roster, MemberRow.patient_id == patient_id)
 
 

@@ -33,10 +33,10 @@ from surveil.store.schema import (
     LinkRow,
     MatchingRow,
     MemberRow,
+    MemberStratumRow,
     ProfileRow,
     RecordRow,
     RunRow,
-    SignalledMemberRow,
     StreamRow,
 )
 
@@ -49,7 +49,7 @@ IDENTIFIERS: Mapping[str, Column] = {
     "rivals": LinkRow.rival_id,
     "results": AnchorResultRow.patient_id,
     "drawn": DrawnMemberRow.patient_id,
-    "signalled": SignalledMemberRow.patient_id,
+    "signalled": MemberStratumRow.patient_id,
     "entries": EntryRow.patient_id,
 }
 """Every column that holds an identifier."""

@@ -144,6 +144,7 @@ class RosterRow(Base):
     """The lengths of its all-digit identifiers that begin with a zero."""
     index_column: Mapped[str | None]
     """The file's header for its members' index dates, if it has them."""
+    death_column: Mapped[str | None]
 
 
 class ProfileRow(Base):
@@ -178,6 +179,8 @@ class MemberRow(Base):
     index_earliest: Mapped[date | None]
     index_latest: Mapped[date | None]
     """The first and last possible day of the index date. They differ if it is partial."""
+    death_earliest: Mapped[date | None]
+    death_latest: Mapped[date | None]
 
 
 class RecordRow(Base):
@@ -297,6 +300,10 @@ class AnchorRow(Base):
     created_by: Mapped[str]
     withdrawn_at: Mapped[datetime | None]
     withdrawn_by: Mapped[str | None]
+    asks_for_losses: Mapped[bool | None]
+    """True if its files have the columns `lost_date` and `death_date`. Null before release 1.2."""
+    joined_by: Mapped[date | None]
+    """The first draw passed over members whose index date is after this, if there were any."""
 
 
 class FollowerRow(Base):
@@ -367,16 +374,34 @@ class EntryRow(Base):
     created_by: Mapped[str]
     import_id: Mapped[int | None] = mapped_column(ForeignKey("imports.id"))
     """The instalment in which it was submitted."""
+    lost_earliest: Mapped[date | None]
+    lost_latest: Mapped[date | None]
+    death_earliest: Mapped[date | None]
+    death_latest: Mapped[date | None]
 
 
-class SignalledMemberRow(Base):
-    """A member who was signalled when an anchor that oversamples the signalled was drawn."""
+class MemberStratumRow(Base):
+    """A member, drawn or not, whose stratum in an anchor does not follow from the roster."""
 
-    __tablename__ = "signalled_members"
+    __tablename__ = "member_strata"
     __table_args__ = (CLUSTERED,)
 
     anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"), primary_key=True)
     patient_id: Mapped[str] = mapped_column(Identifier, primary_key=True)
+    stratum: Mapped[int]
+    """The number of an assigned stratum, as `model/frame.py` describes."""
+
+
+class EntrantStratumRow(Base):
+    """A stratum of members who had no chance of being in an anchor's earlier sample."""
+
+    __tablename__ = "entrant_strata"
+
+    anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    roster_id: Mapped[int] = mapped_column(ForeignKey("rosters.import_id"))
+    label: Mapped[str]
+    seed: Mapped[int] = mapped_column(BigInteger)
 
 
 class InstalmentRow(Base):
@@ -413,6 +438,10 @@ class AnchorResultRow(Base):
     positive: Mapped[bool | None]
     earliest_date: Mapped[date | None]
     event_date: Mapped[date | None]
+    lost_earliest: Mapped[date | None]
+    lost_latest: Mapped[date | None]
+    death_earliest: Mapped[date | None]
+    death_latest: Mapped[date | None]
 
 
 class RunRow(Base):

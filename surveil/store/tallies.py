@@ -1,5 +1,6 @@
 """The queries that count members by pattern. They return identifiers only for the sampled."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -18,35 +19,48 @@ from sqlalchemy import (
     false,
     func,
     inspect,
+    or_,
     select,
+    true,
 )
 from sqlalchemy.orm import aliased
 
-from surveil.store.anchors import AnchorState, Finding
-from surveil.store.day_numbers import NEVER, day_number, number
+from surveil.model.frame import NOT_ASSIGNED, PASSED_OVER, SIGNALLED, Frame
+from surveil.store.anchors import AnchorState, Finding, finding_columns
+from surveil.store.day_numbers import NEVER, day_number, rounded_down, rounded_up
 from surveil.store.flag_dates import RecordScope, as_numbers, first_days, linked_records
+from surveil.store.frames import (
+    assigned_members,
+    assigned_stratum,
+    on_own_roster,
+    uncovered_members,
+)
 from surveil.store.members import Place, attribute_columns, count_members, is_member
-from surveil.store.schema import DrawnMemberRow, MemberRow, ProfileRow, SignalledMemberRow
+from surveil.store.schema import DrawnMemberRow, MemberRow, ProfileRow
 
 MEMBERS = MemberRow.__table__
 SOME_DAY = date.max.toordinal()
 """Stands for any known date, when the question needs only to know that there is one."""
+Query = Select[*tuple[Any, ...]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class MemberScope:
     """Which members to count, and how finely."""
 
-    roster: int
-    strata: Sequence[str] = ()
+    frame: Frame
     latest_roster: int | None = None
     """Another roster, which gives the attributes and the index dates."""
     attributes: Sequence[str] = ()
-    signalled_for: int | None = None
-    """The anchor whose signalled members are counted separately."""
     index_cuts: Sequence[date] | None = None
     """Index dates are rounded up to these dates. If empty, record only whether an index date
     exists. If None, ignore index dates."""
+    join_cuts: Sequence[date] = ()
+    """The days on which members join are rounded down to these dates, which are in order."""
+    death_cuts: Sequence[date] = ()
+    """Death dates are rounded up to these dates, which are in order."""
+    death_roster: int | None = None
+    """A later roster, whose death dates are used for the members who are on it."""
     event_cuts: Sequence[date] | None = None
     """Event dates are rounded up to these dates. If None, they stay exact."""
     only: str | None = None
@@ -54,15 +68,20 @@ class MemberScope:
 
 
 class RosterFacts(NamedTuple):
-    """What the rosters and the draw say of a member."""
+    """What the rosters and the draw say of a member. The defaults are those of most members."""
 
     stratum: Place
+    """Their values of the frame's `strata`."""
     attributes: Place
-    signalled: bool = False
+    assigned: int = NOT_ASSIGNED
     removed: bool = False
     """True if they are not on the latest roster."""
     index_day: int = SOME_DAY
     """The last possible day of the index date, rounded up to one of the `index_cuts`."""
+    join_day: int = 1
+    """The first possible day of the index date, rounded down to one of the `join_cuts`."""
+    death_day: int = SOME_DAY
+    """The last possible day of their death, rounded up to one of the `death_cuts`."""
 
 
 class LikeMembers(NamedTuple):
@@ -78,26 +97,50 @@ class LikeMembers(NamedTuple):
     """The identifier of a sampled member, each of whom is tallied alone."""
 
 
-def tally_members(connection: Connection, scope: MemberScope) -> dict[RosterFacts, int]:
-    """Count every member, whatever their records."""
-
-    def scan(*conditions: ColumnElement[bool]) -> dict[RosterFacts, int]:
-        query = _roster_facts(scope, MEMBERS).where(MemberRow.roster_id == scope.roster)
+def tally_members(connection: Connection, scope: MemberScope) -> Counter[RosterFacts]:
+    """Count every member of the frame, whatever their records."""
+    frame, sizes = scope.frame, Counter[RosterFacts]()
+    # Entrants who are on the first roster count there as passed over, and are added below.
+    first_draw = replace(scope, frame=replace(frame, entrants=()))
+    unusual = _unusual(first_draw)
+    if unusual is not None:
+        # The profiles know their sizes, so only the members who differ in another way are read.
+        cut = len(frame.strata)
+        places = count_members(connection, frame.roster, [*frame.strata, *scope.attributes])
+        sizes.update({RosterFacts(at[:cut], at[cut:]): count for at, count in places.items()})
+    if unusual != []:
+        query = _roster_facts(first_draw, MEMBERS).where(MemberRow.roster_id == frame.roster)
         with sorting_in_parts(connection):
-            rows = _count(connection, scope, query.where(*conditions))
-            return {facts: count for count, facts, _ in rows}
+            rows = list(_count(connection, scope, query.where(or_(*unusual or [true()]))))
+        for count, facts, _ in rows:
+            sizes[facts] += count
+            if unusual:
+                sizes[RosterFacts(facts.stratum, facts.attributes)] -= count
+    if frame.entrants:
+        entrants = assigned_members(frame, [each.number for each in frame.entrants]).subquery()
+        members = entrants.join(MEMBERS, on_own_roster(frame, entrants.c.patient_id))
+        for count, facts, _ in _count(connection, scope, _roster_facts(scope, members)):
+            sizes[facts] += count
+    return Counter({key: n for key, n in sizes.items() if n and key.assigned != PASSED_OVER})
 
-    if scope.latest_roster or scope.signalled_for or scope.index_cuts or scope.only is not None:
-        return scan()
-    # The profiles know their sizes, so only the members who differ in another way are read.
-    cut = len(scope.strata)
-    places = count_members(connection, scope.roster, [*scope.strata, *scope.attributes])
-    sizes = {RosterFacts(place[:cut], place[cut:]): count for place, count in places.items()}
+
+def _unusual(scope: MemberScope) -> list[ColumnElement[bool]] | None:
+    """Return the ways in which a member can lack the default facts, or None if most may."""
+    frame, cuts = scope.frame, (scope.join_cuts, scope.death_cuts)
+    if scope.latest_roster or scope.index_cuts or scope.only is not None or max(map(len, cuts)) > 1:
+        return None
+    ways: list[ColumnElement[bool]] = []
+    if frame.signal_strata:
+        ways.append(MemberRow.patient_id.in_(assigned_members(frame, [SIGNALLED])))
+    if frame.joined_by:
+        ways.append(MemberRow.index_earliest > frame.joined_by)
+    if scope.join_cuts:
+        ways.append(MemberRow.index_earliest >= scope.join_cuts[0])
+    if scope.death_cuts:
+        ways.append(_death_date(scope, MemberRow) <= scope.death_cuts[0])
     if scope.index_cuts is not None:
-        for facts, count in scan(MemberRow.index_latest.is_(None)).items():
-            sizes[RosterFacts(facts.stratum, facts.attributes)] -= count
-            sizes[facts] = count
-    return sizes
+        ways.append(MemberRow.index_latest.is_(None))
+    return ways
 
 
 def tally_unsampled(
@@ -105,94 +148,165 @@ def tally_unsampled(
 ) -> list[LikeMembers]:
     """Count the members outside the sample who have a record that can change their cell."""
     flag_days = first_days(records)
-    members = flag_days.join(MEMBERS, is_member(scope.roster, flag_days.c.patient_id))
-    query = _roster_facts(scope, members, index_dates=True)
+    members = flag_days.join(MEMBERS, on_own_roster(scope.frame, flag_days.c.patient_id))
+    query = _roster_facts(scope, members, index_dates=bool(scope.index_cuts))
     query = query.add_columns(*as_numbers(flag_days, scope.event_cuts))
     if scope.index_cuts:
         # No question is about those who started after the last cut, whatever their records.
         query = query.where(query.selected_columns.index_day <= max(scope.index_cuts).toordinal())
     if sample is not None:
         query = query.where(flag_days.c.patient_id.not_in(select(sample.c.patient_id)))
-    return [LikeMembers(*row) for row in _count(connection, scope, query)]
+    return [
+        LikeMembers(count, facts, days if scope.index_cuts else (NEVER, NEVER, *days))
+        for count, facts, days in _count(connection, scope, query)
+        if facts.assigned != PASSED_OVER
+    ]
 
 
 def tally_sample(
     connection: Connection, scope: MemberScope, records: RecordScope, sample: Subquery
 ) -> list[LikeMembers]:
-    """List the sampled members one by one. Their records are looked up by primary key."""
+    """List the sampled members one by one, with exact dates."""
     if records.among is None:
         records = replace(records, among=select(select(sample.c.patient_id).cte()))
     flag_days = first_days(records)
-    days = list(as_numbers(flag_days, scope.event_cuts))
+    days = list(as_numbers(flag_days, None))
     # Joined here, because a database that thinks both sides small compares every pair of rows.
     found = {key: row for key, *row in connection.execute(select(flag_days.c.patient_id, *days))}
     no_records = [NEVER, 0] * (len(days) // 2)
-    members = sample.join(MEMBERS, is_member(scope.roster, sample.c.patient_id))
-    finding = [sample.c.positive, sample.c.earliest_date, sample.c.event_date, sample.c.outstanding]
-    query = _roster_facts(scope, members, index_dates=True).add_columns(
-        sample.c.patient_id, *finding
-    )
+    members = sample.join(MEMBERS, on_own_roster(scope.frame, sample.c.patient_id))
+    query = _roster_facts(scope, members, index_dates=True)
+    query = query.add_columns(sample.c.patient_id, *finding_columns(sample))
     return [
         LikeMembers(count, facts, (first, last, *found.get(key, no_records)), Finding(*said), key)
         for count, facts, (first, last, key, *said) in _count(connection, scope, query)
     ]
 
 
-def drawn_strata(
-    connection: Connection, scope: MemberScope, anchor: AnchorState
-) -> dict[str, RosterFacts]:
+class Uncovered(NamedTuple):
+    """Members of the latest roster who are outside an anchor's frame, and alike."""
+
+    members: int
+    facts: RosterFacts
+    was_listed: bool
+    """True if they were on a roster that the anchor was drawn from, but had not joined yet."""
+
+
+def tally_uncovered(connection: Connection, scope: MemberScope, roster: int) -> list[Uncovered]:
+    """Count the members of a roster who are not in the frame."""
+    frame = scope.frame
+    if roster == frame.roster and frame.joined_by is None:
+        return []
+    outside = uncovered_members(frame, roster).subquery()
+    own = MemberScope(
+        frame=Frame(roster=roster),
+        attributes=scope.attributes,
+        join_cuts=scope.join_cuts,
+        only=scope.only,
+    )
+    query = _roster_facts(own, outside.join(MEMBERS, is_member(roster, outside.c.patient_id)))
+    query = query.add_columns(_is_on(frame.rosters, outside.c.patient_id).label("was_listed"))
+    return [Uncovered(n, facts, bool(rest[0])) for n, facts, rest in _count(connection, own, query)]
+
+
+def drawn_strata(connection: Connection, frame: Frame, anchor: AnchorState) -> dict[str, Place]:
     """Return the stratum of each member of a drawn anchor, in the order drawn."""
-    scope = MemberScope(roster=scope.roster, strata=scope.strata, signalled_for=scope.signalled_for)
-    drawn = DrawnMemberRow
-    members = drawn.__table__.join(MEMBERS, is_member(scope.roster, drawn.patient_id))
+    scope, drawn = MemberScope(frame=frame), DrawnMemberRow
+    members = drawn.__table__.join(MEMBERS, on_own_roster(frame, drawn.patient_id))
     query = _roster_facts(scope, members).add_columns(drawn.place, drawn.patient_id)
     query = query.where(
         drawn.anchor_id == anchor.id, func.coalesce(drawn.top_up, 0) <= anchor.top_ups
     )
     rows = sorted((*rest, facts) for _, facts, rest in _count(connection, scope, query))
-    return {key: facts for _, key, facts in rows}
+    return {key: frame.place(facts.stratum, facts.assigned) for _, key, facts in rows}
 
 
-def tally_unmatched(connection: Connection, roster: int, scope: RecordScope) -> dict[int, int]:
-    """Count each import's records of people who are not on the roster."""
+def frame_sizes(connection: Connection, frame: Frame) -> Counter[Place]:
+    """Count the members of each stratum of a frame."""
+    sizes = Counter[Place]()
+    for facts, members in tally_members(connection, MemberScope(frame=frame)).items():
+        sizes[frame.place(facts.stratum, facts.assigned)] += members
+    return sizes
+
+
+def count_by_stratum(
+    connection: Connection, frame: Frame, members: Subquery
+) -> dict[tuple[Any, ...], Counter[Place]]:
+    """Count rows by the stratum of their `patient_id`, for each value of their other columns."""
+    scope, counts = MemberScope(frame=frame), dict[tuple[Any, ...], Counter[Place]]()
+    query = _roster_facts(scope, members.join(MEMBERS, on_own_roster(frame, members.c.patient_id)))
+    query = query.add_columns(*(column for column in members.c if column.name != "patient_id"))
+    for count, facts, others in _count(connection, scope, query):
+        if facts.assigned != PASSED_OVER:
+            place = frame.place(facts.stratum, facts.assigned)
+            counts.setdefault(tuple(others), Counter())[place] += count
+    return counts
+
+
+def tally_unmatched(
+    connection: Connection, rosters: Sequence[int], scope: RecordScope
+) -> dict[int, int]:
+    """Count each import's records of people who are on none of the rosters."""
     records = linked_records(scope, scope.imports)
-    # SQLite is slower by NOT EXISTS.
-    joined = records.outerjoin(MEMBERS, is_member(roster, records.c.patient_id))
+    # SQLite is slower by NOT EXISTS, so only the few who are left are looked up that way.
+    joined = records.outerjoin(MEMBERS, is_member(rosters[0], records.c.patient_id))
     query = select(records.c.import_id, func.count()).select_from(joined)
-    query = query.where(MemberRow.patient_id.is_(None))
+    query = query.where(MemberRow.patient_id.is_(None), ~_is_on(rosters[1:], records.c.patient_id))
     return dict(connection.execute(query.group_by(records.c.import_id)).all())
 
 
-def _roster_facts(
-    scope: MemberScope, members: FromClause, *, index_dates: bool = False
-) -> Select[*tuple[Any, ...]]:
+def _is_on(rosters: Sequence[int], patient_id: ColumnElement[str]) -> ColumnElement[bool]:
+    member = aliased(MemberRow)
+    found = exists().where(member.roster_id.in_(rosters), member.patient_id == patient_id)
+    return found.correlate_except(member) if rosters else false()
+
+
+def _death_date(scope: MemberScope, member: Any) -> Any:
+    """Return the last possible day of a member's death. It is `date.max` for the living."""
+    dates = [member.death_latest, date.max]
+    if scope.death_roster:
+        later = aliased(MemberRow)
+        query = select(func.coalesce(later.death_latest, date.max))
+        query = query.where(
+            later.roster_id == scope.death_roster, later.patient_id == MemberRow.patient_id
+        )
+        dates.insert(0, query.correlate_except(later).scalar_subquery())
+    return func.coalesce(*dates)
+
+
+def _roster_facts(scope: MemberScope, members: FromClause, *, index_dates: bool = False) -> Query:
     """Select each member's profile, and those other parts of `RosterFacts` that can vary."""
+    frame = scope.frame
     current: Any = MemberRow
-    columns: list[ColumnElement[Any]] = [MemberRow.profile.label("profile")]
+    columns: dict[str, Any] = {"profile": MemberRow.profile}
+    if len(frame.rosters) > 1:
+        columns["roster"] = MemberRow.roster_id
     if scope.latest_roster:
         current = aliased(MemberRow)
         same = and_(
             current.roster_id == scope.latest_roster, current.patient_id == MemberRow.patient_id
         )
         members = members.outerjoin(inspect(current).selectable, same)
-        columns.append(current.profile.label("latest_profile"))
-    if scope.signalled_for:
-        stored = exists().where(
-            SignalledMemberRow.anchor_id == scope.signalled_for,
-            SignalledMemberRow.patient_id == MemberRow.patient_id,
-        )
-        columns.append(stored.label("signalled"))
+        columns["latest_profile"] = current.profile
+    if frame.assigned or frame.joined_by:
+        columns["assigned"] = assigned_stratum(frame)
     if scope.index_cuts is not None:
-        columns.append(day_number(current.index_latest, scope.index_cuts).label("index_day"))
+        columns["index_day"] = day_number(current.index_latest, scope.index_cuts)
+    if scope.join_cuts:
+        columns["join_day"] = rounded_down(current.index_earliest, [date.min, *scope.join_cuts])
+    if scope.death_cuts:
+        columns["death_day"] = rounded_up(
+            _death_date(scope, current), [*scope.death_cuts, date.max]
+        )
+    query = select(*(column.label(name) for name, column in columns.items())).select_from(members)
     if index_dates:
-        for day in (current.index_earliest, current.index_latest):
-            columns.append((day_number(day) if scope.index_cuts else number(NEVER)).label(None))
-    query = select(*columns).select_from(members)
+        days = (current.index_earliest, current.index_latest)
+        query = query.add_columns(*(day_number(day).label(None) for day in days))
     return query if scope.only is None else query.where(MemberRow.patient_id == scope.only)
 
 
 def _count(
-    connection: Connection, scope: MemberScope, query: Select[*tuple[Any, ...]]
+    connection: Connection, scope: MemberScope, query: Query
 ) -> Iterator[tuple[int, RosterFacts, Sequence[Any]]]:
     """Count identical rows of `_roster_facts`, and pass any further columns through.
 
@@ -202,32 +316,29 @@ def _count(
     by_profile = select(func.count().label("members"), *columns).group_by(*columns).subquery()
     rest: dict[str, ColumnElement[Any]] = dict(by_profile.c.items())
     members, profile = rest.pop("members"), rest.pop("profile")
+    own_roster = rest.pop("roster", scope.frame.roster)
     latest_profile = rest.pop("latest_profile", profile)
     source: FromClause = by_profile
     facts: list[ColumnElement[Any]] = []
     for roster, key, names in (
-        (scope.roster, profile, scope.strata),
-        (scope.latest_roster or scope.roster, latest_profile, scope.attributes),
+        (own_roster, profile, scope.frame.strata),
+        (scope.latest_roster or own_roster, latest_profile, scope.attributes),
     ):
         if names:
             row = aliased(ProfileRow)
             same = and_(row.roster_id == roster, row.profile == key)
             source = source.outerjoin(inspect(row).selectable, same)
             facts += attribute_columns(names, row)
-    facts += [
-        rest.pop("signalled", false()).label("signalled"),
-        latest_profile.is_(None).label("removed"),
-        rest.pop("index_day", number(SOME_DAY)).label("index_day"),
-    ]
+    rest["removed"] = latest_profile.is_(None)
+    varying = [name for name in RosterFacts._fields if name in rest]
+    facts += [rest.pop(name).label(name) for name in varying]
     members, *keys = select(members, *facts, *rest.values()).select_from(source).subquery().c
+    cut, places = len(scope.frame.strata), len(facts) - len(varying)
 
     @cache
     def as_facts(*values: Any) -> RosterFacts:
-        *place, signalled, removed, index_day = values
-        cut = len(scope.strata)
-        return RosterFacts(
-            (*place[:cut],), (*place[cut:],), bool(signalled), bool(removed), index_day
-        )
+        others = dict(zip(varying, values[places:], strict=True))
+        return RosterFacts(values[:cut], values[cut:places], **others)
 
     end = 1 + len(facts)
     for values in connection.execute(select(func.sum(members), *keys).group_by(*keys)):

@@ -11,7 +11,7 @@ from surveil.common.names import pick_named
 from surveil.common.text import column_name
 from surveil.model.rules import Rule
 from surveil.model.selection import Selection
-from surveil.store.anchors import Anchor, has_signal_strata, list_anchors, review_progress
+from surveil.store.anchors import Anchor, list_anchors, review_progress
 from surveil.store.cohorts import (
     Cohort,
     Roster,
@@ -69,6 +69,7 @@ def resolve_present(
         as_of=None,
         matching=latest_matching(connection, pinned),
         sets_aside=True,
+        open_cohort=True,
     )
 
 
@@ -104,7 +105,9 @@ def _pinned(connection: Connection, anchor: Anchor) -> AnchorBasis:
         erasures=anchor.erasures,
         follows=anchor.follows.name if anchor.follows else None,
         carried=anchor.carried,
-        signal_strata=has_signal_strata(connection, anchor),
+        signal_strata=anchor.signal_strata,
+        joined_by=anchor.joined_by,
+        entrants=anchor.entrants,
     )
 
 

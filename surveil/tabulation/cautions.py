@@ -13,12 +13,13 @@ from surveil.common.text import counted, listed
 from surveil.store.day_numbers import NEVER
 from surveil.tabulation.classify import Classified
 from surveil.tabulation.model import Linkage
-from surveil.tabulation.window import FIRST_DAY, FirstRecord, Mask
+from surveil.tabulation.window import FIRST_DAY, FirstRecord, Mask, has_joined
 
 SERIOUS_SHARE = 0.05
 
 
 def linkage_cautions(linkage: Linkage, classified: Classified) -> Iterator[Caution]:
+    yield from _about_coverage(linkage, classified)
     yield from _about_anchor(linkage)
     yield from _about_top_up(linkage)
     yield from _about_carried(linkage, classified)
@@ -26,6 +27,37 @@ def linkage_cautions(linkage: Linkage, classified: Classified) -> Iterator[Cauti
     yield from _about_index_dates(linkage, classified)
     yield from _about_anchor_date(linkage)
     yield from _about_event_dates(classified)
+    yield from _about_slips(classified)
+
+
+def _about_coverage(linkage: Linkage, classified: Classified) -> Iterator[Caution]:
+    basis, added = linkage.basis, linkage.left_out.added
+    if not (added and basis.anchor):
+        return
+    uncovered = classified.cohort_counts.uncovered
+    joined = sum(n for n, facts, _ in uncovered if has_joined(basis, np.array(facts.join_day)))
+    finding = (
+        f'Anchor "{basis.anchor.name}" does not cover {counted(added, "member")} of the latest '
+        "roster, so these figures leave them out."
+    )
+    if not joined:
+        finding += f" All of them joined after {basis.as_of}."
+    elif joined < added:
+        finding += f" Of those, {joined:,} had joined by {basis.as_of}."
+    yield caution("members-not-covered", finding, serious=bool(joined))
+
+
+def _about_slips(classified: Classified) -> Iterator[Caution]:
+    patterns = classified.cohort_counts.patterns
+    dated = classified.positive & (patterns.event.earliest > FIRST_DAY)
+    has_index = patterns.index.earliest != NEVER
+    if early := classified.count(
+        dated & has_index & (patterns.event.latest < patterns.index.earliest)
+    ):
+        yield caution(
+            "before-index",
+            f"The review dated the event of {counted(early, 'member')} before their index date.",
+        )
 
 
 def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
@@ -52,8 +84,8 @@ def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
     if linkage.basis.newer_roster:
         yield caution(
             "newer-roster",
-            f"The anchor was drawn from the roster of import {linkage.basis.roster}, so "
-            f"that is used, not import {linkage.basis.newer_roster}.",
+            "Members' columns are those of the roster that they were drawn from, not the "
+            f"latest (import {linkage.basis.newer_roster}).",
         )
 
 
@@ -76,7 +108,7 @@ def _about_carried(linkage: Linkage, classified: Classified) -> Iterator[Caution
         carried = classified.count(classified.cohort_counts.patterns.carried)
         findings.append(
             f"Set aside, to match the charts with no result: {linkage.set_aside:,} of "
-            f"{counted(carried, 'carried positive')}."
+            f"{counted(carried, 'carried result')}."
         )
     if lagging:
         findings.append(

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from surveil.common.text import natural_order
-from surveil.estimation.table import AnchorVerdict, CaptureTable, Cells, History, Stratum
+from surveil.estimation.table import AnchorVerdict, CaptureTable, Cells, History, Losses, Stratum
+from surveil.model.frame import FIRST_DRAW
 from surveil.tabulation.classify import Classified
-from surveil.tabulation.model import SIGNAL_LABELS
+from surveil.tabulation.losses import losses_by_stratum
 from surveil.tabulation.window import Mask, Numbers
 
 CELLS: dict[tuple[AnchorVerdict, bool], str] = {
@@ -36,7 +37,7 @@ def build_table(classified: Classified, among: Mask | None = None) -> CaptureTab
     """Return the table of the members in the question, or of those `among` them."""
     included = classified.included if among is None else classified.included & among
     tables = build_tables(classified, np.where(included, 0, -1))
-    return tables.get(0) or _table(classified, {})
+    return tables.get(0) or _table(classified, {}, {})
 
 
 def build_tables(classified: Classified, group: Numbers) -> dict[int, CaptureTable]:
@@ -57,28 +58,34 @@ def build_tables(classified: Classified, group: Numbers) -> dict[int, CaptureTab
         anchor: AnchorVerdict = "positive" if positive else "negative" if reviewed else "unsampled"
         history = History(tuple(map(bool, flagged_by)), anchor, members)
         entries[number][stratum].append(_Entry(history, bool(signalled), bool(final_negative)))
-    return {number: _table(classified, strata) for number, strata in entries.items()}
+    with_losses = set(group[classified.lost].tolist()) - {-1}
+    losses = {number: losses_by_stratum(classified, group == number) for number in with_losses}
+    return {n: _table(classified, strata, losses.get(n, {})) for n, strata in entries.items()}
 
 
-def _table(classified: Classified, entries: dict[int, list[_Entry]]) -> CaptureTable:
+def _table(
+    classified: Classified, entries: dict[int, list[_Entry]], losses: dict[int, Losses]
+) -> CaptureTable:
     basis, cohort_counts = classified.basis, classified.cohort_counts
-    columns, places = (
-        basis.anchor.stratum_columns if basis.anchor else (),
-        cohort_counts.patterns.strata,
-    )
+    columns, places = basis.frame.columns, cohort_counts.patterns.strata
     trusted = tuple(stream.name for stream in basis.trusted)
-    by_signal = basis.anchor is not None and basis.anchor.signal_strata
     strata = (
         Stratum(
             _cells(entries[number]),
             dict(zip(columns, places[number], strict=True)),
             _histories(entries[number]) if trusted else (),
             cohort_counts.sampling_fractions[number],
-            oversampled=by_signal and places[number][-1] == SIGNAL_LABELS[True],
+            oversampled=bool(cohort_counts.oversampled[number]),
+            losses=losses.get(number),
         )
-        for number in sorted(entries, key=lambda number: natural_order(*places[number]))
+        for number in sorted(entries, key=lambda number: _order(places[number]))
     )
     return CaptureTable(tuple(strata), trusted, tuple(stream.name for stream in basis.signals))
+
+
+def _order(place: tuple[str, ...]) -> list[tuple[bool, bool, list[tuple[str, str]]]]:
+    """Sort strata by their labels, with those of entrants last."""
+    return [(value != FIRST_DRAW, not value, natural_order(value)) for value in place]
 
 
 def _cells(entries: Iterable[_Entry]) -> Cells:

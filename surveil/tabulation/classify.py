@@ -7,9 +7,11 @@ from functools import reduce
 
 import numpy as np
 
+from surveil.store.day_numbers import NEVER
 from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.model import Basis, StreamBasis
-from surveil.tabulation.window import Mask, Window, is_followed, window_of
+from surveil.tabulation.patterns import Patterns
+from surveil.tabulation.window import Mask, Window, has_joined, is_alive, is_followed, window_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -19,6 +21,8 @@ class Classified:
     cohort_counts: CohortCounts
     basis: Basis
     window: Window
+    eligible: Mask
+    """The members whom the question's dates admit, whatever their roster columns."""
     included: Mask
     """The members in the question. The other arrays mean nothing for anyone else."""
     flags: Sequence[Mask]
@@ -28,6 +32,11 @@ class Classified:
     positive: Mask
     unplaced: Mask
     """Anchor positives who could fall inside or outside the window."""
+    lost: Mask
+    """Negatives whose contact was lost before the window ended."""
+    flagged_after_loss: Mask
+    """Of those, the ones whom a trusted stream flags only later. They do not count as reviewed."""
+    nonresponse: Mask
 
     def flags_of(self, streams: Sequence[StreamBasis]) -> list[Mask]:
         return [self.flags[self.basis.streams.index(stream)] for stream in streams]
@@ -45,11 +54,6 @@ class Classified:
         return self.anyone(self.flags) & ~self.flagged
 
     @property
-    def nonresponse(self) -> Mask:
-        patterns = self.cohort_counts.patterns
-        return patterns.drawn & ~patterns.reviewed & ~patterns.outstanding
-
-    @property
     def certain(self) -> bool:
         """True if there are members, and every anchor positive is surely in or out of the
         window."""
@@ -65,14 +69,39 @@ def classify(cohort_counts: CohortCounts, basis: Basis | None = None) -> Classif
     window = window_of(basis, patterns.last_days(basis.within) if basis.within else None)
     any_final = any(stream.negatives_final for stream in basis.trusted)
     positive = patterns.positive & ~patterns.set_aside
+    eligible = (
+        has_joined(basis, patterns.join_day)
+        & is_followed(basis, patterns.index_day)
+        & is_alive(basis, patterns.death_day)
+    )
+    flags = window.flags(patterns.rules_met)
+    reviewed = patterns.reviewed & ~patterns.set_aside
+    lost = reviewed & ~patterns.positive & (patterns.lost < np.minimum(patterns.died, window.end))
+    # Without an index date, there is no telling how much of their time was missed.
+    unusable = lost & ~cohort_counts.has_time_origin
+    lost &= ~unusable
+    flagged_after_loss = lost & _first_flagged_after_loss(basis, patterns, flags)
     return Classified(
         cohort_counts=cohort_counts,
         basis=basis,
         window=window,
-        included=cohort_counts.chosen & is_followed(basis, patterns.index_day),
-        flags=window.flags(patterns.rules_met),
+        eligible=eligible,
+        included=cohort_counts.chosen & eligible,
+        flags=flags,
         final_negative=window.has_come(patterns.final_negative) & any_final,
-        reviewed=patterns.reviewed & ~patterns.set_aside,
+        reviewed=reviewed & ~unusable & ~flagged_after_loss,
         positive=positive & window.may_hold(patterns.event),
         unplaced=positive & window.cannot_place(patterns.event),
+        lost=lost,
+        flagged_after_loss=flagged_after_loss,
+        nonresponse=(patterns.drawn & ~patterns.reviewed & ~patterns.outstanding) | unusable,
     )
+
+
+def _first_flagged_after_loss(basis: Basis, patterns: Patterns, flags: Sequence[Mask]) -> Mask:
+    later, earlier = np.zeros((2, len(patterns.members)), bool)
+    for stream, met, flagged in zip(basis.streams, patterns.rules_met, flags, strict=True):
+        if stream in basis.trusted:
+            later |= flagged & (met.day != NEVER)
+            earlier |= met.day <= patterns.lost
+    return later & ~earlier

@@ -16,16 +16,21 @@ import numpy as np
 from sqlalchemy import Connection
 
 from surveil.common.progress import Progress, between
+from surveil.model.frame import SIGNAL_COLUMN, SIGNAL_LABELS, Frame
 from surveil.model.imports import results_that_count
 from surveil.store.anchors import sample_of
-from surveil.store.cohorts import get_roster
+from surveil.store.cohorts import Roster, get_roster
+from surveil.store.day_numbers import NEVER
 from surveil.store.flag_dates import RecordScope, RuledImports
 from surveil.store.imports import get_import
+from surveil.store.members import Place
 from surveil.store.records import count_unlinked
 from surveil.store.tallies import (
     MemberScope,
+    Uncovered,
     tally_members,
     tally_sample,
+    tally_uncovered,
     tally_unmatched,
     tally_unsampled,
 )
@@ -33,10 +38,12 @@ from surveil.tabulation.carried import carried_members
 from surveil.tabulation.duration import month_end, month_of
 from surveil.tabulation.model import BLANK_GROUP, Basis
 from surveil.tabulation.patterns import Patterns, gather_patterns
-from surveil.tabulation.window import Mask
+from surveil.tabulation.window import Mask, Numbers
 
 # A timeline for `within` goes back at most this far.
 MONTHS_OF_FOLLOW_UP = 480
+# One mistyped year must not stretch a chart over centuries.
+MOST_PERIODS = 240
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,8 +56,10 @@ class CohortCounts:
     """The roster columns of `patterns.places`."""
     records: Sequence[Counter[str]]
     """For each stream: `all`, `unmatched`, `review` and `waiting` records."""
-    added: int = 0
-    """Members who are only on the latest roster."""
+    uncovered: Sequence[Uncovered] = ()
+    """The members of the latest roster whom the anchor does not cover."""
+    has_index_dates: bool = False
+    """True if the rosters have index dates, so that members' times can be counted from them."""
 
     def among(self, where: Mapping[str, tuple[str, ...]]) -> "CohortCounts":
         """Return the same counts with another `where`, which may use any of `columns`."""
@@ -64,12 +73,40 @@ class CohortCounts:
     @cached_property
     def chosen(self) -> Mask:
         """The patterns that are still on the roster and meet `where`."""
-        where = self.basis.where
-        fits = [
-            all(label in wanted for label, wanted in zip(labels, where.values(), strict=True))
-            for labels in self.labels(list(where))
-        ]
-        return np.array(fits, bool)[self.patterns.place] & ~self.patterns.removed
+        fits = np.array([*map(self.meets_where, self.patterns.places)], bool)
+        return fits[self.patterns.place] & ~self.patterns.removed
+
+    def meets_where(self, place: Place) -> bool:
+        return all(
+            (place[self.columns.index(column)] or BLANK_GROUP) in wanted
+            for column, wanted in self.basis.where.items()
+        )
+
+    @cached_property
+    def time_origin(self) -> Numbers:
+        """The day from which each member's time is counted: their index date, if there are any."""
+        return (
+            self.patterns.index.middle
+            if self.has_index_dates
+            else np.zeros_like(self.patterns.members)
+        )
+
+    @property
+    def has_time_origin(self) -> Mask:
+        return self.time_origin < NEVER
+
+    @cached_property
+    def oversampled(self) -> Mask:
+        """The strata of the members who were signalled at the draw."""
+        frame = self.basis.frame
+        places = (dict(zip(frame.columns, at, strict=True)) for at in self.patterns.strata)
+        return np.array([at.get(SIGNAL_COLUMN) == SIGNAL_LABELS[True] for at in places], bool)
+
+    @cached_property
+    def ranks(self) -> Numbers:
+        """Each stratum's place in order of sampling fraction, with ties in order of label."""
+        keys = [*zip(self.sampling_fractions, self.patterns.strata, strict=True)]
+        return np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
 
     @cached_property
     def sampling_fractions(self) -> list[float]:
@@ -83,17 +120,20 @@ def count_cohort(
     connection: Connection,
     basis: Basis,
     *,
-    months: bool = False,
+    months: int = 0,
     only: str | None = None,
     progress: Progress | None = None,
 ) -> CohortCounts:
     """Count the members by pattern, or `only` one member.
 
-    With `months`, dates are kept exact enough to give the table at the end of any month.
+    With `months`, dates are kept exact enough to give the table of any period of that length.
     """
     tell = between(progress)
     tell(0)
+    rosters = {number: get_roster(connection, number) for number in basis.rosters}
     scope = _member_scope(basis, months, only)
+    if basis.open_cohort:
+        scope = _with_open_cohort(scope, basis, rosters, months)
     records = record_scope(basis, only)
     sampled = sample_of(basis.anchor) if basis.anchor else None
     everyone = tally_members(connection, scope)
@@ -102,16 +142,16 @@ def count_cohort(
     tell(0.5)
     if sampled is not None:
         known += tally_sample(connection, scope, records, sampled)
-    carried = carried_members(connection, basis.anchor, scope) if basis.anchor else {}
+    carried = carried_members(connection, basis.anchor, basis.frame) if basis.anchor else {}
     patterns = gather_patterns(basis, everyone, known, carried)
     tell(0.6)
-    latest_size = get_roster(connection, records.index_roster).size
     cohort_counts = CohortCounts(
         basis=basis,
         patterns=patterns,
         columns=scope.attributes,
         records=_count_records(connection, basis, records),
-        added=latest_size - patterns.count(~patterns.removed) if only is None else 0,
+        uncovered=tally_uncovered(connection, scope, basis.rosters[-1]),
+        has_index_dates=all(rosters[n].index_column for n in records.index_frame.rosters),
     )
     tell(1)
     return cohort_counts
@@ -122,23 +162,44 @@ def record_scope(basis: Basis, only: str | None = None) -> RecordScope:
         streams=[RuledImports(stream.imports, stream.rule) for stream in basis.streams],
         final=[n for stream in basis.trusted if stream.negatives_final for n in stream.imports],
         matching=basis.matching,
-        index_roster=basis.latest_roster or basis.roster,
+        index_frame=Frame(roster=basis.latest_roster) if basis.latest_roster else basis.frame,
         among=None if only is None else [only],
     )
 
 
-def _member_scope(basis: Basis, months: bool, only: str | None) -> MemberScope:
-    anchor, exact = basis.anchor, months or basis.within or only is not None
+def _member_scope(basis: Basis, months: int, only: str | None) -> MemberScope:
+    exact = months or basis.within or only is not None
     return MemberScope(
-        roster=basis.roster,
-        strata=anchor.strata if anchor else (),
+        frame=basis.frame,
         latest_roster=basis.latest_roster,
         attributes=tuple(dict.fromkeys([*basis.by_columns, *basis.where])),
-        signalled_for=anchor.id if anchor and anchor.signal_strata else None,
         index_cuts=_index_cuts(basis, months),
         event_cuts=None if exact else _event_cuts(basis),
         only=only,
     )
+
+
+def _with_open_cohort(
+    scope: MemberScope, basis: Basis, rosters: Mapping[int, Roster], months: int
+) -> MemberScope:
+    """Tell members apart by when they joined and died, as finely as the question needs."""
+    ends = _period_ends(basis, months) if months else []
+    if any(roster.index_column for roster in rosters.values()):
+        last_days = {*ends, basis.as_of or date.max} - {date.max}
+        scope = replace(scope, join_cuts=[day + timedelta(1) for day in sorted(last_days)])
+    if any(roster.death_column for roster in rosters.values()):
+        latest = rosters[basis.rosters[-1]]
+        is_later = latest.death_column and latest.id not in (basis.roster, basis.latest_roster)
+        cuts = sorted({*ends, *_event_cuts(replace(basis, as_of=None))})
+        scope = replace(scope, death_cuts=cuts, death_roster=latest.id if is_later else None)
+    return scope
+
+
+def _period_ends(basis: Basis, months: int) -> list[date]:
+    """Return the last day of every period that a timeline could show."""
+    today = date.today()
+    first = max(month_of(min(basis.as_of or today, today)) // months - MOST_PERIODS, 12)
+    return [month_end(n * months - 1) for n in range(first + 1, month_of(today) // months + 2)]
 
 
 def _event_cuts(basis: Basis) -> list[date]:
@@ -146,7 +207,7 @@ def _event_cuts(basis: Basis) -> list[date]:
     return [day for day in (before, basis.as_of) if day]
 
 
-def _index_cuts(basis: Basis, months: bool) -> list[date] | None:
+def _index_cuts(basis: Basis, months: int) -> list[date] | None:
     if basis.within is None or basis.as_of is None:
         return [] if any(stream.rule.has_window for stream in basis.streams) else None
     last = month_of(basis.as_of)
@@ -156,7 +217,9 @@ def _index_cuts(basis: Basis, months: bool) -> list[date] | None:
 
 def _count_records(connection: Connection, basis: Basis, scope: RecordScope) -> list[Counter[str]]:
     unlinked = count_unlinked(connection, basis.imports, basis.matching)
-    unmatched = tally_unmatched(connection, basis.roster, scope)
+    unmatched = tally_unmatched(
+        connection, basis.rosters if basis.open_cohort else [basis.roster], scope
+    )
     streams: list[Counter[str]] = [Counter() for _ in basis.streams]
     for stream, counts in zip(basis.streams, streams, strict=True):
         for number in stream.imports:

@@ -82,11 +82,8 @@ class Explanation:
 def explain_member(connection: Connection, basis: Basis, key: str) -> Explanation:
     files = {number: get_import(connection, number) for number in basis.imports}
     seen = patient_records(connection, key, basis.imports, basis.matching) if key else []
-    rosters = [
-        _roster_line(basis, files[number], line)
-        for number in (basis.roster, basis.latest_roster)
-        if number and (line := roster_line(connection, number, key))
-    ]
+    lines = [(n, line) for n in basis.rosters if (line := roster_line(connection, n, key))]
+    rosters = [_roster_line(basis, files[n], line, n == lines[0][0]) for n, line in lines]
     if not rosters and not seen:
         raise SurveilError.because(
             "no-such-patient",
@@ -101,8 +98,8 @@ def explain_member(connection: Connection, basis: Basis, key: str) -> Explanatio
             as_of=basis.as_of, cell=None, stratum={}, left_out=why, mentions=mentions
         )
 
-    if not rosters or rosters[0].import_id != basis.roster:
-        return in_no_cell("unmatched", LeftOut(added=len(rosters)))
+    if not rosters:
+        return in_no_cell("unmatched", LeftOut())
     classified = classify(count_cohort(connection, basis, only=key))
     if not classified.included.any():
         return in_no_cell("none: the member is left out", count_left_out(classified))
@@ -156,6 +153,10 @@ class _Member:
         effect = "the anchor's result" + ("" if is_own else f', carried from anchor "{source}"')
         if self.classified.cohort_counts.patterns.set_aside.any():
             return f"{effect}; set aside, to match the charts with no result"
+        if self.classified.flagged_after_loss.any():
+            return f"{effect}; counted as not sampled, as they were flagged only after the loss"
+        if self.classified.lost.any():
+            return f"{effect}; lost to follow-up, so any later event is estimated"
         if row.positive and not self.classified.positive.any():
             return f"{effect}; negative, as the event is outside the time that counts"
         return effect
@@ -226,14 +227,20 @@ class _Member:
         return f"not within {within.words} of the index date" if within else "after the as-of date"
 
 
-def _roster_line(basis: Basis, file: Import, line: int) -> Mention:
+def _roster_effect(basis: Basis, roster: int, is_first: bool) -> str:
+    if is_first:
+        return "makes them a member"
+    return "gives their attributes" if roster == basis.latest_roster else "lists them too"
+
+
+def _roster_line(basis: Basis, file: Import, line: int, is_first: bool) -> Mention:
     return Mention(
         kind="roster",
         name=basis.cohort,
         import_id=file.id,
         file_name=file.file_name,
         line=line,
-        effect="makes them a member" if file.id == basis.roster else "gives their attributes",
+        effect=_roster_effect(basis, file.id, is_first),
     )
 
 

@@ -7,13 +7,11 @@ from datetime import date
 from surveil.cautions import Caution
 from surveil.common.text import joined
 from surveil.estimation.table import CaptureTable, Cells
+from surveil.model.frame import Entrants, Frame
 from surveil.model.rules import Rule, RuleChange, StepName
 from surveil.tabulation.duration import Duration
 
 BLANK_GROUP = "(blank)"
-# No roster column can be called this, since their names hold no spaces.
-SIGNAL_COLUMN = "signalled at the draw"
-SIGNAL_LABELS = {True: "signalled", False: "not signalled"}
 SEPARATOR = " / "
 
 
@@ -38,6 +36,9 @@ class AnchorBasis:
     """The instalments of each followed anchor, oldest first. Their dated positives are carried."""
     erasures: int = 0
     """The latest erasure when the basis was made. Later ones do not change who is outstanding."""
+    joined_by: date | None = None
+    """The first draw passed over members whose index date is after this, if there were any."""
+    entrants: tuple[Entrants, ...] = ()
 
     @property
     def all_imports(self) -> tuple[int, ...]:
@@ -45,8 +46,19 @@ class AnchorBasis:
 
     @property
     def stratum_columns(self) -> tuple[str, ...]:
-        """The columns that define the strata: those of `strata`, and who was signalled."""
-        return (*self.strata, SIGNAL_COLUMN) if self.signal_strata else self.strata
+        """The columns that define the strata: those of `strata`, who was signalled, and entry."""
+        return _frame_of(0, self).columns
+
+
+def _frame_of(roster: int, anchor: AnchorBasis) -> Frame:
+    return Frame(
+        roster=roster,
+        anchor=anchor.id,
+        strata=anchor.strata,
+        signal_strata=anchor.signal_strata,
+        joined_by=anchor.joined_by,
+        entrants=anchor.entrants,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +83,7 @@ class Basis:
     roster: int
     """The roster's import."""
     newer_roster: int | None = None
-    """A later roster, which is not used because the anchor was not drawn from it."""
+    """A later roster. It gives death dates and the number of members who are not covered."""
     latest_roster: int | None = None
     """A later roster that the user asked for. It gives the attributes and the index dates."""
     anchor: AnchorBasis | None
@@ -90,6 +102,19 @@ class Basis:
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
     """Roster columns and their chosen values, as the roster spells them."""
     compare_with: str | None = None
+    open_cohort: bool = False
+    """True if index and death dates decide who is in the question. False before release 1.2."""
+
+    @property
+    def frame(self) -> Frame:
+        """The members who had a chance of being in the anchor."""
+        return _frame_of(self.roster, self.anchor) if self.anchor else Frame(roster=self.roster)
+
+    @property
+    def rosters(self) -> tuple[int, ...]:
+        """The rosters that are used, oldest first."""
+        latest = self.latest_roster or (self.newer_roster if self.open_cohort else None)
+        return tuple(sorted({*self.frame.rosters, latest or self.roster}))
 
     @property
     def by_columns(self) -> tuple[str, ...]:
@@ -121,8 +146,7 @@ class Basis:
     def imports(self) -> tuple[int, ...]:
         of_streams = (number for stream in self.streams for number in stream.imports)
         of_anchor = self.anchor.all_imports if self.anchor else ()
-        rosters = {self.roster, self.latest_roster or self.roster}
-        return tuple(sorted((*rosters, *of_anchor, *of_streams)))
+        return tuple(sorted((*self.rosters, *of_anchor, *of_streams)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,7 +195,7 @@ class LeftOut:
     """The members who are not in the question, each counted under the first reason that applies."""
 
     added: int = 0
-    """Only on the latest roster, so they had no chance of being sampled."""
+    """On the latest roster, but not covered by the anchor: they had no chance of being sampled."""
     removed: int = 0
     """On the anchor's roster, but not on the latest."""
     not_chosen: int = 0
@@ -180,6 +204,10 @@ class LeftOut:
     """With no index date for `within` to start from."""
     not_followed: int = 0
     """Not followed for as long as `within` by the as-of date."""
+    not_yet_joined: int = 0
+    """With an index date after the as-of date. This reason comes before `no_index_date`."""
+    died_before: int = 0
+    """Known from the roster to have died before `since`. This reason comes last."""
 
 
 @dataclass(frozen=True)
@@ -240,8 +268,10 @@ def word_left_out(basis: Basis, left_out: LeftOut) -> dict[str, int]:
         f"{whose}added to the roster after the anchor was drawn": left_out.added,
         f"{whose}no longer on the roster": left_out.removed,
         f"with another {' or '.join(basis.where)}": left_out.not_chosen,
+        f"with an index date after {basis.as_of}": left_out.not_yet_joined,
         "with no index date": left_out.no_index_date,
         f"not yet followed for {time}": left_out.not_followed,
+        f"who died before {basis.since}": left_out.died_before,
     }
     return {reason: count for reason, count in counts.items() if count}
 

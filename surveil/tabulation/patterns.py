@@ -11,6 +11,7 @@ flags and review. A million members who have no record and were not sampled may 
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import islice
 from typing import TypeVar
 
@@ -21,7 +22,7 @@ from surveil.store.day_numbers import NEVER
 from surveil.store.members import Place
 from surveil.store.tallies import LikeMembers, RosterFacts
 from surveil.tabulation.duration import Duration
-from surveil.tabulation.model import SIGNAL_LABELS, Basis
+from surveil.tabulation.model import Basis
 from surveil.tabulation.window import (
     FIRST_DAY,
     LAST_DAY,
@@ -50,6 +51,9 @@ class Patterns:
     """No longer on the latest roster."""
     index_day: Numbers
     """The index date, rounded as in `RosterFacts`."""
+    join_day: Numbers
+    death_day: Numbers
+    """These two are from the roster, rounded as in `RosterFacts`."""
     index: DayRange
     steps: Sequence[Sequence[FirstRecord]]
     """For each stream, when each step of its rule is passed."""
@@ -66,6 +70,9 @@ class Patterns:
     """The anchor found an event, on any date."""
     event: DayRange
     """The date of that event. An undated event could be on any day."""
+    lost: Numbers
+    died: Numbers
+    """These two are from the review: the middle day of the date, or `NEVER`."""
     _last_days: dict[Duration, DayRange] = field(default_factory=dict)
 
     @property
@@ -84,7 +91,7 @@ class Patterns:
 
 def gather_patterns(
     basis: Basis,
-    everyone: dict[RosterFacts, int],
+    everyone: Mapping[RosterFacts, int],
     known: Sequence[LikeMembers],
     carried: Mapping[str, bool],
 ) -> Patterns:
@@ -106,15 +113,12 @@ def gather_patterns(
     if known:
         days[: len(known)] = [tally.days for tally in known]
     steps, final_negative = first_records(basis, days[:, 2:])
-    by_signal = basis.anchor is not None and basis.anchor.signal_strata
-    strata, stratum = _numbered(
-        (*each.stratum, SIGNAL_LABELS[each.signalled]) if by_signal else each.stratum
-        for each in all_facts
-    )
+    frame = basis.frame
+    strata, stratum = _numbered(frame.place(each.stratum, each.assigned) for each in all_facts)
     places, place = _numbered(each.attributes for each in all_facts)
     findings, finding = _numbered([*(tally.finding for tally in known), *[None] * len(rest)])
-    said = np.array([*map(_as_numbers, findings)])[finding].T
-    drawn, outstanding, reviewed, positive, *event = said
+    said = np.array([*map(_as_numbers, findings)], np.int64).reshape(-1, 8)[finding].T
+    drawn, outstanding, reviewed, positive, lost, died, *event = said
     aside = [carried.get(tally.member or "") for tally in known] + [None] * len(rest)
     return Patterns(
         members=np.array([*(tally.members for tally in known), *rest.values()], np.int64),
@@ -124,16 +128,20 @@ def gather_patterns(
         place=place,
         removed=np.array([each.removed for each in all_facts], bool),
         index_day=np.array([each.index_day for each in all_facts], np.int64),
+        join_day=np.array([each.join_day for each in all_facts], np.int64),
+        death_day=np.array([each.death_day for each in all_facts], np.int64),
         index=DayRange(days[:, 0], days[:, 1]),
         steps=steps,
         final_negative=final_negative,
         drawn=drawn.astype(bool),
         outstanding=outstanding.astype(bool),
-        carried=np.array([each is not None for each in aside]),
+        carried=np.array([each is not None for each in aside], bool),
         set_aside=np.array(aside, bool),
         reviewed=reviewed.astype(bool),
         positive=positive.astype(bool),
         event=DayRange(*map(np.ascontiguousarray, event)),
+        lost=lost,
+        died=died,
     )
 
 
@@ -152,9 +160,15 @@ def _as_numbers(finding: Finding | None) -> tuple[int, ...]:
         said.outstanding,
         said.positive is not None,
         bool(said.positive),
+        _middle_day(said.lost_earliest, said.lost_latest),
+        _middle_day(said.death_earliest, said.death_latest),
         said.earliest.toordinal() if said.earliest else FIRST_DAY,
         said.latest.toordinal() if said.latest else LAST_DAY,
     )
+
+
+def _middle_day(earliest: date | None, latest: date | None) -> int:
+    return (earliest.toordinal() + latest.toordinal()) // 2 if earliest and latest else NEVER
 
 
 def _numbered(values: Iterable[Value]) -> tuple[list[Value], Numbers]:

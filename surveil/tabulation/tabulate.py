@@ -27,6 +27,7 @@ from surveil.tabulation.model import (
     RuleStep,
     StreamCounts,
 )
+from surveil.tabulation.window import has_joined, is_followed
 
 
 def tabulate_basis(
@@ -102,15 +103,34 @@ def table_of_flagged(cohort_counts: CohortCounts, stream: int) -> CaptureTable:
     return build_table(classified, classified.flags[stream])
 
 
+def table_as_drawn(cohort_counts: CohortCounts) -> CaptureTable:
+    """Return the table if every member who was drawn had a result."""
+    classified = classify(cohort_counts)
+    nobody = np.zeros_like(classified.lost)
+    return build_table(replace(classified, reviewed=cohort_counts.patterns.drawn, lost=nobody))
+
+
 def count_left_out(classified: Classified) -> LeftOut:
-    cohort_counts, patterns = classified.cohort_counts, classified.cohort_counts.patterns
-    too_recent = cohort_counts.chosen & ~classified.included
+    basis, cohort_counts = classified.basis, classified.cohort_counts
+    patterns, count = cohort_counts.patterns, cohort_counts.patterns.count
+    joined = cohort_counts.chosen & has_joined(basis, patterns.join_day)
+    followed = joined & is_followed(basis, patterns.index_day)
+    added = not_chosen = not_yet_joined = 0
+    for members, facts, was_listed in cohort_counts.uncovered:
+        if not was_listed or has_joined(basis, np.array(facts.join_day)):
+            added += members
+        elif cohort_counts.meets_where(facts.attributes):
+            not_yet_joined += members
+        else:
+            not_chosen += members
     return LeftOut(
-        added=cohort_counts.added,
-        removed=patterns.count(patterns.removed),
-        not_chosen=patterns.count(~cohort_counts.chosen & ~patterns.removed),
-        no_index_date=patterns.count(too_recent & (patterns.index_day == NEVER)),
-        not_followed=patterns.count(too_recent & (patterns.index_day != NEVER)),
+        added=added,
+        removed=count(patterns.removed),
+        not_chosen=not_chosen + count(~cohort_counts.chosen & ~patterns.removed),
+        not_yet_joined=not_yet_joined + count(cohort_counts.chosen & ~joined),
+        no_index_date=count(joined & ~followed & (patterns.index_day == NEVER)),
+        not_followed=count(joined & ~followed & (patterns.index_day != NEVER)),
+        died_before=count(followed & ~classified.included),
     )
 
 
@@ -168,6 +188,17 @@ def _nobody_left(basis: Basis, left_out: LeftOut) -> Problem:
             "index date.",
             Message("Give {within} a shorter time."),
             option="within",
+        )
+    if left_out.not_yet_joined or left_out.died_before:
+        period = f"from {basis.since} through" if basis.since else "by"
+        return Problem(
+            "nobody-in-cohort",
+            f"No member was in the cohort {period} {basis.as_of}: {left_out.not_yet_joined:,} had "
+            f"not joined yet, and {left_out.died_before:,} had died.",
+            Message(
+                "Check the roster's dates, or give another {}.",
+                OptionReference("since" if basis.since else "as_of"),
+            ),
         )
     if left_out.not_chosen:
         return Problem(

@@ -9,13 +9,10 @@ import numpy as np
 from surveil.estimation.table import CaptureTable
 from surveil.tabulation.cells import build_table
 from surveil.tabulation.classify import Classified, classify
-from surveil.tabulation.cohort_counts import MONTHS_OF_FOLLOW_UP, CohortCounts
+from surveil.tabulation.cohort_counts import MONTHS_OF_FOLLOW_UP, MOST_PERIODS, CohortCounts
 from surveil.tabulation.duration import Duration, month_end, month_of
 from surveil.tabulation.model import Basis
-from surveil.tabulation.window import LAST_DAY, Numbers
-
-# One mistyped year must not stretch a chart over centuries.
-MOST_PERIODS = 240
+from surveil.tabulation.window import LAST_DAY, Numbers, has_joined, is_alive
 
 
 def period_ends(cohort_counts: CohortCounts, months: int, today: date) -> list[date]:
@@ -112,11 +109,18 @@ def tables_by_follow_up(
 
 
 def _of_same_members(cohort_counts: CohortCounts, basis: Basis) -> Classified:
-    return replace(classify(cohort_counts, basis), included=classify(cohort_counts).included)
+    """Classify for other dates, among the question's members who were in the cohort then."""
+    patterns, whole = cohort_counts.patterns, classify(cohort_counts)
+    present = has_joined(basis, patterns.join_day) & is_alive(basis, patterns.death_day)
+    own = classify(cohort_counts, basis)
+    return replace(own, eligible=whole.eligible & present, included=whole.included & present)
 
 
 def newly_flagged(cohort_counts: CohortCounts, days: Sequence[date]) -> Iterator[int]:
-    """Yield the number of members first flagged between the as-of date and each later month."""
+    """Yield the number of members first flagged between the as-of date and each later month.
+
+    That includes the flagged among those who joined in that time.
+    """
     now, anchor = classify(cohort_counts), cohort_counts.basis.anchor
     through = anchor.through if anchor else None
     # Undated records count from the anchor's date on, and must not drop out again after it.
@@ -128,4 +132,7 @@ def newly_flagged(cohort_counts: CohortCounts, days: Sequence[date]) -> Iterator
             cohort_counts, replace(cohort_counts.basis, as_of=month_end(month_of(day)))
         )
         earlier = at_anchor if through and day >= through else now
-        yield now.count((later.flagged | earlier.flagged) & ~now.flagged)
+        patterns = cohort_counts.patterns
+        joined_later = ~has_joined(now.basis, patterns.join_day) & later.included
+        first_flagged = now.count((later.flagged | earlier.flagged) & ~now.flagged)
+        yield first_flagged + patterns.count(later.flagged & joined_later)

@@ -1,4 +1,4 @@
-"""The one rule for what counts by a date.
+"""The one rule for what counts by a date, and for who is in the cohort then.
 
 The store says on which day each thing happened. Every capture table, each point of a timeline,
 `explain` and the draw compare those days with the question here, and nowhere else. As of 15 March
@@ -35,6 +35,10 @@ class DayRange(NamedTuple):
     earliest: Numbers
     latest: Numbers
 
+    @property
+    def middle(self) -> Numbers:
+        return (self.earliest + self.latest) // 2
+
 
 class FirstRecord(NamedTuple):
     """The date of members' first record of some type."""
@@ -55,6 +59,11 @@ class Window:
     """With a partial index date, a member's window ends between `sure_end` and this day."""
     reviewed_through: int = LAST_DAY
     undated_count: bool
+
+    @property
+    def end(self) -> Numbers | int:
+        """The last day, taking a partial index date as its middle day."""
+        return (self.sure_end + self.possible_end) // 2
 
     def has_come(self, record: FirstRecord) -> Mask:
         """Return who surely has such a record by the end. A partial date counts from its last
@@ -104,6 +113,16 @@ def days_after(days: Numbers, duration: Duration) -> Numbers:
         for day in distinct.tolist()
     ]
     return np.array(later, np.int64)[places]
+
+
+def has_joined(basis: Basis, join_day: Numbers) -> Mask:
+    """Return who may have joined by the as-of date. That includes those with no index date."""
+    return join_day <= (basis.as_of.toordinal() if basis.as_of else LAST_DAY)
+
+
+def is_alive(basis: Basis, death_day: Numbers) -> Mask:
+    """Return who is not known to have died before the period of `since` starts."""
+    return death_day >= (basis.since.toordinal() if basis.since else FIRST_DAY)
 
 
 def is_followed(basis: Basis, index_day: Numbers) -> Mask:

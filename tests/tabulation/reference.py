@@ -7,7 +7,8 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import surveil
-from surveil.store import anchors, cohorts, rules
+from surveil.model.frame import SIGNALLED
+from surveil.store import anchors, cohorts, frames, rules
 from surveil.store.database.connection import writing
 from tests.registry import RESULTS, write
 
@@ -157,7 +158,9 @@ def load(db, cohort):
             signalled = [
                 m.id for m in cohort.members if m.signalled_at_draw and "first" in m.columns
             ]
-            anchors.add_signalled(connection, anchors.list_anchors(connection, owner)[0], signalled)
+            frames.assign_members(
+                connection, anchors.list_anchors(connection, owner)[0].id, SIGNALLED, signalled
+            )
 
 
 def plus(day, within):
@@ -219,11 +222,13 @@ def judge(cohort, member, asked):
     found = Judged(member, stratum, columns)
     as_of, since = asked.as_of or THROUGH, asked.since or date.min
     if "first" not in member.columns:
-        found.left_out = "added" if asked.latest_roster else "not a member"
+        found.left_out = "added"
     elif columns is None:
         found.left_out = "removed"
     elif any((columns[c] or "(blank)") not in values for c, values in asked.where.items()):
         found.left_out = "not_chosen"
+    elif columns["index"] and columns["index"].first > as_of:
+        found.left_out = "not_yet_joined"
     elif asked.within and not columns["index"]:
         found.left_out = "no_index_date"
     elif asked.within and plus(columns["index"].last, asked.within) > as_of:

@@ -64,7 +64,6 @@ def judge_all(cohort, asked):
     everyone = [reference.judge(cohort, member, asked) for member in cohort.members]
     inside = [each for each in everyone if not each.left_out]
     left_out = Counter(each.left_out for each in everyone if each.left_out)
-    del left_out["not a member"]
     return inside, left_out, bool(inside) and all(each.anchor != "unplaced" for each in inside)
 
 
@@ -104,7 +103,6 @@ def check_streams(linkage, cohort, asked, inside):
         name = counts.name
         flagged = [each for each in inside if name in each.flagged_by]
         cases = [each for each in flagged if each.cells[0] in ("n2", "n4")]
-        outside = [m.records for m in cohort.members if "first" not in m.columns]
         assert counts.signal == (name not in trusted) == (name in linkage.table.signals)
         assert (counts.flagged, counts.cases) == (len(flagged), len(cases))
         assert counts.only == sum({*each.flagged_by} & {*trusted} == {name} for each in cases)
@@ -117,9 +115,7 @@ def check_streams(linkage, cohort, asked, inside):
         assert counts.no_index_date == (cohort.rules[name].from_day is not None) * sum(
             each.steps[name][0] and not each.columns["index"] for each in inside
         )
-        assert counts.unmatched == sum(
-            record.stream == name for records in (cohort.strangers, *outside) for record in records
-        )
+        assert counts.unmatched == sum(record.stream == name for record in cohort.strangers)
 
 
 def test_link_and_explain_match_a_naive_reference(db, cohort, random):
@@ -170,7 +166,7 @@ def test_one_count_gives_what_link_gives_for_every_date_and_period(db, cohort, r
     tables = 0
     for asked in (surveil.Selection(), surveil.Selection(within="2y"), some_question(random)):
         with reading(db) as connection:
-            cohort_counts = count_cohort(connection, resolve(connection, asked), months=True)
+            cohort_counts = count_cohort(connection, resolve(connection, asked), months=3)
         members = [each.member for each in judge_all(cohort, asked)[0]]
         days = timeline.period_ends(cohort_counts, 3, TODAY) if members else []
         days = [day for day in days if day < cohort_counts.basis.as_of]
@@ -191,7 +187,7 @@ def test_one_count_gives_what_link_gives_for_every_date_and_period(db, cohort, r
     assert tables
 
 
-def test_a_census_of_some_members_also_gives_the_others(sqlite_db):
+def test_a_count_of_some_members_also_gives_the_others(sqlite_db):
     reference.load(sqlite_db, reference.make_cohort(Random(7), "study", size=60, vague=False))
     with reading(sqlite_db) as connection:
         cohort_counts = count_cohort(

@@ -1,0 +1,69 @@
+"""Adding the cases that occur after members are lost to follow-up to any estimator's total.
+
+A lost member is a negative in the capture table, so an estimator counts only the cases that occur
+while members are in contact. `tabulation/losses.py` works out how many more to expect. They are
+added here, after the plugin has answered. docs/formulas.md has the formulas.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from surveil.estimation.batch import Array, Estimates
+from surveil.estimation.table import CaptureTable, Cells
+
+
+def add_losses(
+    totals: Estimates, table: CaptureTable, level: float, feasible: tuple[int, int]
+) -> Estimates:
+    """Return a table's totals with the cases after a loss, cut to the feasible range."""
+    losses, own = table.losses, totals.value
+    assert losses is not None
+    value = own + losses.cases - losses.flagged_later_weight
+    # The added cases are in proportion to the estimate, so they share its error.
+    scale = 1 + losses.cases / np.where(own > 0, own, np.inf)
+    spread = np.sqrt(losses.variance + losses.cases**2 * losses.curve_variance)
+    margin = -ndtri((1 - level) / 2) * spread
+
+    def limit(old: Array, side: int) -> Array:
+        new: Array = value + side * np.hypot(scale * (old - own), margin)
+        return new.clip(*feasible)
+
+    return replace(
+        totals,
+        value=np.clip(value, *feasible),
+        se=None if totals.se is None else np.hypot(scale * totals.se, spread),
+        intervals={
+            name: (limit(lower, -1), limit(upper, 1))
+            for name, (lower, upper) in totals.intervals.items()
+        },
+    )
+
+
+def without_flags(table: CaptureTable) -> CaptureTable:
+    """Return the table if no stream had flagged anyone. An estimator that gives the same total
+    for it ignores flags."""
+    return _recast(table, lambda c, _: Cells(c.n15, 0, 0, c.n2 + c.n6, c.n4 + c.n37))
+
+
+def with_later_flags_negative(table: CaptureTable) -> CaptureTable:
+    """Return the table for an estimator that ignores flags.
+
+    Members who were flagged only after their loss are negatives in it, like other lost members.
+    """
+    negative = _recast(table, lambda c, later: replace(c, n15=c.n15 + later, n4=c.n4 - later))
+    strata = tuple(
+        replace(stratum, losses=stratum.losses and stratum.losses.ignoring_flags())
+        for stratum in negative.strata
+    )
+    return replace(negative, strata=strata)
+
+
+def _recast(table: CaptureTable, recast: Callable[[Cells, int], Cells]) -> CaptureTable:
+    strata = tuple(
+        replace(s, cells=recast(s.cells, s.losses.flagged_later if s.losses else 0), histories=())
+        for s in table.strata
+    )
+    return CaptureTable(strata)

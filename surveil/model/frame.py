@@ -1,0 +1,74 @@
+"""An anchor's sampling frame: the members who had a chance of being drawn, and their strata.
+
+An anchor drawn by hospital in 2023, and followed to 2024, has a frame such as this:
+
+    North / (no label)              on the roster of 2023, and had joined by the draw's date
+    South / (no label)              the same
+    (no label) / entrants of 2024   on the roster of 2024, and in neither of those
+
+Most members' strata follow from the roster's columns. The others are stored member by member,
+under the number of an *assigned* stratum.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+
+# No roster column can have these names, since their names hold no spaces.
+SIGNAL_COLUMN = "signalled at the draw"
+ENTRY_COLUMN = "entry to the sample"
+SIGNAL_LABELS = {True: "signalled", False: "not signalled"}
+FIRST_DRAW = "first draw"
+
+PASSED_OVER, NOT_ASSIGNED, SIGNALLED = -1, 0, 1
+"""Numbers of assigned strata. Each stratum of entrants has a higher one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entrants:
+    """A stratum of members who had no chance of being in an anchor's earlier sample."""
+
+    number: int
+    label: str
+    roster: int
+    """The import of the roster that they were drawn from, which gives their attributes."""
+    seed: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frame:
+    """With only a `roster`, this is everyone on it, in one stratum."""
+
+    roster: int
+    anchor: int = 0
+    strata: tuple[str, ...] = ()
+    signal_strata: bool = False
+    """True if members who were signalled at the draw were sampled as separate strata."""
+    joined_by: date | None = None
+    """The first draw passed over members whose index date is after this, if there were any."""
+    entrants: tuple[Entrants, ...] = ()
+
+    @property
+    def rosters(self) -> tuple[int, ...]:
+        """The first draw's roster, and then any others that entrants came from."""
+        return tuple(dict.fromkeys([self.roster, *(each.roster for each in self.entrants)]))
+
+    @property
+    def assigned(self) -> list[int]:
+        """The numbers of the strata that are stored member by member."""
+        signalled = [SIGNALLED] if self.signal_strata else []
+        return [*signalled, *(each.number for each in self.entrants)]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The headings of the values that `place` returns."""
+        columns = (*self.strata, SIGNAL_COLUMN) if self.signal_strata else self.strata
+        return (*columns, ENTRY_COLUMN) if self.entrants else columns
+
+    def place(self, values: tuple[str, ...], assigned: int) -> tuple[str, ...]:
+        """Return a member's stratum, from their values of `strata` and their assigned stratum."""
+        if self.signal_strata:
+            values = (*values, SIGNAL_LABELS[assigned == SIGNALLED])
+        for each in self.entrants:
+            if each.number == assigned:
+                return (*("" for _ in values), each.label)
+        return (*values, "" if values else FIRST_DRAW) if self.entrants else values
