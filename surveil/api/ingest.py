@@ -51,7 +51,7 @@ def ingest_cohort(
         file: The list of members, one row each, in any format that is read.
         cohort: The cohort to create or give a new roster. It may be left out if there is one.
         outcome: What the cohort is watched for, in a few words. Later rosters keep it.
-        mapping: How to read the file, and which column has the members' index dates.
+        mapping: How to read the file, and which columns have the index and death dates.
         dry_run: Do everything but store.
         progress: Called with the share done. If it raises, nothing is stored.
     """

@@ -89,10 +89,11 @@ def _removed(erasure: "surveil.Erasure") -> Iterator[str]:
             f"mentions in file names, options, notes and runs: {each.remarks:,}": each.remarks,
         }
         yield from (f"  {text}" for text, count in parts.items() if count)
-        kept = (
-            [*each.kept_columns, "the index date"] if each.keeps_index_date else each.kept_columns
-        )
-        if kept:
+        dates = {
+            "the index date": each.keeps_index_date,
+            "the date of death": each.keeps_death_date,
+        }
+        if kept := [*each.kept_columns, *(name for name, is_kept in dates.items() if is_kept)]:
             yield f"  The stand-in keeps {joined(kept)}."
     for caution in erasure.cautions:
         yield f"Warning: {caution.finding} {caution.advice}"

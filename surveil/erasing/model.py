@@ -22,6 +22,8 @@ class CohortErasure:
     """The groupable columns, whose values the stand-in keeps."""
     keeps_index_date: bool
     """True if the stand-in keeps an index date, which rules and questions count from."""
+    keeps_death_date: bool
+    """True if the stand-in keeps a roster's date of death, which decides who is in a question."""
     records: int
     """Stream records that have their identifier."""
     identity_records: int
@@ -29,7 +31,7 @@ class CohortErasure:
     links: int
     """Links that name them, as member or rival."""
     anchors: int
-    """The anchors that drew them, or noted them as signalled."""
+    """The anchors that drew them, or noted them as signalled or as an entrant."""
     results: int
     """Anchor results, from files or typed in."""
     remarks: int

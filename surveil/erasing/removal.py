@@ -125,6 +125,7 @@ def summarise(found: PatientData) -> CohortErasure | None:
         columns=tuple(dict.fromkeys([*own, *rare])),
         kept_columns=tuple(name for name in dict.fromkeys(shared) if name not in rare),
         keeps_index_date=any(each.has_index_date for each in identifier.listings),
+        keeps_death_date=any(each.has_death_date for each in identifier.listings),
         records=uses["records"],
         identity_records=len(found.records),
         links=uses["links"] + uses["rivals"],

@@ -18,10 +18,12 @@ from surveil.ingest.instalment import COLUMNS, Instalment, store_instalment
 from surveil.ingest.leading_zeros import with_roster_width
 from surveil.ingest.roster_values import roster_values
 from surveil.ingest.same_file import add_problems, already_stored, is_outdated, reading_afresh
+from surveil.ingest.slips import find_slips, slip_cautions
 from surveil.model.imports import Ingested
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor, read_anchor_members
 from surveil.readers.hashed_file import HashedFile
+from surveil.readers.loss_and_death import ROLES
 from surveil.readers.problems import refusal
 from surveil.store.anchors import Anchor, add_anchor, correction_origins, list_anchors
 from surveil.store.cohorts import Cohort, Roster, get_roster, latest_roster, list_rosters
@@ -61,12 +63,12 @@ def store_anchor(
     old = already_stored(source, given, earlier)
     if old and not is_outdated(old):
         return Ingested("unchanged", old)
-    roster = get_roster(connection, anchor.roster)
+    rosters = [get_roster(connection, number) for number in anchor.frame.rosters]
     instalment = Instalment(
         results=COLUMNS.to_frame(),
         file_name=source.name,
         sha256=source.sha256,
-        mapping=with_roster_width(source, given.over(old.mapping) if old else given, roster),
+        mapping=with_roster_width(source, given.over(old.mapping) if old else given, *rosters),
         outdated=old,
     )
     with reading_afresh(old):
@@ -74,9 +76,10 @@ def store_anchor(
             content = read_anchor(
                 source.path,
                 instalment.mapping,
-                roster=roster_values(connection, roster),
+                roster=roster_values(connection, *rosters),
                 erased=erased_identifiers(connection, cohort),
                 is_drawn=anchor.is_drawn,
+                asks_for_losses=anchor.asks_for_losses,
                 progress=between(progress, 0, 0.6),
             )
         except InputError as error:
@@ -90,15 +93,22 @@ def store_anchor(
         if known and anchor not in known:
             notes += (f"This made a new anchor, beside {listed(other.name for other in known)}.",)
             problems += mistyped_name_problems(connection, anchor, results, known)
-        instalment = replace(instalment, results=results, skipped=content.skipped, notes=notes)
+        instalment = replace(
+            instalment,
+            results=results,
+            skipped=content.skipped,
+            notes=notes,
+            has_endings=any(role in content.used for role in ROLES.values()),
+        )
         if not (options.same_results or old):
             problems += repeat_problems(connection, anchor, instalment, known)
         stored = store_instalment(connection, cohort, anchor, instalment)
         problems += member_problems(connection, cohort, anchor, stored.id, results)
         if problems:
             raise refusal(source.path, *problems)
+    slips = slip_cautions(source.name, find_slips(connection, cohort, anchor, results))
     progress(1)
-    return Ingested("stored", stored, content.used)
+    return Ingested("stored", stored, content.used, cautions=tuple(slips))
 
 
 def _member_problems_of_bad_file(

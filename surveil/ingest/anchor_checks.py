@@ -17,6 +17,7 @@ from surveil.store.cohorts import Cohort, get_roster, list_rosters
 from surveil.store.draws import places
 from surveil.store.imports import get_import
 from surveil.store.records import count_unmatched, unmatched_lines
+from surveil.store.tallies import frame_sizes
 
 NEARLY_ALL = 0.9
 
@@ -25,18 +26,19 @@ def member_problems(
     connection: Connection, cohort: Cohort, anchor: Anchor, number: int, results: pl.DataFrame
 ) -> Iterator[Problem]:
     """Report the members of stored import `number` who are not on the roster or not drawn."""
-    roster = get_roster(connection, anchor.roster)
-    unmatched = count_unmatched(connection, "anchor", number, roster)
+    rosters = [get_roster(connection, each) for each in anchor.frame.rosters]
+    unmatched = count_unmatched(connection, "anchor", number, *rosters)
     yield from zero_problems(unmatched)
-    off_roster = unmatched_lines(connection, number, roster)
+    off_roster = unmatched_lines(connection, number, *rosters)
     if any(group.zeros is None for group in unmatched):
+        numbers = " or ".join(str(roster.id) for roster in rosters)
         problem = _on_lines(
             "not-on-roster",
-            f"The member is not on the roster (import {roster.id})",
+            f"The member is not on the roster (import {numbers})",
             off_roster,
             "Correct the identifiers.",
         )
-        others = [str(r.id) for r in list_rosters(connection, cohort) if r.id != roster.id]
+        others = [str(r.id) for r in list_rosters(connection, cohort) if r.id != anchor.roster]
         if others and not anchor.is_drawn and not anchor.imports:
             remedy = problem.remedy + Message(
                 " If the sample came from an earlier roster, give {roster}."
@@ -69,7 +71,7 @@ def mistyped_name_problems(
         if not other.is_drawn or (new.through and declared):
             continue
         drawn = places(connection, other).keys()
-        is_sample = len(drawn) < get_roster(connection, other.roster).size
+        is_sample = len(drawn) < frame_sizes(connection, other.frame).total()
         if is_sample and set(results["patient_id"]) <= drawn:
             yield Problem(
                 "another-anchors-worklist",

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 
 import polars as pl
 from sqlalchemy import Connection
@@ -33,6 +34,10 @@ COLUMNS = pl.Schema(
         "positive": pl.Boolean(),
         "earliest_date": pl.Date(),
         "event_date": pl.Date(),
+        "lost_earliest": pl.Date(),
+        "lost_latest": pl.Date(),
+        "death_earliest": pl.Date(),
+        "death_latest": pl.Date(),
     }
 )
 
@@ -48,6 +53,29 @@ class Instalment:
     notes: tuple[str, ...] = ()
     outdated: Import | None = None
     """An older reading of the same file, which this instalment replaces."""
+    has_endings: bool = True
+    """False for a file with no column for losses or deaths."""
+
+
+def _endings(finding: Finding) -> tuple[date | None, ...]:
+    """Return the first and last possible day of the member's loss, and of their death."""
+    return finding.lost_earliest, finding.lost_latest, finding.death_earliest, finding.death_latest
+
+
+def _within(finding: Finding, through: date | None) -> Finding:
+    """Drop a loss or death after a review's last day. Cut a partial date that straddles it."""
+    last = through or date.max
+
+    def cut(earliest: date | None, latest: date | None) -> tuple[date | None, date | None]:
+        if earliest and latest and earliest <= last:
+            return earliest, min(latest, last)
+        return None, None
+
+    lost = cut(finding.lost_earliest, finding.lost_latest)
+    death = cut(finding.death_earliest, finding.death_latest)
+    return finding._replace(
+        lost_earliest=lost[0], lost_latest=lost[1], death_earliest=death[0], death_latest=death[1]
+    )
 
 
 @dataclass(frozen=True)
@@ -56,29 +84,51 @@ class _Row:
     line: int
     finding: Finding
     before: SampledMember
+    carried_from: Anchor | None
+    has_endings: bool
 
     @property
     def repeats_carried(self) -> bool:
         """True if the row only repeats a result carried from an earlier anchor."""
-        new, old = self.finding, self.before.finding
-        agrees = new.positive is None or (new.positive and (new.latest is None or new == old))
-        return self.before.carried and agrees
+        if self.carried_from is None:
+            return False
+        new, old = _within(self.finding, self.carried_from.through), self.before.finding
+        if new.positive != old.positive:
+            return new.positive is None
+        if new.positive:
+            return new.latest is None or (new.earliest, new.latest) == (old.earliest, old.latest)
+        return not self.has_endings or _endings(new) == _endings(old)
 
     def belongs_to(self, anchor: Anchor) -> bool:
         """Return True if the row is to be stored with this anchor: its own, or a followed one."""
-        if not self.before.carried:
+        source = self.carried_from
+        if source is None:
             return True
         if self.repeats_carried:
             return False
-        if self.before.source in anchor.imports:
-            return True
-        source = next((a for a in anchor.followed if self.before.source in a.imports), None)
-        if source is None or source.through is None:
-            return False
-        # An event in the source's time is carried on from there, and is corrected there.
-        return (
-            not self.finding.positive or (self.finding.earliest or source.through) > source.through
-        )
+        if source not in anchor.followed:
+            return source == anchor
+        # What was final in the source's time is carried on from there, and is corrected there.
+        new = _within(self.finding, source.through)
+        is_later = new.earliest and source.through and new.earliest > source.through
+        return not new.is_final or bool(new.positive and is_later)
+
+    def values_for(self, anchor: Anchor) -> tuple[object, ...]:
+        """Return the `COLUMNS` to store with this anchor."""
+        new = _within(self.finding, anchor.through)
+        return self.patient_id, self.line, new.positive, new.earliest, new.latest, *_endings(new)
+
+
+def _rows(
+    anchor: Anchor, instalment: Instalment, before: Mapping[str, SampledMember]
+) -> Iterator[_Row]:
+    """Yield the instalment's rows, each with what was known of its member before."""
+    owners: dict[int | None, Anchor] = {n: each for each in anchor.followed for n in each.imports}
+    for row in instalment.results.sort("line").iter_rows(named=True):
+        key, line = row.pop("patient_id"), row.pop("line")
+        finding = Finding(earliest=row.pop("earliest_date"), latest=row.pop("event_date"), **row)
+        old = before.get(key, SampledMember())
+        yield _Row(key, line, finding, old, owners.get(old.source), instalment.has_endings)
 
 
 def store_instalment(
@@ -91,14 +141,11 @@ def store_instalment(
     old = instalment.outdated
     preceding = anchor.imports[: anchor.imports.index(old.id)] if old else anchor.imports
     before = member_results(connection, replace(anchor, imports=preceding))
-    rows = [
-        _Row(member, line, Finding(*finding), before.get(member, SampledMember()))
-        for member, line, *finding in instalment.results[COLUMNS.names()].sort("line").iter_rows()
-    ]
+    rows = list(_rows(anchor, instalment, before))
 
     def store(target: Anchor, among: list[_Row], origin: int | None) -> tuple[int, pl.DataFrame]:
-        kept = [row.patient_id for row in among if row.belongs_to(target)]
-        results = instalment.results.filter(pl.col("patient_id").is_in(kept))
+        kept = [row.values_for(target) for row in among if row.belongs_to(target)]
+        results = pl.DataFrame(kept, COLUMNS, orient="row")
         number = begin_import(
             connection,
             cohort,
@@ -140,7 +187,7 @@ def store_instalment(
 def _notes(anchor: Anchor, rows: list[_Row]) -> Iterator[str]:
     lines = defaultdict(list)
     for row in rows:
-        old, new = row.before.finding, row.finding
+        old, new = row.before.finding, _within(row.finding, anchor.through)
         if row.repeats_carried:
             note = "The result is already carried from an earlier anchor {}, and stays so."
             lines[note].append(row.line)
@@ -148,6 +195,8 @@ def _notes(anchor: Anchor, rows: list[_Row]) -> Iterator[str]:
             lines["It has no result {}, so the earlier result stands."].append(row.line)
         elif old.positive and new.positive and old.latest and not new.latest:
             lines["It corrects a dated positive to an undated one {}."].append(row.line)
+        elif new.positive is False and any(_endings(old)) and not any(_endings(new)):
+            lines["It removes an earlier date of loss or death {}."].append(row.line)
         elif old.positive is not None and not row.before.carried and _differ(old, new):
             lines["It corrects an earlier result or its date {}."].append(row.line)
         if new.positive and new.earliest and anchor.through and new.earliest > anchor.through:
@@ -155,12 +204,24 @@ def _notes(anchor: Anchor, rows: list[_Row]) -> Iterator[str]:
                 f"A positive is dated after {anchor.through} {{}}. "
                 "As of that date the member counts as negative."
             ].append(row.line)
+        if new.positive is None and any(_endings(new)) and not row.repeats_carried:
+            lines[
+                "Warning: A date of loss or death has no result {}, so it is not used. A member "
+                "who had no event until that date should be negative."
+            ].append(row.line)
+        if _endings(new).count(None) > _endings(row.finding).count(None):
+            note = f"A loss or death is dated after {anchor.through} {{}}, and is ignored."
+            lines[note].append(row.line)
     return (note.format(_on(found)) for note, found in lines.items())
 
 
 def _differ(old: Finding, new: Finding) -> bool:
     dates = (old.earliest, old.latest) != (new.earliest, new.latest)
-    return old.positive != new.positive or (bool(new.positive) and dates)
+    return (
+        old.positive != new.positive
+        or (bool(new.positive) and dates)
+        or _endings(old) != _endings(new)
+    )
 
 
 def _missed_before(connection: Connection, anchor: Anchor, rows: list[_Row]) -> Iterator[str]:

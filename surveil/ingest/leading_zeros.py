@@ -10,7 +10,7 @@ from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.preview_sample import Sample
 from surveil.readers.problems import refusal
-from surveil.store.cohorts import Roster
+from surveil.store.cohorts import Roster, id_widths
 from surveil.store.records import UnmatchedRecords, Zeros
 
 # Each message says what must be done to the identifiers before they match.
@@ -35,22 +35,23 @@ _PROBLEMS: dict[Zeros, Problem] = {
 
 
 def with_roster_width(
-    source: HashedFile | Sample, mapping: ColumnMapping, roster: Roster
+    source: HashedFile | Sample, mapping: ColumnMapping, *rosters: Roster
 ) -> ColumnMapping:
     """Return the mapping with the roster's width filled in, if padding is asked for without one."""
     if mapping.pad_ids != 0:
         return mapping
-    if len(roster.id_widths) != 1:
-        found = f"widths {listed(roster.id_widths)}" if roster.id_widths else "no leading zeros"
+    widths = id_widths(rosters)
+    if len(widths) != 1:
+        found = f"widths {listed(widths)}" if widths else "no leading zeros"
         problem = Problem(
             "no-padding-width",
             f"Padding cannot take a width from the roster, whose identifiers have {found}.",
             Message("Give the width, as in {pad_ids} 8, or leave the option out."),
             option="pad_ids",
-            choices=tuple(map(str, roster.id_widths)),
+            choices=tuple(map(str, widths)),
         )
         raise refusal(source.path, problem)
-    return replace(mapping, pad_ids=roster.id_widths[0])
+    return replace(mapping, pad_ids=widths[0])
 
 
 def zero_problems(unmatched: Sequence[UnmatchedRecords]) -> list[Problem]:

@@ -19,7 +19,7 @@ from surveil.model.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import FAULT, LINE, column_keys
-from surveil.readers.guess_columns import likely_mapping
+from surveil.readers.guess_columns import likely_death_date, likely_mapping
 from surveil.readers.preview_sample import Sample
 from surveil.readers.problems import refusing
 from surveil.readers.roster import read_roster
@@ -33,6 +33,7 @@ from surveil.store.cohorts import (
     Roster,
     find_cohort,
     get_roster,
+    id_widths,
     latest_roster,
     list_cohorts,
     list_rosters,
@@ -57,6 +58,9 @@ class PreviewRow:
     result: Literal["positive", "negative", "unknown"] | None = None
     """None on a roster, and for a word that has no meaning yet."""
     event_date: date | None = None
+    lost_date: date | None = None
+    death_date: date | None = None
+    """These two are set only in an anchor's file."""
     on_roster: bool | None = None
     fault: str | None = None
     """Why it is a bad row."""
@@ -105,12 +109,14 @@ WHOLE_FILE_PROBLEMS = ("filter-keeps-nothing", "no-rows")
 class Destination:
     """What the database knows of where a file is to go."""
 
-    roster: Roster
+    rosters: Sequence[Roster]
+    """The latest roster, or those that an anchor's members were drawn from."""
     members_among: Callable[[Collection[str]], set[str]]
     roster_values: RosterValues
     erased: ErasedIdentifiers
     remembered: ColumnMapping | None
     is_drawn: bool
+    asks_for_losses: bool
 
     def share_on_roster(self, ids: Collection[str]) -> float:
         return len(self.members_among(ids)) / len(ids)
@@ -129,14 +135,16 @@ def find_destination(
     known = find_named(list_streams(connection, owner), stream) if stream else None
     earlier = stream_imports(connection, known) if known else []
     sample = find_named(list_anchors(connection, owner), anchor) if anchor else None
-    roster = get_roster(connection, sample.roster) if sample else latest_roster(connection, owner)
+    numbers = sample.frame.rosters if sample else (latest_roster(connection, owner).id,)
+    rosters = [get_roster(connection, number) for number in numbers]
     return Destination(
-        roster,
-        lambda ids: members_among(connection, roster.id, ids),
-        roster_values(connection, roster),
+        rosters,
+        lambda ids: {key for number in numbers for key in members_among(connection, number, ids)},
+        roster_values(connection, *rosters),
         erased_identifiers(connection, owner),
         earlier[-1].mapping if earlier and kind == "stream" else None,
         is_drawn=sample is not None and sample.is_drawn,
+        asks_for_losses=sample is None or sample.asks_for_losses,
     )
 
 
@@ -150,6 +158,8 @@ def preview_file(
     share_on_roster = to.share_on_roster if to else None
     for _ in range(MOST_GUESSES):
         likely = likely_mapping(mapping, problems, _texts(sample, raw), share_on_roster)
+        if kind == "roster" and not (likely.death_date or "death date" in sample.used):
+            likely = replace(likely, death_date=likely_death_date(_texts(sample, raw)))
         if likely == mapping:
             break
         mapping, problems = likely, _read(sample, kind, likely, to)
@@ -172,11 +182,16 @@ def _read(
         if kind == "roster":
             read_roster(sample, mapping)
             return ()
-        mapping = with_roster_width(sample, mapping, to.roster) if to else mapping
+        mapping = with_roster_width(sample, mapping, *to.rosters) if to else mapping
         values, erased = (to.roster_values, to.erased) if to else (None, None)
         if kind == "anchor":
             read_anchor(
-                sample, mapping, roster=values, erased=erased, is_drawn=bool(to and to.is_drawn)
+                sample,
+                mapping,
+                roster=values,
+                erased=erased,
+                is_drawn=bool(to and to.is_drawn),
+                asks_for_losses=to is None or to.asks_for_losses,
             )
         else:
             list(StreamFile(sample, mapping, roster=values, erased=erased).batches())
@@ -279,6 +294,8 @@ def _as_read(row: PreviewRow, read: dict[str, Any] | None, members: set[str] | N
         patient_id=read.get("patient_id") or None,
         result=cast(Any, RESULT_WORDS[read["positive"]]) if has_result else None,
         event_date=read.get("event_date"),
+        lost_date=read.get("lost_latest"),
+        death_date=read.get("death_latest"),
         on_roster=None if members is None else read["patient_id"] in members,
         fault=read[FAULT],
     )
@@ -287,7 +304,7 @@ def _as_read(row: PreviewRow, read: dict[str, Any] | None, members: set[str] | N
 def _lost_zeros(unmatched: Sequence[tuple[int, str]], to: Destination) -> tuple[Problem, ...]:
     """Report the unmatched identifiers, given with their lines, that padding would match."""
     ids, lines = pl.Series([id_ for _, id_ in unmatched], dtype=pl.String), set()
-    for width in to.roster.id_widths:
+    for width in id_widths(to.rosters):
         restored = padded(ids, width).to_list()
         members = to.members_among(restored)
         lines |= {row[0] for row, id_ in zip(unmatched, restored, strict=True) if id_ in members}

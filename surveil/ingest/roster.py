@@ -61,7 +61,8 @@ def store_roster(
     outdated = None
     if previous:
         old = get_import(connection, previous.id)
-        same_dates = previous.index_column == content.index_column
+        dates = (content.index_column, content.death_column)
+        same_dates = (previous.index_column, previous.death_column) == dates
         outdated = outdated_roster(connection, cohort.name, source)
         is_same = (old.sha256, old.mapping) == (source.sha256, mapping) and same_dates
         if is_same and not outdated:
@@ -75,7 +76,13 @@ def store_roster(
     )
     columns = content.attributes.columns
     roster = Roster(
-        number, counts.members, columns, content.groupable, content.id_widths, content.index_column
+        number,
+        counts.members,
+        columns,
+        content.groupable,
+        content.id_widths,
+        content.index_column,
+        content.death_column,
     )
     add_roster(connection, roster)
     add_members(connection, roster, content.members, content.attributes, progress)
@@ -130,6 +137,16 @@ def _changes(connection: Connection, cohort: Cohort, old: Roster, new: Roster) -
             "Warning: It has no index dates, which the rule of {} needs. "
             "Ingest it again with {index_date}.",
             listed(affected),
+        )
+    elif old.index_column and not new.index_column:
+        yield Message(
+            "Warning: It has no index dates, unlike the last version. Questions need them to leave "
+            "out members who had not yet joined. Ingest it again with {index_date}."
+        )
+    if old.death_column and not new.death_column:
+        yield Message(
+            "Warning: It has no death dates, unlike the last version. Ingest it again with "
+            "{death_date}."
         )
     if anchors := list_anchors(connection, cohort):
         names = listed(anchor.name for anchor in anchors)

@@ -11,17 +11,18 @@ from surveil.store.cohorts import Roster
 from surveil.store.members import each_member
 
 
-def roster_values(connection: Connection, roster: Roster) -> RosterValues:
+def roster_values(connection: Connection, *rosters: Roster) -> RosterValues:
+    """Return the look-up. A member of several rosters has their value from the first."""
+
     @cache
     def values(header: str) -> pl.DataFrame | None:
-        names = [name for name in roster.columns if header_key(name) == header_key(header)]
-        if not names:
+        members: dict[str, str] = {}
+        for roster in reversed(rosters):
+            if names := [name for name in roster.columns if header_key(name) == header_key(header)]:
+                rows = each_member(connection, roster.id, names[:1])
+                members |= {patient_id: value for patient_id, (value,) in rows}
+        if not members:
             return None
-        members = each_member(connection, roster.id, names[:1])
-        return pl.DataFrame(
-            [(patient_id, value) for patient_id, (value,) in members],
-            schema={"patient_id": pl.String, "value": pl.String},
-            orient="row",
-        )
+        return pl.DataFrame({"patient_id": list(members), "value": list(members.values())})
 
     return values

@@ -84,9 +84,9 @@ def _check_not_followed(connection: Connection, cohort: Cohort, anchor: Anchor) 
 
 
 def _release_anchors(connection: Connection, cohort: Cohort, number: int) -> None:
-    """Refuse to undo an anchor's roster, and withdraw an anchor that has no other file."""
+    """Refuse to undo a roster that an anchor drew from. Withdraw an anchor with no other file."""
     known = anchors.list_anchors(connection, cohort)
-    if tied := [anchor.name for anchor in known if anchor.roster == number]:
+    if tied := [anchor.name for anchor in known if number in anchor.frame.rosters]:
         raise SurveilError.because(
             "roster-in-use",
             f"Import {number} cannot be undone: it is the roster of anchor {listed(tied)}.",

@@ -24,6 +24,7 @@ _CODES = ("code_column", "codes", "except_codes", "codes_as_written")
 # Options that apply only to some kinds of file.
 _for_roster = partial(declare, only_for=("roster",))
 _for_stream = partial(declare, only_for=("stream",))
+_for_anchor = partial(declare, only_for=("anchor",))
 _for_results = partial(declare, only_for=("stream", "anchor"))
 
 # Giving the option on the left forgets the remembered options on the right.
@@ -70,6 +71,18 @@ class ColumnMapping:
         "Date of the event", "The column of dates, if not event_date.", "choice", offers="headers"
     )
     no_date: bool = _for_results("This file has no event dates", "", "switch")
+    lost_column: str | None = _for_anchor(
+        "Date of loss to follow-up",
+        "The column of dates on which contact was lost, if not lost_date, or none.",
+        "choice",
+        offers="headers",
+    )
+    death_column: str | None = _for_anchor(
+        "Date of death",
+        "The column of dates of death, if not death_date, or none.",
+        "choice",
+        offers="headers",
+    )
     positive: tuple[str, ...] = _words_for("positive")
     negative: tuple[str, ...] = _words_for("negative")
     unknown: tuple[str, ...] = _words_for("unknown")
@@ -166,6 +179,13 @@ class ColumnMapping:
         "The column of each member's starting date, usually of diagnosis, or none.",
         "choice",
         blank="dateOfDiagnosis in a NAACCR file",
+        offers="headers",
+    )
+    death_date: str | None = _for_roster(
+        "Date of death",
+        "The column of members' dates of death, blank for the living, or none.",
+        "choice",
+        blank="in a NAACCR file, dateOfLastContact of the dead",
         offers="headers",
     )
     code_column: tuple[str, ...] = _for_stream(

@@ -11,6 +11,7 @@ from surveil.common.text import counted
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import LINE
+from surveil.readers.loss_and_death import LossAndDeath
 from surveil.readers.problems import refusing
 from surveil.readers.result_and_date import ResultAndDate
 from surveil.readers.rows import Rows
@@ -23,7 +24,7 @@ WORKLIST_HEADERS = ("patient_id", "result", "event_date")
 @dataclass(frozen=True, kw_only=True)
 class AnchorFile:
     results: pl.DataFrame
-    """A row for each member: patient_id, line, positive, earliest_date, event_date."""
+    """A row for each member: patient_id, line, positive, and the event, loss and death dates."""
     skipped: int
     used: dict[str, str]
     notes: tuple[str, ...]
@@ -37,25 +38,33 @@ def read_anchor(
     erased: ErasedIdentifiers | None = None,
     progress: Progress | None = None,
     is_drawn: bool = False,
+    asks_for_losses: bool = True,
 ) -> AnchorFile:
-    """Read an anchor's results. With `is_drawn`, a worklist is read with its hidden rows."""
+    """Read an anchor's results. With `is_drawn`, a worklist is read with its hidden rows.
+
+    Without `asks_for_losses`, dates of loss and death are read only from columns that are named.
+    """
     our_headers = WORKLIST_HEADERS if is_drawn else ()
     with refusing(path):
         rows = Rows(
             path, mapping, roster=roster, erased=erased, progress=progress, our_headers=our_headers
         )
         key = find_identifier(rows)
-        reviews = ResultAndDate(rows, [key], is_anchor=True)
+        endings = LossAndDeath(rows, by_default=asks_for_losses)
+        reviews = ResultAndDate(rows, [key, *endings.not_event_dates], is_anchor=True)
         rows.check_columns()
         parts = []
-        for frame in rows.batches([key, *reviews.keys], reviews.keys):
-            frame = refuse_blank(rows, with_patient_id(rows, reviews.read(frame), key), key)
+        for frame in rows.batches([key, *reviews.keys, *endings.keys], reviews.keys):
+            frame = reviews.read(endings.read(frame))
+            frame = refuse_blank(rows, with_patient_id(rows, frame, key), key)
             parts.append(rows.good_rows(frame))
         if parts and (rows.conventions.record or not rows.conventions.has_repeats):
             _refuse_contradictions(rows, pl.concat(parts))
         reviews.finish()
     every_row = pl.concat(parts)
-    results = _one_per_member(every_row)
+    results = _one_per_member(every_row).join(
+        endings.one_per_member(every_row), on="patient_id", maintain_order="left"
+    )
     if repeats := every_row.height - results.height:
         rule = ": a member is positive if any row is" if rows.conventions.has_repeats else ""
         rows.table.notes["repeats"] = (

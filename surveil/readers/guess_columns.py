@@ -12,8 +12,9 @@ import polars as pl
 
 from surveil.common.errors import Problem
 from surveil.model.mapping import ColumnMapping
-from surveil.readers.header_synonyms import NUMBER_WORDS, header_key, words_of
+from surveil.readers.header_synonyms import NUMBER_WORDS, header_key, names_death_date, words_of
 from surveil.readers.presets import PRESETS_BY_NAME
+from surveil.readers.roster_dates import holds_dates
 from surveil.readers.values.result_column import USUAL_WORDS, word_key
 
 PATIENT_WORDS = {"patient", "pat", "pt", "member", "registry", "person", "subject", "study"}
@@ -52,6 +53,11 @@ def likely_mapping(
         column = _best({header: 1 + len(of_result & words_of(header)) for header in dated})
         mapping = replace(mapping, date_column=column)
     return mapping
+
+
+def likely_death_date(texts: Texts) -> str | None:
+    """Return the header of a roster's death dates, if it has one clear candidate."""
+    return _best({h: 1 for h, cells in texts.items() if names_death_date(h) and holds_dates(cells)})
 
 
 def _best(scores: Mapping[str, int]) -> str | None:

@@ -8,6 +8,9 @@ from surveil.readers.presets import preset_of
 
 IDENTIFIER = ("patient_id", "patientIdNumber", "record_id")
 NUMBER_WORDS = frozenset(("id", "no", "nr", "num", "number", "identifier", "key"))
+DEATH_DATE = re.compile(
+    r"(patient|pt|bene)?((date|dt)(of)?(death|died|deceased)|(death|dth|died|deceased)(date|dt|on)?|dod)"
+)
 
 # Where a file has several spellings of one field, the first here is taken.
 SYNONYMS = {
@@ -41,6 +44,11 @@ def words_of(header: str) -> set[str]:
     return {*words, *(word.rstrip("0123456789") for word in words)}
 
 
+def names_death_date(header: str) -> bool:
+    """Return True for a header such as `Date of death`, `DOD` or `died`."""
+    return bool(DEATH_DATE.fullmatch(header_key(header)))
+
+
 def spellings(field: str) -> tuple[str, ...]:
     return (field, *SYNONYMS.get(field, "").split())
 
@@ -62,6 +70,9 @@ def expected_headers(mapping: ColumnMapping) -> set[str]:
         mapping.result_column or "result",
         mapping.date_column or "event_date",
         mapping.index_date or "",
+        mapping.death_date or "",
+        mapping.lost_column or "",
+        mapping.death_column or "",
         *mapping.code_column,
         *mapping.where,
         *mapping.keep,

@@ -1,8 +1,7 @@
-"""Reading a roster's file: one row for each member, with their attributes and index date."""
+"""Reading a roster's file: one row for each member, with their attributes and dates."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 from unicodedata import normalize
 
 import polars as pl
@@ -18,8 +17,9 @@ from surveil.readers.formats.footers import TOTAL
 from surveil.readers.formats.table import LINE, translated
 from surveil.readers.identifying_columns import MOST_GROUPS, is_groupable, is_identifying
 from surveil.readers.problems import refusing
+from surveil.readers.roster_dates import RosterDates
 from surveil.readers.rows import Rows
-from surveil.readers.values.date_column import BirthDates, EventDates
+from surveil.readers.values.date_column import BirthDates
 from surveil.readers.values.identifier_column import (
     ALL_DIGITS,
     find_identifier,
@@ -28,22 +28,20 @@ from surveil.readers.values.identifier_column import (
     with_patient_id,
 )
 
-EARLIEST, LATEST = "index_earliest", "index_latest"
-# So early a date stands for a missing one, and would put every record inside a rule's window.
-FILLERS_THROUGH = date(1900, 12, 31)
 CAPTION = r"^(?:\p{L}{3}\D* \D*|(?:PAGE|(?:GRAND |SUB-?)?TOTALS?) .*|N ?= ?\d+|HEADER|TRAILER|EOF)$"
 
 
 @dataclass(frozen=True, kw_only=True)
 class RosterFile:
     members: pl.DataFrame
-    """patient_id, spelling (null if the same), line, and with index dates EARLIEST and LATEST."""
+    """patient_id, spelling (null if the same), line, and any of `RosterDates.names`."""
     attributes: pl.DataFrame
     """A row for each of those members."""
     groupable: list[str]
     id_widths: list[int]
     """The lengths of the all-digit identifiers that begin with a zero."""
     index_column: str | None
+    death_column: str | None
     skipped: int
     used: dict[str, str]
     notes: tuple[str, ...]
@@ -58,20 +56,18 @@ def read_roster(
         rows = Rows(path, mapping, progress=progress)
         key = find_identifier(rows)
         attributes = choose_attributes(rows, key)
-        index_key = rows.use("index date", _find_index_dates(rows))
-        index = EventDates(rows, index_key) if index_key else None
+        dates = RosterDates(rows)
         rows.check_columns()
         parts = [
             rows.good_rows(refuse_blank(rows, with_patient_id(rows, frame, key), key))
-            for frame in rows.batches([key, *attributes.values(), *([index.key] if index else [])])
+            for frame in rows.batches([key, *attributes.values(), *dates.keys])
         ]
         if parts:
-            frame = _check_members(rows, pl.concat(parts), key)
-            frame = _with_index_dates(rows, frame, index) if index else frame
+            frame = dates.read(_check_members(rows, pl.concat(parts), key))
         rows.finish()
         if rows.conventions.has_repeats:
             frame = _one_per_patient(rows, frame, set(attributes.values()))
-        values, groupable = read_attributes(rows, frame, attributes)
+        values, groupable = read_attributes(rows, frame, attributes, dates.death)
     ids, typed = frame["patient_id"], frame[key]
     if mapping.pad_ids is not None:
         typed = ids.zip_with(typed.str.contains(ALL_DIGITS), typed)
@@ -79,7 +75,7 @@ def read_roster(
         "patient_id",
         pl.when(typed != ids).then(typed).alias("spelling"),
         LINE,
-        *([EARLIEST, LATEST] if index else []),
+        *dates.names,
     )
 
     def conflicts_with(earlier: RosterValues) -> list[Problem]:
@@ -93,7 +89,8 @@ def read_roster(
         id_widths=[
             width for width in _digit_widths(ids.filter(ids.str.starts_with("0"))) if width > 1
         ],
-        index_column=rows.columns.headers[index.key] if index else None,
+        index_column=rows.used.get("index date"),
+        death_column=rows.used.get("death date"),
         skipped=rows.count - members.height,
         used=rows.used,
         notes=rows.notes,
@@ -220,11 +217,14 @@ def _name_attributes(rows: Rows, asked: list[str | None], fields: dict[str, str]
 
 
 def read_attributes(
-    rows: Rows, frame: pl.DataFrame, attributes: dict[str, str]
+    rows: Rows, frame: pl.DataFrame, attributes: dict[str, str], death: str | None
 ) -> tuple[pl.DataFrame, list[str]]:
-    """Return the members' attributes, and the names of those that can be grouped by."""
+    """Return the members' attributes, and the names of those that can be grouped by.
+
+    The column `death` is never one of those, even if it has only years.
+    """
     values, groupable = {}, []
-    private = {key for name, key in attributes.items() if is_identifying(name)}
+    private = {key for name, key in attributes.items() if is_identifying(name) or key == death}
     for name, key in attributes.items():
         column, header = frame[key], rows.columns.headers[key]
         if name == "birth_date":
@@ -251,41 +251,3 @@ def _commonest_spellings(counts: pl.DataFrame) -> dict[str, str]:
     texts = counts.sort("count", "text", descending=[True, False])["text"].to_list()
     chosen: dict[str, str] = {}
     return {text: chosen.setdefault(value_key(text), normalize("NFC", text)) for text in texts}
-
-
-def _find_index_dates(rows: Rows) -> str | None:
-    given = rows.mapping.index_date
-    if not given:
-        return rows.conventions.usual_index_date()
-    if given.lower() == "none":
-        return None
-    remedy = Message("Name the column of index dates with {index_date}.")
-    return rows.columns.require([given], remedy, "index_date")
-
-
-def _with_index_dates(rows: Rows, frame: pl.DataFrame, dates: EventDates) -> pl.DataFrame:
-    """Add EARLIEST and LATEST, the same on all of a patient's rows, and note members with none.
-
-    Bad dates refuse the file only if the user named the column.
-    """
-    if rows.mapping.index_date:
-        frame = dates.read(frame)
-    else:
-        frame = frame.with_columns(dates.spans(frame[dates.key]))
-    usable = pl.when(pl.col("event_date") > FILLERS_THROUGH)
-    frame = frame.with_columns(
-        usable.then("earliest_date").alias(EARLIEST), usable.then("event_date").alias(LATEST)
-    ).drop("earliest_date", "event_date")
-    notes, header = rows.table.notes, rows.columns.headers[dates.key]
-    missing = frame[LATEST].null_count()
-    if rows.conventions.has_repeats:
-        first = frame.with_columns(pl.col(EARLIEST, LATEST).min().over("patient_id"))
-        if (first[LATEST] != frame[LATEST]).any():
-            notes["index dates"] = f'A member with several "{header}" starts on the earliest.'
-        frame, missing = first, first.filter(pl.col(LATEST).is_null())["patient_id"].n_unique()
-    if missing:
-        notes["no index date"] = (
-            f"{counted(missing, 'member has', 'members have')} no usable index date in "
-            f'"{header}", so a rule that counts from it cannot flag them.'
-        )
-    return frame

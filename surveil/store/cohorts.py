@@ -38,6 +38,11 @@ class Roster:
     death_column: str | None = None
 
 
+def id_widths(rosters: Sequence[Roster]) -> list[int]:
+    """Return the lengths of these rosters' all-digit identifiers that begin with a zero."""
+    return sorted({width for roster in rosters for width in roster.id_widths})
+
+
 def list_cohorts(connection: Connection) -> list[Cohort]:
     query = select(CohortRow.id, CohortRow.name, CohortRow.outcome).order_by(CohortRow.id)
     return [Cohort(*row) for row in connection.execute(query)]

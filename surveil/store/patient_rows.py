@@ -82,6 +82,7 @@ class Listing(NamedTuple):
     shared: dict[str, str | None]
     """The groupable attributes."""
     has_index_date: bool
+    has_death_date: bool
 
     @property
     def attributes(self) -> dict[str, str | None]:
@@ -124,12 +125,12 @@ def count_uses(
 
 def find_listings(connection: Connection, cohort: Cohort, ids: Collection[str]) -> list[Listing]:
     member = (MemberRow.roster_id, MemberRow.patient_id, MemberRow.profile, MemberRow.attributes)
-    query = select(*member, ProfileRow.attributes, MemberRow.index_latest)
+    query = select(*member, ProfileRow.attributes, MemberRow.index_latest, MemberRow.death_latest)
     query = query.join_from(MemberRow, ProfileRow)
     rows = connection.execute(query.where(_holds(MemberRow.patient_id, cohort, ids)))
     return [
-        Listing(roster, patient_id, profile, own or {}, shared, index_date is not None)
-        for roster, patient_id, profile, own, shared, index_date in rows
+        Listing(roster, patient_id, profile, own or {}, shared, bool(joined), bool(died))
+        for roster, patient_id, profile, own, shared, joined, died in rows
     ]
 
 

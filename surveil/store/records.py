@@ -1,7 +1,7 @@
 """Finding the stream records and anchor results that have no member."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
@@ -22,8 +22,8 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import aliased
 
-from surveil.store.cohorts import Roster
-from surveil.store.members import is_member, stands_in
+from surveil.store.cohorts import Roster, id_widths
+from surveil.store.members import PatientId, is_member, stands_in
 from surveil.store.schema import (
     AnchorResultRow,
     ErasedRecordRow,
@@ -63,54 +63,61 @@ def members_among(connection: Connection, roster: int, patient_ids: Collection[s
 
 
 def count_unmatched(
-    connection: Connection, kind: Literal["stream", "anchor"], number: int, roster: Roster
+    connection: Connection, kind: Literal["stream", "anchor"], number: int, *rosters: Roster
 ) -> list[UnmatchedRecords]:
-    """Count an import's rows that have no member, by result and by any difference in zeros."""
+    """Count an import's rows that are on none of the rosters, by result and difference in zeros."""
     table: Identified = RecordRow if kind == "stream" else AnchorResultRow
-    columns = (table.positive, _zeros(table, roster).label("zeros"), table.line)
-    rows = _unmatched(connection, table, number, roster, *columns).subquery()
+    columns = (table.positive, _zeros(table, rosters).label("zeros"), table.line)
+    rows = _unmatched(connection, table, number, rosters, *columns).subquery()
     query = select(rows.c.positive, rows.c.zeros, func.count(), func.min(rows.c.line))
     return [UnmatchedRecords(*row) for row in connection.execute(query.group_by(*list(rows.c)[:2]))]
 
 
-def unmatched_lines(connection: Connection, number: int, roster: Roster) -> list[int]:
-    """Return the lines of an anchor's instalment whose member is not on the roster."""
-    query = _unmatched(connection, AnchorResultRow, number, roster, AnchorResultRow.line)
+def unmatched_lines(connection: Connection, number: int, *rosters: Roster) -> list[int]:
+    """Return the lines of an anchor's instalment whose member is on none of the rosters."""
+    query = _unmatched(connection, AnchorResultRow, number, rosters, AnchorResultRow.line)
     return list(connection.scalars(query.order_by(AnchorResultRow.line)))
 
 
 def _unmatched(
-    connection: Connection, table: Identified, number: int, roster: Roster, *columns: Any
+    connection: Connection, table: Identified, number: int, rosters: Sequence[Roster], *columns: Any
 ) -> Select[*tuple[Any, ...]]:
     """Select these columns of an import's rows that have no member."""
     member = aliased(MemberRow)
-    on_roster = and_(member.roster_id == roster.id, member.patient_id == table.patient_id)
+    on_roster = _is_on(rosters, table.patient_id, member)
     rows = select(table.patient_id).where(table.import_id == number).order_by(table.patient_id)
-    if connection.scalar(rows.offset(roster.size // _MEMBERS_PER_LOOKUP).limit(1)) is None:
+    if connection.scalar(rows.offset(rosters[0].size // _MEMBERS_PER_LOOKUP).limit(1)) is None:
         # The import is small. Postgres would turn a join into a scan of every member.
-        found = select(member.line).where(on_roster).scalar_subquery()
+        found = select(member.line).where(on_roster).limit(1).scalar_subquery()
         return select(*columns).where(table.import_id == number, found.is_(None))
     # SQLite is slower by NOT EXISTS.
     query = select(*columns).outerjoin_from(table, member, on_roster)
     return query.where(table.import_id == number, member.patient_id.is_(None))
 
 
-def _zeros(table: Identified, roster: Roster) -> ColumnElement[Any]:
+def _is_on(
+    rosters: Sequence[Roster], patient_id: PatientId, member: type[MemberRow] = MemberRow
+) -> ColumnElement[bool]:
+    numbers = [roster.id for roster in rosters]
+    return and_(member.roster_id.in_(numbers), member.patient_id == patient_id)
+
+
+def _zeros(table: Identified, rosters: Sequence[Roster]) -> ColumnElement[Any]:
     bare = func.ltrim(table.patient_id, "0", type_=Text)
     length = func.length(table.patient_id)
     whole = func.replace(table.patient_id, ".0", "")
     cases: list[tuple[ColumnElement[bool], Any]] = [
         (
-            and_(table.patient_id.like("%.0"), exists().where(is_member(roster.id, whole))),
+            and_(table.patient_id.like("%.0"), exists().where(_is_on(rosters, whole))),
             "decimal",
         ),
         (or_(bare == "", func.ltrim(table.patient_id, "0123456789") != ""), null()),
     ]
-    for width in roster.id_widths:
+    for width in id_widths(rosters):
         padded = func.substr(literal("0" * width) + bare, func.length(bare) + 1)
-        fits = and_(func.length(bare) < width, exists().where(is_member(roster.id, padded)))
+        fits = and_(func.length(bare) < width, exists().where(_is_on(rosters, padded)))
         cases.append((fits, case((length < width, "lost"), else_="extra")))
-    shortened = and_(bare != table.patient_id, exists().where(is_member(roster.id, bare)))
+    shortened = and_(bare != table.patient_id, exists().where(_is_on(rosters, bare)))
     return case(*cases, (shortened, "extra"))
 
 
@@ -159,7 +166,7 @@ def unmatched_records(
 ) -> Iterator[UnmatchedRecord]:
     """Yield an import's records that have no member on the roster, except erased patients'."""
     columns = (RecordRow.line, RecordRow.patient_id, RecordRow.positive, RecordRow.event_date)
-    direct = _unmatched(connection, RecordRow, number, roster, *columns).order_by(RecordRow.row)
+    direct = _unmatched(connection, RecordRow, number, [roster], *columns).order_by(RecordRow.row)
     for line, patient_id, positive, day in connection.execute(
         direct.where(~stands_in(RecordRow.patient_id))
     ):

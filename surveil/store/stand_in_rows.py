@@ -28,7 +28,7 @@ def copy_stand_in_rows(
     rows = select(table).where(table.c.import_id == old.id, stands_in(table.c.patient_id))
     if anchor:
         drawn = select(DrawnMemberRow.patient_id).filter_by(anchor_id=anchor.id)
-        members = select(MemberRow.patient_id).filter_by(roster_id=anchor.roster)
+        members = select(MemberRow.patient_id).where(MemberRow.roster_id.in_(anchor.frame.rosters))
         eligible = drawn if anchor.is_drawn else members.where(stands_in(MemberRow.patient_id))
         rows = rows.where(table.c.patient_id.in_(eligible))
     results = Counter(row.positive for row in connection.execute(rows))

@@ -6,28 +6,30 @@ from surveil.store.patient_rows import DETAILS, IDENTIFIERS, REMARKS
 from surveil.store.schema import Base, Identifier, Moment
 
 IMPERSONAL = {
-    "anchors": "name through strata design created_by withdrawn_by",
+    "anchors": "name through strata design joined_by created_by withdrawn_by",
     "cohorts": "name outcome",
     "entries": "result created_by",
+    "entrant_strata": "label",
     "erasures": "created_by",
     "fingerprints": "registry_id salt",
     "imports": "kind sha256 counts code_counts created_by withdrawn_by",
     "layouts": "shown site created_by",
     "links": "status reason",
     "matchings": "method created_by",
-    "rosters": "columns groupable id_widths index_column",
+    "rosters": "columns groupable id_widths index_column death_column",
     "rules": "created_by",
     "runs": "comparison_key",
     "streams": "name",
     "top_ups": "design created_by",
 }
+ENDINGS = "lost_earliest lost_latest death_earliest death_latest"
 # The manual owns up to these. A patient's entries are deleted whole.
 LEFT = {
-    "members": "index_earliest index_latest",
+    "members": "index_earliest index_latest death_earliest death_latest",
     "records": "earliest_date event_date",
     "identity_records": "earliest_date event_date",
-    "anchor_results": "earliest_date event_date",
-    "entries": "earliest_date event_date",
+    "anchor_results": f"earliest_date event_date {ENDINGS}",
+    "entries": f"earliest_date event_date {ENDINGS}",
     "fingerprints": "digest",
 }
 COLUMNS = [column for table in Base.metadata.sorted_tables for column in table.c]

@@ -103,6 +103,14 @@ class Conventions:
         """Return the column of index dates to use if the user names none."""
         return None
 
+    def usual_death_date(self) -> str | None:
+        """Return the column of death dates to use if the user names none."""
+        return None
+
+    def has_died(self, key: str) -> pl.Expr | None:
+        """If the living also have dates in this column, return the test for a death."""
+        return None
+
     def member_values(self, values: pl.Expr) -> pl.Expr:
         """Select the values to consider among a patient's rows. The first of them is stored."""
         return values

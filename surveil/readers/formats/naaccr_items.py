@@ -13,6 +13,8 @@ from surveil.readers.header_synonyms import header_key, spellings
 from surveil.readers.values.identifiers import placeholders
 
 PATIENT_NUMBER, REGISTRY = "patientIdNumber", "registryId"
+LAST_CONTACT, VITAL_STATUS = "dateOfLastContact", "vitalStatus"
+DEAD = ("0", "4", "dead")  # SEER used 4 before 2018.
 
 # An abstract has hundreds of items, free text among them. Others are stored when asked for.
 USUAL_ITEMS = (
@@ -69,6 +71,15 @@ class NaaccrItems(Conventions):
 
     def usual_index_date(self) -> str | None:
         return next(iter(self.columns.matching("dateOfDiagnosis")), None)
+
+    def usual_death_date(self) -> str | None:
+        has_status = self.columns.matching(VITAL_STATUS)
+        return next(iter(self.columns.matching(LAST_CONTACT)), None) if has_status else None
+
+    def has_died(self, key: str) -> pl.Expr | None:
+        if key != self.usual_death_date():
+            return None
+        return pl.col(self.columns.matching(VITAL_STATUS)[0]).str.to_lowercase().is_in(DEAD)
 
     def set_results(self, results: ResultColumns) -> None:
         self._is_stream = not results.is_anchor

@@ -46,6 +46,8 @@ from surveil.readers.values.date_spellings import (
 MISTAKEN_YEAR = "1905-"
 # Day 0 of Excel, SAS and Unix is before this, as are most dates counted from the wrong day 0.
 IMPLAUSIBLE_THROUGH = date(1970, 12, 31)
+# So early a date stands for a missing one.
+FILLERS_THROUGH = date(1900, 12, 31)
 EXAMPLES_SHOWN = 5
 Readings = dict[str, Span | None]
 """What a text would mean in each date format that the column could have."""
@@ -200,7 +202,7 @@ class _DateColumn:
 
 
 class EventDates(_DateColumn):
-    """Event and index dates. They decide what counts, so a doubtful one is an error."""
+    """Event, index, loss and death dates. They decide what counts, so doubt is an error."""
 
     def __init__(self, rows: Rows, key: str) -> None:
         super().__init__(rows, key)
@@ -219,6 +221,15 @@ class EventDates(_DateColumn):
             frame = self._reject(frame, days, others)
         self._note_unlikely(frame, days, known)
         return frame.with_columns(_date_limits(days, known))
+
+    def read_as(self, frame: pl.DataFrame, name: str, *, strict: bool = True) -> pl.DataFrame:
+        """Add `NAME_earliest` and `NAME_latest`. Unless `strict`, a bad date is taken as blank."""
+        frame = self.read(frame) if strict else frame.with_columns(self.spans(frame[self.key]))
+        usable = pl.when(pl.col("event_date") > FILLERS_THROUGH)
+        return frame.with_columns(
+            usable.then("earliest_date").alias(f"{name}_earliest"),
+            usable.then("event_date").alias(f"{name}_latest"),
+        ).drop("earliest_date", "event_date")
 
     def spans(self, texts: pl.Series) -> pl.DataFrame:
         """Return the columns that `read` adds, with nulls for the dates that it would reject."""
