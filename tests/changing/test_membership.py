@@ -1,0 +1,108 @@
+"""Who is in a question, when members join and die."""
+
+from datetime import date
+
+import surveil
+
+ROSTER = "patient_id,diagnosed,died"
+DATES = "--cohort study --index-date diagnosed --death-date died"
+MEMBERS = [
+    "early,2018-01-10,",
+    "dead,2018-01-10,2020-12-31",
+    "dying,2018-01-10,2021-01-01",
+    "vague,2020,2021",
+    "undated,,",
+    "late,2021-07-01,",
+]
+
+
+def load(registry):
+    registry.roster(MEMBERS, ROSTER, DATES)
+    registry.stream("early,positive,2019-03-01 late,positive,2022-02-01")
+    registry.anchor("early,positive,2019-03-01 dead,negative, undated,negative, late,positive,2022-02-01")
+
+
+def members(registry, options):
+    found = registry.json(f"link {options}")
+    return found["cohort_size"], {reason: n for reason, n in found["left_out"].items() if n}
+
+
+def test_member_is_in_the_question_from_their_index_date(registry):
+    load(registry)
+    assert members(registry, "--as-of 2021-07-01") == (6, {})
+    assert members(registry, "--as-of 2021-06-30") == (5, {"not_yet_joined": 1})
+    assert members(registry, "--as-of 2020-01-01") == (5, {"not_yet_joined": 1})
+    assert members(registry, "--as-of 2019-12-31") == (4, {"not_yet_joined": 2})
+
+
+def test_member_who_surely_died_before_a_period_is_not_in_it(registry):
+    load(registry)
+    assert members(registry, "--since 2020-12-31") == (6, {})
+    assert members(registry, "--since 2021-01-01") == (5, {"died_before": 1})
+    assert members(registry, "--since 2021-12-31") == (4, {"died_before": 2})
+    assert members(registry, "--since 2022-01-01") == (3, {"died_before": 3})
+
+
+def test_deaths_come_from_the_latest_roster_that_lists_the_member(registry):
+    load(registry)
+    later = ["early,2018-01-10,2020-06-01", "dying,2018-01-10,", "undated,,", "late,2021-07-01,"]
+    registry.roster(later, ROSTER, DATES)
+    period = surveil.Selection(since=date(2021, 6, 1))
+    left_out = {
+        member: surveil.explain(registry.db, member, period).left_out
+        for member in ("early", "dead", "dying")
+    }
+    reason = "who died before 2021-06-01"
+    assert left_out == {"early": reason, "dead": reason, "dying": None}
+
+
+def test_each_point_of_a_timeline_has_its_own_members(registry):
+    load(registry)
+    registry.run("report --every year -o report.json")
+    points = surveil.get_run(registry.db, 1).timeline
+    assert [(point.date.year, point.cells.size, point.new.cells.size) for point in points] == [
+        (2019, 4, 4),
+        (2020, 5, 5),
+        (2021, 6, 5),
+        (2022, 6, 3),
+    ]
+
+
+def test_new_members_are_counted_as_not_covered_and_their_records_are_not_unmatched(registry):
+    load(registry)
+    registry.roster([*MEMBERS, "next,2022-06-01,"], ROSTER, DATES)
+    registry.stream("next,positive,2022-08-01")
+
+    def warnings():
+        return {each["code"]: each["serious"] for each in registry.json("link")["warnings"]}
+
+    assert members(registry, "") == (6, {"added": 1})
+    assert "unmatched" not in warnings()
+    assert warnings()["members-not-covered"] is False
+    registry.roster([*MEMBERS, "next,2022-06-01,", "overlooked,2020-06-01,"], ROSTER, DATES)
+    assert members(registry, "") == (6, {"added": 2})
+    assert warnings()["members-not-covered"] is True
+
+
+def test_question_with_nobody_in_it_is_refused(local):
+    local.roster(["1,2018-01-10,", "2,2018-01-10,"], ROSTER, DATES)
+    assert "2 had not joined yet" in local.refusal("link --as-of 2017-01-01")
+
+
+def test_event_before_the_index_date_is_warned_of_in_the_analysis(local):
+    local.roster(["1,2018-01-10,", "2,2018-01-10,"], ROSTER, DATES)
+    local.anchor("1,positive,2018-01 2,negative,")
+    assert "before-index" not in local.warnings()
+    local.anchor("1,positive,2008-01-10")
+    assert "before-index" in local.warnings()
+
+
+def test_independence_is_tested_on_those_drawn_with_or_without_a_result(local):
+    local.roster([f"P{n}" for n in range(2000)])
+    local.stream([f"P{n},positive,2021-01-01" for n in range(400)])
+    # Half of each class is drawn, but half of the unflagged charts cannot be found.
+    flagged = [f"P{n},positive,2021-01-01" for n in range(0, 400, 2)]
+    local.anchor([*flagged, *(f"P{n},{'negative' if n % 4 else ''}," for n in range(400, 2000, 2))])
+    analysis = surveil.estimate(local.db)
+    assert analysis.checks.independence_p > 0.99
+    assert "independence" not in {caution.code for caution in analysis.cautions}
