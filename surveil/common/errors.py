@@ -85,7 +85,7 @@ class SurveilError(Exception):
 
     def __init__(self, *reasons: Problem | str) -> None:
         self.message = join_messages("\n", map(_indented, range(len(reasons)), reasons))
-        super().__init__(str(self.message))
+        super().__init__(self.message)
         problems = tuple(reason for reason in reasons if isinstance(reason, Problem))
         self.problems = problems or (Problem("refused", self.message),)
 

@@ -119,7 +119,8 @@ def test_groups_by_two_columns_are_compared_in_json_csv_and_on_the_terminal(loca
     rows = csv.DictReader(io.StringIO(local.run(f"{command} --format csv").stdout))
     row = next(row for row in rows if (row["by_race"], row["by_hospital"]) == ("Black", "B"))
     assert float(row["difference_upper"]) == gap.interval[1]
-    assert f"{gap.value:+.1%} ({gap.interval[0]:+.1%} to" in local.run(command).stdout
+    in_points = f"{100 * gap.value:+.1f} ({100 * gap.interval[0]:+.1f} to"
+    assert in_points in local.run(command).stdout
 
 
 @pytest.mark.slow
