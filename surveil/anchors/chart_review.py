@@ -11,6 +11,7 @@ from surveil.common.arguments import require_sequences
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.progress import Progress, between
 from surveil.common.text import column_name, listed
+from surveil.model.frame import Frame
 from surveil.model.imports import RESULT_WORDS
 from surveil.model.requests import WorklistRequest
 from surveil.model.stand_ins import is_stand_in
@@ -174,17 +175,20 @@ def list_charts(
 
 
 def _rosters(connection: Connection, cohort: Cohort, anchor: Anchor) -> list[Roster]:
-    """Return the anchor's roster, and the latest, which supplies any column that it lacks."""
-    return [get_roster(connection, anchor.roster), latest_roster(connection, cohort)]
+    """Return the anchor's rosters, and the latest, which supplies any column that one lacks."""
+    own = [get_roster(connection, number) for number in anchor.frame.rosters]
+    return [*own, latest_roster(connection, cohort)]
 
 
 def _roster_entries(
     connection: Connection, cohort: Cohort, anchor: Anchor, columns: Collection[str | None]
 ) -> dict[str, RosterEntry]:
-    own, latest = _rosters(connection, cohort, anchor)
-    entries = roster_entries(connection, anchor, own.id)
-    if any(name not in own.columns for name in columns):
-        for patient_id, later in roster_entries(connection, anchor, latest.id).items():
+    *own, latest = _rosters(connection, cohort, anchor)
+    entries = roster_entries(connection, anchor, anchor.frame)
+    if any(name not in roster.columns for roster in own for name in columns):
+        for patient_id, later in roster_entries(
+            connection, anchor, Frame(roster=latest.id)
+        ).items():
             entry = entries[patient_id]
             entries[patient_id] = replace(entry, attributes=later.attributes | entry.attributes)
     return entries

@@ -4,15 +4,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import msgspec
+from sqlalchemy import Connection
+
 from surveil.cautions import Caution, caution
 from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
-from surveil.common.text import counted
-from surveil.model.frame import SIGNAL_COLUMN, SIGNAL_LABELS
+from surveil.common.text import column_name, counted
+from surveil.model.frame import ENTRY_COLUMN, FIRST_DRAW, SIGNAL_COLUMN, SIGNAL_LABELS, Frame
 from surveil.sampling.allocation import allocate, allocate_with_share
 from surveil.sampling.allocation_file import AllocationFile
 from surveil.sampling.random_order import METHOD
+from surveil.store.anchors import Anchor, sampled_members
+from surveil.store.draws import latest_design
 from surveil.store.members import Place
+from surveil.store.tallies import count_by_stratum, frame_sizes
 
 # With fewer charts than this, flags and missing results can leave a stratum nothing to go on.
 THIN_STRATUM = 10
@@ -31,6 +37,10 @@ def _is_signalled(stratum: DrawnStratum) -> bool:
     return stratum.values[SIGNAL_COLUMN] == SIGNAL_LABELS[True]
 
 
+def _is_entrants(values: Mapping[str, str]) -> bool:
+    return values.get(ENTRY_COLUMN, "") not in ("", FIRST_DRAW)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Design:
     """The strata of a sample and their sizes. It is stored as JSON, so new fields need defaults."""
@@ -42,17 +52,23 @@ class Design:
 
     @classmethod
     def undrawn(
-        cls, columns: Sequence[str], members: Mapping[Place, int], signal_share: float | None
+        cls, frame: Frame, members: Mapping[Place, int], signal_share: float | None
     ) -> "Design":
-        strata = (
-            DrawnStratum(dict(zip(columns, place, strict=True)), count, 0)
-            for place, count in members.items()
-        )
+        """Return a design with nobody drawn. Its strata are in order, with any entrants last."""
+        strata = [
+            DrawnStratum(dict(zip(frame.columns, place, strict=True)), count, 0)
+            for place, count in sorted(members.items())
+        ]
+        strata.sort(key=lambda stratum: _is_entrants(stratum.values))
         return cls(signal_share=signal_share, strata=tuple(strata))
 
     @property
     def size(self) -> int:
         return sum(stratum.sampled for stratum in self.strata)
+
+    @property
+    def members(self) -> int:
+        return sum(stratum.members for stratum in self.strata)
 
     @property
     def sampled(self) -> dict[Place, int]:
@@ -79,6 +95,15 @@ class Design:
             sizes = allocate(size, weights, members, drawn)
         return self.with_sizes(sizes)
 
+    def with_entrants(self, label: str, members: int, sampled: int) -> "Design":
+        """Return the design with one more stratum. Its values are as `Frame.place` gives them."""
+        strata = self.strata
+        if ENTRY_COLUMN not in strata[0].values:
+            first = {ENTRY_COLUMN: "" if strata[0].values else FIRST_DRAW}
+            strata = tuple(replace(old, values={**old.values, **first}) for old in strata)
+        values = {**dict.fromkeys(strata[0].values, ""), ENTRY_COLUMN: label}
+        return replace(self, strata=(*strata, DrawnStratum(values, members, sampled)))
+
     def cautions(self) -> Iterator[Caution]:
         thin = sum(s.sampled < min(THIN_STRATUM, s.members) for s in self.strata)
         if len(self.strata) > 1 and thin > len(self.strata) / 2:
@@ -103,11 +128,21 @@ class Design:
                 Message("Leave out {allocation}, and give {size}."),
                 option="allocation",
             )
-        members = {tuple(stratum.values.values()): stratum.members for stratum in self.strata}
+        columns, strata, kept = [*self.strata[0].values], self.strata, []
+        if ENTRY_COLUMN in columns and column_name(ENTRY_COLUMN) not in file.table.columns:
+            # A file that says nothing of entrants leaves their strata as they are.
+            columns.remove(ENTRY_COLUMN)
+            kept = [stratum.sampled for stratum in strata if _is_entrants(stratum.values)]
+            strata = strata[: -len(kept)]
+        places = {tuple(each.values[name] for name in columns): each for each in strata}
         sizes = file.sizes(
-            [*self.strata[0].values], members, self.sampled if self.size else {}, size
+            [column_name(name) if name == ENTRY_COLUMN else name for name in columns],
+            {place: each.members for place, each in places.items()},
+            {place: each.sampled for place, each in places.items() if self.size},
         )
-        return [sizes[place] for place in members]
+        listed = [*(sizes[place] for place in places), *kept]
+        file.check_total(sum(listed), size)
+        return listed
 
     def with_sizes(self, sizes: Sequence[int]) -> "Design":
         pairs = zip(self.strata, sizes, strict=True)
@@ -118,3 +153,12 @@ class Design:
             message = f"The anchor already has {counted(self.size, 'member')}."
             remedy = Message("Give a larger {size}: it is the total, with those already drawn.")
             raise SurveilError.because("not-larger", message, remedy, option="size")
+
+
+def current_design(connection: Connection, anchor: Anchor) -> Design:
+    """Return an anchor's design. That of a sample drawn elsewhere is counted from its members."""
+    if anchor.seed is not None:
+        return msgspec.convert(latest_design(connection, anchor), Design)
+    undrawn = Design.undrawn(anchor.frame, frame_sizes(connection, anchor.frame), None)
+    sampled = count_by_stratum(connection, anchor.frame, sampled_members(anchor))[()]
+    return undrawn.with_sizes([sampled[place] for place in undrawn.sampled])

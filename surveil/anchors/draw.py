@@ -1,8 +1,6 @@
-"""Drawing an anchor's sample, topping it up, and following it to a later date."""
+"""Making an anchor and topping it up, and what the user is then told."""
 
-import secrets
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -10,23 +8,25 @@ import msgspec
 from sqlalchemy import Connection
 
 from surveil.anchors.chart_review import write_open_charts
-from surveil.anchors.design import Design, DrawnStratum
+from surveil.anchors.design import Design, DrawnStratum, current_design
+from surveil.anchors.entrants import WithEntrants, draw_entrants
+from surveil.anchors.follow import follow
 from surveil.anchors.worklist import Worklist
 from surveil.cautions import Caution, caution
-from surveil.common.errors import Problem, SurveilError
-from surveil.common.messages import Message, option
+from surveil.common.errors import SurveilError
+from surveil.common.messages import Message, command, option
 from surveil.common.names import find_named, new_name, pick_named
 from surveil.common.progress import Progress, between
 from surveil.common.text import counted
-from surveil.model.frame import SIGNAL_COLUMN, SIGNAL_LABELS
 from surveil.model.requests import DrawRequest, TopUpRequest, WorklistRequest
 from surveil.sampling.allocation_file import AllocationFile
-from surveil.sampling.random_order import SEEDS, draw, shuffled
+from surveil.sampling.random_order import choose_seed, draw, shuffled
 from surveil.store import anchors, draws
 from surveil.store.anchors import Anchor
-from surveil.store.cohorts import Cohort, Roster, get_roster, latest_roster
-from surveil.store.frames import assigned_members
-from surveil.store.members import Place, count_shared, each_member
+from surveil.store.cohorts import Cohort, latest_roster
+from surveil.store.frames import each_member, list_entrants, passed_over
+from surveil.store.members import Place
+from surveil.store.tallies import frame_sizes
 from surveil.tabulation.strata import resolve_columns, stratum_sizes
 
 PROGRESS_EVERY = 20_000
@@ -39,22 +39,34 @@ class Draw:
     anchor: str
     through: date
     seed: int | None
-    """None where it follows a sample that was drawn elsewhere."""
+    """None where it follows a sample that was drawn elsewhere, and has no entrants."""
     strata: tuple[DrawnStratum, ...]
     signal_share: float | None = None
     follows: str | None = None
     added: int = 0
     """The number of members that a top-up drew."""
     carried: int = 0
-    """Members with a dated positive from the followed anchor, whose charts need no review."""
+    """Members with a final result from the followed anchor, whose charts need no review."""
+    died_or_lost: int = 0
+    """Those of the `carried` who died or were lost with no event. The rest are dated positives."""
+    passed_over: int = 0
+    """Members whom a new draw left out, because they joined after its date."""
+    entrants: int = 0
+    """Members who had joined by the anchor's date, but until now had no chance of being drawn."""
+    entrants_drawn: int = 0
     joined_since: int = 0
-    """Members added to the cohort since the anchor's roster, who had no chance of being drawn."""
+    """Entrants who still have no chance, since none of them were drawn."""
     worklists: tuple[Worklist, ...] = ()
     cautions: tuple[Caution, ...] = ()
 
     @property
     def size(self) -> int:
         return sum(stratum.sampled for stratum in self.strata)
+
+    @property
+    def cautions_to_show(self) -> tuple[Caution, ...]:
+        """The cautions without `joined-since`, which repeats `members-not-covered` for scripts."""
+        return tuple(each for each in self.cautions if each.code != "joined-since")
 
 
 def make_anchor(
@@ -80,15 +92,15 @@ def make_anchor(
     request = replace(request, anchor=name)
     if request.follow is not None:
         followed = pick_named(existing, request.follow, "anchor", option="follow")
-        anchor, design = _follow(connection, cohort, followed, request)
-        cautions: tuple[Caution, ...] = ()
+        made = follow(connection, cohort, followed, request)
+        result = _describe(connection, cohort, made)
     else:
-        anchor, design = _draw(connection, cohort, request, between(progress, 0, 0.95))
-        cautions = (*design.cautions(), *_same_seed(existing, anchor))
-    result = _describe(connection, cohort, anchor, design, cautions)
-    return replace(
-        result, worklists=write_open_charts(connection, cohort, anchor, worklist, progress)
-    )
+        made = _draw(connection, cohort, request, between(progress, 0, 0.95))
+        cautions = (*made.design.cautions(), *_same_seed(existing, made.anchor))
+        left_out = latest_roster(connection, cohort).size - made.design.members
+        result = replace(_describe(connection, cohort, made, cautions), passed_over=left_out)
+    worklists = write_open_charts(connection, cohort, made.anchor, worklist, progress)
+    return replace(result, worklists=worklists)
 
 
 def top_up(
@@ -99,28 +111,69 @@ def top_up(
     worklist: WorklistRequest,
     progress: Progress | None,
 ) -> Draw:
-    """Add members to an anchor, and write a worklist of the new ones."""
-    stored = draws.latest_design(connection, anchor)
-    if stored is None:
+    """Add members to an anchor, from its frame or from its entrants, and write their worklist."""
+    _check_can_top_up(anchor, request)
+    before = current_design(connection, anchor)
+    anchor = replace(anchor, top_ups=anchor.top_ups + 1)
+    cautions: tuple[Caution, ...] = ()
+    if request.entrants is None:
+        design = before.enlarged(request.size, AllocationFile.read(request.allocation))
+        _add_members(connection, anchor, design, before, between(progress, 0, 0.95))
+        made, cautions = WithEntrants(anchor, design), tuple(design.cautions())
+    else:
+        seed = choose_seed(anchor.ticket_seed)
+        made = draw_entrants(connection, cohort, anchor, before, request.entrants, seed)
+        draws.add_drawn(connection, anchor, made.sample)
+    draws.add_top_up(connection, anchor, msgspec.to_builtins(made.design))
+    return replace(
+        _describe(connection, cohort, made, cautions),
+        added=made.design.size - before.size,
+        worklists=write_open_charts(
+            connection, cohort, made.anchor, worklist, progress, after=before.size
+        ),
+    )
+
+
+def _check_can_top_up(anchor: Anchor, request: TopUpRequest) -> None:
+    elsewhere = f'The sample of anchor "{anchor.name}" was drawn elsewhere'
+    if request.entrants is None:
+        if anchor.ticket_seed is None:
+            raise SurveilError.because(
+                "drawn-elsewhere",
+                f"{elsewhere}, so it has no next tickets.",
+                "Draw more members in the way that it was drawn, or draw a new anchor.",
+            )
+    elif request.size is not None or request.allocation is not None:
+        raise SurveilError.because(
+            "entrants-with-size",
+            "A top-up either adds entrants or enlarges the sample, and not both.",
+            Message("Give {entrants} alone. Then top up again with {size} or {allocation}."),
+            option="entrants",
+        )
+    elif not anchor.is_drawn:
         raise SurveilError.because(
             "drawn-elsewhere",
-            f'The sample of anchor "{anchor.name}" was drawn elsewhere, so it has no next tickets.',
-            "Draw more members in the way that it was drawn, or draw a new anchor.",
+            f"{elsewhere}, so surveil cannot add entrants to it.",
+            Message(
+                "Follow it to a later date with {}, which samples the entrants, or draw a new "
+                "anchor.",
+                command("anchor draw", option("follow"), f'"{anchor.name}"', "..."),
+            ),
         )
-    before = msgspec.convert(stored, Design)
-    design = before.enlarged(request.size, AllocationFile.read(request.allocation))
-    anchor = replace(anchor, top_ups=anchor.top_ups + 1)
-    draws.add_top_up(connection, anchor, msgspec.to_builtins(design))
-    _add_members(connection, anchor, design, before, between(progress, 0, 0.95))
-    result = _describe(connection, cohort, anchor, design, tuple(design.cautions()))
-    worklists = write_open_charts(connection, cohort, anchor, worklist, progress, after=before.size)
-    return replace(result, added=design.size - before.size, worklists=worklists)
 
 
 def _draw(
     connection: Connection, cohort: Cohort, request: DrawRequest, progress: Progress
-) -> tuple[Anchor, Design]:
-    seed = _seed(request.seed)
+) -> WithEntrants:
+    """Store a new anchor, drawn from the members of the latest roster who had joined."""
+    if request.entrants is not None:
+        raise SurveilError.because(
+            "entrants-without-follow",
+            "A new draw has no entrants, since it covers every member who had joined.",
+            Message("Leave out {entrants}, or name an earlier anchor with {follow}."),
+            option="entrants",
+        )
+    seed = choose_seed(request.seed)
     roster = latest_roster(connection, cohort)
     file, strata = AllocationFile.read(request.allocation), request.strata
     if file and not strata:
@@ -128,19 +181,17 @@ def _draw(
             name for name in file.table.columns if name in roster.groupable and name != "size"
         ]
     columns = resolve_columns(roster, strata)
-    members = stratum_sizes(connection, roster, columns)
-    signalled: Collection[str] = ()
-    if request.signal_share is None:
-        undrawn = Design.undrawn(columns, members, None)
-    else:
-        signalled = _signalled(connection, cohort, request.through, request.signal_share)
-        placed = _members_with_strata(
-            connection, roster, columns, signalled, between(progress, 0.1, 0.4)
+    not_joined = passed_over(connection, roster.id, request.through)
+    if len(not_joined) == roster.size:
+        raise SurveilError.because(
+            "nobody-joined",
+            f"No member had joined by {request.through}: every index date is later.",
+            Message("Give a later {through}."),
+            option="through",
         )
-        members = dict(sorted(Counter(place for _, place in placed).items()))
-        undrawn = Design.undrawn((*columns, SIGNAL_COLUMN), members, request.signal_share)
-        progress = between(progress, 0.4, 1)
-    design = undrawn.enlarged(request.size, file)
+    signalled: Set[str] = set()
+    if (share := request.signal_share) is not None:
+        signalled = _signalled(connection, cohort, request.through, share, not_joined)
     anchor = anchors.add_anchor(
         connection,
         cohort,
@@ -149,59 +200,50 @@ def _draw(
         through=request.through,
         strata=columns,
         seed=seed,
-        design=msgspec.to_builtins(design),
+        joined_by=request.through if not_joined else None,
         signalled=signalled,
     )
+    members = frame_sizes(connection, anchor.frame)
+    if blank := [name for i, name in enumerate(columns) if not all(at[i] for at in members)]:
+        stratum_sizes(connection, roster, blank)  # It refuses them, and names the lines.
+    undrawn = Design.undrawn(anchor.frame, members, share)
+    design = undrawn.enlarged(request.size, file)
+    draws.set_first_design(connection, anchor, msgspec.to_builtins(design))
     _add_members(connection, anchor, design, undrawn, progress)
-    return anchor, design
+    return WithEntrants(anchor, design)
 
 
 def _add_members(
     connection: Connection, anchor: Anchor, design: Design, before: Design, progress: Progress
 ) -> None:
     """Draw the members that `design` adds to `before`: the lowest tickets not yet drawn."""
-    assert anchor.seed is not None
+    seed, total = anchor.ticket_seed, design.members
+    assert seed is not None
     drawn, had = draws.places(connection, anchor), before.sampled
-    signalled = set(connection.scalars(assigned_members(anchor.frame, [1])))
-    roster = get_roster(connection, anchor.roster)
-    members = _members_with_strata(connection, roster, anchor.strata, signalled, progress)
+
+    def undrawn() -> Iterator[tuple[str, Place]]:
+        for index, member in enumerate(each_member(connection, anchor.frame)):
+            if index % PROGRESS_EVERY == 0:
+                progress(index / total)
+            if member[0] not in drawn:
+                yield member
+
     sizes = {place: size - had[place] for place, size in design.sampled.items()}
-    sample = draw((member for member in members if member[0] not in drawn), sizes, anchor.seed)
+    sample = draw(undrawn(), sizes, seed)
     # Either order leaves a review that stops part-way random within each stratum.
-    draws.add_drawn(connection, anchor, shuffled(sample, anchor.seed) if signalled else sample)
+    draws.add_drawn(connection, anchor, shuffled(sample, seed) if anchor.signal_strata else sample)
 
 
-def _members_with_strata(
-    connection: Connection,
-    roster: Roster,
-    columns: Sequence[str],
-    signalled: Collection[str],
-    progress: Progress,
-) -> Iterator[tuple[str, Place]]:
-    """Yield every member with their stratum. If anyone is `signalled`, that is part of it."""
-    for index, (patient_id, place) in enumerate(each_member(connection, roster.id, columns)):
-        if index % PROGRESS_EVERY == 0:
-            progress(index / roster.size)
-        yield patient_id, (*place, SIGNAL_LABELS[patient_id in signalled]) if signalled else place
-
-
-def _seed(given: int | None) -> int:
-    if given is None:
-        return secrets.randbelow(10**9)
-    if not isinstance(given, int) or given not in SEEDS:
-        remedy = Message("Give {seed} a whole number from 0 to {}.", SEEDS[-1])
-        raise SurveilError.because("bad-seed", "That cannot be a seed.", remedy, option="seed")
-    return given
-
-
-def _signalled(connection: Connection, cohort: Cohort, day: date, share: float) -> set[str]:
+def _signalled(
+    connection: Connection, cohort: Cohort, day: date, share: float, not_joined: Set[str]
+) -> set[str]:
     from surveil.anchors.signalled import signalled_members
 
     if not 0 < share < 1:
         message = f"The signalled members cannot have a share of {share:g}."
         remedy = Message("Give {signal_share} a number between 0 and 1, such as 0.33.")
         raise SurveilError.because("bad-signal-share", message, remedy, option="signal_share")
-    if signalled := set(signalled_members(connection, cohort.name, day)):
+    if signalled := set(signalled_members(connection, cohort.name, day)) - not_joined:
         return signalled
     message = f"No member is signalled by {day}."
     remedy = Message("Ingest a signal stream first, or leave out {signal_share}.")
@@ -219,93 +261,30 @@ def _same_seed(existing: Sequence[Anchor], anchor: Anchor) -> Iterator[Caution]:
 
 
 def _describe(
-    connection: Connection,
-    cohort: Cohort,
-    anchor: Anchor,
-    design: Design,
-    cautions: tuple[Caution, ...],
+    connection: Connection, cohort: Cohort, made: WithEntrants, cautions: tuple[Caution, ...] = ()
 ) -> Draw:
+    anchor, latest = made.anchor, latest_roster(connection, cohort)
     assert anchor.through is not None
-    latest, joined = latest_roster(connection, cohort), 0
-    if latest.id != anchor.roster:
-        joined = latest.size - count_shared(connection, anchor.roster, latest.id)
-    if joined:
-        warning = caution(
-            "joined-since",
-            f"{counted(joined, 'member')} joined the cohort after the anchor's roster "
-            f"(import {anchor.roster}).",
+    uncovered = len(list_entrants(connection, anchor.frame, latest.id, anchor.through))
+    if uncovered:
+        finding = (
+            f'Anchor "{anchor.name}" does not cover {counted(uncovered, "member")} of the latest '
+            f"roster who had joined by {anchor.through}."
         )
-        cautions = (*cautions, warning)
+        cautions += (caution("members-not-covered", finding), caution("joined-since", finding))
+    members = anchors.member_results(connection, anchor).values() if anchor.follows else ()
+    carried = [member.finding for member in members if member.carried]
     return Draw(
         anchor=anchor.name,
         through=anchor.through,
-        seed=anchor.seed,
-        strata=design.strata,
-        signal_share=design.signal_share,
+        seed=anchor.ticket_seed,
+        strata=made.design.strata,
+        signal_share=made.design.signal_share,
         follows=anchor.follows.name if anchor.follows else None,
-        carried=anchors.review_progress(connection, anchor).carried,
-        joined_since=joined,
+        carried=len(carried),
+        died_or_lost=sum(not each.positive for each in carried),
+        entrants=made.members + uncovered,
+        entrants_drawn=len(made.sample),
+        joined_since=uncovered,
         cautions=cautions,
     )
-
-
-def _follow(
-    connection: Connection, cohort: Cohort, followed: Anchor, request: DrawRequest
-) -> tuple[Anchor, Design]:
-    """Store a new anchor with the members of the followed one, and return it with its design."""
-    stored = draws.latest_design(connection, followed)
-    sample = anchors.member_results(connection, followed)
-    design = msgspec.convert(stored, Design) if stored else _observed_design(connection, followed)
-    _check_can_follow(get_roster(connection, followed.roster), followed, design, request)
-    anchor = anchors.add_anchor(
-        connection,
-        cohort,
-        request.anchor,
-        roster=followed.roster,
-        through=request.through,
-        strata=followed.strata,
-        seed=followed.seed,
-        design=stored,
-        follows=followed,
-    )
-    order = [member for member in draws.places(connection, followed) if member in sample]
-    draws.add_drawn(connection, anchor, order)
-    draws.add_layout(connection, anchor, draws.latest_layout(connection, followed))
-    return anchor, design
-
-
-def _observed_design(connection: Connection, anchor: Anchor) -> Design:
-    """Work out the design of a sample that was drawn elsewhere, from its members' strata."""
-    entries = draws.roster_entries(connection, anchor, anchor.roster).values()
-    sampled = Counter(tuple(map(entry.attributes.get, anchor.strata)) for entry in entries)
-    members = stratum_sizes(connection, get_roster(connection, anchor.roster), anchor.strata)
-    return Design.undrawn(anchor.strata, members, None).with_sizes([sampled[p] for p in members])
-
-
-def _check_can_follow(roster: Roster, old: Anchor, design: Design, request: DrawRequest) -> None:
-    problems = []
-    if old.through is None:
-        cause = f'Anchor "{old.name}" has no date, so the time that it covered is not known.'
-        remedy = "Withdraw it, and ingest it again with the date that its review covered."
-        problems.append(Problem("no-through", cause, remedy))
-    elif request.through <= old.through:
-        cause = f'Anchor "{old.name}" already runs through {old.through}.'
-        problems.append(
-            Problem("not-later", cause, Message("Give a later {through}."), option="through")
-        )
-    strata = set(resolve_columns(roster, request.strata))
-    differs = {
-        "size": request.size not in (None, design.size),
-        "allocation": request.allocation is not None,
-        "strata": strata not in (set(), set(old.strata)),
-        "seed": request.seed not in (None, old.seed),
-        "signal_share": request.signal_share not in (None, design.signal_share),
-    }
-    for name in (name for name, wrong in differs.items() if wrong):
-        cause = f'An anchor that follows "{old.name}" keeps its members and design.'
-        remedy = Message("Leave out {}.", option(name))
-        if name == "size":
-            remedy += Message(" Afterwards, {surveil anchor extend} can add members.")
-        problems.append(Problem("follower-keeps-design", cause, remedy, option=name))
-    if problems:
-        raise SurveilError(*problems)

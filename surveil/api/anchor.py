@@ -31,6 +31,7 @@ def draw_anchor(
     cohort: str | None = None,
     signal_share: float | None = None,
     follow: str | None = None,
+    entrants: int | None = None,
     show: Sequence[str] | None = None,
     split_by: str | None = None,
     progress: Progress | None = None,
@@ -41,7 +42,8 @@ def draw_anchor(
         worklist: The .csv or .xlsx file to write, which must not exist; None writes none.
         allocation: A file with each stratum's size, as `save_plan` writes it.
         follow: An earlier anchor, whose members, roster and strata this one takes in place of
-            a draw. Its dated positives are carried, and are not on the worklist.
+            a draw. Its dated positives, and members who had died or been lost, are carried and
+            are not on the worklist.
     """
     request = DrawRequest(
         anchor=anchor,
@@ -52,6 +54,7 @@ def draw_anchor(
         seed=seed,
         signal_share=signal_share,
         follow=follow,
+        entrants=entrants,
     )
     files = WorklistRequest(path=worklist, show=show, split_by=split_by)
     check_worklist_path(files)
@@ -67,12 +70,13 @@ def extend_anchor(
     worklist: StrPath | None,
     size: int | None = None,
     allocation: StrPath | None = None,
+    entrants: int | None = None,
     cohort: str | None = None,
     show: Sequence[str] | None = None,
     split_by: str | None = None,
     progress: Progress | None = None,
 ) -> Draw:
-    """Top an anchor up with the next tickets, and write a worklist of the new members alone.
+    """Top an anchor up with the next tickets or with entrants, and list the new members.
 
     Args:
         worklist: The .csv or .xlsx file to write, which must not exist; None writes none.
@@ -82,7 +86,7 @@ def extend_anchor(
     with writing(db) as connection:
         owner = find_cohort(connection, cohort)
         target = find_anchor(connection, owner, anchor)
-        request = TopUpRequest(size=size, allocation=allocation)
+        request = TopUpRequest(size=size, allocation=allocation, entrants=entrants)
         return top_up(connection, owner, target, request, files, progress)
 
 

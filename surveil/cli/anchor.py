@@ -71,8 +71,9 @@ def extend(db: str, /, output: str, **design: Any) -> None:
     bias it.
 
     \b
-    Example:
+    Examples:
       surveil anchor extend --anchor 2023 --size 300 -o more.xlsx
+      surveil anchor extend --anchor 2024 --entrants 40 -o entrants.xlsx
     """
     with progress("Drawing") as advance:
         drawn = surveil.extend_anchor(db, worklist=output, progress=advance, **design)
@@ -86,7 +87,7 @@ def _print(drawn: "surveil.Draw", output: str) -> None:
         rows=[{**s.values, "members": s.members, "sampled": s.sampled} for s in drawn.strata],
         show=lambda: _show(drawn),
     )
-    for caution in drawn.cautions:
+    for caution in drawn.cautions_to_show:
         warn_in_full(caution)
 
 
@@ -95,12 +96,24 @@ def _show(drawn: "surveil.Draw") -> None:
     if drawn.added:
         say(f"Drew {drawn.added:,} more for {name}, which now has {members}.")
     elif drawn.follows:
-        say(f'Took the {members} of anchor "{drawn.follows}" for {name}.')
-        say(f"Carried forward, with no need of review: {counted(drawn.carried, 'dated positive')}.")
+        taken = counted(drawn.size - drawn.entrants_drawn, "member")
+        say(f'Took the {taken} of anchor "{drawn.follows}" for {name}.')
+        carried = counted(drawn.carried - drawn.died_or_lost, "dated positive")
+        if drawn.died_or_lost:
+            carried += f", and {drawn.died_or_lost:,} who had died or been lost"
+        say(f"Carried forward, with no need of review: {carried}.")
     else:
         say(f"Drew {members} for {name}, seed {drawn.seed}.")
+    if drawn.passed_over:
+        say(f"Passed over {counted(drawn.passed_over, 'member')} who joined after {drawn.through}.")
+    if drawn.entrants_drawn:
+        entrants = counted(drawn.entrants, "entrant")
+        say(f"Drew {drawn.entrants_drawn:,} of {entrants} as a new stratum, seed {drawn.seed}.")
     if len(drawn.strata) > 1:
-        rows = [[" / ".join(s.values.values()), s.members, s.sampled] for s in drawn.strata]
+        rows = [
+            [" / ".join(filter(None, s.values.values())), s.members, s.sampled]
+            for s in drawn.strata
+        ]
         print_table(["Stratum", "Members", "Sampled"], rows)
     _show_files(drawn.worklists)
     file = f'"{drawn.worklists[0].file}"' if len(drawn.worklists) == 1 else "FILE..."

@@ -37,6 +37,11 @@ SIGNAL_SHARE = OptionSpec(
     "The share, such as 0.33, to draw from members whom only signal streams flag.",
     "number",
 )
+ENTRANTS = OptionSpec(
+    "Entrants to draw",
+    "How many to draw from the members who had no chance of being in the anchor.",
+    "whole",
+)
 LEVEL = OptionSpec("Level of the intervals", "The intervals' level: 0.95 is 95%.", "number")
 SUPPRESS_BELOW = OptionSpec(
     "Withhold counts below", "The smallest count that a public report shows.", "whole", default=11
@@ -179,10 +184,16 @@ class DrawRequest:
     )
     follow: str | None = declare(
         "Follow an earlier anchor",
-        "Take this anchor's members to a later date, and draw none. Give no size, share or strata.",
+        "Take this anchor's members to a later date, with a sample of those who joined since. "
+        "Give no size, share or strata.",
         "choice",
         offers="anchors",
         metavar="ANCHOR",
+    )
+    entrants: int | None = reuse(
+        ENTRANTS,
+        help="When following, how many to draw from those who joined since. 0 keeps them out.",
+        blank="the same fraction as before",
     )
     strata: Sequence[str] = reuse(STRATA)
 
@@ -192,10 +203,14 @@ class DrawRequest:
 
 @dataclass(frozen=True, kw_only=True)
 class TopUpRequest:
-    """The size that `extend_anchor` is to reach."""
+    """The members that `extend_anchor` is to add."""
 
     size: int | None = reuse(SIZE, help="The new total, with those already drawn.", metavar="TOTAL")
     allocation: StrPath | None = reuse(ALLOCATION_FILE, help="A table of each stratum's new size.")
+    entrants: int | None = reuse(ENTRANTS)
+
+    def __post_init__(self) -> None:
+        check_types(self)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -30,9 +30,8 @@ class AllocationFile:
         columns: Sequence[str],
         members: Mapping[Place, int],
         drawn: Mapping[Place, int],
-        total: int | None,
     ) -> dict[Place, int]:
-        """Return each stratum's size, checked against the roster, those `drawn` and any `total`."""
+        """Return each stratum's size, checked against its `members` and those already `drawn`."""
         if missing := [name for name in (*columns, "size") if name not in self.table.columns]:
             cause, remedy = f"It has no column {listed(missing)}.", "It needs the strata's columns"
             raise self._refusal(
@@ -66,13 +65,17 @@ class AllocationFile:
         if unlisted := [" / ".join(place) for place in members if place not in sizes]:
             remedy = f"Add a row for: {listed(unlisted, 10)}."
             problems.append(Problem("unsampled-stratum", "Every stratum must be sampled.", remedy))
-        if not problems and total not in (None, sum(sizes.values())):
-            cause = f"Its sizes add up to {sum(sizes.values()):,}."
-            remedy = Message("Leave out {size} {}.", total)
-            problems.append(Problem("sizes-disagree", cause, remedy, option="size"))
         if problems:
             raise self._refusal(*problems[:PROBLEMS_SHOWN])
         return sizes
+
+    def check_total(self, total: int, asked: int | None) -> None:
+        if asked not in (None, total):
+            cause, remedy = (
+                f"Its sizes add up to {total:,}.",
+                Message("Leave out {size} {}.", asked),
+            )
+            raise self._refusal(Problem("sizes-disagree", cause, remedy, option="size"))
 
     def _refusal(self, *problems: Problem) -> InputError:
         return refusal(self.path, *problems, outcome="cannot be used; nothing was drawn")

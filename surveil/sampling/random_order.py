@@ -6,12 +6,25 @@ are drawn. So the sample depends on no row order, database or random number libr
 
 import hashlib
 import heapq
+import secrets
 from collections.abc import Iterable, Mapping
 
+from surveil.common.errors import SurveilError
+from surveil.common.messages import Message
 from surveil.model.stand_ins import is_stand_in
 
 METHOD = "lowest-sha256"
 SEEDS = range(2**63)
+
+
+def choose_seed(given: int | None) -> int:
+    """Return the given seed, once checked, or else a new one."""
+    if given is None:
+        return secrets.randbelow(10**9)
+    if not isinstance(given, int) or given not in SEEDS:
+        remedy = Message("Give {seed} a whole number from 0 to {}.", SEEDS[-1])
+        raise SurveilError.because("bad-seed", "That cannot be a seed.", remedy, option="seed")
+    return given
 
 
 def ticket(seed: int, patient_id: str) -> bytes:

@@ -84,6 +84,11 @@ class Anchor:
         )
 
     @property
+    def ticket_seed(self) -> int | None:
+        """The seed that draws any more members. A sample drawn elsewhere uses its entrants'."""
+        return self.entrants[0].seed if self.entrants else self.seed
+
+    @property
     def is_drawn(self) -> bool:
         """Whether surveil chose its members. Otherwise they are whoever its instalments list."""
         return self.seed is not None or self.follows is not None
@@ -187,12 +192,14 @@ def add_anchor(
     through: date | None,
     strata: tuple[str, ...],
     seed: int | None = None,
-    design: dict[str, Any] | None = None,
     follows: Anchor | None = None,
     joined_by: date | None = None,
     signalled: Collection[str] = (),
 ) -> Anchor:
-    """Store an anchor with its frame. One that `follows` another takes its assigned strata."""
+    """Store an anchor with its frame. One that `follows` another takes its assigned strata.
+
+    One with a seed then needs `draws.set_first_design`, since its design is made from its frame.
+    """
     number = insert_row(
         connection,
         AnchorRow,
@@ -202,7 +209,7 @@ def add_anchor(
         through=through,
         strata=list(strata),
         seed=seed,
-        design=design,
+        design=None if seed is None else {},
         joined_by=joined_by,
         asks_for_losses=True,
         created_at=now(),
@@ -237,7 +244,7 @@ def correction_origins(connection: Connection) -> dict[int, int]:
 def sample_of(anchor: AnchorState) -> Subquery:
     """Select one row for each sampled member, with their latest result that is not blank.
 
-    A dated positive of the anchor that it follows is one of those results.
+    A final result of the anchor that it follows is one of those results.
     """
     result, own = AnchorResultRow, _literals(anchor.imports)
     earlier = _literals(chain(*anchor.carried))
@@ -282,6 +289,11 @@ def sample_of(anchor: AnchorState) -> Subquery:
         result.lost_earliest, result.lost_latest, result.death_earliest, result.death_latest
     )
     return query.outerjoin_from(latest, ImportRow, source).outerjoin(result, same).subquery()
+
+
+def sampled_members(anchor: AnchorState) -> Subquery:
+    """Select the `patient_id` of each sampled member."""
+    return select(sample_of(anchor).c.patient_id).subquery()
 
 
 def _carried(imports: Sequence[ColumnElement[int]]) -> Select[str, int, int, int]:

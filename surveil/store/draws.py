@@ -1,15 +1,18 @@
 """How anchors were drawn and topped up, and their members in the order of review."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from typing import Any
 
-from sqlalchemy import Connection, and_, func, insert, or_, select
+from sqlalchemy import Connection, and_, func, insert, or_, select, update
 
 from surveil.common.provenance import current_user, now
+from surveil.model.frame import Frame
 from surveil.store.anchors import Anchor, sample_of
-from surveil.store.members import attribute_columns, is_member, stands_in
+from surveil.store.cohorts import get_roster
+from surveil.store.frames import on_own_roster
+from surveil.store.members import attribute_columns, stands_in
 from surveil.store.schema import (
     AnchorResultRow,
     AnchorRow,
@@ -48,6 +51,10 @@ def add_drawn(connection: Connection, anchor: Anchor, patient_ids: Sequence[str]
         for place, patient_id in enumerate(patient_ids, start=(last or 0) + 1)
     ]
     connection.execute(insert(DrawnMemberRow), rows)
+
+
+def set_first_design(connection: Connection, anchor: Anchor, design: dict[str, Any]) -> None:
+    connection.execute(update(AnchorRow).filter_by(id=anchor.id).values(design=design))
 
 
 def add_top_up(connection: Connection, anchor: Anchor, design: dict[str, Any]) -> None:
@@ -91,19 +98,20 @@ def places(connection: Connection, anchor: Anchor) -> dict[str, int]:
     return {member: place for place, member in enumerate(members, start=1)}
 
 
-def roster_entries(connection: Connection, anchor: Anchor, roster: int) -> dict[str, RosterEntry]:
-    """Return what a roster says of each of the anchor's members who is on it."""
+def roster_entries(connection: Connection, anchor: Anchor, frame: Frame) -> dict[str, RosterEntry]:
+    """Return what a frame's rosters say of each of the anchor's members who is on one."""
     if anchor.is_drawn:
         members = select(DrawnMemberRow.patient_id).filter_by(anchor_id=anchor.id)
     else:
         listed = AnchorResultRow.import_id.in_(anchor.imports)
         members = select(AnchorResultRow.patient_id).where(listed)
+    sample = members.distinct().subquery()
     query = (
         select(
             MemberRow.patient_id, MemberRow.spelling, MemberRow.attributes, ProfileRow.attributes
         )
+        .join_from(sample, MemberRow, on_own_roster(frame, sample.c.patient_id))
         .join_from(MemberRow, ProfileRow)
-        .where(MemberRow.roster_id == roster, MemberRow.patient_id.in_(members))
     )
     return {
         patient_id: RosterEntry(spelling or patient_id, {**(own or {}), **shared})
@@ -114,19 +122,23 @@ def roster_entries(connection: Connection, anchor: Anchor, roster: int) -> dict[
 def count_charts(
     connection: Connection, anchor: Anchor, roster: int, column: str
 ) -> dict[str, tuple[int, int]]:
-    """Count the charts, and those with a result, for each value of a groupable column."""
-    sample = sample_of(anchor)
+    """Count the charts, and those with a result, for each value of a groupable column.
+
+    The values are from `roster`, except for entrants whose own roster has the column.
+    """
+    own = (e for e in anchor.entrants if column in get_roster(connection, e.roster).groupable)
+    frame, sample = replace(anchor.frame, roster=roster, entrants=tuple(own)), sample_of(anchor)
     # By profile first, to spare reading the attributes once for every chart.
     by_profile = (
-        select(MemberRow.profile, func.count(), func.count(sample.c.positive))
-        .outerjoin_from(sample, MemberRow, is_member(roster, sample.c.patient_id))
+        select(MemberRow.roster_id, MemberRow.profile, func.count(), func.count(sample.c.positive))
+        .outerjoin_from(sample, MemberRow, on_own_roster(frame, sample.c.patient_id))
         .where(or_(sample.c.import_id.is_(None), sample.c.import_id.in_(anchor.imports)))
         .where(~stands_in(sample.c.patient_id))
-        .group_by(MemberRow.profile)
+        .group_by(MemberRow.roster_id, MemberRow.profile)
         .subquery()
     )
-    profile, *counts = by_profile.c
-    same = and_(ProfileRow.roster_id == roster, ProfileRow.profile == profile)
+    own_roster, profile, *counts = by_profile.c
+    same = and_(ProfileRow.roster_id == own_roster, ProfileRow.profile == profile)
     sites = select(*attribute_columns([column]), *counts)
     site, *counts = sites.outerjoin_from(by_profile, ProfileRow, same).subquery().c
     rows = connection.execute(select(site, *map(func.sum, counts)).group_by(site))

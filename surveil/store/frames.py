@@ -82,6 +82,21 @@ def uncovered_members(frame: Frame, roster: int) -> Select[str]:
     return select(listed.except_(*covered).order_by("patient_id").subquery().c.patient_id)
 
 
+def passed_over(connection: Connection, roster: int, day: date | None) -> set[str]:
+    """Return the members of a roster whose index date is surely after the day."""
+    query = select(MemberRow.patient_id).where(MemberRow.roster_id == roster, ~joined_by(day))
+    return set(connection.scalars(query))
+
+
+def list_entrants(connection: Connection, frame: Frame, roster: int, day: date | None) -> list[str]:
+    """Return the members of a roster who are not in the frame, and had joined by the day."""
+    if roster == frame.roster and frame.joined_by in (None, day):
+        return []
+    outside = uncovered_members(frame, roster).subquery()
+    query = select(outside).join(MemberRow, is_member(roster, outside.c.patient_id))
+    return list(connection.scalars(query.where(joined_by(day))))
+
+
 def each_member(connection: Connection, frame: Frame) -> Iterator[tuple[str, Place]]:
     """Yield every member of a frame with their stratum."""
     first_draw = select(

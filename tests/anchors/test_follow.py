@@ -205,7 +205,7 @@ def test_event_that_the_first_review_missed_is_pointed_out(followed):
 def test_members_who_joined_since_are_counted(local_study):
     local_study.run(f"{DRAW} --size 5 -o list.csv")
     local_study.roster([*MEMBERS[10:], "n1,North,1,A", "n2,Isle,2,B"], HEADER)
-    assert local_study.json(f"{FOLLOW} -o next.csv")["joined_since"] == 2
+    assert local_study.json(f"{FOLLOW} --entrants 0 -o next.csv")["joined_since"] == 2
     assert drawn("next.csv") == drawn()
 
 
