@@ -27,7 +27,7 @@ from surveil.store.draws import (
     places,
     roster_entries,
 )
-from surveil.store.typed_results import latest_entries
+from surveil.store.typed_results import ResultDates, latest_entries
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +88,7 @@ def write_open_charts(
         shown=layout.shown,
         through=anchor.through,
         follows=anchor.follows is not None,
+        asks_for_losses=anchor.asks_for_losses,
         split=request.split_by is not None,
     )
 
@@ -129,10 +130,8 @@ def list_review(
         entry = entries.get(patient_id)
         # An instalment stores `unknown` as no result, so only the entry shows it was reviewed.
         if entry and (entry.waiting or (entry.result == "unknown" and chart.result is None)):
-            day = _date_text(entry.earliest_date, entry.event_date)
-            charts.append(
-                replace(chart, result=entry.result, event_date=day, entered=entry.waiting)
-            )
+            typed = replace(chart, result=entry.result, entered=entry.waiting)
+            charts.append(_with_dates(typed, entry.dates))
         else:
             charts.append(chart)
     return ChartReview(
@@ -162,15 +161,15 @@ def list_charts(
         if member is None or member.carried or is_stand_in(patient_id):
             continue
         values, finding = rosters[patient_id].attributes, member.finding
-        charts[patient_id] = Chart(
+        chart = Chart(
             place=place,
             patient_id=rosters[patient_id].spelling,
             details={name: values.get(name) or "" for name in layout.shown},
             site=(values.get(layout.site) or "") if layout.site else None,
             reviewed_through=covered.get(patient_id),
             result=None if finding.positive is None else RESULT_WORDS[finding.positive],
-            event_date=_date_text(finding.earliest, finding.latest),
         )
+        charts[patient_id] = _with_dates(chart, ResultDates.of(finding))
     return charts
 
 
@@ -186,9 +185,8 @@ def _roster_entries(
     *own, latest = _rosters(connection, cohort, anchor)
     entries = roster_entries(connection, anchor, anchor.frame)
     if any(name not in roster.columns for roster in own for name in columns):
-        for patient_id, later in roster_entries(
-            connection, anchor, Frame(roster=latest.id)
-        ).items():
+        on_latest = roster_entries(connection, anchor, Frame(roster=latest.id))
+        for patient_id, later in on_latest.items():
             entry = entries[patient_id]
             entries[patient_id] = replace(entry, attributes=later.attributes | entry.attributes)
     return entries
@@ -204,6 +202,15 @@ def _no_column(
         code, cause = "no-such-column", f'The roster has no column "{name}".'
     remedy = f"Choose from: {listed(choices, 30)}." if choices else "Ingest a roster that has it."
     return Problem(code, cause, remedy, column=name, option=option, choices=tuple(choices))
+
+
+def _with_dates(chart: Chart, dates: ResultDates) -> Chart:
+    return replace(
+        chart,
+        event_date=_date_text(dates.earliest_date, dates.event_date),
+        lost_date=_date_text(dates.lost_earliest, dates.lost_latest),
+        death_date=_date_text(dates.death_earliest, dates.death_latest),
+    )
 
 
 def _date_text(earliest: date | None, latest: date | None) -> str | None:

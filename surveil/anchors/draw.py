@@ -64,6 +64,14 @@ class Draw:
         return sum(stratum.sampled for stratum in self.strata)
 
     @property
+    def carried_in_words(self) -> str:
+        """The carried members, as in "12 dated positives, and 3 who had died or been lost"."""
+        cases = counted(self.carried - self.died_or_lost, "dated positive")
+        if not self.died_or_lost:
+            return cases
+        return f"{cases}, and {self.died_or_lost:,} who had died or been lost"
+
+    @property
     def cautions_to_show(self) -> tuple[Caution, ...]:
         """The cautions without `joined-since`, which repeats `members-not-covered` for scripts."""
         return tuple(each for each in self.cautions if each.code != "joined-since")

@@ -4,14 +4,16 @@ import calendar
 import hashlib
 import re
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
 from sqlalchemy import Connection
 
+from surveil.cautions import Caution, caution
 from surveil.common.errors import Problem, SurveilError
 from surveil.ingest.instalment import COLUMNS, Instalment, store_instalment
+from surveil.ingest.slips import find_slips, slip_cautions
 from surveil.model.imports import RESULT_WORDS, Ingested
 from surveil.model.mapping import ColumnMapping
 from surveil.model.stand_ins import is_stand_in
@@ -21,38 +23,65 @@ from surveil.store.anchors import Anchor, SampledMember, member_results
 from surveil.store.cohorts import Cohort
 from surveil.store.draws import places
 from surveil.store.imports import get_import
+from surveil.store.typed_results import ResultDates
 
 FILE_NAME = "(typed in)"
 MEANINGS = {word: positive for positive, word in RESULT_WORDS.items()}
 
 
+@dataclass(frozen=True)
+class TypedResult:
+    """One chart's result, with its dates as they were given."""
+
+    result: str
+    event_date: date | str | None
+    lost_date: date | str | None
+    death_date: date | str | None
+
+
 def enter(
-    connection: Connection, anchor: Anchor, place: int, result: str, event_date: date | str | None
-) -> None:
-    """Save one chart's typed result, unless it only repeats the last one."""
+    connection: Connection,
+    cohort: Cohort,
+    anchor: Anchor,
+    place: int,
+    typed: TypedResult,
+    *,
+    refuse_slips: bool,
+) -> tuple[Caution, ...]:
+    """Save one chart's result, unless it only repeats the last one. Return a warning of a slip."""
     patient_id, member = _member_at(connection, anchor, place)
+    result, positive = typed.result, MEANINGS.get(typed.result)
     _check_result(result, member)
-    text = str(event_date or "").strip()
-    earliest, latest = _checked_days(anchor, result, text) if text else (None, None)
+    dates = ResultDates(
+        *_checked_days(anchor, typed, "event_date"),
+        *_checked_days(anchor, typed, "lost_date"),
+        *_checked_days(anchor, typed, "death_date"),
+    )
+    row = pl.DataFrame([(patient_id, place, positive, *dates)], COLUMNS, orient="row")
+    slips = find_slips(connection, cohort, anchor, row)
+    finding = f"The event on chart {place:,} is dated {', and '.join(slips)}."
+    if slips and refuse_slips:
+        remedy = "Check the dates against the chart. Correct them, or confirm that they are right."
+        raise SurveilError.because("unconfirmed-slip", finding, remedy, option="event_date")
     old = typed_results.latest_entries(connection, anchor).get(patient_id)
-    handed_in = member.finding[:3] == (MEANINGS[result], earliest, latest)
-    same = old and (old.result, old.earliest_date, old.event_date) == (result, earliest, latest)
-    if not (old and same and (old.waiting or handed_in)):
-        typed_results.add_entry(connection, anchor, patient_id, result, earliest, latest)
+    submitted = (member.finding.positive, ResultDates.of(member.finding)) == (positive, dates)
+    if not (old and (old.result, old.dates) == (result, dates) and (old.waiting or submitted)):
+        typed_results.add_entry(connection, anchor, patient_id, result, dates)
+    return (caution("before-index", finding),) if slips else ()
 
 
 def clear(connection: Connection, anchor: Anchor, place: int) -> None:
     patient_id, member = _member_at(connection, anchor, place)
     entry = typed_results.latest_entries(connection, anchor).get(patient_id)
     if entry and (entry.waiting or member.finding.positive is None):
-        typed_results.add_entry(connection, anchor, patient_id, None)
+        typed_results.add_entry(connection, anchor, patient_id, None, ResultDates())
 
 
 def hand_in(connection: Connection, cohort: Cohort, anchor: Anchor) -> Ingested:
     """Store the typed results that are waiting, as one instalment."""
     order = places(connection, anchor)
     rows = [
-        (member, order[member], MEANINGS[entry.result], entry.earliest_date, entry.event_date)
+        (member, order[member], MEANINGS[entry.result], *entry.dates)
         for member, entry in typed_results.latest_entries(connection, anchor).items()
         if entry.waiting
     ]
@@ -73,7 +102,8 @@ def hand_in(connection: Connection, cohort: Cohort, anchor: Anchor) -> Ingested:
     )
     stored = store_instalment(connection, cohort, anchor, instalment)
     typed_results.mark_submitted(connection, anchor, stored.id)
-    return Ingested("stored", stored)
+    slips = slip_cautions(FILE_NAME, find_slips(connection, cohort, anchor, results))
+    return Ingested("stored", stored, cautions=tuple(slips))
 
 
 def _member_at(connection: Connection, anchor: Anchor, place: int) -> tuple[str, SampledMember]:
@@ -103,13 +133,23 @@ def _check_result(result: str, member: SampledMember) -> None:
     raise SurveilError(replace(problem, option="result"))
 
 
-def _checked_days(anchor: Anchor, result: str, text: str) -> tuple[date, date]:
-    days = _possible_days(text)
-    if result != "positive":
+def _checked_days(anchor: Anchor, typed: TypedResult, name: str) -> tuple[date | None, date | None]:
+    """Return the first and last possible day of the typed date that has this name."""
+    text = str(getattr(typed, name) or "").strip()
+    if not text:
+        return None, None
+    days, is_event = _possible_days(text), name == "event_date"
+    if is_event and typed.result != "positive":
         problem = Problem(
             "date-without-event",
-            "Only a positive result has a date.",
+            "Only a positive result has a date of the event.",
             "Clear the date, or choose positive.",
+        )
+    elif typed.result == "unknown":
+        problem = Problem(
+            "date-without-result",
+            "An unknown result cannot have a date of loss or death.",
+            "If there was no event until that date, choose negative. Otherwise clear the date.",
         )
     elif days is None:
         remedy = "Write it as 2021-03-04, or as 2021-03 or 2021 if no more is known."
@@ -122,11 +162,13 @@ def _checked_days(anchor: Anchor, result: str, text: str) -> tuple[date, date]:
         problem = Problem(
             "date-after-review",
             f"That date is after {anchor.through}, the last day that this review covers.",
-            "Check it. If there was no event by that day, the result is negative.",
+            "Check it. If there was no event by that day, the result is negative."
+            if is_event
+            else "Check it. A loss or death after that day is left blank.",
         )
     else:
         return days
-    raise SurveilError(replace(problem, option="event_date"))
+    raise SurveilError(replace(problem, option=name))
 
 
 def _possible_days(text: str) -> tuple[date, date] | None:

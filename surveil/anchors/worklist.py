@@ -11,11 +11,13 @@ from pathlib import Path
 from surveil.common.files import StrPath
 from surveil.common.text import natural_order
 from surveil.model.imports import RESULT_WORDS
+from surveil.readers.header_synonyms import header_key
 from surveil.sheets.replacing import check_replaceable
 from surveil.sheets.writing import write_sheet
 
 COVERED = "reviewed_through"
-OWN_COLUMNS = ("patient_id", COVERED, "result", "event_date")
+ENDINGS = ("lost_date", "death_date")
+OWN_HEADERS = set(map(header_key, ["patient_id", COVERED, "result", "event_date", *ENDINGS]))
 LONGEST_SITE = 60
 
 
@@ -35,6 +37,9 @@ class Chart:
     """`positive`, `negative` or `unknown`; None until the chart is reviewed."""
     event_date: str | None = None
     """As 2021-03-04, or 2021-03 or 2021 if it is partial."""
+    lost_date: str | None = None
+    """The last contact with a member who was lost to follow-up, written like `event_date`."""
+    death_date: str | None = None
     entered: bool = False
     """True if the result was typed in, and is not yet submitted."""
 
@@ -55,6 +60,7 @@ def write_charts(
     shown: Sequence[str],
     through: date | None,
     follows: bool,
+    asks_for_losses: bool,
     split: bool,
 ) -> tuple[Worklist, ...]:
     """Write every file or none. With `split`, each site's name is added to that of its file."""
@@ -65,29 +71,31 @@ def write_charts(
     for file in files.values():
         check_replaceable(file)
     # A roster's own "result" must not be read back as the review's.
-    headers = [f"roster_{name}" if name in OWN_COLUMNS else name for name in shown]
+    headers = [f"roster_{name}" if header_key(name) in OWN_HEADERS else name for name in shown]
     if follows:
         headers.append(COVERED)
-    columns = ["patient_id", *headers, "result", "event_date"]
+    dates = ["event_date", *ENDINGS] if asks_for_losses else ["event_date"]
+    columns, blanks = ["patient_id", *headers, "result", *dates], [None] * (1 + len(dates))
     with ExitStack() as undo:
         for site, file in files.items():
             write_sheet(
                 file,
                 columns,
-                (_row(chart, follows) for chart in parts[site]),
+                ([*_known(chart, follows), *blanks] for chart in parts[site]),
                 choices={"result": list(RESULT_WORDS.values())},
-                dates={"event_date": through or date.max},
+                dates=dict.fromkeys(dates, through or date.max),
             )
             undo.callback(Path(file).unlink)
         undo.pop_all()
     return tuple(Worklist(str(file), len(parts[site]), site) for site, file in files.items())
 
 
-def _row(chart: Chart, follows: bool) -> list[str | None]:
+def _known(chart: Chart, follows: bool) -> list[str | None]:
+    """Return the cells of a row that come before those that the reviewer fills in."""
     details = [value or None for value in chart.details.values()]
     if follows:
         details.append(chart.reviewed_through.isoformat() if chart.reviewed_through else None)
-    return [chart.patient_id, *details, None, None]
+    return [chart.patient_id, *details]
 
 
 def _site_files(path: Path, sites: Sequence[str]) -> dict[str | None, StrPath]:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from surveil.anchors.chart_review import ChartReview, choose_layout, list_review
-from surveil.anchors.typed_results import clear, enter, hand_in
+from surveil.anchors.typed_results import TypedResult, clear, enter, hand_in
+from surveil.cautions import Caution
 from surveil.common.files import StrPath
 from surveil.common.options import with_option_docs
 from surveil.ingest.cautions import with_cautions
@@ -38,18 +39,29 @@ def save_entry(
     anchor: str,
     result: str,
     event_date: date | str | None = None,
+    lost_date: date | str | None = None,
+    death_date: date | str | None = None,
     cohort: str | None = None,
-) -> None:
+    refuse_slips: bool = False,
+) -> tuple[Caution, ...]:
     """Save or change one chart's result. It counts once `hand_in_entries` has been called.
+
+    Return a warning if it has a slip: an event before the index date, or after a death or loss.
 
     Args:
         place: The chart's place in the order of review.
         result: `positive`, `negative` or `unknown`.
         event_date: A positive's date, if known. As text: 2021-03-04, 2021-03 or 2021.
+        lost_date: The last contact with a member who was lost to follow-up, as by moving away.
+            It is not the last visit of a member who is still in contact.
+        death_date: The date of death, if the member died by the anchor's date.
+        refuse_slips: Refuse a result that has a slip, so that the reviewer can be asked first.
     """
+    typed = TypedResult(result, event_date, lost_date, death_date)
     with writing(db) as connection:
-        target = find_anchor(connection, find_cohort(connection, cohort), anchor)
-        enter(connection, target, place, result, event_date)
+        owner = find_cohort(connection, cohort)
+        target = find_anchor(connection, owner, anchor)
+        return enter(connection, owner, target, place, typed, refuse_slips=refuse_slips)
 
 
 @with_option_docs()

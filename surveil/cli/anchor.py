@@ -98,10 +98,7 @@ def _show(drawn: "surveil.Draw") -> None:
     elif drawn.follows:
         taken = counted(drawn.size - drawn.entrants_drawn, "member")
         say(f'Took the {taken} of anchor "{drawn.follows}" for {name}.')
-        carried = counted(drawn.carried - drawn.died_or_lost, "dated positive")
-        if drawn.died_or_lost:
-            carried += f", and {drawn.died_or_lost:,} who had died or been lost"
-        say(f"Carried forward, with no need of review: {carried}.")
+        say(f"Carried forward, with no need of review: {drawn.carried_in_words}.")
     else:
         say(f"Drew {members} for {name}, seed {drawn.seed}.")
     if drawn.passed_over:

@@ -36,6 +36,10 @@ SIGNALS_UNPROVEN = Message(
     "The run's anchor found no case among signalled members, so the plan leaves signals out. "
     "To count on them, give {signal_sensitivity} and {signal_ppv}."
 )
+LOSSES = (
+    "The run's cases include those expected after a loss to follow-up. No chart shows them, so "
+    "with as many losses the margin will be somewhat wider than planned."
+)
 ALIKE = (
     "No run says how these strata differ, so they are taken to be alike and the Neyman "
     "allocation equals the proportional one."
@@ -83,8 +87,10 @@ def make_assumptions(stored: StoredFacts, request: PlanRequest) -> Assumptions:
         )
     estimate = _usual_estimate(run.analysis.linkage.table) if run else None
     cases, sensitivity = _cases_and_sensitivity(request, run, estimate, size, notes)
+    if run and run.analysis.after_loss and request.cases is None:
+        notes.append(LOSSES)
     if run and estimate and run.analysis.linkage.table.has_signals:
-        request = _with_signals(request, run.analysis.linkage.table, estimate, notes)
+        request = _with_signals(request, run.analysis.linkage.table, notes)
     request = replace(request, stream_sensitivity=sensitivity)
     if problem := next(_impossible_numbers(request, size, cases), None):
         raise SurveilError(problem)
@@ -159,9 +165,7 @@ def _usual_estimate(table: CaptureTable) -> float | None:
     return estimate_table(table, estimators=[default_headline(table)])[0].estimate
 
 
-def _with_signals(
-    request: PlanRequest, table: CaptureTable, cases: float, notes: list[str]
-) -> PlanRequest:
+def _with_signals(request: PlanRequest, table: CaptureTable, notes: list[str]) -> PlanRequest:
     """Fill in the signals' sensitivity and predictive value from a run's table."""
     sensitivity, ppv, cells = request.signal_sensitivity, request.signal_ppv, table.cells
     if sensitivity == 0 or None not in (sensitivity, ppv):
@@ -169,8 +173,11 @@ def _with_signals(
     if not cells.signalled_positive:
         notes.append(SIGNALS_UNPROVEN)
         return request
+    # Signals are measured on the cases that a review can find, and so on none after a loss.
+    table = replace(table, strata=tuple(replace(one, losses=None) for one in table.strata))
     signalled, _ = pool_classes(table)
-    true = _usual_estimate(signalled) or 0.0
+    true, cases = _usual_estimate(signalled) or 0.0, _usual_estimate(table)
+    assert cases is not None
     # The anchor measures signals only where no trusted stream flags. Assume the same elsewhere.
     seen = min(true / (cases - cells.recorded), 1)
     if sensitivity is None:
@@ -248,7 +255,10 @@ def read_stored_facts(
 def _divided_table(
     connection: Connection, linkage: Linkage, columns: Sequence[str]
 ) -> CaptureTable | None:
-    """Return the run's table divided by these columns too, or None if its roster lacks them."""
+    """Return the run's table divided by these columns too, or None if its roster lacks them.
+
+    Entrants stay undivided, so the strata's rates are those of the first draw.
+    """
     basis, anchor = linkage.basis, linkage.basis.anchor
     if anchor is None or not set(columns) <= set(get_roster(connection, basis.roster).groupable):
         return None

@@ -43,7 +43,7 @@ class AllocationFile:
         for line, row in self.table.rows:
             place = strata.get(tuple(value_key(row[column]) for column in columns))
             if place is None:
-                cause = f"Line {line}: the roster has no such stratum."
+                cause = f"Line {line}: the roster has no such stratum, or nobody in it had joined."
                 problems.append(
                     Problem("no-such-stratum", cause, "Correct or remove it.", lines=(line,))
                 )

@@ -2,13 +2,30 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, and_, func, select, update
 from sqlalchemy.orm import aliased
 
 from surveil.common.provenance import current_user, now
-from surveil.store.anchors import Anchor
+from surveil.store.anchors import Anchor, Finding
 from surveil.store.schema import AnchorResultRow, EntryRow, insert_row
+
+
+class ResultDates(NamedTuple):
+    """The first and last possible day of the event, the loss to follow-up and the death."""
+
+    earliest_date: date | None = None
+    event_date: date | None = None
+    lost_earliest: date | None = None
+    lost_latest: date | None = None
+    death_earliest: date | None = None
+    death_latest: date | None = None
+
+    @classmethod
+    def of(cls, finding: Finding) -> "ResultDates":
+        endings = (getattr(finding, name) for name in cls._fields[2:])
+        return cls(finding.earliest, finding.latest, *endings)
 
 
 @dataclass(frozen=True)
@@ -17,9 +34,7 @@ class Entry:
 
     result: str
     """`positive`, `negative` or `unknown`."""
-    earliest_date: date | None
-    event_date: date | None
-    """The first and last possible day of the event. They differ if its date is partial."""
+    dates: ResultDates
     waiting: bool
     """True until it is submitted in an instalment."""
 
@@ -29,8 +44,7 @@ def add_entry(
     anchor: Anchor,
     patient_id: str,
     result: str | None,
-    earliest_date: date | None = None,
-    event_date: date | None = None,
+    dates: ResultDates,
 ) -> None:
     """Store a typed result. A result of None clears the member's earlier entry."""
     insert_row(
@@ -39,8 +53,7 @@ def add_entry(
         anchor_id=anchor.id,
         patient_id=patient_id,
         result=result,
-        earliest_date=earliest_date,
-        event_date=event_date,
+        **dates._asdict(),
         created_at=now(),
         created_by=current_user(),
     )
@@ -48,12 +61,12 @@ def add_entry(
 
 def latest_entries(connection: Connection, anchor: Anchor) -> dict[str, Entry]:
     """Return each sampled member's latest entry, unless it has been cleared."""
-    rows = connection.execute(
-        select(EntryRow, _waiting(anchor).label("waiting")).where(_is_current(anchor))
-    )
+    dates = (EntryRow.__table__.c[name] for name in ResultDates._fields)
+    query = select(EntryRow.patient_id, EntryRow.result, _waiting(anchor), *dates)
+    rows = connection.execute(query.where(_is_current(anchor)))
     return {
-        row.patient_id: Entry(row.result, row.earliest_date, row.event_date, bool(row.waiting))
-        for row in rows
+        patient_id: Entry(result, ResultDates(*days), bool(waiting))
+        for patient_id, result, waiting, *days in rows
     }
 
 

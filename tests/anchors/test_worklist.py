@@ -14,7 +14,7 @@ def test_shown_columns_come_from_the_roster_and_are_remembered(study):
     study.run("anchor extend --anchor a --size 5 -o more.csv")
     for row in rows() + rows("more.csv"):
         member = row["patient_id"]
-        expected = [member, f"Name{member[1:]}", SITES[member], f"00{member[1:]}", "", ""]
+        expected = [member, f"Name{member[1:]}", SITES[member], f"00{member[1:]}", "", "", "", ""]
         assert list(row.values()) == expected
 
 
@@ -40,13 +40,11 @@ def test_each_sites_workbook_goes_back_with_no_options_and_status_shows_it(study
         site: {site} for site in SITES.values()
     }
     book = openpyxl.load_workbook("list-Isle.xlsx")
-    rules = {rule.type: rule for rule in book.active.data_validations.dataValidation}
-    assert (rules["list"].formula1, str(rules["list"].sqref)) == (
-        '"positive,negative,unknown"',
-        "D2:D3",
-    )
+    rules = {str(rule.sqref): rule for rule in book.active.data_validations.dataValidation}
+    assert (rules["D2:D3"].type, rules["D2:D3"].formula1) == ("list", '"positive,negative,unknown"')
     last_day = (date(2022, 5, 1) - date(1899, 12, 30)).days
-    assert (rules["date"].formula2, str(rules["date"].sqref)) == (str(last_day), "E2:E3")
+    for cells in ("E2:E3", "F2:F3", "G2:G3"):
+        assert (rules[cells].type, rules[cells].formula2) == ("date", str(last_day))
     book.active["D2"], book.active["E2"] = "positive", datetime(2021, 3, 4)
     book.active["D3"], book.active["E3"] = "positive", "2020-11"
     book.active.row_dimensions[3].hidden = True

@@ -125,7 +125,7 @@ def test_from_nothing_to_the_crisp_figure_and_a_pdf_by_clicks_alone(page, sqlite
             click(page, "Download worklist-2022.xlsx", "link")
         book = openpyxl.load_workbook(BytesIO(download.value.path().read_bytes()))
         results = {}
-        for id_, result, day in book.active.iter_rows(min_row=2):
+        for id_, result, day, *_ in book.active.iter_rows(min_row=2):
             recurred = patients[id_.value].recurrence
             results[id_.value] = recurred if recurred and recurred <= THROUGH else None
             if len(results) > 1:

@@ -204,6 +204,31 @@ def test_entries_survive_a_restart_and_become_an_instalment(small, visit):
     )
 
 
+def test_slip_is_queried_and_saved_once_confirmed(small):
+    small.open("/anchors")
+    small.press("Draw the anchor", **DRAW)
+    small.follow("Review its charts")
+    assert "The dates are right" not in small.page.text
+    page = small.press("Save and go on", result="positive", event_date="2022", death_date="2021")
+    assert "is dated after the member's death" in page.text
+    assert surveil.get_review(small.server.db, anchor=DRAW["anchor"]).entered == 0
+    assert "positive, 2022, died 2021" in small.press("The dates are right").text
+
+
+def test_entrants_are_kept_out_and_then_added(local, visit):
+    local.roster([f"p{n}" for n in range(20)])
+    local.run("anchor draw --anchor a --through 2022-05-01 --size 4 -o list.csv")
+    local.roster([f"p{n}" for n in range(30)])
+    visitor = visit(local.db)
+    visitor.open("/anchors")
+    follower = {"anchor": "b", "through": "2023-05-01", "follow": "a"}
+    page = visitor.press("Draw the anchor", **follower, entrants="0")
+    assert page.text.count("does not cover 10 members") == 1
+    page = visitor.press("Add entrants", entrants="3")
+    assert "--entrants 3" in page.commands[0]
+    assert [int(member[1:]) >= 20 for member in worklist_of(visitor)] == [True] * 3
+
+
 @pytest.mark.slow
 def test_question_is_answered_and_stored_as_its_commands_would(demo, twin):
     demo.open("/ask")

@@ -1,6 +1,6 @@
 """Planning and drawing an anchor; its worklist, topping it up, and withdrawing it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -23,6 +23,7 @@ PLAN = page_options(PlanRequest)
 DRAW = page_options(DrawRequest, WorklistRequest)
 WORKLIST = page_options(WorklistRequest)
 TOP_UP = page_options(TopUpRequest)
+ENTRANTS = {"entrants": replace(TOP_UP.pop("entrants"), required=True)}
 # It may be left out only for an allocation file, which a page cannot name.
 TOP_UP["size"] = replace(TOP_UP["size"], required=True)
 KEEP_SAFE = "The worklist names patients: keep it safe."
@@ -54,7 +55,6 @@ def plan() -> Job:
 def draw() -> Job:
     design = read(DRAW) | {"cohort": cohort_name()}
     server, name = server_state(), _worklist_name(design["anchor"])
-    has_new_seed = not {"seed", "follow"} & design.keys()
     then = url_for(".one", anchor=" ".join(design["anchor"].split()))
 
     def work(advance: Advance) -> Done:
@@ -63,11 +63,11 @@ def draw() -> Job:
                 server.db, **design, worklist=folder / name, progress=advance
             )
             files = _downloads(drawn.worklists)
-        notes = [f"{counted(drawn.carried, 'known case')} need no review."] if drawn.carried else []
+        has_new_seed = "seed" not in design and (drawn.entrants_drawn or not drawn.follows)
         return Done(
             f"Anchor “{drawn.anchor}” is drawn, with {counted(drawn.size, 'member')}.",
-            [*notes, KEEP_SAFE],
-            drawn.cautions,
+            [*_notes(drawn), KEEP_SAFE],
+            drawn.cautions_to_show,
             files,
             page=then,
             command=f"{equivalent} --seed {drawn.seed}" if has_new_seed else None,
@@ -77,13 +77,27 @@ def draw() -> Job:
     return start("Drawing the anchor", equivalent, work)
 
 
+def _notes(drawn: surveil.Draw) -> Iterator[str]:
+    if drawn.passed_over:
+        yield f"It passes over {counted(drawn.passed_over, 'member')} who joined after its date."
+    if drawn.entrants_drawn:
+        yield f"It includes {drawn.entrants_drawn:,} of {counted(drawn.entrants, 'entrant')}."
+    if drawn.carried:
+        yield f"Carried forward, with no need of review: {drawn.carried_in_words}."
+
+
 @pages.get("/anchor")
 def one() -> str:
     chosen = cohort()
     named = (each for each in chosen.anchors if each.name == request.args.get("anchor"))
     anchor = next(named, None) or abort(404)
     return render_template(
-        "anchor.html", cohort=chosen, anchor=anchor, WORKLIST=WORKLIST, TOP_UP=TOP_UP
+        "anchor.html",
+        cohort=chosen,
+        anchor=anchor,
+        WORKLIST=WORKLIST,
+        TOP_UP=TOP_UP,
+        ENTRANTS=ENTRANTS,
     )
 
 
@@ -103,8 +117,17 @@ def worklist() -> Job:
 
 @action(pages, "/top-up", back=".one")
 def top_up() -> Job:
-    server, design = server_state(), _which() | read(TOP_UP)
-    name = _worklist_name(f"{design['anchor']}-top-up")
+    return _extend(read(TOP_UP), "top-up")
+
+
+@action(pages, "/entrants", back=".one")
+def add_entrants() -> Job:
+    return _extend(read(ENTRANTS), "entrants")
+
+
+def _extend(more: dict[str, Any], suffix: str) -> Job:
+    server, design = server_state(), _which() | more
+    name = _worklist_name(f"{design['anchor']}-{suffix}")
 
     def work(advance: Advance) -> Done:
         with server.scratch() as folder:
@@ -112,7 +135,7 @@ def top_up() -> Job:
                 server.db, **design, worklist=folder / name, progress=advance
             )
             message = f"Drew {drawn.added:,} more, which makes {counted(drawn.size, 'member')}."
-            return Done(message, [KEEP_SAFE], drawn.cautions, _downloads(drawn.worklists))
+            return Done(message, [KEEP_SAFE], drawn.cautions_to_show, _downloads(drawn.worklists))
 
     return start("Topping the anchor up", command("anchor extend", **design, output=name), work)
 

@@ -24,6 +24,11 @@ class _TypedResult:
     event_date: str | None = declare(
         "Date of the event", "For a positive: 2021-03-04, or 2021-03 or 2021 if that is all."
     )
+    lost_date: str | None = declare(
+        "Date of last contact, if lost",
+        "Only for a real loss of contact, such as a move away. It is not the last visit.",
+    )
+    death_date: str | None = declare("Date of death", "If the member died in the time reviewed.")
 
 
 ENTRY = page_options(_TypedResult)
@@ -79,11 +84,11 @@ def _place() -> int:
 @action(pages, "/save")
 def save() -> Job:
     db, which, place = server_state().db, _which(), _place()
-    entry = read(ENTRY)
+    entry, is_confirmed = read(ENTRY), request.form.get("button") == "confirm"
     then = url_for(".page", anchor=which["anchor"], after=place)
 
     def work(_: Advance) -> Done:
-        surveil.save_entry(db, place, **which, **entry)
+        surveil.save_entry(db, place, **which, **entry, refuse_slips=not is_confirmed)
         return Done(f"Chart {place:,} is saved as {entry['result']}.", page=then)
 
     return start("Saving the result", "", work)
