@@ -48,7 +48,7 @@ def test_strata_are_crossed_with_the_signal_and_stay_as_drawn_when_followed(regi
 
 def test_worklist_does_not_show_who_was_signalled(local):
     load(local).run(f"{SHARE} --size 150 -o list.csv")
-    assert list(rows()[0]) == ["patient_id", "result", "event_date"]
+    assert list(rows()[0]) == ["patient_id", "result", "event_date", "lost_date", "death_date"]
     places = [
         [n for n, m in enumerate(drawn()) if (m in SIGNALLED) is side] for side in (True, False)
     ]
