@@ -16,7 +16,7 @@ from surveil.store.anchors import Anchor, Finding, member_results
 from surveil.store.cohorts import Cohort, get_roster, list_rosters
 from surveil.store.draws import places
 from surveil.store.imports import get_import
-from surveil.store.records import count_unmatched, unmatched_lines
+from surveil.store.records import check_rows, unmatched_lines
 from surveil.store.tallies import frame_sizes
 
 NEARLY_ALL = 0.9
@@ -27,9 +27,9 @@ def member_problems(
 ) -> Iterator[Problem]:
     """Report the members of stored import `number` who are not on the roster or not drawn."""
     rosters = [get_roster(connection, each) for each in anchor.frame.rosters]
-    unmatched = count_unmatched(connection, "anchor", number, *rosters)
+    unmatched, _ = check_rows(connection, "anchor", number, rosters)
     yield from zero_problems(unmatched)
-    off_roster = unmatched_lines(connection, number, *rosters)
+    off_roster = unmatched_lines(connection, number, rosters)
     if any(group.zeros is None for group in unmatched):
         numbers = " or ".join(str(roster.id) for roster in rosters)
         problem = _on_lines(

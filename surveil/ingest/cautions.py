@@ -8,7 +8,6 @@ from sqlalchemy import Connection
 from surveil.analysis.dependence import anchor_cautions, import_cautions
 from surveil.cautions import Caution, caution
 from surveil.common.names import folded
-from surveil.ingest.slips import find_stream_slips, slip_cautions
 from surveil.model.imports import Ingested
 from surveil.store.cohorts import Cohort, find_cohort, set_outcome
 
@@ -31,18 +30,20 @@ def with_outcome(connection: Connection, result: Ingested, outcome: str | None) 
 def with_cautions(
     connection: Connection, cohort: Cohort, results: Sequence[Ingested]
 ) -> list[Ingested]:
-    """Add the warnings of slips, and of streams and anchors that seem not to be independent."""
+    """Add a warning to each stored file if the streams and an anchor seem not to be independent."""
     return [
-        replace(each, cohort_outcome=cohort.outcome, cautions=_cautions(connection, cohort, each))
+        replace(
+            each,
+            cohort_outcome=cohort.outcome,
+            cautions=(*each.cautions, *_dependence(connection, cohort, each)),
+        )
         for each in results
     ]
 
 
-def _cautions(connection: Connection, cohort: Cohort, result: Ingested) -> tuple[Caution, ...]:
-    file = result.file
+def _dependence(connection: Connection, cohort: Cohort, result: Ingested) -> tuple[Caution, ...]:
     if result.outcome != "stored":
         return ()
-    if file.kind == "anchor":
-        return (*result.cautions, *anchor_cautions(connection, cohort, file.name))
-    slips = slip_cautions(file.file_name, find_stream_slips(connection, cohort, file))
-    return (*slips, *import_cautions(connection, cohort, [file.id]))
+    if result.file.kind == "anchor":
+        return anchor_cautions(connection, cohort, result.file.name)
+    return import_cautions(connection, cohort, [result.file.id])

@@ -7,32 +7,19 @@ index date   event        death
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from datetime import date
 
 import polars as pl
 from sqlalchemy import Connection
 
 from surveil.cautions import Caution, caution
-from surveil.model.imports import Import
+from surveil.model.rules import Rule
 from surveil.readers.problems import lines_text
 from surveil.store.anchors import Anchor
-from surveil.store.cohorts import Cohort, find_stream, latest_roster
-from surveil.store.member_dates import (
-    MemberDates,
-    dates_in_frame,
-    dates_on_roster,
-    records_outside_dates,
-)
-from surveil.store.rules import current_rule
-
-# Each ends the sentence "An event is dated ...".
-BEFORE_INDEX = "before the member's index date"
-AFTER_DEATH = "after the member's death"
-AFTER_LOSS = "after the member was lost to follow-up"
-
-Slips = dict[str, list[int]]
-"""The lines that have each kind of slip."""
+from surveil.store.cohorts import Cohort, Roster, latest_roster
+from surveil.store.member_dates import MemberDates, dates_in_frame, dates_on_roster
+from surveil.store.slips import AFTER_DEATH, AFTER_LOSS, BEFORE_INDEX, DateChecks, Slips
 
 
 def find_slips(
@@ -61,26 +48,20 @@ def _is_before(first: date | None, second: date | None) -> bool:
     return first is not None and second is not None and first < second
 
 
-def find_stream_slips(connection: Connection, cohort: Cohort, file: Import) -> Slips:
-    """Return the slips in the positive records of a stream's stored import.
+def date_checks(roster: Roster, rule: Rule) -> DateChecks:
+    """Return what to check a stream's records against.
 
-    A signal has none: claims are often dated before a diagnosis or after a death, and make no case.
+    A signal has no slips: claims are often dated before a diagnosis or after a death.
     """
-    roster, stream = latest_roster(connection, cohort), find_stream(connection, cohort, file.name)
-    rule = current_rule(connection, stream)
     if rule.signal:
-        return {}
-    early, late = records_outside_dates(
-        connection,
-        file,
-        roster.id,
+        return DateChecks()
+    return DateChecks(
         before_index=roster.index_column is not None and not rule.has_window,
         after_death=roster.death_column is not None,
     )
-    return {slip: lines for slip, lines in ((BEFORE_INDEX, early), (AFTER_DEATH, late)) if lines}
 
 
-def slip_cautions(file_name: str, slips: Mapping[str, Sequence[int]]) -> Iterator[Caution]:
+def slip_cautions(file_name: str, slips: Slips) -> Iterator[Caution]:
     """Yield one warning about all of a file's slips, if it has any."""
-    if places := [f"{slip} {lines_text(lines, len(lines))}" for slip, lines in slips.items()]:
+    if places := [f"{slip} {lines_text(sorted(lines))}" for slip, lines in slips.items() if lines]:
         yield caution("before-index", f"In {file_name}, an event is dated {', and '.join(places)}.")

@@ -7,7 +7,6 @@ from surveil.common.messages import Message
 from surveil.common.progress import Progress, between
 from surveil.common.text import counted, listed
 from surveil.ingest.leading_zeros import with_roster_width
-from surveil.ingest.rules import start_rule
 from surveil.ingest.same_file import afresh_note, already_stored, is_outdated, reading_afresh
 from surveil.ingest.stream_file import StreamLoader
 from surveil.model.imports import Import, Ingested
@@ -41,8 +40,6 @@ def add_files(
             mapping = _mapping(loader, source, given, earlier, forget)
             active = [old for old in earlier if old.state == "active"]
             loaded = loader.load(source, mapping, step)
-            if not earlier:
-                start_rule(loader.connection, loader.stream, mapping)
             notes = [*_rule_notes(loader, mapping, earlier), *_code_list_notes(mapping, active)]
             results.append(loader.with_notes(loaded, notes))
     return results
@@ -72,8 +69,6 @@ def replace_files(
         with reading_afresh(same := outdated.get(source.sha256)):
             loaded = loader.load(source, mapping, step)
         results.append(loader.with_notes(loaded, [afresh_note(same)]) if same else loaded)
-    if not earlier:
-        start_rule(loader.connection, loader.stream, mapping)
     notes = _rule_notes(loader, mapping, earlier)
     if active:
         first = results[0].file

@@ -15,6 +15,8 @@ from surveil.ingest.counts import ResultCounts, count_results, row_counts
 from surveil.ingest.leading_zeros import zero_problems
 from surveil.ingest.reconcile import reconcile
 from surveil.ingest.roster_values import roster_values
+from surveil.ingest.rules import start_rule
+from surveil.ingest.slips import date_checks, slip_cautions
 from surveil.model.imports import Import, Ingested, results_that_count
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
@@ -30,9 +32,12 @@ from surveil.store.imports import (
     begin_import,
     finish_import,
     list_imports,
+    stream_imports,
 )
 from surveil.store.loading import add_records, finish_records
-from surveil.store.records import count_unlinked, count_unmatched, latest_matching
+from surveil.store.records import UnmatchedRecords, check_rows, count_unlinked, latest_matching
+from surveil.store.rules import current_rule
+from surveil.store.slips import Slips, slips_of_linked_records
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +62,7 @@ class StreamLoader:
             and old.state == "active"
             and old.name != self.stream.name
         ]
+        is_first = not stream_imports(self.connection, self.stream)
         number = begin_import(
             self.connection,
             self.cohort,
@@ -66,6 +72,9 @@ class StreamLoader:
             mapping=mapping,
             stream=self.stream,
         )
+        if is_first:
+            start_rule(self.connection, self.stream, mapping)
+        checks = date_checks(self.roster, current_rule(self.connection, self.stream))
         file = StreamFile(
             source.path,
             mapping,
@@ -84,8 +93,10 @@ class StreamLoader:
             add_code_counts(self.connection, number, file.code_counts)
         notes = [*file.notes, *same_file_notes]
         unmatched: ResultCounts = Counter()
+        slips: Slips = {}
         if mapping.has_id:
-            unmatched = self._check_identifiers(source, number, results)
+            groups, slips = check_rows(self.connection, "stream", number, [self.roster], checks)
+            unmatched = self._check_identifiers(source, groups, results)
         else:
             self._require_shared_columns(source, mapping, file.identity_columns)
         if mapping.no_id:
@@ -95,18 +106,20 @@ class StreamLoader:
         stored = reconcile(self.connection, self.cohort, number)
         if mapping.link_on:
             stored = self._check_keys(source, stored, results)
+            slips = slips_of_linked_records(self.connection, number, self.roster.id, checks)
         if self.skip_bad_rows is not None and not self.dry_run:
             write_sheet(self.skip_bad_rows, *file.bad_rows)
-        return Ingested("stored", stored, file.used)
+        return Ingested(
+            "stored", stored, file.used, cautions=tuple(slip_cautions(source.name, slips))
+        )
 
     def with_notes(self, loaded: Ingested, notes: Sequence[str]) -> Ingested:
         return replace(loaded, file=add_notes(self.connection, loaded.file, notes))
 
     def _check_identifiers(
-        self, source: HashedFile, number: int, results: ResultCounts
+        self, source: HashedFile, groups: Sequence[UnmatchedRecords], results: ResultCounts
     ) -> ResultCounts:
         """Count the records that have no member, and refuse a file that looks wrong."""
-        groups = count_unmatched(self.connection, "stream", number, self.roster)
         unmatched: ResultCounts = Counter()
         for group in groups:
             unmatched[group.positive] += group.count

@@ -1,17 +1,15 @@
-"""Looking up members' index and death dates, to check the dates of events against them."""
+"""Looking up some members' index and death dates."""
 
 from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, and_, false, func, or_, select
+from sqlalchemy import ColumnElement, Connection, and_, select
 
 from surveil.model.frame import Frame
-from surveil.model.imports import Import
 from surveil.store.frames import on_own_roster
-from surveil.store.members import is_member
 from surveil.store.records import MOST_BOUND
-from surveil.store.schema import IdentityRecordRow, LinkRow, MemberRow, RecordRow
+from surveil.store.schema import MemberRow
 
 
 class MemberDates(NamedTuple):
@@ -44,27 +42,3 @@ def _dates(
     return {
         key: MemberDates(*dates) for query in queries for key, *dates in connection.execute(query)
     }
-
-
-def records_outside_dates(
-    connection: Connection, file: Import, roster: int, *, before_index: bool, after_death: bool
-) -> tuple[list[int], list[int]]:
-    """Return the lines of positive records surely before an index date, and surely after a death.
-
-    A list is empty if its option is false.
-    """
-    if not (before_index or after_death):
-        return [], []
-    record = RecordRow if file.mapping.has_id else IdentityRecordRow
-    first_day = func.coalesce(record.earliest_date, record.event_date)
-    early = record.event_date < MemberRow.index_earliest if before_index else false()
-    late = first_day > MemberRow.death_latest if after_death else false()
-    query = select(record.line, early, late).select_from(record)
-    if file.mapping.has_id:
-        query = query.join(MemberRow, is_member(roster, RecordRow.patient_id))
-    else:
-        query = query.join(LinkRow).join(MemberRow, is_member(roster, LinkRow.patient_id))
-        query = query.where(LinkRow.status == "accepted", LinkRow.superseded_by.is_(None))
-    query = query.where(record.import_id == file.id, record.positive, or_(early, late))
-    rows = connection.execute(query.order_by(record.line)).all()
-    return [row[0] for row in rows if row[1]], [row[0] for row in rows if row[2]]

@@ -1,4 +1,4 @@
-"""Finding the stream records and anchor results that have no member."""
+"""Finding the stream records and anchor results that have no member, or have a slip."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -33,10 +33,13 @@ from surveil.store.schema import (
     MemberRow,
     RecordRow,
 )
+from surveil.store.slips import DateChecks, Slips
 
 Zeros = Literal["lost", "extra", "decimal"]
 Identified = type[RecordRow] | type[AnchorResultRow]
 
+_NO_CHECKS = DateChecks()
+_UNMATCHED = "unmatched"
 # SQLite may allow only 999 values in a query.
 MOST_BOUND = 900
 # Looking up one member takes about as long as scanning this many.
@@ -62,37 +65,60 @@ def members_among(connection: Connection, roster: int, patient_ids: Collection[s
     return {patient_id for query in queries for patient_id in connection.scalars(query)}
 
 
-def count_unmatched(
-    connection: Connection, kind: Literal["stream", "anchor"], number: int, *rosters: Roster
-) -> list[UnmatchedRecords]:
-    """Count an import's rows that are on none of the rosters, by result and difference in zeros."""
+def check_rows(
+    connection: Connection,
+    kind: Literal["stream", "anchor"],
+    number: int,
+    rosters: Sequence[Roster],
+    dates: DateChecks = _NO_CHECKS,
+) -> tuple[list[UnmatchedRecords], Slips]:
+    """Count an import's rows that are on none of the rosters, and list the slips in the others.
+
+    One query does both, because looking up each row's member is what takes the time.
+    """
     table: Identified = RecordRow if kind == "stream" else AnchorResultRow
-    columns = (table.positive, _zeros(table, rosters).label("zeros"), table.line)
-    rows = _unmatched(connection, table, number, rosters, *columns).subquery()
-    query = select(rows.c.positive, rows.c.zeros, func.count(), func.min(rows.c.line))
-    return [UnmatchedRecords(*row) for row in connection.execute(query.group_by(*list(rows.c)[:2]))]
+    query = _faulty(connection, table, number, rosters, dates)
+    query = query.add_columns(table.positive, _zeros(table, rosters).label("zeros"), table.line)
+    fault, positive, zeros, line = query.subquery().c
+    groups = select(fault, positive, zeros, func.count(), func.min(line))
+    groups = groups.group_by(fault, positive, zeros, case((fault != _UNMATCHED, line)))
+    unmatched = []
+    slips: Slips = {slip: [] for slip in dates.tests(table, MemberRow)}
+    for found, result, difference, count, first_line in connection.execute(groups):
+        if found == _UNMATCHED:
+            unmatched.append(UnmatchedRecords(result, difference, count, first_line))
+        else:
+            slips[found] += [first_line] * count
+    return unmatched, slips
 
 
-def unmatched_lines(connection: Connection, number: int, *rosters: Roster) -> list[int]:
+def unmatched_lines(connection: Connection, number: int, rosters: Sequence[Roster]) -> list[int]:
     """Return the lines of an anchor's instalment whose member is on none of the rosters."""
-    query = _unmatched(connection, AnchorResultRow, number, rosters, AnchorResultRow.line)
-    return list(connection.scalars(query.order_by(AnchorResultRow.line)))
+    query = _faulty(connection, AnchorResultRow, number, rosters).add_columns(AnchorResultRow.line)
+    return sorted(line for _, line in connection.execute(query))
 
 
-def _unmatched(
-    connection: Connection, table: Identified, number: int, rosters: Sequence[Roster], *columns: Any
+def _faulty(
+    connection: Connection,
+    table: Identified,
+    number: int,
+    rosters: Sequence[Roster],
+    dates: DateChecks = _NO_CHECKS,
 ) -> Select[*tuple[Any, ...]]:
-    """Select these columns of an import's rows that have no member."""
+    """Select what is wrong with each row that has no member or has a slip."""
     member = aliased(MemberRow)
-    on_roster = _is_on(rosters, table.patient_id, member)
+    on_roster, tests = _is_on(rosters, table.patient_id, member), dates.tests(table, member)
+    slips = [(test, slip) for slip, test in tests.items()]
+    fault = case((member.patient_id.is_(None), _UNMATCHED), *slips, else_="")
     rows = select(table.patient_id).where(table.import_id == number).order_by(table.patient_id)
     if connection.scalar(rows.offset(rosters[0].size // _MEMBERS_PER_LOOKUP).limit(1)) is None:
         # The import is small. Postgres would turn a join into a scan of every member.
-        found = select(member.line).where(on_roster).limit(1).scalar_subquery()
-        return select(*columns).where(table.import_id == number, found.is_(None))
+        looked_up = select(fault).where(on_roster).correlate(table).limit(1).scalar_subquery()
+        found = func.coalesce(looked_up, _UNMATCHED)
+        return select(found.label("fault")).where(table.import_id == number, found != "")
     # SQLite is slower by NOT EXISTS.
-    query = select(*columns).outerjoin_from(table, member, on_roster)
-    return query.where(table.import_id == number, member.patient_id.is_(None))
+    query = select(fault.label("fault")).outerjoin_from(table, member, on_roster)
+    return query.where(table.import_id == number, or_(member.patient_id.is_(None), *tests.values()))
 
 
 def _is_on(
@@ -166,9 +192,9 @@ def unmatched_records(
 ) -> Iterator[UnmatchedRecord]:
     """Yield an import's records that have no member on the roster, except erased patients'."""
     columns = (RecordRow.line, RecordRow.patient_id, RecordRow.positive, RecordRow.event_date)
-    direct = _unmatched(connection, RecordRow, number, [roster], *columns).order_by(RecordRow.row)
-    for line, patient_id, positive, day in connection.execute(
-        direct.where(~stands_in(RecordRow.patient_id))
+    direct = _faulty(connection, RecordRow, number, [roster]).add_columns(*columns)
+    for _, line, patient_id, positive, day in connection.execute(
+        direct.where(~stands_in(RecordRow.patient_id)).order_by(RecordRow.row)
     ):
         yield line, {"patient_id": patient_id}, positive, day
 

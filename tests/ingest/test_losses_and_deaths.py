@@ -235,6 +235,20 @@ def test_a_streams_slips_depend_on_its_rule(study, rule, expected):
     assert slips(study, f"ingest stream {file} --stream lab") == findings
 
 
+def test_raw_claims_have_no_slips(study):
+    file = study.file("A,C78,2010-07-09", "patient_id,dx,event_date")
+    assert not slips(study, f"ingest stream {file} --stream claims --code-column dx --codes C78")
+
+
+def test_a_small_file_has_its_slips_and_unmatched_records_told_apart(registry):
+    registry.roster([f"P{n},2020-05-01," for n in range(100)], ROSTER, DATED)
+    file = registry.file("P1,yes,2010-07-09 X,yes,2010-07-09 P2,yes,2021-01-01")
+    (finding,) = slips(registry, f"ingest stream {file} --stream lab")
+    counts = surveil.list_imports(registry.db)[-1].counts
+    assert finding.endswith(f"{EARLY}.")
+    assert (counts.positive, counts.unmatched) == (2, 1)
+
+
 def test_records_linked_by_a_key_have_slips_too(registry):
     registry.roster("A,2020-05-01,,M1 B,2020-05-01,,M2", f"{ROSTER},mrn", DATED)
     file = registry.file("M1,yes,2010-07-09 M2,yes,2021-01-01", "mrn,result,event_date")
@@ -245,10 +259,10 @@ def test_records_linked_by_a_key_have_slips_too(registry):
 def test_a_stand_in_keeps_the_dates_but_not_the_rosters_text(registry):
     registry.roster(MEMBERS.replace("2021-11-30", "30NOV2021"), ROSTER, DATED)
     review(registry, "A,yes,2021-01-01,, B,no,,2021-02-03, C,no,,,2021-11-30 D,no,,,")
-    registry.run("estimate")
+    registry.run("report -o first.json")
     assert "the date of death" in said(registry.run("erase C --yes"))
     registry.run("erase B --yes")
-    registry.run("runs verify 1")
+    assert [run["differences"] for run in registry.json("runs verify")["runs"]] == [[]]
     with reading(registry.db) as connection:
         member = connection.execute(select(MemberRow).filter_by(line=4)).one()
     assert (member.attributes, member.death_latest) == (None, date(2021, 11, 30))

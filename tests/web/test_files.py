@@ -48,6 +48,15 @@ def test_every_option_of_a_mapping_has_one_control(small):
     assert {field.name for field in fields(surveil.ColumnMapping) if field.compare} <= drawn
 
 
+def test_an_anchors_losses_and_deaths_are_shown_as_they_will_be_read(small):
+    rows = "P1,negative,,2021-02-03,\nP2,negative,,,2021-11\n"
+    small.drop("a.csv", "patient_id,result,event_date,lost_date,death_date\n" + rows)
+    text = small.press("Look again", target="anchor:").text
+    assert "Result Date Lost Died" in text
+    assert "3 February 2021" in text
+    assert "30 November 2021" in text
+
+
 def test_problems_come_with_their_controls_and_nothing_is_stored_until_confirmed(small):
     page = small.drop("path.csv", MESSY)
     assert "Recur,local 2" in page.text
