@@ -57,7 +57,7 @@ def test_workbook_is_blind_and_has_a_drop_down(local):
     book = openpyxl.load_workbook("list.xlsx")
     header, *rows = book.active.values
     assert header == ("patient_id", "result", "event_date", "lost_date", "death_date")
-    assert {row[1:] for row in rows} == {(None, None)}
+    assert {row[1:] for row in rows} == {(None, None, None, None)}
     assert "positive" in book.active.data_validations.dataValidation[0].formula1
     book.active["B2"] = "positive"
     book.save("list.xlsx")
