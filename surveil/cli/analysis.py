@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from surveil.cli.link import five_cells, linkage_data, show_basis
-from surveil.cli.output import chosen_format, emit
+from surveil.cli.output import chosen_format, emit, print_table, say
 from surveil.cli.results import figure_columns, figure_data, result_data, result_rows, show_answer
 
 if TYPE_CHECKING:
@@ -16,18 +16,26 @@ COMPARISONS = ("difference", "ratio")
 
 
 def print_analysis(analysis: "Analysis", run: "Run | None" = None, **more: object) -> None:
-    """Print an analysis. `run` adds its tables over time, and `more` adds keys to the JSON."""
+    """Print an analysis. `run` adds its history and imports, and `more` adds keys to the JSON."""
     from surveil.reporting.sections.breakdown import GROUPS_NOTE
 
     def show() -> None:
         show_basis(analysis.linkage)
         show_answer(analysis, run)
+        if run:
+            _show_imports(run)
 
     notes = [GROUPS_NOTE] if analysis.groups else []
     data = more | _data(analysis) | {"notes": notes}
     emit(data=data, rows=list(_rows(analysis)), show=show, cautions=analysis.cautions)
     if notes and chosen_format() == "csv":
         click.echo(GROUPS_NOTE, err=True)
+
+
+def _show_imports(run: "Run") -> None:
+    say("\nImports used")
+    rows = [[str(f.id), f.kind, f.name, f.file_name, f.sha256[:12]] for f in run.imports]
+    print_table(["Import", "Kind", "Name", "File", "SHA-256 begins"], rows, left=5)
 
 
 def _data(analysis: "Analysis") -> dict[str, object]:
@@ -43,6 +51,7 @@ def _data(analysis: "Analysis") -> dict[str, object]:
     return {
         "level": analysis.level,
         "results": [result_data(result) for result in analysis.results],
+        "after_loss": analysis.after_loss,
         **data,
         "confirmations": analysis.confirmations,
         "whole_cohort": whole and {"cohort_size": whole.cells.size, **_figures(whole)},
@@ -65,6 +74,8 @@ def _figures(part: "Part | FollowUp") -> dict[str, object]:
 
 def _rows(analysis: "Analysis") -> Iterator[dict[str, object]]:
     yield from result_rows(analysis.results, scope="total", label="all")
+    if lost := analysis.after_loss:
+        yield {"scope": "after loss", "label": "all", "estimate": lost.value}
     for stratum in analysis.strata:
         yield from result_rows([stratum.result], scope="stratum", label=stratum.label)
     for group, part in zip(analysis.linkage.groups, analysis.groups, strict=True):

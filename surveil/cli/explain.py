@@ -36,7 +36,7 @@ def _show(found: "surveil.Explanation") -> None:
         as_of = f" as of {found.as_of}" if found.as_of else ""
         say(f"Cell {found.cell}{as_of}: {CELL_MEANINGS[found.cell]}.")
     if found.stratum:
-        say(f"Stratum: {' / '.join(found.stratum.values())}")
+        say(f"Stratum: {' / '.join(filter(None, found.stratum.values()))}")
     if found.discordant:
         say("Discordant: a stream flags them, but the anchor is the gold standard.")
     if found.nonresponse:

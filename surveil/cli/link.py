@@ -1,7 +1,7 @@
 """`surveil link`."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import click
@@ -11,6 +11,7 @@ from surveil.cli.options import database_command, selection_options
 from surveil.cli.output import emit, print_table, progress, say
 from surveil.common.text import counted
 from surveil.estimation.table import CELL_MEANINGS, FIVE_CELLS, Cells
+from surveil.reporting.wording import left_out_sentence, not_covered_sentence
 from surveil.tabulation.model import word_left_out
 
 SIGNALLED_MEANINGS = {
@@ -95,14 +96,20 @@ def show_basis(linkage: "surveil.Linkage") -> None:
     basis = linkage.basis
     as_of = f"as of {basis.as_of}" if basis.as_of else "all records"
     say(f'Cohort "{basis.cohort}": {counted(linkage.cells.size, "member")}, {as_of}')
+    show_not_covered(linkage)
     names = (f"{s.name} (signal)" if s in basis.signals else s.name for s in basis.streams)
     streams = ", ".join(names) or "none"
     say(f"Anchor: {basis.anchor.name if basis.anchor else 'none'}. Streams: {streams}.")
     if basis.since or basis.within or basis.where or basis.latest_roster:
         say(basis.question)
-    if reasons := word_left_out(basis, linkage.left_out):
-        say(f"Left out: {'; '.join(f'{count:,} {why}' for why, count in reasons.items())}.")
+    if reasons := word_left_out(basis, replace(linkage.left_out, added=0)):
+        say(left_out_sentence(reasons))
     say()
+
+
+def show_not_covered(linkage: "surveil.Linkage") -> None:
+    if linkage.left_out.added:
+        say(not_covered_sentence(linkage.left_out.added))
 
 
 def _show(linkage: "surveil.Linkage") -> None:

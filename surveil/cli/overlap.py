@@ -81,6 +81,7 @@ def _data(found: "surveil.Exploration") -> dict[str, object]:
         "cohort": found.cohort,
         "as_of": found.as_of,
         "cohort_size": found.cohort_size,
+        "not_yet_joined": found.not_yet_joined,
         "level": found.level,
         "recorded": found.recorded,
         "coverage": found.coverage,

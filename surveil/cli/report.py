@@ -8,6 +8,7 @@ import click
 from click.core import ParameterSource
 
 import surveil
+from surveil.cli.link import show_not_covered
 from surveil.cli.options import (
     NUMBER,
     database_command,
@@ -111,6 +112,8 @@ def _data(written: "surveil.Report") -> dict[str, object]:
         "group": written.group,
         "files": list(map(str, written.files)),
         "headline": result_data(analysis.headline),
+        "after_loss": analysis.after_loss,
+        "left_out": analysis.linkage.left_out,
         "warnings": [*written.cautions, *analysis.cautions],
         "withheld": written.withheld,
         "printed": written.printed,
@@ -121,6 +124,10 @@ def _show(reports: Sequence["surveil.Report"], style: ReportStyle) -> None:
     for written in reports:
         analysis, group = written.run.analysis, f" ({written.group})" if written.group else ""
         say(f"Run {written.run.id}{group}: {headline_text(analysis.headline, analysis.level)}")
+        if written is reports[0]:  # The number is the whole cohort's, in every report of a set.
+            show_not_covered(analysis.linkage)
+        if (lost := analysis.after_loss) and analysis.headline.estimate is not None:
+            say(f"The estimate includes {lost.value:,.1f} cases after a loss.")
         if style.round_to and (printed := written.printed):
             limits = f" ({span(printed.interval, ',.0f')})" if printed.interval else ""
             say(f"Printed as {printed.value:,.0f}{limits}. Quote only the rounded figures.")

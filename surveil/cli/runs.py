@@ -59,9 +59,6 @@ def show(db: str, number: int) -> None:
         outside = {p.distribution: p.version for p in run.plugins if not p.built_in}
         versions = ", ".join(f"{name} {v}" for name, v in {**run.versions, **outside}.items())
         say(f"Run {run.id}, {local_time(run.created_at)}, by {run.user}\nWith {versions}\n")
-        rows = [[str(f.id), f.kind, f.name, f.file_name, f.sha256[:12]] for f in run.imports]
-        print_table(["Import", "Kind", "Name", "File", "SHA-256 begins"], rows, left=5)
-        say()
     print_analysis(
         run.analysis,
         run,

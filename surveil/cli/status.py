@@ -45,6 +45,8 @@ def _show(state: "surveil.Status") -> None:
     for cohort in state.cohorts:
         versions = counted(cohort.roster_versions, "roster version")
         say(f'\nCohort "{cohort.name}": {counted(cohort.members, "member")}, {versions}')
+        if cohort.coverage_note:
+            say(cohort.coverage_note)
         if cohort.outcome:
             say(f"Outcome: {cohort.outcome}")
         if cohort.groupable:

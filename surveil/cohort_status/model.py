@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
+from surveil.analysis.model import AfterLoss
 from surveil.common.messages import command, option
 from surveil.estimation.result import Figure
 
@@ -18,6 +19,8 @@ StepCode = Literal[
     "hand-in-entries",
     "review-charts",
     "report",
+    "sample-entrants",
+    "next-anchor",
     "up-to-date",
 ]
 
@@ -125,6 +128,10 @@ class LatestFigures:
     """The run's timeline, so every point comes from the same anchor."""
     side_analysis: str = ""
     """Empty unless the cohort has only side analyses. It then says how this run is limited."""
+    after_loss: AfterLoss | None = None
+    """The part of the estimate that is expected after members were lost to follow-up."""
+    left_out: str = ""
+    """The members whom the run's question leaves out, as a sentence."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,6 +155,10 @@ class CohortStatus:
     columns: tuple[str, ...] = ()
     """All the roster's columns, which a worklist may show."""
     figures: LatestFigures | None = None
+    not_covered: int | None = 0
+    """Members of the latest roster whom the anchor does not cover. None until a run counts them."""
+    coverage_note: str = ""
+    """The same in words, with the roster's growth if there is no count. Empty if there are none."""
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 
 from surveil.analysis.model import Run
 from surveil.analysis.stored_runs import leading_run, same_data, why_side_analysis
+from surveil.cohort_status.coverage import CoverageGap, coverage_gap
 from surveil.cohort_status.model import (
     FIRST_STEP,
     AnchorStatus,
@@ -22,6 +23,7 @@ from surveil.common.text import natural_order
 from surveil.estimation.result import Figure, Result
 from surveil.model.imports import results_that_count
 from surveil.model.selection import Selection
+from surveil.reporting.wording import left_out_sentence
 from surveil.store.anchors import Anchor, list_anchors, review_progress
 from surveil.store.cohorts import (
     Cohort,
@@ -38,7 +40,7 @@ from surveil.store.rules import rule_history
 from surveil.store.runs import run_numbers
 from surveil.store.typed_results import latest_entries
 from surveil.tabulation.basis import resolve
-from surveil.tabulation.model import BLANK_GROUP
+from surveil.tabulation.model import BLANK_GROUP, word_left_out
 
 
 def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
@@ -49,6 +51,9 @@ def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
     reviewed = [anchor for anchor, review in reviews.items() if review.reviewed > review.carried]
     run = leading_run(connection, cohort, [anchor.id for anchor in reviewed])
     side_analysis = why_side_analysis(connection, cohort, run) if run else ""
+    main_run, gap = None if side_analysis else run, None
+    if anchors:
+        gap = coverage_gap(connection, rosters[-1], main_run, (reviewed or anchors)[-1])
     state = CohortStatus(
         name=cohort.name,
         outcome=cohort.outcome,
@@ -60,11 +65,17 @@ def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
         anchors=tuple(reviews.values()),
         latest_run=max(run_numbers(connection, cohort), default=None),
         figures=_figures(run, side_analysis) if run else None,
+        not_covered=gap.members if gap else 0,
+        coverage_note=gap.note if gap else "",
     )
-    covering_run = None
-    if run and reviewed and not side_analysis and _is_up_to_date(connection, run, reviewed[-1]):
-        covering_run = run.id
-    steps = tuple(_next_steps(state, covering_run))
+    is_current = bool(main_run and reviewed and _is_up_to_date(connection, main_run, reviewed[-1]))
+    steps = tuple(_next_steps(state, is_current))
+    # A later anchor, or entrants drawn since the run, may already be closing the gap.
+    if gap and gap.is_certain and gap.frame == anchors[-1].frame:
+        steps += (_coverage_step(gap, anchors[-1]),)
+    elif main_run and is_current and not gap:
+        text = f"Run {main_run.id} covers everything stored. Ingest the next exports."
+        steps += (NextStep("up-to-date", text),)
     return replace(state, steps=steps, next_steps=tuple(map(str, steps)))
 
 
@@ -125,7 +136,8 @@ def _is_up_to_date(connection: Connection, run: Run, latest_anchor: Anchor) -> b
     now = Selection(
         cohort=then.cohort, anchor=latest_anchor.name, latest_roster=bool(then.latest_roster)
     )
-    return same_data(then, resolve(connection, now))
+    basis = resolve(connection, now)
+    return same_data(then, basis) and then.frame == basis.frame
 
 
 def _figures(run: Run, side_analysis: str) -> LatestFigures:
@@ -146,6 +158,10 @@ def _figures(run: Run, side_analysis: str) -> LatestFigures:
             for point in run.timeline
         ),
         side_analysis=side_analysis,
+        after_loss=analysis.after_loss,
+        left_out=left_out_sentence(
+            word_left_out(basis, replace(analysis.linkage.left_out, added=0))
+        ),
     )
 
 
@@ -155,10 +171,10 @@ def _cases(result: Result | None) -> Figure | None:
     return Figure(result.estimate, result.interval)
 
 
-def _next_steps(cohort: CohortStatus, covering_run: int | None) -> Iterator[NextStep]:
+def _next_steps(cohort: CohortStatus, is_current: bool) -> Iterator[NextStep]:
     """Yield the steps, the most pressing first.
 
-    `covering_run` is the run that speaks for the cohort, if it covers everything stored.
+    `is_current` is True if the run that speaks for the cohort uses everything stored.
     """
     if not cohort.roster_versions:
         yield FIRST_STEP
@@ -186,12 +202,21 @@ def _next_steps(cohort: CohortStatus, covering_run: int | None) -> Iterator[Next
     if not reviewed and sum(not stream.signal for stream in cohort.streams) > 1:
         text = "Meanwhile, get a range from the streams"
         yield NextStep("overlap", text, command("overlap").line)
-    if covering_run:
-        text = f"Run {covering_run} covers everything stored. Ingest the next exports."
-        yield NextStep("up-to-date", text)
-    elif cohort.streams and reviewed:
+    if cohort.streams and reviewed and not is_current:
         report = command("report", "-o", "report.html", "-o", "report.pdf")
         yield NextStep("report", "Write the report", report.line)
+
+
+def _coverage_step(gap: CoverageGap, anchor: Anchor) -> NextStep:
+    name, worklist = f'"{anchor.name}"', ("-o", "worklist.xlsx")
+    if gap.all_joined_later:
+        new = (option("anchor"), "NAME", option("through"), "DATE")
+        draw = command("anchor draw", *new, option("follow"), name, *worklist)
+        text = "When it is due, draw the next anchor, which will cover the new members"
+        return NextStep("next-anchor", text, draw.line, anchor=anchor.name)
+    extend = command("anchor extend", option("anchor"), name, option("entrants"), "N", *worklist)
+    text = "Sample the new members who had joined by the anchor's date"
+    return NextStep("sample-entrants", text, extend.line, anchor=anchor.name)
 
 
 def _review_steps(anchor: AnchorStatus, is_latest: bool) -> Iterator[NextStep]:

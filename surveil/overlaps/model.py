@@ -73,6 +73,8 @@ class Exploration:
     outcome: str | None = None
     as_of: date | None = None
     cohort_size: int | None
+    not_yet_joined: int = 0
+    """Members who are left out, since their index date is after the as-of date."""
     level: float
     recorded: int
     coverage: float
@@ -112,5 +114,13 @@ class Exploration:
         return NOT_AN_INTERVAL
 
     @property
+    def left_out_text(self) -> str:
+        if not self.not_yet_joined:
+            return ""
+        members = counted(self.not_yet_joined, "member")
+        return f"That leaves out {members} with an index date after {self.as_of}."
+
+    @property
     def summary(self) -> str:
-        return f"The streams’ overlaps suggest {self.finding}. {self.reservation}"
+        finding = f"The streams’ overlaps suggest {self.finding}."
+        return " ".join(filter(None, [finding, self.left_out_text, self.reservation]))

@@ -12,7 +12,9 @@ from typing import Literal
 from surveil.analysis.model import Combination, Period
 from surveil.estimation.result import Figure, Interval, Options, PluginInfo, Result
 from surveil.estimation.table import Cells
+from surveil.model.frame import ENTRY_COLUMN
 from surveil.model.imports import ImportKind
+from surveil.reporting.wording import left_out_sentence, not_covered_sentence
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,20 @@ class Question:
 class Excluded:
     """Members whom the question leaves out, for one reason."""
 
+    code: str
+    """The reason's name in `LeftOut`, such as `not_followed`."""
     reason: str
     """Such as `not yet followed for 5 years`."""
     members: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CasesAfterLoss:
+    """The cases expected after members were lost to follow-up. The estimates include them."""
+
+    members: int | None = None
+    """The reviewed members who were lost. A public report never gives them."""
+    value: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +112,8 @@ class Snapshot:
 
     anchor: str
     as_of: date | None
+    members: int | None = None
+    """Those in the question then. Also None at a date for which only recorded cases are known."""
     recorded: int | None
     signalled: int | None = None
     """Also None at a date for which only the recorded cases are known."""
@@ -215,6 +230,7 @@ class Bulletin:
     cells: Cells | None = None
     results: tuple[ReportedResult, ...]
     """The headline comes first."""
+    after_loss: CasesAfterLoss | None = None
     anchor_alone: ReportedResult | None
     precision_gain: float | None
     """The share by which the headline's interval is narrower than that of the anchor alone."""
@@ -260,6 +276,30 @@ class Bulletin:
     @property
     def headline(self) -> ReportedResult:
         return self.results[0]
+
+    @property
+    def not_covered(self) -> Excluded | None:
+        """The members of the latest roster whom the anchor does not cover, if there are any."""
+        return next((one for one in self.left_out if one.code == "added"), None)
+
+    @property
+    def not_covered_text(self) -> str:
+        return not_covered_sentence(self.not_covered.members) if self.not_covered else ""
+
+    @property
+    def left_out_text(self) -> str:
+        """The other members who are left out, as a sentence. Empty if there are none."""
+        others = (one for one in self.left_out if one is not self.not_covered)
+        return left_out_sentence({one.reason: one.members for one in others})
+
+    @property
+    def has_entrants(self) -> bool:
+        return self.anchor is not None and ENTRY_COLUMN in self.anchor.strata
+
+    @property
+    def members_vary(self) -> bool:
+        """Whether an earlier date of the timeline has other members, as far as a reader knows."""
+        return any(point.result and point.members != self.cohort_size for point in self.timeline)
 
     @property
     def signal_streams(self) -> tuple[StreamEntry, ...]:

@@ -1,6 +1,6 @@
 """The internal bulletin: a run with nothing withheld."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, date, datetime
 
@@ -24,6 +24,7 @@ from surveil.reporting.bulletin import (
     AccuracyEntry,
     AnchorEntry,
     Bulletin,
+    CasesAfterLoss,
     Check,
     Excluded,
     ImportEntry,
@@ -38,7 +39,14 @@ from surveil.reporting.bulletin import (
     YearShare,
 )
 from surveil.tabulation.duration import parse_duration
-from surveil.tabulation.model import AnchorBasis, StreamCounts, word_left_out, word_members
+from surveil.tabulation.model import (
+    AnchorBasis,
+    LeftOut,
+    Linkage,
+    StreamCounts,
+    word_left_out,
+    word_members,
+)
 
 DEFAULT_TITLE = "Case surveillance report"
 NOT_ONLY_THESE = "This concerns records from any part of the cohort."
@@ -51,9 +59,7 @@ def internal_bulletin(run: Run | Analysis, title: str | None = None) -> Bulletin
         now = datetime.now(UTC)
         run = Run(id=0, created_at=now, user="", analysis=run, every="year", edition=EDITION)
     analysis, linkage = run.analysis, run.analysis.linkage
-    basis, cells = linkage.basis, linkage.cells
-    # One hospital's report must not say how many members the others have.
-    left_out = replace(linkage.left_out, not_chosen=0)
+    basis, cells, lost = linkage.basis, linkage.cells, analysis.after_loss
     return Bulletin(
         title=title or DEFAULT_TITLE,
         audience="internal",
@@ -72,10 +78,7 @@ def internal_bulletin(run: Run | Analysis, title: str | None = None) -> Bulletin
             latest_roster=basis.latest_roster is not None,
         ),
         cohort_size=cells.size,
-        left_out=tuple(
-            Excluded(reason=reason, members=members)
-            for reason, members in word_left_out(basis, left_out).items()
-        ),
+        left_out=tuple(_left_out(linkage)),
         as_of=basis.as_of,
         anchor=_anchor(basis.anchor) if basis.anchor else None,
         level=analysis.level,
@@ -83,6 +86,7 @@ def internal_bulletin(run: Run | Analysis, title: str | None = None) -> Bulletin
         signalled=cells.signalled,
         cells=cells,
         results=tuple(map(_estimate, analysis.results)),
+        after_loss=CasesAfterLoss(members=lost.members, value=lost.value) if lost else None,
         anchor_alone=_estimate(analysis.anchor_alone) if analysis.anchor_alone else None,
         precision_gain=analysis.precision_gain,
         review_accuracy=tuple(
@@ -118,6 +122,13 @@ def internal_bulletin(run: Run | Analysis, title: str | None = None) -> Bulletin
         options=analysis.options,
         versions=run.versions,
     )
+
+
+def _left_out(linkage: Linkage) -> Iterator[Excluded]:
+    # One hospital's report must not say how many members the others have.
+    for code, members in vars(replace(linkage.left_out, not_chosen=0)).items():
+        for reason in word_left_out(linkage.basis, LeftOut(**{code: members})):
+            yield Excluded(code=code, reason=reason, members=members)
 
 
 def _estimate(result: Result) -> ReportedResult:
@@ -172,6 +183,7 @@ def _point(point: Point, anchor: str) -> Snapshot:
     return Snapshot(
         anchor=anchor,
         as_of=point.date,
+        members=point.cells.size if point.cells else None,
         recorded=point.recorded,
         signalled=point.cells.signalled if point.cells else None,
         result=_estimate(point.result) if point.result else None,
@@ -201,6 +213,7 @@ def _snapshot(anchor: str, as_of: date | None, cells: Cells, result: Result) -> 
     return Snapshot(
         anchor=anchor,
         as_of=as_of,
+        members=cells.size,
         recorded=cells.recorded,
         signalled=cells.signalled,
         result=_estimate(result),

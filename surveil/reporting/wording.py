@@ -1,14 +1,14 @@
-"""How a report writes numbers and dates. Each function is a filter in the templates."""
+"""How a report writes numbers and dates, and the sentences that every face shares."""
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any
 
 from markupsafe import Markup, escape
 
-from surveil.common.text import joined
+from surveil.common.text import counted, joined
 from surveil.estimation.result import Interval
 
 # strftime would give months in the computer's language, but the report is in English.
@@ -63,6 +63,21 @@ def day(value: date) -> str:
 def prose(text: str) -> Markup:
     """Escape a sentence, and set the commands that it has between backticks as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def not_covered_sentence(members: int | None) -> str:
+    """Say how many members the anchor does not cover. None stands for a withheld count."""
+    who = "some members" if members is None else counted(members, "member")
+    return f"These figures leave out {who} of the latest roster, whom the anchor does not cover."
+
+
+def left_out_sentence(reasons: Mapping[str, int | None]) -> str:
+    """`Left out: 12 members with no index date.` Empty if there is no reason."""
+    parts = (
+        f"{'members' if members is None else counted(members, 'member')} {reason}"
+        for reason, members in reasons.items()
+    )
+    return f"Left out: {'; '.join(parts)}." if reasons else ""
 
 
 _FILTERS = (nearest, number, signed, percent, limits, percent_limits, points, joined, day, prose)

@@ -18,8 +18,15 @@ from surveil.reporting.disclosure.printed_figures import (
 )
 from surveil.reporting.disclosure.public_bulletin import public_bulletin
 from surveil.reporting.disclosure.rules import disclosure_rule
+from surveil.reporting.disclosure.timeline import sizes_with_left_out
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.wording import nearest
+
+_NOT_SUBTRACTED = ("previous", "estimators", "after-loss")
+_DATED = (
+    *("members", "recorded", "signalled", "dates", "dated-members", "dated-signalled"),
+    *("earlier-anchors", "follow-up"),
+)
 
 
 def without_report(column: str, groups: Sequence[str]) -> tuple[Caution, ...]:
@@ -68,7 +75,8 @@ def _population(run: Run) -> object:
 
 def _differences(public: Bulletin, run: Run, style: ReportStyle) -> list[str]:
     rule, full = disclosure_rule(run, style), unprotected_bulletin(run)
-    now, printed = printed_figures(public), printed_figures(public_bulletin(run, style))
+    earlier = public_bulletin(run, style)
+    now, printed = printed_figures(public), printed_figures(earlier)
     # Only the public version has the row that pools the small ones.
     before = printed | printed_figures(full)
     same_sample = bool(public.anchor and full.anchor and public.anchor.name == full.anchor.name)
@@ -76,7 +84,7 @@ def _differences(public: Bulletin, run: Run, style: ReportStyle) -> list[str]:
     for key, value in now.items():
         # Two samples' estimates differ by chance, which gives nothing away.
         comparable = key.measure != "share" and (same_sample or key.measure != "estimate")
-        if comparable and key.code not in ("previous", "estimators") and key in before:
+        if comparable and key.code not in _NOT_SUBTRACTED and key in before:
             was = nearest(before[key])
             if rule.small(value - was):
                 found[key] = f"{_name(key)} ({was:,} then, {value:,.0f} now)"
@@ -85,12 +93,20 @@ def _differences(public: Bulletin, run: Run, style: ReportStyle) -> list[str]:
         if key not in found and key.measure == other.measure and rule.small(value - then):
             day = other.label or full.as_of or "all dates"
             found[key] = f"{_name(key)} ({then:,.0f} then for {day}, {value:,.0f} now)"
+    # A roster's size, known from one report, gives away the few whom the other leaves out.
+    if public.cohort_size and earlier.cohort_size and (public.left_out or earlier.left_out):
+        sizes = (
+            sizes_with_left_out(one.cohort_size or 0, one.left_out) for one in (public, earlier)
+        )
+        for size, old in product(*map(sorted, sizes)):
+            if rule.small(size - old):
+                text = f"members, with some or none of those left out ({old:,} then, {size:,} now)"
+                found.setdefault(FigureKey("members", measure="members"), text)
     return list(found.values())
 
 
 def _dated_counts(figures: dict[FigureKey, float]) -> list[tuple[FigureKey, float]]:
-    codes = ("recorded", "signalled", "dates", "dated-signalled", "earlier-anchors", "follow-up")
-    return [(p, n) for p, n in figures.items() if p.code in codes and p.measure != "estimate"]
+    return [(p, n) for p, n in figures.items() if p.code in _DATED and p.measure != "estimate"]
 
 
 def _name(key: FigureKey) -> str:

@@ -43,13 +43,16 @@ def _figures(report: Bulletin) -> _Found:
         yield FigureKey(code, label), of.recorded
         if report.signal_streams:
             yield FigureKey(signalled_code, label, "signalled members"), of.signalled
-        if isinstance(of, Row):
-            yield FigureKey(code, label, "members"), of.members
+        if isinstance(of, Row) or of.members != report.cohort_size:
+            members_code = "dated-members" if code == "dates" else code
+            yield FigureKey(members_code, label, "members"), of.members
 
     yield FigureKey("members", measure="members"), report.cohort_size
     yield FigureKey("recorded"), report.recorded
     yield FigureKey("signalled", measure="signalled members"), report.signalled
     yield from estimate("headline", "", report.headline)
+    if report.after_loss and not report.headline.reason:
+        yield FigureKey("after-loss"), report.after_loss.value
     for result in report.results[1:]:
         yield from estimate("estimators", result.estimator, result)
     for one in report.left_out:

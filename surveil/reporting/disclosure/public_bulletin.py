@@ -5,7 +5,7 @@ and check what subtracting it from the other figures reveals. Its field of `Bull
 empty default, so that until then public reports leave it out.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -15,9 +15,11 @@ from surveil.analysis.model import Run
 from surveil.cautions import type_of
 from surveil.estimation.result import Figure, PluginInfo, Result
 from surveil.estimation.table import CaptureTable, Cells
+from surveil.model.frame import ENTRY_COLUMN
 from surveil.reporting.bulletin import (
     AnchorEntry,
     Bulletin,
+    CasesAfterLoss,
     Check,
     Excluded,
     ImportEntry,
@@ -36,6 +38,8 @@ from surveil.reporting.disclosure.streams import public_streams
 from surveil.reporting.disclosure.timeline import TimeFigures, dates_at_month_ends
 from surveil.reporting.internal_bulletin import internal_bulletin
 from surveil.reporting.style import ReportStyle
+from surveil.reporting.wording import nearest
+from surveil.tabulation.model import Linkage
 
 
 def public_bulletin(run: Run, style: ReportStyle, in_set: Hidden | None = None) -> Bulletin:
@@ -51,13 +55,14 @@ def public_bulletin(run: Run, style: ReportStyle, in_set: Hidden | None = None) 
     accuracy = tuple(replace(one, result=estimate(one.result)) for one in full.review_accuracy)
 
     # In order of priority, since each figure that is published can rule out later ones.
-    times = TimeFigures(rule, anchor.name if anchor else "", cells, hidden)
+    left_out = tuple(_left_out(full.left_out, rule))
+    times = TimeFigures(rule, full, hidden, left_out)
     follow_up = tuple(map(times.year_share, full.follow_up))
     previous = full.previous and _previous(full.previous, times, rule, headline)
     earlier_anchors = tuple(map(times.publish, full.earlier_anchors))
     timeline = times.timeline(dates_at_month_ends(full.timeline, full.as_of, run.day))
 
-    rows = _rows(run, rule, headline, hidden)
+    rows = _rows(run, rule, headline, hidden, times)
     streams, overlap = public_streams(full, cells, rule, headline, hidden)
     return Bulletin(
         title=full.title,
@@ -70,7 +75,7 @@ def public_bulletin(run: Run, style: ReportStyle, in_set: Hidden | None = None) 
         outcome=full.outcome,
         question=full.question,
         cohort_size=None if in_set.counts or rule.small(cells.size) else rule.count(cells.size),
-        left_out=tuple(_left_out(full.left_out, rule)),
+        left_out=left_out,
         as_of=full.as_of,
         anchor=anchor
         and AnchorEntry(name=anchor.name, through=anchor.through, strata=anchor.strata),
@@ -78,6 +83,7 @@ def public_bulletin(run: Run, style: ReportStyle, in_set: Hidden | None = None) 
         recorded=None if hidden.counts else rule.count(cells.recorded),
         signalled=None if hidden.signalled and full.signal_streams else rule.count(cells.signalled),
         results=(headline, *map(estimate, full.results[1:])),
+        after_loss=_after_loss(table, rule, headline),
         anchor_alone=alone,
         precision_gain=_precision_gain(full, headline, alone, rule),
         # Any one of its estimates gives the others, so all are published or none.
@@ -121,6 +127,20 @@ def _estimate(
     return rule.estimate(result, table.cells, safe=safe and not hidden.estimate)
 
 
+def _after_loss(
+    table: CaptureTable, rule: DisclosureRule, headline: ReportedResult
+) -> CasesAfterLoss | None:
+    """Return the cases after a loss, but never the number of lost members."""
+    if (losses := table.losses) is None:
+        return None
+    # With no missed case in the sample, or every chart reviewed, the rest of the estimate is known.
+    # Subtracting would then show how many lost members a stream flagged later.
+    solvable = 0 if table.cells.n6 and table.cells.n37 else losses.flagged_later
+    unsafe = rule.small(losses.members, nearest(losses.cases)) or rule.small_difference(solvable)
+    printed = None if unsafe or not headline.cases else rule.cases(Figure(losses.cases))
+    return CasesAfterLoss(value=printed.value if printed else None)
+
+
 def _precision_gain(
     full: Bulletin, headline: ReportedResult, alone: ReportedResult | None, rule: DisclosureRule
 ) -> float | None:
@@ -130,16 +150,30 @@ def _precision_gain(
 
 
 def _rows(
-    run: Run, rule: DisclosureRule, headline: ReportedResult, hidden: Hidden
+    run: Run, rule: DisclosureRule, headline: ReportedResult, hidden: Hidden, times: TimeFigures
 ) -> tuple[Row, ...]:
     """Return the groups, or else the strata. Both together could be subtracted."""
     analysis = run.analysis
     strata = () if why_no_strata(run, rule) else analysis.strata
-    parts = () if hidden.counts else analysis.groups or strata
+    by_time = times.hides_in(
+        _before_entries(analysis.linkage) if strata else (), headline.estimator
+    )
+    parts = () if hidden.counts or by_time.counts else analysis.groups or strata
+    if by_time.estimate:  # Rows get no estimate where the total has none.
+        headline = ReportedResult(headline.estimator, withheld=True)
     rows = public_rows(parts, rule, headline, analysis.reference_group)
-    if hidden.signalled and analysis.linkage.cells.signalled:
+    if (hidden.signalled or by_time.signalled) and analysis.linkage.cells.signalled:
         return tuple(replace(row, signalled=None) for row in rows)
     return rows
+
+
+def _before_entries(linkage: Linkage) -> Iterator[Cells]:
+    """Yield the members whom the anchor covered before each stratum of entrants was added."""
+    labels = [each.label for each in linkage.basis.frame.entrants]
+    for first in range(len(labels)):
+        later = labels[first:]
+        strata = (s for s in linkage.table.strata if s.values[ENTRY_COLUMN] not in later)
+        yield Cells.total(stratum.cells for stratum in strata)
 
 
 def why_no_strata(run: Run, rule: DisclosureRule) -> str | None:
@@ -162,14 +196,14 @@ def _checks(checks: Iterable[Check], headline: ReportedResult) -> Iterator[Check
         yield Check(code=code, title=title, status=check.status, meaning=words, advice=words)
 
 
-def _left_out(reasons: Iterable[Excluded], rule: DisclosureRule) -> list[Excluded]:
-    counts = {one.reason: one.members or 0 for one in reasons}
-    # The cohort's size may be known, so one withheld reason would follow from the others.
-    hidden = rule.small(*counts.values())
-    return [
-        Excluded(reason=reason, members=None if hidden else rule.count(members))
-        for reason, members in counts.items()
-    ]
+def _left_out(reasons: Sequence[Excluded], rule: DisclosureRule) -> Iterator[Excluded]:
+    # The size of the anchor's roster may be known, so one withheld reason would follow from the
+    # others. The members whom the anchor does not cover are no part of that sum.
+    any_small = rule.small(*(one.members or 0 for one in reasons))
+    for one in reasons:
+        members = one.members or 0
+        hidden = rule.small(members) if one.code == "added" and rule.open_cohort else any_small
+        yield replace(one, members=None if hidden else rule.count(members))
 
 
 def _previous(

@@ -7,7 +7,7 @@ also rounds what it prints, here to 60 and 95, so that no subtraction is exact.
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from itertools import chain, count, permutations
 from typing import ClassVar
 
@@ -61,6 +61,9 @@ class DisclosureRule:
     """Counts from 1 to one less than this are small. Zero is not."""
     reveals: Mapping[str, Sequence[str] | None]
     """The counts that each estimator declares; None if it declares nothing."""
+    _: KW_ONLY
+    open_cohort: bool = False
+    """False for a run made before release 1.2, which knew nothing of joining and losses."""
     rounds: ClassVar[bool] = False
 
     def small(self, *counts: float) -> bool:
@@ -144,9 +147,27 @@ class DisclosureRule:
             return ReportedResult(result.estimator, failed=result.failed, reason=reason)
         printed = self._printed(result, result.estimate, cells)
         ends = chain.from_iterable(printed.intervals.values())
-        if not safe or self.small(nearest(result.estimate), *ends):
+        if (
+            not safe
+            or self.small(nearest(result.estimate), *ends)
+            or self.shows_loss(result, cells)
+        ):
             return ReportedResult(result.estimator, withheld=True)
         return printed
+
+    def shows_loss(self, result: Result, cells: Cells) -> bool:
+        """Whether an estimate gives away the lost members, or a small number of cases after a loss.
+
+        Usually it cannot, since each lost member adds an unknown chance of becoming a case.
+        """
+        if self.rounds or not self.open_cohort:
+            return False
+        # A limit that was cut to the most cases possible counts every lost member as one.
+        uppers = (upper for _, upper in result.intervals.values())
+        if any(cells.feasible_range[1] < upper < cells.size and upper % 1 == 0 for upper in uppers):
+            return True
+        # If the sample has no missed case, all the missed cases are those after a loss.
+        return bool(result.missed and not cells.n6 and self.small(nearest(result.missed.value)))
 
     def _printed(self, result: Result, estimate: float, cells: Cells) -> ReportedResult:
         return ReportedResult(
@@ -268,14 +289,16 @@ def _outward(interval: Interval, step: int) -> tuple[int, int]:
 
 def disclosure_rule(run: Run, style: ReportStyle) -> DisclosureRule:
     below, step = style.suppress_below, style.round_to
+    open_cohort = run.analysis.linkage.basis.open_cohort
     if step is None:
         new = (point.new.result for point in run.timeline if point.new)
         results = filter(None, (*run.analysis.results, run.analysis.anchor_alone, *new))
         names = {result.estimator for result in results}
-        return DisclosureRule(below, {name: declared_reveals(name, run.plugins) for name in names})
+        reveals = {name: declared_reveals(name, run.plugins) for name in names}
+        return DisclosureRule(below, reveals, open_cohort=open_cohort)
     # A count that would be rounded to a small one is small too: 10 could only stand for 11 or 12.
     least = next(members for members in count(below) if step * nearest(members / step) >= below)
-    return RoundingRule(least, {}, step)
+    return RoundingRule(least, {}, step, open_cohort=open_cohort)
 
 
 class NestedCounts:

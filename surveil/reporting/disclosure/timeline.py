@@ -1,11 +1,14 @@
-"""Protecting figures that follow the same members through time.
+"""Protecting figures that follow a cohort through time.
 
 Cumulative cases of 20, 24 and 37 would show that 4 came in the second period. So a date is left
 out if its count is close to one already printed: 20 and 37 remain. Earlier runs, earlier anchors
 and years since the index date count the same members, so all share one `TimeFigures`.
+
+A growing cohort's sizes are kept apart in the same way: 1,200 and 1,203 would show that 3 joined.
+An estimate is withheld with its size, since the estimate over its percentage gives the size back.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import dropwhile
@@ -13,9 +16,22 @@ from operator import sub
 
 from surveil.estimation.revealed import revealed_counts
 from surveil.estimation.table import FIVE_CELLS, Cells
-from surveil.reporting.bulletin import PeriodCases, ReportedResult, Snapshot, YearShare
+from surveil.reporting.bulletin import (
+    Bulletin,
+    Excluded,
+    PeriodCases,
+    ReportedResult,
+    Snapshot,
+    YearShare,
+)
 from surveil.reporting.disclosure.groups import Hidden
-from surveil.reporting.disclosure.rules import Counts, DisclosureRule, NestedCounts, signal_counts
+from surveil.reporting.disclosure.rules import (
+    Counts,
+    DisclosureRule,
+    NestedCounts,
+    plain_counts,
+    signal_counts,
+)
 from surveil.tabulation.duration import month_end, month_of
 
 _NO_MEMBERS = Cells(0, 0, 0, 0, 0)
@@ -24,27 +40,43 @@ _NO_MEMBERS = Cells(0, 0, 0, 0, 0)
 class TimeFigures:
     """Figures for the whole cohort at different times, no two of which differ by a small count."""
 
-    def __init__(self, rule: DisclosureRule, anchor: str, cells: Cells, hidden: Hidden) -> None:
-        """A figure that is `hidden` in the total is withheld at every time."""
-        self._rule, self._anchor, self._hidden = rule, anchor, hidden
+    def __init__(
+        self, rule: DisclosureRule, full: Bulletin, hidden: Hidden, left_out: Iterable[Excluded]
+    ) -> None:
+        """A figure that is `hidden` in the total is withheld at every time.
+
+        `left_out` has the counts as they are printed.
+        """
+        anchor, cells = full.anchor.name if full.anchor else "", full.cells or _NO_MEMBERS
+        self._rule, self._anchor, self._hidden, self._total = rule, anchor, hidden, cells
+        self._within = full.question.within is not None
+        self._members = NestedCounts(rule, *sizes_with_left_out(cells.size, left_out))
+        self._unrecorded = NestedCounts(rule, cells.size - cells.recorded)
         self._recorded = NestedCounts(rule, cells.recorded, cells.size)
         self._signalled = NestedCounts(rule, cells.signalled)
         self._flagged = NestedCounts(rule, cells.recorded + cells.signalled, cells.size)
         self._estimated = [(anchor, cells)]
+        self._counted: list[Cells] = []
+        self._dead, self._sampled = NestedCounts(rule), NestedCounts(rule)
 
     def publish(self, snapshot: Snapshot) -> Snapshot:
         """Return the snapshot without the figures that are too close to those already published."""
         recorded = None if self._hidden.counts else self._recorded.publish(snapshot.recorded)
         result, cells = snapshot.result, snapshot.cells
-        signalled = None if recorded is None or cells is None else self._signalled_in(cells)
+        members = signalled = None
+        if recorded is not None and cells:
+            members, signalled = self._members_in(cells), self._signalled_in(cells)
+            self._counted.append(cells)
         if result and cells:
             # Unless it is rounded, an estimate can be solved for the signalled members too.
             counted = recorded is not None and (signalled is not None or self._rule.rounds)
+            counted &= members is not None or not self._rule.open_cohort
             safe = counted and self._admits(snapshot.anchor, cells, result.estimator)
             result = self._rule.estimate(result, cells, safe=safe)
         return Snapshot(
             anchor=snapshot.anchor,
             as_of=snapshot.as_of,
+            members=members,
             recorded=recorded,
             signalled=signalled,
             result=result if cells else None,
@@ -73,6 +105,34 @@ class TimeFigures:
         counted = (point for point in printed if point.recorded is not None)
         # A first row with nothing to show would still tell when the first few members fell ill.
         return tuple(dropwhile(_is_blank, counted))
+
+    def hides_in(self, parts: Iterable[Cells], estimator: str) -> Hidden:
+        """Return what these parts of the cohort must withhold, given the times that are published.
+
+        The members of an anchor's first draw are such a part, since they were once the whole.
+        """
+        rule = self._rule
+        pairs = [
+            (part, then)
+            for part in parts
+            for then in self._counted
+            if then != self._total and then.size < part.size + rule.below
+        ]
+
+        def any_close(counts: Callable[[Cells], Counts]) -> bool:
+            return any(rule.small_difference(*map(sub, *map(counts, pair))) for pair in pairs)
+
+        signalled = any_close(lambda of: (of.signalled, of.recorded + of.signalled))
+        estimate = any_close(lambda of: rule.revealed(estimator, of) or ())
+        return Hidden(any_close(plain_counts), signalled, estimate=signalled or estimate)
+
+    def _members_in(self, cells: Cells) -> int | None:
+        unrecorded = cells.size - cells.recorded
+        if cells.size != self._total.size and not self._unrecorded.admits(unrecorded):
+            return None
+        if (printed := self._members.publish(cells.size)) is not None:
+            self._unrecorded.add(unrecorded)
+        return printed
 
     def _signalled_in(self, cells: Cells) -> int | None:
         if not cells.signalled:
@@ -114,9 +174,31 @@ class TimeFigures:
             before, after = [_NO_MEMBERS, *(end.cells or _NO_MEMBERS for end in ends)][-2:]
             rise = map(sub, _found_counts(after), _found_counts(before))
             safe &= all(end.result and end.result.cases for end in printed)
-            safe &= all(end.cells and end.cells.size == cells.size for end in ends)
             safe &= not rule.small(*map(sub, _found_counts(cells), rise))
+            if self._within:  # The ends may then be of other members than the period.
+                safe &= all(end.cells and end.cells.size == cells.size for end in ends)
+            safe = safe and self._admits_period(cells, after)
         return PeriodCases(since=new.since, result=rule.estimate(new.result, cells, safe=safe))
+
+    def _admits_period(self, cells: Cells, end: Cells) -> bool:
+        """Whether a period's members, who lack those who died before it, show no small count."""
+        dead = end.size - cells.size
+        # The sample's size at a date can be solved for only if it has no recorded case.
+        sampled_dead = 0 if end.n2 else end.sampled - cells.sampled
+        if self._rule.small(sampled_dead) or not self._dead.admits(dead):
+            return False
+        if self._rule.open_cohort and self._sampled.publish(cells.sampled) is None:
+            return False
+        self._dead.add(dead)
+        return True
+
+
+def sizes_with_left_out(members: int, left_out: Iterable[Excluded]) -> set[int]:
+    """Return every size that a reader gets by adding printed counts of those left out."""
+    sizes = {members}
+    for one in left_out:
+        sizes |= {size + (one.members or 0) for size in sizes}
+    return sizes
 
 
 def dates_at_month_ends(

@@ -36,16 +36,19 @@ _CLOSE = "small, or within a small count of another that is printed"
 _HIDES = "a small count, or needed to hide one"
 _SOLVABLE = "small, or a small count could be worked out from them"
 _SAMPLE = "too few of its flags were reviewed, confirmed or overturned"
+_FEW_LOST = "they are few, rest on few lost members, or go with a withheld estimate"
 _IN_SET = "a small count would follow from it, the cohort's and the other groups' reports"
 _KINDS = {
     "members": ("The number of members", _SMALL),
     "recorded": ("The recorded cases, and every figure with them", _SMALL),
     "headline": ("The headline estimate", _SOLVABLE),
     "signalled": ("The signalled members", _SMALL),
+    "after-loss": ("The cases after a loss", _FEW_LOST),
     "left-out": ("The members left out", _SMALL),
     "whole-cohort": ("The whole cohort's figures", _SMALL),
     "previous": ("The previous run's figures", _CLOSE),
     "dates": ("Counts by date", _CLOSE),
+    "dated-members": ("Members by date", _CLOSE),
     "dated-signalled": ("Signalled members by date", _CLOSE),
     "dated-estimates": ("Estimates by date", _SOLVABLE),
     "new-cases": ("New cases by period", _SOLVABLE),
@@ -63,6 +66,7 @@ _KINDS = {
 }
 # These figures belong to a row, and are listed only if the row itself is printed.
 _IN_ROWS = {
+    "dated-members": ("dates",),
     "dated-signalled": ("dates",),
     "dated-estimates": ("dates",),
     "row-signalled": ("strata", "groups"),
@@ -112,6 +116,8 @@ def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Wi
 
 def _why_no_headline(run: Run, rule: DisclosureRule) -> str:
     result, cells = run.analysis.headline, run.analysis.linkage.cells
+    if rule.shows_loss(result, cells):
+        return "it would show the number of lost members, or a few cases after a loss"
     if rule.estimate(result, cells, safe=True).withheld:
         return "it or one of its limits is a small number"
     names = rule.reveals.get(result.estimator, ())

@@ -2,7 +2,7 @@
 
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.sections.columns import cell_columns, count, count_columns, estimate_columns
-from surveil.reporting.sections.table import Column, Kind, ReportTable, Value
+from surveil.reporting.sections.table import WITHHELD, Column, Kind, ReportTable, Value
 
 
 def key_figures(report: Bulletin) -> ReportTable:
@@ -30,6 +30,10 @@ def key_figures(report: Bulletin) -> ReportTable:
     if signals:
         text, detail = "Members signalled, not all cases", "members, not cases"
         figures.append(_key("Signalled", "count", count(report.signalled), text, detail=detail))
+    if (lost := report.after_loss) and not headline.reason:
+        value = WITHHELD if lost.value is None else lost.value
+        text, detail = "Cases after a loss, in the estimate", "expected, and in the estimate"
+        figures.append(_key("Cases after a loss", "cases", value, text, detail=detail))
     # The sheet takes a heading's first column, so this adds only the key figures that it lacks.
     return ReportTable("Summary", figures, sheet_columns=[*_summary_sheet(report), *figures])
 
@@ -47,6 +51,8 @@ def _summary_sheet(report: Bulletin) -> list[Column]:
     about: dict[str, Value] = {
         "Title": report.title,
         "Audience": report.marking,
+        "Members not covered, and left out": report.not_covered
+        and count(report.not_covered.members),
         "Counts are withheld below": report.suppress_below,
         "Figures are rounded to": report.round_to,
         "Cohort": report.cohort,
@@ -55,9 +61,11 @@ def _summary_sheet(report: Bulletin) -> list[Column]:
         "As of": report.as_of,
         "Anchor": report.anchor.name if report.anchor else None,
         "Members": count(report.cohort_size),
+        "Other members": report.left_out_text or None,
     }
     caveats: dict[str, Value] = {
         "Warnings": "; ".join(c.title for c in report.checks if c.status == "serious") or None,
+        "Reviewed members lost": report.after_loss and report.after_loss.members,
         "Dependent streams": "allowed" if report.allow_dependent else None,
         "Compared with": report.question.compare_with,
         "Groups by": report.by and f"{report.by} (groups need not add up to the total)",

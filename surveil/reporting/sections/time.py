@@ -1,4 +1,4 @@
-"""The same members at other times: by date, since the index date, and in earlier runs."""
+"""The cohort at other times: by date, since the index date, and in earlier runs."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,11 +9,15 @@ from surveil.reporting.sections.table import Column, Missing, ReportTable, Value
 from surveil.reporting.wording import day
 
 _VAGUE_DATE = Missing("none", ("A reviewed case is not dated closely enough.",))
+_NOBODY_OR_VAGUE = Missing(
+    "none", ("No member had joined yet, or a reviewed case is not dated closely enough.",)
+)
 
 
 def timeline(report: Bulletin) -> ReportTable:
     points, sheet = report.timeline, _snapshot_columns(report, report.timeline)
-    columns = pick(report, sheet, "As of", "Recorded", "Signalled")
+    members = ["Members"] if report.members_vary else []
+    columns = pick(report, sheet, "As of", *members, "Recorded", "Signalled")
     has_periods = any(point.new and not point.new.result.withheld for point in points)
     estimates = [_cumulative_cases(report, point) for point in points]
     if has_periods or not report.public or any(p.result and p.result.cases for p in points):
@@ -21,10 +25,16 @@ def timeline(report: Bulletin) -> ReportTable:
     if has_periods:
         columns.append(Column("New cases", "cases", [_new_cases(point) for point in points]))
     since = f" from {day(report.question.since)}" if report.question.since else ""
+    introduction = f"Cases are cumulative{since}, at the end of each {report.every}."
+    if report.members_vary and not report.question.within:
+        introduction += (
+            " At each date they are among the members who had joined by then, so they also rise "
+            "as the cohort grows."
+        )
     return ReportTable(
         "By calendar date",
         columns if len(points) > 1 else (),
-        introduction=f"Cases are cumulative{since}, at the end of each {report.every}.",
+        introduction=introduction,
         main_row=next((i for i, point in enumerate(points) if point.as_of == report.as_of), None),
         folded=True,
         sheet="Over time",
@@ -37,8 +47,9 @@ def _cumulative_cases(report: Bulletin, point: Snapshot) -> Value:
         return cases(point.result)
     if report.as_of and point.as_of and point.as_of > report.as_of:
         return Missing("recorded only")
-    is_dated = report.anchor and report.anchor.through
-    return _VAGUE_DATE if is_dated else Missing("none", ("The anchor has no date.",))
+    if not (report.anchor and report.anchor.through):
+        return Missing("none", ("The anchor has no date.",))
+    return _NOBODY_OR_VAGUE if report.members_vary and not point.recorded else _VAGUE_DATE
 
 
 def _new_cases(point: Snapshot) -> Value:
@@ -65,11 +76,17 @@ def follow_up(report: Bulletin) -> ReportTable:
         *estimate_columns([year.result for year in years], complete=not report.only_signals),
     ]
     *columns, share = pick(report, sheet, "Within", "Recorded", "Estimate", "Prevalence")
+    introduction = (
+        "The cumulative incidence: the share of the same members who had become cases by each time "
+        "after their own index date. Members who died without the outcome stay in the count, as "
+        "non-cases."
+    )
+    if report.after_loss:
+        introduction += " Each share includes the cases expected by then after a loss."
     return ReportTable(
         "By time since the index date",
         [*columns, replace(share, label="Share")],
-        introduction="The share of the same members who had become cases by each time after their "
-        "own index date. Members who died without the outcome stay in the count, as non-cases.",
+        introduction=introduction,
         main_row=len(years) - 1,
         sheet="Since the index date",
         sheet_columns=sheet,
@@ -79,11 +96,12 @@ def follow_up(report: Bulletin) -> ReportTable:
 def earlier_anchors(report: Bulletin) -> ReportTable:
     rows, sheet = report.earlier_anchors, _snapshot_columns(report, report.earlier_anchors)
     names = [f"{row.anchor}, as of {day(row.as_of)}" if row.as_of else row.anchor for row in rows]
+    members = ["Members"] if any(row.members != report.cohort_size for row in rows) else []
     return ReportTable(
         "Earlier anchors",
         [
             Column("Anchor", "text", names),
-            *pick(report, sheet, "Recorded", "Signalled", "Estimate"),
+            *pick(report, sheet, *members, "Recorded", "Signalled", "Estimate"),
         ],
         introduction="These are cross-checks, not figures to quote. Each is an earlier sample, "
         "analysed again with the records held now.",
@@ -109,4 +127,6 @@ def _snapshot_columns(report: Bulletin, rows: Sequence[Snapshot]) -> list[Column
         Column("Anchor", "text", [row.anchor for row in rows]),
         *count_columns(report, rows),
         *estimate_columns([row.result for row in rows], complete=not report.only_signals),
+        # Last, so that the released columns keep their places in the sheet.
+        Column("Members", "count", [count(row.members) if row.result else None for row in rows]),
     ]

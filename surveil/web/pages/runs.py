@@ -5,7 +5,8 @@ from typing import Any
 from flask import Blueprint, render_template
 
 import surveil
-from surveil.reporting.sections.contents import answer_tables
+from surveil.reporting.internal_bulletin import internal_bulletin
+from surveil.reporting.sections.contents import report_tables
 from surveil.web.actions import action, start
 from surveil.web.commands import command
 from surveil.web.context import cohort, result_of, server_state
@@ -14,7 +15,8 @@ from surveil.web.pages.home import trend_picture
 from surveil.web.reports import posted_order
 
 pages = Blueprint("runs", __name__, url_prefix="/runs")
-pages.add_app_template_global(answer_tables)
+pages.add_app_template_global(internal_bulletin)
+pages.add_app_template_global(report_tables)
 
 
 @pages.get("")
