@@ -102,14 +102,18 @@ def show_basis(linkage: "surveil.Linkage") -> None:
     say(f"Anchor: {basis.anchor.name if basis.anchor else 'none'}. Streams: {streams}.")
     if basis.since or basis.within or basis.where or basis.latest_roster:
         say(basis.question)
-    if reasons := word_left_out(basis, replace(linkage.left_out, added=0)):
-        say(left_out_sentence(reasons))
+    show_left_out(linkage)
     say()
 
 
 def show_not_covered(linkage: "surveil.Linkage") -> None:
     if linkage.left_out.added:
         say(not_covered_sentence(linkage.left_out.added))
+
+
+def show_left_out(linkage: "surveil.Linkage") -> None:
+    if reasons := word_left_out(linkage.basis, replace(linkage.left_out, added=0)):
+        say(left_out_sentence(reasons))
 
 
 def _show(linkage: "surveil.Linkage") -> None:

@@ -8,7 +8,7 @@ import click
 from click.core import ParameterSource
 
 import surveil
-from surveil.cli.link import show_not_covered
+from surveil.cli.link import show_left_out, show_not_covered
 from surveil.cli.options import (
     NUMBER,
     database_command,
@@ -126,6 +126,8 @@ def _show(reports: Sequence["surveil.Report"], style: ReportStyle) -> None:
         say(f"Run {written.run.id}{group}: {headline_text(analysis.headline, analysis.level)}")
         if written is reports[0]:  # The number is the whole cohort's, in every report of a set.
             show_not_covered(analysis.linkage)
+        if len(reports) == 1:
+            show_left_out(analysis.linkage)
         if (lost := analysis.after_loss) and analysis.headline.estimate is not None:
             say(f"The estimate includes {lost.value:,.1f} cases after a loss.")
         if style.round_to and (printed := written.printed):

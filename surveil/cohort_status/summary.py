@@ -209,11 +209,13 @@ def _next_steps(cohort: CohortStatus, is_current: bool) -> Iterator[NextStep]:
 
 def _coverage_step(gap: CoverageGap, anchor: Anchor) -> NextStep:
     name, worklist = f'"{anchor.name}"', ("-o", "worklist.xlsx")
-    if gap.all_joined_later:
+    # An anchor that was drawn elsewhere cannot take entrants.
+    if gap.all_joined_later or not anchor.is_drawn:
         new = (option("anchor"), "NAME", option("through"), "DATE")
-        draw = command("anchor draw", *new, option("follow"), name, *worklist)
-        text = "When it is due, draw the next anchor, which will cover the new members"
-        return NextStep("next-anchor", text, draw.line, anchor=anchor.name)
+        members = (option("follow"), name) if anchor.through else (option("size"), "N")
+        draw = command("anchor draw", *new, *members, *worklist)
+        text = "Cover the new members with the next anchor"
+        return NextStep("next-anchor", text, draw.line)
     extend = command("anchor extend", option("anchor"), name, option("entrants"), "N", *worklist)
     text = "Sample the new members who had joined by the anchor's date"
     return NextStep("sample-entrants", text, extend.line, anchor=anchor.name)

@@ -65,12 +65,18 @@ def _ranges(report):
     span, total = _spans(report), _total(report)
     for left in report["left_out"]:
         yield ("left out", left["reason"]), span(left["members"])
+        with_them = np.add(span(report["cohort_size"]), span(left["members"]))
+        if left["code"] == "added":
+            yield ("series", "members", "the roster"), tuple(with_them)
+    if lost := report["after_loss"]:
+        yield from ((("after a loss", key), span(lost[key])) for key in lost)
     if whole := report["whole_cohort"]:
         yield from _table([total | {"label": "chosen"}, {"label": "the others"}], whole, span)
     if report["recorded"] is None:
         return
     for index, point in enumerate([total, *snapshots(report)[1:], *report["follow_up"]]):
         recorded, signalled = span(point["recorded"], point["result"]), span(point.get("signalled"))
+        yield ("series", "members", index), span(point.get("members"))
         yield ("series", "recorded", index), recorded
         yield ("series", "signalled", index), signalled
         yield ("series", "either", index), tuple(np.add(recorded, signalled))

@@ -18,6 +18,7 @@ def recover(report):
 def snapshots(report):
     """The whole cohort at each time for which something is printed."""
     now = {"anchor": report["anchor"]["name"], "recorded": report["recorded"]}
+    now["members"] = report["cohort_size"]
     previous = [report["previous"]["figures"]] if report["previous"] else []
     found = [now | {"result": report["results"][0]}, *previous]
     found += [*report["timeline"], *report["earlier_anchors"]]
@@ -29,6 +30,9 @@ def by_subtraction(report):
     series = {0, size or 0, *(snapshot["recorded"] for snapshot in snapshots(report))}
     for first, second in combinations(sorted(series), 2):
         yield "a difference between times", second - first
+    sizes = {snapshot["members"] for snapshot in snapshots(report)} - {None}
+    for first, second in combinations(sorted({0, *sizes}), 2):
+        yield "a difference between sizes", second - first
     rows = [(r["members"], r["recorded"]) for r in report["strata"] + report["groups"]]
     for table in (report["strata"], report["groups"]):
         if named := [row for row in table if not row["pooled"]]:
@@ -92,7 +96,7 @@ def _solve(pool, missed, low, high):
 def from_estimates(report):
     size, solved = report["cohort_size"], []
     for snapshot in snapshots(report):
-        samples = pool_samples(size, snapshot["recorded"], snapshot["result"])
+        samples = pool_samples(snapshot["members"], snapshot["recorded"], snapshot["result"])
         if samples is not None:
             solved.append((snapshot["anchor"], samples))
             yield from _certain("a cell behind an estimate", samples)

@@ -31,6 +31,8 @@ class Member:
     sampled: bool = False
     stratum: str | None = None
     group: str | None = None
+    joined: int = 0
+    """The quarter of their index date."""
 
 
 def end_of(quarter):
@@ -56,7 +58,9 @@ def random_members(
     streams=(("hospital", 0.35), ("pathology", 0.3), ("claims", 0.2)),
     strata=(None,),
     groups=(None,),
+    joining=0,
 ):
+    """`joining` is the share of members who join after the start, and before any onset."""
     rng = random.Random(seed)
     members = []
     for _ in range(size):
@@ -67,7 +71,10 @@ def random_members(
             if onset and rng.random() < sensitivity
         }
         stratum, group = (rng.choices(of, range(2, len(of) + 2))[0] for of in (strata, groups))
-        members.append(Member(onset, flags, rng.random() < sampled, stratum, group))
+        member = Member(onset, flags, rng.random() < sampled, stratum, group)
+        if joining and rng.random() < joining:
+            member = replace(member, joined=rng.randint(1, min(onset or THROUGH, THROUGH)))
+        members.append(member)
     return members
 
 
@@ -80,7 +87,7 @@ def history_of(member, streams, quarter):
 
 def table_of(members, streams, quarter=THROUGH):
     counted = {}
-    for member in members:
+    for member in (member for member in members if member.joined <= quarter):
         counted.setdefault(member.stratum, Counter())[history_of(member, streams, quarter)] += 1
     strata = []
     for label, histories in sorted(counted.items()):
@@ -216,7 +223,7 @@ def _linkage(table, name, quarter, by=None):
         for index, stream in enumerate(table.streams)
     )
     basis = Basis(cohort="breast", roster=1, anchor=anchor, streams=(), as_of=anchor.through, by=by)
-    return Linkage(basis=basis, table=table, streams=streams)
+    return Linkage(basis=replace(basis, open_cohort=True), table=table, streams=streams)
 
 
 def with_history(members, seed=0, **options):

@@ -47,6 +47,7 @@ def test_no_small_count_can_be_recovered_from_what_is_printed(seed, chance):
         ],
         strata=chance.choice([[None], [None], "AB", "ABCD"]),
         groups=chance.choice([[None], "xy", "wxyz"]),
+        joining=chance.choice([0, 0.03, 0.3]),
     )
     run = with_history(members, seed, estimators=["five-cell-fpc1"])
     report = as_json(run, public=True, suppress_below=below)
@@ -54,10 +55,11 @@ def test_no_small_count_can_be_recovered_from_what_is_printed(seed, chance):
 
 
 def test_the_same_reader_does_recover_small_counts_from_an_internal_report():
-    members = random_members(size=400, sampled=0.4, groups="xy")
+    members = random_members(size=400, sampled=0.4, groups="xy", joining=0.03)
     found = {what for what, _ in small_counts_recovered(as_json(with_history(members)))}
     assert found >= {
         "a difference between times",
+        "a difference between sizes",
         "a combination of streams",
         "a cell behind an estimate",
         "a cell behind a row's estimate",

@@ -32,6 +32,7 @@ def successive_runs(seed):
         streams=[(name, chance.choice([0.2, 0.5, 0.9])) for name in "abc"[: chance.randint(1, 3)]],
         strata=chance.choice([[None], "AB", "ABCD"]),
         groups=chance.choice([[None], "xy", "wxyz"]),
+        joining=[0, 0.03, 0.3][seed % 3],
     )
     flagged = [index for index, member in enumerate(members) if member.flags]
     late = chance.sample(flagged, min(chance.choice([1, 3, 5]), len(flagged)))
