@@ -28,3 +28,9 @@ def report_tables(report: Bulletin) -> dict[str, ReportTable]:
 def answer_tables(answer: Analysis | Run) -> dict[str, ReportTable]:
     """Build the tables for the terminal or the page, with nothing withheld."""
     return report_tables(internal_bulletin(answer))
+
+
+def who_is_left_out(analysis: Analysis) -> tuple[str, str]:
+    """Return the sentences on members not covered and on others left out. Either may be empty."""
+    report = internal_bulletin(analysis)
+    return report.not_covered_text, report.left_out_text

@@ -48,11 +48,11 @@ def _summary_sheet(report: Bulletin) -> list[Column]:
     def facts(values: dict[str, Value]) -> list[Column]:
         return [Column(heading, "text", [value]) for heading, value in values.items()]
 
+    outside, lost = report.not_covered, report.after_loss
     about: dict[str, Value] = {
         "Title": report.title,
         "Audience": report.marking,
-        "Members not covered, and left out": report.not_covered
-        and count(report.not_covered.members),
+        "Members not covered, and left out": count(outside.members) if outside else None,
         "Counts are withheld below": report.suppress_below,
         "Figures are rounded to": report.round_to,
         "Cohort": report.cohort,
@@ -65,7 +65,7 @@ def _summary_sheet(report: Bulletin) -> list[Column]:
     }
     caveats: dict[str, Value] = {
         "Warnings": "; ".join(c.title for c in report.checks if c.status == "serious") or None,
-        "Reviewed members lost": report.after_loss and report.after_loss.members,
+        "Reviewed members lost": lost.members if lost else None,
         "Dependent streams": "allowed" if report.allow_dependent else None,
         "Compared with": report.question.compare_with,
         "Groups by": report.by and f"{report.by} (groups need not add up to the total)",

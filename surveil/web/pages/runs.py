@@ -5,8 +5,7 @@ from typing import Any
 from flask import Blueprint, render_template
 
 import surveil
-from surveil.reporting.internal_bulletin import internal_bulletin
-from surveil.reporting.sections.contents import report_tables
+from surveil.reporting.sections.contents import answer_tables, who_is_left_out
 from surveil.web.actions import action, start
 from surveil.web.commands import command
 from surveil.web.context import cohort, result_of, server_state
@@ -15,8 +14,8 @@ from surveil.web.pages.home import trend_picture
 from surveil.web.reports import posted_order
 
 pages = Blueprint("runs", __name__, url_prefix="/runs")
-pages.add_app_template_global(internal_bulletin)
-pages.add_app_template_global(report_tables)
+pages.add_app_template_global(answer_tables)
+pages.add_app_template_global(who_is_left_out)
 
 
 @pages.get("")
