@@ -128,7 +128,7 @@ def _whole_years(start: float, end: float, most: int) -> Ticks:
 
 
 @dataclass(frozen=True)
-class Frame:
+class SizedChart:
     """A chart at one size."""
 
     chart: SeriesChart

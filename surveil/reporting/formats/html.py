@@ -22,7 +22,7 @@ from surveil.common.messages import option
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.charts import over_time
 from surveil.reporting.charts.axis import Axis, RatioAxis
-from surveil.reporting.charts.over_time import SIZES, Frame, SeriesChart
+from surveil.reporting.charts.over_time import SIZES, SeriesChart, SizedChart
 from surveil.reporting.formats.user_templates import PAGE, Theme, data_url
 from surveil.reporting.sections.contents import SECTIONS, report_tables
 from surveil.reporting.style import ReportStyle
@@ -72,7 +72,7 @@ def _pictures(chart: SeriesChart | None) -> list[str]:
 
 
 def chart_svg(chart: SeriesChart, size: tuple[int, int] = SIZES[0]) -> str:
-    return " ".join(_built_in("series_chart.html").render(frame=Frame(chart, *size)).split())
+    return " ".join(_built_in("series_chart.html").render(frame=SizedChart(chart, *size)).split())
 
 
 @cache
