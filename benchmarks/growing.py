@@ -1,160 +1,233 @@
-"""Bias and coverage in a registry that grows, dies and moves away, through the public functions.
+"""Bias and coverage in a registry that grows, dies and moves away.
 
-Each registry gains 1,500 patients a year from 2012. An anchor of 600 is drawn at the end of 2019,
-and followed for three more years as rosters arrive. A fresh one is drawn at the end of 2022. Both
-then answer three questions, whose true answers include the cases that occur after a move.
+An anchor of 600 is drawn at the end of 2019, and followed for three more years with entrants. A
+fresh one is drawn at the end of 2022. Both answer three questions, whose true answers include the
+cases that occur after a move.
 
-    python -m benchmarks.growing [REGISTRIES [FIRST_SEED]]
+Thousands of registries would take hours to store. So their members are handed straight to surveil's
+code for carrying, classifying, tabulating and estimating. One registry also goes from files through
+the public functions, and must get the very same figures.
+
+    python -m benchmarks.growing [REGISTRIES]
 """
 
-import csv
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from statistics import mean, stdev
 from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
 
 import numpy as np
-import polars as pl
 
 import surveil
+from benchmarks.growing_registry import STREAMS, YEARS, Days, Patients, make_patients, year_end
+from surveil.estimation.result import default_headline
+from surveil.store.anchors import Finding, find_anchor
+from surveil.store.cohorts import find_cohort
+from surveil.store.database.connection import reading
+from surveil.store.day_numbers import NEVER
+from surveil.store.draws import places
+from surveil.tabulation.carried import set_aside
+from surveil.tabulation.cells import build_table
+from surveil.tabulation.classify import classify
+from surveil.tabulation.cohort_counts import CohortCounts
+from surveil.tabulation.patterns import Patterns
+from surveil.tabulation.window import FIRST_DAY, LAST_DAY, DayRange, FirstRecord
 
-YEARS = (2019, 2020, 2021, 2022)
-PATIENTS_A_YEAR, FIRST_YEAR, CHARTS, ANCHORS_EACH = 1_500, 2012, 600, 5
-# Yearly rates. Recurrence is by stage, and halves every five years after diagnosis.
-RECURRENCE, DEATH, MOVING = (0.015, 0.04, 0.10), 0.03, 0.03
-NONRESPONSE = 0.05
-# Each stream's share of the cases in contact, and its share of those after a move.
-STREAMS = {"pathology": (0.55, 0.05), "hospital": (0.45, 0.15)}
+CHARTS, END, FIVE_YEARS = 600, date(YEARS[-1], 12, 31), surveil.Duration(5, "y")
 MOST_BIAS, LEAST_COVERAGE = 0.02, 0.93
-QUESTIONS: dict[str, dict[str, object]] = {
+QUESTIONS: dict[str, dict[str, Any]] = {
     "All cases": {},
-    "New cases in 2022": {"since": date(2022, 1, 1)},
-    "Within five years": {"within": "5y"},
+    "New cases in 2022": {"since": date(END.year, 1, 1)},
+    "Within five years": {"within": FIVE_YEARS},
 }
+FIRST_YEAR = {"Fresh": YEARS[-1], "Followed": YEARS[0]}
 
 
-def make_patients(random: np.random.Generator) -> pl.DataFrame:
-    """Return each patient's true history. A date that never comes is null."""
-    size = PATIENTS_A_YEAR * (YEARS[-1] + 1 - FIRST_YEAR)
-    span = (date(YEARS[-1] + 1, 1, 1) - date(FIRST_YEAR, 1, 1)).days
-    start = random.integers(0, span, size)
-    stage = random.choice(3, size, p=(0.45, 0.38, 0.17))
-    decay = np.log(2) / 5
-    left = 1 - random.exponential(size=size) * decay / np.array(RECURRENCE)[stage]
-    event = np.where(left > 0, -np.log(np.maximum(left, 1e-9)) / decay, np.inf)
-    death, move = (random.exponential(1 / rate, size) for rate in (DEATH, MOVING))
+class Sample(NamedTuple):
+    first_year: int
+    members: Sequence[int]
+    """In the order of review, with the entrants of every year."""
 
-    def dates(years: np.ndarray) -> pl.Series:
-        days = pl.Series(start + np.ceil(np.where(years < 100, years, np.nan) * 365.25))
-        return (days.fill_nan(None).cast(pl.Int32) + pl.Series([date(FIRST_YEAR, 1, 1)]).cast(pl.Int32)[0]).cast(pl.Date)
 
-    return pl.DataFrame(
-        {
-            "patient_id": [f"P{number}" for number in range(size)],
-            "stage": np.array(["I", "II", "III"])[stage],
-            "diagnosed": dates(np.zeros(size)),
-            "event": dates(np.where(event < death, event, np.inf)),
-            "died": dates(death),
-            "moved": dates(np.where(move < death, move, np.inf)),
-        }
+def true_cases(patients: Patients) -> list[int]:
+    cases = [
+        (date.fromordinal(start), date.fromordinal(event))
+        for start, event in zip(patients.diagnosed.tolist(), patients.event.tolist(), strict=True)
+        if event <= END.toordinal()
+    ]
+    new = sum(event.year == END.year for _, event in cases)
+    return [len(cases), new, sum(event <= FIVE_YEARS.after(start) <= END for start, event in cases)]
+
+
+def strata_of(patients: Patients, first_year: int) -> Days:
+    """Return 0 for the members of the first draw, and 1, 2 or 3 for each year's entrants."""
+    return np.searchsorted([*map(year_end, range(first_year, END.year))], patients.diagnosed)
+
+
+def draw(patients: Patients, first_year: int, random: np.random.Generator) -> Sample:
+    strata = strata_of(patients, first_year)
+    fraction, members = CHARTS / np.sum(strata == 0), []
+    for stratum in range(strata.max() + 1):
+        frame = np.flatnonzero(strata == stratum)
+        members += random.choice(frame, round(fraction * len(frame)), replace=False).tolist()
+    return Sample(first_year, members)
+
+
+def reviews(patients: Patients, sample: Sample) -> Iterator[dict[str, Finding]]:
+    """Yield each year's findings. A final one is carried, and any other is reviewed again."""
+    findings: dict[str, Finding] = {}
+    for year in range(sample.first_year, END.year + 1):
+        for member in (m for m in sample.members if patients.diagnosed[m] <= year_end(year)):
+            if not findings.get(str(member), Finding()).is_final:
+                event, lost, died = patients.chart(member, year)
+                found = Finding(bool(event), event, event, False, lost, lost, died, died)
+                findings[str(member)] = Finding() if patients.is_missing[year][member] else found
+        yield dict(findings)
+
+
+def in_memory(patients: Patients, sample: Sample) -> list[surveil.Result]:
+    strata, years = strata_of(patients, sample.first_year), list(reviews(patients, sample))
+    aside = set_aside(years, {str(m): strata[m] for m in sample.members}) if years[1:] else {}
+    nobody, never = np.zeros(len(strata), bool), np.full(len(strata), NEVER)
+
+    def of_sample(values: Iterable[Any], others: Any = False) -> Any:
+        array = np.full(len(strata), others)
+        array[sample.members] = list(values)
+        return array
+
+    def days(name: str, others: int) -> Any:
+        dates = (getattr(each, name) for each in found)
+        return of_sample((day.toordinal() if day else others for day in dates), others)
+
+    found = [years[-1][str(member)] for member in sample.members]
+    patterns = Patterns(
+        members=np.ones_like(strata),
+        strata=[(str(number),) for number in range(strata.max() + 1)],
+        stratum=strata,
+        places=[()],
+        place=np.zeros_like(strata),
+        removed=nobody,
+        index_day=patients.diagnosed,
+        join_day=patients.diagnosed,
+        death_day=patients.died,
+        index=DayRange(patients.diagnosed, patients.diagnosed),
+        steps=[[FirstRecord(first, nobody)] for first in patients.records.values()],
+        final_negative=FirstRecord(never, nobody),
+        drawn=of_sample(True for _ in found),
+        outstanding=nobody,
+        carried=of_sample(str(member) in aside for member in sample.members),
+        set_aside=of_sample(aside.get(str(member), False) for member in sample.members),
+        reviewed=of_sample(each.positive is not None for each in found),
+        positive=of_sample(bool(each.positive) for each in found),
+        event=DayRange(days("earliest", FIRST_DAY), days("latest", LAST_DAY)),
+        lost=days("lost_latest", NEVER),
+        died=days("death_latest", NEVER),
     )
+    anchor = surveil.AnchorBasis(id=1, name="", through=END, strata=("year",), seed=1, imports=())
+    streams = tuple(surveil.StreamBasis(name=name, imports=()) for name in STREAMS)
+    basis = surveil.Basis(cohort="", roster=1, anchor=anchor, streams=streams, as_of=END)
+    counts = CohortCounts(
+        basis=basis, patterns=patterns, columns=(), records=(), has_index_dates=True
+    )
+    tables = (build_table(classify(counts, replace(basis, **each))) for each in QUESTIONS.values())
+    return [surveil.estimate_table(t, estimators=[default_headline(t)])[0] for t in tables]
 
 
-def true_cases(patients: pl.DataFrame) -> dict[str, int]:
-    event, end = pl.col("event"), date(YEARS[-1], 12, 31)
-    five_years = pl.col("diagnosed").dt.offset_by("5y")
-    chosen = (event <= end, event.dt.year() == YEARS[-1], (event <= five_years) & (five_years <= end))
-    return {name: patients.filter(each).height for name, each in zip(QUESTIONS, chosen, strict=True)}
+def through_files(
+    patients: Patients, folder: Path
+) -> Iterator[tuple[Sample, list[surveil.Result]]]:
+    """Live through the four years as a registrar would, with a fresh and a followed anchor."""
+    db = folder / "registry.db"
 
+    def write(header: str, rows: Iterable[Iterable[object]]) -> Path:
+        lines = (",".join("" if cell is None else str(cell) for cell in row) for row in rows)
+        (file := folder / "file.csv").write_text("\n".join([header, *lines]), "utf-8")
+        return file
 
-@dataclass
-class Registry:
-    folder: Path
-    patients: pl.DataFrame
-    random: np.random.Generator
+    def by(year: int, day: int) -> date | None:
+        return date.fromordinal(day) if day <= year_end(year) else None
 
-    @property
-    def db(self) -> Path:
-        return self.folder / "registry.db"
+    def review(name: str, year: int) -> None:
+        how: dict[str, Any] = {"follow": f"{name} {year - 1}"}
+        if year == FIRST_YEAR[name]:
+            how = {"size": CHARTS, "seed": year}
+        anchor, through = f"{name} {year}", date(year, 12, 31)
+        surveil.draw_anchor(db, anchor=anchor, through=through, worklist=None, **how)
+        listed = (int(chart.patient_id) for chart in surveil.get_review(db, anchor=anchor).charts)
+        charts = {m: patients.chart(m, year) for m in listed if not patients.is_missing[year][m]}
+        rows = ((m, "positive" if dates[0] else "negative", *dates) for m, dates in charts.items())
+        file = write("patient_id,result,event_date,lost_date,death_date", rows)
+        surveil.ingest_anchor(db, file, anchor=anchor)
 
-    def add_roster(self, end: date) -> None:
-        died = pl.when(pl.col("died") <= end).then("died")
-        listed = self.patients.filter(pl.col("diagnosed") <= end)
-        listed.select("patient_id", "stage", "diagnosed", died).write_csv(file := self.folder / "roster.csv")
-        mapping = surveil.ColumnMapping(index_date="diagnosed", death_date="died")
-        surveil.ingest_cohort(self.db, file, cohort="growing", mapping=mapping)
-
-    def add_streams(self) -> None:
-        """Records come two months after the event, on average."""
-        cases = self.patients.filter(pl.col("event") <= date(YEARS[-1], 12, 31))
-        has_moved = (cases["moved"] < cases["event"]).fill_null(False).to_numpy()
-        for name, (in_contact, after_move) in STREAMS.items():
-            lag = pl.Series(self.random.exponential(60, cases.height)).cast(pl.Int32)
-            records = cases.select("patient_id", result=pl.lit("positive"), event_date=pl.col("event") + pl.duration(days=lag))
-            found = self.random.random(cases.height) < np.where(has_moved, after_move, in_contact)
-            records.filter(found).write_csv(file := self.folder / f"{name}.csv")
-            surveil.ingest_stream(self.db, file, stream=name)
-
-    def review(self, anchor: str, end: date, follow: str | None = None) -> None:
-        """Draw an anchor, and fill in its worklist as the manual tells reviewers to."""
-        file = self.folder / f"{anchor}.csv"
-        size, seed = (None, None) if follow else (CHARTS, int(self.random.integers(10**9)))
-        surveil.draw_anchor(self.db, file, anchor=anchor, through=end, size=size, seed=seed, follow=follow)
-        with file.open(encoding="utf-8-sig") as lines:
-            listed = pl.DataFrame({"patient_id": [row["patient_id"] for row in csv.DictReader(lines)]})
-        in_contact = pl.min_horizontal("moved", end)
-        is_case, has_died = pl.col("event") <= in_contact, pl.col("died") <= in_contact
-        charts = listed.join(self.patients, "patient_id", maintain_order="left").select(
-            "patient_id",
-            result=pl.when(is_case).then(pl.lit("positive")).otherwise(pl.lit("negative")),
-            event_date=pl.when(is_case).then("event"),
-            lost_date=pl.when(pl.col("moved") <= end).then("moved"),
-            death_date=pl.when(has_died).then("died"),
+    mapping = surveil.ColumnMapping(index_date="diagnosed", death_date="died")
+    for year in YEARS:
+        joined = np.flatnonzero(patients.diagnosed <= year_end(year))
+        rows = ((m, by(year, patients.diagnosed[m]), by(year, patients.died[m])) for m in joined)
+        surveil.ingest_cohort(
+            db, write("patient_id,diagnosed,died", rows), cohort="c", mapping=mapping
         )
-        charts.filter(self.random.random(charts.height) >= NONRESPONSE).write_csv(file)
-        surveil.ingest_anchor(self.db, file, anchor=anchor)
+        review("Followed", year)
+    review("Fresh", END.year)
+    for name, first in patients.records.items():
+        records = (
+            (m, "positive", date.fromordinal(first[m])) for m in np.flatnonzero(first < NEVER)
+        )
+        surveil.ingest_stream(db, write("patient_id,result,event_date", records), stream=name)
+    for name, first_year in FIRST_YEAR.items():
+        anchor = f"{name} {END.year}"
+        with reading(db) as connection:
+            order = places(
+                connection, find_anchor(connection, find_cohort(connection, "c"), anchor)
+            )
+        asked = (surveil.Selection(anchor=anchor, **each) for each in QUESTIONS.values())
+        yield (
+            Sample(first_year, [*map(int, order)]),
+            [surveil.estimate(db, s).headline for s in asked],
+        )
 
 
-def answers(seed: int) -> Iterator[tuple[str, str, float, bool]]:
-    """Yield the anchor's type, the question, the relative error and whether the truth is covered."""
-    random = np.random.default_rng(seed)
+def largest_gap(patients: Patients) -> float:
+    """Return how far any figure worked out in memory is from that of the public functions."""
     with TemporaryDirectory() as folder:
-        registry = Registry(Path(folder), make_patients(random), random)
-        for year in YEARS:
-            end = date(year, 12, 31)
-            registry.add_roster(end)
-            for n in range(ANCHORS_EACH):
-                before = f"Followed {n} {year - 1}" if year > YEARS[0] else None
-                registry.review(f"Followed {n} {year}", end, before)
-        for n in range(ANCHORS_EACH):
-            registry.review(f"Fresh {n} {year}", end)
-        registry.add_streams()
-        for question, truth in true_cases(registry.patients).items():
-            for kind, n in np.ndindex(2, ANCHORS_EACH):
-                name = ("Fresh", "Followed")[kind]
-                selection = surveil.Selection(anchor=f"{name} {n} {year}", **QUESTIONS[question])  # type: ignore[arg-type]
-                result = surveil.estimate(registry.db, selection).headline
-                assert result.estimate is not None
-                assert result.interval is not None
-                low, high = result.interval
-                yield name, question, result.estimate / truth - 1, low <= truth <= high
+        return max(
+            abs(ours - theirs)
+            for sample, results in through_files(patients, Path(folder))
+            for quick, stored in zip(in_memory(patients, sample), results, strict=True)
+            for ours, theirs in zip(_figures(quick), _figures(stored), strict=True)
+        )
 
 
-def main(registries: int = 80, first_seed: int = 0) -> int:
-    found = defaultdict(list)
-    for seed in range(first_seed, first_seed + registries):
-        for name, question, error, is_covered in answers(seed):
-            found[name, question].append((error, is_covered))
-    print("| Anchor | Question | Anchors | Bias (SE) | Coverage |\n|---|---|--:|--:|--:|")
-    missed = False
-    for (name, question), rows in sorted(found.items()):
-        errors, covered = zip(*rows, strict=True)
-        bias, coverage, se = mean(errors), mean(covered), stdev(errors) / len(rows) ** 0.5
-        print(f"| {name} | {question} | {len(rows)} | {bias:+.1%} ({se:.1%}) | {coverage:.3f} |")
+def _figures(result: surveil.Result) -> tuple[float, float, float]:
+    assert result.estimate is not None
+    assert result.interval is not None
+    return result.estimate, *result.interval
+
+
+def main(registries: int = 2_000) -> int:
+    random, found = np.random.default_rng(1), defaultdict(list)
+    gap = largest_gap(make_patients(random))
+    print(f"Largest gap between the figures in memory and through files: {gap:.1e} cases\n")
+    for _ in range(registries):
+        patients = make_patients(random)
+        truths = true_cases(patients)
+        for name, first_year in FIRST_YEAR.items():
+            results = in_memory(patients, draw(patients, first_year, random))
+            for question, truth, result in zip(QUESTIONS, truths, results, strict=True):
+                estimate, low, high = _figures(result)
+                found[name, question].append((truth, estimate / truth - 1, low <= truth <= high))
+    print("| Anchor | Question | True cases | Bias (SE) | Coverage |\n|---|---|--:|--:|--:|")
+    missed = gap > 1e-6
+    for (name, question), rows in found.items():
+        cases, errors, covered = zip(*rows, strict=True)
+        bias, se, coverage = mean(errors), stdev(errors) / registries**0.5, mean(covered)
+        print(
+            f"| {name} | {question} | {mean(cases):,.0f} | {bias:+.1%} ({se:.1%}) | {coverage:.3f} |"
+        )
         missed |= abs(bias) >= MOST_BIAS or coverage < LEAST_COVERAGE
     return int(missed)
 

@@ -218,7 +218,9 @@ def test_group_with_no_event_takes_the_cohorts_curve(local):
 
 
 def test_lost_member_with_no_index_date_is_nonresponse(local):
-    local.roster(["1,2015-01-01", "2,2015-01-01", "3,"], "patient_id,dx", "--cohort c --index-date dx")
+    local.roster(
+        ["1,2015-01-01", "2,2015-01-01", "3,"], "patient_id,dx", "--cohort c --index-date dx"
+    )
     rows = ["1,positive,2016-01-01,,", "2,negative,,,", "3,negative,,2015-06-01,"]
     local.run(f"ingest anchor {local.file(rows, REVIEW)} --anchor a --through {THROUGH}")
     analysis = surveil.estimate(local.db)

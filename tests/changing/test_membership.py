@@ -19,7 +19,9 @@ MEMBERS = [
 def load(registry):
     registry.roster(MEMBERS, ROSTER, DATES)
     registry.stream("early,positive,2019-03-01 late,positive,2022-02-01")
-    registry.anchor("early,positive,2019-03-01 dead,negative, undated,negative, late,positive,2022-02-01")
+    registry.anchor(
+        "early,positive,2019-03-01 dead,negative, undated,negative, late,positive,2022-02-01"
+    )
 
 
 def members(registry, options):
