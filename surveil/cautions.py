@@ -347,7 +347,7 @@ _ANCHOR = {
         title="Some members had no chance of being drawn",
         cause="Members added since the [followed](anchors.md#following) anchor had no chance of "
         "being drawn",
-        advice="Its estimates leave them out. A new draw would include them.",
+        advice="It repeats `members-not-covered`, for scripts. The terminal does not show it.",
     ),
 }
 

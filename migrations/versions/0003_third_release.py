@@ -16,7 +16,7 @@ IDENTIFIER = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 DEATH = {"death_earliest": sa.Date, "death_latest": sa.Date}
 LOSS = {"lost_earliest": sa.Date, "lost_latest": sa.Date}
 COLUMNS: dict[str, dict[str, type[sa.types.TypeEngine[Any]]]] = {
-    "rosters": {"death_column": sa.Text},
+    "rosters": {"death_column": sa.Text, "last_joined": sa.Date},
     "members": {**DEATH},
     "anchors": {"asks_for_losses": sa.Boolean, "joined_by": sa.Date},
     "anchor_results": {**LOSS, **DEATH},
@@ -28,6 +28,11 @@ def upgrade() -> None:
     for table, columns in COLUMNS.items():
         for name, kind in columns.items():
             op.add_column(table, sa.Column(name, kind))
+    op.execute(
+        "UPDATE rosters SET last_joined = "
+        "(SELECT max(index_earliest) FROM members WHERE roster_id = rosters.import_id) "
+        "WHERE index_column IS NOT NULL"
+    )
     create_member_strata()
     op.create_table(
         "entrant_strata",

@@ -83,6 +83,7 @@ def store_roster(
         content.id_widths,
         content.index_column,
         content.death_column,
+        content.last_joined,
     )
     add_roster(connection, roster)
     add_members(connection, roster, content.members, content.attributes, progress)

@@ -5,10 +5,11 @@ from functools import cache
 import polars as pl
 from sqlalchemy import Connection
 
+from surveil.model.frame import Frame
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.header_synonyms import header_key
 from surveil.store.cohorts import Roster
-from surveil.store.members import each_member
+from surveil.store.frames import each_member
 
 
 def roster_values(connection: Connection, *rosters: Roster) -> RosterValues:
@@ -19,7 +20,7 @@ def roster_values(connection: Connection, *rosters: Roster) -> RosterValues:
         members: dict[str, str] = {}
         for roster in reversed(rosters):
             if names := [name for name in roster.columns if header_key(name) == header_key(header)]:
-                rows = each_member(connection, roster.id, names[:1])
+                rows = each_member(connection, Frame(roster=roster.id, strata=(names[0],)))
                 members |= {patient_id: value for patient_id, (value,) in rows}
         if not members:
             return None

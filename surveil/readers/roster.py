@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from unicodedata import normalize
 
 import polars as pl
@@ -47,6 +48,14 @@ class RosterFile:
     notes: tuple[str, ...]
     conflicts_with: Callable[[RosterValues], list[Problem]]
     """Returns the reasons, if any, why this cannot be a new version of an earlier roster."""
+
+    @property
+    def last_joined(self) -> date | None:
+        """The last day on which a member could first have joined."""
+        if "index_earliest" not in self.members.columns:
+            return None
+        day: date | None = self.members.select(pl.max("index_earliest")).item()
+        return day
 
 
 def read_roster(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from sqlalchemy import Connection, or_, select, update
 
@@ -36,6 +36,8 @@ class Roster:
     index_column: str | None = None
     """The file's header for its members' index dates, if it has them."""
     death_column: str | None = None
+    last_joined: date | None = None
+    """No member surely joined after this day."""
 
 
 def id_widths(rosters: Sequence[Roster]) -> list[int]:
@@ -105,6 +107,7 @@ _ROSTERS = select(
     RosterRow.id_widths,
     RosterRow.index_column,
     RosterRow.death_column,
+    RosterRow.last_joined,
 )
 
 
@@ -155,4 +158,5 @@ def add_roster(connection: Connection, roster: Roster) -> None:
         id_widths=list(roster.id_widths),
         index_column=roster.index_column,
         death_column=roster.death_column,
+        last_joined=roster.last_joined,
     )

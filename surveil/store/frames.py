@@ -72,14 +72,19 @@ def uncovered_members(frame: Frame, roster: int) -> Select[str]:
     """Select the members of a roster who are not in the frame."""
     member, first = aliased(MemberRow), aliased(MemberRow)
     listed = select(member.patient_id).where(member.roster_id == roster)
-    covered = [assigned_members(frame, [each.number for each in frame.entrants])]
+    covered = []
     if roster == frame.roster:
         listed = listed.where(~joined_by(frame.joined_by, member))
     else:
         drawn_from = select(first.patient_id).where(first.roster_id == frame.roster)
-        covered.insert(0, drawn_from.where(joined_by(frame.joined_by, first)))
-    # In order of their keys, SQLite merges the lists instead of indexing one of them.
-    return select(listed.except_(*covered).order_by("patient_id").subquery().c.patient_id)
+        covered.append(drawn_from.where(joined_by(frame.joined_by, first)))
+    if frame.entrants:
+        covered.append(assigned_members(frame, [each.number for each in frame.entrants]))
+    if not covered:
+        return listed
+    # SQLite merges sorted lists, which is far quicker. It ignores an order that has no limit.
+    ordered = listed.except_(*covered).order_by("patient_id").limit(2**31 - 1)
+    return select(ordered.subquery().c.patient_id)
 
 
 def passed_over(connection: Connection, roster: int, day: date | None) -> set[str]:

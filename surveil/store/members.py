@@ -1,6 +1,6 @@
 """Reading a roster's members."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Label, and_, func, select
@@ -45,16 +45,6 @@ def lines_with_blank(connection: Connection, roster: int, column: str) -> list[i
         select(MemberRow.line).join(ProfileRow).where(MemberRow.roster_id == roster, value == "")
     )
     return list(connection.scalars(query.order_by(MemberRow.line)))
-
-
-def each_member(
-    connection: Connection, roster: int, columns: Sequence[str]
-) -> Iterator[tuple[str, Place]]:
-    query = select(MemberRow.patient_id, *attribute_columns(columns)).join_from(
-        MemberRow, ProfileRow
-    )
-    for patient_id, *values in connection.execute(query.where(MemberRow.roster_id == roster)):
-        yield patient_id, tuple(values)
 
 
 def count_shared(connection: Connection, roster: int, other: int) -> int:

@@ -145,6 +145,8 @@ class RosterRow(Base):
     index_column: Mapped[str | None]
     """The file's header for its members' index dates, if it has them."""
     death_column: Mapped[str | None]
+    last_joined: Mapped[date | None]
+    """The latest `index_earliest` of its members. It spares looking for any who joined later."""
 
 
 class ProfileRow(Base):

@@ -205,7 +205,9 @@ def tally_uncovered(connection: Connection, scope: MemberScope, roster: int) -> 
         only=scope.only,
     )
     query = _roster_facts(own, outside.join(MEMBERS, is_member(roster, outside.c.patient_id)))
-    query = query.add_columns(_is_on(frame.rosters, outside.c.patient_id).label("was_listed"))
+    # Of the first roster's members, only those who were passed over can be outside the frame.
+    listing = frame.rosters if frame.joined_by else frame.rosters[1:]
+    query = query.add_columns(_is_on(listing, outside.c.patient_id).label("was_listed"))
     return [Uncovered(n, facts, bool(rest[0])) for n, facts, rest in _count(connection, own, query)]
 
 

@@ -145,12 +145,15 @@ def count_cohort(
     carried = carried_members(connection, basis.anchor, basis.frame) if basis.anchor else {}
     patterns = gather_patterns(basis, everyone, known, carried)
     tell(0.6)
+    day_after = [basis.as_of + timedelta(1)] if basis.as_of and basis.as_of < date.max else []
     cohort_counts = CohortCounts(
         basis=basis,
         patterns=patterns,
         columns=scope.attributes,
         records=_count_records(connection, basis, records),
-        uncovered=tally_uncovered(connection, scope, basis.rosters[-1]),
+        uncovered=tally_uncovered(
+            connection, replace(scope, join_cuts=day_after), basis.rosters[-1]
+        ),
         has_index_dates=all(rosters[n].index_column for n in records.index_frame.rosters),
     )
     tell(1)
@@ -184,9 +187,10 @@ def _with_open_cohort(
 ) -> MemberScope:
     """Tell members apart by when they joined and died, as finely as the question needs."""
     ends = _period_ends(basis, months) if months else []
-    if any(roster.index_column for roster in rosters.values()):
-        last_days = {*ends, basis.as_of or date.max} - {date.max}
-        scope = replace(scope, join_cuts=[day + timedelta(1) for day in sorted(last_days)])
+    dated = (rosters[number].last_joined for number in record_scope(basis).index_frame.rosters)
+    last_joined = max(filter(None, dated), default=date.min)
+    last_days = sorted(day for day in {*ends, basis.as_of or date.max} if day < last_joined)
+    scope = replace(scope, join_cuts=[day + timedelta(1) for day in last_days])
     if any(roster.death_column for roster in rosters.values()):
         latest = rosters[basis.rosters[-1]]
         is_later = latest.death_column and latest.id not in (basis.roster, basis.latest_roster)

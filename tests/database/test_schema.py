@@ -55,7 +55,10 @@ def test_migrations_are_one_chain_numbered_as_their_files():
     [
         ("INSERT INTO streams (cohort_id, name) VALUES (9, 'lab')", "foreign key"),
         ("INSERT INTO cohorts (name) VALUES ('breast'), ('breast')", "unique"),
-        ("INSERT INTO rosters VALUES (1, 0, '[]', '[]', '[]', NULL, NULL)", "ck_rosters_size"),
+        (
+            "INSERT INTO rosters VALUES (1, 0, '[]', '[]', '[]', NULL, NULL, NULL)",
+            "ck_rosters_size",
+        ),
     ],
 )
 def test_constraints_are_enforced(blank, statement, rule):

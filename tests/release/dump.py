@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from surveil.store.database.formats import latest_format
 from tests.registry import Registry
-from tests.release.history import live_through_later_years
+from tests.release.history import live_through_a_changing_cohort
 
 
 def dump_of(number):
@@ -32,7 +32,7 @@ if __name__ == "__main__":
     os.environ["LOGNAME"] = "registrar"
     with TemporaryDirectory() as folder, chdir(folder):
         registry = upgraded(latest_format() - 1)
-        live_through_later_years(registry)
+        live_through_a_changing_cohort(registry)
         with closing(sqlite3.connect(registry.db)) as connection:
             lines = [f"{line}\n" for line in connection.iterdump()]
     with target.open("x", encoding="utf-8", newline="\n") as file:

@@ -64,52 +64,49 @@ def live_through_two_years(registry):
     registry.run("report --by hospital -o third.json")
 
 
-def _fill(worklist, positive_on):
-    drawn = [row["patient_id"] for row in _read(worklist)]
-    return [f"{who},{'negative,' if int(who) % 3 else f'positive,{positive_on}'}" for who in drawn]
-
-
-def live_through_later_years(registry):
-    """What release 1.1 added, on a registry that has lived through the first two."""
-    db = registry.db
-    registry.stream(LAB)  # It is read afresh, if release 1.0 stored it.
-    members = [
-        member
-        | {"diagnosed": f"{2018 + n // 35 * 4}-01-15", "stage": ("early", "late")[n // 2 % 2]}
-        for n, member in enumerate(_members())
+def live_through_a_changing_cohort(registry):
+    """What release 1.2 added, on the database of format 2."""
+    people = _members() + [
+        {"patient_id": f"{n:03}", "hospital": "ÅB"[n % 2], "mrn": f"R{n}", **person}
+        for n, person in enumerate(strangers(SIZE + 12)[SIZE:], SIZE)
     ]
-    roster = _write("dated.csv", members)
-    registry.run(f"ingest cohort {roster} --index-date diagnosed --outcome recurrence")
-    claims = [f"{n:03},2020-{month}-01,I10,C79.51" for n in range(0, SIZE, 3) for month in (10, 12)]
-    billed = registry.file([*claims, "001,2020-10-01,C773,"], "patient_id,event_date,dx1,dx2")
-    codes = "--code-column dx* --codes C77-C79 --except-codes C77.3"
-    registry.run(f"ingest stream {billed} --stream billing {codes}")
-    registry.run("streams set billing --from-day 180 --days 2 --apart 30")
 
-    twin = strangers(SIZE)[21] | {"first_name": "Twin", "ssn": "", "maiden_name": "Earlier"}
-    registry.run(f"ingest stream {_write('twin.csv', [twin])} --stream claims")
-    registry.run("match run --stream claims")
-    match = surveil.next_match(db).match
-    surveil.decide_match(db, match.import_id, match.row, decision="accept")
-    surveil.undo_decision(db, match.import_id, match.row)
-    surveil.decide_match(db, match.import_id, match.row, decision="reject")
+    def roster(size):
+        members = [
+            member
+            | {
+                "diagnosed": f"{2018 if n < SIZE else 2024 + n // 50 * 2}-06-15",
+                "died": "" if n % 7 or n >= SIZE else "2023-03",
+                "stage": ("early", "late")[n // 2 % 2],
+            }
+            for n, member in enumerate(people[:size])
+        ]
+        dates = "--index-date diagnosed --death-date died"
+        registry.run(f"ingest cohort {_write(f'roster-{size}.csv', members)} {dates}")
 
-    draw = "anchor draw --anchor 2023 --through 2023-05-01 --size 18 --seed 4 --signal-share 0.5"
-    registry.run(f"{draw} --show mrn -o 2023.csv")
-    registry.anchor(_fill("2023.csv", "2020-06-15"), "2023", "")
-    registry.run("anchor extend --anchor 2023 --size 24 -o topped.csv")
-    registry.anchor(_fill("topped.csv", "2020-09-15")[1:], "2023", "")
-    registry.run("anchor worklist --anchor 2023 --split-by hospital -o site.csv")
-    for chart in surveil.get_review(db, anchor="2023").charts:
+    def review(anchor, worklist):
+        rows = [
+            "negative,,,",
+            "positive,2024-09-01,,",
+            "negative,,2024-08,",
+            "negative,,,2025-01-09",
+        ]
+        results = [f"{row['patient_id']},{rows[n % 4]}" for n, row in enumerate(_read(worklist))]
+        file = registry.file(results, "patient_id,result,event_date,lost_date,death_date")
+        registry.run(f"ingest anchor {file} --anchor {anchor}")
+
+    roster(SIZE + 6)
+    registry.run("anchor draw --anchor 2025 --through 2025-05-01 --follow 2024 -o 2025.csv")
+    review("2025", "2025.csv")
+    roster(SIZE + 12)
+    registry.run("report --by hospital -o sixth.json")
+    registry.run("anchor extend --anchor 2025 --entrants 2 -o entrants.csv")
+    for chart in surveil.get_review(registry.db, anchor="2025").charts:
         if chart.result is None:
-            surveil.save_entry(db, chart.place, anchor="2023", result="negative")
-    surveil.hand_in_entries(db, anchor="2023")
-    registry.run(f"report {EVERY_QUESTION} -o fourth.json")
-
-    registry.run("anchor draw --anchor 2024 --through 2024-05-01 --follow 2023 -o 2024.csv")
-    carried = next(row for row in _fill("2023.csv", "") if "positive" in row).partition(",")[0]
-    registry.anchor([*_fill("2024.csv", "2024-01-15"), f"{carried},negative,"], "2024", "")
-    registry.run("report --option imperfect-review.sensitivity=0.9 -o fifth.json")
-    registry.run("anchor draw --anchor slip --through 2025-05-01 --size 5 --seed 5 -o slip.csv")
-    registry.run("anchor withdraw --anchor slip")
-    registry.run("erase 012 --yes")
+            entry = {"result": "negative", "lost_date": "2024-11-30"}
+            surveil.save_entry(registry.db, chart.place, anchor="2025", **entry)
+    surveil.hand_in_entries(registry.db, anchor="2025")
+    registry.run("anchor draw --anchor 2026 --through 2026-05-01 --size 20 --seed 6 -o 2026.csv")
+    review("2026", "2026.csv")
+    registry.run("report --since 2024-01-01 -o seventh.json")
+    registry.run("erase 041 --yes")

@@ -79,6 +79,16 @@ LATER_JSON_COMMANDS = [
 ]
 
 
+# On the database of format 3, which has entrants, deaths and losses.
+CHANGING_JSON_COMMANDS = [
+    "status",
+    "estimate --anchor 2025",
+    "runs show 6",
+    "anchor history",
+    "report --run 6 -o losses.json",
+]
+
+
 def pinned():
     return set(PINNED.read_text("utf-8").splitlines())
 
@@ -144,10 +154,12 @@ def _json():
     live_through_two_years(registry)
     yield from _printed_keys(registry, JSON_COMMANDS)
     yield from _printed_keys(upgraded(2), LATER_JSON_COMMANDS)
+    Path("old.db").unlink()
+    yield from _printed_keys(upgraded(3), CHANGING_JSON_COMMANDS)
     crisp = Registry("crisp.db")
     crisp.load_table(CRISP)
     crisp.run("report --public -o public.json")
-    for name in ("fields", "public", "rounded", "questions", "review"):
+    for name in ("fields", "public", "rounded", "questions", "review", "losses"):
         yield from _keys("json report file: ", json.loads(Path(f"{name}.json").read_bytes()))
 
 
