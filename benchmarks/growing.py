@@ -225,9 +225,8 @@ def main(registries: int = 2_000) -> int:
     for (name, question), rows in found.items():
         cases, errors, covered = zip(*rows, strict=True)
         bias, se, coverage = mean(errors), stdev(errors) / registries**0.5, mean(covered)
-        print(
-            f"| {name} | {question} | {mean(cases):,.0f} | {bias:+.1%} ({se:.1%}) | {coverage:.3f} |"
-        )
+        figures = f"{mean(cases):,.0f} | {bias:+.1%} ({se:.1%}) | {coverage:.3f}"
+        print(f"| {name} | {question} | {figures} |")
         missed |= abs(bias) >= MOST_BIAS or coverage < LEAST_COVERAGE
     return int(missed)
 

@@ -319,7 +319,8 @@ _ANCHOR = {
             "They are as they were at the draw. Use {latest_roster} for the newer columns, "
             "and to leave out members who are no longer on it."
         ),
-        meaning="Members are described as they were listed when the sample was drawn.",
+        meaning="The figures are for the members as they were listed when the sample was drawn. "
+        "Anyone who had no chance of being drawn is left out.",
     ),
     "too-many-strata": CautionType(
         title="The strata are too many for the sample",

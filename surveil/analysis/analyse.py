@@ -61,10 +61,18 @@ def analyse(cohort_counts: CohortCounts, method: Method, audit: Audit) -> Analys
         whole_cohort=whole,
         follow_up=_follow_up(cohort_counts, results[0].estimator, headline),
         allow_dependent=method.allow_dependent,
-        after_loss=AfterLoss(losses.members, losses.cases) if (losses := table.losses) else None,
+        after_loss=_after_loss(table, results[0]),
         review_accuracy=tuple(review_accuracies(table, results, method)),
     )
     return checked(with_derived_figures(analysis), cohort_counts, method, audit, cohort)
+
+
+def _after_loss(table: CaptureTable, headline: Result) -> AfterLoss | None:
+    """Return the cases after a loss, if the headline includes any."""
+    estimator, losses = find_plugin(headline.estimator).estimator, table.losses
+    if losses is None or not (estimator.needs_anchor or estimator.uses_anchor):
+        return None
+    return AfterLoss(losses.members, losses.cases)
 
 
 def _compared(groups: Sequence[Part], label: str | None) -> tuple[Part, ...]:

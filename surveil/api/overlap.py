@@ -105,5 +105,10 @@ def _from_database(
     found, basis = explore(linkage.table, method), linkage.basis
     cautions = (*found.cautions, *linkage.cautions)
     return replace(
-        found, cohort=basis.cohort, outcome=basis.outcome, as_of=as_of, cautions=cautions
+        found,
+        cohort=basis.cohort,
+        outcome=basis.outcome,
+        as_of=as_of,
+        not_yet_joined=linkage.left_out.not_yet_joined,
+        cautions=cautions,
     )

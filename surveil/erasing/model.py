@@ -22,7 +22,7 @@ class CohortErasure:
     """The groupable columns, whose values the stand-in keeps."""
     keeps_index_date: bool
     """True if the stand-in keeps an index date, which rules and questions count from."""
-    keeps_death_date: bool
+    keeps_death_date: bool = False
     """True if the stand-in keeps a roster's date of death, which decides who is in a question."""
     records: int
     """Stream records that have their identifier."""

@@ -44,7 +44,10 @@ def _about_coverage(linkage: Linkage, classified: Classified) -> Iterator[Cautio
         finding += f" All of them joined after {basis.as_of}."
     elif joined < added:
         finding += f" Of those, {joined:,} had joined by {basis.as_of}."
-    yield caution("members-not-covered", finding, serious=bool(joined))
+    advice = None
+    if not joined or (basis.anchor.seed is None and not basis.anchor.follows):
+        advice = Message("The next anchor will cover them: see {surveil anchor draw}.")
+    yield caution("members-not-covered", finding, serious=bool(joined), advice=advice)
 
 
 def _about_slips(classified: Classified) -> Iterator[Caution]:

@@ -55,7 +55,8 @@ def load(registry, members, index_dates=True):
     if records := [f"{key},positive,{m.on(m.flagged)}" for key, m in named if m.flagged]:
         registry.stream(records)
     rows = [
-        f"{key},{'positive' if m.event else 'negative'},{m.on(m.event)},{m.on(m.lost)},{m.on(m.died)}"
+        f"{key},{'positive' if m.event else 'negative'},{m.on(m.event)},"
+        f"{m.on(m.lost)},{m.on(m.died)}"
         for key, m in named
         if m.reviewed
     ]
