@@ -21,7 +21,7 @@ from surveil.common.messages import Message, command, join_messages
 from surveil.common.text import counted
 from surveil.model.selection import Selection
 from surveil.store import dependence_counts
-from surveil.store.anchors import list_anchors
+from surveil.store.anchors import list_anchors, sampled_members
 from surveil.store.cohorts import Cohort
 from surveil.store.members import Place
 from surveil.store.tallies import frame_sizes
@@ -93,7 +93,7 @@ class _DependenceTest:
     def __init__(self, connection: Connection, basis: Basis, anchor: AnchorBasis) -> None:
         self.connection, self.matching = connection, basis.matching
         self.frame, self.through = basis.frame, anchor.through or date.max
-        self.sample = dependence_counts.sampled_members(anchor)
+        self.sample = sampled_members(anchor)
         self.sizes = frame_sizes(connection, self.frame)
         self.drawn = dependence_counts.count_among(connection, self.frame, self.sample)
 

@@ -93,9 +93,9 @@ def _values(connection: Connection, basis: Basis, column: str) -> Iterator[str]:
         yield from basis.where[column]
         return
     # A hospital that is only on a newer roster will be expecting a report too.
-    for roster in filter(None, (basis.latest_roster or basis.roster, basis.newer_roster)):
-        if column in get_roster(connection, roster).columns:
-            yield from column_labels(connection, roster, column)
+    rosters = [basis.latest_roster] if basis.latest_roster else basis.rosters
+    with_column = [each for each in rosters if column in get_roster(connection, each).columns]
+    yield from column_labels(connection, with_column, column)
 
 
 def _if_it_has_the_reference(cohort_counts: CohortCounts) -> CohortCounts:

@@ -160,5 +160,5 @@ def current_design(connection: Connection, anchor: Anchor) -> Design:
     if anchor.seed is not None:
         return msgspec.convert(latest_design(connection, anchor), Design)
     undrawn = Design.undrawn(anchor.frame, frame_sizes(connection, anchor.frame), None)
-    sampled = count_by_stratum(connection, anchor.frame, sampled_members(anchor))[()]
+    sampled = count_by_stratum(connection, anchor.frame, sampled_members(anchor).subquery())[()]
     return undrawn.with_sizes([sampled[place] for place in undrawn.sampled])

@@ -13,11 +13,11 @@ from surveil.estimation.batch import Estimates, Mask, Tables, batch_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
 from surveil.estimation.guard import ContractError
-from surveil.estimation.losses import add_losses, with_later_flags_negative, without_flags
+from surveil.estimation.losses import add_losses, with_later_flags_negative
 from surveil.estimation.merging import merge_strata
 from surveil.estimation.options import effective_options, options_changed
 from surveil.estimation.result import Figure, Options, PluginInfo, Result, default_headline
-from surveil.estimation.table import CaptureTable, check_table
+from surveil.estimation.table import CaptureTable, Cells, Stratum, check_table
 from surveil.estimation.totals import (
     accepts_any,
     check_level,
@@ -128,12 +128,11 @@ class _TableEstimation:
             return Result(plugin.info.name, notes=("There are no members to count.",))
         estimator, settings = plugin.estimator, self._settings(plugin)
         table, batch = self.table, self.batch
-        totals = estimate_totals(plugin, batch, [table], settings)
         losses = table.losses if estimator.needs_anchor or estimator.uses_anchor else None
-        if losses and losses.flagged_later and _ignores_flags(plugin, table, settings, totals):
+        if losses and losses.flagged_later and _ignores_flags(plugin, settings):
             table = with_later_flags_negative(table)
             batch = batch_of(*Tables.of(table))
-            totals = estimate_totals(plugin, batch, [table], settings)
+        totals = estimate_totals(plugin, batch, [table], settings)
         fewest, most = (int(limit[0]) for limit in feasible_range(estimator, batch))
         if losses and table.losses:
             # Any lost member who counts as negative could be a case.
@@ -142,16 +141,18 @@ class _TableEstimation:
         return _as_result(plugin, self.table, totals, (fewest, most))
 
 
-def _ignores_flags(
-    plugin: Plugin, table: CaptureTable, settings: Settings, totals: Estimates
-) -> bool:
-    """Return True if the estimator gives the same total when no member is flagged."""
-    bare = without_flags(table)
+def _ignores_flags(plugin: Plugin, settings: Settings) -> bool:
+    """Return True if the estimator gives a trial table the same total with no member flagged.
+
+    The user's own table would not do, since its two totals can be equal by chance.
+    """
+    pair = (Cells(173, 11, 47, 19, 781), Cells(173, 0, 0, 30, 828))
+    tables = [CaptureTable((Stratum(cells),)) for cells in pair]
     try:
-        other = estimate_totals(plugin, batch_of(*Tables.of(bare)), [bare], settings)
+        totals = estimate_totals(plugin, batch_of(*Tables.of(*tables)), tables, settings)
     except ContractError:  # It cannot do without streams.
         return False
-    return math.isclose(other.value[0], totals.value[0], rel_tol=1e-12)
+    return math.isclose(*totals.value, rel_tol=1e-12)
 
 
 def _as_result(

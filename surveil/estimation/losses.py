@@ -5,14 +5,13 @@ while members are in contact. `tabulation/losses.py` works out how many more to 
 added here, after the plugin has answered. docs/formulas.md has the formulas.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
 
 from surveil.estimation.batch import Array, Estimates
-from surveil.estimation.table import CaptureTable, Cells
+from surveil.estimation.table import CaptureTable, Stratum
 
 
 def add_losses(
@@ -42,28 +41,22 @@ def add_losses(
     )
 
 
-def without_flags(table: CaptureTable) -> CaptureTable:
-    """Return the table if no stream had flagged anyone. An estimator that gives the same total
-    for it ignores flags."""
-    return _recast(table, lambda c, _: Cells(c.n15, 0, 0, c.n2 + c.n6, c.n4 + c.n37))
-
-
 def with_later_flags_negative(table: CaptureTable) -> CaptureTable:
     """Return the table for an estimator that ignores flags.
 
     Members who were flagged only after their loss are negatives in it, like other lost members.
     """
-    negative = _recast(table, lambda c, later: replace(c, n15=c.n15 + later, n4=c.n4 - later))
-    strata = tuple(
-        replace(stratum, losses=stratum.losses and stratum.losses.ignoring_flags())
-        for stratum in negative.strata
-    )
-    return replace(negative, strata=strata)
+    return CaptureTable(tuple(map(_with_later_flags_negative, table.strata)))
 
 
-def _recast(table: CaptureTable, recast: Callable[[Cells, int], Cells]) -> CaptureTable:
-    strata = tuple(
-        replace(s, cells=recast(s.cells, s.losses.flagged_later if s.losses else 0), histories=())
-        for s in table.strata
+def _with_later_flags_negative(stratum: Stratum) -> Stratum:
+    cells, losses = stratum.cells, stratum.losses
+    if losses is None:
+        return replace(stratum, histories=())
+    later, variance = losses.flagged_later, losses.variance_ignoring_flags
+    return replace(
+        stratum,
+        cells=replace(cells, n15=cells.n15 + later, n4=cells.n4 - later),
+        histories=(),
+        losses=replace(losses, flagged_later=0, flagged_later_weight=0, variance=variance),
     )
-    return CaptureTable(strata)

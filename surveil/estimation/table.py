@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from itertools import compress
 from numbers import Integral
 from typing import Literal
@@ -115,10 +115,6 @@ class Losses:
             return None
         sums = {name: sum(part[name] for part in found) for name in found[0]}
         return cls(**sums | {"curve_variance": found[0]["curve_variance"]})
-
-    def ignoring_flags(self) -> "Losses":
-        variance = self.variance_ignoring_flags
-        return replace(self, flagged_later=0, flagged_later_weight=0, variance=variance)
 
 
 @dataclass(frozen=True)

@@ -291,9 +291,9 @@ def sample_of(anchor: AnchorState) -> Subquery:
     return query.outerjoin_from(latest, ImportRow, source).outerjoin(result, same).subquery()
 
 
-def sampled_members(anchor: AnchorState) -> Subquery:
+def sampled_members(anchor: AnchorState) -> Select[Any]:
     """Select the `patient_id` of each sampled member."""
-    return select(sample_of(anchor).c.patient_id).subquery()
+    return select(sample_of(anchor).c.patient_id)
 
 
 def _carried(imports: Sequence[ColumnElement[int]]) -> Select[str, int, int, int]:

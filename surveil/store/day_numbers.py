@@ -56,7 +56,10 @@ def rounded_down(day: ColumnElement[Any], starts: Sequence[date]) -> ColumnEleme
 
 
 def rounded_up(day: ColumnElement[Any], cuts: Sequence[date]) -> ColumnElement[int]:
-    """Return the day number of the first of these sorted dates that is not before `day`."""
+    """Return the day number of the first of these sorted dates that is not before `day`.
+
+    Null counts as the last of them.
+    """
     if len(cuts) == 1:
         return number(cuts[0].toordinal())
     half = len(cuts) // 2

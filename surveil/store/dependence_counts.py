@@ -9,7 +9,6 @@ from sqlalchemy import Connection, Select, case, or_, select, union
 from sqlalchemy.orm import aliased
 
 from surveil.model.frame import Frame
-from surveil.store.anchors import AnchorState, sample_of
 from surveil.store.members import Place
 from surveil.store.records import link_as_of
 from surveil.store.schema import IdentityRecordRow, LinkRow, MemberRow, RecordRow
@@ -17,11 +16,6 @@ from surveil.store.tallies import count_by_stratum
 
 Members = Select[Any]
 """A query of some members' identifiers."""
-
-
-def sampled_members(anchor: AnchorState) -> Members:
-    """Select the sampled members, with or without a result."""
-    return select(sample_of(anchor).c.patient_id)
 
 
 def unsampled_members(frame: Frame, sample: Members, one_in: int) -> Members:

@@ -15,6 +15,7 @@ from sqlalchemy import (
     Select,
     Subquery,
     and_,
+    case,
     exists,
     false,
     func,
@@ -129,6 +130,8 @@ def _unusual(scope: MemberScope) -> list[ColumnElement[bool]] | None:
     frame, cuts = scope.frame, (scope.join_cuts, scope.death_cuts)
     if scope.latest_roster or scope.index_cuts or scope.only is not None or max(map(len, cuts)) > 1:
         return None
+    if scope.death_cuts and scope.death_roster:
+        return None
     ways: list[ColumnElement[bool]] = []
     if frame.signal_strata:
         ways.append(MemberRow.patient_id.in_(assigned_members(frame, [SIGNALLED])))
@@ -137,7 +140,7 @@ def _unusual(scope: MemberScope) -> list[ColumnElement[bool]] | None:
     if scope.join_cuts:
         ways.append(MemberRow.index_earliest >= scope.join_cuts[0])
     if scope.death_cuts:
-        ways.append(_death_date(scope, MemberRow) <= scope.death_cuts[0])
+        ways.append(MemberRow.death_latest <= scope.death_cuts[0])
     if scope.index_cuts is not None:
         ways.append(MemberRow.index_latest.is_(None))
     return ways
@@ -263,17 +266,11 @@ def _is_on(rosters: Sequence[int], patient_id: ColumnElement[str]) -> ColumnElem
     return found.correlate_except(member) if rosters else false()
 
 
-def _death_date(scope: MemberScope, member: Any) -> Any:
-    """Return the last possible day of a member's death. It is `date.max` for the living."""
-    dates = [member.death_latest, date.max]
-    if scope.death_roster:
-        later = aliased(MemberRow)
-        query = select(func.coalesce(later.death_latest, date.max))
-        query = query.where(
-            later.roster_id == scope.death_roster, later.patient_id == MemberRow.patient_id
-        )
-        dates.insert(0, query.correlate_except(later).scalar_subquery())
-    return func.coalesce(*dates)
+def _also_on(roster: int, members: FromClause) -> tuple[Any, FromClause]:
+    """Join the members to their rows on another roster, if any. Return those rows and the join."""
+    row = aliased(MemberRow)
+    same = and_(row.roster_id == roster, row.patient_id == MemberRow.patient_id)
+    return row, members.outerjoin(inspect(row).selectable, same)
 
 
 def _roster_facts(scope: MemberScope, members: FromClause, *, index_dates: bool = False) -> Query:
@@ -284,11 +281,7 @@ def _roster_facts(scope: MemberScope, members: FromClause, *, index_dates: bool 
     if len(frame.rosters) > 1:
         columns["roster"] = MemberRow.roster_id
     if scope.latest_roster:
-        current = aliased(MemberRow)
-        same = and_(
-            current.roster_id == scope.latest_roster, current.patient_id == MemberRow.patient_id
-        )
-        members = members.outerjoin(inspect(current).selectable, same)
+        current, members = _also_on(scope.latest_roster, members)
         columns["latest_profile"] = current.profile
     if frame.assigned or frame.joined_by:
         columns["assigned"] = assigned_stratum(frame)
@@ -297,9 +290,11 @@ def _roster_facts(scope: MemberScope, members: FromClause, *, index_dates: bool 
     if scope.join_cuts:
         columns["join_day"] = rounded_down(current.index_earliest, [date.min, *scope.join_cuts])
     if scope.death_cuts:
-        columns["death_day"] = rounded_up(
-            _death_date(scope, current), [*scope.death_cuts, date.max]
-        )
+        died = current.death_latest
+        if scope.death_roster:
+            later, members = _also_on(scope.death_roster, members)
+            died = case((later.patient_id.is_(None), died), else_=later.death_latest)
+        columns["death_day"] = rounded_up(died, [*scope.death_cuts, date.max])
     query = select(*(column.label(name) for name, column in columns.items())).select_from(members)
     if index_dates:
         days = (current.index_earliest, current.index_latest)

@@ -35,8 +35,11 @@ def resolve(connection: Connection, selection: Selection) -> Basis:
     anchor, same_date = _anchor(connection, cohort, selection.anchor)
     drawn_from = get_roster(connection, anchor.roster) if anchor else latest
     newer = latest.id if latest.id != drawn_from.id else None
-    roster = latest if selection.latest_roster else drawn_from
-    _require_on_roster(selection, roster, latest)
+    rosters = [latest]
+    if anchor and not selection.latest_roster:
+        rosters = [get_roster(connection, number) for number in anchor.frame.rosters]
+    roster = rosters[0]
+    _require_on_rosters(selection, rosters, latest)
     as_of = _as_of(anchor, selection.as_of)
     return replace(
         resolve_present(connection, cohort.name, selection.streams),
@@ -49,7 +52,7 @@ def resolve(connection: Connection, selection: Selection) -> Basis:
         since=_since(selection.since, as_of),
         within=_within(selection.within, as_of, roster, latest),
         by=SEPARATOR.join(resolve_columns(roster, selection.by_columns, "by")) or None,
-        where=resolve_where(connection, roster, selection.where),
+        where=resolve_where(connection, rosters, selection.where),
         compare_with=_compare_with(selection),
     )
 
@@ -138,10 +141,22 @@ def _streams(
     return pinned
 
 
-def _require_on_roster(selection: Selection, roster: Roster, latest: Roster) -> None:
+def _require_on_rosters(selection: Selection, rosters: list[Roster], latest: Roster) -> None:
+    """Refuse a column that only some of the members have, since the others would be left out."""
     for column in (*selection.by_columns, *selection.where):
-        if column_name(column) in {*latest.columns} - {*roster.columns}:
-            raise _only_on_newer_roster(f'Column "{column}" is', roster, column)
+        name = column_name(column)
+        for roster in rosters:
+            if name in latest.columns and name not in roster.columns:
+                raise _only_on_newer_roster(f'Column "{column}" is', roster, column)
+            if name in rosters[0].groupable and name not in roster.groupable:
+                raise SurveilError.because(
+                    "not-on-entrants-roster",
+                    f"The roster that the entrants were drawn from (import {roster.id}) has no "
+                    f'column "{column}" to divide them by.',
+                    Message("Use a column of the latest roster, and add {latest_roster}."),
+                    column=column,
+                    option="latest_roster",
+                )
 
 
 def _only_on_newer_roster(what: str, roster: Roster, column: str | None) -> SurveilError:

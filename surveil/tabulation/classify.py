@@ -2,12 +2,11 @@
 
 import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 
-from surveil.store.day_numbers import NEVER
 from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.model import Basis, StreamBasis
 from surveil.tabulation.patterns import Patterns
@@ -80,7 +79,7 @@ def classify(cohort_counts: CohortCounts, basis: Basis | None = None) -> Classif
     # Without an index date, there is no telling how much of their time was missed.
     unusable = lost & ~cohort_counts.has_time_origin
     lost &= ~unusable
-    flagged_after_loss = lost & _first_flagged_after_loss(basis, patterns, flags)
+    flagged_after_loss = lost & _first_flagged_after_loss(basis, patterns, window)
     return Classified(
         cohort_counts=cohort_counts,
         basis=basis,
@@ -98,10 +97,12 @@ def classify(cohort_counts: CohortCounts, basis: Basis | None = None) -> Classif
     )
 
 
-def _first_flagged_after_loss(basis: Basis, patterns: Patterns, flags: Sequence[Mask]) -> Mask:
-    later, earlier = np.zeros((2, len(patterns.members)), bool)
-    for stream, met, flagged in zip(basis.streams, patterns.rules_met, flags, strict=True):
+def _first_flagged_after_loss(basis: Basis, patterns: Patterns, window: Window) -> Mask:
+    """Return who is first flagged after their loss. An undated flag counts as an earlier one."""
+    flagged, earlier = np.zeros((2, len(patterns.members)), bool)
+    until_loss = replace(window, sure_end=patterns.lost)
+    for stream, met in zip(basis.streams, patterns.rules_met, strict=True):
         if stream in basis.trusted:
-            later |= flagged & (met.day != NEVER)
-            earlier |= met.day <= patterns.lost
-    return later & ~earlier
+            flagged |= window.has_come(met)
+            earlier |= until_loss.has_come(met)
+    return flagged & ~earlier

@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 from sqlalchemy import Connection
 
+from surveil.common.names import folded
 from surveil.common.progress import Progress, between
 from surveil.model.frame import SIGNAL_COLUMN, SIGNAL_LABELS, Frame
 from surveil.model.imports import results_that_count
@@ -38,6 +39,7 @@ from surveil.tabulation.carried import carried_members
 from surveil.tabulation.duration import month_end, month_of
 from surveil.tabulation.model import BLANK_GROUP, Basis
 from surveil.tabulation.patterns import Patterns, gather_patterns
+from surveil.tabulation.strata import column_labels
 from surveil.tabulation.window import Mask, Numbers
 
 # A timeline for `within` goes back at most this far.
@@ -59,7 +61,7 @@ class CohortCounts:
     uncovered: Sequence[Uncovered] = ()
     """The members of the latest roster whom the anchor does not cover."""
     has_index_dates: bool = False
-    """True if the rosters have index dates, so that members' times can be counted from them."""
+    """True if the roster has index dates, so that members' times can be counted from them."""
 
     def among(self, where: Mapping[str, tuple[str, ...]]) -> "CohortCounts":
         """Return the same counts with another `where`, which may use any of `columns`."""
@@ -144,6 +146,9 @@ def count_cohort(
         known += tally_sample(connection, scope, records, sampled)
     carried = carried_members(connection, basis.anchor, basis.frame) if basis.anchor else {}
     patterns = gather_patterns(basis, everyone, known, carried)
+    if len(records.index_frame.rosters) > 1:
+        places = _in_one_spelling(connection, basis, scope.attributes, patterns.places)
+        patterns = replace(patterns, places=places)
     tell(0.6)
     day_after = [basis.as_of + timedelta(1)] if basis.as_of and basis.as_of < date.max else []
     cohort_counts = CohortCounts(
@@ -154,10 +159,24 @@ def count_cohort(
         uncovered=tally_uncovered(
             connection, replace(scope, join_cuts=day_after), basis.rosters[-1]
         ),
-        has_index_dates=all(rosters[n].index_column for n in records.index_frame.rosters),
+        has_index_dates=rosters[records.index_frame.roster].index_column is not None,
     )
     tell(1)
     return cohort_counts
+
+
+def _in_one_spelling(
+    connection: Connection, basis: Basis, columns: Sequence[str], places: Sequence[Place]
+) -> list[Place]:
+    """Spell entrants' values as the first roster does, so that `NORTH` is not a second group."""
+    spellings = [
+        {folded(label): label for label in column_labels(connection, basis.frame.rosters, column)}
+        for column in columns
+    ]
+    return [
+        tuple(known.get(folded(value), value) for value, known in zip(at, spellings, strict=True))
+        for at in places
+    ]
 
 
 def record_scope(basis: Basis, only: str | None = None) -> RecordScope:
@@ -177,7 +196,7 @@ def _member_scope(basis: Basis, months: int, only: str | None) -> MemberScope:
         latest_roster=basis.latest_roster,
         attributes=tuple(dict.fromkeys([*basis.by_columns, *basis.where])),
         index_cuts=_index_cuts(basis, months),
-        event_cuts=None if exact else _event_cuts(basis),
+        event_cuts=None if exact else [*_day_before(basis.since), basis.as_of or date.max],
         only=only,
     )
 
@@ -194,7 +213,7 @@ def _with_open_cohort(
     if any(roster.death_column for roster in rosters.values()):
         latest = rosters[basis.rosters[-1]]
         is_later = latest.death_column and latest.id not in (basis.roster, basis.latest_roster)
-        cuts = sorted({*ends, *_event_cuts(replace(basis, as_of=None))})
+        cuts = sorted({*ends, *_day_before(basis.since)})
         scope = replace(scope, death_cuts=cuts, death_roster=latest.id if is_later else None)
     return scope
 
@@ -206,9 +225,8 @@ def _period_ends(basis: Basis, months: int) -> list[date]:
     return [month_end(n * months - 1) for n in range(first + 1, month_of(today) // months + 2)]
 
 
-def _event_cuts(basis: Basis) -> list[date]:
-    before = basis.since - timedelta(1) if basis.since and basis.since > date.min else None
-    return [day for day in (before, basis.as_of) if day]
+def _day_before(day: date | None) -> list[date]:
+    return [day - timedelta(1)] if day and day > date.min else []
 
 
 def _index_cuts(basis: Basis, months: int) -> list[date] | None:

@@ -38,24 +38,31 @@ def resolve_columns(
     return tuple(dict.fromkeys(map(column_name, columns)))
 
 
-def column_labels(connection: Connection, roster: int, column: str) -> list[str]:
-    """Return the values that members have in a column, in order."""
-    values = [value for (value,) in count_members(connection, roster, [column])]
-    values.sort(key=lambda value: (not value, natural_order(value)))
+def column_labels(connection: Connection, rosters: Sequence[int], column: str) -> list[str]:
+    """Return the values that members have in a column, in order.
+
+    Where rosters differ in a value's case or spacing, the first one's spelling is used.
+    """
+    spellings = {
+        folded(value): value
+        for roster in reversed(rosters)
+        for (value,) in count_members(connection, roster, [column])
+    }
+    values = sorted(spellings.values(), key=lambda value: (not value, natural_order(value)))
     return [value or BLANK_GROUP for value in values]
 
 
 def resolve_where(
-    connection: Connection, roster: Roster, where: Mapping[str, str | Sequence[str]]
+    connection: Connection, rosters: Sequence[Roster], where: Mapping[str, str | Sequence[str]]
 ) -> dict[str, tuple[str, ...]]:
     """Return the conditions' columns and values as the roster spells them, in a fixed order."""
     asked: dict[str, list[str]] = {}
     for name, texts in where.items():
-        (column,) = resolve_columns(roster, [name], "where")
+        (column,) = resolve_columns(rosters[0], [name], "where")
         asked.setdefault(column, []).extend([texts] if isinstance(texts, str) else texts or [""])
     chosen = {}
     for column, texts in sorted(asked.items()):
-        labels = column_labels(connection, roster.id, column)
+        labels = column_labels(connection, [roster.id for roster in rosters], column)
         named = {label for text in texts for label in _named(str(text), column, labels)}
         chosen[column] = tuple(label for label in labels if label in named)
     return chosen

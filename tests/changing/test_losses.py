@@ -233,3 +233,19 @@ def test_run_with_losses_verifies(registry):
     load(registry, some_members(150, reviewed=0.5))
     registry.run("report --by site --every year -o report.json")
     assert [each.differences for each in surveil.verify_runs(registry.db)] == [()]
+
+
+def test_estimator_is_not_taken_to_ignore_flags_because_two_totals_happen_to_agree():
+    """With n37 = 855, the sample has just the cohort's share of flagged members."""
+    losses = surveil.Losses(1, 1, 2.0, 10.0, 60.0, 5.0, 0.1)
+    table = surveil.CaptureTable(
+        (surveil.Stratum(surveil.Cells(90, 5, 45, 5, 855), losses=losses),)
+    )
+    assert surveil.estimate_table(table)[0].estimate == pytest.approx(50 + 950 * 5 / 95 + 2 - 10)
+
+
+def test_undated_flag_of_a_lost_member_is_not_taken_as_later_than_the_loss(local):
+    load(local, [*TEN, Member(lost=200, flagged=900)])
+    assert local.cells()["n4"] == 1
+    local.stream("P10,positive,")
+    assert "n4" not in local.cells()

@@ -1,6 +1,9 @@
 """Who is in a question, when members join and die."""
 
+import sqlite3
 from datetime import date
+
+import pytest
 
 import surveil
 
@@ -108,3 +111,53 @@ def test_independence_is_tested_on_those_drawn_with_or_without_a_result(local):
     analysis = surveil.estimate(local.db)
     assert analysis.checks.independence_p > 0.99
     assert "independence" not in {caution.code for caution in analysis.cautions}
+
+
+def follow_with_entrants(
+    registry, header="patient_id,site,diagnosed", options="--index-date diagnosed"
+):
+    """Four members at North, of whom one is lost, and four entrants at NORTH and West."""
+    first = [f"P{n},North,2015-01-01" for n in range(4)]
+    registry.roster(first, "patient_id,site,diagnosed", "--cohort study --index-date diagnosed")
+    rows = ["P0,positive,2016-01-01,", "P1,negative,,2015-06-01", "P2,negative,,", "P3,negative,,"]
+    file = registry.file(rows, "patient_id,result,event_date,lost_date")
+    registry.run(f"ingest anchor {file} --anchor old --through 2020-01-01")
+    later = [f"E{n},{('NORTH', 'West')[n % 2]},2020-06-01" for n in range(4)]
+    registry.roster([*(row.upper() for row in first), *later], header, options)
+    registry.run("anchor draw --anchor new --through 2021-01-01 --follow old --entrants 4 -o w.csv")
+    results = ["P2,negative,", "P3,negative,", *(f"E{n},negative," for n in range(4))]
+    registry.anchor(results, "new", "")
+
+
+def test_entrants_are_in_their_group_however_their_roster_spells_it(registry):
+    follow_with_entrants(registry)
+    assert members(registry, "--where site=north") == (6, {"not_chosen": 2})
+    assert members(registry, "--where site=West") == (2, {"not_chosen": 6})
+    groups = surveil.link(registry.db, surveil.Selection(by="site")).groups
+    assert {group.value: group.table.cells.size for group in groups} == {"North": 6, "West": 2}
+
+
+def test_column_that_the_entrants_lack_is_refused(local):
+    follow_with_entrants(local, "patient_id,hospital,diagnosed")
+    assert "entrants were drawn from" in local.refusal("link --where site=North")
+    assert members(local, "--where hospital=North --latest-roster")[0] == 6
+
+
+def test_entrants_without_index_dates_do_not_change_the_others_time_scale(local):
+    follow_with_entrants(local, options="")
+    assert surveil.estimate(local.db).after_loss.value == pytest.approx(1 / 3)
+
+
+def test_monthly_report_with_deaths_from_a_later_roster_binds_few_values(local, monkeypatch):
+    """SQLite before 3.32 takes only 999."""
+    load(local)
+    local.roster(MEMBERS[:-1], ROSTER, DATES)
+    connect = sqlite3.connect
+
+    def limited(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 200)
+        return connection
+
+    monkeypatch.setattr(sqlite3, "connect", limited)
+    local.run("report --every month -o report.json")
