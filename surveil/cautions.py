@@ -250,9 +250,9 @@ _ANCHOR = {
     "unfinished-follow": CautionType(
         title="The review of a followed anchor is not finished",
         cause="An anchor that [follows another](anchors.md#following) has charts with no result, "
-        "so some carried positives are `set_aside`",
+        "so some carried results are `set_aside`",
         advice=Message(
-            "Carried members are all cases and are never missing, so they count as results only at "
+            "Carried results are never missing, so they count only at "
             "the rate at which the others of their stratum do. {surveil anchor worklist} lists the "
             "charts that remain."
         ),
@@ -316,7 +316,7 @@ _ANCHOR = {
         title="There is a newer roster",
         cause="The members and attributes used are those of the anchor's roster, not the latest",
         advice=Message(
-            "They are as they were at the draw. Use {latest_roster} for the newer columns, "
+            "Use {latest_roster} for the newer roster's columns, "
             "and to leave out members who are no longer on it."
         ),
         meaning="The figures are for the members as they were listed when the sample was drawn. "
@@ -354,12 +354,14 @@ _ANCHOR = {
 
 _FILES = {
     "before-index": CautionType(
-        title="Some events have an impossible date",
-        cause="An event is dated before the member's index date, or after their death or loss",
+        title="Some dates are impossible",
+        cause="An event is dated before the member's index date, or after their death or loss. "
+        "Or a loss or death is dated before the index date",
         advice="They count as they stand. Check the dates, and that the event is the outcome and "
         "not the first diagnosis. Then ingest a corrected file.",
         meaning="Some cases are dated before the member joined the cohort. They are counted, but "
         "may be mistakes.",
+        serious=True,
     ),
     "no-streams": CautionType(
         title="No streams",

@@ -88,7 +88,6 @@ def write_open_charts(
         shown=layout.shown,
         through=anchor.through,
         follows=anchor.follows is not None,
-        asks_for_losses=anchor.asks_for_losses,
         split=request.split_by is not None,
     )
 

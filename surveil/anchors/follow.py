@@ -1,5 +1,6 @@
 """Following an anchor: taking its sample to a later date, with a sample of its entrants."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -17,6 +18,7 @@ from surveil.store import anchors, draws
 from surveil.store.anchors import Anchor
 from surveil.store.cohorts import Cohort, Roster, get_roster
 from surveil.store.frames import passed_over
+from surveil.store.tallies import drawn_strata
 from surveil.tabulation.strata import resolve_columns
 
 
@@ -46,7 +48,9 @@ def follow(
         made = draw_entrants(connection, cohort, anchor, design, request.entrants, seed)
     if anchor.seed is not None:
         draws.set_first_design(connection, anchor, msgspec.to_builtins(made.design))
-    draws.add_drawn(connection, anchor, _spread_evenly(order, made.sample))
+    draws.add_drawn(
+        connection, anchor, _spread_evenly(*_by_entry(connection, old, order), made.sample)
+    )
     draws.add_layout(connection, anchor, draws.latest_layout(connection, old))
     return made
 
@@ -62,6 +66,18 @@ def _joined_by(connection: Connection, old: Anchor, sample: Sequence[str]) -> da
     day = (*old.followed, old)[0].through
     later = passed_over(connection, old.roster, day)
     return day if later and later.isdisjoint(sample) else None
+
+
+def _by_entry(connection: Connection, anchor: Anchor, order: Sequence[str]) -> list[list[str]]:
+    """Split an order of review into the first draw and each stratum of entrants.
+
+    Entrants that a top-up added are at the end of the order, and must not stay there.
+    """
+    strata = drawn_strata(connection, anchor.frame, anchor) if anchor.entrants else {}
+    parts = defaultdict(list)
+    for member in order:
+        parts[strata[member][-1] if strata else ""].append(member)
+    return list(parts.values())
 
 
 def _spread_evenly(*orders: Sequence[str]) -> list[str]:

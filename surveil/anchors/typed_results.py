@@ -59,7 +59,7 @@ def enter(
     )
     row = pl.DataFrame([(patient_id, place, positive, *dates)], COLUMNS, orient="row")
     slips = find_slips(connection, cohort, anchor, row)
-    finding = f"The event on chart {place:,} is dated {', and '.join(slips)}."
+    finding = f"On chart {place:,}, {', and '.join(slips)}."
     if slips and refuse_slips:
         remedy = "Check the dates against the chart. Correct them, or confirm that they are right."
         raise SurveilError.because("unconfirmed-slip", finding, remedy, option="event_date")

@@ -60,7 +60,6 @@ def write_charts(
     shown: Sequence[str],
     through: date | None,
     follows: bool,
-    asks_for_losses: bool,
     split: bool,
 ) -> tuple[Worklist, ...]:
     """Write every file or none. With `split`, each site's name is added to that of its file."""
@@ -74,7 +73,7 @@ def write_charts(
     headers = [f"roster_{name}" if header_key(name) in OWN_HEADERS else name for name in shown]
     if follows:
         headers.append(COVERED)
-    dates = ["event_date", *ENDINGS] if asks_for_losses else ["event_date"]
+    dates = ["event_date", *ENDINGS]
     columns, blanks = ["patient_id", *headers, "result", *dates], [None] * (1 + len(dates))
     with ExitStack() as undo:
         for site, file in files.items():

@@ -94,7 +94,7 @@ def _removed(erasure: "surveil.Erasure") -> Iterator[str]:
             "the date of death": each.keeps_death_date,
         }
         if kept := [*each.kept_columns, *(name for name, is_kept in dates.items() if is_kept)]:
-            yield f"  The stand-in keeps {joined(kept)}."
+            yield f"  A nameless stand-in keeps {joined(kept)}, so that no count changes."
     for caution in erasure.cautions:
         yield f"Warning: {caution.finding} {caution.advice}"
 

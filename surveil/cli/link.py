@@ -108,7 +108,7 @@ def show_basis(linkage: "surveil.Linkage") -> None:
 
 def show_not_covered(linkage: "surveil.Linkage") -> None:
     if linkage.left_out.added:
-        say(not_covered_sentence(linkage.left_out.added))
+        say(not_covered_sentence(linkage.left_out.added, of_some=bool(linkage.basis.where)))
 
 
 def show_left_out(linkage: "surveil.Linkage") -> None:

@@ -33,11 +33,13 @@ def coverage_gap(
     connection: Connection, latest: Roster, run: Run | None, anchor: Anchor | None
 ) -> CoverageGap | None:
     """Return the gap of the run that speaks for the cohort or, with no run, that of an anchor."""
-    if run and (pinned := (basis := run.analysis.linkage.basis).anchor):
+    if run and (basis := run.analysis.linkage.basis).anchor:
         if basis.rosters[-1] == latest.id:
             return _counted_by(run)
-        return _from_sizes(connection, latest, basis.frame, pinned.name)
-    return _from_sizes(connection, latest, anchor.frame, anchor.name) if anchor else None
+        return _from_sizes(connection, latest, basis.frame, f"the sample of run {run.id}")
+    if anchor is None:
+        return None
+    return _from_sizes(connection, latest, anchor.frame, f'anchor "{anchor.name}"')
 
 
 def _counted_by(run: Run) -> CoverageGap | None:
@@ -58,14 +60,14 @@ def _counted_by(run: Run) -> CoverageGap | None:
 
 
 def _from_sizes(
-    connection: Connection, latest: Roster, frame: Frame, anchor: str
+    connection: Connection, latest: Roster, frame: Frame, sample: str
 ) -> CoverageGap | None:
     if latest.id in frame.rosters:
         return None
     growth = latest.size - get_roster(connection, frame.rosters[-1]).size
     change = f"grown by {counted(growth, 'member')}" if growth > 0 else "changed"
     note = (
-        f'The roster has {change} since anchor "{anchor}" was drawn. Its figures leave out '
+        f"The roster has {change} since {sample} was drawn. Its figures leave out "
         "everyone who was added."
     )
     return CoverageGap(frame=frame, note=note, is_certain=growth > 0)

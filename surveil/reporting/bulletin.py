@@ -284,7 +284,9 @@ class Bulletin:
 
     @property
     def not_covered_text(self) -> str:
-        return not_covered_sentence(self.not_covered.members) if self.not_covered else ""
+        if self.not_covered is None:
+            return ""
+        return not_covered_sentence(self.not_covered.members, of_some=bool(self.question.where))
 
     @property
     def left_out_text(self) -> str:

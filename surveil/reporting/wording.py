@@ -65,9 +65,17 @@ def prose(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-def not_covered_sentence(members: int | None) -> str:
-    """Say how many members the anchor does not cover. None stands for a withheld count."""
+def not_covered_sentence(members: int | None, *, of_some: bool) -> str:
+    """Say how many members the anchor does not cover. None stands for a withheld count.
+
+    The count is the whole cohort's, even if the figures are `of_some` members only.
+    """
     who = "some members" if members is None else counted(members, "member")
+    if of_some:
+        return (
+            f"In the whole cohort, the anchor does not cover {who} of the latest roster. "
+            "These figures leave out any of them who belong here."
+        )
     return f"These figures leave out {who} of the latest roster, whom the anchor does not cover."
 
 

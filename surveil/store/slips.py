@@ -8,10 +8,10 @@ from sqlalchemy import ColumnElement, Connection, and_, func, select
 from surveil.store.members import is_member
 from surveil.store.schema import IdentityRecordRow, LinkRow, MemberRow
 
-# Each ends the sentence "An event is dated ...".
-BEFORE_INDEX = "before the member's index date"
-AFTER_DEATH = "after the member's death"
-AFTER_LOSS = "after the member was lost to follow-up"
+BEFORE_INDEX = "an event is dated before the member's index date"
+AFTER_DEATH = "an event is dated after the member's death"
+AFTER_LOSS = "an event is dated after the member was lost to follow-up"
+ENDED_BEFORE_INDEX = "a loss or death is dated before the member's index date"
 
 Slips = dict[str, list[int]]
 """The lines that have each kind of slip."""

@@ -38,7 +38,7 @@ def _about_coverage(linkage: Linkage, classified: Classified) -> Iterator[Cautio
     joined = sum(n for n, facts, _ in uncovered if has_joined(basis, np.array(facts.join_day)))
     finding = (
         f'Anchor "{basis.anchor.name}" does not cover {counted(added, "member")} of the latest '
-        "roster, so these figures leave them out."
+        f"roster{', in the whole cohort' if basis.where else ''}. The figures leave them out."
     )
     if not joined:
         finding += f" All of them joined after {basis.as_of}."
@@ -87,8 +87,8 @@ def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
     if linkage.basis.newer_roster:
         yield caution(
             "newer-roster",
-            "Members' columns are those of the roster that they were drawn from, not the "
-            f"latest (import {linkage.basis.newer_roster}).",
+            "Members keep the columns of the roster that they were sampled from, which may "
+            f"differ from the latest (import {linkage.basis.newer_roster}).",
         )
 
 
@@ -106,7 +106,9 @@ def _about_carried(linkage: Linkage, classified: Classified) -> Iterator[Caution
         return
     findings, lagging = [], _has_lagging_part(classified)
     if not anchor.imports:
-        findings.append(f'Anchor "{anchor.name}" has only the positives of "{anchor.follows}".')
+        findings.append(
+            f'Anchor "{anchor.name}" has only the results carried from "{anchor.follows}".'
+        )
     if linkage.set_aside:
         carried = classified.count(classified.cohort_counts.patterns.carried)
         findings.append(
@@ -115,7 +117,7 @@ def _about_carried(linkage: Linkage, classified: Classified) -> Iterator[Caution
         )
     if lagging:
         findings.append(
-            "Some figures rest on carried positives with few of the other charts beside them, as "
+            "Some figures rest on carried results with few of the other charts beside them, as "
             "when a site has not sent its results. Those figures are not to be trusted."
         )
     if findings:

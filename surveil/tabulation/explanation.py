@@ -153,10 +153,13 @@ class _Member:
         effect = "the anchor's result" + ("" if is_own else f', carried from anchor "{source}"')
         if self.classified.cohort_counts.patterns.set_aside.any():
             return f"{effect}; set aside, to match the charts with no result"
+        finding = self.review.finding
+        for ending, day in (("lost", finding.lost_latest), ("died", finding.death_latest)):
+            effect += f"; {ending} by {day}" if day else ""
         if self.classified.flagged_after_loss.any():
             return f"{effect}; counted as not sampled, as they were flagged only after the loss"
         if self.classified.lost.any():
-            return f"{effect}; lost to follow-up, so any later event is estimated"
+            return f"{effect}; any event after the loss is estimated"
         if row.positive and not self.classified.positive.any():
             return f"{effect}; negative, as the event is outside the time that counts"
         return effect

@@ -44,7 +44,7 @@ def test_members_who_had_died_or_been_lost_are_not_listed_again(local):
     assert drawn("next.csv") == ["p3"]
 
 
-def test_anchor_of_release_1_1_keeps_its_columns_and_gains_entrants():
+def test_anchor_of_release_1_1_gains_entrants_whose_worklist_asks_for_losses():
     old = upgraded(2)
     (cohort,) = (each for each in surveil.status(old.db).cohorts if each.anchors)
     new = [f"new{n}" for n in range(5)]
@@ -54,7 +54,7 @@ def test_anchor_of_release_1_1_keeps_its_columns_and_gains_entrants():
     for name in names:
         which = f"--anchor {name} --cohort {cohort.name}"
         old.run(f"anchor extend {which} --entrants 2 -o {name}.csv")
-        assert list(rows(f"{name}.csv")[0])[-2:] == ["result", "event_date"]
+        assert list(rows(f"{name}.csv")[0])[-2:] == ["lost_date", "death_date"]
         assert set(drawn(f"{name}.csv")) < set(new)
     old.run("runs verify")
 

@@ -161,3 +161,23 @@ def test_monthly_report_with_deaths_from_a_later_roster_binds_few_values(local, 
 
     monkeypatch.setattr(sqlite3, "connect", limited)
     local.run("report --every month -o report.json")
+
+
+def test_entrants_that_a_top_up_added_are_spread_through_a_later_review(local):
+    local.roster([f"P{n}" for n in range(40)])
+    local.run("anchor draw --anchor a --through 2020-01-01 --size 20 --seed 1 -o a.csv")
+    local.roster([*(f"P{n}" for n in range(40)), *(f"E{n}" for n in range(8))])
+    local.run("anchor extend --anchor a --entrants 4 -o more.csv")
+    local.run("anchor draw --anchor b --through 2021-01-01 --follow a -o b.csv")
+    first_half = surveil.get_review(local.db, anchor="b").charts[:12]
+    assert sum(chart.patient_id.startswith("E") for chart in first_half) == 2
+
+
+def test_loss_before_the_index_date_is_warned_of_and_can_be_traced(local):
+    local.roster(["1,2018-01-10,", "2,2018-01-10,"], ROSTER, DATES)
+    file = local.file(
+        ["1,negative,2018-01", "2,negative,2008-05-06"], "patient_id,result,lost_date"
+    )
+    told = local.run(f"ingest anchor {file} --anchor a --through 2022-05-01").stderr
+    assert "a loss or death is dated before the member's index date on 1 row (line 3)" in told
+    assert "lost by 2008-05-06" in surveil.explain(local.db, "2").mentions[-1].effect

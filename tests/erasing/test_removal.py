@@ -208,5 +208,5 @@ def test_index_date_stays_for_the_rules_and_that_is_said(local):
     local.roster("A,2020-01-01 B,2020-02-02", "patient_id,dx", "--cohort s --index-date dx")
     local.stream("A,positive,2020-12-01 B,positive,2020-03-01")
     local.run("streams set lab --from-day 180")
-    assert "The stand-in keeps the index date." in local.run("erase A --yes").stdout
+    assert "stand-in keeps the index date, so" in local.run("erase A --yes").stdout
     assert local.cells() == {"n4": 1, "n37": 1}

@@ -214,13 +214,13 @@ def test_an_anchors_slips_are_warned_of_by_line(study):
     file = study.file(rows + "E,yes,2021-12-31,,2021-12-30", REVIEW)
     assert slips(study, f"ingest anchor {file} --anchor a --through 2022-06-15") == [
         f"In {file}, an event is dated before the member's index date on 1 row (line 2), and "
-        "after the member was lost to follow-up on 1 row (line 3), and "
-        "after the member's death on 2 rows (lines 4, 6)."
+        "an event is dated after the member was lost to follow-up on 1 row (line 3), and "
+        "an event is dated after the member's death on 2 rows (lines 4, 6)."
     ]
 
 
-EARLY = "before the member's index date on 1 row (line 2)"
-LATE = "after the member's death on 1 row (line 4)"
+EARLY = "an event is dated before the member's index date on 1 row (line 2)"
+LATE = "an event is dated after the member's death on 1 row (line 4)"
 
 
 @pytest.mark.parametrize(
@@ -231,7 +231,7 @@ def test_a_streams_slips_depend_on_its_rule(study, rule, expected):
     study.stream("A,no,")
     study.run(f"streams set lab {rule}")
     file = study.file("A,yes,2010-07-09 B,no,2010-07-09 C,yes,2021-12 C,yes,2021 D,yes,2020 E,yes,")
-    findings = [f"In {file}, an event is dated {expected}."] if expected else []
+    findings = [f"In {file}, {expected}."] if expected else []
     assert slips(study, f"ingest stream {file} --stream lab") == findings
 
 
