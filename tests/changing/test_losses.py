@@ -1,6 +1,8 @@
 """The cases after a loss, against a worked value and a plain loop over members."""
 
+from collections import Counter
 from datetime import date, timedelta
+from functools import cache
 from math import sqrt
 from random import Random
 from statistics import NormalDist
@@ -63,6 +65,7 @@ def load(registry, members, index_dates=True):
     registry.run(f"ingest anchor {registry.file(rows, REVIEW)} --anchor a --through {THROUGH}")
 
 
+@cache
 def curve(weighted, day):
     """Aalen and Johansen's incidence by a day, and the share then alive with no event."""
     incidence, free = 0.0, 1.0
@@ -76,11 +79,11 @@ def curve(weighted, day):
 
 
 def weigh(members):
-    def weight(member):
-        alike = [m for m in members if m.is_flagged == member.is_flagged]
-        return len(alike) / sum(m.reviewed for m in alike)
-
-    return [(member, weight(member)) for member in members if member.reviewed]
+    everyone = Counter(m.is_flagged for m in members)
+    reviewed = Counter(m.is_flagged for m in members if m.reviewed)
+    return tuple(
+        (m, everyone[m.is_flagged] / reviewed[m.is_flagged]) for m in members if m.reviewed
+    )
 
 
 def chance(weighted, member, start=0):
@@ -174,7 +177,7 @@ def test_with_every_chart_reviewed_the_shares_are_aalen_johansens(local):
     load(local, members)
     years = within(local).follow_up
     assert [year.within for year in years] == ["1y", "2y", f"{DAYS}d"]
-    everyone = [(member, 1) for member in members]
+    everyone = tuple((member, 1) for member in members)
     assert [year.result.prevalence.value for year in years] == pytest.approx(
         [curve(everyone, day)[0] for day in (365, 730, DAYS)]
     )

@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 
 import surveil
+from tests.marks import slow_on_postgres
 
 ROSTER = "patient_id,diagnosed,died"
 DATES = "--cohort study --index-date diagnosed --death-date died"
@@ -32,6 +33,7 @@ def members(registry, options):
     return found["cohort_size"], {reason: n for reason, n in found["left_out"].items() if n}
 
 
+@slow_on_postgres
 def test_member_is_in_the_question_from_their_index_date(registry):
     load(registry)
     assert members(registry, "--as-of 2021-07-01") == (6, {})
@@ -40,6 +42,7 @@ def test_member_is_in_the_question_from_their_index_date(registry):
     assert members(registry, "--as-of 2019-12-31") == (4, {"not_yet_joined": 2})
 
 
+@slow_on_postgres
 def test_member_who_surely_died_before_a_period_is_not_in_it(registry):
     load(registry)
     assert members(registry, "--since 2020-12-31") == (6, {})
@@ -48,6 +51,7 @@ def test_member_who_surely_died_before_a_period_is_not_in_it(registry):
     assert members(registry, "--since 2022-01-01") == (3, {"died_before": 3})
 
 
+@slow_on_postgres
 def test_deaths_come_from_the_latest_roster_that_lists_the_member(registry):
     load(registry)
     later = ["early,2018-01-10,2020-06-01", "dying,2018-01-10,", "undated,,", "late,2021-07-01,"]
@@ -61,6 +65,7 @@ def test_deaths_come_from_the_latest_roster_that_lists_the_member(registry):
     assert left_out == {"early": reason, "dead": reason, "dying": None}
 
 
+@slow_on_postgres
 def test_each_point_of_a_timeline_has_its_own_members(registry):
     load(registry)
     registry.run("report --every year -o report.json")
@@ -73,6 +78,7 @@ def test_each_point_of_a_timeline_has_its_own_members(registry):
     ]
 
 
+@slow_on_postgres
 def test_new_members_are_counted_as_not_covered_and_their_records_are_not_unmatched(registry):
     load(registry)
     registry.roster([*MEMBERS, "next,2022-06-01,"], ROSTER, DATES)
@@ -129,6 +135,7 @@ def follow_with_entrants(
     registry.anchor(results, "new", "")
 
 
+@slow_on_postgres
 def test_entrants_are_in_their_group_however_their_roster_spells_it(registry):
     follow_with_entrants(registry)
     assert members(registry, "--where site=north") == (6, {"not_chosen": 2})

@@ -66,6 +66,7 @@ def assert_nothing_stored_and_next_try_works(db, before):
     assert claims_stored(db) == RECORDS
 
 
+@slow_on_postgres
 def test_ingest_killed_with_its_rows_written_leaves_none(registry, registry_file, start):
     process = start(registry, until="uncommitted")
     if not is_postgres(registry):

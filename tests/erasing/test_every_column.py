@@ -16,7 +16,7 @@ IMPERSONAL = {
     "layouts": "shown site created_by",
     "links": "status reason",
     "matchings": "method created_by",
-    "rosters": "columns groupable id_widths index_column death_column",
+    "rosters": "columns groupable id_widths index_column death_column last_joined",
     "rules": "created_by",
     "runs": "comparison_key",
     "streams": "name",

@@ -25,6 +25,7 @@ from tests.marks import slow_on_postgres
 from tests.registry import Registry
 
 
+@slow_on_postgres
 def test_nothing_of_the_patient_is_left_and_every_count_is(traced):
     if is_postgres(traced.db):
         sql(traced.db, "ANALYZE")
@@ -96,6 +97,7 @@ def test_unknown_identifier_is_refused_and_not_repeated(local, typed):
     assert surveil.list_erasures(local.db) == []
 
 
+@slow_on_postgres
 def test_cancelled_erasure_changes_nothing(traced):
     def cancel(share):
         if share == 1:
@@ -107,6 +109,7 @@ def test_cancelled_erasure_changes_nothing(traced):
     assert contents(traced.db) == before
 
 
+@slow_on_postgres
 def test_every_cohort_is_cleared_unless_one_is_named(registry):
     for cohort in ("one", "two", "three"):
         registry.roster(f"{ID} P1", options=f"--cohort {cohort}")
@@ -119,6 +122,7 @@ def test_every_cohort_is_cleared_unless_one_is_named(registry):
     assert found_in(stored_bytes(registry.db)) == []
 
 
+@slow_on_postgres
 def test_identifier_with_lost_or_extra_zeros_goes_too_and_stays_unmatched(registry):
     registry.roster("0704131 0704132")
     rows = "704131,positive, 000704131,positive, 704131.0,positive, 0704132,positive,"
@@ -158,6 +162,7 @@ def test_rare_group_stays_only_if_a_run_needs_it_and_that_is_said(traced_local):
     assert_sound(traced_local)
 
 
+@slow_on_postgres
 def test_member_noted_as_signalled_keeps_their_stratum(registry):
     registry.roster([ID, *(f"P{n}" for n in range(19))])
     registry.stream(f"{ID},positive,2020-01-01 P1,positive,2020-01-01 P2,positive,2020-01-01")

@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from surveil.readers.small_table import read_small_table
+from tests.marks import slow_on_postgres
 from tests.registry import write
 
 MEMBERS = [f"p{n:03},{'North' if n < 70 else 'South' if n < 97 else 'Isle'}" for n in range(100)]
@@ -26,6 +27,7 @@ def drawn(name="list.csv"):
 
 
 @pytest.mark.parametrize("order", [MEMBERS, MEMBERS[::-1]], ids=["forward", "reversed"])
+@slow_on_postgres
 def test_sample_is_the_lowest_hashes_whatever_the_database_or_order(registry, order):
     registry.roster(order, "patient_id,site")
     registry.run(f"{DRAW} --size 10 --seed 7 -o list.csv")
@@ -65,6 +67,7 @@ def test_workbook_is_blind_and_has_a_drop_down(local):
     assert local.cells() == {"n6": 1, "n37": 99}
 
 
+@slow_on_postgres
 def test_results_come_in_instalments_and_later_ones_correct(study):
     study.run(f"{DRAW} --size 4 --seed 1 -o list.csv")
     one, two, three, four = drawn()
@@ -105,6 +108,7 @@ def test_nothing_is_drawn_if_the_worklist_cannot_be_written(study):
     assert study.json("status")["cohorts"][0]["anchors"] == []
 
 
+@slow_on_postgres
 def test_anchors_design_changes_only_by_withdrawing_it(study):
     study.anchor("p001,negative,")
     command = "ingest anchor file2.csv --anchor review"
@@ -115,12 +119,14 @@ def test_anchors_design_changes_only_by_withdrawing_it(study):
     assert len(study.json("link")["strata"]) == 3
 
 
+@slow_on_postgres
 def test_anchor_can_come_from_an_earlier_roster(study):
     study.roster([*MEMBERS, "p100,Isle"], "patient_id,site")
     study.anchor("p001,negative,", options="--roster 1")
     assert study.json("link")["cohort_size"] == 100
 
 
+@slow_on_postgres
 def test_worklist_under_a_mistyped_name_is_refused_unless_its_design_is_repeated(study):
     study.run(f"{DRAW} --size 20 --strata site -o list.csv")
     file = study.file([f"{member},negative," for member in drawn()])
@@ -129,6 +135,7 @@ def test_worklist_under_a_mistyped_name_is_refused_unless_its_design_is_repeated
     assert "This made a new anchor, beside a." in study.run(f"{typo} --strata site").output
 
 
+@slow_on_postgres
 def test_report_never_replaces_a_worklist_but_replaces_a_report(study):
     study.run(f"{DRAW} --size 20 -o list.xlsx")
     study.anchor([f"{member},negative," for member in drawn("list.xlsx")], "a")
@@ -137,6 +144,7 @@ def test_report_never_replaces_a_worklist_but_replaces_a_report(study):
     assert [study.json("report -o report.xlsx")["run"] for _ in range(2)] == [1, 2]
 
 
+@slow_on_postgres
 def test_anchor_said_to_cover_the_future_is_warned_of(study):
     study.anchor("p001,negative,", "now")
     assert "future-through" not in study.warnings()
@@ -144,6 +152,7 @@ def test_anchor_said_to_cover_the_future_is_warned_of(study):
     assert "future-through" in study.warnings()
 
 
+@slow_on_postgres
 def test_positive_that_loses_its_date_is_noted_and_explains_the_gap_in_the_report(study):
     study.stream("p003,positive,2020-01-01")
     study.anchor("p001,positive,2021-03-04 p002,negative,")
@@ -152,6 +161,7 @@ def test_positive_that_loses_its_date_is_noted_and_explains_the_gap_in_the_repor
     assert "not dated closely enough" in Path("report.html").read_text("utf-8")
 
 
+@slow_on_postgres
 def test_column_of_a_newer_roster_says_why_it_cannot_be_used(study):
     study.anchor("p001,negative,")
     study.roster([f"{member},east" for member in MEMBERS], "patient_id,site,region")

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from surveil.readers.small_table import read_small_table
+from tests.marks import slow_on_postgres
 
 
 @pytest.fixture
@@ -35,6 +36,7 @@ def test_summary_accounts_for_every_row(study):
     assert "6 rows read: 1 positive, 1 negative, 1 unknown, 2 unmatched, 1 skipped" in output
 
 
+@slow_on_postgres
 def test_dry_run_stores_nothing(study):
     assert "1 positive" in study.stream("A,positive,", options="--dry-run").stdout
     study.anchor("A,positive,", options="--dry-run")
@@ -53,6 +55,7 @@ def test_dry_run_bad_roster_and_reading_commands_create_no_database(local):
 
 
 @pytest.mark.parametrize("target", ["cohort", "stream --stream lab", "anchor --anchor review"])
+@slow_on_postgres
 def test_same_file_again_changes_nothing(study, target):
     command = f"ingest {target} {study.file('A,positive,')}"
     study.run(command)
@@ -60,6 +63,7 @@ def test_same_file_again_changes_nothing(study, target):
     assert len(study.json("imports list")["imports"]) == 2
 
 
+@slow_on_postgres
 def test_same_file_read_another_way_is_refused_unless_it_replaces(study):
     command = f"ingest stream {study.file('A,maybe, B,positive,')} --stream lab"
     study.run(f"{command} --positive maybe")
@@ -68,6 +72,7 @@ def test_same_file_read_another_way_is_refused_unless_it_replaces(study):
     assert study.cells() == {"n4": 1, "n37": 3}
 
 
+@slow_on_postgres
 def test_stream_remembers_its_mapping_until_told_to_forget(study):
     study.run(f"ingest stream {study.file('A', 'Ref')} --stream lab --id-column ref --all-positive")
     study.run(f"ingest stream {study.file('B', 'Ref')} --stream Lab")
@@ -75,6 +80,7 @@ def test_stream_remembers_its_mapping_until_told_to_forget(study):
     assert study.cells() == {"n4": 2, "n37": 2}
 
 
+@slow_on_postgres
 def test_replace_supersedes_and_undo_brings_back(study):
     study.stream("A,positive,")
     study.stream("B,positive,")
@@ -94,6 +100,7 @@ def test_undoing_the_middle_of_a_chain_revives_nothing(study):
     assert states(study) == ["superseded", "withdrawn", "active"]
 
 
+@slow_on_postgres
 def test_undone_file_can_be_ingested_again(study):
     study.stream("A,positive,")
     study.run(f"imports undo {newest(study)}")
@@ -102,6 +109,7 @@ def test_undone_file_can_be_ingested_again(study):
     assert study.cells() == {"n4": 1, "n37": 3}
 
 
+@slow_on_postgres
 def test_each_of_several_files_is_its_own_transaction(study):
     files = f"{study.file('A,positive,')} {study.file('B,perhaps,')}"
     assert "stored: none" in study.refusal(f"ingest stream {files} --stream lab --replace")
@@ -111,6 +119,7 @@ def test_each_of_several_files_is_its_own_transaction(study):
     assert study.cells() == {"n4": 1, "n37": 3}
 
 
+@slow_on_postgres
 def test_roster_cannot_be_pulled_from_under_an_anchor(study):
     study.anchor("A,negative,")
     assert "roster of anchor review" in study.refusal("imports undo 1")
@@ -119,6 +128,7 @@ def test_roster_cannot_be_pulled_from_under_an_anchor(study):
     assert "has no roster" in study.refusal("link")
 
 
+@slow_on_postgres
 def test_file_in_which_nothing_matches_is_refused_unless_insisted_on(study):
     command = f"ingest stream {study.file('X,positive, Y,negative,')} --stream lab"
     assert "wrong column or cohort" in study.refusal(command)
@@ -127,6 +137,7 @@ def test_file_in_which_nothing_matches_is_refused_unless_insisted_on(study):
 
 
 @pytest.mark.parametrize("target", ["stream --stream lab", "anchor --anchor review"])
+@slow_on_postgres
 def test_lost_leading_zeros_are_refused_until_restored(registry, target):
     registry.roster("0012 0345 6789")
     command = f"ingest {target} {registry.file('6789,positive, 12,positive, 345,positive,')}"
@@ -158,6 +169,7 @@ def test_longer_identifier_is_not_mistaken_for_a_padded_one(registry):
     assert registry.json("link")["unmatched"] == 1
 
 
+@slow_on_postgres
 def test_bad_rows_can_be_skipped_and_are_written_out(study):
     file = study.file("A,positive,2020-01-01 B,positive,2020-13-45")
     study.refusal(f"ingest stream {file} --stream lab")
@@ -185,6 +197,7 @@ def test_replacing_much_with_little_warns_and_the_old_file_says_it_does_not_coun
     assert "no longer counts" in study.run(f"ingest stream {old} --stream lab").stdout
 
 
+@slow_on_postgres
 def test_filter_on_another_column_adds_to_the_remembered_one(study):
     def ingest(rows, options):
         file = study.file(rows, "patient_id,site,status")
@@ -213,6 +226,7 @@ def test_unmatched_records_are_written_out_as_text(study):
     assert read_small_table("out.csv").rows[0][1]["patient_id"] == "=1+1"
 
 
+@slow_on_postgres
 def test_explain_gives_files_lines_and_effects(study):
     study.stream("B,positive, A,positive,2023-01-01 A,positive,2020-01-01")
     study.anchor("A,positive,")

@@ -14,6 +14,7 @@ from surveil.store.anchors import find_anchor, member_results
 from surveil.store.cohorts import find_cohort
 from surveil.store.database.connection import reading, writing
 from surveil.store.schema import AnchorRow, MemberRow
+from tests.marks import slow_on_postgres
 from tests.registry import write
 
 REVIEW = "patient_id,result,event_date,lost_date,death_date"
@@ -149,6 +150,7 @@ def test_redcap_death_on_another_form_reaches_the_result(tmp_path, where):
     ]
 
 
+@slow_on_postgres
 def test_an_earlier_releases_anchor_reads_deaths_only_when_named(study):
     review(study, "A,no,,,")
     with writing(study.db) as connection:
@@ -158,6 +160,7 @@ def test_an_earlier_releases_anchor_reads_deaths_only_when_named(study):
     assert [findings(study)[key][3] for key in "BC"] == [None, "2021-01-03"]
 
 
+@slow_on_postgres
 def test_a_later_instalment_corrects_a_loss(study):
     review(study, "A,no,,2021-01-01, B,no,,2021-01-01,")
     message = said(review(study, "A,no,,2021-02-02, B,no,,,"))
@@ -187,16 +190,19 @@ LOST, FOLLOWED = (False, None, "2022-06-15", None), (False, None, None, None)
         ("A,yes,,,", *[(True, None, None, None)] * 2),
     ],
 )
+@slow_on_postgres
 def test_a_correction_to_a_carried_loss_reaches_both_years(followed, row, first_year, second_year):
     review(followed, row, "b", "")
     assert (findings(followed)["A"], findings(followed, "b")["A"]) == (first_year, second_year)
 
 
+@slow_on_postgres
 def test_a_file_without_the_columns_leaves_a_carried_loss(followed):
     assert "already carried" in said(followed.anchor("A,no,", "b", ""))
     assert findings(followed)["A"] == findings(followed, "b")["A"] == LOST
 
 
+@slow_on_postgres
 def test_last_years_file_is_refused_although_it_has_a_later_death(study):
     rows = "A,yes,2021-01-01,, B,no,,,2022-08-01"
     review(study, rows)
@@ -227,6 +233,7 @@ LATE = "an event is dated after the member's death on 1 row (line 4)"
     ("rule", "expected"),
     [("--trusted", f"{EARLY}, and {LATE}"), ("--from-day 0", LATE), ("--signal", None)],
 )
+@slow_on_postgres
 def test_a_streams_slips_depend_on_its_rule(study, rule, expected):
     study.stream("A,no,")
     study.run(f"streams set lab {rule}")
@@ -256,6 +263,7 @@ def test_records_linked_by_a_key_have_slips_too(registry):
     assert finding.endswith(f"{EARLY}.")
 
 
+@slow_on_postgres
 def test_a_stand_in_keeps_the_dates_but_not_the_rosters_text(registry):
     registry.roster(MEMBERS.replace("2021-11-30", "30NOV2021"), ROSTER, DATED)
     review(registry, "A,yes,2021-01-01,, B,no,,2021-02-03, C,no,,,2021-11-30 D,no,,,")

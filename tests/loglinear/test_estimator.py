@@ -40,6 +40,7 @@ def stratified(*cells):
 
 
 @pytest.mark.parametrize("model", ["aic", "aic-all", "independence"])
+@pytest.mark.slow
 def test_it_conforms(package, model):
     check_estimator(package.estimator, options={"model": model}, tables=[study(HIV)])
 

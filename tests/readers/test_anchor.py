@@ -21,7 +21,10 @@ def test_contradicting_results_are_refused_with_both_lines(tmp_path):
 
 def test_agreeing_rows_fold_into_the_earliest_event(tmp_path):
     file = anchor(tmp_path, "1,yes,2021-06-01\n1,yes,2020-03\n1,,2019\n")
-    assert file.results.rows() == [("1", 3, True, date(2020, 3, 1), date(2020, 3, 31))]
+    no_loss_or_death = (None,) * 4
+    assert file.results.rows() == [
+        ("1", 3, True, date(2020, 3, 1), date(2020, 3, 31), *no_loss_or_death)
+    ]
     assert file.skipped == 2
 
 

@@ -15,6 +15,7 @@ from tests.reporting.formats import as_pdf, words
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.usefixtures("_pango")
+@pytest.mark.slow
 def test_a_long_pdf_has_bookmarks_running_headers_and_headings_on_every_page(crowded):
     analysis = replace(crowded.analysis, strata=crowded.analysis.strata[:45])
     pdf = as_pdf(

@@ -51,6 +51,7 @@ class Truth:
     def new_cases(self, first, last, among=True):
         """The table, and the true count."""
         first, last = first.toordinal(), last.toordinal()
+        among = among & (self.index <= last)
         cases = (first <= self.event) & (self.event <= last)
         flags = (first <= self.record) & (self.record <= last)
         return self.table(cases, flags, among, signals=True), int((cases & among).sum())

@@ -118,6 +118,7 @@ def check_streams(linkage, cohort, asked, inside):
         assert counts.unmatched == sum(record.stream == name for record in cohort.strangers)
 
 
+@slow_on_postgres
 def test_link_and_explain_match_a_naive_reference(db, cohort, random):
     answered = 0
     while answered < 7:
@@ -198,6 +199,7 @@ def test_a_count_of_some_members_also_gives_the_others(sqlite_db):
         assert tabulate_counts(cohort_counts.among(where)) == expected
 
 
+@slow_on_postgres
 def test_members_signalled_by_a_day_match_the_reference(db):
     cohort = reference.make_cohort(Random(8), "study", size=80, vague=True)
     cohort.rules |= {"lab": surveil.Rule(), "ward": surveil.Rule(signal=True)}

@@ -2,7 +2,10 @@
 
 import pytest
 
+from tests.marks import slow_on_postgres
 
+
+@slow_on_postgres
 def test_each_member_falls_in_one_of_five_cells(registry):
     registry.roster("A B C D E")
     registry.stream("B,positive,2020-01-01 C,positive,2020-01-01")
@@ -12,6 +15,7 @@ def test_each_member_falls_in_one_of_five_cells(registry):
     assert registry.cells() == {"n15": 1, "n2": 1, "n4": 1, "n6": 1, "n37": 1}
 
 
+@slow_on_postgres
 def test_member_flagged_by_two_streams_counts_once(registry):
     registry.roster("A B C")
     registry.stream("A,positive,2020-01-01 A,positive,2021-01-01 B,positive,2020-01-01", "lab")
@@ -38,6 +42,7 @@ def test_blank_and_placeholder_identifiers_are_unmatched(registry):
     assert registry.cells() == {"n4": 1, "n37": 1}
 
 
+@slow_on_postgres
 def test_unmatched_record_links_once_a_later_roster_has_it(registry):
     registry.roster("A B")
     registry.stream("A,positive, C,positive,")
@@ -47,6 +52,7 @@ def test_unmatched_record_links_once_a_later_roster_has_it(registry):
     assert registry.cells() == {"n4": 2, "n37": 1}
 
 
+@slow_on_postgres
 def test_anchor_stays_with_the_roster_it_was_drawn_from(registry):
     registry.roster("A B")
     registry.anchor("A,negative,")
@@ -55,6 +61,7 @@ def test_anchor_stays_with_the_roster_it_was_drawn_from(registry):
     assert "newer-roster" in registry.warnings()
 
 
+@slow_on_postgres
 def test_anchor_overturns_a_flag(registry):
     registry.roster("A B")
     registry.stream("A,positive,2020-01-01")
@@ -64,6 +71,7 @@ def test_anchor_overturns_a_flag(registry):
     assert "ppv-adjusted" in registry.run("link").stderr
 
 
+@slow_on_postgres
 def test_member_with_no_result_is_not_sampled_rather_than_negative(registry):
     registry.roster("A B C")
     registry.stream("A,positive,2020-01-01")
@@ -72,6 +80,7 @@ def test_member_with_no_result_is_not_sampled_rather_than_negative(registry):
     assert registry.json("link")["nonresponse"] == 2
 
 
+@slow_on_postgres
 def test_later_events_count_in_neither_streams_nor_anchor(registry):
     registry.roster("A B C D")
     registry.stream("A,positive,2022-05-01 B,positive,2022-05-02")
@@ -80,6 +89,7 @@ def test_later_events_count_in_neither_streams_nor_anchor(registry):
     assert registry.cells("--as-of 2022-04-30") == {"n15": 2, "n37": 2}
 
 
+@slow_on_postgres
 def test_all_records_count_when_there_is_no_date(registry):
     registry.roster("A B")
     registry.stream("A,positive,2025-01-01")
@@ -88,6 +98,7 @@ def test_all_records_count_when_there_is_no_date(registry):
     assert "no-through" in registry.warnings()
 
 
+@slow_on_postgres
 def test_partial_date_is_its_last_possible_day(registry):
     registry.roster("A B C")
     registry.stream("A,positive,2022 B,positive,2022-04")
@@ -96,6 +107,7 @@ def test_partial_date_is_its_last_possible_day(registry):
     assert registry.cells("--as-of 2022-04-29") == {"n15": 1, "n37": 2}
 
 
+@slow_on_postgres
 def test_undated_record_counts_only_at_the_anchors_own_date(registry):
     registry.roster("A B")
     registry.stream("A,positive,")
@@ -106,6 +118,7 @@ def test_undated_record_counts_only_at_the_anchors_own_date(registry):
 
 
 @pytest.mark.parametrize("day", ["", "2021", "2021-06"])
+@slow_on_postgres
 def test_earlier_date_is_refused_while_an_anchor_positive_cannot_be_placed(registry, day):
     registry.roster("A B")
     registry.anchor(f"A,positive,{day}")
@@ -113,6 +126,7 @@ def test_earlier_date_is_refused_while_an_anchor_positive_cannot_be_placed(regis
     assert registry.cells() == {"n6": 1, "n37": 1}
 
 
+@slow_on_postgres
 def test_partly_dated_anchor_positive_is_placed_where_it_can_be(registry):
     registry.roster("A B")
     registry.anchor("A,positive,2021")
@@ -120,6 +134,7 @@ def test_partly_dated_anchor_positive_is_placed_where_it_can_be(registry):
     assert registry.cells("--as-of 2021-12-31") == {"n6": 1, "n37": 1}
 
 
+@slow_on_postgres
 def test_anchor_positive_in_the_anchors_own_year_is_not_turned_negative(registry):
     registry.roster("A B")
     registry.anchor("A,positive,2022")
@@ -152,6 +167,7 @@ def test_blank_stratum_is_refused(registry):
     assert "file1.csv (line 3)" in message
 
 
+@slow_on_postgres
 def test_groups_never_change_the_total(registry):
     registry.roster("A,x B,x C,y D,", "patient_id,ward")
     registry.stream("A,positive,2020-01-01")
@@ -169,6 +185,7 @@ def test_identifying_columns_are_never_groups(registry):
 
 
 @pytest.mark.parametrize(("options", "expected"), [("", None), ("--negatives-final", 3.0)])
+@slow_on_postgres
 def test_negative_records_matter_only_when_declared_final(registry, options, expected):
     registry.roster("A B C D E F")
     registry.stream("A,positive, B,negative,2020-01-01", options=options)
@@ -179,6 +196,7 @@ def test_negative_records_matter_only_when_declared_final(registry, options, exp
     assert results.get("seven-cell") == expected
 
 
+@slow_on_postgres
 def test_default_anchor_is_the_latest_with_results(registry):
     registry.roster("A B C D")
     registry.anchor("A,negative,", "new", "--through 2022-05-01")

@@ -68,6 +68,7 @@ def add_file(page, name):
 
 
 @pytest.mark.usefixtures("_pango")
+@pytest.mark.slow
 def test_from_nothing_to_the_crisp_figure_and_a_pdf_by_clicks_alone(page, sqlite_db, tmp_path):
     patients = {patient.id: patient for patient in make_patients()}
     flagged = [
