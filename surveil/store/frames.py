@@ -20,7 +20,7 @@ from sqlalchemy.orm import aliased
 
 from surveil.model.frame import NOT_ASSIGNED, PASSED_OVER, Entrants, Frame
 from surveil.store.day_numbers import number
-from surveil.store.members import PatientId, Place, attribute_columns, is_member
+from surveil.store.members import PatientId, Place, all_except, attribute_columns, is_member
 from surveil.store.schema import EntrantStratumRow, MemberRow, MemberStratumRow, ProfileRow
 
 
@@ -80,11 +80,7 @@ def uncovered_members(frame: Frame, roster: int) -> Select[str]:
         covered.append(drawn_from.where(joined_by(frame.joined_by, first)))
     if frame.entrants:
         covered.append(assigned_members(frame, [each.number for each in frame.entrants]))
-    if not covered:
-        return listed
-    # SQLite merges sorted lists, which is far quicker. It ignores an order that has no limit.
-    ordered = listed.except_(*covered).order_by("patient_id").limit(2**31 - 1)
-    return select(ordered.subquery().c.patient_id)
+    return all_except(listed, *covered) if covered else listed
 
 
 def passed_over(connection: Connection, roster: int, day: date | None) -> set[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Label, and_, func, select
+from sqlalchemy import ColumnElement, Connection, Label, Select, and_, func, select
 from sqlalchemy.orm import QueryableAttribute, aliased
 
 from surveil.model.stand_ins import LAST_ERASURE, stand_in
@@ -25,6 +25,13 @@ def attribute_columns(
 
 def is_member(roster: int | ColumnElement[int], patient_id: PatientId) -> ColumnElement[bool]:
     return and_(MemberRow.roster_id == roster, MemberRow.patient_id == patient_id)
+
+
+def all_except(patients: Select[str], *others: Select[str]) -> Select[str]:
+    """Select the `patient_id`s of one query that are in none of the others."""
+    # SQLite merges sorted lists, which is far quicker. It ignores an order that has no limit.
+    ordered = patients.except_(*others).order_by("patient_id").limit(2**31 - 1)
+    return select(ordered.subquery().c.patient_id)
 
 
 def stands_in(patient_id: Any, erasures: int = LAST_ERASURE) -> ColumnElement[bool]:

@@ -28,6 +28,7 @@ from sqlalchemy.orm import aliased
 
 from surveil.model.frame import NOT_ASSIGNED, PASSED_OVER, SIGNALLED, Frame
 from surveil.store.anchors import AnchorState, Finding, finding_columns
+from surveil.store.cohorts import get_roster
 from surveil.store.day_numbers import NEVER, day_number, rounded_down, rounded_up
 from surveil.store.flag_dates import RecordScope, as_numbers, first_days, linked_records
 from surveil.store.frames import (
@@ -36,12 +37,21 @@ from surveil.store.frames import (
     on_own_roster,
     uncovered_members,
 )
-from surveil.store.members import Place, attribute_columns, count_members, is_member
-from surveil.store.schema import DrawnMemberRow, MemberRow, ProfileRow
+from surveil.store.imports import get_import
+from surveil.store.members import (
+    PatientId,
+    Place,
+    all_except,
+    attribute_columns,
+    count_members,
+    is_member,
+)
+from surveil.store.schema import DrawnMemberRow, MemberRow, ProfileRow, RecordRow
 
 MEMBERS = MemberRow.__table__
 SOME_DAY = date.max.toordinal()
 """Stands for any known date, when the question needs only to know that there is one."""
+FEWEST_TO_MERGE = 100
 Query = Select[*tuple[Any, ...]]
 
 
@@ -252,15 +262,39 @@ def tally_unmatched(
     connection: Connection, rosters: Sequence[int], scope: RecordScope
 ) -> dict[int, int]:
     """Count each import's records of people who are on none of the rosters."""
-    records = linked_records(scope, scope.imports)
+    counts = {
+        file: _unmatched_by_merging(connection, rosters, file)
+        for file in scope.imports
+        if _is_worth_merging(connection, rosters[0], file)
+    }
+    records = linked_records(scope, [file for file in scope.imports if file not in counts])
     # SQLite is slower by NOT EXISTS, so only the few who are left are looked up that way.
     joined = records.outerjoin(MEMBERS, is_member(rosters[0], records.c.patient_id))
     query = select(records.c.import_id, func.count()).select_from(joined)
     query = query.where(MemberRow.patient_id.is_(None), ~_is_on(rosters[1:], records.c.patient_id))
-    return dict(connection.execute(query.group_by(records.c.import_id)).all())
+    return counts | dict(connection.execute(query.group_by(records.c.import_id)).all())
 
 
-def _is_on(rosters: Sequence[int], patient_id: ColumnElement[str]) -> ColumnElement[bool]:
+def _is_worth_merging(connection: Connection, roster: int, file: int) -> bool:
+    """SQLite looks records up one by one. For a large file, reading the whole roster is quicker."""
+    if connection.dialect.name != "sqlite":
+        return False
+    stored, members = get_import(connection, file), get_roster(connection, roster).size
+    return stored.mapping.has_id and stored.counts.rows > max(members // 3, FEWEST_TO_MERGE)
+
+
+def _unmatched_by_merging(connection: Connection, rosters: Sequence[int], file: int) -> int:
+    patients = select(RecordRow.patient_id).where(RecordRow.import_id == file)
+    members = select(MemberRow.patient_id).where(MemberRow.roster_id == rosters[0])
+    query = select(func.count()).where(
+        RecordRow.import_id == file,
+        RecordRow.patient_id.in_(all_except(patients.correlate(None), members)),
+        ~_is_on(rosters[1:], RecordRow.patient_id),
+    )
+    return connection.scalar(query) or 0
+
+
+def _is_on(rosters: Sequence[int], patient_id: PatientId) -> ColumnElement[bool]:
     member = aliased(MemberRow)
     found = exists().where(member.roster_id.in_(rosters), member.patient_id == patient_id)
     return found.correlate_except(member) if rosters else false()

@@ -188,3 +188,14 @@ def test_loss_before_the_index_date_is_warned_of_and_can_be_traced(local):
     told = local.run(f"ingest anchor {file} --anchor a --through 2022-05-01").stderr
     assert "a loss or death is dated before the member's index date on 1 row (line 3)" in told
     assert "lost by 2008-05-06" in surveil.explain(local.db, "2").mentions[-1].effect
+
+
+def test_unmatched_records_are_the_same_in_a_large_file_as_in_a_small_one(local):
+    """SQLite counts the two in different ways."""
+    local.roster([f"P{n}" for n in range(200)])
+    local.anchor("P0,negative, P1,positive,2020-01-01")
+    local.roster([f"P{n}" for n in range(203)])
+    rows = [f"P{n},positive,2020-01-01" for n in (*range(100, 205), 204)]
+    local.stream(rows, "large")
+    local.stream(rows[-20:], "small")
+    assert [stream.unmatched for stream in surveil.link(local.db).streams] == [3, 3]
