@@ -1,6 +1,6 @@
 """Add what release 1.2 stores.
 
-It adds tables and nullable columns. Only the list of members signalled at a draw is copied.
+It adds tables and nullable columns, and reads each roster to fill two of them in.
 """
 
 from typing import Any
@@ -17,7 +17,7 @@ DEATH = {"death_earliest": sa.Date, "death_latest": sa.Date}
 LOSS = {"lost_earliest": sa.Date, "lost_latest": sa.Date}
 COLUMNS: dict[str, dict[str, type[sa.types.TypeEngine[Any]]]] = {
     "rosters": {"death_column": sa.Text, "last_joined": sa.Date},
-    "members": {**DEATH},
+    "members": {**DEATH, "is_new": sa.Boolean},
     "anchors": {"asks_for_losses": sa.Boolean, "joined_by": sa.Date},
     "anchor_results": {**LOSS, **DEATH},
     "entries": {**LOSS, **DEATH},
@@ -33,6 +33,7 @@ def upgrade() -> None:
         "(SELECT max(index_earliest) FROM members WHERE roster_id = rosters.import_id) "
         "WHERE index_column IS NOT NULL"
     )
+    mark_new_members()
     create_member_strata()
     op.create_table(
         "entrant_strata",
@@ -46,6 +47,24 @@ def upgrade() -> None:
 
 def _anchor() -> sa.Column[int]:
     return sa.Column("anchor_id", sa.Integer, sa.ForeignKey("anchors.id"), primary_key=True)
+
+
+def mark_new_members() -> None:
+    connection = op.get_bind()
+    mark = sa.text(
+        "UPDATE members SET is_new = true WHERE roster_id = :roster AND NOT EXISTS (SELECT 1 FROM "
+        "members AS old WHERE old.roster_id = :before AND old.patient_id = members.patient_id)"
+    )
+    before: dict[int, int] = {}
+    rosters = sa.text("SELECT id, cohort_id FROM imports WHERE kind = 'roster' ORDER BY id")
+    for roster, cohort in connection.execute(rosters).all():
+        if cohort in before:
+            connection.execute(mark, {"roster": roster, "before": before[cohort]})
+        before[cohort] = roster
+    new = sa.text("is_new IS NOT NULL")
+    op.create_index(
+        "ix_members_new", "members", ["is_new", "roster_id"], sqlite_where=new, postgresql_where=new
+    )
 
 
 def create_member_strata() -> None:

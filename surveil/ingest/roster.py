@@ -34,7 +34,7 @@ from surveil.store.cohorts import (
 from surveil.store.erasures import erased_identifiers
 from surveil.store.imports import begin_import, finish_import, get_import, take_place
 from surveil.store.loading import add_members
-from surveil.store.members import count_shared
+from surveil.store.members import count_shared, mark_new_members
 from surveil.store.rules import current_rule
 
 NEEDS_NAME = Problem(
@@ -87,6 +87,7 @@ def store_roster(
     )
     add_roster(connection, roster)
     add_members(connection, roster, content.members, content.attributes, progress)
+    mark_new_members(connection, cohort.id, number)
     notes = [*content.notes, *(_changes(connection, cohort, previous, roster) if previous else ())]
     if outdated:
         take_place(connection, outdated, number)

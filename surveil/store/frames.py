@@ -9,6 +9,7 @@ from sqlalchemy import (
     Connection,
     Select,
     case,
+    exists,
     func,
     insert,
     literal,
@@ -20,7 +21,7 @@ from sqlalchemy.orm import aliased
 
 from surveil.model.frame import NOT_ASSIGNED, PASSED_OVER, Entrants, Frame
 from surveil.store.day_numbers import number
-from surveil.store.members import PatientId, Place, all_except, attribute_columns, is_member
+from surveil.store.members import PatientId, Place, attribute_columns, is_member
 from surveil.store.schema import EntrantStratumRow, MemberRow, MemberStratumRow, ProfileRow
 
 
@@ -70,17 +71,25 @@ def assigned_stratum(frame: Frame) -> ColumnElement[int]:
 
 def uncovered_members(frame: Frame, roster: int) -> Select[str]:
     """Select the members of a roster who are not in the frame."""
-    member, first = aliased(MemberRow), aliased(MemberRow)
-    listed = select(member.patient_id).where(member.roster_id == roster)
-    covered = []
-    if roster == frame.roster:
-        listed = listed.where(~joined_by(frame.joined_by, member))
-    else:
-        drawn_from = select(first.patient_id).where(first.roster_id == frame.roster)
-        covered.append(drawn_from.where(joined_by(frame.joined_by, first)))
-    if frame.entrants:
-        covered.append(assigned_members(frame, [each.number for each in frame.entrants]))
-    return all_except(listed, *covered) if covered else listed
+    member, first, other = (aliased(MemberRow) for _ in range(3))
+    # Only those who were new on a later roster, or were passed over, can be outside it.
+    new = select(other.patient_id).where(
+        other.is_new.is_not(None),
+        other.is_new == true(),
+        other.roster_id.between(frame.roster + 1, roster),
+    )
+    late = select(other.patient_id).where(
+        other.roster_id == frame.roster, ~joined_by(frame.joined_by, other)
+    )
+    candidates = (new.union(late) if frame.joined_by else new.distinct()).subquery().c.patient_id
+    is_first_drawn = exists().where(
+        first.roster_id == frame.roster,
+        first.patient_id == candidates,
+        joined_by(frame.joined_by, first),
+    )
+    is_listed = exists().where(member.roster_id == roster, member.patient_id == candidates)
+    entrants = assigned_members(frame, [each.number for each in frame.entrants])
+    return select(candidates).where(candidates.not_in(entrants), ~is_first_drawn, is_listed)
 
 
 def passed_over(connection: Connection, roster: int, day: date | None) -> set[str]:

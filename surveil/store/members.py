@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Label, Select, and_, func, select
+from sqlalchemy import ColumnElement, Connection, Label, and_, exists, func, select, update
 from sqlalchemy.orm import QueryableAttribute, aliased
 
 from surveil.model.stand_ins import LAST_ERASURE, stand_in
-from surveil.store.schema import MemberRow, ProfileRow
+from surveil.store.schema import ImportRow, MemberRow, ProfileRow
 
 Place = tuple[str, ...]
 """A member's values of some roster columns; a blank one is empty."""
@@ -25,13 +25,6 @@ def attribute_columns(
 
 def is_member(roster: int | ColumnElement[int], patient_id: PatientId) -> ColumnElement[bool]:
     return and_(MemberRow.roster_id == roster, MemberRow.patient_id == patient_id)
-
-
-def all_except(patients: Select[str], *others: Select[str]) -> Select[str]:
-    """Select the `patient_id`s of one query that are in none of the others."""
-    # SQLite merges sorted lists, which is far quicker. It ignores an order that has no limit.
-    ordered = patients.except_(*others).order_by("patient_id").limit(2**31 - 1)
-    return select(ordered.subquery().c.patient_id)
 
 
 def stands_in(patient_id: Any, erasures: int = LAST_ERASURE) -> ColumnElement[bool]:
@@ -52,6 +45,16 @@ def lines_with_blank(connection: Connection, roster: int, column: str) -> list[i
         select(MemberRow.line).join(ProfileRow).where(MemberRow.roster_id == roster, value == "")
     )
     return list(connection.scalars(query.order_by(MemberRow.line)))
+
+
+def mark_new_members(connection: Connection, cohort: int, roster: int) -> None:
+    """Mark the members who were not on the roster before, so that they are quick to find."""
+    earlier = select(func.max(ImportRow.id)).filter_by(cohort_id=cohort, kind="roster")
+    if before := connection.scalar(earlier.where(ImportRow.id < roster)):
+        old = aliased(MemberRow)
+        was_listed = exists().where(old.roster_id == before, old.patient_id == MemberRow.patient_id)
+        new = update(MemberRow).where(MemberRow.roster_id == roster, ~was_listed)
+        connection.execute(new.values(is_new=True))
 
 
 def count_shared(connection: Connection, roster: int, other: int) -> int:

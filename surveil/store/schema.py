@@ -166,6 +166,13 @@ class MemberRow(Base):
     __table_args__ = (
         ForeignKeyConstraint(["roster_id", "profile"], ["profiles.roster_id", "profiles.profile"]),
         CheckConstraint("patient_id <> ''", name="patient_id"),
+        Index(
+            "ix_members_new",
+            "is_new",
+            "roster_id",
+            sqlite_where=text("is_new IS NOT NULL"),
+            postgresql_where=text("is_new IS NOT NULL"),
+        ),
         CLUSTERED,
     )
 
@@ -183,6 +190,8 @@ class MemberRow(Base):
     """The first and last possible day of the index date. They differ if it is partial."""
     death_earliest: Mapped[date | None]
     death_latest: Mapped[date | None]
+    is_new: Mapped[bool | None]
+    """True if they are not on the cohort's roster before this one, withdrawn or not."""
 
 
 class RecordRow(Base):

@@ -41,7 +41,6 @@ from surveil.store.imports import get_import
 from surveil.store.members import (
     PatientId,
     Place,
-    all_except,
     attribute_columns,
     count_members,
     is_member,
@@ -286,9 +285,11 @@ def _is_worth_merging(connection: Connection, roster: int, file: int) -> bool:
 def _unmatched_by_merging(connection: Connection, rosters: Sequence[int], file: int) -> int:
     patients = select(RecordRow.patient_id).where(RecordRow.import_id == file)
     members = select(MemberRow.patient_id).where(MemberRow.roster_id == rosters[0])
+    # SQLite merges two sorted lists. It ignores an order that has no limit.
+    off_roster = patients.except_(members).order_by("patient_id").limit(2**31 - 1).subquery()
     query = select(func.count()).where(
         RecordRow.import_id == file,
-        RecordRow.patient_id.in_(all_except(patients.correlate(None), members)),
+        RecordRow.patient_id.in_(select(off_roster.c.patient_id)),
         ~_is_on(rosters[1:], RecordRow.patient_id),
     )
     return connection.scalar(query) or 0

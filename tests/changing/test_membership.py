@@ -199,3 +199,13 @@ def test_unmatched_records_are_the_same_in_a_large_file_as_in_a_small_one(local)
     local.stream(rows, "large")
     local.stream(rows[-20:], "small")
     assert [stream.unmatched for stream in surveil.link(local.db).streams] == [3, 3]
+
+
+def test_uncovered_members_are_found_across_undone_rosters_and_gaps(local):
+    local.roster("A B C")
+    local.anchor("A,negative, B,positive,2020-01-01")
+    local.roster("A B N1")
+    local.run("imports undo 3")
+    local.roster("A B N1 N2 N3")
+    local.roster("A B C N1 N3")
+    assert members(local, "") == (3, {"added": 2})
