@@ -88,7 +88,9 @@ def check_groups(linkage, asked, inside):
 
 
 def check_fractions(linkage, cohort):
-    drawn_from, _, _ = judge_all(cohort, surveil.Selection())
+    # The whole of the anchor's roster, with those who joined after its date.
+    listed = (member for member in cohort.members if "first" in member.columns)
+    drawn_from = [reference.judge(cohort, member, surveil.Selection()) for member in listed]
     for table in (linkage.table, *(group.table for group in linkage.groups)):
         for stratum in table.strata:
             whole = [each for each in drawn_from if each.stratum == (*stratum.values.values(),)]
