@@ -70,8 +70,11 @@ def assigned_stratum(frame: Frame) -> ColumnElement[int]:
 
 
 def uncovered_members(frame: Frame, roster: int) -> Select[str]:
-    """Select the members of a roster who are not in the frame."""
-    member, first, other = (aliased(MemberRow) for _ in range(3))
+    """Select the members of the rosters up to this one who are not in the frame.
+
+    Some may have left since. Join the result to the roster to keep only its own members.
+    """
+    first, other = aliased(MemberRow), aliased(MemberRow)
     # Only those who were new on a later roster, or were passed over, can be outside it.
     new = select(other.patient_id).where(
         other.is_new.is_not(None),
@@ -87,9 +90,8 @@ def uncovered_members(frame: Frame, roster: int) -> Select[str]:
         first.patient_id == candidates,
         joined_by(frame.joined_by, first),
     )
-    is_listed = exists().where(member.roster_id == roster, member.patient_id == candidates)
     entrants = assigned_members(frame, [each.number for each in frame.entrants])
-    return select(candidates).where(candidates.not_in(entrants), ~is_first_drawn, is_listed)
+    return select(candidates).where(candidates.not_in(entrants), ~is_first_drawn)
 
 
 def passed_over(connection: Connection, roster: int, day: date | None) -> set[str]:
