@@ -121,6 +121,11 @@ class ColumnMapping:
         "The encoding, such as cp1250, if not Unicode or Windows-1252.",
         metavar="ENCODING",
     )
+    layout: str | None = declare(
+        "Layout of a fixed-width file",
+        "A table of the file's columns, with the headers name, start and width.",
+        metavar="FILE",
+    )
     preset: str | None = declare(
         "Ready-made layout", "Ready-made options for a standard layout.", "choice", choices=PRESETS
     )
