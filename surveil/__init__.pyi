@@ -75,6 +75,7 @@ from .api.status import status as status
 from .api.streams import list_streams as list_streams
 from .api.streams import set_stream as set_stream
 from .cautions import Caution as Caution
+from .cautions import for_readers as for_readers
 from .cohort_status.model import AnchorStatus as AnchorStatus
 from .cohort_status.model import CohortStatus as CohortStatus
 from .cohort_status.model import LatestFigures as LatestFigures
@@ -101,6 +102,7 @@ from .estimation.result import Result as Result
 from .estimation.table import CELL_MEANINGS as CELL_MEANINGS
 from .estimation.table import CaptureTable as CaptureTable
 from .estimation.table import Cells as Cells
+from .estimation.table import CohortTable as CohortTable
 from .estimation.table import History as History
 from .estimation.table import Losses as Losses
 from .estimation.table import Stratum as Stratum
@@ -115,6 +117,7 @@ from .matching.side_by_side import Match as Match
 from .matching.side_by_side import MatchField as MatchField
 from .matching.side_by_side import MatchQueue as MatchQueue
 from .model.frame import Entrants as Entrants
+from .model.frame import RiskStratum as RiskStratum
 from .model.imports import CodeCount as CodeCount
 from .model.imports import Import as Import
 from .model.imports import Ingested as Ingested

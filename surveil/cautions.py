@@ -9,7 +9,7 @@ A check says only what it found:
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 from surveil.common.messages import Message, command, option
 
@@ -27,6 +27,14 @@ class Caution:
     """What it means and what to do, with no count in it."""
     serious: bool = False
     """True if the warning belongs beside the headline."""
+
+
+class _HasCode(Protocol):
+    @property
+    def code(self) -> str: ...
+
+
+Warned = TypeVar("Warned", bound=_HasCode)
 
 
 class AllClear(NamedTuple):
@@ -57,6 +65,8 @@ class CautionType:
     all_clear: AllClear | None = None
     stands_for: str = ""
     """Another warning, whose check is not called clear while this one is raised."""
+    repeats: tuple[str, ...] = ()
+    """Warnings that say all that this one does. Beside one of them, only scripts get this one."""
     counts_whole_cohort: bool = False
     """True if the finding counts the records of all hospitals. One hospital's report omits it."""
     needs_estimate: bool = False
@@ -96,6 +106,17 @@ def most_urgent_first(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
     return tuple(sorted(cautions, key=lambda one: (not one.serious, CATALOGUE[one.code].priority)))
 
 
+def for_readers(cautions: Iterable[Warned]) -> list[Warned]:
+    """Return the warnings, or a report's checks, without any that repeats another.
+
+    Args:
+        cautions: All the warnings, as scripts get them.
+    """
+    cautions = list(cautions)
+    raised = {each.code for each in cautions}
+    return [each for each in cautions if raised.isdisjoint(type_of(each.code).repeats)]
+
+
 _LEFT_OUT_OF_OVERLAP = (
     "Such records are left out, so a case may seem to be in fewer streams than it is."
 )
@@ -103,30 +124,38 @@ _LEFT_OUT_OF_OVERLAP = (
 _ESTIMATE = {
     "false-flags": CautionType(
         title="The estimate is too high",
-        cause="The headline is above the interval that allows for false flags",
-        advice=Message(
-            "Declare a stream that flags members who are not cases a signal, with "
-            "{surveil streams set}. Or check that the anchor and the stream record one outcome."
-        ),
-        meaning="There are two likely causes. A source may flag people who are not cases. Or the "
-        "review may have overlooked cases, or be of another outcome or period than the sources.",
+        cause="False flags put the usual headline more than half its standard error above "
+        "`three-pool`, which [then leads](methods.md#which-estimate-is-the-headline)",
+        advice="Check that the review is of the same outcome and period as the streams, and that "
+        "the right files were ingested.",
+        meaning="The review found that some members whom the sources flag are not cases. Counting "
+        "every flag as a case therefore gives too high a figure.",
         serious=True,
         priority=1,
         title_if_withheld="The recorded cases are overcounted",
         stands_for="discordant",
     ),
+    "unchecked-flags": CautionType(
+        title="Few flags were checked",
+        cause="So few flags were reviewed that false ones could put the count well below the "
+        "headline's interval",
+        advice=Message(
+            "The headline counts every unreviewed flag as a case. If your flags are not all "
+            "confirmed cases, choose three-pool with {estimator}: it allows for false ones."
+        ),
+        meaning="The figures count every flag of a trusted source as a case, unless the review "
+        "overturned it. If more flags are false, the true number could be lower than the range.",
+        needs_estimate=True,
+        stands_for="discordant",
+    ),
     "discordant": CautionType(
         title="The streams flag some members falsely",
         cause="The anchor found that some flagged members are not cases",
-        advice=Message(
-            "Flagged members outside the anchor all count as cases, so the estimate may be too "
-            "high. Compare it with ppv-adjusted, which allows for false flags. If a stream's flags "
-            "are only suspicions, declare it a signal with {surveil streams set}."
-        ),
-        meaning="The review found that some members whom the sources flag are not cases. Those "
-        "who were not reviewed all count as cases, so the figures may be too high.",
-        serious=True,
-        serious_if="there is no `false-flags`",
+        advice="They are not counted. If false flags would change the estimate much, it allows "
+        "for them.",
+        meaning="The review found that some members whom the sources flag are not cases. They are "
+        "not counted.",
+        repeats=("false-flags", "unchecked-flags"),
         all_clear=AllClear(
             1, "False flags", "The anchor overturned no member whom a trusted stream flags."
         ),
@@ -178,10 +207,20 @@ _ESTIMATE = {
         serious=True,
         needs_estimate=True,
     ),
+    "borrowed-rate": CautionType(
+        title="Some groups borrow the cohort's rate",
+        cause="A group had no result for one kind of member, and [borrowed](formulas.md#a-group-"
+        "with-no-result-ours) the cohort's rate",
+        advice="Those figures assume that the group is like the cohort in that respect, so they "
+        "understate real differences. Go by their ranges, or review more charts there.",
+        meaning="In some groups, no chart of one kind of member was reviewed. Those members are "
+        "taken to be cases as often as such members are in the whole cohort.",
+        needs_estimate=True,
+    ),
     "other-headline": CautionType(
         title="The headline is not the usual estimator's",
-        cause="The first estimator named is not `five-cell-fpc1`, or `signal-adjusted` with "
-        "signals",
+        cause="The first estimator named is neither `three-pool` nor the "
+        "[usual headline](methods.md#which-estimate-is-the-headline)",
         advice="Name the recommended estimator first, unless you mean to lead with another.",
         meaning="The registry chose another method than the recommended one.",
         serious=True,
@@ -348,7 +387,8 @@ _ANCHOR = {
         title="Some members had no chance of being drawn",
         cause="Members added since the [followed](anchors.md#following) anchor had no chance of "
         "being drawn",
-        advice="It repeats `members-not-covered`, for scripts. The terminal does not show it.",
+        advice="It repeats `members-not-covered`, for scripts. Readers are not shown it.",
+        repeats=("members-not-covered",),
     ),
 }
 

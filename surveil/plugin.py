@@ -16,10 +16,10 @@ It is given counts, never patients, and never a stratum without members. It must
 answer for the same table, and must not print.
 """
 
-from surveil.estimation.batch import Array, Batch, Estimates
+from surveil.estimation.batch import Array, Batch, Estimates, WithLimits, risk_odds_ratio
 from surveil.estimation.contract import API_VERSION, Decline, Estimate, Estimator, Option, Settings
-from surveil.estimation.merging import merge_pools
-from surveil.estimation.table import CaptureTable, Cells, History, Stratum
+from surveil.estimation.merging import merge_pools, pool_targets
+from surveil.estimation.table import CaptureTable, Cells, CohortTable, History, Stratum
 
 __all__ = [
     "API_VERSION",
@@ -27,6 +27,7 @@ __all__ = [
     "Batch",
     "CaptureTable",
     "Cells",
+    "CohortTable",
     "Decline",
     "Estimate",
     "Estimates",
@@ -35,5 +36,8 @@ __all__ = [
     "Option",
     "Settings",
     "Stratum",
+    "WithLimits",
     "merge_pools",
+    "pool_targets",
+    "risk_odds_ratio",
 ]

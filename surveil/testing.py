@@ -8,7 +8,7 @@ import numpy as np
 
 from surveil.common.captured_output import owning_output
 from surveil.common.errors import SurveilError
-from surveil.estimation.batch import Array, Estimates, batch_of, counts_of
+from surveil.estimation.batch import Array, Estimates, Tables, batch_of, batch_of_table
 from surveil.estimation.contract import Estimator, Settings
 from surveil.estimation.discovery import Plugin, check_declaration, find_plugin
 from surveil.estimation.guard import ContractError
@@ -96,7 +96,7 @@ def _check_batch(plugin: Plugin, settings: Settings, tables: Sequence[CaptureTab
 def _totals(plugin: Plugin, settings: Settings, tables: Sequence[CaptureTable]) -> Estimates:
     with warnings.catch_warnings(), owning_output():
         warnings.simplefilter("error", RuntimeWarning)
-        batch = batch_of(np.stack([counts_of(table) for table in tables]))
+        batch = batch_of(*Tables.of(*tables)) if tables[1:] else batch_of_table(tables[0])
         return estimate_totals(plugin, batch, tables, settings)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from surveil.plugin import Array, Batch, merge_pools
+from surveil.plugin import Array, Batch, pool_targets, risk_odds_ratio
 from surveil_estimators.numerics import Limits, jeffreys_limits, ratio, widen_to_include
 
 
@@ -22,11 +22,35 @@ class Pools:
     positive: Array
     negative: Array
     unsampled: Array
+    risk: Array | None = None
+    """The mean fitted risk of each pool's members, if the anchor was drawn by risk."""
+    borrowed: NDArray[np.bool_] | bool = False
+    """True for a pool whose results are made up, to stand for a rate that it borrows."""
 
     @classmethod
-    def merged(cls, batch: Batch, positive: Array, negative: Array, unsampled: Array) -> "Pools":
+    def merged(
+        cls,
+        batch: Batch,
+        positive: Array,
+        negative: Array,
+        unsampled: Array,
+        risk: Array | None = None,
+    ) -> "Pools":
         """Make a pool for each stratum from these counts, merging strata that have no result."""
-        return cls(np.zeros_like(positive), *merge_pools(batch, positive, negative, unsampled))
+        tables, strata = positive.shape
+        targets = pool_targets(batch, positive + negative, unsampled)
+        targets = (targets + strata * np.arange(tables)[:, None]).ravel()
+
+        def added(amounts: Array) -> Array:
+            sums = np.bincount(targets, amounts.ravel(), targets.size)
+            return sums.astype(float).reshape(tables, strata)
+
+        size = positive + negative + unsampled
+        mean_risk = (
+            ratio(added(size * risk), added(size)) if risk is not None and risk.any() else None
+        )
+        counts = (added(positive), added(negative), added(unsampled))
+        return cls(np.zeros_like(positive), *counts, risk=mean_risk)
 
     @property
     def sampled(self) -> Array:
@@ -70,7 +94,8 @@ class Pools:
         known, size, cases = self.known.sum(axis=1), self.size.sum(axis=1), self.cases.sum(axis=1)
         rate = np.clip(ratio(cases - known, size), 0, 1)
         variance = (self._variance_at(self.rate) if capped else self.variance).sum(axis=1)
-        by_design = ratio(size**2, ratio(self.size * self.unsampled, self.sampled).sum(axis=1))
+        spread = ratio(self.size * self.unsampled, self.sampled) * self._relative_variance(rate)
+        by_design = ratio(size**2, spread.sum(axis=1))
         by_variance = ratio(rate * (1 - rate) * size**2, variance)
         effective = np.minimum(by_variance, by_design) if capped else by_variance
         return rate, np.where(by_variance > 0, effective, by_design)
@@ -86,4 +111,14 @@ class Pools:
         return widen_to_include((known + size * lower, known + size * upper), cases)
 
     def _variance_at(self, rate: Array) -> Array:
-        return self.size * self.unsampled * rate * (1 - rate) / np.maximum(self.sampled - 1, 1)
+        freedom = np.where(self.borrowed, self.sampled, np.maximum(self.sampled - 1, 1))
+        return self.size * self.unsampled * rate * (1 - rate) / freedom
+
+    def _relative_variance(self, rate: Array) -> Array | float:
+        """Return the variance that each pool's risk predicts, over that at the overall rate."""
+        if self.risk is None:
+            return 1.0
+        mean = ratio((self.size * self.risk).sum(axis=1), self.size.sum(axis=1))[:, None]
+        odds_ratio = risk_odds_ratio(ratio(self.risk, mean, otherwise=1))
+        overall = rate[:, None]
+        return odds_ratio / (overall * odds_ratio + 1 - overall) ** 2

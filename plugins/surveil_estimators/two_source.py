@@ -43,8 +43,8 @@ def _lincoln_petersen(batch: Batch, settings: Settings) -> Estimates:
 
 
 def _has_two_sources(table: CaptureTable) -> bool:
-    """Return False if the anchor is the only list, overall or in a stratum of the signalled."""
-    if any(stratum.oversampled for stratum in table.strata):
+    """Return False if the anchor is the only list, or if the streams made its strata."""
+    if table.drawn_by_risk or any(stratum.oversampled for stratum in table.strata):
         return False
     return table.cells.recorded > 0 or not table.has_signals
 

@@ -6,16 +6,18 @@ from itertools import product
 
 from surveil.analysis.audit import Audit
 from surveil.analysis.checks import checked
-from surveil.analysis.comparing import difference, ratio
 from surveil.analysis.confirmations import confirmations
 from surveil.analysis.derived import with_derived_figures
+from surveil.analysis.false_flags import results_with_headline
 from surveil.analysis.method import Method
 from surveil.analysis.model import AfterLoss, Analysis, FollowUp, Part, ReviewAccuracy
+from surveil.analysis.risks import with_risks
+from surveil.estimation.comparing import difference, ratio
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.options import effective_options, option_values
 from surveil.estimation.result import Result
 from surveil.estimation.table import CaptureTable
-from surveil.tabulation.cells import build_table
+from surveil.tabulation.cells import build_table, with_cohort
 from surveil.tabulation.classify import classify
 from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.tabulate import tabulate_counts, with_reference
@@ -26,20 +28,22 @@ WHOLE_COHORT = "Whole cohort"
 
 
 def analyse(cohort_counts: CohortCounts, method: Method, audit: Audit) -> Analysis:
-    linkage = with_reference(tabulate_counts(cohort_counts))
-    table = linkage.table
-    results = method.all(table)
+    linkage, classified = with_reference(tabulate_counts(cohort_counts)), classify(cohort_counts)
+    table, cohort, everyone = linkage.table, None, classified
+    if cohort_counts.basis.where:
+        everyone = classify(cohort_counts.among({}))
+        table, cohort = with_cohort(table, cohort_counts), build_table(everyone)
+    results = results_with_headline(table, cohort, method)
 
     def headline(members: CaptureTable) -> Result:
         return method.one(results[0].estimator, members)
 
     def part(label: str, members: CaptureTable) -> Part:
-        return Part(label=label, cells=members.cells, result=headline(members))
+        result = headline(with_cohort(members, cohort_counts))
+        return Part(label=label, cells=members.cells, result=result)
 
-    cohort, whole = None, None
-    if cohort_counts.basis.where:
-        everyone = classify(cohort_counts.among({}))
-        cohort = build_table(everyone)
+    whole = None
+    if cohort:
         result = headline(cohort) if everyone.certain else _unplaced(results[0].estimator)
         whole = Part(label=WHOLE_COHORT, cells=cohort.cells, result=result)
     working = [result.estimator for result in results if not result.failed]
@@ -54,17 +58,17 @@ def analyse(cohort_counts: CohortCounts, method: Method, audit: Audit) -> Analys
             for stratum in table.strata
             if stratum.values
         ),
-        groups=_compared(groups, linkage.basis.compare_with),
+        groups=_compared(with_risks(groups, classified, method.level), linkage.basis.compare_with),
         reference_group=linkage.basis.compare_with,
         anchor_alone=method.aside(ANCHOR_ALONE, table),
-        confirmations=confirmations(cohort_counts, linkage, method.level),
+        confirmations=confirmations(classified, linkage, method),
         whole_cohort=whole,
         follow_up=_follow_up(cohort_counts, results[0].estimator, headline),
         allow_dependent=method.allow_dependent,
         after_loss=_after_loss(table, results[0]),
         review_accuracy=tuple(review_accuracies(table, results, method)),
     )
-    return checked(with_derived_figures(analysis), cohort_counts, method, audit, cohort)
+    return checked(with_derived_figures(analysis), cohort_counts, table, method, audit, cohort)
 
 
 def _after_loss(table: CaptureTable, headline: Result) -> AfterLoss | None:
@@ -76,13 +80,21 @@ def _after_loss(table: CaptureTable, headline: Result) -> AfterLoss | None:
 
 
 def _compared(groups: Sequence[Part], label: str | None) -> tuple[Part, ...]:
-    reference = next((group.result.prevalence for group in groups if group.label == label), None)
-    return tuple(
-        replace(group, difference=difference(own, reference), ratio=ratio(own, reference))
-        if reference and group.label != label and (own := group.result.prevalence)
-        else group
-        for group in groups
-    )
+    """Compare each group with the one that has this label, by prevalence and by risk."""
+    reference = next((group for group in groups if group.label == label), None)
+
+    def compared(group: Part) -> Part:
+        if reference is None or group is reference:
+            return group
+        if (own := group.result.prevalence) and (other := reference.result.prevalence):
+            group = replace(group, difference=difference(own, other), ratio=ratio(own, other))
+        if (own := group.risk) and (other := reference.risk):
+            group = replace(
+                group, risk_difference=difference(own, other), risk_ratio=ratio(own, other)
+            )
+        return group
+
+    return tuple(map(compared, groups))
 
 
 def _follow_up(

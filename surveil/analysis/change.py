@@ -3,10 +3,10 @@
 import json
 from collections.abc import Collection, Iterable, Mapping
 
-from surveil.analysis.comparing import difference
 from surveil.analysis.model import Analysis, Change, Run
 from surveil.common.names import folded
-from surveil.estimation.result import Figure
+from surveil.estimation.comparing import difference
+from surveil.estimation.result import THREE_POOL, Figure, default_headline
 from surveil.model.imports import Import
 from surveil.model.selection import Selection
 from surveil.tabulation.model import Basis
@@ -32,13 +32,19 @@ NOT_NEW_CASES = (
     "The difference between the two estimates is not the number of new cases. They rest on "
     "different samples, so it holds the chance of both, and any members who joined or left."
 )
+ONE_ALLOWS_FOR_FALSE_FLAGS = "Only one of the two estimates allows for false flags."
 WITHIN_CHANCE = "Its interval includes zero, so chance alone could explain it."
 BEYOND_CHANCE = "Its interval does not include zero, so chance alone is unlikely to explain it."
 
 
 def comparison_key(selection: Selection, analysis: Analysis) -> str:
-    """Return text that is equal for runs with the same question, streams, headline and level."""
+    """Return text that is equal for runs with the same question, streams, headline and level.
+
+    `three-pool` counts as the usual headline, since a rule may put it in that one's place.
+    """
     name, basis = analysis.headline.estimator, analysis.linkage.basis
+    if name == THREE_POOL:
+        name = default_headline(analysis.linkage.table)
     streams = sorted({folded(stream) for stream in selection.streams})
     key = [streams, name, sorted(analysis.options.get(name, {}).items()), analysis.level]
     # The default question adds nothing, so its key is the one that release 1.0 stored.
@@ -99,6 +105,8 @@ def change_since(
             continue
         rules = {stream.name: stream.rule for stream in before.streams}
         change, meaning = _difference(run.analysis, analysis)
+        if run.analysis.headline.estimator != analysis.headline.estimator:
+            meaning += f" {ONE_ALLOWS_FOR_FALSE_FLAGS}"
         return Change(
             run=run.id,
             created_at=run.created_at,

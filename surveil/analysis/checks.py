@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from surveil.analysis.audit import Audit
-from surveil.analysis.confirmations import with_blame
 from surveil.analysis.dependence import dependence_caution
+from surveil.analysis.false_flags import with_flags_checked
 from surveil.analysis.method import Method
 from surveil.analysis.model import Analysis, Checks
 from surveil.analysis.recasting import signals_as_flags
 from surveil.analysis.table_checks import (
-    false_flags_caution,
-    limits_exceeded,
+    keeps_strata_apart,
     merging_caution,
     mergings,
 )
@@ -19,7 +18,7 @@ from surveil.cautions import Caution, caution, most_urgent_first
 from surveil.common.messages import Message
 from surveil.common.text import counted, listed
 from surveil.estimation.independence import independence_p
-from surveil.estimation.result import Interval, Result, default_headline
+from surveil.estimation.result import THREE_POOL, Interval, Result, default_headline
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.tabulate import table_as_drawn, table_if_nonresponse
@@ -32,39 +31,38 @@ SERIOUS_SHARE_AFTER_LOSS = 0.1
 def checked(
     analysis: Analysis,
     cohort_counts: CohortCounts,
+    table: CaptureTable,
     method: Method,
     audit: Audit,
     cohort: CaptureTable | None,
 ) -> Analysis:
-    """Add the checks and warnings to an analysis. With `where`, `cohort` is everyone's table."""
+    """Add the checks and warnings to an analysis.
+
+    `table` is the linkage's, as it was estimated. With `where`, `cohort` is everyone's table.
+    """
     linkage, headline = analysis.linkage, analysis.headline
-    table = linkage.table
+
+    def estimate(variant: CaptureTable) -> Result:
+        return method.one(headline.estimator, replace(variant, cohort=table.cohort))
+
     checks = Checks(
-        nonresponse_bounds=_bounds(cohort_counts, lambda part: method.one(headline.estimator, part))
-        if linkage.nonresponse
-        else None,
+        nonresponse_bounds=_bounds(cohort_counts, estimate) if linkage.nonresponse else None,
         independence_p=_independence_p(
             table_as_drawn(cohort_counts) if linkage.basis.open_cohort else table
         ),
-        sparse_strata=tuple(s.label for s in table.strata if _is_sparse(s.cells)),
+        sparse_strata=tuple(s.label for s in table.strata if _is_sparse(s.cells, table)),
         merged_strata=tuple(some for each in mergings(table, headline) for some in each.merged),
         dependent=audit.dependent,
     )
     analysis = replace(analysis, checks=checks)
-    cautions = [
+    cautions = (
         *linkage.cautions,
         *_about_anchor(analysis, audit),
-        *_about_strata(analysis, cohort),
+        *_about_strata(analysis, table, cohort),
         *_about_results(analysis),
-    ]
-    if limits := limits_exceeded(table, headline, method):
-        confirmations = with_blame(analysis.confirmations)
-        analysis = replace(analysis, confirmations=confirmations)
-        blamed = [(c.stream, c.confirmed, c.reviewed) for c in confirmations if c.at_fault]
-        # This says all that `discordant` does, and more firmly.
-        cautions = [replace(c, serious=False) if c.code == "discordant" else c for c in cautions]
-        cautions.append(false_flags_caution(headline, limits, blamed))
-    return replace(analysis, cautions=most_urgent_first(cautions))
+    )
+    analysis = with_flags_checked(replace(analysis, cautions=cautions), table, method)
+    return replace(analysis, cautions=most_urgent_first(analysis.cautions))
 
 
 def _bounds(
@@ -83,7 +81,9 @@ def _independence_p(table: CaptureTable) -> float | None:
     return min(len(tests) * min(tests), 1.0) if tests else None
 
 
-def _is_sparse(cells: Cells) -> bool:
+def _is_sparse(cells: Cells, table: CaptureTable) -> bool:
+    if table.drawn_by_risk and cells.recorded > cells.n37:
+        return False  # The flagged stratum, at a date before a few of its members were flagged.
     return cells.n37 > 0 and cells.n15 + cells.n6 < FEW
 
 
@@ -113,10 +113,21 @@ def _about_anchor(analysis: Analysis, audit: Audit) -> Iterator[Caution]:
         )
 
 
-def _about_strata(analysis: Analysis, cohort: CaptureTable | None) -> Iterator[Caution]:
-    table, sparse = analysis.linkage.table, analysis.checks.sparse_strata
-    pairs = zip(analysis.linkage.groups, analysis.groups, strict=True)
-    groups = [part.label for group, part in pairs if mergings(group.table, part.result)]
+def _about_strata(
+    analysis: Analysis, table: CaptureTable, cohort: CaptureTable | None
+) -> Iterator[Caution]:
+    sparse, groups = analysis.checks.sparse_strata, []
+    for group, part in zip(analysis.linkage.groups, analysis.groups, strict=True):
+        if not keeps_strata_apart(group.table, part.result) and mergings(group.table, part.result):
+            groups.append(part.label)
+    borrowing = [part.label for part in analysis.groups if part.result.borrowed]
+    if borrowing or analysis.headline.borrowed:
+        whom = f"{counted(len(borrowing), 'group')} ({listed(borrowing)})"
+        yield caution(
+            "borrowed-rate",
+            "Members with no reviewed chart of their kind were given the whole cohort's rate, in "
+            f"{whom if borrowing else 'the chosen part of the cohort'}.",
+        )
     if merged := merging_caution(table, analysis.headline, groups, cohort):
         yield merged
     if sparse:
@@ -144,7 +155,8 @@ def _about_results(analysis: Analysis) -> Iterator[Caution]:
             serious=lost.value
             > SERIOUS_SHARE_AFTER_LOSS * (analysis.headline.estimate - lost.value),
         )
-    if name != (usual := default_headline(linkage.table)):
+    usual = THREE_POOL if linkage.table.drawn_by_risk else default_headline(linkage.table)
+    if name not in (usual, THREE_POOL):
         yield caution(
             "other-headline",
             f"The headline comes from {name}, the first estimator named.",

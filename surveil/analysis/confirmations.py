@@ -1,59 +1,115 @@
-"""How often the anchor confirms each stream's flags."""
+"""How good each stream is, going by the anchor: the figures of a validation study."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
 from scipy.special import betaincinv
 
+from surveil.analysis.method import Method
 from surveil.analysis.model import Confirmation
-from surveil.estimation.result import Figure
-from surveil.estimation.table import CaptureTable
-from surveil.tabulation.cohort_counts import CohortCounts
+from surveil.estimation.batch import Array
+from surveil.estimation.comparing import share
+from surveil.estimation.result import THREE_POOL, Figure
+from surveil.tabulation.cells import build_table
+from surveil.tabulation.classify import Classified
 from surveil.tabulation.model import Linkage
-from surveil.tabulation.tabulate import table_of_flagged
+from surveil.tabulation.window import FIRST_DAY, LAST_DAY, Mask
 
 # When flags are shown to be false, the streams confirmed less often than this are named.
 TRUSTWORTHY = 0.9
+DAYS_THAT_AGREE = 60
 
 
 def confirmations(
-    cohort_counts: CohortCounts, linkage: Linkage, level: float
+    classified: Classified, linkage: Linkage, method: Method
 ) -> tuple[Confirmation, ...]:
-    return tuple(
-        Confirmation(
+    patterns, weights, found = classified.cohort_counts.patterns, _weights(classified), []
+    for stream, flags, met in zip(
+        linkage.streams, classified.flags, patterns.rules_met, strict=True
+    ):
+        flagged = flags & classified.included
+        dated = (met.day < LAST_DAY) & (patterns.event.earliest > FIRST_DAY)
+        gap = np.maximum(patterns.event.earliest - met.day, met.day - patterns.event.latest)
+        is_complete = not classified.count(flagged & ~classified.reviewed)
+        confirmed = flagged & classified.positive & dated
+        confirmation = Confirmation(
             stream=stream.name,
             signal=stream.signal,
             reviewed=stream.reviewed,
             confirmed=stream.confirmed,
-            share=_share(table_of_flagged(cohort_counts, index), linkage.table, level),
+            share=_weighted_share(
+                weights * flagged, classified.positive, method.level, is_complete
+            ),
+            dates_agree=_weighted_share(
+                weights * confirmed, gap <= DAYS_THAT_AGREE, method.level, is_complete
+            ),
         )
-        for index, stream in enumerate(linkage.streams)
+        found.append(_with_accuracy(confirmation, classified, flags, method))
+    return tuple(found)
+
+
+def _weights(classified: Classified) -> Array:
+    """Return how many members of their stratum each reviewed member stands for. Others have 0."""
+    patterns = classified.cohort_counts.patterns
+    reviewed = classified.included & classified.reviewed
+    members, results = (
+        np.bincount(patterns.stratum, patterns.members * some)
+        for some in (classified.included, reviewed)
+    )
+    return np.where(reviewed, (members / np.maximum(results, 1))[patterns.stratum], 0)
+
+
+def _weighted_share(weights: Array, chosen: Mask, level: float, is_complete: bool) -> Figure | None:
+    """Return the weighted share of the reviewed members who are `chosen`.
+
+    The limits are Clopper and Pearson's, at Kish's effective number of reviews. If the review
+    `is_complete`, the members stand for nobody else and the share is certain.
+    """
+    if not weights.any():
+        return None
+    if is_complete:
+        known = float(chosen[weights > 0].mean())
+        return Figure(known, (known, known))
+    yes, no = (float(weights[some].sum()) for some in (chosen, ~chosen))
+    scale, tail = (yes + no) / float((weights**2).sum()), (1 - level) / 2
+    lower = float(betaincinv(yes * scale, no * scale + 1, tail)) if yes else 0.0
+    upper = float(betaincinv(yes * scale + 1, no * scale, 1 - tail)) if no else 1.0
+    return Figure(yes / (yes + no), (lower, upper))
+
+
+def _with_accuracy(
+    confirmation: Confirmation, classified: Classified, flags: Mask, method: Method
+) -> Confirmation:
+    """Add the figures that need the cases among a stream's flagged members and among all others."""
+    flagged, others = (_cases_and_non_cases(classified, some, method) for some in (flags, ~flags))
+    if flagged is None or others is None:
+        return confirmation
+    (true_positives, false_positives), (false_negatives, true_negatives) = flagged, others
+    unflagged = classified.count(~flags)
+    return replace(
+        confirmation,
+        sensitivity=share(true_positives, false_negatives),
+        specificity=share(true_negatives, false_positives),
+        npv=_mapped(true_negatives, lambda count: count / unflagged) if unflagged else None,
     )
 
 
-def _share(flagged: CaptureTable, everyone: CaptureTable, level: float) -> Figure | None:
-    """Return the confirmed share of flags, weighting each review by its stratum's sampling rate.
-
-    The limits are Clopper and Pearson's, at Kish's effective number of reviews.
-    """
-    strata = {stratum.label: stratum.cells for stratum in everyone.strata}
-    reviewed = confirmed = squares = 0.0
-    for stratum in flagged.strata:
-        if stratum.cells.sampled:
-            weight = strata[stratum.label].size / strata[stratum.label].sampled
-            reviewed += weight * stratum.cells.sampled
-            confirmed += weight * (stratum.cells.n2 + stratum.cells.n6)
-            squares += weight**2 * stratum.cells.sampled
-    if not reviewed:
+def _cases_and_non_cases(
+    classified: Classified, among: Mask, method: Method
+) -> tuple[Figure, Figure] | None:
+    if not (size := classified.count(among)):
+        return Figure(0, (0, 0)), Figure(0, (0, 0))
+    result = method.aside(THREE_POOL, build_table(classified, among))
+    if result is None or result.estimate is None:
         return None
-    if flagged.cells.sampled == flagged.cells.size:
-        known = 1 - flagged.cells.n15 / flagged.cells.size
-        return Figure(known, (known, known))
-    share, effective, tail = confirmed / reviewed, reviewed**2 / squares, (1 - level) / 2
-    yes, no = share * effective, (1 - share) * effective
-    lower = float(betaincinv(yes, no + 1, tail)) if yes else 0.0
-    upper = float(betaincinv(yes + 1, no, 1 - tail)) if no else 1.0
-    return Figure(share, (lower, upper))
+    cases = Figure(result.estimate, result.interval)
+    return cases, _mapped(cases, lambda count: max(size - count, 0))
+
+
+def _mapped(figure: Figure, formula: Callable[[float], float]) -> Figure:
+    lower, upper = sorted(map(formula, figure.interval or (figure.value, figure.value)))
+    return Figure(formula(figure.value), (lower, upper))
 
 
 def with_blame(found: Sequence[Confirmation]) -> tuple[Confirmation, ...]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from surveil.analysis.model import Analysis
-from surveil.estimation.result import Figure, Result
+from surveil.estimation.result import THREE_POOL, Figure, Result
 
 
 def with_derived_figures(analysis: Analysis) -> Analysis:
@@ -11,9 +11,13 @@ def with_derived_figures(analysis: Analysis) -> Analysis:
     headline = analysis.headline
     trusted = (stream for stream in analysis.linkage.streams if not stream.signal)
     shares = {stream.name: stream_completeness(stream.cases, headline) for stream in trusted}
+    if headline.estimator == THREE_POOL:  # Not all of a stream's flags are then cases.
+        shares = {one.stream: one.sensitivity for one in analysis.confirmations if not one.signal}
+    # Without the streams, there would have been no risks to draw by.
+    alone = None if analysis.linkage.table.drawn_by_risk else analysis.anchor_alone
     return replace(
         analysis,
-        precision_gain=precision_gain(headline, analysis.anchor_alone),
+        precision_gain=precision_gain(headline, alone),
         stream_completeness={name: share for name, share in shares.items() if share},
     )
 

@@ -29,6 +29,14 @@ class Part:
     """A group's prevalence less that of the group it is compared with."""
     ratio: Figure | None = None
     """A group's prevalence over that one's. It has no interval where either could be 0."""
+    risk: Figure | None = None
+    """A group's risk. Unlike its prevalence, it allows for chance in who became a case. It is
+    standardised if the question says so."""
+    risk_difference: Figure | None = None
+    risk_ratio: Figure | None = None
+    """These two compare the risk with that of the reference group."""
+    risk_note: str = ""
+    """Why a standardised risk is missing, or whom it leaves out."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +53,14 @@ class Confirmation:
     were sampled, so for a stratified anchor it need not be `confirmed / reviewed`."""
     at_fault: bool = False
     """True if the `false-flags` warning names this stream."""
+    sensitivity: Figure | None = None
+    """The share of all cases that it flags."""
+    specificity: Figure | None = None
+    """The share of the members who are not cases that it does not flag."""
+    npv: Figure | None = None
+    """The share of the members whom it does not flag who are not cases."""
+    dates_agree: Figure | None = None
+    """The share of its confirmed flags that are dated within 60 days of the review's date."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -229,6 +245,8 @@ class Run:
     versions: Mapping[str, str] = field(default_factory=dict)
     edition: int = 1
     """The edition of the methods that made the run. Release 1.0's is 1."""
+    headline_named: bool = False
+    """True if the user chose the headline's estimator. Earlier releases did not record this."""
 
     @property
     def outcome(self) -> str | None:

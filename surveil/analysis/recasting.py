@@ -22,24 +22,6 @@ def signals_as_flags(table: CaptureTable) -> CaptureTable:
     return _recast(table, recast)
 
 
-def flags_as_signals(table: CaptureTable) -> CaptureTable:
-    """Return the table with the flagged members as the only signalled ones."""
-
-    def recast(cells: Cells) -> Cells:
-        return Cells(
-            n15=cells.n15,
-            n2=0,
-            n4=0,
-            n6=cells.n2 + cells.n6,
-            n37=cells.n4 + cells.n37,
-            signalled_positive=cells.n2,
-            signalled_negative=cells.discordant,
-            signalled_unsampled=cells.n4,
-        )
-
-    return _recast(table, recast)
-
-
 def pool_classes(table: CaptureTable) -> tuple[CaptureTable, CaptureTable]:
     """Return a table of the signalled members, and one of the rest of the pool."""
 

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
@@ -14,7 +15,7 @@ from surveil.analysis.change import change_since, comparison_key
 from surveil.analysis.method import Method
 from surveil.analysis.model import EDITION, MONTHS_IN, Analysis, EarlierAnchor, Period, Run
 from surveil.analysis.stored_runs import newest_runs
-from surveil.analysis.timeline import earlier_bases, timeline, timeline_days
+from surveil.analysis.timeline import earlier_anchor, earlier_bases, timeline, timeline_days
 from surveil.common.errors import SurveilError
 from surveil.common.progress import Progress, between
 from surveil.common.provenance import current_user, now
@@ -82,7 +83,7 @@ def runs_for_each(
 
 def _column_for_each(connection: Connection, selection: Selection, column: str) -> str:
     try:
-        return resolve(connection, replace(selection, by=column)).by_columns[0]
+        return resolve(connection, replace(selection, by=column, standardise=())).by_columns[0]
     except SurveilError as error:
         problems = (replace(p, option="each") if p.option == "by" else p for p in error.problems)
         raise SurveilError(*problems) from None
@@ -141,7 +142,13 @@ class _RunInputs:
         earlier = tuple(self._earlier_anchors(analysis))
         linkages = (analysis.linkage, *(old.linkage for old in earlier))
         used = {number for linkage in linkages for number in linkage.basis.imports}
-        key = comparison_key(self.selection, analysis)
+        key, named = comparison_key(self.selection, analysis), bool(self.method.estimators)
+        comparable = (
+            run
+            for run in newest_runs(self.connection, self.cohort, key)
+            if run.analysis.headline.estimator == analysis.headline.estimator
+            or not (named or run.headline_named)
+        )
         days = timeline_days(cohort_counts, every, self.created_at.date())
         return Run(
             id=0,
@@ -151,25 +158,22 @@ class _RunInputs:
             every=every,
             timeline=timeline(cohort_counts, analysis, self.method, every, days),
             earlier_anchors=earlier,
-            change=change_since(
-                newest_runs(self.connection, self.cohort, key), analysis, self.imports, used
-            ),
+            change=change_since(comparable, analysis, self.imports, used),
             imports=tuple(self.imports[number] for number in sorted(used)),
             plugins=tuple(_plugin_of(result) for result in analysis.results),
             versions=dict(_versions()),
             edition=EDITION,
+            headline_named=named,
         )
 
     def _earlier_anchors(self, analysis: Analysis) -> Iterator[EarlierAnchor]:
         where = analysis.linkage.basis.where
         own = {self.column: where[self.column]} if self.column else {}
         for cohort_counts, left_out in self.earlier:
-            try:
-                linkage = tabulate_counts(cohort_counts.among({**cohort_counts.basis.where, **own}))
-            except SurveilError:  # None of its members fits, or its dates are too vague.
-                continue
-            result = self.method.one(analysis.headline.estimator, linkage.table)
-            yield EarlierAnchor(linkage=linkage, result=result, left_out=left_out)
+            chosen = cohort_counts.among({**cohort_counts.basis.where, **own})
+            # It is refused if none of its members fits, or its dates are too vague.
+            with suppress(SurveilError):
+                yield earlier_anchor(chosen, self.method, analysis.headline.estimator, left_out)
 
 
 @cache

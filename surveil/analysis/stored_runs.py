@@ -14,7 +14,7 @@ from surveil.analysis.derived import with_derived_figures
 from surveil.analysis.model import Run
 from surveil.common.errors import StoreError, SurveilError
 from surveil.common.messages import Message, from_json, to_json
-from surveil.estimation.result import default_headline
+from surveil.estimation.result import THREE_POOL, default_headline
 from surveil.model.imports import Import
 from surveil.store.anchors import list_anchors
 from surveil.store.cohorts import Cohort
@@ -94,11 +94,19 @@ def leading_run(
             newest, linkage = newest or run, run.analysis.linkage
             if not same_data(linkage.basis, newest.analysis.linkage.basis):
                 break
-            if run.analysis.headline.estimator == default_headline(linkage.table):
+            name = run.analysis.headline.estimator
+            if name == THREE_POOL or (
+                name == default_headline(linkage.table) and not _too_high(run)
+            ):
                 return run
         if newest:
             return newest
     return next(newest_runs(connection, cohort), None)
+
+
+def _too_high(run: Run) -> bool:
+    """Return True if the user named a headline that false flags make too high."""
+    return run.headline_named and any(c.code == "false-flags" for c in run.analysis.cautions)
 
 
 def why_side_analysis(connection: Connection, cohort: Cohort, run: Run) -> str:

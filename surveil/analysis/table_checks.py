@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 
+from surveil.analysis.false_flags import false_flags_caution
 from surveil.analysis.method import Method
-from surveil.analysis.recasting import flags_as_signals, pool_classes
+from surveil.analysis.recasting import pool_classes
 from surveil.cautions import Caution, caution
-from surveil.common.messages import Message, command, join_messages, option
-from surveil.common.text import counted, listed, span
+from surveil.common.text import counted, listed
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.merging import Merging, find_merging
-from surveil.estimation.result import SIGNAL_HEADLINE, Interval, Result
+from surveil.estimation.result import SIGNAL_HEADLINE, THREE_POOL, Result
 from surveil.estimation.table import CaptureTable
 
-ALLOWING_FOR_FALSE_FLAGS = "ppv-adjusted"
 SERIOUS_SHARE_MERGED = 0.05
 LABELS_SHOWN = 4
 
@@ -27,67 +26,24 @@ def table_cautions(
         headline: The first result of `estimate_table` for them.
         level: The level that it was estimated at.
     """
-    limits = limits_exceeded(table, headline, Method(level=level))
-    found = (limits and false_flags_caution(headline, limits), merging_caution(table, headline))
-    return tuple(filter(None, found))
+    false_flags = false_flags_caution(table, headline, Method(level=level))
+    return tuple(filter(None, (false_flags, merging_caution(table, headline))))
 
 
-def limits_exceeded(table: CaptureTable, headline: Result, method: Method) -> Interval | None:
-    """Return the interval that allows for false flags, if the headline lies above it."""
-    if not table.cells.discordant or headline.estimate is None:
-        return None
-    if not find_plugin(headline.estimator).estimator.trusts_flags:
-        return None
-    adjusted = method.aside(ALLOWING_FOR_FALSE_FLAGS, table)
-    if adjusted is None or adjusted.interval is None:
-        # It declines when any stratum lacks a reviewed flag. This is the same estimate, merged.
-        adjusted = method.aside(SIGNAL_HEADLINE, flags_as_signals(table))
-    limits = adjusted.interval if adjusted else None
-    return limits if limits and headline.estimate > limits[1] * (1 + 1e-9) else None
-
-
-def false_flags_caution(
-    headline: Result, limits: Interval, streams: Sequence[tuple[str, int, int]] = ()
-) -> Caution:
-    """Warn of false flags. `streams` has the name, confirmed and reviewed of each one at fault."""
-    blame = "".join(
-        f' The anchor confirmed only {confirmed:,} of {reviewed:,} flagged by "{name}".'
-        for name, confirmed, reviewed in streams
-    )
-    if streams:
-        commands = (
-            command("streams set", _as_argument(name), option("signal")) for name, _, _ in streams
-        )
-        remedy = "weigh its flags instead of trusting them, with " + join_messages(
-            " and ", commands
-        )
-    else:
-        remedy = Message("report {} instead", ALLOWING_FOR_FALSE_FLAGS)
-    return caution(
-        "false-flags",
-        f"It counts every unreviewed flag as a case, and comes to "
-        f"{headline.estimate:,.0f}. Allowing for false flags gives {span(limits, ',.0f')}.{blame}",
-        advice=Message(
-            "There are two likely causes. A stream may flag members who are not cases, as claims "
-            "codes do: then {}. Or the anchor and the stream may not be about the same thing: "
-            "check that the review is of this outcome and this period, that it did not miss "
-            "cases, and that the right files were ingested.",
-            remedy,
-        ),
-    )
-
-
-def _as_argument(name: str) -> str:
-    return name if name.replace("-", "").replace("_", "").isalnum() else f'"{name}"'
+def keeps_strata_apart(group: CaptureTable, result: Result) -> bool:
+    """Return True if a group's strata with no result borrow a rate, and are not merged."""
+    return group.drawn_by_risk and find_plugin(result.estimator).estimator.borrows_rates
 
 
 def mergings(table: CaptureTable, headline: Result) -> list[Merging]:
     """Return how strata were merged for the headline: as a whole, or within each class."""
     if headline.estimate is None or not table.stratified:
         return []
+    if table.cohort and keeps_strata_apart(table, headline):
+        return []
     if whole := find_merging(table):
         return [whole]
-    classes = pool_classes(table) if headline.estimator == SIGNAL_HEADLINE else ()
+    classes = pool_classes(table) if headline.estimator in (SIGNAL_HEADLINE, THREE_POOL) else ()
     return list(filter(None, map(find_merging, classes)))
 
 

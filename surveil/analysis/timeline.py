@@ -9,14 +9,16 @@ from sqlalchemy import Connection
 
 from surveil.analysis.dependence import find_dependence
 from surveil.analysis.method import Method
-from surveil.analysis.model import MONTHS_IN, Analysis, NewCases, Period, Point
+from surveil.analysis.model import MONTHS_IN, Analysis, EarlierAnchor, NewCases, Period, Point
 from surveil.common.errors import SurveilError
-from surveil.estimation.result import SIGNAL_HEADLINE
+from surveil.estimation.result import HEADLINES, SIGNAL_HEADLINE, THREE_POOL
 from surveil.model.selection import Selection
 from surveil.store.cohorts import find_cohort
 from surveil.tabulation.basis import resolve, reviewed_anchors
+from surveil.tabulation.cells import with_cohort
 from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.model import Basis
+from surveil.tabulation.tabulate import tabulate_counts
 from surveil.tabulation.timeline import (
     last_event,
     newly_flagged,
@@ -82,6 +84,17 @@ def _with_new_cases(
             yield point
 
 
+def earlier_anchor(
+    cohort_counts: CohortCounts, method: Method, estimator: str, left_out: tuple[int, ...]
+) -> EarlierAnchor:
+    """Estimate from the counts of an earlier anchor, by the run's own headline if that suits it."""
+    linkage = tabulate_counts(cohort_counts)
+    table = with_cohort(linkage.table, cohort_counts) if linkage.basis.where else linkage.table
+    if table.drawn_by_risk and estimator in HEADLINES:
+        estimator = THREE_POOL
+    return EarlierAnchor(linkage=linkage, result=method.one(estimator, table), left_out=left_out)
+
+
 def earlier_bases(
     connection: Connection, selection: Selection, basis: Basis, column: str | None
 ) -> list[tuple[Basis, tuple[int, ...]]]:
@@ -93,7 +106,9 @@ def earlier_bases(
     for anchor in reviewed_anchors(connection, find_cohort(connection, basis.cohort)):
         if not (anchor.through and basis.as_of and anchor.through < basis.as_of):
             continue
-        asked = replace(selection, anchor=anchor.name, as_of=None, by=column, compare_with=None)
+        asked = replace(
+            selection, anchor=anchor.name, as_of=None, by=column, compare_with=None, standardise=()
+        )
         # It cannot answer if the period began after it, or its roster lacks what is asked for.
         with suppress(SurveilError):
             whole = resolve(connection, asked)

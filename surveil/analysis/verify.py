@@ -14,6 +14,7 @@ from surveil.analysis.dependence import find_dependence
 from surveil.analysis.editions import method_of, timeline_of
 from surveil.analysis.model import MONTHS_IN, Run, Verification
 from surveil.analysis.stored_runs import ADVICE, load_run
+from surveil.analysis.timeline import earlier_anchor
 from surveil.common.errors import CancelledError, SurveilError
 from surveil.common.progress import Progress, between
 from surveil.estimation.discovery import list_plugins
@@ -22,8 +23,8 @@ from surveil.store.runs import run_document
 from surveil.tabulation.cohort_counts import count_cohort
 from surveil.tabulation.tabulate import tabulate_basis
 
-# Wording may improve between releases, and an import may since have been withdrawn.
-NOT_COMPARED = {"notes", "cautions", "text", "state", ADVICE}
+# Warnings and wording may improve between releases, and an import may since have been withdrawn.
+NOT_COMPARED = {"notes", "risk_note", "cautions", "at_fault", "text", "state", ADVICE}
 # Far below any printed digit, and far above rounding differences between machines.
 TOLERANCE = 1e-6
 
@@ -75,9 +76,8 @@ def _recompute(
     analysis = analyse(cohort_counts, method, Audit(find_dependence(connection, basis)))
     earlier_anchors = []
     for earlier in run.earlier_anchors:
-        linkage = tabulate_basis(connection, earlier.linkage.basis)
-        result = method.one(names[0], linkage.table)
-        earlier_anchors.append(replace(earlier, linkage=linkage, result=result))
+        counts = count_cohort(connection, earlier.linkage.basis)
+        earlier_anchors.append(earlier_anchor(counts, method, names[0], earlier.left_out))
     return replace(
         run,
         analysis=analysis,

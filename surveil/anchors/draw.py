@@ -71,11 +71,6 @@ class Draw:
             return cases
         return f"{cases}, and {self.died_or_lost:,} who had died or been lost"
 
-    @property
-    def cautions_to_show(self) -> tuple[Caution, ...]:
-        """The cautions without `joined-since`, which repeats `members-not-covered` for scripts."""
-        return tuple(each for each in self.cautions if each.code != "joined-since")
-
 
 def make_anchor(
     connection: Connection,

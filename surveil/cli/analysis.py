@@ -12,7 +12,7 @@ from surveil.cli.results import figure_columns, figure_data, result_data, result
 if TYPE_CHECKING:
     from surveil import Analysis, FollowUp, Part, Run
 
-COMPARISONS = ("difference", "ratio")
+COMPARISONS = ("difference", "ratio", "risk_difference", "risk_ratio")
 
 
 def print_analysis(analysis: "Analysis", run: "Run | None" = None, **more: object) -> None:
@@ -45,6 +45,7 @@ def _data(analysis: "Analysis") -> dict[str, object]:
         entry["result"] = result_data(result)
     for entry, group in zip(data["groups"], analysis.groups, strict=True):
         entry["result"] = result_data(group.result)
+        entry |= {"risk": figure_data(group.risk), "risk_note": group.risk_note or None}
         if analysis.reference_group not in (None, group.label):
             entry |= {name: figure_data(getattr(group, name)) for name in COMPARISONS}
     whole = analysis.whole_cohort
@@ -82,8 +83,8 @@ def _rows(analysis: "Analysis") -> Iterator[dict[str, object]]:
         for row in result_rows([part.result], scope="group", label=part.label):
             if len(group.values) > 1:
                 row |= {f"by_{column}": value for column, value in group.values.items()}
-            if analysis.reference_group is not None:
-                row |= figure_columns(part, COMPARISONS, with_limits=bool(row["main_interval"]))
+            names = ("risk",) if analysis.reference_group is None else (*COMPARISONS, "risk")
+            row |= figure_columns(part, names, with_limits=bool(row["main_interval"]))
             yield row
     for time in analysis.follow_up:
         yield from result_rows([time.result], scope="within", label=time.within)

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 import surveil
+from surveil.cautions import for_readers
 from surveil.cli.options import cohort_option, database_command, declared, together
 from surveil.cli.output import emit, local_time, print_table, progress, say, warn_in_full, without
 from surveil.common.options import options_of
@@ -87,7 +88,7 @@ def _print(drawn: "surveil.Draw", output: str) -> None:
         rows=[{**s.values, "members": s.members, "sampled": s.sampled} for s in drawn.strata],
         show=lambda: _show(drawn),
     )
-    for caution in drawn.cautions_to_show:
+    for caution in for_readers(drawn.cautions):
         warn_in_full(caution)
 
 

@@ -11,7 +11,7 @@ from datetime import datetime
 
 import click
 
-from surveil.cautions import Caution
+from surveil.cautions import Caution, for_readers
 from surveil.common.messages import parts_of
 from surveil.common.text import guard_formula
 
@@ -88,7 +88,7 @@ def warn(text: str) -> None:
 
 def show_cautions(cautions: Iterable[Caution]) -> None:
     """Print serious warnings first and in full, then the others in a line each."""
-    for caution in sorted(cautions, key=lambda caution: not caution.serious):
+    for caution in sorted(for_readers(cautions), key=lambda caution: not caution.serious):
         if caution.serious:
             warn_in_full(caution)
         else:

@@ -38,6 +38,7 @@ def result_data(result: Result) -> dict[str, object]:
         **{name: figure_data(getattr(result, name)) for name in FIGURES},
         "notes": list(result.notes),
         "failed": result.failed,
+        "borrowed": result.borrowed,
     }
 
 

@@ -21,6 +21,12 @@ class Estimate:
     """Lower and upper limits by name, the one to report first. They are cut to the feasible
     range, so a limit may be infinite."""
     notes: Sequence[str] = ()
+    found: tuple[float, float, float] | None = None
+    missed: tuple[float, float, float] | None = None
+    """The cases among the flagged, and among all others, each with its lower and upper limit. An
+    estimator that does not trust flags gives both, to have missed cases and a completeness."""
+    borrowed: bool = False
+    """True if it took a rate from the table's `cohort`. The reader is then told."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,9 @@ class Estimator:
     commands only when it is named."""
     uses_anchor: bool = False
     """True if it needs no anchor but gains from one, so that every command runs it."""
+    borrows_rates: bool = False
+    """True if it can take a rate from a table's `cohort`. If the anchor was drawn by risk, it then
+    gets a group's strata unmerged."""
     reveals: Sequence[str] | None = None
     """The counts that a reader could work out from it, such as "n6" or "n15 - discordant". A
     public report withholds them if one is small. By default, every count and capture history."""

@@ -9,7 +9,8 @@ import numpy as np
 from surveil.common.arguments import require_sequences
 from surveil.common.errors import SurveilError
 from surveil.common.text import listed
-from surveil.estimation.batch import Estimates, Mask, Tables, batch_of
+from surveil.estimation.batch import Estimates, Mask, Tables, batch_of, batch_of_table
+from surveil.estimation.comparing import share
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
 from surveil.estimation.guard import ContractError
@@ -24,6 +25,11 @@ from surveil.estimation.totals import (
     estimate_totals,
     feasible_range,
     runs_by_default,
+)
+
+BORROWED = (
+    "For some kinds of member here, no chart was reviewed. They are taken to be cases as often as "
+    "such members are in the whole cohort."
 )
 
 
@@ -55,7 +61,7 @@ def estimate_table(
     ]
     effective = effective_options(estimators, options or {})
     table = replace(table, strata=tuple(stratum for stratum in table.strata if stratum.cells.size))
-    estimation = _TableEstimation(merge_strata(table) if merge else table, level, effective)
+    estimation = _TableEstimation(table, level, effective, merge=merge)
     results = [estimation.required(plugin) for plugin in required]
     for info in () if estimators else list_plugins():
         # Setting an option asks for its estimator, even if the value is the default. Passing
@@ -80,7 +86,7 @@ def estimate_without_anchor(
                 remedy = f"Choose from those that do not: {', '.join(usable)}."
                 message = f'The estimator "{name}" needs an anchor.'
                 raise SurveilError.because("needs-anchor", message, remedy, option=option)
-    estimation = _TableEstimation(table, level, effective_options(estimators, options))
+    estimation = _TableEstimation(table, level, effective_options(estimators, options), merge=False)
     if estimators:
         return tuple(estimation.required(find_plugin(name)) for name in dict.fromkeys(estimators))
     # A plugin that did not load might need no anchor, so it is listed as failed.
@@ -95,9 +101,10 @@ def _always(*_: object) -> bool:
 class _TableEstimation:
     """One table, with the level and options to estimate it by."""
 
-    def __init__(self, table: CaptureTable, level: float, options: Options) -> None:
-        self.table, self.level, self.options = table, level, options
-        self.batch = batch_of(*Tables.of(table))
+    def __init__(self, table: CaptureTable, level: float, options: Options, *, merge: bool) -> None:
+        self.unmerged, self.level, self.options = table, level, options
+        self.table = merge_strata(table) if merge else table
+        self.batch = batch_of_table(self.table)
 
     def required(self, plugin: Plugin) -> Result:
         """Run an estimator, and raise PluginError if it is broken."""
@@ -128,17 +135,20 @@ class _TableEstimation:
             return Result(plugin.info.name, notes=("There are no members to count.",))
         estimator, settings = plugin.estimator, self._settings(plugin)
         table, batch = self.table, self.batch
+        if estimator.borrows_rates and table.cohort and table.drawn_by_risk:
+            table, batch = self.unmerged, batch_of_table(self.unmerged)
+        counted = table
         losses = table.losses if estimator.needs_anchor or estimator.uses_anchor else None
         if losses and losses.flagged_later and _ignores_flags(plugin, settings):
             table = with_later_flags_negative(table)
-            batch = batch_of(*Tables.of(table))
+            batch = batch_of_table(table)
         totals = estimate_totals(plugin, batch, [table], settings)
         fewest, most = (int(limit[0]) for limit in feasible_range(estimator, batch))
         if losses and table.losses:
             # Any lost member who counts as negative could be a case.
             most = min(most + losses.members - table.losses.flagged_later, table.cells.size)
             totals = add_losses(totals, table, self.level, (fewest, most))
-        return _as_result(plugin, self.table, totals, (fewest, most))
+        return _as_result(plugin, counted, totals, (fewest, most))
 
 
 def _ignores_flags(plugin: Plugin, settings: Settings) -> bool:
@@ -174,7 +184,9 @@ def _as_result(
     if not table.size_known and any(upper >= most for _, upper in intervals.values()):
         intervals = {}
         notes.append("It has no interval, since the overlaps set no upper limit.")
-    result = Result(name, value, se, intervals, next(iter(intervals), None))
+    if borrowed := totals.borrowed is not None and bool(totals.borrowed.any()):
+        notes.append(BORROWED)
+    result = Result(name, value, se, intervals, next(iter(intervals), None), borrowed=borrowed)
     rounding = 1e-12 * most
     trusting = plugin.estimator.trusts_flags and plugin.estimator.trusts_review
     if value < fewest - rounding:
@@ -183,6 +195,7 @@ def _as_result(
         notes.append("The estimate is above the number of members who could be cases.")
     else:
         result = _with_figures(result, table, trusts_flags=trusting)
+        result = _with_own_figures(result, totals, table.cells, most)
     if (
         result.interval
         and not result.interval[0] - rounding <= value <= result.interval[1] + rounding
@@ -225,3 +238,16 @@ def _with_figures(result: Result, table: CaptureTable, *, trusts_flags: bool) ->
         missed=figure(lambda cases: max(cases - cells.recorded, 0.0)),
         completeness=completeness if estimate else None,
     )
+
+
+def _with_own_figures(result: Result, totals: Estimates, cells: Cells, most: int) -> Result:
+    """Take the missed cases and the completeness from the estimator, if it gave them."""
+    if totals.found is None or totals.missed is None:
+        return result
+    found, missed = (
+        Figure(float(value[0]), (float(lower[0]), float(upper[0])))
+        for value, lower, upper in (totals.found, totals.missed)
+    )
+    lower, upper = np.clip(missed.interval or (), cells.n6, most - cells.recorded).tolist()
+    limits = min(lower, missed.value), max(upper, missed.value)
+    return replace(result, missed=Figure(missed.value, limits), completeness=share(found, missed))

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from surveil.estimation.batch import Array, Estimates
+from surveil.estimation.batch import Array, Estimates, WithLimits
 from surveil.estimation.table import CaptureTable, Stratum
 
 
@@ -26,18 +26,21 @@ def add_losses(
     spread = np.sqrt(losses.variance + losses.cases**2 * losses.curve_variance)
     margin = -ndtri((1 - level) / 2) * spread
 
-    def limit(old: Array, side: int) -> Array:
-        new: Array = value + side * np.hypot(scale * (old - own), margin)
-        return new.clip(*feasible)
+    def moved(before: WithLimits, after: Array) -> WithLimits:
+        below, above = (np.hypot(scale * (limit - before.value), margin) for limit in before[1:])
+        return WithLimits(after, after - below, after + above)
 
+    intervals = {}
+    for name, limits in totals.intervals.items():
+        _, lower, upper = moved(WithLimits(own, *limits), value)
+        intervals[name] = (lower.clip(*feasible), upper.clip(*feasible))
+    value, missed = np.clip(value, *feasible), totals.missed
     return replace(
         totals,
-        value=np.clip(value, *feasible),
+        value=value,
         se=None if totals.se is None else np.hypot(scale * totals.se, spread),
-        intervals={
-            name: (limit(lower, -1), limit(upper, 1))
-            for name, (lower, upper) in totals.intervals.items()
-        },
+        intervals=intervals,
+        missed=missed and moved(missed, np.maximum(missed.value + value - own, 0)),
     )
 
 

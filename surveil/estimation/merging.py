@@ -13,15 +13,27 @@ sampled heavily because so many of them are cases.
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from surveil.estimation.batch import Array, Batch, Counts, Mask, Tables
-from surveil.estimation.table import CELL_NAMES, CaptureTable, Cells, History, Losses, Stratum
+from surveil.estimation.table import (
+    CELL_NAMES,
+    CaptureTable,
+    Cells,
+    History,
+    Losses,
+    Stratum,
+    mean_risk,
+)
 
 # A merged stratum is complete with this many reviewed pool members, the fewest that give a
 # variance. Asking for many more would join strata whose rates are far apart.
 ENOUGH_RESULTS = 2
+_POOL = [CELL_NAMES.index(name) for name in ("n15", "n6", "n37")]
+
+Amounts = TypeVar("Amounts", Counts, Array)
 
 
 @dataclass(frozen=True)
@@ -52,11 +64,16 @@ def find_merging(table: CaptureTable) -> Merging | None:
 
 def merge_tables(tables: Tables) -> Iterator[Tables]:
     """Merge the strata of many tables, and yield them by number of strata, commonest first."""
-    counts, rank, oversampled = tables
+    counts, rank, oversampled, risk = tables
     if counts.shape[1] == 1:
         yield tables
         return
-    counts = _add_to_targets(counts, _table_targets(tables))
+    targets = _table_targets(tables)
+    if np.any(risk):
+        pool = counts[..., _POOL].sum(axis=2)
+        sums = _add_to_targets(np.stack([pool * risk, pool], axis=-1), targets)
+        risk = np.where(sums[..., 1] > 0, sums[..., 0] / np.maximum(sums[..., 1], 1), risk)
+    counts = _add_to_targets(counts, targets)
     kept = counts.any(axis=2)
     strata = kept.sum(axis=1)
     numbers, how_many = np.unique(strata, return_counts=True)
@@ -66,6 +83,7 @@ def merge_tables(tables: Tables) -> Iterator[Tables]:
             counts[chosen].reshape(-1, number, len(CELL_NAMES)),
             rank[chosen].reshape(-1, number),
             oversampled[chosen].reshape(-1, number),
+            np.broadcast_to(risk, chosen.shape)[chosen].reshape(-1, number),
         )
 
 
@@ -83,10 +101,20 @@ def merge_pools(
     Returns:
         The same three counts in the same shape. A stratum that has joined another holds zeros.
     """
-    targets = _targets(positive + negative, unsampled > 0, batch.rank, batch.oversampled > 0)
-    counts = np.stack([positive, negative, unsampled], axis=-1).astype(np.int64)
-    merged = _add_to_targets(counts, targets).astype(float)
+    targets = pool_targets(batch, positive + negative, unsampled)
+    merged = _add_to_targets(np.stack([positive, negative, unsampled], axis=-1), targets)
     return merged[..., 0], merged[..., 1], merged[..., 2]
+
+
+def pool_targets(batch: Batch, reviewed: Array, unsampled: Array) -> Counts:
+    """Return, for each table and stratum, the index of the stratum that `merge_pools` adds it to.
+
+    Args:
+        batch: The tables that the counts are from.
+        reviewed: The pool's members who have a result, by table and stratum.
+        unsampled: Those with no result.
+    """
+    return _targets(reviewed, unsampled > 0, batch.rank, batch.oversampled > 0)
 
 
 def pool_weights(reviewed: Array, unsampled: Array, rank: Counts, oversampled: Mask) -> Array:
@@ -98,14 +126,14 @@ def pool_weights(reviewed: Array, unsampled: Array, rank: Counts, oversampled: M
     targets = _targets(
         reviewed, unsampled > 0, np.broadcast_to(rank, shape), np.broadcast_to(oversampled, shape)
     )
-    merged = _add_to_targets(np.stack([reviewed, unsampled], axis=-1).astype(np.int64), targets)
+    merged = _add_to_targets(np.stack([reviewed, unsampled], axis=-1), targets)
     weights: Array = merged.sum(axis=-1) / np.maximum(merged[..., 0], 1)
     return np.take_along_axis(weights, targets, axis=1)
 
 
 def _table_targets(tables: Tables) -> Counts:
-    counts, rank, oversampled = tables
-    n15, n6, n37 = (counts[..., CELL_NAMES.index(name)] for name in ("n15", "n6", "n37"))
+    counts, rank, oversampled, _ = tables
+    n15, n6, n37 = (counts[..., cell] for cell in _POOL)
     reviewed = n15 + n6
     # With no result at all there is no estimate either way, and its reason names the strata.
     return _targets(reviewed, (n37 > 0) & reviewed.any(axis=1, keepdims=True), rank, oversampled)
@@ -146,7 +174,7 @@ def _targets_among(reviewed: Array | Counts, unsampled: Mask, rank: Array | Coun
     return targets
 
 
-def _add_to_targets(counts: Counts, targets: Counts) -> Counts:
+def _add_to_targets(counts: Amounts, targets: Counts) -> Amounts:
     tables, strata = np.nonzero(targets != np.arange(targets.shape[1]))
     gathered = counts.copy()
     gathered[tables, strata] = 0
@@ -185,4 +213,5 @@ def _add_strata(strata: Sequence[Stratum]) -> Stratum:
         fraction,
         strata[0].oversampled,
         Losses.total(one.losses for one in strata),
+        mean_risk(strata),
     )

@@ -7,7 +7,8 @@ from surveil.estimation.table import CaptureTable
 
 HEADLINE = "five-cell-fpc1"
 SIGNAL_HEADLINE = "signal-adjusted"
-HEADLINES = (HEADLINE, SIGNAL_HEADLINE)
+THREE_POOL = "three-pool"
+HEADLINES = (HEADLINE, SIGNAL_HEADLINE, THREE_POOL)
 OWN_DISTRIBUTION = "surveil-crc"
 
 OptionValue = str | int | float | bool
@@ -18,7 +19,7 @@ Interval = tuple[float, float]
 
 
 def default_headline(table: CaptureTable) -> str:
-    """Return the estimator to lead with. The choice depends on the design, not on results."""
+    """Return the usual headline. For stored data, `three-pool` may take its place."""
     return SIGNAL_HEADLINE if table.has_signals else HEADLINE
 
 
@@ -46,6 +47,8 @@ class Result:
     completeness: Figure | None = None
     failed: bool = False
     """The plugin is broken, as opposed to having declined the table."""
+    borrowed: bool = False
+    """True if some of these members had no result, and were given the whole cohort's rate."""
 
     @property
     def interval(self) -> Interval | None:

@@ -132,10 +132,26 @@ class Stratum:
     oversampled: bool = False
     """True if its members were signalled at the draw, and were sampled at their own rate."""
     losses: Losses | None = None
+    risk: float | None = None
+    """Its members' mean fitted risk of being a case, if the anchor was drawn by risk."""
 
     @property
     def label(self) -> str:
         return " / ".join(filter(None, self.values.values())) or "all"
+
+
+def mean_risk(strata: Iterable[Stratum]) -> float | None:
+    """Return the mean risk of the members who are not recorded cases, or None if there is none."""
+    known = [(s.risk, s.cells.size - s.cells.recorded) for s in strata if s.risk is not None]
+    members = sum(count for _, count in known)
+    return sum(risk * count for risk, count in known) / members if members else None
+
+
+@dataclass(frozen=True, eq=False)
+class CohortTable:
+    """The whole cohort's strata, not merged, for a table of only some of its members."""
+
+    strata: tuple[Stratum, ...]
 
 
 @dataclass(frozen=True)
@@ -149,6 +165,10 @@ class CaptureTable:
     """The names of the signal streams, whose flags stay out of the five cells and the histories."""
     size_known: bool = True
     """False for typed histories with no cohort size. A very large n37 is then a placeholder."""
+    drawn_by_risk: bool = False
+    """True if the strata are levels of risk. A followed anchor's have no `risk`, which is stale."""
+    cohort: CohortTable | None = None
+    """Given with a group's table, so that a part with no result can borrow the cohort's rate."""
 
     @property
     def cells(self) -> Cells:

@@ -10,12 +10,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import ndtri
 
 from surveil.common.errors import SurveilError
-from surveil.estimation.batch import Array, Batch, Estimates, Mask
+from surveil.estimation.batch import Array, Batch, Estimates, Mask, WithLimits
 from surveil.estimation.contract import Decline, Estimate, Estimator, Settings
 from surveil.estimation.discovery import Plugin
 from surveil.estimation.guard import ContractError, guarded
@@ -24,6 +25,8 @@ from surveil.estimation.table import CaptureTable
 
 # Further into a tail than this, SciPy's quantiles cannot be relied on.
 HIGHEST_LEVEL = 0.999999
+
+Part = TypeVar("Part", WithLimits, tuple[float, float, float])
 
 
 def check_level(level: float) -> None:
@@ -84,7 +87,7 @@ def estimate_totals(
         return np.where(declined, np.nan, np.clip(limit, fewest, most))
 
     intervals = {name: (cut(lower), cut(upper)) for name, (lower, upper) in intervals.items()}
-    return Estimates(value, se, intervals, answers.notes, answers.declined)
+    return replace(answers, value=value, se=se, intervals=intervals)
 
 
 def _call_plugin(
@@ -135,6 +138,8 @@ def _checked(answer: object) -> Estimate | Decline:
         if np.shape(limits) != (2,):
             raise ContractError(f'returned a "{name}" interval that is not a pair of limits')
         _check_limits(name, _number(limits[0]), _number(limits[1]))
+    for part in _parts(answer.found, answer.missed):
+        _check_part(*map(_number, part))
     return answer
 
 
@@ -145,7 +150,10 @@ def _checked_batch(answers: object, shape: tuple[int, ...]) -> Estimates:
     _check_texts(answers.intervals, "an interval name")
     se = np.zeros(shape) if answers.se is None else answers.se
     masks = [*answers.notes.values(), *answers.declined.values()]
-    limits = [limit for pair in answers.intervals.values() for limit in pair]
+    parts = _parts(answers.found, answers.missed)
+    limits = [limit for some in (*answers.intervals.values(), *parts) for limit in some]
+    if answers.borrowed is not None:
+        masks.append(answers.borrowed)
     shapes = [(array, (shape, shape[:1])) for array in (answers.value, se, *masks)]
     for array, allowed in shapes + [(limit, (shape[:1],)) for limit in limits]:
         if not isinstance(array, np.ndarray) or array.shape not in allowed:
@@ -156,7 +164,21 @@ def _checked_batch(answers: object, shape: tuple[int, ...]) -> Estimates:
     _check_estimate_and_se(answers.value[answered], se[answered])
     for name, (lower, upper) in answers.intervals.items():
         _check_limits(name, lower[answered], upper[answered])
+    for part in parts:
+        _check_part(*(array[answered] for array in part))
     return answers
+
+
+def _parts(found: Part | None, missed: Part | None) -> list[Part]:
+    parts = [part for part in (found, missed) if part is not None]
+    if len(parts) == 1 or any(not isinstance(part, tuple) or len(part) != 3 for part in parts):
+        raise ContractError("did not give both `found` and `missed` as a number with two limits")
+    return parts
+
+
+def _check_part(value: Array | float, lower: Array | float, upper: Array | float) -> None:
+    if not np.all((value >= 0) & (lower <= value) & (value <= upper) & (upper < 1e100)):
+        raise ContractError("returned `found` or `missed` cases that lie outside their limits")
 
 
 def _number(value: object) -> float:
@@ -187,15 +209,20 @@ def _as_arrays(answers: list[Estimate | Decline], shape: tuple[int, ...]) -> Est
     limits: Mapping[str, Array] = defaultdict(lambda: np.full((2, *shape), math.nan))
     notes: Mapping[str, Mask] = defaultdict(lambda: np.zeros(shape, dtype=bool))
     declined: Mapping[str, Mask] = defaultdict(lambda: np.zeros(shape, dtype=bool))
+    parts, borrowed = np.full((2, 3, shape[0]), math.nan), np.zeros(shape, dtype=bool)
     for index, answer in zip(np.ndindex(shape), answers, strict=True):
         if isinstance(answer, Decline):
             declined[answer.reason][index] = True
             continue
         value[index], se[index] = answer.value, math.nan if answer.se is None else answer.se
+        borrowed[index] = answer.borrowed
         for note in answer.notes:
             notes[note][index] = True
         if len(shape) == 1:  # The limits of strata do not add up to limits for their total.
             for name, pair in answer.intervals.items():
                 limits[name][:, index[0]] = pair
+            if answer.found and answer.missed:
+                parts[..., index[0]] = answer.found, answer.missed
     intervals = {name: (lower, upper) for name, (lower, upper) in limits.items()}
-    return Estimates(value, se, intervals, dict(notes), dict(declined))
+    found, missed = (None if np.isnan(part).all() else WithLimits(*part) for part in parts)
+    return Estimates(value, se, intervals, dict(notes), dict(declined), found, missed, borrowed)

@@ -16,6 +16,7 @@ from datetime import date
 # No roster column can have these names, since their names hold no spaces.
 SIGNAL_COLUMN = "signalled at the draw"
 ENTRY_COLUMN = "entry to the sample"
+RISK_COLUMN = "risk at the draw"
 SIGNAL_LABELS = {True: "signalled", False: "not signalled"}
 FIRST_DRAW = "first draw"
 
@@ -35,6 +36,16 @@ class Entrants:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RiskStratum:
+    """A stratum of a draw by risk: the flagged, the signalled, or one level of the rest."""
+
+    number: int
+    label: str
+    risk: float
+    """Its members' mean fitted risk of being a case."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Frame:
     """With only a `roster`, this is everyone on it, in one stratum."""
 
@@ -46,6 +57,8 @@ class Frame:
     joined_by: date | None = None
     """The first draw passed over members whose index date is after this, if there were any."""
     entrants: tuple[Entrants, ...] = ()
+    risk_strata: tuple[RiskStratum, ...] = ()
+    """The strata of a draw by risk, which has no `strata` or `signal_strata`."""
 
     @property
     def rosters(self) -> tuple[int, ...]:
@@ -56,19 +69,33 @@ class Frame:
     def assigned(self) -> list[int]:
         """The numbers of the strata that are stored member by member."""
         signalled = [SIGNALLED] if self.signal_strata else []
-        return [*signalled, *(each.number for each in self.entrants)]
+        numbers = (each.number for each in self.risk_strata if each.number != NOT_ASSIGNED)
+        return [*signalled, *numbers, *(each.number for each in self.entrants)]
 
     @property
     def columns(self) -> tuple[str, ...]:
         """The headings of the values that `place` returns."""
         columns = (*self.strata, SIGNAL_COLUMN) if self.signal_strata else self.strata
+        if self.risk_strata:
+            columns = (RISK_COLUMN,)
         return (*columns, ENTRY_COLUMN) if self.entrants else columns
 
     def place(self, values: tuple[str, ...], assigned: int) -> tuple[str, ...]:
         """Return a member's stratum, from their values of `strata` and their assigned stratum."""
         if self.signal_strata:
             values = (*values, SIGNAL_LABELS[assigned == SIGNALLED])
+        if self.risk_strata:
+            values = (next((s.label for s in self.risk_strata if s.number == assigned), ""),)
         for each in self.entrants:
             if each.number == assigned:
                 return (*("" for _ in values), each.label)
         return (*values, "" if values else FIRST_DRAW) if self.entrants else values
+
+    def is_signalled(self, place: tuple[str, ...]) -> bool:
+        """Return True for a stratum of members who were signalled at the draw."""
+        values = dict(zip(self.columns, place, strict=True))
+        return SIGNAL_LABELS[True] in (values.get(SIGNAL_COLUMN), values.get(RISK_COLUMN))
+
+    def risk_of(self, place: tuple[str, ...]) -> float | None:
+        """Return a stratum's mean fitted risk. Entrants have none."""
+        return next((each.risk for each in self.risk_strata if each.label == place[0]), None)

@@ -60,6 +60,15 @@ class Selection:
     compare_with: str | None = declare(
         "Compare with", Message("With {by}, compare each group with this one."), metavar="GROUP"
     )
+    standardise: tuple[str, ...] = declare(
+        "Standardise for",
+        Message(
+            "With {by}, give each group's risk as if it had the cohort's mix of these columns."
+        ),
+        "list",
+        offers="groupable",
+        metavar="COLUMN",
+    )
     latest_roster: bool = declare(
         "Use the latest roster’s columns",
         "Take columns and index dates from the latest roster, and leave out members who are no "

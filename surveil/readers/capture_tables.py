@@ -61,7 +61,8 @@ def read_table(path: StrPath) -> CaptureTable:
     """Read a file with one row for each stratum and the columns `stratum,n15,n2,n4,n6,n37`.
 
     Args:
-        path: A delimited file, or a workbook of one sheet. Finer counts are further columns.
+        path: A delimited file, or a workbook of one sheet. Finer counts are further columns, and
+            so is each stratum's `risk`.
     """
     from surveil.readers.small_table import read_small_table
 
@@ -83,12 +84,16 @@ def read_table(path: StrPath) -> CaptureTable:
     for line, row in sheet.rows:
         try:
             values = {"stratum": row["stratum"]} if row.get("stratum") else {}
-            strata[line] = Stratum(_cells(row), values)
+            strata[line] = Stratum(_cells(row), values, risk=_risk(row.get("risk")))
         except ValueError as error:
             problems.append(bad_count(line, error))
     refuse_rows(path, problems or list(_double_counting(strata)))
-    warn_of_unused(path, sheet, {*KNOWN_CELLS, "stratum"})
-    return CaptureTable(tuple(strata.values()), signals=_signals(sheet.columns))
+    warn_of_unused(path, sheet, {*KNOWN_CELLS, "stratum", "risk"})
+    return CaptureTable(
+        tuple(strata.values()),
+        signals=_signals(sheet.columns),
+        drawn_by_risk=any(stratum.risk is not None for stratum in strata.values()),
+    )
 
 
 def _check_names(names: Collection[str]) -> None:
@@ -113,6 +118,18 @@ def _cells(texts: Mapping[str, str]) -> Cells:
     if problem := cells_problem(cells):
         raise ValueError(problem)
     return cells
+
+
+def _risk(text: str | None) -> float | None:
+    if not text:
+        return None
+    try:
+        risk = float(text.replace(",", ".").removesuffix("%")) / (100 if "%" in text else 1)
+    except ValueError:
+        risk = -1
+    if not 0 <= risk <= 1:
+        raise ValueError(f'risk must be a number from 0 to 1, not "{text}"')
+    return risk
 
 
 def _double_counting(strata: Mapping[int, Stratum]) -> Iterator[Problem]:

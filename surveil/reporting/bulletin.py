@@ -64,6 +64,7 @@ class Question:
     where: Mapping[str, tuple[str, ...]]
     compare_with: str | None
     latest_roster: bool
+    standardise: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,6 +152,11 @@ class Row:
     difference: Figure | None = None
     ratio: Figure | None = None
     """`difference` and `ratio` compare the row's prevalence with that of `compare_with`."""
+    risk: Figure | None = None
+    """A group's risk, which allows for chance. It is standardised if the question says so."""
+    risk_difference: Figure | None = None
+    risk_ratio: Figure | None = None
+    risk_note: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,6 +188,11 @@ class StreamEntry:
     rule: str | None
     """As a sentence; None for a trusted stream in which any positive record makes a case."""
     steps: tuple[StepRow, ...]
+    sensitivity: Figure | None = None
+    specificity: Figure | None = None
+    npv: Figure | None = None
+    dates_agree: Figure | None = None
+    """These four are as in `Confirmation`. A public report has none of them."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -76,6 +76,7 @@ def internal_bulletin(run: Run | Analysis, title: str | None = None) -> Bulletin
             where=basis.where,
             compare_with=analysis.reference_group,
             latest_roster=basis.latest_roster is not None,
+            standardise=basis.standardise,
         ),
         cohort_size=cells.size,
         left_out=tuple(_left_out(linkage)),
@@ -231,6 +232,10 @@ def _row(part: Part) -> Row:
         cells=part.cells,
         difference=part.difference,
         ratio=part.ratio,
+        risk=part.risk,
+        risk_difference=part.risk_difference,
+        risk_ratio=part.risk_ratio,
+        risk_note=part.risk_note,
     )
 
 
@@ -260,6 +265,10 @@ def _stream(counts: StreamCounts, run: Run) -> StreamEntry:
         reviewed=counts.reviewed if flags_counted else None,
         confirmed=counts.confirmed if flags_counted else None,
         predictive_value=found.share if found else None,
+        sensitivity=found.sensitivity if found else None,
+        specificity=found.specificity if found else None,
+        npv=found.npv if found else None,
+        dates_agree=found.dates_agree if found else None,
         at_fault=bool(found and found.at_fault),
         rule=None if rule == Rule() else replace(rule, signal=counts.signal).sentence,
         steps=tuple(

@@ -13,14 +13,17 @@ from surveil.estimation.batch import Batch, Counts, Estimates, batch_of
 from surveil.estimation.contract import Settings
 from surveil.estimation.discovery import Plugin, broken, failure_note, find_plugin, list_plugins
 from surveil.estimation.guard import ContractError
+from surveil.estimation.headline import headline_totals
 from surveil.estimation.merging import merge_tables
 from surveil.estimation.options import effective_options, options_changed
-from surveil.estimation.result import HEADLINE, SIGNAL_HEADLINE, Options
+from surveil.estimation.result import HEADLINE, SIGNAL_HEADLINE, THREE_POOL, Options
 from surveil.estimation.totals import check_level, estimate_totals, runs_by_default
 from surveil.simulation.performance import Performance, RunningSums
 from surveil.simulation.random_tables import draw_tables, table_of
 from surveil.simulation.scenarios import AnyScenario, has_signals
 
+BY_THE_RULE = "headline"
+"""The name of a result that is `three-pool` or the usual headline, as the rule picks each time."""
 # An estimator that was not named is run if it applies to any of this many first tables.
 TRIAL_TABLES = 50
 # How many tables a one-at-a-time plugin gets between two steps of the progress bar.
@@ -62,6 +65,7 @@ def simulate(
         replicates: How many anchors to draw in each scenario.
         seed: Fixes the random draws.
         estimators: The names of those to run. By default, all that apply and are quick.
+            `headline` is whichever the rule for false flags picks, and is shown if there are any.
         level: The level of every interval.
         options: Estimators' options, by estimator and then by key.
         progress: Called with the share done. Raise from it to stop.
@@ -93,12 +97,13 @@ class _Simulator:
     """The estimators of one simulation, and which of them have turned out broken or slow."""
 
     def __init__(self, names: Sequence[str], level: float, options: Options) -> None:
-        self.named = list(dict.fromkeys(names))
+        self.asked = list(dict.fromkeys(names))
+        self.named = [name for name in self.asked if name != BY_THE_RULE]
         others = () if names else list_plugins()
         self.failed = {info.name: failure_note(info, info.error) for info in others if info.error}
         self.too_slow: list[str] = []
         self.candidates = self.named or [info.name for info in others if not info.error]
-        self.level, self.options = level, effective_options(names, options)
+        self.level, self.options = level, effective_options(self.named, options)
 
     def left_out(self, name: str) -> bool:
         return name in self.failed or name in self.too_slow
@@ -106,11 +111,20 @@ class _Simulator:
     def run_scenario(
         self, scenario: AnyScenario, replicates: int, seed: int, progress: Progress
     ) -> list[Performance]:
-        required = self.named or [SIGNAL_HEADLINE if has_signals(scenario) else HEADLINE]
+        usual = SIGNAL_HEADLINE if has_signals(scenario) else HEADLINE
+        required = self.named if self.asked else [usual]
         plugins = {name: find_plugin(name) for name in [*required, *self.candidates]}
-        sums = {name: RunningSums(scenario, name) for name in required}
+        sums = {name: RunningSums(scenario, name) for name in self.asked or required}
+        if not self.asked and any(one.false_flag_rate for one in scenario.strata):
+            sums[BY_THE_RULE] = RunningSums(scenario, BY_THE_RULE)
         done = 0
         for number, (counts, batch) in enumerate(_batches(scenario, replicates, seed)):
+            if BY_THE_RULE in sums:
+                pair = (
+                    estimate_totals(find_plugin(name), batch, (), Settings(self.level))
+                    for name in (usual, THREE_POOL)
+                )
+                sums[BY_THE_RULE].add(headline_totals(batch, *pair), np.ones(len(counts), np.int64))
             for name, plugin in plugins.items():
                 settings = Settings(self.level, self.options.get(name, {}))
                 try:

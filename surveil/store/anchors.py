@@ -30,7 +30,7 @@ from sqlalchemy.orm import aliased
 
 from surveil.common.names import pick_named
 from surveil.common.provenance import current_user, now
-from surveil.model.frame import SIGNALLED, Entrants, Frame
+from surveil.model.frame import SIGNALLED, Entrants, Frame, RiskStratum
 from surveil.store.cohorts import Cohort
 from surveil.store.frames import assign_members, copy_strata
 from surveil.store.imports import POSITION
@@ -71,6 +71,7 @@ class Anchor:
     asks_for_losses: bool = True
     """False for an anchor made before release 1.2. Its worklists may show a roster's
     `death_date`."""
+    risk_strata: tuple[RiskStratum, ...] = ()
 
     @property
     def frame(self) -> Frame:
@@ -81,6 +82,7 @@ class Anchor:
             signal_strata=self.signal_strata,
             joined_by=self.joined_by,
             entrants=self.entrants,
+            risk_strata=self.risk_strata,
         )
 
     @property

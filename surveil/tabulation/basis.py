@@ -54,6 +54,7 @@ def resolve(connection: Connection, selection: Selection) -> Basis:
         by=SEPARATOR.join(resolve_columns(roster, selection.by_columns, "by")) or None,
         where=resolve_where(connection, rosters, selection.where),
         compare_with=_compare_with(selection),
+        standardise=_standardise(selection, roster),
     )
 
 
@@ -111,6 +112,7 @@ def _pinned(connection: Connection, anchor: Anchor) -> AnchorBasis:
         signal_strata=anchor.signal_strata,
         joined_by=anchor.joined_by,
         entrants=anchor.entrants,
+        risk_strata=anchor.risk_strata,
     )
 
 
@@ -143,7 +145,7 @@ def _streams(
 
 def _require_on_rosters(selection: Selection, rosters: list[Roster], latest: Roster) -> None:
     """Refuse a column that only some of the members have, since the others would be left out."""
-    for column in (*selection.by_columns, *selection.where):
+    for column in (*selection.by_columns, *selection.standardise, *selection.where):
         name = column_name(column)
         for roster in rosters:
             if name in latest.columns and name not in roster.columns:
@@ -231,3 +233,22 @@ def _compare_with(selection: Selection) -> str | None:
             option="by",
         )
     return selection.compare_with
+
+
+def _standardise(selection: Selection, roster: Roster) -> tuple[str, ...]:
+    if selection.standardise and not selection.by_columns:
+        raise SurveilError.because(
+            "nothing-to-standardise",
+            "There are no groups to standardise.",
+            Message("Name their column with {by}, or leave out {standardise}."),
+            option="by",
+        )
+    columns = resolve_columns(roster, selection.standardise, "standardise")
+    if both := set(columns) & set(resolve_columns(roster, selection.by_columns, "by")):
+        raise SurveilError.because(
+            "standardised-by-itself",
+            f'Groups by "{min(both)}" cannot be standardised for that same column.',
+            Message("Give {standardise} other columns than {by}."),
+            option="standardise",
+        )
+    return columns

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from surveil.cautions import Caution, caution
 from surveil.common.messages import Message
 from surveil.common.text import counted, listed
+from surveil.estimation.table import Cells
 from surveil.store.day_numbers import NEVER
 from surveil.tabulation.classify import Classified
 from surveil.tabulation.model import Linkage
@@ -73,8 +74,7 @@ def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
     if cells.discordant:
         yield caution(
             "discordant",
-            f"The anchor overturned {cells.discordant:,} of the "
-            f"{counted(cells.discordant + cells.n2, 'flagged member')} it reviewed (discordant).",
+            overturned_sentence(cells),
         )
     if linkage.nonresponse:
         drawn = linkage.nonresponse + linkage.set_aside + cells.sampled
@@ -90,6 +90,13 @@ def _about_anchor(linkage: Linkage) -> Iterator[Caution]:
             "Members keep the columns of the roster that they were sampled from, which may "
             f"differ from the latest (import {linkage.basis.newer_roster}).",
         )
+
+
+def overturned_sentence(cells: Cells) -> str:
+    reviewed = counted(cells.discordant + cells.n2, "flagged member")
+    if not cells.discordant:
+        return f"The anchor reviewed {'only ' + reviewed if cells.n2 else 'no flagged member'}."
+    return f"The anchor overturned {cells.discordant:,} of the {reviewed} it reviewed."
 
 
 def _about_top_up(linkage: Linkage) -> Iterator[Caution]:
@@ -131,12 +138,11 @@ def _has_lagging_part(classified: Classified) -> bool:
 
     Carried members are set aside by stratum, which does not help a site that is not a stratum.
     """
-    patterns = classified.cohort_counts.patterns
+    patterns, basis = classified.cohort_counts.patterns, classified.basis
+    _, group = classified.cohort_counts.numbered([*basis.by_columns, *basis.where])
 
     def by_place(chosen: Mask) -> NDArray[np.float64]:
-        return np.bincount(
-            patterns.place, patterns.members * (chosen & classified.included)
-        ).astype(float)
+        return np.bincount(group, patterns.members * (chosen & classified.included)).astype(float)
 
     others = patterns.drawn & ~patterns.carried & ~patterns.outstanding
     kept = by_place(patterns.carried & classified.reviewed) / np.maximum(

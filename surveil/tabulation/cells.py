@@ -2,15 +2,26 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from surveil.common.text import natural_order
-from surveil.estimation.table import AnchorVerdict, CaptureTable, Cells, History, Losses, Stratum
+from surveil.estimation.table import (
+    AnchorVerdict,
+    CaptureTable,
+    Cells,
+    CohortTable,
+    History,
+    Losses,
+    Stratum,
+)
 from surveil.model.frame import FIRST_DRAW
-from surveil.tabulation.classify import Classified
+from surveil.tabulation.classify import Classified, classify
+from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.losses import losses_by_stratum
+from surveil.tabulation.model import Basis
 from surveil.tabulation.window import Mask, Numbers
 
 CELLS: dict[tuple[AnchorVerdict, bool], str] = {
@@ -40,6 +51,27 @@ def build_table(classified: Classified, among: Mask | None = None) -> CaptureTab
     return tables.get(0) or _table(classified, {}, {})
 
 
+def with_cohort(
+    table: CaptureTable, cohort_counts: CohortCounts, basis: Basis | None = None
+) -> CaptureTable:
+    """Give a table of some members the whole cohort's counts, so that it can borrow their rates.
+
+    `basis` is as for `classify`. Before release 1.2 nothing was borrowed.
+    """
+    basis, built = basis or cohort_counts.basis, cohort_counts.cohort_tables
+    if not basis.open_cohort:
+        return table
+    if (dates := (basis.as_of, basis.since, basis.within)) not in built:
+        built[dates] = CohortTable(build_table(classify(cohort_counts.among({}), basis)).strata)
+    return replace(table, cohort=built[dates])
+
+
+def table_to_estimate(classified: Classified) -> CaptureTable:
+    """Return the table of the members in the question, with the cohort if they are only some."""
+    table, basis = build_table(classified), classified.basis
+    return with_cohort(table, classified.cohort_counts, basis) if basis.where else table
+
+
 def build_tables(classified: Classified, group: Numbers) -> dict[int, CaptureTable]:
     """Return a table for each group that has members. A pattern in group -1 is left out."""
     patterns = classified.cohort_counts.patterns
@@ -67,20 +99,24 @@ def _table(
     classified: Classified, entries: dict[int, list[_Entry]], losses: dict[int, Losses]
 ) -> CaptureTable:
     basis, cohort_counts = classified.basis, classified.cohort_counts
-    columns, places = basis.frame.columns, cohort_counts.patterns.strata
+    frame, places = basis.frame, cohort_counts.patterns.strata
+    # A year on, the risks no longer tell where the cases are, and intervals would be too narrow.
+    risks_hold = basis.anchor and not basis.anchor.follows
     trusted = tuple(stream.name for stream in basis.trusted)
     strata = (
         Stratum(
             _cells(entries[number]),
-            dict(zip(columns, places[number], strict=True)),
+            dict(zip(frame.columns, places[number], strict=True)),
             _histories(entries[number]) if trusted else (),
             cohort_counts.sampling_fractions[number],
             oversampled=bool(cohort_counts.oversampled[number]),
             losses=losses.get(number),
+            risk=frame.risk_of(places[number]) if risks_hold else None,
         )
         for number in sorted(entries, key=lambda number: _order(places[number]))
     )
-    return CaptureTable(tuple(strata), trusted, tuple(stream.name for stream in basis.signals))
+    signals = tuple(stream.name for stream in basis.signals)
+    return CaptureTable(tuple(strata), trusted, signals, drawn_by_risk=bool(frame.risk_strata))
 
 
 def _order(place: tuple[str, ...]) -> list[tuple[bool, bool, list[tuple[str, str]]]]:

@@ -10,7 +10,17 @@ import numpy as np
 from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.model import Basis, StreamBasis
 from surveil.tabulation.patterns import Patterns
-from surveil.tabulation.window import Mask, Window, has_joined, is_alive, is_followed, window_of
+from surveil.tabulation.window import (
+    Mask,
+    Numbers,
+    Window,
+    has_joined,
+    is_alive,
+    is_followed,
+    window_of,
+)
+
+REST_CLASS, SIGNALLED_CLASS, FLAGGED_CLASS = range(3)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -51,6 +61,18 @@ class Classified:
     @property
     def signalled(self) -> Mask:
         return self.anyone(self.flags) & ~self.flagged
+
+    @property
+    def member_class(self) -> Numbers:
+        """Whether each member is flagged, signalled, or one of the rest."""
+        return np.select(
+            [self.flagged, self.signalled], [FLAGGED_CLASS, SIGNALLED_CLASS], REST_CLASS
+        )
+
+    @property
+    def everyone(self) -> Mask:
+        """The members who would be in the question if it had no `where`."""
+        return self.eligible & ~self.cohort_counts.patterns.removed
 
     @property
     def certain(self) -> bool:

@@ -7,8 +7,8 @@ The database is read once. Each stratum, group and date of a report is then work
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -17,7 +17,9 @@ from sqlalchemy import Connection
 
 from surveil.common.names import folded
 from surveil.common.progress import Progress, between
-from surveil.model.frame import SIGNAL_COLUMN, SIGNAL_LABELS, Frame
+from surveil.common.text import natural_order
+from surveil.estimation.table import CohortTable
+from surveil.model.frame import Frame
 from surveil.model.imports import results_that_count
 from surveil.store.anchors import sample_of
 from surveil.store.cohorts import Roster, get_roster
@@ -62,6 +64,8 @@ class CohortCounts:
     """The members of the latest roster whom the anchor does not cover."""
     has_index_dates: bool = False
     """True if the roster has index dates, so that members' times can be counted from them."""
+    cohort_tables: dict[Hashable, CohortTable] = field(default_factory=dict)
+    """What `with_cohort` has built so far. Counts that differ only in `where` share it."""
 
     def among(self, where: Mapping[str, tuple[str, ...]]) -> "CohortCounts":
         """Return the same counts with another `where`, which may use any of `columns`."""
@@ -71,6 +75,15 @@ class CohortCounts:
         """Return the values in these columns for each of `patterns.places`."""
         picked = [self.columns.index(column) for column in columns]
         return [tuple(place[i] or BLANK_GROUP for i in picked) for place in self.patterns.places]
+
+    def numbered(self, columns: Sequence[str]) -> tuple[list[tuple[str, ...]], Numbers]:
+        """Return the combinations of values in these columns, in order, and each pattern's."""
+        labels = self.labels(columns)
+        order = sorted(
+            set(labels), key=lambda at: [(v == BLANK_GROUP, natural_order(v)) for v in at]
+        )
+        numbers = {values: number for number, values in enumerate(order)}
+        return order, np.array([numbers[each] for each in labels], np.int64)[self.patterns.place]
 
     @cached_property
     def chosen(self) -> Mask:
@@ -101,8 +114,7 @@ class CohortCounts:
     def oversampled(self) -> Mask:
         """The strata of the members who were signalled at the draw."""
         frame = self.basis.frame
-        places = (dict(zip(frame.columns, at, strict=True)) for at in self.patterns.strata)
-        return np.array([at.get(SIGNAL_COLUMN) == SIGNAL_LABELS[True] for at in places], bool)
+        return np.array([*map(frame.is_signalled, self.patterns.strata)], bool)
 
     @cached_property
     def ranks(self) -> Numbers:
@@ -194,7 +206,7 @@ def _member_scope(basis: Basis, months: int, only: str | None) -> MemberScope:
     return MemberScope(
         frame=basis.frame,
         latest_roster=basis.latest_roster,
-        attributes=tuple(dict.fromkeys([*basis.by_columns, *basis.where])),
+        attributes=tuple(dict.fromkeys([*basis.by_columns, *basis.standardise, *basis.where])),
         index_cuts=_index_cuts(basis, months),
         event_cuts=None if exact else [*_day_before(basis.since), basis.as_of or date.max],
         only=only,

@@ -24,15 +24,9 @@ from surveil.tabulation.window import FIRST_DAY, Mask, Numbers
 
 def losses_by_stratum(classified: Classified, among: Mask) -> dict[int, Losses]:
     """Return the losses of some members, for each of their strata that has any."""
-    cohort_counts, patterns = classified.cohort_counts, classified.cohort_counts.patterns
-    lost = np.flatnonzero(classified.lost & among)
-    weights, times = _weights(classified, among), _times(classified)
-    curve = _curve(weights, times)
-    if not curve.events.any():
-        everyone = classified.eligible & ~patterns.removed
-        curve = _curve(_weights(classified, everyone), times)
-    origin = cohort_counts.time_origin[lost]
-    chance = curve.chance_after(times.last[lost], classified.window.start - origin, times.end[lost])
+    patterns, lost = classified.cohort_counts.patterns, np.flatnonzero(classified.lost & among)
+    weights = review_weights(classified, among)
+    chance, curve_variance = chances_after_loss(classified, weights, lost)
     weight, later = weights[lost], classified.flagged_after_loss[lost]
     of_outcomes = weight * chance * (1 - chance)
     of_sampling = weight * (weight - 1)
@@ -45,14 +39,29 @@ def losses_by_stratum(classified: Classified, among: Mask) -> dict[int, Losses]:
             flagged_later_weight=float(weight[own & later].sum()),
             variance=float((of_sampling * (chance - later) ** 2 + of_outcomes)[own].sum()),
             variance_ignoring_flags=float((of_sampling * chance**2 + of_outcomes)[own].sum()),
-            curve_variance=curve.variance,
+            curve_variance=curve_variance,
         )
 
     strata = patterns.stratum[lost]
     return {number: in_stratum(strata == number) for number in np.unique(strata).tolist()}
 
 
-def _weights(classified: Classified, among: Mask) -> Array:
+def chances_after_loss(
+    classified: Classified, weights: Array, lost: Numbers
+) -> tuple[Array, float]:
+    """Return the chance that each of these lost patterns became a case, and the curve's variance.
+
+    The curve is that of the members with a weight, or the cohort's if they had no event.
+    """
+    cohort_counts, times = classified.cohort_counts, _times(classified)
+    curve = _curve(weights, times)
+    if not curve.events.any():
+        curve = _curve(review_weights(classified, classified.everyone), times)
+    start = classified.window.start - cohort_counts.time_origin[lost]
+    return curve.chance_after(times.last[lost], start, times.end[lost]), curve.variance
+
+
+def review_weights(classified: Classified, among: Mask) -> Array:
     """Return how many members each reviewed one stands for, in their class and merged stratum.
 
     Everyone else has the weight 0.
@@ -60,7 +69,7 @@ def _weights(classified: Classified, among: Mask) -> Array:
     cohort_counts, patterns = classified.cohort_counts, classified.cohort_counts.patterns
     reviewed = (classified.reviewed | classified.flagged_after_loss) & among
     shape = (3, len(patterns.strata))
-    pool = (2 * classified.flagged + classified.signalled) * shape[1] + patterns.stratum
+    pool = classified.member_class * shape[1] + patterns.stratum
 
     def count(chosen: Mask) -> Array:
         members = np.bincount(pool, patterns.members * chosen, shape[0] * shape[1])

@@ -7,7 +7,7 @@ from datetime import date
 from surveil.cautions import Caution
 from surveil.common.text import joined
 from surveil.estimation.table import CaptureTable, Cells
-from surveil.model.frame import Entrants, Frame
+from surveil.model.frame import Entrants, Frame, RiskStratum
 from surveil.model.rules import Rule, RuleChange, StepName
 from surveil.tabulation.duration import Duration
 
@@ -39,6 +39,7 @@ class AnchorBasis:
     joined_by: date | None = None
     """The first draw passed over members whose index date is after this, if there were any."""
     entrants: tuple[Entrants, ...] = ()
+    risk_strata: tuple[RiskStratum, ...] = ()
 
     @property
     def all_imports(self) -> tuple[int, ...]:
@@ -58,6 +59,7 @@ def _frame_of(roster: int, anchor: AnchorBasis) -> Frame:
         signal_strata=anchor.signal_strata,
         joined_by=anchor.joined_by,
         entrants=anchor.entrants,
+        risk_strata=anchor.risk_strata,
     )
 
 
@@ -104,6 +106,8 @@ class Basis:
     compare_with: str | None = None
     open_cohort: bool = False
     """True if index and death dates decide who is in the question. False before release 1.2."""
+    standardise: tuple[str, ...] = ()
+    """The columns for which the groups' risks are standardised."""
 
     @property
     def frame(self) -> Frame:
@@ -255,6 +259,8 @@ def word_question(basis: Basis) -> str:
     parts = [f"This counts {cases} {_when(basis)}", _who(basis)]
     if basis.by_columns:
         parts.append(f"by {joined(basis.by_columns, 'and')}")
+    if basis.standardise:
+        parts.append(f"standardised for {joined(basis.standardise, 'and')}")
     if basis.compare_with is not None:
         parts.append(f"comparing each group with {basis.compare_with}")
     return ", ".join(parts) + "."

@@ -10,7 +10,7 @@ from surveil.common.errors import Problem, SurveilError
 from surveil.common.messages import Message, OptionReference
 from surveil.common.names import folded
 from surveil.common.progress import Progress
-from surveil.common.text import counted, listed, natural_order
+from surveil.common.text import counted, listed
 from surveil.estimation.table import AnchorVerdict, CaptureTable
 from surveil.store.day_numbers import NEVER
 from surveil.tabulation.cautions import linkage_cautions
@@ -18,7 +18,6 @@ from surveil.tabulation.cells import build_table, build_tables
 from surveil.tabulation.classify import Classified, classify
 from surveil.tabulation.cohort_counts import CohortCounts, count_cohort
 from surveil.tabulation.model import (
-    BLANK_GROUP,
     SEPARATOR,
     Basis,
     Group,
@@ -97,12 +96,6 @@ def table_if_nonresponse(cohort_counts: CohortCounts, assumed: AnchorVerdict) ->
     )
 
 
-def table_of_flagged(cohort_counts: CohortCounts, stream: int) -> CaptureTable:
-    """Return the table of the members whom one stream flags, trusted or not."""
-    classified = classify(cohort_counts)
-    return build_table(classified, classified.flags[stream])
-
-
 def table_as_drawn(cohort_counts: CohortCounts) -> CaptureTable:
     """Return the table if every member who was drawn had a result."""
     classified = classify(cohort_counts)
@@ -138,16 +131,11 @@ def _groups(classified: Classified) -> tuple[Group, ...]:
     cohort_counts, columns = classified.cohort_counts, classified.basis.by_columns
     if not columns:
         return ()
-    labels = cohort_counts.labels(columns)
-    groups = sorted(
-        set(labels), key=lambda group: [(v == BLANK_GROUP, natural_order(v)) for v in group]
-    )
-    numbers = {group: number for number, group in enumerate(groups)}
-    group = np.array([numbers[each] for each in labels])[cohort_counts.patterns.place]
+    groups, group = cohort_counts.numbered(columns)
     tables = build_tables(classified, np.where(classified.included, group, -1))
     return tuple(
         Group(SEPARATOR.join(values), tables[number], dict(zip(columns, values, strict=True)))
-        for values, number in numbers.items()
+        for number, values in enumerate(groups)
         if number in tables
     )
 

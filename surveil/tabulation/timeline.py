@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from surveil.estimation.table import CaptureTable
-from surveil.tabulation.cells import build_table
+from surveil.tabulation.cells import table_to_estimate
 from surveil.tabulation.classify import Classified, classify
 from surveil.tabulation.cohort_counts import MONTHS_OF_FOLLOW_UP, MOST_PERIODS, CohortCounts
 from surveil.tabulation.duration import Duration, month_end, month_of
@@ -72,7 +72,7 @@ def tables_before(
     """Yield the table as of each day, and whether an estimate can be made from it."""
     for day in days:
         classified = classify(cohort_counts, replace(cohort_counts.basis, as_of=day))
-        yield build_table(classified), classified.certain
+        yield table_to_estimate(classified), classified.certain
 
 
 def tables_of_periods(
@@ -88,7 +88,7 @@ def tables_of_periods(
         classified = _of_same_members(
             cohort_counts, replace(cohort_counts.basis, since=since, as_of=day)
         )
-        yield since, build_table(classified), classified.certain
+        yield since, table_to_estimate(classified), classified.certain
 
 
 def tables_by_follow_up(
@@ -105,7 +105,7 @@ def tables_by_follow_up(
     years = [Duration(n, "y") for n in range(1, int(whole.years) + 1) if n < whole.years - 0.01]
     for duration in (*years, whole):
         classified = _of_same_members(cohort_counts, replace(cohort_counts.basis, within=duration))
-        yield duration, build_table(classified), classified.certain
+        yield duration, table_to_estimate(classified), classified.certain
 
 
 def _of_same_members(cohort_counts: CohortCounts, basis: Basis) -> Classified:

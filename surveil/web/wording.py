@@ -89,4 +89,7 @@ def days_in_words(sentence: str) -> str:
     return re.sub(r"(?:(?<=as of )|(?<=from )|(?<=through ))\d{4}-\d\d-\d\d", worded, sentence)
 
 
-FILTERS = {each.__name__: each for each in (spoken, marked, counted, moment, days_in_words)}
+FILTERS = {
+    each.__name__: each
+    for each in (spoken, marked, counted, moment, days_in_words, surveil.for_readers)
+}

@@ -12,9 +12,9 @@ import pytest
 
 import surveil
 from surveil import Figure, Selection
-from surveil.analysis.comparing import difference, ratio
 from surveil.analysis.method import Method
 from surveil.analysis.run import make_run, runs_for_each
+from surveil.estimation.comparing import difference, ratio
 from surveil.store.database.connection import reading
 from tests.registry import Registry
 from tests.runs.cohorts import THROUGH, generate

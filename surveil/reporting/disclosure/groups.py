@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import sub
 
-from surveil.analysis.comparing import difference, ratio
 from surveil.analysis.model import Part
+from surveil.estimation.comparing import difference, ratio
 from surveil.estimation.table import Cells
 from surveil.reporting.bulletin import ReportedResult, Row
 from surveil.reporting.disclosure.rules import (

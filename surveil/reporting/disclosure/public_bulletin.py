@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from surveil.analysis.comparing import difference
 from surveil.analysis.derived import precision_gain
 from surveil.analysis.model import Run
 from surveil.cautions import type_of
+from surveil.estimation.comparing import difference
 from surveil.estimation.result import Figure, PluginInfo, Result
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.model.frame import ENTRY_COLUMN

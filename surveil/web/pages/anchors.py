@@ -67,7 +67,7 @@ def draw() -> Job:
         return Done(
             f"Anchor “{drawn.anchor}” is drawn, with {counted(drawn.size, 'member')}.",
             [*_notes(drawn), KEEP_SAFE],
-            drawn.cautions_to_show,
+            drawn.cautions,
             files,
             page=then,
             command=f"{equivalent} --seed {drawn.seed}" if has_new_seed else None,
@@ -135,7 +135,7 @@ def _extend(more: dict[str, Any], suffix: str) -> Job:
                 server.db, **design, worklist=folder / name, progress=advance
             )
             message = f"Drew {drawn.added:,} more, which makes {counted(drawn.size, 'member')}."
-            return Done(message, [KEEP_SAFE], drawn.cautions_to_show, _downloads(drawn.worklists))
+            return Done(message, [KEEP_SAFE], drawn.cautions, _downloads(drawn.worklists))
 
     return start("Topping the anchor up", command("anchor extend", **design, output=name), work)
 

@@ -29,3 +29,26 @@ def _logarithm(figure: Figure) -> Figure | None:
         return None
     lower, upper = figure.interval
     return Figure(math.log(figure.value), (math.log(lower), math.log(upper)))
+
+
+def share(a: Figure, b: Figure) -> Figure | None:
+    """Return `a` as a share of `a` plus `b`, or None if both are 0."""
+    if a.value + b.value <= 0:
+        return None
+    value = a.value / (a.value + b.value)
+    if a.interval is None or b.interval is None:
+        return Figure(value)
+    lower = _lowest_share(a.value, a.interval[0], b.value, b.interval[1])
+    upper = 1 - _lowest_share(b.value, b.interval[0], a.value, a.interval[1])
+    return Figure(value, (min(lower, value), max(upper, value)))
+
+
+def _lowest_share(own: float, own_lower: float, other: float, other_upper: float) -> float:
+    """Return the lower limit of a share. Where a number is 0, that is what the formula tends to."""
+    if own_lower <= 0:
+        return 0.0
+    if other <= 0:
+        return own / (own + other_upper)
+    distance = math.hypot(math.log(own / own_lower), math.log(other_upper / other))
+    odds = own / other * math.exp(-distance)
+    return odds / (1 + odds)
