@@ -43,14 +43,14 @@ def false_claims(registry, options="--through 2022-05-01"):
 
 @pytest.mark.parametrize("options", ["--through 2022-05-01", STRATIFIED])
 def test_false_flags_come_first_and_name_only_the_stream_at_fault(local, options):
-    """In hospital B no flagged member was reviewed, which leaves ppv-adjusted with no interval."""
+    """In hospital B no flagged member was reviewed, so its flags are merged with A's."""
     false_claims(local, options)
     first = local.json("estimate")["warnings"][0]
     assert (first["code"], first["serious"]) == ("false-flags", True)
     assert '28 of 84 flagged by "claims"' in first["finding"]
     assert "lab" not in first["finding"]
     assert "surveil streams set claims --signal" in first["advice"]
-    assert local.run("estimate").stderr.startswith("Warning: The estimate is too high.")
+    assert local.run("estimate").stderr.startswith("Warning: The estimate allows for false flags.")
 
 
 def test_one_overturned_flag_is_not_called_too_high(local):
@@ -135,4 +135,7 @@ def test_serious_warnings_come_first_and_in_full_and_routine_ones_in_a_line(loca
     few = caution(local, "few-missed")
     lines = local.run("estimate").stderr.splitlines()
     assert lines[:3] == [f"Warning: {few['title']}.", f"  {few['finding']}", f"  {few['advice']}"]
-    assert lines[3:] == ["Note: Unmatched: 1 record (1 in lab). See `surveil imports show`."]
+    assert lines[3:] == [
+        "Note: Unmatched: 1 record (1 in lab). See `surveil imports show`.",
+        f"Note: {caution(local, 'unchecked-flags')['finding']} See --estimator.",
+    ]
