@@ -167,7 +167,7 @@ class CaptureTable:
     """False for typed histories with no cohort size. A very large n37 is then a placeholder."""
     drawn_by_risk: bool = False
     """True if the strata are levels of risk. A followed anchor's have no `risk`, which is stale."""
-    cohort: CohortTable | None = None
+    cohort: CohortTable | None = field(default=None, compare=False, repr=False)
     """Given with a group's table, so that a part with no result can borrow the cohort's rate."""
 
     @property

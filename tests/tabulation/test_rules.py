@@ -68,7 +68,7 @@ def test_anchor_overturns_a_flag(registry):
     registry.anchor("A,negative,")
     assert registry.cells() == {"n15": 1, "n37": 1}
     assert registry.json("link")["discordant"] == 1
-    assert "ppv-adjusted" in registry.run("link").stderr
+    assert "overturned 1 of the 1 flagged member" in registry.run("link").stderr
 
 
 @slow_on_postgres
