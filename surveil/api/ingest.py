@@ -24,7 +24,7 @@ from surveil.ingest.stream import add_files, replace_files
 from surveil.ingest.stream_file import StreamLoader
 from surveil.model.imports import Import, Ingested, RowCounts
 from surveil.model.mapping import ColumnMapping
-from surveil.readers.code_list import with_codes_written_out
+from surveil.readers.code_list_file import with_codes_written_out
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.roster import read_roster
 from surveil.store.cohorts import ensure_stream, find_cohort, latest_roster
@@ -132,7 +132,7 @@ def ingest_stream(
             Message("{skip_bad_rows} takes one file at a time, each with a list of its own."),
             option="skip_bad_rows",
         )
-    given = with_codes_written_out(mapping or ColumnMapping())
+    given, list_notes = with_codes_written_out(mapping or ColumnMapping())
     sources = [HashedFile(file) for file in files]
     done: list[Ingested] = []
 
@@ -146,6 +146,7 @@ def ingest_stream(
             allow_unmatched=allow_unmatched,
             skip_bad_rows=skip_bad_rows,
             dry_run=dry_run,
+            list_notes=list_notes,
         )
         share = 1 / max(len(sources), 1)
         step = between(progress, len(done) * share, (len(done) + len(together)) * share)

@@ -1,5 +1,6 @@
 """Looking at a file before it is ingested."""
 
+import logging
 from pathlib import Path
 from typing import Literal
 
@@ -8,8 +9,9 @@ from surveil.common.files import StrPath
 from surveil.common.options import with_option_docs
 from surveil.ingest.likely_destination import LikelyDestination, guess_destination
 from surveil.ingest.preview import KINDS, Preview, find_destination, preview_file
+from surveil.model.imports import CodeEntries
 from surveil.model.mapping import ColumnMapping
-from surveil.readers.code_list import with_codes_written_out
+from surveil.readers.code_list_file import with_codes_written_out
 from surveil.store.anchors import list_anchors
 from surveil.store.cohorts import find_cohort
 from surveil.store.database.connection import NoDatabaseError, reading
@@ -73,10 +75,20 @@ def likely_destination(
         return guess_destination(Path(file).name, list_imports(connection, owner), anchors)
 
 
-def read_codes(file: StrPath) -> tuple[str, ...]:
-    """The entries of a code list, as `ColumnMapping.codes` takes them.
+def read_codes(file: StrPath, *, code_system: str | None = None) -> CodeEntries:
+    """The entries of a code list, as `ColumnMapping.codes` takes them, with `notes` on the file.
+
+    Lines that hold no code are also logged, as warnings.
 
     Args:
-        file: A table with a column named code.
+        file: A table with a column of codes. End its name with #COLUMN if it has several.
+        code_system: The system that every entry must fit. By default, any.
     """
-    return with_codes_written_out(ColumnMapping(codes=(f"@{Path(file)}",))).codes
+    mapping = ColumnMapping(codes=(f"@{file}",), code_system=code_system)
+    written_out, notes = with_codes_written_out(mapping)
+    entries = CodeEntries(written_out.codes)
+    entries.notes = tuple(notes)
+    for note in notes:
+        if note.startswith("Warning: "):
+            logging.getLogger("surveil").warning(note.removeprefix("Warning: "))
+    return entries

@@ -45,6 +45,11 @@ def split_values(text: str) -> list[str]:
     return [value.strip() for value in re.split(",(?! )", text)]
 
 
+def excludes(name: str) -> bool:
+    """Return True for the name of a condition that was written `COLUMN!=VALUE`."""
+    return name.endswith("!")
+
+
 @dataclass(frozen=True)
 class OptionSpec:
     """What the command line and the pages know about one option."""
@@ -80,12 +85,14 @@ class OptionSpec:
     """More help, about what only the command line accepts."""
     limits: tuple[int, int] | None = None
     """The lowest and highest whole number that may be typed."""
-    bare_value: int | None = None
+    bare_value: int | str | None = None
     """The value of the flag when it is typed alone."""
     split: Callable[[str], list[str]] | None = None
     """Splits one typed text into several values."""
     needs_value: bool = False
     """True if `COLUMN=` with nothing after it is a mistake."""
+    can_exclude: bool = False
+    """True if a condition may be `COLUMN!=VALUE`. Its name then ends in `!`."""
 
     @property
     def reference(self) -> OptionReference:
@@ -134,6 +141,10 @@ class OptionSpec:
         name, equals, value = map(str.strip, text.partition("="))
         if not (name and equals) or (self.needs_value and not value):
             raise ValueError(f'Write "{text}" as {self.metavar}.')
+        if self.kind == "conditions" and excludes(name):
+            if not self.can_exclude:
+                raise ValueError(f'"{text}" cannot leave values out. List those to keep.')
+            name = f"{name[:-1].strip()}!"
         return name, value
 
     def _values(self, texts: Iterable[str]) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from surveil.common.errors import Problem
 from surveil.common.messages import Message, command, option
 from surveil.ingest.instalment import Instalment
 from surveil.ingest.leading_zeros import zero_problems
+from surveil.ingest.spaced_identifiers import SpacingCheck
 from surveil.model.stand_ins import is_stand_in
 from surveil.readers.problems import LINES_SHOWN, lines_text
 from surveil.store.anchors import Anchor, Finding, member_results
@@ -29,6 +30,10 @@ def member_problems(
     rosters = [get_roster(connection, each) for each in anchor.frame.rosters]
     unmatched, _ = check_rows(connection, "anchor", number, rosters)
     yield from zero_problems(unmatched)
+    if unmatched:
+        spacing = SpacingCheck.of_members(connection, rosters)
+        spacing.watch(results["patient_id"], results["line"])
+        yield from spacing.problems()
     off_roster = unmatched_lines(connection, number, rosters)
     if any(group.zeros is None for group in unmatched):
         numbers = " or ".join(str(roster.id) for roster in rosters)

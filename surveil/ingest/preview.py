@@ -14,9 +14,11 @@ from surveil.common.files import StrPath
 from surveil.common.names import find_named
 from surveil.ingest.leading_zeros import with_roster_width, zero_problems
 from surveil.ingest.roster_values import roster_values
+from surveil.ingest.spaced_identifiers import SpacingCheck
 from surveil.model.imports import RESULT_WORDS
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.anchor import read_anchor
+from surveil.readers.code_list_file import with_codes_written_out
 from surveil.readers.formats.conventions import RosterValues
 from surveil.readers.formats.table import FAULT, LINE, column_keys
 from surveil.readers.guess_columns import likely_death_date, likely_mapping
@@ -112,6 +114,7 @@ class Destination:
     rosters: Sequence[Roster]
     """The latest roster, or those that an anchor's members were drawn from."""
     members_among: Callable[[Collection[str]], set[str]]
+    spacing: SpacingCheck
     roster_values: RosterValues
     erased: ErasedIdentifiers
     remembered: ColumnMapping | None
@@ -140,6 +143,7 @@ def find_destination(
     return Destination(
         rosters,
         lambda ids: {key for number in numbers for key in members_among(connection, number, ids)},
+        SpacingCheck.of_members(connection, rosters),
         roster_values(connection, *rosters),
         erased_identifiers(connection, owner),
         earlier[-1].mapping if earlier and kind == "stream" else None,
@@ -194,7 +198,10 @@ def _read(
                 asks_for_losses=to is None or to.asks_for_losses,
             )
         else:
+            mapping, notes = with_codes_written_out(mapping)
             list(StreamFile(sample, mapping, roster=values, erased=erased).batches())
+            if sample.table:
+                sample.table.notes |= {note: note for note in notes}
     except SurveilError as error:
         has_more = sample.source and sample.source.has_more
         return tuple(p for p in error.problems if not (has_more and p.code in WHOLE_FILE_PROBLEMS))
@@ -246,9 +253,12 @@ def _with_rows(
     checked = _first_checked(sample.checked, place, max(shown, ROWS_MATCHED))
     ids = [(row[LINE], row["patient_id"]) for row in checked.values() if "patient_id" in row]
     members = to.members_among({id_ for _, id_ in ids}) if to and ids else None
-    if to and members is not None and kind != "roster" and found.mapping.pad_ids is None:
-        lost = _lost_zeros([(line, id_) for line, id_ in ids if id_ not in members], to)
-        problems += tuple(replace(each, file=sample.path.name) for each in lost)
+    if to and members is not None and kind != "roster":
+        unmatched = [(line, id_) for line, id_ in ids if id_ not in members]
+        lost = _lost_zeros(unmatched, to) if found.mapping.pad_ids is None else ()
+        to.spacing.watch(pl.Series([id_ for _, id_ in ids]), pl.Series([line for line, _ in ids]))
+        near = (*lost, *to.spacing.problems())
+        problems += tuple(replace(each, file=sample.path.name) for each in near)
     hidden = set(table.hidden)
     rows = []
     for number, (*cells, line, fault) in enumerate(raw.head(shown).iter_rows(), start=1):

@@ -42,7 +42,8 @@ def already_stored(
 
 def reads_other_rows(old: ColumnMapping, new: ColumnMapping) -> bool:
     """Return True if the new options take another sheet, zip member or subset of the file."""
-    other_filter = bool(old.where) and new.where != old.where
+    # Leaving out more rows, or fewer, corrects a reading. It does not choose another subset.
+    other_filter = bool(old.where) and new.kept_values != old.kept_values
     return other_filter or (new.sheet, new.zip_member) != (old.sheet, old.zip_member)
 
 

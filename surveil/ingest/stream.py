@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from surveil.common.messages import Message
 from surveil.common.progress import Progress, between
 from surveil.common.text import counted, listed
+from surveil.ingest.code_lists import other_list_notes
 from surveil.ingest.leading_zeros import with_roster_width
 from surveil.ingest.same_file import afresh_note, already_stored, is_outdated, reading_afresh
 from surveil.ingest.stream_file import StreamLoader
 from surveil.model.imports import Import, Ingested
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.hashed_file import HashedFile
-from surveil.readers.values.codes import code_key
 from surveil.store.imports import stream_imports, supersede, take_place
 from surveil.store.rules import current_rule
 
@@ -40,7 +40,7 @@ def add_files(
             mapping = _mapping(loader, source, given, earlier, forget)
             active = [old for old in earlier if old.state == "active"]
             loaded = loader.load(source, mapping, step)
-            notes = [*_rule_notes(loader, mapping, earlier), *_code_list_notes(mapping, active)]
+            notes = [*_rule_notes(loader, mapping, earlier), *other_list_notes(mapping, active)]
             results.append(loader.with_notes(loaded, notes))
     return results
 
@@ -108,21 +108,6 @@ def _rule_notes(
             )
         ]
     return []
-
-
-def _code_list_notes(mapping: ColumnMapping, active: Sequence[Import]) -> list[str]:
-    def lists(of: ColumnMapping) -> tuple[set[str], set[str]]:
-        return set(map(code_key, of.codes)), set(map(code_key, of.except_codes))
-
-    others = [
-        old.id for old in active if old.mapping.codes and lists(old.mapping) != lists(mapping)
-    ]
-    if not others:
-        return []
-    return [
-        f"Import {listed(others, 10)} was read with other codes, and stays as it was. To use one "
-        "list throughout, ingest all the files together, replacing the earlier imports."
-    ]
 
 
 def _mapping(

@@ -4,21 +4,25 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import polars as pl
 from sqlalchemy import Connection
 
 from surveil.common.errors import Problem
 from surveil.common.files import StrPath
 from surveil.common.messages import Message
 from surveil.common.progress import Progress
-from surveil.common.text import listed
+from surveil.common.text import column_name, listed
+from surveil.ingest.code_lists import as_release_1_1_read
 from surveil.ingest.counts import ResultCounts, count_results, row_counts
 from surveil.ingest.leading_zeros import zero_problems
 from surveil.ingest.reconcile import reconcile
 from surveil.ingest.roster_values import roster_values
 from surveil.ingest.rules import start_rule
 from surveil.ingest.slips import date_checks, slip_cautions
+from surveil.ingest.spaced_identifiers import SpacingCheck
 from surveil.model.imports import Import, Ingested, results_that_count
 from surveil.model.mapping import ColumnMapping
+from surveil.readers.formats.table import LINE
 from surveil.readers.hashed_file import HashedFile
 from surveil.readers.problems import refusal
 from surveil.readers.stream import StreamFile
@@ -51,6 +55,8 @@ class StreamLoader:
     allow_unmatched: bool
     skip_bad_rows: StrPath | None
     dry_run: bool
+    list_notes: Sequence[str] = ()
+    """Notes on the file that the code list came from."""
 
     def load(self, source: HashedFile, mapping: ColumnMapping, progress: Progress) -> Ingested:
         if self.skip_bad_rows is not None:
@@ -62,7 +68,8 @@ class StreamLoader:
             and old.state == "active"
             and old.name != self.stream.name
         ]
-        is_first = not stream_imports(self.connection, self.stream)
+        earlier = stream_imports(self.connection, self.stream)
+        reading, system_notes = as_release_1_1_read(source, mapping, earlier)
         number = begin_import(
             self.connection,
             self.cohort,
@@ -72,14 +79,19 @@ class StreamLoader:
             mapping=mapping,
             stream=self.stream,
         )
-        if is_first:
+        if not earlier:
             start_rule(self.connection, self.stream, mapping)
         checks = date_checks(self.roster, current_rule(self.connection, self.stream))
+        values = roster_values(self.connection, self.roster)
+        if mapping.link_on:
+            spacing = SpacingCheck.of_column(values, mapping.link_on[0])
+        else:
+            spacing = SpacingCheck.of_members(self.connection, [self.roster])
         file = StreamFile(
             source.path,
-            mapping,
+            reading,
             skip_bad_rows=self.skip_bad_rows is not None,
-            roster=roster_values(self.connection, self.roster),
+            roster=values,
             erased=erased_identifiers(self.connection, self.cohort),
             progress=progress,
         )
@@ -87,11 +99,14 @@ class StreamLoader:
         for batch in file.batches():
             add_records(self.connection, number, batch)
             results += count_results(batch)
+            if not mapping.no_id:
+                spacing.watch(_identifiers(batch, mapping), batch[LINE])
         source.check_unchanged()
+        self._refuse(source, spacing.problems())
         finish_records(self.connection, have_id=mapping.has_id)
         if file.code_counts:
             add_code_counts(self.connection, number, file.code_counts)
-        notes = [*file.notes, *same_file_notes]
+        notes = [*system_notes, *self.list_notes, *file.notes, *same_file_notes]
         unmatched: ResultCounts = Counter()
         slips: Slips = {}
         if mapping.has_id:
@@ -176,3 +191,12 @@ class StreamLoader:
                 Message("Ingest a roster that has, naming its columns with {column} if need be."),
             )
             raise refusal(source.path, problem)
+
+
+def _identifiers(batch: pl.DataFrame, mapping: ColumnMapping) -> pl.Series:
+    """Return the records' identifiers, or the first of the columns that they are linked on."""
+    if mapping.has_id:
+        return batch["patient_id"]
+    name = column_name(mapping.link_on[0])
+    identities = batch["identity"].str.json_decode(pl.Struct({name: pl.String}))
+    return identities.struct.field(name).str.to_uppercase()

@@ -6,12 +6,15 @@ import polars as pl
 
 from surveil.model.mapping import FORMER_NAMES, MAIN_DEMOGRAPHICS
 
-_NO_NAME = r"^(unk|unknown|none|noname|notknown|fnu|lnu|x{2,}|(baby|infant|twin)(boy|girl)?[ab]?)$"
+_NO_NAME = r"^(unk|unknown|none|noname|notknown|fnu|lnu|x{2,}|(baby|infant|twin)(boy|girl)?)$"
 _NO_FORMER_NAME = r"^(na|notapplicable|same|nil|null|\d+)$"
 _NO_ADDRESS = r"^(unk|unknown|none|na|notknown|homeless|nofixed(abode|address)|nfa|x+|\d+)$"
 # Runs of one digit, numbers from specimen cards, and masks that leave only the last digits.
 _NO_SSN = r"^(1+|2+|3+|4+|5+|6+|7+|8+|99999.*|123456789|987654321|78051120|219099999)$"
-_NO_BIRTH_DATE = r"^(0000|9999|....99|......99$|....0000|(1800|1900|1901)0101|1899123[01])"
+_NO_BIRTH_DATE = (
+    r"^(0000|9999|....99|......99$|....0000|(0001|1000|1601|1753|180[01]|190[01])0101"
+    r"|1899123[01]|18401231|18581117)"
+)
 
 # Letters that Unicode does not take apart into a plain letter and an accent.
 _LETTERS = {"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i"}

@@ -17,6 +17,8 @@ _SSNS_IN_SEQUENCE = 9
 # With fewer sound pairs, or fewer coincidences expected, a count says nothing about its cause.
 _LEAST_SOUND = 200
 _LEAST_EXPECTED = 5
+# Names have lost their spaces by now, so "Twin B Zinnia" is twinbzinnia.
+_BIRTH_ORDER = r"(?:twin|triplet|quad|baby|infant|newborn|^boy|^girl)+(?:boy|girl)?(i+|t[wh]|.)"
 
 
 def is_candidate() -> pl.Expr:
@@ -73,6 +75,8 @@ def _doubt() -> pl.Expr:
     return (
         pl.when(_is("sex", "different"))
         .then(pl.lit(reasons.SEX))
+        .when(_numbered_differently())
+        .then(pl.lit(reasons.TWIN))
         .when(ssn & no_spouse & no_parent)
         .then(None)
         .when(ssn & ~(_is("first_name", "missing") & _is("birth_date", "missing")))
@@ -114,6 +118,16 @@ def _coincidence(one: pl.Expr, other: pl.Expr, *, among: pl.Expr) -> pl.Expr:
 
 def _is(field: str, *levels: str) -> pl.Expr:
     return pl.col(field).is_in(levels)
+
+
+def _numbered_differently() -> pl.Expr:
+    """True if both names tell one child of a birth from another, as Twin1 and Twin2 do."""
+
+    def mark(side: str) -> pl.Expr:
+        name = pl.concat_str(f"{side}_first_name", f"{side}_last_name", ignore_nulls=True)
+        return pl.coalesce(name.str.extract(r"(\d+)"), name.str.extract(_BIRTH_ORDER))
+
+    return (mark("member") != mark("record")).fill_null(False)
 
 
 def _another_address() -> pl.Expr:
@@ -164,8 +178,12 @@ def _mistyped_first_name(members: pl.DataFrame) -> pl.Expr:
     ending = member.str.strip_chars_end("aeiouy") == record.str.strip_chars_end("aeiouy")  # Paula
     short = (length < 5) & (length == record.str.len_chars())  # Joan and John
     real = record.is_in(members["first_name"].drop_nulls().unique().implode())
+    # Zinnia A and Zinnia B, or Zinnia and Zinnia 2.
+    marked = member.str.replace(r"[a-d]$|\d+$", "") == record.str.replace(r"[a-d]$|\d+$", "")
+    marked |= member == record.str.strip_chars("0123456789")
+    marked |= record == member.str.strip_chars("0123456789")
     slip = _is("first_name", "typo", "swapped") & ~(
-        rhyme | ((ending | short) & ~_same_letters()) | real
+        rhyme | ((ending | short) & ~_same_letters()) | real | marked
     )
     return slip.fill_null(False)
 

@@ -23,8 +23,8 @@ _EXPLANATIONS = {
     SHARED_SSN: "The SSN agrees, but other details do not. A spouse or child is sometimes "
     "registered under a member's SSN.",
     SPARSE: "The first name or the birth date is missing, and no SSN confirms the link.",
-    TWIN: "The first names differ, and no SSN confirms the link. It may be a nickname or a slip, "
-    "or a twin's record.",
+    TWIN: "The first names differ. It may be a nickname or a slip, or a twin's record, even if "
+    "the SSN is the same.",
     PARENT: "The birth dates differ, and no SSN confirms the link. It may be a slip, or the "
     "record of a relative of the same name.",
     NAMESAKE: "The names agree, but the SSN or the home does not. The member may have moved, or "

@@ -13,7 +13,7 @@ ImportState = Literal["active", "superseded", "withdrawn"]
 
 RESULT_WORDS = {True: "positive", False: "negative", None: "unknown"}
 
-READERS_EDITION = 2
+READERS_EDITION = 3
 """The version of the file readers. Raise it when a release reads any file differently."""
 
 
@@ -49,6 +49,13 @@ class CodeCount:
     """The entry is an exception, and these rows had a listed code that it set aside."""
 
 
+class CodeEntries(tuple[str, ...]):
+    """The entries of a code list that was read from a file."""
+
+    notes: tuple[str, ...] = ()
+    """Which columns were read, and which lines were left out."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Import:
     """One ingested file."""
@@ -68,7 +75,7 @@ class Import:
     state: ImportState = "active"
     code_counts: tuple[CodeCount, ...] = ()
     edition: int = 1
-    """The `READERS_EDITION` that read the file. Release 1.0 is edition 1."""
+    """The `READERS_EDITION` that read the file. Release 1.0 is edition 1, and 1.1 is 2."""
     rereads: int | None = None
     """The first import of the same file, if this one read it afresh and took its place."""
 

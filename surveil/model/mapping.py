@@ -8,7 +8,14 @@ from typing import Any
 
 from surveil.common.arguments import require_sequences
 from surveil.common.messages import Message
-from surveil.common.options import check_types, declare, split_names, split_values, with_option_docs
+from surveil.common.options import (
+    check_types,
+    declare,
+    excludes,
+    split_names,
+    split_values,
+    with_option_docs,
+)
 from surveil.common.text import column_name
 
 MAIN_DEMOGRAPHICS = ("first_name", "last_name", "birth_date", "sex", "ssn", "postcode", "address")
@@ -17,9 +24,17 @@ DEMOGRAPHICS = (*MAIN_DEMOGRAPHICS[:2], *FORMER_NAMES, *MAIN_DEMOGRAPHICS[2:])
 NAACCR_RECURRENCE = "naaccr-recurrence"
 PRESETS = (NAACCR_RECURRENCE,)
 HIDDEN_ROWS = ("read", "skip")
+CODE_SYSTEMS = {
+    "icd10": "ICD-10",
+    "icd9": "ICD-9",
+    "icd-o": "ICD-O morphology",
+    "hcpcs": "CPT and HCPCS",
+    "exact": "Whole codes: Read, SNOMED or OMOP",
+    "prefix": "Plain text, by its first characters",
+}
 
 _WORDS = ("positive", "negative", "unknown")
-_CODES = ("code_column", "codes", "except_codes", "codes_as_written")
+_CODES = ("code_column", "codes", "except_codes", "code_system", "codes_as_written")
 
 # Options that apply only to some kinds of file.
 _for_roster = partial(declare, only_for=("roster",))
@@ -59,7 +74,10 @@ def _words_for(meaning: str) -> Any:
 @with_option_docs()
 @dataclass(frozen=True, kw_only=True)
 class ColumnMapping:
-    """How a file is to be read. It is stored as JSON, so every field has a default."""
+    """How a file is to be read. It is stored as JSON, so every field has a default.
+
+    In `where`, a column's name that ends in `!` leaves rows out: `{"status!": ["cancelled"]}`.
+    """
 
     id_column: str | None = declare(
         "Identifier", "The column of identifiers, if not patient_id.", "choice", offers="headers"
@@ -104,6 +122,13 @@ class ColumnMapping:
         "sas, sas-datetime, or a pattern such as %d%m%Y.",
         metavar="FORMAT",
     )
+    undated: tuple[str, ...] = declare(
+        "Values that mean no date",
+        "Dates or words that only fill a column of dates, besides the usual ones.",
+        "lines",
+        metavar="VALUE[,VALUE]",
+        split=split_values,
+    )
     sheet: str | None = declare(
         "Sheet", "The workbook's sheet, by name or number.", "choice", metavar="SHEET"
     )
@@ -135,7 +160,9 @@ class ColumnMapping:
         "conditions",
         offers="headers",
         metavar="COLUMN=VALUE[,VALUE]",
+        typing_help="COLUMN!=VALUE leaves those rows out instead.",
         split=split_values,
+        can_exclude=True,
     )
     pad_ids: int | None = declare(
         "Restore leading zeros",
@@ -145,6 +172,14 @@ class ColumnMapping:
         limits=(0, 64),
         bare_value=0,
         typing_help="With no WIDTH, it is 0.",
+    )
+    id_spacing: str | None = declare(
+        "Spaces and dashes in identifiers",
+        "Rewrite each identifier's spaces and dashes as in this pattern, such as ###-##-####. "
+        "With none, they are removed.",
+        metavar="[PATTERN]",
+        bare_value="none",
+        typing_help="With no PATTERN, it is none.",
     )
     keep: tuple[str, ...] = _for_roster(
         "Store only these columns",
@@ -203,17 +238,24 @@ class ColumnMapping:
     )
     codes: tuple[str, ...] = _for_stream(
         "Codes that count",
-        "Prefixes and ranges, such as C77-C79,C7B. A row with any of these codes is positive, and "
+        "Codes and ranges, such as C77-C79,C7B. A row with any of these codes is positive, and "
         "other rows are skipped.",
         "lines",
         metavar="LIST",
-        typing_help="@FILE takes them from a table's code column.",
+        typing_help="@FILE takes them from a table, and @FILE#COLUMN from that column.",
     )
     except_codes: tuple[str, ...] = _for_stream(
         "Codes that do not count",
         Message("Exceptions to {codes}, such as C77.3."),
         "lines",
         metavar="LIST",
+    )
+    code_system: str | None = _for_stream(
+        "Coding system",
+        "The system that the codes belong to.",
+        "choice",
+        blank="inferred from the list",
+        choices=CODE_SYSTEMS,
     )
     codes_as_written: bool = _for_stream(
         "The codes are complete as written",
@@ -232,6 +274,11 @@ class ColumnMapping:
     def has_id(self) -> bool:
         """True if the records carry the roster's own identifier."""
         return not (self.no_id or self.link_on)
+
+    @property
+    def kept_values(self) -> dict[str, tuple[str, ...]]:
+        """The conditions of `where` that keep rows, without those that leave rows out."""
+        return {name: values for name, values in self.where.items() if not excludes(name)}
 
     def over(self, remembered: "ColumnMapping") -> "ColumnMapping":
         """Return these options, with the gaps filled from a stream's remembered ones."""

@@ -1,183 +1,219 @@
-"""Code lists: their entries and ranges, which codes they match, and reading them from a file.
+"""Code lists: their entries, the systems that they fit, and which codes they hold.
 
-codes         C77-C79  196.x  @list.csv     ranges, prefixes, or a file of them
+codes         C77-C79  C7B      every entry fits ICD-10, and no other system
 except_codes  C77.3
-C78.7, c787 and 196.2 match; C77.3 is set aside; C80 does not match.
+C78.7, c787 and C7B.01 match; C77.3 is set aside; C80 and "Cough" do not match.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 from surveil.common.errors import InputError, Problem
+from surveil.common.messages import Message
 from surveil.model.mapping import ColumnMapping
-from surveil.readers.problems import lines_text, refusal
-from surveil.readers.small_table import read_small_table
-from surveil.readers.values.codes import (
-    CATEGORY,
-    CODE,
-    DECIMAL_COMMA,
-    NUMERIC_CODE,
-    code_key,
-    original_codes,
+from surveil.readers.values.code_systems import (
+    CONCEPT_NUMBER,
+    EXACT,
+    HCPCS,
+    ICD9,
+    ICD10,
+    ICD_O,
+    PREFIX,
+    READ_CODE,
+    SURELY_READ,
+    SYSTEMS,
+    WHOLE_CODE,
+    Code,
+    CodeSystem,
 )
+from surveil.readers.values.codes import CATEGORY, LABEL, WORD, Written, written_codes
 
-NOT_A_LIST = "could not be read as a code list"
 PROBLEMS_SHOWN = 5
-_END = r"([A-Z0-9][A-Z0-9./]*)\*?"
-_ENTRY = re.compile(f"{_END}(?:-{_END})?")
-# Papers write 196.x and C78.xx for all the codes that start so.
-_ANY_ENDING = re.compile(r"(?<=[0-9])\.X+$|(?<=^[0-9]{3}\.[0-9])X$")
-_DASH = re.compile(r"\s*[-‐‑‒–—−]\s*")
+_SHAPED = (ICD10, ICD9, ICD_O, HCPCS)
+"""The systems that a list can show by the shape of its entries."""
+_DASH = re.compile(r"\s*[-‐‑‒–—−]\s*|\s+(?:to|through|thru)\s+(?=\w*\d)", re.IGNORECASE)
+# The ICD's manuals write C78.- and C79.5- for all the codes that start so.
+_OPEN_ENDING = re.compile(r"(?<=\.)[-–](?!\w)|(\.\w+)[-–](?=\s*(?:$|[-–,;|]|to\b))")
+_RANGE = re.compile(r"((?:M-)?[^-]+)(?:-((?:M-)?[^-]+))?", re.IGNORECASE)
+_ICD_RANGE = re.compile(r"[A-Z]\d\w[\w.]*-[A-Z]\d\w[\w.]*|\d{3}(\.\d+)?-\d{3}(\.\d+)?")
+# The tabular list names this block so, although J4A comes before J45.
+_BLOCKS = {"J40-J4A": "J40-J47"}
 
 
 @dataclass(frozen=True)
 class CodeRange:
-    """One entry of a list. A prefix is the range from itself to itself."""
+    """One entry of a list. A single code is the range from itself to itself."""
 
-    text: str
-    first: str
-    last: str
+    text: str = field(compare=False)
+    places: tuple[str, str]
+    series: tuple[str, str]
 
-    def holds(self, key: str) -> bool:
+    def holds(self, code: Code) -> bool:
+        first, last = self.places
         # A whole category, such as C20, lies within C18.0-C20.9; a fragment such as C2 does not.
-        long_enough = len(key) >= min(len(self.first), CATEGORY)
-        return long_enough and self.first <= key and key[: len(self.last)] <= self.last
+        long_enough = len(code.place) >= min(len(first), CATEGORY)
+        within = first <= code.place and code.place[: len(last)] <= last
+        return long_enough and within and self.series[0] <= code.series <= self.series[1]
 
     def reaches(self, start: str) -> bool:
-        """Return True if the range may hold a code that begins with `start`."""
-        return self.first[: len(start)] <= start and start[: len(self.last)] <= self.last
+        """Return True if the range may hold a code whose place begins with `start`."""
+        first, last = self.places
+        return first[: len(start)] <= start and start[: len(last)] <= last
 
 
 @dataclass(frozen=True)
 class CodeList:
+    """A list as one system reads it."""
+
+    system: CodeSystem
     listed: Sequence[CodeRange]
     excepted: Sequence[CodeRange] = ()
     _near: dict[str, list[tuple[int, CodeRange]]] = field(default_factory=dict, compare=False)
     """A cache of the entries that overlap each category, since a list may have thousands."""
 
-    def matches(self, code: str) -> list[int]:
-        """Return the positions, in `listed + excepted`, of the entries that match a code.
+    @property
+    def word(self) -> str:
+        """A pattern for the words of a cell. Whatever `words_in` returns is one of them."""
+        return WHOLE_CODE if self.system is EXACT else WORD
+
+    def words_in(self, cell: str) -> list[str]:
+        """Return the words of a cell that stand where a code of this system would."""
+        if self.system is EXACT:
+            return re.findall(WHOLE_CODE, cell)
+        return [each.text for each in written_codes(cell) if self._may_be_ours(each)]
+
+    def _may_be_ours(self, written: Written) -> bool:
+        return not written.label or bool(re.match(self.system.labels, written.label))
+
+    def matches(self, word: str) -> list[int]:
+        """Return the positions, in `listed + excepted`, of the entries that match a word.
 
         A listed code that is also excepted gives only its exceptions. An unlisted one gives none.
         """
-        key = code_key(code)
-        category = key[:CATEGORY]
+        if (code := self.system.code(word)) is None:
+            return []
+        category = code.place[:CATEGORY]
         if category not in self._near:
             entries = enumerate([*self.listed, *self.excepted])
             self._near[category] = [(n, entry) for n, entry in entries if entry.reaches(category)]
-        found = [number for number, entry in self._near[category] if entry.holds(key)]
+        found = [number for number, entry in self._near[category] if entry.holds(code)]
         if not found or found[0] >= len(self.listed):
             return []
         return [number for number in found if number >= len(self.listed)] or found
 
-    def holds(self, code: str) -> bool:
-        return any(number < len(self.listed) for number in self.matches(code))
+    def holds(self, word: str) -> bool:
+        return any(number < len(self.listed) for number in self.matches(word))
 
 
-def read_code_list(mapping: ColumnMapping) -> CodeList:
-    return CodeList(
-        _entries(mapping.codes, "codes"),
-        _entries(mapping.except_codes, "except_codes"),
+def readings_of(mapping: ColumnMapping) -> list[CodeList]:
+    """Return the list as its named system reads it, or else as each system that it fits does."""
+    listed, excepted = (
+        [entry for text in texts for entry in split_entries(text)]
+        for texts in (mapping.codes, mapping.except_codes)
     )
+    entries, named = [*listed, *excepted], named_system(mapping.code_system)
+    # A new list may be of another system than the one that the stream remembers.
+    if named and ("code_system" not in mapping.inherited or _fits(entries, named)):
+        systems = [named]
+    else:
+        systems = _inferred(entries)
+    return [
+        CodeList(each, _ranges(listed, each, "codes"), _ranges(excepted, each, "except_codes"))
+        for each in systems
+    ]
 
 
-def with_codes_written_out(mapping: ColumnMapping) -> ColumnMapping:
-    """Replace each @FILE by its entries, for storing, since the file may change later."""
-    found = read_code_list(mapping)
-    if mapping.codes and not found.listed:
+def named_system(name: str | None) -> CodeSystem | None:
+    if name is not None and name not in SYSTEMS:
         raise InputError.because(
-            "empty-code-list", "The code list is empty.", "Name a code.", option="codes"
+            "unknown-code-system",
+            f'There is no code system "{name}".',
+            f"Choose from: {', '.join(SYSTEMS)}.",
+            option="code_system",
+            choices=tuple(SYSTEMS),
         )
-    return replace(
-        mapping,
-        codes=tuple(entry.text for entry in found.listed),
-        except_codes=tuple(entry.text for entry in found.excepted),
-    )
+    return SYSTEMS.get(name or "")
 
 
-def _entries(given: Sequence[str], option: str) -> list[CodeRange]:
+def _inferred(entries: Sequence[str]) -> list[CodeSystem]:
+    systems = [system for system in _SHAPED if _fits(entries, system)]
+    read_codes = [entry for entry in entries if SURELY_READ.fullmatch(entry)]
+    if read_codes and all(map(READ_CODE.fullmatch, entries)):
+        return [*systems, EXACT]
+    if systems:
+        return systems
+    # Long numbers may also be the starts of drug codes. Lists of Read codes may have local ones.
+    if all(map(CONCEPT_NUMBER.fullmatch, entries)) or (read_codes and _are_single(entries)):
+        return [EXACT, PREFIX] if _fits(entries, PREFIX) else [EXACT]
+    return [PREFIX]
+
+
+def _are_single(entries: Sequence[str]) -> bool:
+    return all(re.fullmatch(r"[\w.]+", entry) for entry in entries)
+
+
+def _fits(entries: Sequence[str], system: CodeSystem) -> bool:
+    return all(isinstance(_range(entry, system), CodeRange) for entry in entries)
+
+
+def split_entries(text: str) -> list[str]:
+    """Split text such as "C77 to C79, ICD10:C7B.-" into its entries, C77-C79 and C7B.*."""
+    text = _OPEN_ENDING.sub(r"\1*", re.sub(rf"\b{LABEL}:|[†\"']", "", text))
+    return re.findall(r"[^;,|\s]+", _DASH.sub("-", text))
+
+
+def entry_problem(entry: str, named: CodeSystem | None) -> Problem | None:
+    """Say what is wrong with an entry in the named system, or if none is named, in all of them."""
+    found = [_range(entry, system) for system in ([named] if named else [PREFIX, *_SHAPED])]
+    if any(isinstance(each, CodeRange) for each in found):
+        return None
+    if not named and SURELY_READ.fullmatch(entry):
+        return None
+    return next(each for each in found if isinstance(each, Problem))
+
+
+def _ranges(entries: Sequence[str], system: CodeSystem, option: str) -> list[CodeRange]:
     """Parse the entries that one option lists, and drop repeats."""
-    parsed = [found for text in _texts(given) for found in parse_entries(text)]
+    parsed = [_range(entry, system) for entry in entries]
     if problems := [replace(p, option=option) for p in parsed if isinstance(p, Problem)]:
         raise InputError(
             "The code list cannot be read; nothing was stored.", *problems[:PROBLEMS_SHOWN]
         )
-    return list({(e.first, e.last): e for e in parsed if isinstance(e, CodeRange)}.values())
+    return list(dict.fromkeys(each for each in parsed if isinstance(each, CodeRange)))
 
 
-def _texts(given: Sequence[str]) -> Iterator[str]:
-    for text in map(str.strip, map(str, given)):
-        yield from _from_table(Path(text[1:]).expanduser()) if text.startswith("@") else [text]
-
-
-def _from_table(path: Path) -> list[str]:
-    table = read_small_table(path, key_column="code")
-    codes = {
-        line: re.sub(DECIMAL_COMMA, r"\1.\2", row["code"])
-        for line, row in table.rows
-        if row.get("code")
-    }
-    if not codes:
-        problem = Problem(
-            "no-code-column",
-            'It has no column "code" with codes in it.',
-            'Put the codes in one column, under the header "code".',
-            column="code",
-        )
-        raise refusal(path, problem, outcome=NOT_A_LIST)
-    numbers = codes.items() if "code" in table.numeric else ()
-    doubtful = [
-        line
-        for line, code in numbers
-        if NUMERIC_CODE.fullmatch(code) and original_codes(code, dotted="." in code)
-    ]
-    if doubtful:
-        problem = Problem(
-            "codes-as-numbers",
-            f"It has codes stored as numbers {lines_text(doubtful)}, so 042 would "
-            "have become 42, and 196.0 would be all of 196.",
-            "Format the column as text, and type those codes again.",
-            lines=tuple(doubtful[:3]),
-            column="code",
-        )
-        raise refusal(path, problem, outcome=NOT_A_LIST)
-    parsed = [(line, found) for line, text in codes.items() for found in parse_entries(text)]
-    problems = [
-        replace(found, message=f"On line {line}, " + found.message, lines=(line,), column="code")
-        for line, found in parsed
-        if isinstance(found, Problem)
-    ]
-    if problems:
-        raise refusal(path, *problems[:PROBLEMS_SHOWN], outcome=NOT_A_LIST)
-    return list(codes.values())
-
-
-def parse_entries(text: str) -> list[CodeRange | Problem]:
-    """Parse a list such as "C77-C79, 196.x". An entry that is wrong becomes a `Problem`."""
-    return [_entry(item) for item in re.findall(CODE, _DASH.sub("-", text).upper())]
-
-
-def _entry(text: str) -> CodeRange | Problem:
+def _range(text: str, system: CodeSystem) -> CodeRange | Problem:
     def problem(code: str, message: str, remedy: str) -> Problem:
         return Problem(code, f'"{text[:40]}" {message}', remedy)
 
-    ends = _ENTRY.fullmatch(text)
-    if not ends or not re.search("[0-9]", text):
+    first = last = None
+    if system is EXACT:
+        first = last = None if _ICD_RANGE.fullmatch(text) else system.end(text)
+    elif ends := _RANGE.fullmatch(_BLOCKS.get(text.upper(), text)):
+        first, last = system.end(ends[1]), system.end(ends[2] or ends[1])
+    if not (first and last) or (system is PREFIX and not re.search("[0-9]", text)):
         return problem(
             "unreadable-code",
-            "is neither a code nor a range of codes.",
-            "Write codes as C7B or C78.7, and ranges as C77-C79. Name a table of them as @FILE.",
+            "is neither a code nor a range of codes"
+            + ("." if system is PREFIX else f" of {system.name}."),
+            Message(
+                "Write entries such as {}, or check {code_system}. Name a table of them as @FILE.",
+                system.examples,
+            ),
         )
-    first, last = (code_key(_ANY_ENDING.sub("", end)) for end in (ends[1], ends[2] or ends[1]))
-    abridged = len(first) != len(last) and min(len(first), len(last)) < CATEGORY
-    if abridged or first[0].isdigit() != last[0].isdigit():
+    series = first.series, last.series
+    if system.spans_series:
+        series = first.series or last.series, last.series or first.series or "9"
+    lengths = len(first.place), len(last.place)
+    abridged = lengths[0] != lengths[1] and min(lengths) < CATEGORY
+    unlike = first.place[:1].isdigit() != last.place[:1].isdigit()
+    if abridged or unlike or (first.series != last.series and not system.spans_series):
         return problem(
             "uneven-range",
             "has ends of different kinds.",
             "Write both ends in full, as in C77-C79 or 196-198.",
         )
-    if first[: len(last)] > last:
+    if first.place[: lengths[1]] > last.place or series[0] > series[1]:
         return problem("backward-range", "is a backward range.", "Put the lower code first.")
-    return CodeRange(text, first, last)
+    return CodeRange(text, (first.place, last.place), series)

@@ -25,7 +25,11 @@ RESULT_LIKE = (
     "outcome",
     *(p.result for p in PRESETS_BY_NAME.values()),
 )
-BIRTH = re.compile("(?i)birth|dob|born")
+BIRTH = re.compile("(?i)birth|dob|yob|born")
+PERIOD = re.compile(
+    r"(?i)year|yr|yy|jahr|ann[eé]e|a[ñn]o(?![a-z])|month|quarter|period|date|diagnosed"
+)
+"""A header under which a short number, such as 2021 or 202103, may be a date."""
 VALUES_TRIED = 200
 
 
@@ -45,7 +49,7 @@ class ResultAndDate:
             self._result = rows.use("result", self._find_result())
         rows.use("form status", rows.conventions.find_status(self._result))
         self._date = rows.use("date", self._find_date())
-        self.codes = CodeFilter(rows, {*others, self._date or ""}) if by_codes else None
+        self.codes = CodeFilter(rows, others, self._date) if by_codes else None
         patient = next(iter(others), None)
         self._results = ResultColumn(rows, self._result, patient) if self._result else None
         self._dates = EventDates(rows, self._date) if self._date else None
@@ -172,6 +176,7 @@ class ResultAndDate:
         values = self._sample.get_column(key, default=pl.Series(dtype=pl.String)).drop_nulls()
         texts = without_times(values.unique(maintain_order=True).head(VALUES_TRIED)).to_list()
         # Under any other header, a short number is more likely a code than a year.
-        dates = [spelled(text) for text in texts if named or len(text) > 7]
-        found = sum(reading not in (None, UNDATED) for reading in dates)
+        may_be_short = named or PERIOD.search(header)
+        texts = [text for text in texts if spelled(text) != UNDATED]
+        found = sum(bool(spelled(text)) for text in texts if may_be_short or len(text) > 7)
         return found > len(texts) / 2 or (named and any(re.search(r"\d", t) for t in texts))

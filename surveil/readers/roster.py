@@ -21,6 +21,7 @@ from surveil.readers.problems import refusing
 from surveil.readers.roster_dates import RosterDates
 from surveil.readers.rows import Rows
 from surveil.readers.values.date_column import BirthDates
+from surveil.readers.values.id_spacing import respaced
 from surveil.readers.values.identifier_column import (
     ALL_DIGITS,
     find_identifier,
@@ -78,6 +79,7 @@ def read_roster(
             frame = _one_per_patient(rows, frame, set(attributes.values()))
         values, groupable = read_attributes(rows, frame, attributes, dates.death)
     ids, typed = frame["patient_id"], frame[key]
+    typed = respaced(typed, mapping.id_spacing)
     if mapping.pad_ids is not None:
         typed = ids.zip_with(typed.str.contains(ALL_DIGITS), typed)
     members = frame.select(

@@ -18,6 +18,7 @@ from surveil.readers.result_and_date import ResultAndDate
 from surveil.readers.rows import ROW, Rows
 from surveil.readers.values.date_column import BirthDates
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers
+from surveil.readers.values.id_spacing import respaced
 from surveil.readers.values.identifier_column import (
     find_identifier,
     reject_rounded,
@@ -105,6 +106,8 @@ class StreamFile:
         if self._birth_dates:
             fields["birth_date"] = self._birth_dates.read(frame)
         if self._rows.mapping.link_on:
+            first = next(iter(fields))
+            fields[first] = respaced(fields[first], self._rows.mapping.id_spacing)
             for key in self._identity.values():
                 frame = reject_rounded(self._rows, frame, key)
         return frame.with_columns(identity=pl.DataFrame(fields).to_struct().struct.json_encode())

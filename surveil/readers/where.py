@@ -6,6 +6,7 @@ import polars as pl
 
 from surveil.common.errors import Problem
 from surveil.common.messages import Message, join_messages
+from surveil.common.options import excludes
 from surveil.common.text import counted
 from surveil.model.mapping import value_key
 from surveil.readers.columns import Columns
@@ -16,11 +17,12 @@ class Where:
         self._columns = columns
         remedy = Message("Check {where}.")
         self._conditions = [
-            (key, values)
+            (key, values, excludes(name))
             for name, values in conditions.items()
-            if "*" not in values and (key := columns.require([name], remedy, "where"))
+            if "*" not in values
+            and (key := columns.require([name.removesuffix("!")], remedy, "where"))
         ]
-        self.keys = [key for key, _ in self._conditions]
+        self.keys = [key for key, _, _ in self._conditions]
         self._found: set[tuple[str, str]] = set()
         self.left_out = 0
 
@@ -28,7 +30,10 @@ class Where:
     def _terms(self) -> list[str]:
         """The conditions as COLUMN=VALUES, since the user may have forgotten a remembered one."""
         headers = self._columns.headers
-        return [f"{headers[key]}={','.join(values)}" for key, values in self._conditions]
+        return [
+            f"{headers[key]}{'!=' if leaves_out else '='}{','.join(values)}"
+            for key, values, leaves_out in self._conditions
+        ]
 
     def keeps_nothing(self) -> Problem:
         return Problem(
@@ -43,7 +48,7 @@ class Where:
 
     def apply(self, frame: pl.DataFrame) -> pl.DataFrame:
         tests = []
-        for key, values in self._conditions:
+        for key, values, leaves_out in self._conditions:
             texts = frame[key].fill_null("")
             distinct = {text: value_key(text) for text in texts.unique().to_list()}
             wanted = []
@@ -51,7 +56,7 @@ class Where:
                 if matching := _matching(distinct, value_key(value)):
                     self._found.add((key, value))
                     wanted += matching
-            tests.append(texts.is_in(wanted))
+            tests.append(~texts.is_in(wanted) if leaves_out else texts.is_in(wanted))
         kept = frame.filter(*tests) if tests else frame
         self.left_out += frame.height - kept.height
         return kept
@@ -59,7 +64,7 @@ class Where:
     def notes(self) -> dict[str, str]:
         """Return notes on the rows left out, and on values that never occurred (perhaps typos)."""
         notes: dict[str, str] = {}
-        for key, values in self._conditions:
+        for key, values, _ in self._conditions:
             for value in values:
                 if (key, value) not in self._found:
                     note = Message('{} never has "{}" ({where}).', self._columns.label(key), value)

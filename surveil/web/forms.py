@@ -11,7 +11,7 @@ from flask import request, url_for
 from werkzeug.datastructures import MultiDict
 
 import surveil
-from surveil.common.options import OptionSpec, OptionSpecs
+from surveil.common.options import OptionSpec, OptionSpecs, excludes
 from surveil.web.context import server_state, shown_job
 from surveil.web.options import find_option
 
@@ -88,9 +88,12 @@ def _value(spec: OptionSpec, fields: "MultiDict[str, str]") -> object:
 
 
 def _pairs(fields: "MultiDict[str, str]", name: str) -> list[tuple[str, str]]:
-    """A paired option is posted as two fields: `where` and `where_is`."""
-    pairs = zip(fields.getlist(name), fields.getlist(f"{name}_is"), strict=False)
-    return [(key, value) for key, value in pairs if key or value]
+    """A paired option is posted as `where` and `where_is`, and `where_not` if it can exclude."""
+    keys, values = fields.getlist(name), fields.getlist(f"{name}_is")
+    for place, is_not in enumerate(fields.getlist(f"{name}_not")[: len(keys)]):
+        if keys[place]:
+            keys[place] = keys[place].rstrip("!") + ("!" if is_not else "")
+    return [(key, value) for key, value in zip(keys, values, strict=False) if key or value]
 
 
 def as_fields(values: Mapping[str, Any]) -> "MultiDict[str, str]":
@@ -101,6 +104,7 @@ def as_fields(values: Mapping[str, Any]) -> "MultiDict[str, str]":
             continue
         if isinstance(value, Mapping):
             fields.setlist(name, list(value))
+            fields.setlist(f"{name}_not", ["yes" if excludes(key) else "" for key in value])
             fields.setlist(f"{name}_is", list(map(_in_one_box, value.values())))
         elif isinstance(value, tuple | list):
             are_lines = (spec := find_option(name)) and spec.kind == "lines"

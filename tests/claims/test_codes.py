@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import surveil
 from surveil import ColumnMapping, InputError
-from surveil.readers.code_list import read_code_list
+from surveil.readers.code_list import readings_of
 from surveil.readers.stream import StreamFile
 from tests.registry import write
 
@@ -74,7 +74,7 @@ def numbered(*codes):
     ],
 )
 def test_a_range_compares_as_many_characters_as_its_ends_have(codes, inside, outside):
-    found = read_code_list(ColumnMapping(codes=(codes,)))
+    (found,) = readings_of(ColumnMapping(codes=(codes,)))
     assert list(filter(found.holds, f"{inside} {outside}".split())) == inside.split()
 
 
@@ -143,8 +143,7 @@ def test_a_decimal_comma_does_not_make_two_codes():
 )
 def test_a_list_in_a_file_loses_no_row(rows):
     write("list.csv", rows[0], rows[1:])
-    found = read_code_list(ColumnMapping(codes=("@list.csv",)))
-    assert [entry.text for entry in found.listed] == ["C77-C79", "196.2"]
+    assert surveil.read_codes("list.csv") == ("C77-C79", "196.2")
 
 
 def test_numbers_can_be_declared_whole():

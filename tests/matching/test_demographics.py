@@ -251,3 +251,26 @@ def test_twins_and_namesakes_go_to_review_in_a_careless_stream_too():
     cases = [DOUBTFUL[name] for name in names]
     links = links_of([*cases, *careless(people)], [ANNA, *people])
     assert {link["status"] for link in links[: len(cases)]} == {"review"}
+
+
+def test_twins_who_are_told_apart_by_a_number_or_letter_go_to_review():
+    names = [
+        ("Twin1 Zinnia", "Twin2 Zinnia", NO_SSN),
+        ("Twin1 Zinnia", "Twin2 Zinnia", ANNA),
+        ("Twin A Zinnia", "Twin B Zinnia", NO_SSN),
+        ("Twin I Zinnia", "Twin II Zinnia", NO_SSN),
+        ("Baby Girl 1 Zinnia", "Baby Girl 2 Zinnia", NO_SSN),
+        ("BG1 Zinnia", "BG2 Zinnia", NO_SSN),
+        ("Zinnia", "2 Zinnia", NO_SSN),
+        ("Zinnia A", "Zinnia B", NO_SSN),
+        ("Twin A", "Twin B", ANNA),
+    ]
+    members, records = [], []
+    for (member, record, base), own in zip(names, strangers(len(names)), strict=True):
+        person = own if "ssn" in base else without(own, "ssn")
+        members.append(person | {"first_name": member})
+        records.append(person | {"first_name": record})
+    members.append(NO_SSN | {"last_name": "Kowalczyk Twin 1"})
+    records.append(NO_SSN | {"last_name": "Kowalczyk Twin 2"})
+    links = links_of([*records, members[0]], members)
+    assert [link["status"] for link in links] == [*["review"] * len(records), "accepted"]

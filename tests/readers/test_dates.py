@@ -151,3 +151,37 @@ def test_dates_under_another_header_are_not_passed_over(tmp_path, header):
     assert f'there are dates in "{header}".' in refused(records, path)
     assert records(path, date_column=header) == [("1", True, date(2022, 5, 13))]
     assert records(path, no_date=True) == [("1", True, None)]
+
+
+def test_fillers_are_undated_in_any_spelling_and_settle_no_order(tmp_path):
+    fillers = [
+        *("0001-01-01T00:00:00", "1/1/0001 12:00:00 AM", "1753-01-01 00:00:00.000", "17530101"),
+        *("01JAN1900", "19000101", "12/30/1899", "12/31/1840", "1858-11-17", "1582-10-14"),
+        *("1800-01-01", "1801-01-01", "2099-12-31", "31-DEC-4712", "12/31/2999", "00010101"),
+        *("Blank(s)", "#N/A", "(null)", "Not available", "infinity"),
+    ]
+    assert days(tmp_path, "13/1/2022", *fillers) == [date(2022, 1, 13), *[None] * len(fillers)]
+    assert days(tmp_path, "01011753", "13012022", date_format="%d%m%Y")[0] is None
+
+
+def test_other_fillers_can_be_declared_in_one_spelling(tmp_path):
+    texts = ["1970-01-01 00:00:00", "01JAN1970", "1/1/1970", "Pending", "7777-07-07", "1970-01-02"]
+    found = days(tmp_path, *texts, undated=("1970-01-01", "pending", "7777-07-07"))
+    assert found == [*[None] * 5, date(1970, 1, 2)]
+
+
+def test_shifted_dates_are_read_but_short_numbers_are_not_taken_for_them(tmp_path):
+    texts = ["2201-11-21", "11/21/2201", "21NOV2201:10:00", "22011121", "22011121103000"]
+    assert days(tmp_path, *texts) == [date(2201, 11, 21)] * 5
+    assert "cannot be read as dates" in refused(records, dated(tmp_path, "220111"))
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [("Year", "2021"), ("DXYEAR", "2021"), ("dx_yr", "2021.0"), ("YearMonth", "202103")],
+)
+def test_years_are_dates_that_are_not_passed_over(tmp_path, header, value):
+    others = "birth_year,age_years,code"
+    rows = f"1,yes,1950,71,2014,{value}\n2,yes,1950,71,2014,Blank(s)\n"
+    path = write(tmp_path, f"patient_id,result,{others},{header}\n{rows}")
+    assert f'there are dates in "{header}".' in refused(records, path)

@@ -1,50 +1,67 @@
 """Keeping the rows of a stream that have a listed code, in any of many columns."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from surveil.common.errors import Problem
-from surveil.common.messages import Message
-from surveil.common.text import counted, listed
+from surveil.common.messages import Message, join_messages
+from surveil.common.text import counted, joined, listed
 from surveil.model.imports import CodeCount
-from surveil.readers.code_list import CodeList, read_code_list
-from surveil.readers.columns import Columns
+from surveil.readers.code_columns import find_code_columns
+from surveil.readers.code_list import readings_of
 from surveil.readers.formats.table import LINE
-from surveil.readers.header_synonyms import header_key, words_of
+from surveil.readers.identifying_columns import is_identifying
 from surveil.readers.problems import LINES_SHOWN, RowTally
 from surveil.readers.rows import Rows
-from surveil.readers.values.codes import (
-    CODE,
-    DECIMAL_COMMA,
-    NUMERIC_CODE,
-    SCIENTIFIC_CODE,
-    original_codes,
-)
+from surveil.readers.values.code_numbers import NumberLikeCodes
+from surveil.readers.values.code_systems import PREFIX
+from surveil.readers.values.codes import tidied
 
-# "DX*" is not meant to take in DX_DATE, whose 19700101 would be a code within 196-198.
-NOT_CODES = {"date", "dt", "desc", "description"}
 FIRST_ROWS = 10_000
 MOST_REMEMBERED = 200_000
+CODES_SHOWN = 10
+
+
+class _Cell(NamedTuple):
+    """What the text of one cell comes to."""
+
+    entries: list[int]
+    """The entries that match, as `CodeList.matches` numbers them."""
+    codes: list[str]
+    """The codes that count, in their standard spelling."""
+    suspects: list[str]
+    """The codes that a spreadsheet may have altered."""
+    rivals: list[int]
+    """The positions of the other systems by which the cell counts."""
 
 
 class CodeFilter:
-    """Filters batches by a code list. For speed, each distinct code is looked up only once."""
+    """Filters batches by a code list. For speed, each distinct cell is looked up only once.
 
-    def __init__(self, rows: Rows, taken: Collection[str]) -> None:
+    If the list fits several systems, the first is used, and the others must flag the same rows.
+    """
+
+    def __init__(self, rows: Rows, taken: Collection[str], date: str | None) -> None:
         """`taken` are the columns that have another use, such as the identifier."""
         self._rows = rows
-        self._list = read_code_list(rows.mapping)
-        self.keys = _find_columns(rows.columns, rows.mapping.code_column, taken)
+        self._list, *self._rivals = self._readings = readings_of(rows.mapping)
+        self.keys = find_code_columns(rows, {*taken, date or ""}, date)
         rows.table.coded.update(self.keys)
         rows.used["codes"] = ", ".join(rows.columns.headers[key] for key in self.keys)
-        self._numbers = _NumberLikeCodes(rows, self._list)
+        self._numbers = NumberLikeCodes(rows, self._list)
         self._irrelevant = pl.Series(dtype=pl.String)
-        self._entries: dict[str, list[int]] = {}
-        """The list's entries that match each code seen, except the `_irrelevant` codes."""
-        self._counts: Counter[int] = Counter()
+        self._cells: dict[str, _Cell] = {}
+        """The cells seen that may matter. The others are in `_irrelevant`."""
+        self._words: dict[str, bool] = {}
+        """Whether each word seen may matter."""
+        self._has_text = self._has_codes = False
+        self._by_entry: Counter[int] = Counter()
+        self._by_code: Counter[str] = Counter()
+        self._by_column: Counter[str] = Counter()
+        self._disputed = RowTally()
         self.left_out = 0
 
     def apply(self, frame: pl.DataFrame) -> pl.DataFrame:
@@ -56,19 +73,34 @@ class CodeFilter:
         return kept
 
     def _positive(self, frame: pl.DataFrame) -> pl.Series:
-        found = self._relevant_codes(frame)
-        self._numbers.watch(found)
-        entries = pl.DataFrame(
-            [(code, entry) for code in found["code"].unique() for entry in self._entries[code]],
-            schema={"code": pl.String, "entry": pl.Int64},
-            orient="row",
-        )
-        matches = found.join(entries, on="code").select("place", "entry").unique()
-        self._counts.update(dict(matches["entry"].value_counts().iter_rows()))
-        return matches.filter(pl.col("entry") < len(self._list.listed))["place"].unique().sort()
+        """Return the places of the rows that count, and add them to the tallies."""
+        found = self._relevant_cells(frame)
+        texts = found["cell"].unique().to_list()
 
-    def _relevant_codes(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Return each `code` that may count, with its column's `key`, row's `place` and LINE."""
+        def each(part: str, name: str, kind: type[pl.DataType]) -> pl.DataFrame:
+            pairs = [(text, value) for text in texts for value in getattr(self._cells[text], part)]
+            values = pl.DataFrame(pairs, schema={"cell": pl.String, name: kind}, orient="row")
+            return found.join(values, on="cell")
+
+        codes = each("codes", "code", pl.String)
+        self._by_entry.update(_rows_by(each("entries", "entry", pl.Int64), "entry"))
+        self._by_code.update(_rows_by(codes, "code"))
+        self._by_column.update(_rows_by(codes, "key"))
+        self._numbers.watch(each("suspects", "code", pl.String))
+        if self._rivals:
+            votes = pl.concat(
+                [
+                    codes.select("place", LINE, rival=pl.lit(-1, pl.Int64)),
+                    each("rivals", "rival", pl.Int64).select("place", LINE, "rival"),
+                ]
+            )
+            rows = votes.group_by("place", LINE).agg(pl.col("rival").n_unique())
+            lines = rows.filter(pl.col("rival") < len(self._readings))[LINE].sort()
+            self._disputed.add(lines.head(LINES_SHOWN).to_list(), len(lines))
+        return codes["place"].unique().sort()
+
+    def _relevant_cells(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Return each `cell` that may count, with its column's `key`, row's `place` and LINE."""
         cells = pl.concat(frame.select(self.keys).get_columns())
         at = (~cells.is_in(self._irrelevant.implode())).arg_true()
         place = at % frame.height
@@ -77,148 +109,125 @@ class CodeFilter:
                 "place": place,
                 LINE: frame[LINE].gather(place),
                 "key": pl.Series(self.keys).gather(at // frame.height),
-                "code": cells.gather(at).str.replace(DECIMAL_COMMA, "$1.$2").str.extract_all(CODE),
+                "cell": cells.gather(at),
             }
-        ).explode("code")
-        codes = found["code"].drop_nulls().unique()
-        self._learn(codes.filter(~codes.is_in(self._irrelevant.implode())))
-        return found.filter(pl.col("code").is_in(list(self._entries)))
+        ).drop_nulls("cell")
+        if max(len(self._cells), len(self._words)) > MOST_REMEMBERED:
+            self._cells.clear()
+            self._words.clear()
+        texts = found["cell"].unique()
+        self._learn(texts.filter(~texts.is_in(list(self._cells))))
+        return found.filter(pl.col("cell").is_in(list(self._cells)))
 
-    def _learn(self, codes: Iterable[str]) -> None:
-        irrelevant = []
-        for code in set(codes) - self._entries.keys():
-            entries = self._list.matches(code)
-            if self._numbers.is_suspect(code) or entries:
-                self._entries[code] = entries
-            else:
-                irrelevant.append(code)
+    def _learn(self, cells: pl.Series) -> None:
+        """Read new cells. Only those with a word that may matter are worth reading closely."""
+        self._has_text |= not cells.is_empty()
+        new = pl.DataFrame({"cell": cells, "text": tidied(cells)})
+        matters = pl.repeat(False, new.height, eager=True)
+        for pattern in {reading.word for reading in self._readings}:
+            words = new["text"].str.extract_all(pattern)
+            relevant = list(filter(self._may_matter, words.explode().drop_nulls().unique()))
+            if relevant:
+                matters |= words.list.eval(pl.element().is_in(relevant)).list.any()
+        for cell, text in new.filter(matters).iter_rows():
+            self._cells[cell] = self._read(text)
         room = MOST_REMEMBERED - len(self._irrelevant)
-        self._irrelevant.append(pl.Series(irrelevant[:room], dtype=pl.String))
+        self._irrelevant.append(cells.filter(~matters).head(room))
+
+    def _may_matter(self, word: str) -> bool:
+        if word not in self._words:
+            self._has_codes = self._has_codes or any(r.system.code(word) for r in self._readings)
+            is_suspect = self._numbers.is_suspect(word)
+            self._words[word] = is_suspect or any(r.matches(word) for r in self._readings)
+        return self._words[word]
+
+    def _read(self, text: str) -> _Cell:
+        words = [word for word in self._list.words_in(text) if self._may_matter(word)]
+        counting = map(self._list.system.code, filter(self._list.holds, words))
+        return _Cell(
+            entries=[entry for word in words for entry in self._list.matches(word)],
+            codes=[code.name for code in counting if code],
+            suspects=list(filter(self._numbers.is_suspect, words)),
+            rivals=[n for n, r in enumerate(self._rivals) if any(map(r.holds, r.words_in(text)))],
+        )
 
     @property
     def counts(self) -> tuple[CodeCount, ...]:
         listed_entries = len(self._list.listed)
         return tuple(
-            CodeCount(entry=entry.text, rows=self._counts[n], excepted=n >= listed_entries)
+            CodeCount(entry=entry.text, rows=self._by_entry[n], excepted=n >= listed_entries)
             for n, entry in enumerate([*self._list.listed, *self._list.excepted])
         )
 
     def finish(self) -> list[Problem]:
         """Add the notes, and return the problems that show only in the whole file."""
+        headers = listed(f'"{self._rows.columns.headers[key]}"' for key in self.keys)
+        names = [reading.system.name for reading in self._readings]
+        if self._disputed.total:
+            options = (Message("{code_system} {}", name) for name in names)
+            problem = Problem(
+                "ambiguous-code-system",
+                f"The code list fits {joined(names)}, which disagree {self._disputed}.",
+                Message("Say which it is with {}.", join_messages(" or ", options)),
+                lines=tuple(self._disputed.lines),
+                option="code_system",
+                choices=tuple(names),
+            )
+            return [problem]
+        if self.left_out and not self._has_text:
+            problem = Problem(
+                "no-codes-found",
+                f"There is no code at all in {headers}.",
+                Message("Name the columns that hold codes with {code_column}."),
+                option="code_column",
+            )
+            return [problem]
         notes = self._rows.table.notes
+        notes["code system"] = self._system_note()
+        if self.left_out and not self._has_codes:
+            notes["other codes"] = Message(
+                "Warning: Nothing in {} looks like a code of {}. Check {code_column} and "
+                "{code_system}.",
+                headers,
+                joined(names, "or"),
+            )
+        notes |= self._match_notes()
+        return self._numbers.problems()
+
+    def _system_note(self) -> str:
+        systems = [reading.system for reading in self._readings]
+        names = joined((f"{system.name} ({system.meaning})" for system in systems), "or")
+        if systems[0].name == self._rows.mapping.code_system:
+            return f"The codes were read as {names}."
+        if self._rivals:
+            return (
+                f"The codes were read as {names}: the list fits each, and they flag the same rows."
+            )
+        if systems == [PREFIX]:
+            return f"The codes were read as {names}, since the list fits no one coding system."
+        return f"The codes were read as {names}, which was inferred from the list."
+
+    def _match_notes(self) -> dict[str, str]:
+        notes = {}
+        headers = {key: self._rows.columns.headers[key] for key in self.keys}
+        if self._by_code and not any(map(is_identifying, headers.values())):
+            ranked = sorted(self._by_code.items(), key=lambda each: (-each[1], each[0]))
+            codes = (f"{code} ({counted(rows, 'row')})" for code, rows in ranked)
+            notes["codes"] = f"The commonest codes that counted: {listed(codes, CODES_SHOWN)}."
+        if self._by_column:
+            columns = (f'"{name}" {self._by_column[key]:,}' for key, name in headers.items())
+            notes["code columns"] = f"Rows matched in each column: {listed(columns, 100)}."
         if self.left_out:
             notes["no code"] = f"The code list left out {counted(self.left_out, 'row')}."
         for excepted, what in (
             (False, "No row matched"),
             (True, "No listed code was set aside by"),
         ):
-            unused = [c.entry for c in self.counts if c.excepted == excepted and not c.rows]
-            if unused:
-                notes[f"idle codes {excepted}"] = f"{what} {', '.join(unused)}. Check the list."
-        if self.left_out and not self._entries and self._irrelevant.is_empty():
-            headers = listed(f'"{self._rows.columns.headers[key]}"' for key in self.keys)
-            return [
-                Problem(
-                    "no-codes-found",
-                    f"There is no code at all in {headers}.",
-                    Message("Name the columns that hold codes with {code_column}."),
-                    option="code_column",
-                )
-            ]
-        return self._numbers.problems()
+            if unused := [c.entry for c in self.counts if c.excepted == excepted and not c.rows]:
+                notes[f"idle codes {excepted}"] = f"{what} {listed(unused, 30)}. Check the list."
+        return notes
 
 
-class _NumberLikeCodes:
-    """Finds codes such as 42 that a spreadsheet may have altered, if that affects the count."""
-
-    def __init__(self, rows: Rows, codes: CodeList) -> None:
-        self._rows = rows
-        self._list = codes
-        entries = [*codes.listed, *codes.excepted]
-        self._matters = not rows.mapping.codes_as_written and any(
-            entry.first[0].isdigit() for entry in entries
-        )
-        self._zeros = max((len(e.first) - len(e.first.lstrip("0")) for e in entries), default=0)
-        self._suspects: set[str] = set()
-        self._places: defaultdict[tuple[str, str], RowTally] = defaultdict(RowTally)
-        self._dotted = self._has_zeros = False
-
-    def is_suspect(self, code: str) -> bool:
-        """Return True if a code may have been altered. Also note if it has dots or zeros."""
-        if not self._matters:
-            return False
-        # A leading or trailing zero shows that no spreadsheet has turned the codes into numbers.
-        self._has_zeros |= bool(re.fullmatch(r"0[0-9.]+|[0-9]+\.[0-9]*0", code))
-        self._dotted |= bool(re.fullmatch(r"[0-9]+\.[0-9]+", code))
-        if any(self._in_doubt(code, dotted) for dotted in (False, True)):
-            self._suspects.add(code)
-        return code in self._suspects
-
-    def _in_doubt(self, code: str, dotted: bool) -> bool:
-        if not NUMERIC_CODE.fullmatch(code):
-            return bool(SCIENTIFIC_CODE.fullmatch(code))
-        counts = self._list.holds(code)
-        others = original_codes(code, dotted=dotted, zeros=self._zeros)
-        return any(self._list.holds(other) != counts for other in others)
-
-    def watch(self, found: pl.DataFrame) -> None:
-        places = found.filter(pl.col("code").is_in(list(self._suspects)))
-        for (key, code), group in places.sort(LINE).group_by("key", "code"):
-            self._places[key, code].add(group[LINE].head(LINES_SHOWN).to_list(), group.height)
-
-    def problems(self) -> list[Problem]:
-        values: Counter[str] = Counter()
-        lines, keys = set(), set()
-        for (key, code), tally in self._places.items():
-            if self._may_be_altered(key, code) and self._in_doubt(code, self._dotted):
-                values[code] += tally.total
-                lines.update(tally.lines)
-                keys.add(key)
-        if not values:
-            return []
-        header, first = self._rows.columns.headers[min(keys, key=int)], sorted(lines)[:LINES_SHOWN]
-        return [
-            Problem(
-                "codes-as-numbers",
-                f'Column "{header}" has codes that seem to have been made numbers, first on line '
-                f"{first[0]}: {listed(sorted(values))}. As 042 becomes 42 and 196.0 becomes 196, "
-                "it is not certain whether these are in the list.",
-                Message(
-                    "Export the file again with its codes as text. If you know that they have lost "
-                    "nothing, give {codes_as_written}."
-                ),
-                lines=tuple(first),
-                column=header,
-                option="codes_as_written",
-                values=dict(sorted(values.items())[:20]),
-            )
-        ]
-
-    def _may_be_altered(self, key: str, code: str) -> bool:
-        """Trust a text cell, unless it is unlisted and no code in the file has kept its zeros."""
-        if SCIENTIFIC_CODE.fullmatch(code) or self._rows.table.holds_numbers(key):
-            return True
-        return not self._has_zeros and not self._list.holds(code)
-
-
-def _find_columns(columns: Columns, patterns: Sequence[str], taken: Collection[str]) -> list[str]:
-    keys: list[str] = []
-    for pattern in patterns:
-        parts = re.split(r"([*?])", pattern)
-        wanted = "".join({"*": ".*", "?": "."}.get(p) or re.escape(header_key(p)) for p in parts)
-        fitting = [
-            key
-            for key, header in columns.headers.items()
-            if header and key not in taken and re.fullmatch(wanted, header_key(header))
-            if not (words_of(header) & NOT_CODES) - words_of(pattern)
-        ]
-        if not fitting:
-            columns.add_missing(
-                "no-code-column",
-                f'No column of codes fits "{pattern}".',
-                Message('Name the columns with {code_column}, as in "DX*".'),
-                option="code_column",
-                choices=columns.choices(),
-            )
-        keys += fitting
-    return sorted(set(keys), key=int)
+def _rows_by(found: pl.DataFrame, name: str) -> dict[Any, int]:
+    """Count the different rows that have each value of a column."""
+    return dict(found.group_by(name).agg(pl.col("place").n_unique()).iter_rows())

@@ -137,6 +137,9 @@ class _DateColumn:
         self.key = key
         self._given = given = DateFormat.parse(rows.mapping.date_format)
         self._readings: dict[str, Span | dict[str, Span] | None] = {}
+        fillers = without_times(pl.Series(rows.mapping.undated, dtype=pl.String))
+        self._undated_texts = {*rows.conventions.unknown_words, *map(value_key, fillers)}
+        self._undated_spans = {span for text in fillers if isinstance(span := spelled(text), Span)}
         self._orders = [given.order] if given.order else None
         declared = DIGITS if given.order == "ymd" else given.count_format
         # A format that is remembered from an Excel file must not be applied to a SAS file.
@@ -162,8 +165,7 @@ class _DateColumn:
         return self._readings[text]
 
     def _parse(self, text: str) -> Span | dict[str, Span] | None:
-        unknown = self._rows.conventions.unknown_words
-        if unknown and value_key(text) in unknown:
+        if self._undated_texts and value_key(text) in self._undated_texts:
             return UNDATED
         number, patterns = bare_number(text), self._given.patterns
         if patterns and spelled(text) != UNDATED:
@@ -190,7 +192,8 @@ class _DateColumn:
                 known[text] = span
             else:
                 others[text] = ways
-        return known, others
+        fillers = [text for text, span in known.items() if span in self._undated_spans]
+        return known | dict.fromkeys(fillers, UNDATED), others
 
     def _best_orders(self) -> list[str]:
         """Scan the whole file, and return the orders of day and month that fit most dates."""
@@ -245,7 +248,11 @@ class EventDates(_DateColumn):
         future = [text for text, (first, _) in known.items() if first and first > today]
         early = [text for text, (_, last) in known.items() if last and last <= IMPLAUSIBLE_THROUGH]
         for when, texts, cause in (
-            ("after today", future, "A year may be mistyped, or one of two digits be before 1969."),
+            (
+                "after today",
+                future,
+                "They may be mistyped, shifted, or have a two-digit year before 1969.",
+            ),
             (
                 f"in {IMPLAUSIBLE_THROUGH.year} or before, which is implausibly early,",
                 early,
@@ -257,7 +264,7 @@ class EventDates(_DateColumn):
                 tally.add(lines.head(LINES_SHOWN).to_list(), len(lines))
                 self._rows.table.notes[f"{self.key} {when}"] = (
                     f"Warning: {self._rows.columns.label(self.key)} has dates {when} {tally}. "
-                    f"{cause} Check them."
+                    + Message("{} Check them, and give any fillers to {undated}.", cause)
                 )
 
     def _problem(
@@ -323,7 +330,8 @@ class EventDates(_DateColumn):
             "values that cannot be read as dates",
             Message(
                 "Correct them, leave them blank, or describe them with {date_format} "
-                "(such as %d%m%Y, or sas or excel for counts of days or seconds)."
+                "(such as %d%m%Y, or sas or excel for counts of days or seconds). "
+                "If they mean that there is no date, give them to {undated}."
             ),
             COUNT_FORMATS if any(bare_number(text) is not None for text in unreadable) else (),
         )

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
-from surveil.readers.values.date_spellings import UNDATED, Span, spelled
+from surveil.readers.values.date_spellings import UNDATED, Span, one_day, spelled
 
 EXCEL_EPOCH = date(1899, 12, 30)
 EXCEL_1904_EPOCH = date(1904, 1, 1)
@@ -163,4 +163,4 @@ def _sas_day(days: int) -> Span | None:
     if days in SAS_END_OF_TIME:
         return UNDATED
     day = SAS_EPOCH + timedelta(days) if days in SAS_DAYS else None
-    return Span(day, day) if day else None
+    return one_day(day) if day else None

@@ -13,7 +13,25 @@ from contextlib import suppress
 from datetime import date, datetime
 from typing import NamedTuple
 
-YEARS = range(1800, 2100)
+YEARS = range(1800, 2300)
+"""Research data sets hide their dates by shifting them, by up to two centuries."""
+SHORT_NUMBER_YEARS = range(1800, 2100)
+"""The years that are believed in a number that is not a whole date: 220501 is not in 2205."""
+FILLERS = frozenset(
+    map(
+        date.fromisoformat,
+        (
+            # The first or last day that a database, a language or a spreadsheet can hold.
+            *("0001-01-01", "0100-01-01", "1000-01-01", "1582-10-14", "1582-10-15", "1600-12-31"),
+            *("1601-01-01", "1677-09-21", "1753-01-01", "1840-12-31", "1841-01-01", "1858-11-17"),
+            *("1899-12-30", "1899-12-31", "1900-01-01", "2079-06-06", "2262-04-11", "4712-12-31"),
+            # What record systems and warehouses put for a missing date or an open end.
+            *("1111-11-11", "1600-01-01", "1700-01-01", "1800-01-01", "1801-01-01", "1899-01-01"),
+            *("2099-12-31", "2999-01-01", "2999-12-31", "3000-01-01", "3000-12-31", "4000-01-01"),
+            *("4000-12-31", "8888-08-08", "8888-12-31"),
+        ),
+    )
+)
 ORDERS = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
 
 ISO = re.compile(r"(19[1-9]|20[0-9])[0-9]-[0-9]{2}-[0-9]{2}")
@@ -21,7 +39,9 @@ NO_DATE = re.compile(
     r"na|n/a|nat|nan|null|\\n|none|unk|unknown|missing|[-./ ]*|[0/.-]+|8{8}|[9/.-]{4,}|9999-12-31"
     r"|ni|inv|nask|asku|navu?|msk"  # HL7's and REDCap's codes for missing data.
     # SAS's special missing values, and what spreadsheets and databases make of an empty date.
-    r"|\.[a-z_]|1899-12-3[01]|1900-01-0[01]|0?1/0?[01]/1900"
+    r"|\.[a-z_]|1900-01-00|0?1/0?0/1900|0?0[/.]0?1[/.]1900|#n/a|-?infinity|\?+"
+    r"|blank\(s\)|[(<]?(?:blank|null|na|none|missing)[)>]?|n\.a\.|no date"
+    r"|not (?:applicable|available|known|recorded|stated)"
 )
 MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
@@ -41,7 +61,7 @@ _ZONE = rf"(?:\s*(?:{_ZONE_NAME}))?(?:\s*{_OFFSET})?(?:\s*[(\[]?(?:{_ZONE_NAME})
 _HOUR, _SIXTIETH = r"(?:[01][0-9]|2[0-4])", r"[0-5][0-9]"
 _SECONDS = rf"(?:{_SIXTIETH}|60)(?:[.,:][0-9]+)?"
 _CLOCK = rf"(?:[0-9]|{_HOUR}):{_SIXTIETH}(?::{_SECONDS})?(?:\s*[ap]\.?m\.?)?"
-_DAY_DIGITS = r"(?:1[89]|20|99)[0-9]{6}"
+_DAY_DIGITS = r"(?:(?:1[89]|2[0-2]|99)[0-9]{6}|(?:0001|1000|1753)0101)"
 
 CLOCK_TIME = rf"(?i)(?:,?\s+(?:at )?|[T:_]){_CLOCK}{_ZONE}$"
 """The usual way of ending a date with a time."""
@@ -78,12 +98,16 @@ class Span(NamedTuple):
 UNDATED = Span(None, None)
 
 
+def one_day(day: date) -> Span:
+    """Return a day's span, or UNDATED if the day only stands for a missing date."""
+    return UNDATED if day in FILLERS else Span(day, day)
+
+
 def spelled(text: str) -> Span | dict[str, Span] | None:
     """Parse a date with no time. Return its span, a span for each possible order, or None."""
     if ISO.fullmatch(text):
         with suppress(ValueError):
-            day = date.fromisoformat(text)
-            return Span(day, day)
+            return one_day(date.fromisoformat(text))
     text = unicodedata.normalize("NFKC", text).strip().lower()
     if NO_DATE.fullmatch(text):
         return UNDATED
@@ -106,6 +130,8 @@ def spelled(text: str) -> Span | dict[str, Span] | None:
     if len(parts) == 2:
         return _span(parts[1], parts[0]) if len(parts[1]) == 4 else None
     spans = {order: _in_order(parts, order) for order in ORDERS}
+    if UNDATED in spans.values():
+        return UNDATED
     return {order: span for order, span in spans.items() if span} or None
 
 
@@ -115,6 +141,8 @@ def by_pattern(text: str, pattern: str) -> Span | None:
         moment = datetime.strptime(text, pattern)
     except ValueError:
         return None
+    if moment.date() in FILLERS and "%d" in pattern:
+        return UNDATED
     # strptime would take the partial date 202211 for the first of January.
     if moment.year not in YEARS or (text.isdigit() and moment.strftime(pattern) != text):
         return None
@@ -125,6 +153,12 @@ def by_pattern(text: str, pattern: str) -> Span | None:
 
 def _from_digits(digits: str) -> Span | None:
     span = _span(digits[:4], digits[4:6], digits[6:8])
+    if (
+        len(digits) != len("20220315")
+        and span != UNDATED
+        and int(digits[:4]) not in SHORT_NUMBER_YEARS
+    ):
+        return None
     if hour := digits[8:]:
         return span if span and span.earliest == span.latest and int(hour) < 24 else None
     return span
@@ -172,6 +206,9 @@ def _span(year_text: str, month_text: str = "", day_text: str = "") -> Span | No
         year += 1900 if year >= 69 else 2000
     if year == 9999:
         return UNDATED
+    with suppress(ValueError):
+        if len(year_text) == 4 and date(year, month, day) in FILLERS:
+            return UNDATED
     if year not in YEARS:
         return None
     if month in UNKNOWN_PART:

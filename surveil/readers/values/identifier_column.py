@@ -6,6 +6,7 @@ from surveil.common.messages import Message
 from surveil.readers import limits
 from surveil.readers.header_synonyms import identifier_names
 from surveil.readers.rows import Rows
+from surveil.readers.values.id_spacing import respaced
 from surveil.readers.values.identifiers import SCIENTIFIC, placeholders
 
 ALL_DIGITS = "^[0-9]+$"
@@ -37,6 +38,7 @@ def with_patient_id(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
             choices=columns.choices(),
         )
         frame = rows.problems.mark_bad(frame, too_long, problem)
+    ids = respaced(ids, rows.mapping.id_spacing)
     frame = frame.with_columns(patient_id=padded(ids, rows.mapping.pad_ids or 0))
     rows.conventions.note_patients(frame, key)
     return rows.conventions.against_roster(frame, key, rows.roster) if rows.roster else frame

@@ -1,5 +1,6 @@
 """A dropped file as it will be read: changing that reading, and storing the file."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, cast
@@ -68,13 +69,14 @@ def _last_roster_mapping(db: str, cohort: str | None) -> surveil.ColumnMapping |
     return surveil.ColumnMapping().over(rosters[-1].mapping) if rosters else None
 
 
-def start_preview(upload: Upload, *, was_changed: bool = False) -> Job:
+def start_preview(upload: Upload, *, was_changed: bool = False, notes: Sequence[str] = ()) -> Job:
     """Read an upload for its page. It is a job, because a workbook is read whole."""
     db, upload.preview = server_state().db, None
     then = url_for("preview.page", number=upload.id, changed=1 if was_changed else None)
 
     def work(_: Advance) -> Done:
-        upload.preview = _preview(db, upload)
+        found = _preview(db, upload)
+        upload.preview = replace(found, notes=(*notes, *found.notes))
         return Done(page=then)
 
     return start(f"Reading {upload.path.name}", "", work)
@@ -118,10 +120,11 @@ def submit(number: str) -> Job:
         upload.options.pop(named_by, None)
     shown = (upload.preview or _preview(server_state().db, upload)).mapping
     button = request.form.get("button")
-    if mapping := _edited_mapping(shown, kind):
+    codes, notes = _codes_from_file()
+    if mapping := _edited_mapping(shown, kind, codes):
         # Nothing is stored under a reading that the user has not seen.
         upload.mapping = mapping
-        return start_preview(upload, was_changed=button != "look")
+        return start_preview(upload, was_changed=button != "look", notes=notes)
     if button not in ("store", "check"):
         return start_preview(upload)
     if not target.kind:
@@ -216,14 +219,16 @@ def _mapping_values(mapping: surveil.ColumnMapping, kind: str) -> dict[str, Any]
     return {name: getattr(mapping, name) for name in READING[kind]}
 
 
-def _edited_mapping(shown: surveil.ColumnMapping, kind: str) -> surveil.ColumnMapping | None:
+def _edited_mapping(
+    shown: surveil.ColumnMapping, kind: str, codes: tuple[str, ...]
+) -> surveil.ColumnMapping | None:
     """Return the mapping that was posted, or None if it is the one that was shown."""
     options = _mapping_values(shown, kind)
     before, after = _parsed(kind, as_fields(options)), _parsed(kind, request.form)
     for word, meaning in zip(*map(request.form.getlist, ("word", "word_is")), strict=False):
         if meaning in MEANINGS:
             after[meaning] = (*after.get(meaning, ()), word)
-    if codes := _codes_from_file():
+    if codes:
         after["codes"] = codes
     if before == after:
         return None
@@ -245,11 +250,14 @@ def _parsed(kind: str, fields: "MultiDict[str, str]") -> dict[str, Any]:
     return found
 
 
-def _codes_from_file() -> tuple[str, ...]:
+def _codes_from_file() -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return the entries of an uploaded code list, and the notes on reading it."""
     if not (file := request.files.get("code_table")):
-        return ()
+        return (), ()
+    system = request.form.get("code_system") or None
     table = receive(file, server_state().folder, None)
     try:
-        return surveil.read_codes(table.path)
+        codes = surveil.read_codes(table.path, code_system=system)
+        return tuple(codes), codes.notes
     finally:
         table.remove()
