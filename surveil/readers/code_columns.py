@@ -86,7 +86,8 @@ def _dated(rows: Rows, keys: list[str], date: str | None) -> set[str]:
         # Years alone prove nothing, because 1970 and 2014 are ICD-9 codes too.
         is_year = False
         if date and texts and all(re.fullmatch(r"(19|20)\d\d", text) for text in texts):
-            is_year = 2 * filled[date].str.contains(filled[key]).sum() > filled.height
+            in_date = filled.filter(pl.col(date).str.contains(pl.col(key), literal=True))
+            is_year = 2 * in_date.height > filled.height
         if texts and (is_date or is_year):
             dated.add(key)
     return dated

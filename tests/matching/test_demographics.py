@@ -267,7 +267,7 @@ def test_twins_who_are_told_apart_by_a_number_or_letter_go_to_review():
     ]
     members, records = [], []
     for (member, record, base), own in zip(names, strangers(len(names)), strict=True):
-        person = own if "ssn" in base else without(own, "ssn")
+        person = own if base is ANNA else without(own, "ssn")
         members.append(person | {"first_name": member})
         records.append(person | {"first_name": record})
     members.append(NO_SSN | {"last_name": "Kowalczyk Twin 1"})

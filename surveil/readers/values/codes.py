@@ -69,7 +69,7 @@ def _item_codes(item: str) -> Iterator[Written]:
         before, after = item[max(part.start() - 40, 0) : part.start()], item[end : end + 200]
         if part["label"]:
             label = re.sub("[^A-Z0-9]", "", word.upper())
-            in_description = in_description and code_came_first and "," not in gap
+            in_description = False
         elif part["date"] or _FILLER.fullmatch(word) or _MODIFIER.fullmatch(gap + word):
             continue
         elif not re.search("[0-9]", word):
