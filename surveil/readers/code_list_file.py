@@ -47,6 +47,7 @@ _HEADERS = tuple(
 )
 _RANGE_ENDS = ({"from", "start", "first", "low", "min"}, {"to", "end", "last", "high", "max"})
 _CODE_IN_WORDS = re.compile(r"(?i)\b(?:[A-Z][0-9][0-9AB]|[0-9]{3}\.[0-9]|[89][0-9]{3}/[0-9])")
+_DATED_TITLE = re.compile(r"(?:19|20)\d\d(?:-\d+)? [^\W\d_]")
 _YES = {"true", "yes", "y", "1", "+", "(+)", "x", "include", "included"}
 
 
@@ -182,9 +183,8 @@ def _is_read_word(word: str) -> bool:
 def _column(sheet: _Sheet, position: int) -> _Column:
     """Split a column at its header: the likeliest of the cells above its first code."""
     cells = {n: row[position] for n, row in sheet.rows.items() if any(row[position : position + 1])}
-    start = next(
-        (line for line, cell in cells.items() if _is_code(cell)), max(cells, default=0) + 1
-    )
+    codes = (n for n, cell in cells.items() if _is_code(cell) and not _DATED_TITLE.match(cell))
+    start = next(codes, max(cells, default=0) + 1)
     above = [line for line in reversed(cells) if line < start]
     named = (n for pattern in _HEADERS for n in above if pattern.search(header_key(cells[n])))
     words = (n for n in above if re.match(r"[^\W\d_]", cells[n]))
@@ -251,30 +251,46 @@ def _entries(
         lines = sorted({line for line, _ in cells})
         cells = [(n, "-".join(c.cells[n] for c in columns if n in c.cells)) for n in lines]
     takes_words = system is EXACT or any(_is_read_word(cell) for _, cell in cells)
+    split = [(line, cell, *_split_description(cell, takes_words)) for line, cell in sorted(cells)]
+    are_described = 2 * sum(bool(found and words) for _, _, found, words in split) > len(split)
     entries: dict[int, list[str]] = {}
+    for line, _, found, _ in split:
+        if found:
+            entries.setdefault(line, []).extend(found)
     problems = []
-    for line, cell in sorted(cells):
-        found, words = _split_description(cell, takes_words)
+    last, header = max(entries, default=0), sheet.rows.get(columns[0].header_line)
+    for line, cell, found, words in split:
         faults = [fault for entry in found if (fault := entry_problem(entry, system))]
-        more_numbers = found and cell[0].isdigit() and re.search("[0-9]{3}", words)
-        if (more_numbers or _CODE_IN_WORDS.search(words)) and not cell.startswith("#"):
-            remedy = (
-                "Leave only codes and ranges there, and give exceptions as a list of their own."
-            )
-            faults = [Problem("unreadable-code", f'"{cell[:40]}" has a code among words.', remedy)]
+        row = sheet.rows[line]
+        # A heading has a row to itself, and a footnote comes last.
+        lacks_code = (
+            line not in entries and line < last and len({*row} - {""}) > 1 and row != header
+        )
+        # These may be a footnote's number, a year or a count.
+        is_number = found and found[0].isdigit() and words and not are_described
+        is_short = not system and any(re.fullmatch(r"[0-9]{1,2}\.?", entry) for entry in found)
+        if lacks_code or is_number or is_short or _hides_code(cell, words):
+            remedy = "Leave only whole codes and ranges there. Exceptions need a list of their own."
+            faults = [Problem("unreadable-code", f'"{cell[:40]}" is not plainly a code.', remedy)]
         problems += [
             replace(fault, message=f"On line {line}, {fault.message}", lines=(line,))
             for fault in faults
         ]
-        if found:
-            entries.setdefault(line, []).extend(found)
     if problems:
         raise ReadError(*(replace(p, column=columns[0].header) for p in problems[:PROBLEMS_SHOWN]))
     return entries
 
 
+def _hides_code(cell: str, words: str) -> bool:
+    """Return True if the words of a cell, unless it is a comment, have another code among them."""
+    more_numbers = cell[0].isdigit() and re.search("[0-9]{3}", words)
+    return bool(more_numbers or _CODE_IN_WORDS.search(words)) and not cell.startswith("#")
+
+
 def _split_description(cell: str, takes_words: bool) -> tuple[list[str], str]:
     """Return the entries that a cell starts with, and the words after them."""
+    if re.match(r"(?:[0-9]{1,2}[.)]?|[*†‡]+) ?[^\W\d_]{3,} ", cell):
+        return [], cell  # A footnote.
     if takes_words and cell.isalpha() and (len(cell) == 5 or not cell.istitle()):
         return [cell], ""
     text = re.sub(r"(?i)(?<=[\dAB*,]) (?:and|or|&) (?=\w?\d)", ",", cell)

@@ -125,10 +125,12 @@ class CodeFilter:
         new = pl.DataFrame({"cell": cells, "text": tidied(cells)})
         matters = pl.repeat(False, new.height, eager=True)
         for pattern in {reading.word for reading in self._readings}:
-            words = new["text"].str.extract_all(pattern)
-            relevant = list(filter(self._may_matter, words.explode().drop_nulls().unique()))
-            if relevant:
-                matters |= words.list.eval(pl.element().is_in(relevant)).list.any()
+            words = new.select(word=pl.col("text").str.extract_all(pattern))
+            words = words.with_row_index().explode("word").drop_nulls()
+            if relevant := list(filter(self._may_matter, words["word"].unique())):
+                matters.scatter(
+                    words["index"].filter(words["word"].is_in(relevant)).unique().sort(), True
+                )
         for cell, text in new.filter(matters).iter_rows():
             self._cells[cell] = self._read(text)
         room = MOST_REMEMBERED - len(self._irrelevant)
