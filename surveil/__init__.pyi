@@ -119,6 +119,7 @@ from .matching.side_by_side import MatchQueue as MatchQueue
 from .model.frame import Entrants as Entrants
 from .model.frame import RiskStratum as RiskStratum
 from .model.imports import CodeCount as CodeCount
+from .model.imports import CodeEntries as CodeEntries
 from .model.imports import Import as Import
 from .model.imports import Ingested as Ingested
 from .model.imports import RowCounts as RowCounts

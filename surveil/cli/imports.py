@@ -10,6 +10,8 @@ from surveil.cli.output import emit, local_time, print_table, say, without
 from surveil.common.text import counted
 from surveil.model.imports import Import
 
+ENTRIES_SHOWN = 30
+
 
 @click.group()
 def imports() -> None:
@@ -117,7 +119,12 @@ def show_counts(file: Import) -> None:
     }[file.kind]
     parts = (f"{getattr(file.counts, name):,} {name}" for name in shown)
     say(f"  {counted(file.counts.rows, 'row')} read: {', '.join(parts)}")
-    for count in file.code_counts:
+    entries = file.code_counts
+    if len(entries) > ENTRIES_SHOWN:
+        matched = sorted((each for each in entries if each.rows), key=lambda each: -each.rows)
+        say(f"    Of {len(entries):,} entries, {len(matched):,} matched.")
+        entries = tuple(matched[:ENTRIES_SHOWN])
+    for count in entries:
         label = f"Except {count.entry}" if count.excepted else f"Code {count.entry}"
         say(f"    {label}: {counted(count.rows, 'row')}")
     for note in file.notes:

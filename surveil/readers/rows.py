@@ -33,6 +33,7 @@ from surveil.readers.preview_sample import Sample
 from surveil.readers.problems import ReadError
 from surveil.readers.row_problems import RowProblems
 from surveil.readers.values.erased_identifiers import ErasedIdentifiers, skipped_note
+from surveil.readers.values.id_spacing import respaced
 from surveil.readers.where import Where
 
 ROW = "row"
@@ -125,7 +126,7 @@ class Rows:
         """Drop erased patients before any check, to keep them out of messages and bad rows."""
         if not (self._erased and self.identifier):
             return frame
-        ids = frame[self.identifier].str.to_uppercase()
+        ids = respaced(frame[self.identifier].str.to_uppercase(), self.mapping.id_spacing)
         registry = self.conventions.registry_of(self.identifier)
         gone = self._erased.among(ids, frame[registry] if registry else None, self.mapping.pad_ids)
         if self.problems.skip_bad and frame[FAULT].count():

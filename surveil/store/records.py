@@ -65,6 +65,12 @@ def members_among(connection: Connection, roster: int, patient_ids: Collection[s
     return {patient_id for query in queries for patient_id in connection.scalars(query)}
 
 
+def first_members(connection: Connection, roster: int, most: int) -> list[str]:
+    """Return a roster's first few identifiers, as examples of how it writes them."""
+    members = select(MemberRow.patient_id).filter_by(roster_id=roster)
+    return list(connection.scalars(members.order_by(MemberRow.patient_id).limit(most)))
+
+
 def check_rows(
     connection: Connection,
     kind: Literal["stream", "anchor"],

@@ -162,6 +162,23 @@ def test_going_back_to_a_file_that_is_gone_leads_to_the_list(small):
     assert "Stored files" in small.open(address).text
 
 
+def test_preview_asks_for_the_system_shows_the_matches_and_leaves_rows_out(small):
+    rows = "P1,11602,paid\nP2,11602,void\nP3,116.1,paid\n"
+    small.drop("claims.csv", f"patient_id,px,status\n{rows}")
+    table = FileStorage(BytesIO(b"Excisions, 2021\nCPT,term\n11600-11646,skin\n"), "codes.csv")
+    page = small.press("Apply", stream="claims", code_column="px", code_table=table)
+    assert "fits icd9 and hcpcs" in page.text
+    assert "codes.csv has no code on 1 row (line 1)" in page.text
+    condition = {"where": "status", "where_not": "yes", "where_is": "void"}
+    page = small.press("Apply", code_system="hcpcs", **condition)
+    assert "The commonest codes that counted: 11602 (1 row)." in page.text
+    small.press("Store it")
+    assert (latest(small).counts.positive, latest(small).mapping.where) == (
+        1,
+        {"status!": ("void",)},
+    )
+
+
 def test_codes_and_a_rule_have_forms(small):
     rows = "P1,2020-01-01,C7800\nP1,2020-03-01,C787\nP2,2020-01-01,C773\nP3,2020-01-01,C7951\n"
     small.drop("claims.csv", f"patient_id,event_date,DX1\n{rows}")
