@@ -38,9 +38,10 @@ class Sample(os.PathLike[str]):
         self.used, self.checked = {}, []
         if self.source is None or self._workbook is None:
             self.source = open_source(self.path, mapping, is_sample=True)
-            file_format = detect_format(self.source)
+            file_format = detect_format(self.source, mapping)
             self.format = file_format.name
             self.table = file_format.open(self.source, mapping)
+            self.format = self.table.format or self.format
             if not self.table.sheets:
                 return self.source, self.table
             self._workbook = self.table

@@ -22,11 +22,12 @@ from surveil.common.progress import Progress, between
 from surveil.model.mapping import PRESETS, ColumnMapping
 from surveil.readers.columns import Columns
 from surveil.readers.formats.conventions import Conventions, RosterValues
-from surveil.readers.formats.delimited_fields import FAULT_REMEDY
 from surveil.readers.formats.detect import open_table
+from surveil.readers.formats.garbled import GarbledText
 from surveil.readers.formats.hidden_rows import apply_hidden_rows
 from surveil.readers.formats.naaccr_items import NaaccrItems, NaaccrXml
 from surveil.readers.formats.redcap.export import RedcapExport
+from surveil.readers.formats.short_numbers import restored_codes
 from surveil.readers.formats.source import open_source
 from surveil.readers.formats.table import FAULT, LINE, batch_rows
 from surveil.readers.preview_sample import Sample
@@ -86,6 +87,7 @@ class Rows:
         self.bad: list[pl.DataFrame] = []
         self.used: dict[str, str] = self._sample.used if self._sample else {}
         self._where = Where(self.columns, mapping.where)
+        self._garbled = GarbledText(self.table, mapping)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -99,13 +101,15 @@ class Rows:
 
     def check_columns(self) -> None:
         """Refuse the file now if a column that was looked for is missing or doubled."""
+        if self.columns.missing and self.table.header_problem:
+            raise ReadError(self.table.header_problem)
         if self.columns.problems:
             listing = [self.columns.listing()] if self.columns.missing else []
             if listing and any("column" in name for name in self.mapping.inherited):
                 listing.append("The stream remembers the columns of its last file.")
             *others, last = self.columns.problems
             last = replace(last, remedy=join_messages("\n", [last.remedy, *listing]))
-            raise ReadError(*self._hidden_problems, *others, last)
+            raise ReadError(*self._garbled.explained([*self._hidden_problems, *others, last]))
 
     def batches(self, keys: Collection[str], own: Collection[str] = ()) -> Iterator[pl.DataFrame]:
         """Yield the columns `keys` of the rows that pass the filter.
@@ -113,10 +117,16 @@ class Rows:
         Blanks may be filled from a patient's other rows, except in the columns `own`.
         """
         shared = {*keys, *self._where.keys}.difference(own)
-        keys = [*keys, *self._where.keys, *self.conventions.keys]
+        used = keys = [*keys, *self._where.keys, *self.conventions.keys]
+        with_roles = (key for key in used if self.columns.headers[key] in self.used.values())
+        exact = sorted({*own, *self._where.keys, *with_roles})
         keys = list(self.columns.headers if self.problems.skip_bad else dict.fromkeys(keys))
-        frames = _large_batches(self._read(keys), batch_rows(len(keys)))
+        checked = (self._garbled.checked(frame, used, exact) for frame in self._read(keys))
+        frames = _large_batches(checked, batch_rows(len(keys)))
+        # A filter may name a column of codes too.
+        coded = {*self.table.coded, *self._where.keys}.intersection(keys)
         for frame in self.conventions.fill_shared(frames, shared):
+            frame = frame.with_columns(restored_codes(frame[key]) for key in coded)
             numbers = pl.int_range(self.count + 1, self.count + frame.height + 1, dtype=pl.Int64)
             self.count += frame.height
             frame = self._without_erased(frame.with_columns(numbers.alias(ROW)))
@@ -162,20 +172,20 @@ class Rows:
         """Raise all the file's problems together, if it has any."""
         self.conventions.finish()
         if problems := [*self._hidden_problems, *self.problems.all(), *others]:
-            raise ReadError(*problems)
+            raise ReadError(*self._garbled.explained(problems))
         if not self.count:
             raise ReadError.because(
                 "no-rows", "It is empty but for its header.", "Export it again, with its rows."
             )
         if self._where.left_out == self.count - self._hidden:
-            raise ReadError(self._where.keeps_nothing())
+            raise ReadError(*self._garbled.explained([self._where.keeps_nothing()]))
         self.table.notes |= self._where.notes()
         self._progress(1.0)
 
     def _without_faults(self, frame: pl.DataFrame) -> pl.DataFrame:
         if frame[FAULT].count() and not self.problems.skip_bad:
             for cause in frame[FAULT].drop_nulls().unique(maintain_order=True):
-                problem = Problem("malformed-rows", cause, FAULT_REMEDY)
+                problem = Problem("malformed-rows", cause, self.table.fault_remedy)
                 self.problems.refuse_file(frame.filter(pl.col(FAULT) == cause), problem)
         return self.good_rows(frame)
 

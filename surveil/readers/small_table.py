@@ -9,8 +9,8 @@ from surveil.common.files import StrPath
 from surveil.common.text import column_name
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.columns import Columns
-from surveil.readers.formats.delimited_fields import FAULT_REMEDY
 from surveil.readers.formats.detect import open_table
+from surveil.readers.formats.garbled import refuse_nuls
 from surveil.readers.formats.hidden_rows import apply_hidden_rows
 from surveil.readers.formats.source import open_source
 from surveil.readers.problems import ReadError, refusing
@@ -54,10 +54,13 @@ def read_small_table(
         rows = []
         faults: list[Problem] = []
         for frame in table.read(list(keys.values())):
+            refuse_nuls(table, frame, keys.values())
             for *cells, line, fault in frame.iter_rows():
                 if fault and len(faults) < MOST_FAULTS_SHOWN:
                     message = f"{fault} on line {line}."
-                    faults.append(Problem("ragged-rows", message, FAULT_REMEDY, lines=(line,)))
+                    faults.append(
+                        Problem("ragged-rows", message, table.fault_remedy, lines=(line,))
+                    )
                 rows.append((line, {n: cell or "" for n, cell in zip(keys, cells, strict=True)}))
         if problems := [*hidden, *columns.problems, *faults]:
             raise ReadError(*problems)

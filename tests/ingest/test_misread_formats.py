@@ -8,6 +8,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from tests.readers.files import FAULTS
 from tests.readers.workbooks import WRITERS, Drawn
 
 
@@ -124,3 +125,60 @@ surveil.__main__.run()
     command = [sys.executable, "-c", program, "status"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=False)
     assert done.stderr == "Error: It is damaged.\n"
+
+
+@pytest.fixture
+def faults(tmp_path, local):
+    """The files that release 1.1 misread, with their roster as the cohort."""
+    shutil.copytree(FAULTS, tmp_path, dirs_exist_ok=True)
+    local.run("ingest cohort roster.csv --cohort study")
+    return local
+
+
+AS_ANCHOR = "--anchor a --through 2022-12-31"
+READ = {
+    "cohort sheetjs.xlsb --cohort b --keep hospital,result": {"members": 2},
+    "cohort indented.ods --cohort b --keep hospital,result": {"members": 2},
+    "cohort qualtrics-roster-de.csv --cohort b --id-column ResponseId": {"members": 9},
+    f"anchor redcap-checklabel.csv {AS_ANCHOR} --result-column outcome___1 "
+    "--date-column outcome_date --positive Recurrence": {
+        "positive": 1,
+        "negative": 2,
+        "unknown": 1,
+    },
+    f"anchor qualtrics.csv {AS_ANCHOR} --id-column Q1 --result-column Q2 --date-column Q3": {
+        "positive": 1,
+        "negative": 2,
+    },
+    "stream repeat-header.csv --stream s": {"positive": 2, "negative": 1},
+    "stream ssms.rpt --stream s": {"positive": 1, "negative": 1},
+    "stream nul-in-note.csv --stream s": {"positive": 1, "negative": 1},
+}
+REFUSED = {
+    "stream float-id.dta --stream s": "rounded",
+    "stream cclf-fixed.txt --stream s": "fixed-width",
+    f"anchor cp1251.csv {AS_ANCHOR} --result-column Итог --positive да --negative нет": (
+        "--encoding, such as cp1251"
+    ),
+}
+
+
+@pytest.mark.parametrize("command", READ, ids=lambda command: command.split()[1])
+def test_file_that_release_1_1_misread_is_read(faults, command):
+    assert counts(faults, command) == READ[command]
+
+
+@pytest.mark.parametrize("command", REFUSED, ids=lambda command: command.split()[1])
+def test_file_that_release_1_1_misread_is_refused(faults, command):
+    assert REFUSED[command] in faults.refusal(f"ingest {command}")
+
+
+def test_stream_remembers_a_layouts_columns_and_not_its_file(faults):
+    options = "--layout cclf-layout.csv --code-column dx --codes C78"
+    assert counts(faults, f"stream cclf-fixed.txt --stream s {options}") == {
+        "positive": 1,
+        "skipped": 1,
+    }
+    Path("cclf-layout.csv").unlink()
+    Path("next.txt").write_text(Path("cclf-fixed.txt").read_text().replace("I10 ", "C781"))
+    assert counts(faults, "stream next.txt --stream s") == {"positive": 2}

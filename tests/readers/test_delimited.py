@@ -37,6 +37,14 @@ ORDINARY = {
     "formula that keeps zeros": CLEAN.replace("007", '="007"'),
     "NUL for empty": CLEAN.replace(",\n", ",\0\n").replace(",,", ",\0,"),
     "header on two rows": CLEAN.replace(HEADER, "patient_id,Biopsy,\n,result,event_date\n"),
+    "labels under the header": CLEAN.replace(HEADER, HEADER + "Patient ID,Finding,Date seen\n"),
+    "questions under the header": CLEAN.replace(HEADER, HEADER + "Registry no,1. Recur?,When?\n"),
+    "labels in another language": CLEAN.replace(HEADER, HEADER + "Kennung,Befund,Datum\n"),
+    "hashtags under the header": CLEAN.replace(HEADER, HEADER + "#id,#status,#date+event\n"),
+    "joined with a byte-order mark": CLEAN.replace(
+        "NA,", '\ufeff"patient_id",RESULT,event_date\nNA,'
+    ),
+    "pages with a title": f"Cases\n{CLEAN}".replace("NA,", f"Cases\n{HEADER}NA,"),
     "wrapped header": CLEAN.replace(HEADER, "Patient,,Event\nID,Result,Date\n"),
 }
 
@@ -243,3 +251,52 @@ NAMED = {
 @pytest.mark.parametrize("name", NAMED)
 def test_format_that_is_not_read_is_named(tmp_path, name):
     assert name in refused(records, write(tmp_path, NAMED[name]))
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_joined_files_lose_their_repeated_headers(tmp_path):
+    file, frame = read_stream(write(tmp_path, (HEADER + filler(30)) * 3))
+    assert frame.height == 90
+    assert file.notes == ("The header is repeated, and was left out on 2 rows (lines 32, 63).",)
+
+
+def test_joined_file_with_its_columns_in_another_order_is_refused(tmp_path):
+    path = write(tmp_path, f"{CLEAN}patient_id,event_date,result\n8,,\n")
+    assert "second table of patients, with other columns, starts on line 5" in refused(
+        records, path
+    )
+
+
+@pytest.mark.parametrize("first", ["SMITH,East,40", "SMITH,West,unknown", "NA,West,adult"])
+def test_first_member_with_no_digit_is_not_a_row_of_labels(tmp_path, first):
+    path = write(tmp_path, f"patient_id,ward,age\n{first}\nP2,East,50\nP3,East,60\n")
+    assert read_roster(path, ColumnMapping()).members.height == 3
+
+
+@pytest.mark.parametrize("note", ["seen\0", "se\0en", "seen" + "\0" * 200, '"a,\0b"'])
+def test_nul_is_dropped_from_a_note_and_refused_in_a_column_that_counts(tmp_path, note):
+    path = write(tmp_path, f"patient_id,result,note\n1,yes,{note}\n2,no,\n")
+    assert records(path) == [("1", True, None), ("2", False, None)]
+    assert "\u2400" not in str(read_roster(path, ColumnMapping()).members.rows())
+    assert 'Column "note" has a NUL on line 2' in refused(records, path, id_column="note")
+
+
+def test_zeroed_sector_is_refused_even_in_a_note(tmp_path):
+    path = write(tmp_path, "patient_id,result,note\n1,yes,se" + "\0" * 512 + "en\n")
+    assert "Line 2 is not text" in refused(records, path)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "word"),
+    [("cp1251", "да"), ("cp1253", "ναι"), ("cp1250", "zjištěn"), ("cp850", "bestätigt")],
+)
+def test_word_that_another_code_page_garbles_is_refused_with_the_option(tmp_path, encoding, word):
+    path = write(tmp_path, f"patient_id,result\n1,{word}\n".encode(encoding))
+    assert "--encoding" in refused(records, path, positive=(word,))
+    assert records(path, positive=(word,), encoding=encoding) == [("1", True, None)]
+
+
+def test_another_script_matters_only_in_a_column_that_is_stored(tmp_path):
+    path = write(tmp_path, "patient_id,result,ward\n1,yes,Северная\n".encode("cp1251"))
+    assert records(path) == [("1", True, None)]
+    assert "--encoding" in refused(read_roster, path)

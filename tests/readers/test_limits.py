@@ -1,21 +1,29 @@
 import gzip
-import io
+from datetime import date
 
 import pytest
-import xlsxwriter
 
-from tests.readers.files import HEADER, records, refused, write
+from tests.readers.files import FAULTS, HEADER, records, refused, write
+from tests.readers.workbooks import CLEAN, Drawn, as_ods, as_xlsx, edited
 
 ROOT = '<NaaccrData><Patient><Item naaccrId="patientIdNumber">1</Item>'
 
 
-def far_off_cell():
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content) as book:
-        sheet = book.add_worksheet()
-        sheet.write_row(0, 0, ["patient_id", "result"])
-        sheet.write(1_000_000, 5_000, "stray")
-    return content.getvalue()
+def diagonal():
+    row = '<Row><Cell Index="{}"><Data>1</Data></Cell></Row>'
+    return (
+        f"<Workbook ><Worksheet>{''.join(map(row.format, range(1, 3000)))}</Worksheet></Workbook>"
+    )
+
+
+def one_long_text(cells):
+    """A workbook that stores a text once, and shows it in every row."""
+    return as_xlsx(Drawn([["patient_id", "result"], *([n, "y" * 30_000] for n in range(cells))]))
+
+
+def repeated_ods():
+    many = '<table:table-row table:number-rows-repeated="900000000" '
+    return edited(as_ods(Drawn(CLEAN)), lambda text: text.replace("<table:table-row ", many, 2))
 
 
 OVERSIZED = {
@@ -23,7 +31,10 @@ OVERSIZED = {
     "10,000 columns": lambda: HEADER.strip() + ",x" * 10_000 + "\n1,positive,\n",
     "line 2 is over the limit of 1,000,000 characters": lambda: f"{HEADER}1,{'y' * 1_000_001},\n",
     "Line 2 is over the limit of 16 MB": lambda: HEADER + "y" * 21 * 2**20,
-    "30,000,000 cells": far_off_cell,
+    "250 times its filled cells": diagonal,
+    "30,000,000 cells": repeated_ods,
+    "times its packed size": lambda: one_long_text(2500),
+    "limit of 250 times its packed size": lambda: (FAULTS / "huge-dictionary.parquet").read_bytes(),
     "32 levels": lambda: ROOT + "<a>" * 40,
     "fewer fields": lambda: HEADER.strip() + ",x" * 9_000 + "\n" + "1\n" * 100_000,
 }
@@ -32,6 +43,12 @@ OVERSIZED = {
 @pytest.mark.parametrize("limit", OVERSIZED)
 def test_oversized_file_is_refused_by_its_limit(tmp_path, limit):
     assert limit in refused(records, write(tmp_path, OVERSIZED[limit]()))
+
+
+@pytest.mark.parametrize("name", ["huge-string-count.xlsx", "stray-cell.xlsx"])
+def test_library_is_not_given_a_workbook_that_declares_too_much(monkeypatch, name):
+    monkeypatch.setattr("fastexcel.ExcelReader.load_sheet", None)
+    assert records(FAULTS / name) == [("07000007", True, date(2020, 1, 1))]
 
 
 def test_long_report_text_is_within_the_limits(tmp_path):

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from uuid import UUID
@@ -7,7 +9,8 @@ import pytest
 from pyarrow.parquet import write_table
 
 from surveil.readers.small_table import read_small_table
-from tests.readers.files import records, refused
+from tests.readers.files import records, refused, write
+from tests.readers.workbooks import Drawn, as_xlsx
 
 
 @pytest.fixture
@@ -72,3 +75,49 @@ def test_bytes_lists_and_nuls_become_plain_text(parquet):
     assert read_small_table(parquet(columns)).rows == [
         (1, {"a": "Zoë", "b": "ff01", "c": "C50;C77", "d": "N"})
     ]
+
+
+@pytest.mark.parametrize("compression", ["none", "snappy", "gzip", "brotli", "lz4", "zstd"])
+@pytest.mark.parametrize("version", ["1.0", "2.0"])
+def test_row_groups_are_read_in_order(parquet, compression, version):
+    columns = {"patient_id": range(50), "other": [{"a": 1, "b": "x"}] * 50, "result": [True] * 50}
+    options = {"compression": compression, "data_page_version": version}
+    path = parquet(columns, row_group_size=20, write_page_checksum=True, **options)
+    assert records(path) == [(str(number), True, None) for number in range(50)]
+
+
+@pytest.mark.parametrize("encoding", ["DELTA_BYTE_ARRAY", "BYTE_STREAM_SPLIT"])
+def test_decimal_is_read_in_an_encoding_that_polars_lacks(parquet, encoding):
+    ids = pa.array([Decimal(4100), None, Decimal(70000)], pa.decimal128(20, 0))
+    path = parquet(
+        {"n": [1, 2, 3], "id": ids}, use_dictionary=False, column_encoding={"id": encoding}
+    )
+    assert [row["id"] for _, row in read_small_table(path).rows] == ["4100", "", "70000"]
+
+
+def test_page_that_fails_its_checksum_is_damage(parquet):
+    columns = {"patient_id": ["4100"], "result": ["yes"]}
+    path = parquet(columns, compression="none", write_page_checksum=True)
+    path.write_bytes(path.read_bytes().replace(b"4100", b"4200"))
+    assert "damaged" in refused(records, path)
+
+
+def test_unused_columns_may_share_a_name(tmp_path):
+    table = pa.table([["a"], ["1"], [2], ["yes"]], names=["x", "patient_id", "x", "result"])
+    write_table(table, tmp_path / "export")
+    assert records(tmp_path / "export") == [("1", True, None)]
+
+
+def test_parquet_and_workbooks_are_ingested_without_pyarrow(parquet, tmp_path):
+    program = """
+import sys
+sys.modules["pyarrow"] = None
+import surveil
+db, *files = sys.argv[1:]
+surveil.ingest_cohort(db, files[0], cohort="study")
+print([each.file.counts.positive for each in surveil.ingest_stream(db, *files, stream="lab")])
+"""
+    book = write(tmp_path, as_xlsx(Drawn([["patient_id", "result"], ["1", "yes"]])))
+    files = [tmp_path / "surveil.db", parquet(moment(19, "+05:30")), book]
+    done = subprocess.run([sys.executable, "-c", program, *files], capture_output=True, text=True)
+    assert done.stdout == "[1, 1]\n", done.stderr

@@ -271,3 +271,23 @@ def test_repeats_are_told_by_their_instance_when_the_instrument_is_left_out(tmp_
     text = "record_id,redcap_repeat_instance,result,review_complete,event_date,episode_complete\n"
     path = write(tmp_path, text + "1,,1,2,,\n1,1,,,2021-03-04,2\n")
     assert records(path) == [("1", True, date(2021, 3, 4))]
+
+
+BOX_LABELS = """\
+record_id,outcome___1,outcome___2,outcome___3,review_complete
+1,Recurrence,,,Complete
+2,,Clear,,Complete
+3,,,Unknown,Complete
+4,,,,Incomplete
+"""
+
+
+def test_box_exported_as_a_label_is_unticked_when_blank(tmp_path):
+    path = write(tmp_path, BOX_LABELS)
+    found = records(path, result_column="outcome___1", positive=("Recurrence",))
+    assert [row[1] for row in found] == [True, False, None, None]
+
+
+def test_unticked_box_of_a_negative_answer_is_not_negative(tmp_path):
+    found = records(write(tmp_path, BOX_LABELS), result_column="outcome___2", negative=("Clear",))
+    assert [row[1] for row in found] == [None, False, None, None]

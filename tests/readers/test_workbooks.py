@@ -1,8 +1,8 @@
 """What a sheet shows is what is read, in every format that holds sheets."""
 
 import io
-import zipfile
-from datetime import date
+import re
+from datetime import date, datetime
 
 import openpyxl
 import pytest
@@ -12,11 +12,23 @@ from surveil.model.mapping import ColumnMapping
 from surveil.readers.roster import read_roster
 from surveil.readers.small_table import read_small_table
 from tests.readers.files import RECORDS, read_stream, records, refused, write
-from tests.readers.workbooks import FAILED, FRAMESET, WRITERS, Drawn, as_html, as_xlsx, zipped
-
-HEADERS = ["patient_id", "result", "event_date"]
-MAY, JUNE = date(2022, 5, 13), date(2022, 6, 1)
-CLEAN = [HEADERS, ["007", "positive", MAY], ["NA", "negative"], ["b12", None, date(2021, 12, 1)]]
+from tests.readers.workbooks import (
+    CLEAN,
+    FAILED,
+    FRAMESET,
+    HEADERS,
+    JUNE,
+    MAY,
+    WRITERS,
+    Drawn,
+    Packed,
+    Shared,
+    as_html,
+    as_ods,
+    as_xlsb,
+    as_xlsx,
+    edited,
+)
 
 
 @pytest.fixture(params=WRITERS)
@@ -108,13 +120,6 @@ def test_columns_that_were_stored_as_numbers_are_known(tmp_path, kind):
     assert read_small_table(write(tmp_path, WRITERS[kind](Drawn(rows)))).numeric == {"code"}
 
 
-def edited(content, change):
-    """The workbook, with each part's name and text put through `change`."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        names = archive.namelist()
-        return zipped({change(name): change(archive.read(name).decode()) for name in names})
-
-
 def test_parts_may_have_any_names(tmp_path):
     def renamed(text):
         for old, new in ("xl/", "book/"), ("worksheets/", ""), ("s.xml", "s2.xml"):
@@ -196,3 +201,88 @@ def test_web_archive_has_its_sheets_names(tmp_path):
 
 def test_page_without_a_table_is_named(tmp_path):
     assert "web page with no table" in refused(records, write(tmp_path, "<html><p>Log in</html>"))
+
+
+def test_stray_cell_far_away_is_a_note(tmp_path):
+    far = '<row r="1000000"><c r="XFD1000000" t="inlineStr"><is><t>x</t></is></c></row></sheetData>'
+    content = edited(as_xlsx(Drawn(CLEAN)), lambda text: text.replace("</sheetData>", far))
+    assert records(path := write(tmp_path, content)) == RECORDS
+    assert "line 1000000" in read_stream(path)[0].notes[0]
+
+
+def test_header_that_comes_again_is_left_out(sheet):
+    path = sheet([*CLEAN[:2], HEADERS, *CLEAN[2:]])
+    assert records(path) == RECORDS
+    assert "header is repeated" in read_stream(path)[0].notes[0]
+
+
+def prefixed(text):
+    if "spreadsheetml/2006/main" not in text:
+        return text
+    return re.sub(r"<(/?)(?=\w+[ />])", r"<\1x:", text).replace(" xmlns=", " xmlns:x=")
+
+
+def prefixed_links(text):
+    return re.sub("<(/?)Rel", r"<\1n:Rel", text).replace("ships xmlns=", "ships xmlns:n=")
+
+
+OTHER_WRITERS = {
+    "prefixes": prefixed,
+    "prefixed links": prefixed_links,
+    "unnamed rows": lambda text: re.sub(r'<row r="\d+"', "<row", text),
+    "unnamed cells": lambda text: re.sub(r'<c r="[AB]\d+"', "<c", text),
+    "single quotes": lambda text: text.replace('"', "'"),
+    "indented": lambda text: text.replace("><", ">\n  <"),
+    "a false size": lambda text: text.replace('ref="A1:C4"', 'ref="A1"'),
+    "no counts": lambda text: re.sub(r' (uniqueC|c)ount="\d+"', "", text),
+    "runs of text": lambda text: text.replace(
+        "<t>007</t>", "<r><t>0</t></r><r><t>07</t></r><rPh><t>zero</t></rPh>"
+    ),
+    "no list of types": lambda text: text.replace("[Content_Types].xml", "types.xml"),
+}
+
+
+@pytest.mark.parametrize("change", OTHER_WRITERS.values(), ids=OTHER_WRITERS)
+def test_xlsx_reads_however_its_writer_spells_it(tmp_path, change):
+    assert records(write(tmp_path, edited(as_xlsx(Drawn(CLEAN)), change))) == RECORDS
+
+
+def test_both_readers_of_xlsx_agree(tmp_path):
+    values = [
+        1.5,
+        -2,
+        10**16,
+        True,
+        MAY,
+        datetime(2022, 5, 1, 9, 30),
+        date(1900, 1, 1),
+        "a\rb",
+        FAILED,
+    ]
+    rows = [["n", "value"], *([n, value] for n, value in enumerate(values))]
+    content = as_xlsx(Drawn(rows, hidden=[2], merges=[(4, 0, 5, 0)]))
+    quick, slow = (
+        read_small_table(write(tmp_path, each), is_ours=True)
+        for each in (content, edited(content, prefixed))
+    )
+    assert quick == slow
+    assert [row["value"] for _, row in slow.rows] == [
+        *("1.5", "-2", "1.000000E+16", "true", "2022-05-13", "2022-05-01 09:30:00"),
+        *("1900-01-01", "a\rb", "#ERROR!"),
+    ]
+
+
+def test_ods_text_leaves_out_indentation_and_comments(tmp_path):
+    comment = "<office:annotation><text:p>ask</text:p></office:annotation>"
+    spans = f'{comment}\n <text:p>A<text:s text:c="2"/><text:span>B</text:span></text:p><text:p>C'
+    content = edited(as_ods(Drawn([["a"], ["X"]])), lambda text: text.replace("<text:p>X", spans))
+    assert read_small_table(write(tmp_path, content)).rows == [(2, {"a": "A  B\nC"})]
+
+
+def test_xlsb_packed_numbers_and_shared_texts(tmp_path):
+    # 1234 as an integer, 174.9 in hundredths, and 0.5 as the top of a double.
+    packed = [Packed(1234 << 2 | 2), Packed(17490 << 2 | 3), Packed(0x3FE00000), Shared(1)]
+    content = as_xlsb(Drawn([["a", "b", "c", "d"], packed]), strings=["no", "yes"])
+    assert read_small_table(write(tmp_path, content)).rows == [
+        (2, {"a": "1234", "b": "174.9", "c": "0.5", "d": "yes"})
+    ]

@@ -11,6 +11,10 @@ from html import escape
 import xlsxwriter
 import xlwt
 
+HEADERS = ["patient_id", "result", "event_date"]
+MAY, JUNE = date(2022, 5, 13), date(2022, 6, 1)
+CLEAN = [HEADERS, ["007", "positive", MAY], ["NA", "negative"], ["b12", None, date(2021, 12, 1)]]
+
 FAILED = object()
 """A formula whose value is #N/A."""
 
@@ -42,6 +46,13 @@ def zipped(members):
         for name, member in members.items():
             archive.writestr(name, member)
     return content.getvalue()
+
+
+def edited(content, change):
+    """The workbook, with each part's name and text put through `change`."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = archive.namelist()
+        return zipped({change(name): change(archive.read(name).decode()) for name in names})
 
 
 def as_xlsx(drawn):
@@ -96,7 +107,15 @@ def _relationships(**targets):
     return f'<Relationships xmlns="{package}">{links}</Relationships>'
 
 
-def as_xlsb(drawn):
+class Packed(int):
+    """The bits of an .xlsb RkNumber."""
+
+
+class Shared(int):
+    """The place of a text among an .xlsb's shared ones."""
+
+
+def as_xlsb(drawn, strings=()):
     """By the record layouts of [MS-XLSB], since no library at hand writes hidden rows."""
     sheet = _record(129) + _record(148, struct.pack("<4I", 0, len(drawn.rows), 0, 9)) + _record(145)
     for row, values in enumerate(drawn.rows):
@@ -106,6 +125,10 @@ def as_xlsb(drawn):
             place = struct.pack("<II", column, isinstance(value, date))
             if value is FAILED:
                 sheet += _record(3, place + b"\x2a")
+            elif isinstance(value, Packed | Shared):
+                sheet += _record(
+                    2 if isinstance(value, Packed) else 7, place + struct.pack("<I", value)
+                )
             elif isinstance(value, str):
                 sheet += _record(6, place + _wide(value))
             elif value is not None:
@@ -124,6 +147,7 @@ def as_xlsb(drawn):
             "xl/_rels/workbook.bin.rels": _relationships(
                 worksheet="worksheets/sheet1.bin", styles="styles.bin"
             ),
+            "xl/sharedStrings.bin": b"".join(_record(19, b"\0" + _wide(text)) for text in strings),
             "xl/styles.bin": _record(617, struct.pack("<I", 2)) + formats + _record(618),
             "xl/worksheets/sheet1.bin": sheet + _record(130),
         }

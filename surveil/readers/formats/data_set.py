@@ -11,6 +11,7 @@ import polars as pl
 
 from surveil.common.errors import MissingDependencyError
 from surveil.model.mapping import ColumnMapping
+from surveil.readers.formats.short_numbers import cut_numbers_as_text
 from surveil.readers.formats.source import SAMPLE_ROWS, Source
 from surveil.readers.formats.table import Table, as_text, batch_rows, typed_as_text
 from surveil.readers.problems import ReadError, damaged, failing_as_damaged
@@ -26,8 +27,14 @@ ByFormat = Callable[[pl.Series, str], pl.Series]
 
 
 class DataSet:
-    def __init__(self, source: Source, mapping: ColumnMapping, program: str, reader: str) -> None:
-        """`reader` is the name of pyreadstat's function for the format."""
+    def __init__(
+        self, source: Source, mapping: ColumnMapping, program: str, reader: str, overhead: int = 0
+    ) -> None:
+        """`reader` is the name of pyreadstat's function for the format.
+
+        SAS shortens a number by cutting off its last bytes. Its precision is then the bits that
+        are left, less `overhead`.
+        """
         try:
             import pyreadstat
         except ImportError:
@@ -36,7 +43,7 @@ class DataSet:
                 f"Reading {program} files needs pyreadstat.",
                 "Install surveil again with its `sas` extra, or export the data set as CSV.",
             ) from None
-        self._source = source
+        self._source, self._overhead = source, overhead
         self._what = f"{program} file"
         self._reader: Any = getattr(pyreadstat, reader)
         self._code_page = mapping.encoding or "WINDOWS-1252"
@@ -56,6 +63,8 @@ class DataSet:
 
         def as_shown(key: str, column: pl.Series) -> pl.Series:
             shown = by_format(column, formats.get(column.name) or "")
+            if shown.dtype.is_float():
+                shown = self._as_stored(shown)
             return _labelled(column, shown, found) if (found := labels_of(key)) else shown
 
         def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
@@ -80,6 +89,15 @@ class DataSet:
             holds_numbers=holds_numbers,
             coded=coded,
         )
+
+    def _as_stored(self, numbers: pl.Series) -> pl.Series:
+        """Give numbers the precision that the file had. pyreadstat makes them all doubles."""
+        if self.metadata.readstat_variable_types[numbers.name] == "float":
+            return numbers.cast(pl.Float32)
+        size = self.metadata.variable_storage_width[numbers.name]
+        if self._overhead and 1 < size < 8:
+            return cut_numbers_as_text(numbers, 8 * size - self._overhead)
+        return numbers
 
     def _batches(self, names: list[str]) -> Iterator[tuple[int, pl.DataFrame]]:
         source, total = self._source, self.metadata.number_rows

@@ -21,6 +21,10 @@ MARKS = (
 END_OF_FILE_MARK = b"\x1a"
 # SQL Server's bcp writes one NUL for an empty text. Damage leaves runs of them, anywhere.
 NUL_FOR_EMPTY = re.compile(rb'\0(?<![^,;\t|^~"\n]\0)(?![^,;\t|^~"\n])')
+# A NUL may also end or pad a text, but never starts a line or comes with other control codes.
+NOT_TEXT = re.compile(rb"(?m)^\0|\0{256}|\0[\x01-\x08\x0e-\x19]|[\x01-\x08\x0e-\x19]\0")
+NUL_MARK = "\u2400"
+"""Takes the place of any other NUL, until it is known whether its column is used."""
 
 
 def utf8_lines(
@@ -116,8 +120,16 @@ class _CodePage:
         self._seen_other = False
 
     def to_utf8(self, block: bytes, line: int) -> bytes:
-        if 0 in block:
-            block = _without_nuls(block, line)
+        if 0 not in block:
+            return self._recoded(block, line)
+        block = self._recoded(_without_empty_nuls(block, line), line)
+        if (position := block.find(0)) >= 0:
+            line += block.count(b"\n", 0, position)
+            note = f"NULs were left out of the text, first on line {line}."
+            self._notes.setdefault("nul", note)
+        return block.replace(b"\0", NUL_MARK.encode())
+
+    def _recoded(self, block: bytes, line: int) -> bytes:
         if block.isascii():
             return block
         try:
@@ -143,12 +155,12 @@ class _CodePage:
             raise _undecodable(block, error, line, encoding) from None
 
 
-def _without_nuls(block: bytes, line: int) -> bytes:
-    """Remove the NULs that stand for empty fields. Any other NUL refuses the file."""
+def _without_empty_nuls(block: bytes, line: int) -> bytes:
+    """Remove the NULs that stand for empty fields. Refuse a file that is not text."""
     block = NUL_FOR_EMPTY.sub(b"", block)
-    if (position := block.find(0)) < 0:
+    if 0 not in block or not (found := NOT_TEXT.search(block)):
         return block
-    line += block.count(b"\n", 0, position)
+    line += block.count(b"\n", 0, found.start())
     message = f"Line {line} is not text: the file is damaged, or in a format that is not read."
     remedy = "Export it again as CSV, Excel, SAS, Parquet or NAACCR XML."
     raise ReadError.because("not-text", message, remedy, lines=(line,))

@@ -32,7 +32,6 @@ TOO_FEW = "There are fewer fields than the header has"
 TOO_MANY = "There are more fields than the header has"
 OPEN_QUOTE = "A quotation mark is not closed"
 SWALLOWED = "A stray quotation mark takes in the rows below it"
-FAULT_REMEDY = "Mend the line: a value with a separator in it needs quotation marks around it."
 PADDED_QUOTE = re.compile(r'"(?<!"") +$', re.M)
 SPACE_AT_AN_EDGE = re.compile(rb" (?:(?!\w)|(?<!\w ))")
 
@@ -85,6 +84,8 @@ class Splitter:
     notes: dict[str, str]
     is_sample: bool
     """Whether the blocks stop before the file does, perhaps inside a quoted field."""
+
+    fault_remedy = "Mend the line: a value with a separator in it needs quotation marks around it."
 
     def frames(self, blocks: Iterator[bytes], line: int) -> Iterator[pl.DataFrame]:
         """Yield all columns of all rows, blank ones too. `line` is the number of the first line."""

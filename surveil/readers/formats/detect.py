@@ -49,12 +49,12 @@ FORMATS = (
     FileFormat("xpt", rb"HEADER RECORD\*{7}LIB", "sas:read_sas_transport"),
     FileFormat("stata", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "stata_and_spss:read_stata"),
     FileFormat("spss", rb"\$FL[23]", "stata_and_spss:read_spss"),
-    FileFormat("parquet", rb"PAR1", "parquet:read_parquet"),
+    FileFormat("parquet", rb"PAR1", "parquet.columns:read_parquet"),
     FileFormat("spreadsheetml", PROLOGUE + rb"<(\w+:)?Workbook\s", "workbooks.xml_2003:read_xml"),
     FileFormat("html", WEB_PAGE, "workbooks.web_page:read_web_page"),
     FileFormat("mhtml", WEB_ARCHIVE, "workbooks.web_page:read_web_archive"),
     FileFormat("naaccr-xml", rb"\s*<(\?xml|!|(\w+:)?NaaccrData)", "naaccr_xml:read_naaccr"),
-    FileFormat("delimited", rb"", "delimited:read_delimited"),
+    FileFormat("delimited", rb"", "text:read_text"),
 )
 
 AS_A_TABLE = "Ask its source for a table, as CSV or Excel, with a row for each record."
@@ -77,7 +77,7 @@ NOT_READ = {
 }
 
 
-def detect_format(source: Source) -> FileFormat:
+def detect_format(source: Source, mapping: ColumnMapping) -> FileFormat:
     head = source.head()
     starts = head, utf8_start(head)
 
@@ -85,7 +85,7 @@ def detect_format(source: Source) -> FileFormat:
         return any(re.match(pattern, start, re.DOTALL) for start in starts)
 
     for pattern, (code, what, remedy) in NOT_READ.items():
-        if fits(pattern):
+        if fits(pattern) and not (mapping.layout and code == "naaccr-fixed-width"):
             raise ReadError.because(code, f"It is {what}, which surveil does not read.", remedy)
     return next(
         each
@@ -96,4 +96,4 @@ def detect_format(source: Source) -> FileFormat:
 
 
 def open_table(source: Source, mapping: ColumnMapping) -> Table:
-    return detect_format(source).open(source, mapping)
+    return detect_format(source, mapping).open(source, mapping)

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import polars as pl
 
 from surveil.common.text import counted
-from surveil.readers.formats.header_row import Header
+from surveil.readers.formats.header_row import Header, more_patients
 from surveil.readers.formats.table import FAULT, LINE, cells
 from surveil.readers.header_synonyms import header_key
-from surveil.readers.problems import ReadError, lines_text
+from surveil.readers.problems import lines_text
 from surveil.readers.values.identifiers import PLACEHOLDER
 
 NOTES_WITHIN_ROWS = 100
@@ -94,13 +94,7 @@ def _refuse_more_patients(rest: pl.DataFrame, heading: dict[str, str], id_name: 
         # The fields of a row that is too long are joined in its last column.
         names = map(header_key, re.split(r"[,;\t|]", cell))
         if header_key(id_name) in names and rest[key].str.contains(r"\d").any():
-            line = rest[LINE][0]
-            raise ReadError.because(
-                "second-table",
-                f"A second table of patients, with other columns, starts on line {line}.",
-                "Put each table in a file of its own, or remove the one that is not wanted.",
-                lines=(line,),
-            )
+            raise more_patients(rest[LINE][0])
 
 
 def _continues_data(above: pl.DataFrame, rest: pl.DataFrame, id_key: str) -> bool:

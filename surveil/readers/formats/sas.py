@@ -35,11 +35,13 @@ TIME_FORMAT = re.compile(
 
 
 def read_sas_data_set(source: Source, mapping: ColumnMapping) -> Table:
-    return DataSet(source, mapping, "SAS", "read_sas7bdat").table(_by_format, SAS_EPOCH)
+    return DataSet(source, mapping, "SAS", "read_sas7bdat", overhead=11).table(
+        _by_format, SAS_EPOCH
+    )
 
 
 def read_sas_transport(source: Source, mapping: ColumnMapping) -> Table:
-    data_set = DataSet(source, mapping, "SAS", "read_xport")
+    data_set = DataSet(source, mapping, "SAS", "read_xport", overhead=8)
     if not source.is_sample:
         _check_whole(source, sum(data_set.metadata.variable_storage_width.values()))
     return data_set.table(_by_format, SAS_EPOCH)

@@ -35,6 +35,7 @@ UNPACKING_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
 )
+WORKBOOK_PARTS = {"[content_types].xml", "xl/workbook.xml", "mimetype", "meta-inf/manifest.xml"}
 NOT_DATA = re.compile(r"(?i)(^|/)(__MACOSX/|\.|read_?me[^/]*$)|(/|\.pdf|\.docx?|\.md)$")
 
 
@@ -139,7 +140,7 @@ def _open_member(outer: Source, member: str) -> Iterator[IO[bytes]]:
 def _choose_member(source: Source, mapping: ColumnMapping) -> str | None:
     """Return the name of the file to read from a zip, or None if the zip is a workbook."""
     names = zip_names(source)
-    if "[Content_Types].xml" in names or "mimetype" in names:
+    if WORKBOOK_PARTS.intersection(name.replace("\\", "/").lower() for name in names):
         return None
     candidates = [name for name in names if not NOT_DATA.search(name)]
     wanted = mapping.zip_member

@@ -1,11 +1,13 @@
 """What every format is turned into: headers, and batches of text columns."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
 
+from surveil.common.errors import Problem
 from surveil.readers import limits
 from surveil.readers.values.identifiers import SPACES
 
@@ -15,6 +17,7 @@ FAULT = "fault"
 
 BATCH_ROWS = 1_000_000
 BATCH_CELLS = 4_000_000
+EXACT_BITS = {"Float16": 11, "Float32": 24, "Float64": 53}
 
 
 @dataclass(kw_only=True)
@@ -37,10 +40,16 @@ class Table:
     """Which of a workbook's `sheets` this is."""
     hidden: Sequence[int] = ()
     """The lines of the rows that the sheet does not show."""
+    format: str | None = None
+    """The format's name, if the file's first bytes did not tell it."""
+    fault_remedy: str = ""
+    """What to do about a row that has a FAULT."""
+    header_problem: Problem | None = None
+    """What to report in place of a missing column, if the headers may not be headers at all."""
 
     def __post_init__(self) -> None:
         limits.check_width(len(self.headers))
-        self.headers = [header.replace("\0", "") for header in self.headers]
+        self.headers = [re.sub("[\0\u2400]", "", header) for header in self.headers]
 
 
 def column_keys(width: int) -> list[str]:
@@ -98,6 +107,13 @@ def typed_as_text(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
     return as_rows(pl.DataFrame([as_text(column) for column in frame]), first_line)
 
 
+def showing_rounding(texts: pl.Series, is_rounded: pl.Series) -> pl.Series:
+    """Write numbers that have lost digits in scientific notation, which the checks refuse."""
+    places = is_rounded.arg_true()
+    shown = [f"{float(number):.6E}" for number in texts.gather(places)]
+    return texts.scatter(places, shown) if shown else texts
+
+
 def as_text(column: pl.Series) -> pl.Series:
     kind = column.dtype
     if kind == pl.List(pl.String):
@@ -106,11 +122,8 @@ def as_text(column: pl.Series) -> pl.Series:
         return pl.Series(column.name, dtype=pl.String).clear(len(column))
     if kind.is_float():
         column = column.fill_nan(None)
-        # Beyond this a float has lost digits, which scientific notation lets the checks see.
-        inexact = (column.abs() >= (2**53 if kind == pl.Float64 else 2**24)).arg_true()
-        rounded = [f"{number:.6E}" for number in column.gather(inexact)]
         text = column.cast(pl.String).str.strip_suffix(".0")
-        return text.scatter(inexact, rounded) if rounded else text
+        return showing_rounding(text, column.cast(pl.Float64).abs() >= 2 ** EXACT_BITS[str(kind)])
     if kind.is_decimal():
         return column.cast(pl.String).str.replace(r"\.0+$", "")
     return column.cast(pl.String)

@@ -42,6 +42,7 @@ class RedcapExport(Conventions):
         self._results = ResultColumns()
         self._status: str | None = None
         self._boxes: dict[str, str] = {}
+        self._blank_is_unticked = False
         self._unfinished = self._other_form_rows = 0
 
     @classmethod
@@ -121,6 +122,8 @@ class RedcapExport(Conventions):
         self._results = results
         if results.result:
             boxes = missing_data.other_boxes(self.columns, results.result)
+            if missing_data.is_checkbox(self.columns.headers[results.result]):
+                boxes |= self._use_box_labels(results.result, list(boxes))
             placed = set(map(value_key, (*self.mapping.negative, *self.mapping.positive)))
             self._boxes = {
                 key: choice
@@ -128,6 +131,24 @@ class RedcapExport(Conventions):
                 if value_key(choice) not in placed
                 and (self._is_missing_code(choice) or missing_data.MAY_BE_MISSING.search(choice))
             }
+
+    def _use_box_labels(self, result: str, others: list[str]) -> dict[str, str]:
+        """Recognise boxes exported as labels: a ticked one has its label, an unticked one nothing.
+
+        Return the labels of the field's other boxes that may stand for missing data.
+        """
+        sample = _first_rows(self.table, [result, *others])
+        values = {key: set(sample[key].drop_nulls().unique()) for key in sample.columns}
+        if any(word.lower() in missing_data.UNTICKED for word in values[result]):
+            return {}
+        # Without a status, a blank on a repeat's row may only mean that the form is not there.
+        self._blank_is_unticked = bool(self._status or not self._repeats)
+        labels = {key: min(values[key]) for key in others if len(values[key]) == 1}
+        return {
+            key: label
+            for key, label in labels.items()
+            if self._is_missing_code(label) or missing_data.MAY_BE_MISSING.search(label)
+        }
 
     def _is_missing_code(self, choice: str) -> bool:
         return value_key(choice) in {*missing_data.WORDS, *self.unknown_words}
@@ -164,6 +185,8 @@ class RedcapExport(Conventions):
     def adjust_results(self, frame: pl.DataFrame) -> pl.DataFrame:
         if self.record and not self._results.is_anchor:
             frame = self._without_other_forms(frame)
+        if self._blank_is_unticked:
+            frame = self._with_blanks_negative(frame)
         for key, choice in self._boxes.items():
             frame = self._apply_missing_box(frame, key, choice)
         if self._status:
@@ -173,6 +196,21 @@ class RedcapExport(Conventions):
             self._unfinished += frame.filter(blank).height
             return _unknown_where(frame, blank, ["positive"])
         return frame
+
+    def _with_blanks_negative(self, frame: pl.DataFrame) -> pl.DataFrame:
+        if not frame["positive"].all():
+            # The box is that of a negative answer, so leaving it unticked says nothing.
+            self._blank_is_unticked = False
+            return frame
+        result = self._results.result or ""
+        if frame[result].has_nulls():
+            self.table.notes["unticked"] = (
+                f"{self.columns.label(result)} is a REDCap checkbox exported as labels, so a blank "
+                "was read as unticked."
+            )
+        names = ["positive", "suspected"] if self._results.is_anchor else ["positive"]
+        unticked = pl.when(pl.col(result).is_null()).then(False)
+        return frame.with_columns(unticked.otherwise(name).alias(name) for name in names)
 
     def _without_other_forms(self, frame: pl.DataFrame) -> pl.DataFrame:
         result = self._results.result

@@ -1,15 +1,21 @@
 """A sheet as its file stores it: cells, and details such as hidden rows and merged cells."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
 import polars as pl
 
 from surveil.readers import limits
+from surveil.readers.problems import damaged
+from surveil.readers.values.date_numbers import DAY, EXCEL_EPOCH
 
 ERROR_TEXT = "#ERROR!"
+LAST_PLACE = 2**31
+FALSE_LEAP_DAY = 60
+"""Excel counts a 29 February 1900."""
 
 
 class Merge(NamedTuple):
@@ -26,23 +32,14 @@ class SheetDetails:
     hidden: list[range] = field(default_factory=list)
     """The rows that are not shown."""
     merges: list[Merge] = field(default_factory=list)
-    errors: list[tuple[int, int]] = field(default_factory=list)
-    """The row and column of each formula that failed or was never calculated."""
-    height: int = 0
-    width: int = 0
-
-    def include(self, row: int, column: int) -> None:
-        """Extend the size to include a filled cell, and refuse a sheet that is too large."""
-        if row >= self.height or column >= self.width:
-            self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
-            limits.check_width(self.width)
-            limits.check_cells(self.height * self.width)
 
 
 @dataclass(frozen=True)
 class Grid:
     columns: Mapping[int, pl.Series]
-    """The cells as text, by column number. Each column starts at the sheet's first row."""
+    """The cells as text, by column number, in order. Blank columns may be left out."""
+    rows: Sequence[int]
+    """The numbers of the rows that each column holds, in order. Blank rows may be left out."""
     details: SheetDetails
     number_rows: Callable[[int], Collection[int]] = lambda column: ()
     """The rows in which a column holds a number."""
@@ -50,28 +47,45 @@ class Grid:
 
 
 class GridBuilder:
-    """Builds a `Grid` for a format that is read one cell at a time."""
+    """Builds a `Grid` one cell at a time, of only the rows and columns that hold something."""
 
-    def __init__(self) -> None:
+    def __init__(self, file_size: int) -> None:
         self.details = SheetDetails()
         self._texts: defaultdict[int, dict[int, str]] = defaultdict(dict)
         self._numbers: defaultdict[int, list[int]] = defaultdict(list)
+        self._long_text = limits.LongText(file_size)
 
     def put(self, row: int, column: int, value: str | float) -> None:
         if not isinstance(value, str):
             self._numbers[column].append(row)
             value = _number_text(value)
+        elif len(value) > limits.SHORT_TEXT_BYTES:
+            self._long_text.add(len(value))
         if value:
-            self.details.include(row, column)
             self._texts[column][row] = value
 
     def grid(self, *, is_visible: bool = True) -> Grid:
-        rows = range(self.details.height)
+        texts = self._texts
+        rows = sorted(set().union(*texts.values()))
+        if rows and not 0 <= rows[0] <= rows[-1] < LAST_PLACE:
+            raise damaged("workbook")
+        limits.check_width(len(texts))
+        limits.check_cells(len(rows) * len(texts), sum(map(len, texts.values())))
         columns = {
-            column: pl.Series(list(map(self._texts[column].get, rows)), dtype=pl.String)
-            for column in range(min(self._texts, default=0), self.details.width)
+            column: pl.Series(list(map(texts[column].get, rows)), dtype=pl.String)
+            for column in sorted(texts)
         }
-        return Grid(columns, self.details, self._numbers.__getitem__, is_visible)
+        return Grid(columns, rows, self.details, self._numbers.__getitem__, is_visible)
+
+
+def as_date(days: float, epoch: date) -> str | float:
+    """Write the number in a date's cell as a date and time, unless it is out of range."""
+    is_early = epoch == EXCEL_EPOCH and days < FALSE_LEAP_DAY
+    try:
+        since = timedelta(days=1 if is_early else 0, milliseconds=round(days * DAY * 1000))
+        return str(datetime.combine(epoch, time()) + since)
+    except (OverflowError, ValueError):
+        return days
 
 
 def _number_text(number: float) -> str:

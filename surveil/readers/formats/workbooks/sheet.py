@@ -1,9 +1,11 @@
 """Choosing a workbook's sheet, and reading it as it is shown, whatever the format."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
@@ -12,7 +14,12 @@ from surveil.common.text import listed
 from surveil.model.mapping import ColumnMapping, value_key
 from surveil.readers import limits
 from surveil.readers.formats.footers import shape, without_footers
-from surveil.readers.formats.header_row import HEADER_WITHIN_ROWS, Header, find_header, titles_note
+from surveil.readers.formats.header_row import (
+    HEADER_WITHIN_ROWS,
+    Header,
+    RepeatedHeaders,
+    find_header,
+)
 from surveil.readers.formats.table import (
     FAULT,
     LINE,
@@ -23,7 +30,7 @@ from surveil.readers.formats.table import (
     column_keys,
     without_blank_rows,
 )
-from surveil.readers.formats.workbooks.grid import ERROR_TEXT, Grid, Merge
+from surveil.readers.formats.workbooks.grid import Grid
 from surveil.readers.problems import ReadError
 
 SHAPES_FROM_VALUES = 1000
@@ -51,21 +58,16 @@ def read_workbook(
     notes = dict(notes or {})
     sheet = _choose_sheet(names, load, mapping, notes)
     header, grid = sheet.header, sheet.grid
-    notes |= titles_note(sheet.rows[LINE].head(header.first).to_list())
-    data = sheet.merges.filled_across(
-        without_footers(sheet.rows.slice(header.index + 1), header, notes)
-    )
+    notes |= header.notes(sheet.rows[LINE].head(header.end).to_list())
+    data = without_footers(sheet.rows.slice(header.end), header, notes)
+    data = sheet.merges.filled_across(RepeatedHeaders(header, notes).dropped(data))
 
     def read(keys: Sequence[str]) -> Iterator[pl.DataFrame]:
         return data.select(*keys, LINE, FAULT).iter_slices(batch_rows(len(keys)))
 
     def holds_numbers(key: str) -> bool:
-        return bool((data[LINE] - 1).is_in(grid.number_rows(min(grid.columns) + int(key))).any())
+        return bool((data[LINE] - 1).is_in(grid.number_rows(list(grid.columns)[int(key)])).any())
 
-    height = sheet.rows[LINE][-1]
-    hidden = {
-        row + 1 for rows in grid.details.hidden for row in rows[: max(height - rows.start, 0)]
-    }
     return Table(
         headers=header.names,
         read=read,
@@ -74,8 +76,20 @@ def read_workbook(
         holds_numbers=holds_numbers,
         sheets=names,
         sheet=sheet.name,
-        hidden=sorted(hidden.intersection(data[LINE])) if hidden else (),
+        hidden=_hidden_lines(grid.details.hidden, data[LINE]),
     )
+
+
+def _hidden_lines(hidden: Sequence[range], lines: pl.Series) -> list[int]:
+    rows = (lines - 1).to_list() if hidden else []
+    places = [_places(rows, each.start, each.stop - 1) for each in hidden]
+    limits.check_cells(sum(map(len, places)), len(rows))
+    return sorted({rows[place] + 1 for each in places for place in each})
+
+
+def _places(numbers: Sequence[int], first: int, last: int) -> range:
+    """Return the places, among sorted numbers, of those from `first` to `last`."""
+    return range(bisect_left(numbers, first), bisect_left(numbers, last + 1))
 
 
 def _choose_sheet(
@@ -123,23 +137,19 @@ def _quoted(names: Sequence[str]) -> str:
 
 
 def _as_shown(name: str, grid: Grid, mapping: ColumnMapping) -> _Sheet | None:
-    """Apply a sheet's errors and merged cells, and find its header. Return None if it is empty."""
+    """Apply a sheet's merged cells, and find its header. Return None if it is empty."""
     if not grid.columns:
         return None
-    errors = defaultdict(list)
-    for row, column in grid.details.errors:
-        errors[column].append(row)
-    columns = [
-        texts.clone().scatter(rows, ERROR_TEXT)
-        if (rows := sorted({row for row in errors[column] if row < len(texts)}))
-        else texts
-        for column, texts in grid.columns.items()
-    ]
-    frame = pl.DataFrame(dict(zip(column_keys(len(columns)), columns, strict=True)))
+    frame = pl.DataFrame(
+        dict(zip(column_keys(len(grid.columns)), grid.columns.values(), strict=True))
+    )
     # A date's cell always comes with a time, though it seldom shows one.
-    midnight = r"^(\d{4}-\d\d-\d\d)[ T]00:00:00(?:\.0+)?$"
-    frame = as_rows(frame.with_columns(pl.all().str.replace(midnight, "$1")), 1)
-    merges = MergedCells(grid.details.merges, frame, min(grid.columns))
+    is_midnight = pl.all().str.contains(r"^\d{4}-\d\d-\d\d[ T]00:00:00(?:\.0+)?$")
+    shown = pl.when(is_midnight).then(pl.all().str.head(len("2022-05-13"))).otherwise(pl.all())
+    frame = as_rows(frame.with_columns(shown), 1)
+    if grid.rows[-1] >= frame.height:
+        frame = frame.with_columns(pl.Series(LINE, grid.rows, dtype=pl.Int64) + 1)
+    merges = MergedCells(grid, frame)
     # Drop blank rows before filling down: such a row is only the lower part of a merged one.
     frame = merges.filled_down(without_blank_rows(merges.cleared(frame)))
     if not frame.height:
@@ -148,23 +158,33 @@ def _as_shown(name: str, grid: Grid, mapping: ColumnMapping) -> _Sheet | None:
     return _Sheet(name, grid, merges, frame, find_header(top, mapping))
 
 
+class _Merged(NamedTuple):
+    """A merged cell, by the places of its rows and columns in a grid."""
+
+    down: range
+    across: range
+    has_top: bool
+    """False if its first row is blank, and so not in the grid."""
+    value: str | None
+
+
 class MergedCells:
-    def __init__(self, merges: Sequence[Merge], frame: pl.DataFrame, first_column: int) -> None:
-        """`frame` has all of a sheet's rows, and its columns from `first_column` on."""
-        self._first_column = first_column
-        height, width = frame.height, len(frame.columns) - 2
-        columns = dict(zip(range(first_column, first_column + width), frame, strict=False))
-        self._values = {
-            merge._replace(
-                bottom=min(merge.bottom, height - 1),
-                right=min(merge.right, first_column + width - 1),
-            ): columns[merge.left][merge.top]
-            for merge in merges
-            if merge.left in columns and 0 <= merge.top < height
-        }
-        limits.check_cells(
-            sum((m.bottom - m.top + 1) * (m.right - m.left + 1) for m in self._values)
-        )
+    def __init__(self, grid: Grid, frame: pl.DataFrame) -> None:
+        """`frame` has the grid's rows and columns."""
+        self._rows, numbers, columns = grid.rows, list(grid.columns), frame.get_columns()
+        self._merges: list[_Merged] = []
+        size, long_text = 0, limits.LongText(int(frame.estimated_size()))
+        for merge in grid.details.merges:
+            down = _places(grid.rows, merge.top, merge.bottom)
+            across = _places(numbers, merge.left, merge.right)
+            if not down or not across or numbers[across[0]] != merge.left:
+                continue
+            has_top = grid.rows[down[0]] == merge.top
+            value = columns[across[0]][down[0]] if has_top else None
+            self._merges.append(_Merged(down, across, has_top, value))
+            size += len(down) * len(across)
+            long_text.add(len(down) * len(across) * len(value or ""))
+        limits.check_cells(size, len(self._merges))
 
     def cleared(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Blank the cells that a merged cell covers, where some programs keep unseen values."""
@@ -189,11 +209,11 @@ class MergedCells:
 
     def _covered(self) -> Iterator[tuple[str, int, str | None, bool]]:
         """Yield each covered cell's key, line, value, and whether it is in the first column."""
-        for merge, value in self._values.items():
-            for column in range(merge.left, merge.right + 1):
-                key, is_below = str(column - self._first_column), column == merge.left
-                for row in range(merge.top + 1 if is_below else merge.top, merge.bottom + 1):
-                    yield key, row + 1, value, is_below
+        for down, across, has_top, value in self._merges:
+            for column in across:
+                is_below = column == across[0]
+                for place in down[1:] if is_below and has_top else down:
+                    yield str(column), self._rows[place] + 1, value, is_below
 
 
 def _changed(frame: pl.DataFrame, changes: Iterable[tuple[str, int, str | None]]) -> pl.DataFrame:

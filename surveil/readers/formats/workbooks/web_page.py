@@ -127,6 +127,7 @@ class _Page(HTMLParser):
         self._code: str | None = None
         self._sheet_name: str | None = None
         self._is_ended = False
+        self._size = len(text)
         with failing_as_damaged("web page"):
             self.feed(text)
             self.close()
@@ -222,7 +223,7 @@ class _Page(HTMLParser):
         return {"tables": note} if self._repeats else {}
 
     def grid(self) -> Grid:
-        builder, top = GridBuilder(), 0
+        builder, top = GridBuilder(self._size), 0
         for table in self.tables:
             _lay_out(table, builder, top)
             top += len(table.rows) + 1

@@ -15,7 +15,7 @@ from surveil.readers.values.date_numbers import EXCEL_1904_EPOCH, EXCEL_EPOCH
 def read_xml(source: Source, mapping: ColumnMapping) -> Table:
     notes: dict[str, str] = {}
     text = markup_text(source.whole(), mapping, notes)
-    reader = _Reader()
+    reader = _Reader(source.size)
     with failing_as_damaged("workbook"):
         # Pages made from templates often start with a blank line, which XML forbids.
         reader.read([text.lstrip()])
@@ -29,12 +29,13 @@ def read_xml(source: Source, mapping: ColumnMapping) -> Table:
 
 
 class _Reader(XmlReader):
-    def __init__(self) -> None:
+    def __init__(self, file_size: int) -> None:
         super().__init__()
+        self._file_size = file_size
         self.sheets: dict[str, GridBuilder] = {}
         self.hidden_sheets: set[str] = set()
         self.epoch = EXCEL_EPOCH
-        self._name, self._sheet = "", GridBuilder()
+        self._name, self._sheet = "", GridBuilder(file_size)
         self._row = self._column = self._next_row = self._next_column = 0
         self._type, self._in_comment = "", False
         self._texts: list[str] = []
@@ -63,7 +64,7 @@ class _Reader(XmlReader):
             self._in_comment = True
         elif name == "Worksheet":
             self._name = about.get("Name") or f"Sheet{len(self.sheets) + 1}"
-            self._sheet, self._next_row = GridBuilder(), 0
+            self._sheet, self._next_row = GridBuilder(self._file_size), 0
             self.sheets[self._name] = self._sheet
         elif name == "Date1904":
             self.epoch = EXCEL_1904_EPOCH

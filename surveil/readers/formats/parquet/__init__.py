@@ -1,0 +1,1 @@
+"""Parquet files, whose footer is read here and whose pages Polars decodes."""
