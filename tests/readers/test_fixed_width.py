@@ -130,9 +130,12 @@ def test_database_clients_output_needs_no_option(tmp_path, title, ending):
     assert records(write(tmp_path, title + ALIGNED + ending)) == RECORDS
 
 
-def test_aligned_pages_repeat_their_header(tmp_path):
+def test_several_results_with_one_header_are_one_table(tmp_path):
     head = "".join(ALIGNED.splitlines(keepends=True)[:2])
-    assert records(write(tmp_path, ALIGNED.replace("b12 ", f"\n{head}b12 "))) == RECORDS
+    assert (
+        records(write(tmp_path, ALIGNED.replace("b12 ", f"\n(2 rows affected)\n\n{head}b12 ")))
+        == RECORDS
+    )
 
 
 def test_row_that_is_out_of_line_is_refused(tmp_path):

@@ -69,8 +69,10 @@ class Slicer:
             lines = numbered(texts.alias(TEXT).to_frame(), line)
             line += lines.height
             lines = lines.filter(pl.col(TEXT).str.contains(r"\S"))
+            if self.is_ruled:
+                lines = lines.filter(~pl.col(TEXT).str.contains(CLIENT_MESSAGE))
             if not block.isascii():
-                lines = self._by_characters(lines)
+                lines = self._by_characters(lines, length)
             # A last line with no line break comes in a block of its own.
             lengths = lines[TEXT].str.len_chars()
             if block.endswith(b"\n"):
@@ -104,8 +106,7 @@ class Slicer:
         text = pl.col(TEXT)
         if self.is_ruled:
             gaps = (text.str.slice(last, 1).str.contains(r"\S") for _, _, last in self.fields[:-1])
-            is_odd = pl.any_horizontal(*gaps, text.str.contains(CLIENT_MESSAGE))
-            return pl.when(is_odd).then(pl.lit(OUT_OF_LINE))
+            return pl.when(pl.any_horizontal(gaps)).then(pl.lit(OUT_OF_LINE))
         if self.length is None:
             return pl.lit(None, pl.String)
         return (
@@ -115,8 +116,11 @@ class Slicer:
             .then(pl.lit(TOO_LONG))
         )
 
-    def _by_characters(self, lines: pl.DataFrame) -> pl.DataFrame:
-        """If positions count bytes, pad each wide character with NULs, so that they count alike."""
+    def _by_characters(self, lines: pl.DataFrame, length: int) -> pl.DataFrame:
+        """If positions count bytes, pad each wide character with NULs, so that they count alike.
+
+        `length` is that of all the lines just above these, or 0.
+        """
         as_read = lines[TEXT].str.strip_chars_start("\ufeff")
         widths = {
             letter: letter.ljust(len(letter.encode(self.byte_encoding, "replace")), "\0")
@@ -125,7 +129,7 @@ class Slicer:
         }
         padded = as_read.str.replace_many(widths) if widths else as_read
         readings = [lines.with_columns(texts) for texts in (as_read, padded)]
-        scores = [self._regularity(each) for each in readings]
+        scores = [self._regularity(each, length) for each in readings]
         if scores[0] != scores[1]:
             return readings[scores.index(max(scores))]
         one, other = map(self.sliced, readings)
@@ -140,12 +144,13 @@ class Slicer:
             )
         return readings[0]
 
-    def _regularity(self, lines: pl.DataFrame) -> tuple[int, int, int]:
-        """Score a way of counting by its sound lines, its equal lengths, and its full lines."""
+    def _regularity(self, lines: pl.DataFrame, length: int) -> tuple[int, int, bool]:
+        """Score a way of counting by its sound lines, and by whether most are of one length."""
         lengths = lines[TEXT].str.len_chars()
         faults = lines.select(self._fault().count()).item()
-        end = max(field.last for field in self.fields)
-        return -faults, -lengths.n_unique(), int((lengths == end).sum())
+        alike = max(lengths.unique_counts(), default=0)
+        expected = length or max(field.last for field in self.fields)
+        return -faults, alike if 2 * alike > len(lengths) else 0, (lengths == expected).all()
 
 
 def aligned_start(
