@@ -1,7 +1,7 @@
 """Reading the table that says where a fixed-width file's columns are."""
 
-import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -21,7 +21,6 @@ HEADERS = {
     "width": "width length len fieldlength fieldwidth datalength",
     "end": "end endposition endingposition endpos stop to",
 }
-POSITION = re.compile(r"0*([1-9][0-9]{0,7})(?:[.,]0+)?")
 REMEDY = "Give each column a name, a start (the first character is 1) and a width."
 
 
@@ -70,15 +69,23 @@ def _field(row: Mapping[str, str], line: int) -> LayoutField | Problem:
     for role in ("start", "width", "end"):
         if role in row:
             # The value is not shown, in case this is a file of patients.
-            if not (found := POSITION.fullmatch(row[role])):
+            if not (position := _position(row[role])):
                 return _problem(f"The {role} on line {line} is not a whole number from 1 up.", line)
-            numbers[role] = int(found[1])
+            numbers[role] = position
     if not name:
         return _problem(f"Line {line} has no name.", line)
     last = numbers["start"] + numbers["width"] - 1 if "width" in numbers else numbers["end"]
     if numbers.get("end", last) != last:
         return _problem(f"The start, width and end on line {line} do not agree.", line)
     return LayoutField(name, numbers["start"], last)
+
+
+def _position(text: str) -> int | None:
+    with suppress(ValueError):
+        number = float(text.removesuffix(",00").removesuffix(",0"))
+        if number.is_integer() and 1 <= number <= limits.ROW_BYTES:
+            return int(number)
+    return None
 
 
 def _misplaced(fields: list[LayoutField]) -> Iterator[Problem]:

@@ -84,6 +84,7 @@ def test_other_file_with_no_known_header_is_not_called_fixed_width(tmp_path, con
 @pytest.mark.parametrize(
     "table",
     [
+        "name,start,width\nname,1.0,4\nday,5E+00,８\nyear,05,4\n",
         "name,start,width\nname,1,4\nday,5,8\nyear,5,4\n",
         "Dictionary\n\nField Name;Start;End Position;Type\nname;1;4;A\nday;5;12;N\nyear;5;8;N",
     ],

@@ -23,33 +23,41 @@ END_OF_FILE_MARK = b"\x1a"
 NUL_FOR_EMPTY = re.compile(rb'\0(?<![^,;\t|^~"\n]\0)(?![^,;\t|^~"\n])')
 # A NUL may also end or pad a text, but never starts a line or comes with other control codes.
 NOT_TEXT = re.compile(rb"(?m)^\0|\0{256}|\0[\x01-\x08\x0e-\x19]|[\x01-\x08\x0e-\x19]\0")
+ANY_NUL = re.compile(rb"\0")
 NUL_MARK = "\u2400"
 """Takes the place of any other NUL, until it is known whether its column is used."""
 
 
 def utf8_lines(
-    source: Source, encoding: str | None, notes: dict[str, str], *, any_length: bool = False
+    source: Source,
+    encoding: str | None,
+    notes: dict[str, str],
+    *,
+    any_length: bool = False,
+    marks_nuls: bool = False,
 ) -> Iterator[bytes]:
     """Yield the file as UTF-8, in blocks of whole lines. The last may lack its line feed.
 
-    Unicode is detected, so `encoding` is used only for a file that is not Unicode.
+    Unicode is detected, so `encoding` is used only for a file that is not Unicode. With
+    `marks_nuls`, a NUL within a text becomes NUL_MARK, and does not refuse the file.
     """
     head = source.head()
     wide = _wide_encoding(head)
     code_page = _CodePage(encoding, notes, marked=head.startswith(codecs.BOM_UTF8))
+    not_text = NOT_TEXT if marks_nuls else ANY_NUL
     line, rest = 1, b""
     for block in _with_line_feeds(_from_wide(source, wide) if wide else source.blocks()):
         end = block.rfind(b"\n") + 1
         if end:
             whole, rest = rest + memoryview(block)[:end], block[end:]
-            yield code_page.to_utf8(whole, line)
+            yield code_page.to_utf8(_without_empty_nuls(whole, line, not_text), line)
             line += occurrences(whole, b"\n")
         else:
             rest += block
         if len(rest) > limits.ROW_BYTES and not any_length:
             raise limits.over_limit(f"Line {line}", limits.ROW_BYTES // 2**20, "MB", (line,))
     if not source.has_more and (rest := rest.rstrip(END_OF_FILE_MARK)):
-        yield code_page.to_utf8(rest, line)
+        yield code_page.to_utf8(_without_empty_nuls(rest, line, not_text), line)
 
 
 def occurrences(block: bytes, byte: bytes) -> int:
@@ -120,14 +128,13 @@ class _CodePage:
         self._seen_other = False
 
     def to_utf8(self, block: bytes, line: int) -> bytes:
-        if 0 not in block:
-            return self._recoded(block, line)
-        block = self._recoded(_without_empty_nuls(block, line), line)
+        block = self._recoded(block, line)
         if (position := block.find(0)) >= 0:
             line += block.count(b"\n", 0, position)
             note = f"NULs were left out of the text, first on line {line}."
             self._notes.setdefault("nul", note)
-        return block.replace(b"\0", NUL_MARK.encode())
+            return block.replace(b"\0", NUL_MARK.encode())
+        return block
 
     def _recoded(self, block: bytes, line: int) -> bytes:
         if block.isascii():
@@ -155,10 +162,12 @@ class _CodePage:
             raise _undecodable(block, error, line, encoding) from None
 
 
-def _without_empty_nuls(block: bytes, line: int) -> bytes:
+def _without_empty_nuls(block: bytes, line: int, not_text: re.Pattern[bytes]) -> bytes:
     """Remove the NULs that stand for empty fields. Refuse a file that is not text."""
+    if 0 not in block:
+        return block
     block = NUL_FOR_EMPTY.sub(b"", block)
-    if 0 not in block or not (found := NOT_TEXT.search(block)):
+    if not (found := not_text.search(block)):
         return block
     line += block.count(b"\n", 0, found.start())
     message = f"Line {line} is not text: the file is damaged, or in a format that is not read."

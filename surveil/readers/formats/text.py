@@ -24,7 +24,7 @@ ENOUGH_TO_COMPARE = 10
 
 def read_text(source: Source, mapping: ColumnMapping) -> Table:
     notes: dict[str, str] = {}
-    first_block = next(utf8_lines(source, mapping.encoding, notes), b"")
+    first_block = next(utf8_lines(source, mapping.encoding, notes, marks_nuls=True), b"")
     top = b"\n".join(first_block.split(b"\n", HEADER_WITHIN_LINES)[:HEADER_WITHIN_LINES])
     start = delimited_start(split_lines(top), mapping, notes, is_sample=source.has_more)
     lines, header = top.decode().split("\n"), start.header
@@ -53,7 +53,7 @@ def _table(
 
         def blocks() -> Iterator[bytes]:
             nonlocal open_ended
-            text = utf8_lines(source, mapping.encoding, notes)
+            text = utf8_lines(source, mapping.encoding, notes, marks_nuls=True)
             after_header = b"".join(next(text).split(b"\n", skip)[skip:])
             for block in filter(None, chain([after_header], text)):
                 open_ended = not block.endswith(b"\n")
