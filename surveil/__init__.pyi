@@ -58,6 +58,7 @@ from .api.plan import save_plan as save_plan
 from .api.preview import likely_destination as likely_destination
 from .api.preview import preview as preview
 from .api.preview import read_codes as read_codes
+from .api.preview import read_layout as read_layout
 from .api.report import render_run as render_run
 from .api.report import report as report
 from .api.report import report_each as report_each

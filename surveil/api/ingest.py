@@ -26,6 +26,7 @@ from surveil.model.imports import Import, Ingested, RowCounts
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.code_list_file import with_codes_written_out
 from surveil.readers.hashed_file import HashedFile
+from surveil.readers.layout import with_layout_written_out
 from surveil.readers.roster import read_roster
 from surveil.store.cohorts import ensure_stream, find_cohort, latest_roster
 from surveil.store.database.connection import NoDatabaseError, reading, writing
@@ -57,7 +58,7 @@ def ingest_cohort(
     """
     name = None if cohort is None else new_name(cohort, "cohort")
     outcome = None if outcome is None else new_name(outcome, "outcome")
-    mapping = mapping or ColumnMapping()
+    mapping = with_layout_written_out(mapping or ColumnMapping())
     source = HashedFile(file)
     try:
         content = read_roster(source.path, mapping, progress=between(progress, 0, READING))
@@ -132,7 +133,7 @@ def ingest_stream(
             Message("{skip_bad_rows} takes one file at a time, each with a list of its own."),
             option="skip_bad_rows",
         )
-    given, list_notes = with_codes_written_out(mapping or ColumnMapping())
+    given, list_notes = with_codes_written_out(with_layout_written_out(mapping or ColumnMapping()))
     sources = [HashedFile(file) for file in files]
     done: list[Ingested] = []
 
@@ -200,7 +201,7 @@ def ingest_anchor(
         same_results: Store it even if it repeats the members and results of an earlier anchor.
     """
     require_dates(through=through)
-    source, given = HashedFile(file), mapping or ColumnMapping()
+    source, given = HashedFile(file), with_layout_written_out(mapping or ColumnMapping())
     options = AnchorOptions(
         name=anchor, through=through, strata=strata, roster=roster, same_results=same_results
     )

@@ -6,12 +6,14 @@ from typing import Literal
 
 from surveil.common.errors import SurveilError
 from surveil.common.files import StrPath
+from surveil.common.layouts import layout_text
 from surveil.common.options import with_option_docs
 from surveil.ingest.likely_destination import LikelyDestination, guess_destination
 from surveil.ingest.preview import KINDS, Preview, find_destination, preview_file
 from surveil.model.imports import CodeEntries
 from surveil.model.mapping import ColumnMapping
 from surveil.readers.code_list_file import with_codes_written_out
+from surveil.readers.layout import read_layout_table
 from surveil.store.anchors import list_anchors
 from surveil.store.cohorts import find_cohort
 from surveil.store.database.connection import NoDatabaseError, reading
@@ -73,6 +75,15 @@ def likely_destination(
         owner = find_cohort(connection, cohort)
         anchors = [anchor.name for anchor in list_anchors(connection, owner)]
         return guess_destination(Path(file).name, list_imports(connection, owner), anchors)
+
+
+def read_layout(file: StrPath) -> str:
+    """A fixed-width file's layout written out, as `ColumnMapping.layout` stores it.
+
+    Args:
+        file: A table with the columns name, start (from 1) and width.
+    """
+    return layout_text(read_layout_table(file))
 
 
 def read_codes(file: StrPath, *, code_system: str | None = None) -> CodeEntries:

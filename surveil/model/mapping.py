@@ -148,8 +148,9 @@ class ColumnMapping:
     )
     layout: str | None = declare(
         "Layout of a fixed-width file",
-        "A table of the file's columns, with the headers name, start and width.",
+        "Where a fixed-width file's columns are, as in patient_id=1-8; dx=9-15.",
         metavar="FILE",
+        typing_help="Or name a table with the columns name, start (from 1) and width.",
     )
     preset: str | None = declare(
         "Ready-made layout", "Ready-made options for a standard layout.", "choice", choices=PRESETS

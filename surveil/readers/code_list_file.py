@@ -127,7 +127,7 @@ def _load(path: Path) -> _Sheet:
     """Read every line. The usual readers would take an odd code for a title or a footnote."""
     with refusing(path, NOT_A_LIST, has_options=False):
         source = open_source(path, ColumnMapping())
-        if detect_format(source).name == "delimited":
+        if detect_format(source, ColumnMapping()).name == "delimited":
             return _text_sheet(split_lines(b"".join(utf8_lines(source, None, {}))))
     try:
         table = read_small_table(path)

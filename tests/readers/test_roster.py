@@ -33,7 +33,7 @@ def test_duplicates_blanks_and_placeholders_are_refused_by_line_alone(tmp_path):
 @pytest.mark.parametrize(
     "row",
     [
-        "patient_id,x",
+        "patient_id,",
         "Subtotal,12",
         "Patients of the east wing,",
         "Hospital A,",

@@ -48,7 +48,7 @@ def reject_rounded(rows: Rows, frame: pl.DataFrame, key: str) -> pl.DataFrame:
     problem = rows.columns.problem(
         key,
         "rounded-identifiers",
-        "has identifiers that a spreadsheet rounded, as in 9.91E+15,",
+        "has identifiers that were stored as numbers and rounded, as in 9.91E+15,",
         "Their last digits are lost, and padding cannot restore them. "
         "Export the file again with that column as text.",
     )

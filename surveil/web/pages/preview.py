@@ -10,11 +10,13 @@ from flask.typing import ResponseReturnValue
 from werkzeug.datastructures import MultiDict
 
 import surveil
+from surveil.common.layouts import parse_layout
 from surveil.model.requests import ResultsRequest, RosterRequest, StreamRequest
 from surveil.web.actions import action, start
 from surveil.web.commands import command
 from surveil.web.context import chosen_cohort, database_status, result_of, server_state, shown_job
 from surveil.web.forms import as_fields, form, read
+from surveil.web.isolation import isolated
 from surveil.web.jobs import Advance, Done, Job, downloads_of
 from surveil.web.options import page_options
 from surveil.web.uploads import Target, Upload, receive
@@ -49,7 +51,9 @@ def _kind(upload: Upload) -> Literal["roster", "stream", "anchor"]:
 def _preview(db: str, upload: Upload) -> surveil.Preview:
     kind, name = _kind(upload), upload.target.name
     is_newer_roster = kind == "roster" and name and upload.mapping is None
-    return surveil.preview(
+    return isolated(
+        upload.path,
+        surveil.preview,
         upload.path,
         kind=kind,
         mapping=_last_roster_mapping(db, name) if is_newer_roster else upload.mapping,
@@ -188,11 +192,12 @@ def _store(
     db: str, file: Path, kind: str, arguments: dict[str, Any], folder: Path
 ) -> surveil.Ingested:
     if kind == "roster":
-        return surveil.ingest_cohort(db, file, **arguments)
+        return isolated(file, surveil.ingest_cohort, db, file, **arguments)
     if kind == "anchor":
-        return surveil.ingest_anchor(db, file, **arguments)
+        return isolated(file, surveil.ingest_anchor, db, file, **arguments)
     bad_rows = folder / BAD_ROWS if arguments.get("skip_bad_rows") else None
-    return surveil.ingest_stream(db, file, **arguments | {"skip_bad_rows": bad_rows})[0]
+    arguments = arguments | {"skip_bad_rows": bad_rows}
+    return isolated(file, surveil.ingest_stream, db, file, **arguments)[0]
 
 
 def _outcome_text(result: surveil.Ingested) -> str:
@@ -230,6 +235,8 @@ def _edited_mapping(
             after[meaning] = (*after.get(meaning, ()), word)
     if codes:
         after["codes"] = codes
+    if layout := _layout_from_file():
+        after["layout"] = layout
     if before == after:
         return None
     changed = {name: value for name, value in after.items() if before.get(name) != value}
@@ -239,8 +246,23 @@ def _edited_mapping(
     return replace(mapping, inherited=())
 
 
+def _layout_from_file() -> str | None:
+    if not (file := request.files.get("layout_table")):
+        return None
+    table = receive(file, server_state().folder, None)
+    try:
+        return isolated(table.path, surveil.read_layout, table.path)
+    finally:
+        table.remove()
+
+
 def _parsed(kind: str, fields: "MultiDict[str, str]") -> dict[str, Any]:
     found = read(READING[kind], fields=fields)
+    # The API would take any other text for the name of a file on this computer.
+    if found.get("layout") and not parse_layout(found["layout"]):
+        message = "The layout is not written as in patient_id=1-8; dx=9-15."
+        remedy = "For a table of columns, choose its file."
+        raise surveil.SurveilError.because("bad-layout", message, remedy, option="layout")
     for name in CODE_LISTS:
         # To the API that would be the name of a file on this computer.
         if any(entry.startswith("@") for entry in found.get(name, ())):
@@ -257,7 +279,7 @@ def _codes_from_file() -> tuple[tuple[str, ...], tuple[str, ...]]:
     system = request.form.get("code_system") or None
     table = receive(file, server_state().folder, None)
     try:
-        codes = surveil.read_codes(table.path, code_system=system)
+        codes = isolated(table.path, surveil.read_codes, table.path, code_system=system)
         return tuple(codes), codes.notes
     finally:
         table.remove()
