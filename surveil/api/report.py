@@ -1,14 +1,14 @@
 """Storing runs and writing their reports."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 
 from surveil.analysis.change import comparison_key
 from surveil.analysis.method import Method
 from surveil.analysis.model import MONTHS_IN, Period, Run
 from surveil.analysis.run import make_run, runs_for_each
-from surveil.analysis.stored_runs import add_run, load_run, newest_runs
+from surveil.analysis.stored_runs import add_run, load_run, newest_runs, numbered_run
 from surveil.common.errors import SurveilError
 from surveil.common.files import StrPath
 from surveil.common.options import with_option_docs
@@ -18,10 +18,11 @@ from surveil.model.requests import MethodRequest, ReportRequest
 from surveil.model.selection import Selection
 from surveil.reporting.disclosure.checks import without_report
 from surveil.reporting.file_names import group_label, require_group_field
-from surveil.reporting.report_files import Report, ReportFiles, checked_paths, write_reports
+from surveil.reporting.report_files import Report, ReportFiles, write_reports
 from surveil.reporting.style import ReportStyle
 from surveil.store.cohorts import find_cohort
 from surveil.store.database.connection import reading, writing
+from surveil.store.runs import next_run_number
 
 _ANALYSED = 0.6
 """The share of the work that is done when rendering starts."""
@@ -76,7 +77,8 @@ def report_each(
     """Store a run and write a report for each hospital, say: for all of them, or for none.
 
     Each has the whole cohort's figures beside its own, and no other hospital's. One with no member
-    in the question gets no report, and the others' `cautions` name it.
+    in the question gets no report, and the others' `cautions` name it. Public reports of a set have
+    only their totals.
 
     Args:
         outputs: The files to write, as for `report`. Each name must hold `{group}`.
@@ -115,8 +117,7 @@ def render_run(
     with reading(db) as connection:
         stored = load_run(connection, run)
     earlier = _runs_to_compare(db, stored, files.style)
-    with ExitStack() as pending:
-        return write_reports([stored], [group_label(stored)], earlier, files, pending)[0]
+    return write_reports([stored], [group_label(stored)], earlier, files, nullcontext())[0]
 
 
 def _check_period(every: str) -> None:
@@ -128,7 +129,7 @@ def _check_period(every: str) -> None:
 
 
 def _runs_to_compare(db: StrPath, run: Run, style: ReportStyle) -> list[Run]:
-    if not style.public:
+    if not style.public or style.round_to:
         return []
     with reading(db) as connection:
         cohort = find_cohort(connection, run.analysis.linkage.basis.cohort)
@@ -142,14 +143,31 @@ def _store_and_write(
     groups: Sequence[str | None],
     files: ReportFiles,
 ) -> tuple[Report, ...]:
-    # Postgres does not reuse the number of a run that was rolled back, so refuse what we can first.
-    checked_paths(runs, groups, files)
-    earlier = _runs_to_compare(db, runs[0], files.style)
-    # The files take their places only once the runs that they name are committed.
-    with ExitStack() as pending, writing(db) as connection:
+    """Render the runs under the next free numbers, and only then lock the database to store them.
+
+    If another report took those numbers meanwhile, they are rendered again under new ones.
+    """
+    while True:
+        with reading(db) as connection:
+            first = next_run_number(connection)
+        earlier = _runs_to_compare(db, runs[0], files.style)
+        numbered = [numbered_run(run, number) for number, run in enumerate(runs, first)]
+        with suppress(_NumbersTakenError):
+            storing = _storing(db, selection, numbered)
+            return write_reports(numbered, groups, earlier, files, storing)
+
+
+class _NumbersTakenError(Exception):
+    """Another run was stored while these were being rendered."""
+
+
+@contextmanager
+def _storing(db: StrPath, selection: Selection, runs: Sequence[Run]) -> Iterator[None]:
+    """Store the runs, and commit them if the block succeeds."""
+    with writing(db) as connection:
+        if next_run_number(connection) != runs[0].id:
+            raise _NumbersTakenError
         cohort = find_cohort(connection, runs[0].analysis.linkage.basis.cohort)
-        stored = [
+        for run in runs:
             add_run(connection, cohort, run, comparison_key(selection, run.analysis))
-            for run in runs
-        ]
-        return write_reports(stored, groups, earlier, files, pending)
+        yield

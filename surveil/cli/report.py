@@ -30,9 +30,9 @@ from surveil.model.requests import ReportRequest
 from surveil.model.selection import Selection
 from surveil.reporting.style import ReportStyle
 
-NO_PUBLIC_ESTIMATE = Message(
-    "A public report is left with no estimate. {round_to} 5 is another rule, which does not "
-    "withhold one for the sample's counts. {} sizes the next anchor.",
+TO_GET_AN_ESTIMATE = Message(
+    "{round_to} 5 is another rule, which does not withhold an estimate for the sample's counts. "
+    "{} sizes the next anchor.",
     command("plan", option("public")),
 )
 
@@ -90,8 +90,8 @@ def report(db: str, /, run: int | None, outputs: tuple[str, ...], **given: Any) 
     else:
         _show_serious_titles(reports)
         _show_withheld("the public reports", _withheld_by_kind(reports))
-    if not style.round_to and any(map(_lacks_only_its_estimate, reports)):
-        click.echo(NO_PUBLIC_ESTIMATE, err=True)
+    if style.public:
+        _show_missing_estimates(reports, style)
 
 
 def _style(given: dict[str, Any]) -> ReportStyle:
@@ -133,8 +133,11 @@ def _show(reports: Sequence["surveil.Report"], style: ReportStyle) -> None:
         if style.round_to and (printed := written.printed):
             limits = f" ({span(printed.interval, ',.0f')})" if printed.interval else ""
             say(f"Printed as {printed.value:,.0f}{limits}. Quote only the rounded figures.")
+        kind = "internal"
+        if style.public:
+            kind = "public" if written.printed else "public, with no estimate"
         for file in written.files:
-            say(f"Wrote {file} ({'public' if style.public else 'internal'})")
+            say(f"Wrote {file} ({kind})")
 
 
 def _show_serious_titles(reports: Sequence["surveil.Report"]) -> None:
@@ -146,6 +149,21 @@ def _show_serious_titles(reports: Sequence["surveil.Report"]) -> None:
                 groups[caution.title].append(written.group)
     for title, labels in groups.items():
         warn(f"{title}, in {counted(len(labels), 'report')}: {listed(labels, 12)}.")
+
+
+def _show_missing_estimates(reports: Sequence["surveil.Report"], style: ReportStyle) -> None:
+    lacking = [written for written in reports if written.printed is None]
+    if lacking and len(reports) == 1:
+        warn("The public report has no estimate of the number of cases.")
+    elif lacking:
+        labels = listed([written.group for written in lacking], 12)
+        warn(f"There is no estimate in {counted(len(lacking), 'public report')}: {labels}.")
+    if not style.round_to and any(map(_lacks_only_its_estimate, lacking)):
+        click.echo(TO_GET_AN_ESTIMATE, err=True)
+
+
+def _lacks_only_its_estimate(written: "surveil.Report") -> bool:
+    return {one.code for one in written.withheld} & {"headline", "recorded"} == {"headline"}
 
 
 def _withheld_by_kind(reports: Sequence["surveil.Report"]) -> Iterator[str]:
@@ -160,7 +178,3 @@ def _withheld_by_kind(reports: Sequence["surveil.Report"]) -> Iterator[str]:
 def _show_withheld(source: str, items: Iterable[str]) -> None:
     if lines := [f"  {item}." for item in items]:
         click.echo(printable("\n".join([f"Withheld from {source}:", *lines])), err=True)
-
-
-def _lacks_only_its_estimate(written: "surveil.Report") -> bool:
-    return {one.code for one in written.withheld} & {"headline", "recorded"} == {"headline"}

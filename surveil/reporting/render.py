@@ -1,22 +1,17 @@
 """A run as the bytes of report files."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import astuple
 from functools import cache
-from operator import sub
 from pathlib import Path
 
 import msgspec
 
-from surveil.analysis.model import Part, Run
+from surveil.analysis.model import Run
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.text import joined
-from surveil.estimation.result import Result
-from surveil.estimation.table import Cells
 from surveil.reporting.bulletin import Bulletin
-from surveil.reporting.disclosure.groups import hidden_in_each
 from surveil.reporting.disclosure.public_bulletin import public_bulletin
-from surveil.reporting.disclosure.rules import disclosure_rule
+from surveil.reporting.disclosure.report_sets import hidden_in_set
 from surveil.reporting.formats.html import check_templates, html_page
 from surveil.reporting.formats.pdf import pdf_document, pdf_printer
 from surveil.reporting.formats.workbook import is_other_workbook, workbook
@@ -62,20 +57,8 @@ def bulletins(runs: Sequence[Run], style: ReportStyle) -> list[Bulletin]:
         return [internal_bulletin(run, style.title) for run in runs]
     if len(runs) == 1:
         return [public_bulletin(runs[0], style)]
-    hidden = hidden_in_each(_parts_of_cohort(runs), disclosure_rule(runs[0], style))
-    return [public_bulletin(run, style, own) for run, own in zip(runs, hidden, strict=False)]
-
-
-def _parts_of_cohort(runs: Sequence[Run]) -> list[Part]:
-    """Treat the runs as rows of one table, since each report also prints the cohort's total."""
-    analyses = [run.analysis for run in runs]
-    parts = [Part(label="", cells=one.linkage.cells, result=one.headline) for one in analyses]
-    if whole := analyses[0].whole_cohort:
-        reported = Cells.total(part.cells for part in parts)
-        rest = Cells(*map(sub, astuple(whole.cells), astuple(reported)))
-        if rest.size:
-            parts.append(Part(label="", cells=rest, result=Result(whole.result.estimator)))
-    return parts
+    hidden = hidden_in_set(runs, style)
+    return [public_bulletin(run, style, own) for run, own in zip(runs, hidden, strict=True)]
 
 
 def render(report: Bulletin, paths: Sequence[Path], style: ReportStyle) -> Iterator[bytes]:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -52,38 +52,38 @@ class ReportFiles:
         return [Path(output) for output in self.outputs]
 
 
-def checked_paths(
-    runs: Sequence[Run], groups: Sequence[str | None], files: ReportFiles
-) -> list[list[Path]]:
-    """Return the paths of each run's files. Refuse any that could not be written."""
-    paths = output_paths(files.patterns, runs, groups)
-    check_outputs([path for own in paths for path in own], files.style)
-    return paths
-
-
 def write_reports(
     runs: Sequence[Run],
     groups: Sequence[str | None],
     earlier: Sequence[Run],
     files: ReportFiles,
-    pending: ExitStack,
+    storing: AbstractContextManager[object],
 ) -> tuple[Report, ...]:
-    """Render the runs. The files take their places only when `pending` closes with no error."""
-    style, paths, reports = files.style, checked_paths(runs, groups, files), []
-    total, done = sum(map(len, paths)), 0
-    # Entered first, so that it can undo the placing of all the files.
-    replaced = pending.enter_context(ExitStack())
-    for run, group, own, bulletin in zip(runs, groups, paths, bulletins(runs, style), strict=True):
-        for path, content in zip(own, render(bulletin, own, style), strict=True):
-            files.progress(done / total)
-            pending.enter_context(atomic_path(path, private=not style.public)).write_bytes(content)
-            done += 1
-        withheld = what_is_withheld(run, bulletin, style) if style.public else ()
-        cautions = files.cautions + small_differences(run, bulletin, earlier, style)
-        reports.append(Report(run, tuple(own), group, withheld, cautions, bulletin.headline.cases))
-    files.progress(1)
-    for path in chain.from_iterable(paths):
-        replaced.enter_context(vacated(path))
+    """Render the runs, and put their files in place.
+
+    `storing` is entered only when all is rendered. If it fails, the old files stay as they were.
+    """
+    style, paths, reports = files.style, output_paths(files.patterns, runs, groups), []
+    every_path, done = list(chain.from_iterable(paths)), 0
+    check_outputs(every_path, style)
+    # `replaced` closes last, so that it can undo the placing of all the files.
+    with ExitStack() as replaced, ExitStack() as pending:
+        built = bulletins(runs, style)
+        for run, group, own, bulletin in zip(runs, groups, paths, built, strict=True):
+            for path, content in zip(own, render(bulletin, own, style), strict=True):
+                files.progress(done / len(every_path))
+                scratch = pending.enter_context(atomic_path(path, private=not style.public))
+                scratch.write_bytes(content)
+                done += 1
+            in_set = len(runs) > 1
+            withheld = what_is_withheld(run, bulletin, style, in_set=in_set) if style.public else ()
+            cautions = files.cautions + small_differences(run, bulletin, earlier, style)
+            printed = bulletin.headline.cases
+            reports.append(Report(run, tuple(own), group, withheld, cautions, printed))
+        files.progress(1)
+        with storing:
+            for path in every_path:
+                replaced.enter_context(vacated(path))
     _log_cautions(reports, files)
     return tuple(reports)
 

@@ -17,6 +17,11 @@ FORMATS = {"pdf": "PDF", "html": "Web page", "xlsx": "Excel", "json": "JSON"}
 STYLE_OPTIONS = page_options(surveil.ReportStyle)
 
 
+def report_defaults() -> dict[str, Any]:
+    """Return the form's first values. It rounds, since the exact rule often leaves no estimate."""
+    return {"round_to": 5, **configured("report"), "format": ["pdf"]}
+
+
 @dataclass(frozen=True)
 class ReportOrder:
     names: tuple[str, ...]
@@ -31,23 +36,29 @@ class ReportOrder:
         outputs = [folder / name for name in self.names]
         reports = write(outputs=outputs, style=surveil.ReportStyle(**self.style))
         withheld = dict.fromkeys(f"Withheld: {item}" for one in reports for item in one.withheld)
-        audience = "public" if self.style.get("public") else "internal"
-        subject = "report is" if len(reports) == 1 else "reports are"
-        codes = {item.code for one in reports for item in one.withheld}
-        if "headline" not in codes:
-            caveat = " Some small figures are withheld." if codes else ""
-        elif "round_to" in self.style or "recorded" in codes:
-            caveat = " An estimate is withheld."
-        else:
-            caveat = " An estimate is withheld, which rounding to 5, under More options, may avoid."
-        quoting = _what_to_quote(reports) if self.style.get("public") else ""
         return Done(
-            f"The {audience} {subject} ready.{quoting}{caveat}",
+            self._announcement(reports),
             list(withheld),
             list(dict.fromkeys(caution for one in reports for caution in one.cautions)),
             downloads_of(file for one in reports for file in one.files),
             result=reports,
         )
+
+    def _announcement(self, reports: Sequence[surveil.Report]) -> str:
+        subject = "report is" if len(reports) == 1 else "reports are"
+        if not self.style.get("public"):
+            return f"The internal {subject} ready."
+        codes = {item.code for one in reports for item in one.withheld}
+        lacking = sum(one.printed is None for one in reports)
+        if not lacking:
+            caveat = " Some figures are withheld." if codes else ""
+            return f"The public {subject} ready.{_what_to_quote(reports)}{caveat}"
+        text = "The public report was written, but it has no estimate of the number of cases."
+        if len(reports) > 1:
+            text = f"The public reports were written, with no estimate in {lacking:,} of them."
+        if "headline" in codes and "round_to" not in self.style:
+            text += " Rounding to 5 may give one."
+        return text + _what_to_quote(reports)
 
 
 def _what_to_quote(reports: Sequence[surveil.Report]) -> str:

@@ -50,7 +50,8 @@ def _spans(report):
             return (0, np.inf) if printed is None else (0, 0)
         low, high = max(printed - step // 2, below), printed + (step - 1) // 2
         # A lower limit is at least the recorded cases, and was rounded down.
-        limits = result and result["intervals"].get(result["main_interval"])
+        trusts_flags = result and result["estimator"] != "three-pool"
+        limits = trusts_flags and result["intervals"].get(result["main_interval"])
         return low, min(high, limits[0] + step - 1) if limits and limits[0] else high
 
     return span

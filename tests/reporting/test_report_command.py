@@ -9,6 +9,7 @@ import pypdf
 import pytest
 
 import surveil
+from surveil.reporting.render import bulletins
 from tests.registry import CRISP
 from tests.reporting.formats import Page, words
 
@@ -23,6 +24,54 @@ def test_the_terminal_says_what_a_public_report_withholds_and_why(local):
     assert local.json("report --run 1 --public -o public.json")["withheld"][0]["code"] == "headline"
     assert "headline" not in local.run("report --run 1 --public --round-to 5 -o r.json").stderr
     assert "Withheld" not in local.run("report --run 1 -o internal.json").stderr
+
+
+def test_the_terminal_says_when_a_public_report_has_no_estimate(local):
+    local.load_table(FEW_MISSED)
+    exact = local.run("report --public --every year -o r.json")
+    assert "Wrote r.json (public, with no estimate)" in exact.stdout
+    assert "Warning: The public report has no estimate" in exact.stderr
+    assert "no estimate" not in local.run("report --run 1 --public --round-to 5 -o r.json").output
+
+
+def while_rendering(monkeypatch, act):
+    """Call `act` once, when the first report's figures are about to be withheld."""
+    waiting = [act]
+
+    def interrupted(runs, style):
+        if waiting:
+            waiting.pop()()
+        return bulletins(runs, style)
+
+    monkeypatch.setattr("surveil.reporting.report_files.bulletins", interrupted)
+
+
+def test_an_ingest_does_not_wait_for_a_report_to_be_rendered(registry, monkeypatch):
+    registry.load_table(CRISP)
+    late = registry.file("P0,positive,2020-01-01")
+    with ThreadPoolExecutor(1) as pool:
+
+        def ingest():
+            pool.submit(surveil.ingest_stream, registry.db, late, stream="late").result(timeout=30)
+
+        while_rendering(monkeypatch, ingest)
+        style = surveil.ReportStyle(public=True)
+        written = surveil.report(registry.db, outputs=["r.json"], every="year", style=style)
+    assert "late" in {one.name for one in surveil.list_imports(registry.db)}
+    assert written.run == surveil.get_run(registry.db, 1)
+    assert surveil.verify_runs(registry.db)[0].verified
+
+
+def test_a_report_whose_number_is_taken_meanwhile_gets_the_next(registry, monkeypatch):
+    registry.load_table(CRISP)
+
+    def report():
+        return surveil.report(registry.db, outputs=["r-{run}.json"], every="year")
+
+    while_rendering(monkeypatch, report)
+    assert report().run.id == 2
+    files = {path.name: json.loads(path.read_bytes())["run"] for path in Path().glob("*.json*")}
+    assert files == {"r-1.json": 1, "r-2.json": 2}
 
 
 def test_one_late_record_in_a_past_row_is_warned_of_though_the_totals_are_far_apart(local):

@@ -2,11 +2,13 @@
 
 import random
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
 from surveil.common.errors import SurveilError
 from surveil.reporting.disclosure.checks import small_differences
+from surveil.reporting.disclosure.rules import RoundingRule
 from surveil.reporting.render import bulletins
 from surveil.reporting.style import ReportStyle
 from tests.reporting.count_ranges import small_counts
@@ -90,6 +92,23 @@ def test_rows_that_their_lower_limits_would_fix_are_pooled(cases):
     # With no missed case found, each lower limit is the recorded cases, rounded down.
     assert not small_counts(*(rounded(cohort(late), estimators=HEADLINE) for late in (0, 5)))
     assert len(rounded(cohort(2), estimators=HEADLINE)["groups"]) == len(cases)
+
+
+def test_rounding_is_said_to_be_undone_just_when_some_row_has_one_possible_count():
+    rule, chance, undone = RoundingRule(13, {}, 5), random.Random(0), 0
+    for _ in range(60):
+        rows = [chance.choice([0, 17, 17, 22, 22, 22, 13, 16]) for _ in range(chance.randint(1, 5))]
+        ranges = [range(round(n / 5) * 5 - 2, round(n / 5) * 5 + 3) if n else [0] for n in rows]
+        fitting = [one for one in product(*ranges) if round(sum(one) / 5) == round(sum(rows) / 5)]
+        certain = any(n and {one[i] for one in fitting} == {n} for i, n in enumerate(rows))
+        assert rule.undoes_rounding(rows, [range(len(rows))]) is certain, rows
+        undone += certain
+    assert undone
+
+
+def test_thousands_of_rows_are_protected_without_trying_every_pair():
+    rows = {index: (0 if index % 2 else 22 + index % 7,) for index in range(20_000)} | {0: (1,)}
+    assert RoundingRule(13, {}, 5).rows_to_withhold(rows) == {0, 1, 2}
 
 
 def test_limits_go_outward_and_percentages_come_from_the_rounded_figures():

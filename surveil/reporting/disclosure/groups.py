@@ -9,18 +9,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import sub
 
-from surveil.analysis.model import Part
-from surveil.estimation.comparing import difference, ratio
+from surveil.analysis.model import Analysis, Part
+from surveil.estimation.comparing import difference, ratio, risk_with_chance
+from surveil.estimation.result import Figure
 from surveil.estimation.table import Cells
 from surveil.reporting.bulletin import ReportedResult, Row
 from surveil.reporting.disclosure.rules import (
     Counts,
     DisclosureRule,
+    next_to_withhold,
     plain_counts,
     printed_share,
     rounded_figure,
     signal_counts,
 )
+from surveil.reporting.wording import nearest
+
+# The internal note gives a share of the cohort, which may stand for a few members.
+_LACKS = "It lacks some kinds of member that the cohort has"
+NOT_STANDARDISED = f"{_LACKS}, so its risk cannot be standardised."
+PARTLY_STANDARDISED = f"{_LACKS}. Its standardised risk leaves those out."
 
 
 @dataclass(frozen=True)
@@ -35,12 +43,13 @@ class Hidden:
 
 def hidden_in_each(parts: Sequence[Part], rule: DisclosureRule) -> list[Hidden]:
     """Decide what each part withholds, so that the rest and their total give no small count."""
-    by_size = sorted(range(len(parts)), key=lambda index: parts[index].cells.size)
+    # Labels settle ties, so that a set of reports and a table of the same rows choose alike.
+    by_size = sorted(range(len(parts)), key=lambda i: (parts[i].cells.size, parts[i].label))
     plain = {i: plain_counts(parts[i].cells) for i in by_size}
     pooled = rule.rows_to_withhold(plain)
-    for candidate in by_size:
-        if _limits_undo_rounding(parts, pooled, rule):
-            pooled = rule.rows_to_withhold(plain, already={*pooled, candidate})
+    recorded = {i: parts[i].cells.recorded for i in by_size}
+    while len(pooled) < len(parts) and _limits_undo_rounding(parts, pooled, rule):
+        pooled = rule.rows_to_withhold(plain, already=pooled | next_to_withhold(recorded, pooled))
     unsignalled = set()
     if any(part.cells.signalled for part in parts):
         signalled = {i: signal_counts(parts[i].cells) for i in by_size}
@@ -49,10 +58,10 @@ def hidden_in_each(parts: Sequence[Part], rule: DisclosureRule) -> list[Hidden]:
     known = {i: counts for i, counts in revealed.items() if counts is not None}
     unestimated = set(by_size)
     if len(known) == len(parts):
-        unsafe = {i for i in by_size if not _may_print_estimate(parts[i], rule)}
+        unsafe = {i for i in by_size if i in pooled or not _may_print_estimate(parts[i], rule)}
         if not rule.rounds:  # An exact estimate can be solved for the signalled members too.
             unsafe |= unsignalled
-        unestimated = rule.rows_to_withhold(known, already=pooled | unsafe)
+        unestimated = rule.rows_to_withhold(known, already=unsafe)
     return [Hidden(i in pooled, i in unsignalled, i in unestimated) for i in range(len(parts))]
 
 
@@ -77,18 +86,21 @@ def _may_print_estimate(part: Part, rule: DisclosureRule) -> bool:
 
 
 def public_rows(
-    parts: Sequence[Part], rule: DisclosureRule, headline: ReportedResult, reference: str | None
+    parts: Sequence[Part], rule: DisclosureRule, headline: ReportedResult, analysis: Analysis
 ) -> tuple[Row, ...]:
     """Return the strata or groups that can be printed, and one row that pools the rest."""
-    rows, pooled = {}, []
+    rows, pooled, reference = {}, [], analysis.reference_group
     for part, hidden in zip(parts, hidden_in_each(parts, rule), strict=True):
         if hidden.counts:
             pooled.append(part.cells)
         else:
             no_estimate = hidden.estimate or headline.estimate is None
-            rows[part.label] = part, _row(part, rule, replace(hidden, estimate=no_estimate))
+            row = _row(part, rule, replace(hidden, estimate=no_estimate))
+            rows[part.label] = part, _with_risk(row, part, rule, analysis)
     against = rows[reference][1] if reference in rows else None
-    printed = [_compared(row, part, against, rule) for part, row in rows.values()]
+    printed = [
+        _compared(row, part, against, rule) if against else row for part, row in rows.values()
+    ]
     if printed and pooled:
         rest = Cells.total(pooled)
         others = Row(
@@ -133,16 +145,38 @@ def _row(part: Part, rule: DisclosureRule, hidden: Hidden) -> Row:
     )
 
 
-def _compared(row: Row, part: Part, reference: Row | None, rule: DisclosureRule) -> Row:
-    """Add the row's difference and ratio, if both prevalences are printed."""
-    own, other = row.result.prevalence, reference.result.prevalence if reference else None
-    if own is None or other is None or part.difference is None:
+def _with_risk(row: Row, part: Part, rule: DisclosureRule, analysis: Analysis) -> Row:
+    """Add a group's risk, if its estimate is printed."""
+    if row.result.estimate is None:
         return row
-    less, over = part.difference, part.ratio
-    if rule.rounds:
-        less, over = difference(own, other), ratio(own, other)
-    return replace(
-        row,
-        difference=rounded_figure(less, printed_share),
-        ratio=rounded_figure(over, lambda value: round(value, 2)),
-    )
+    if part.risk is None:
+        return replace(row, risk_note=NOT_STANDARDISED if part.risk_note else "")
+    members = part.cells.size
+    if analysis.linkage.basis.standardise:
+        if rule.small(nearest(part.risk.value * members)):
+            return row
+        note = PARTLY_STANDARDISED if part.risk_note else ""
+        return replace(row, risk=rule.weighted_risk(part.risk, members), risk_note=note)
+    # A crude risk follows from the prevalence and the members, so it tells no more than they do.
+    prevalence = (row if rule.rounds else part).result.prevalence
+    risk = prevalence and risk_with_chance([prevalence], 1 / rule.count(members), analysis.level)
+    return replace(row, risk=rounded_figure(risk, printed_share))
+
+
+def _compared(row: Row, part: Part, reference: Row, rule: DisclosureRule) -> Row:
+    """Add the row's differences and ratios, each if both of the figures it compares are printed."""
+
+    def comparison(
+        own: Figure | None, other: Figure | None, less: Figure | None, over: Figure | None
+    ) -> tuple[Figure | None, Figure | None]:
+        if own is None or other is None or less is None:
+            return None, None
+        if rule.rounds:
+            less, over = difference(own, other), ratio(own, other)
+        return rounded_figure(less, printed_share), rounded_figure(over, lambda n: round(n, 2))
+
+    prevalences = row.result.prevalence, reference.result.prevalence
+    less, over = comparison(*prevalences, part.difference, part.ratio)
+    row = replace(row, difference=less, ratio=over)
+    less, over = comparison(row.risk, reference.risk, part.risk_difference, part.risk_ratio)
+    return replace(row, risk_difference=less, risk_ratio=over)

@@ -79,12 +79,14 @@ def _figures(report: Bulletin) -> _Found:
         for row in rows:
             yield from counts(code, row.label, row, "row-signalled")
             yield from estimate("row-estimates", row.label, row.result)
+            yield FigureKey("row-risks", row.label, "share"), row.risk.value if row.risk else None
     for stream in report.streams:
         if stream.signal:
             yield FigureKey("streams", stream.name, "flagged members"), stream.flagged
         else:
             yield FigureKey("streams", stream.name), stream.cases
             yield FigureKey("streams", stream.name, "sole cases"), stream.only
+            yield FigureKey("stream-completeness", stream.name, "share"), stream.completeness
         value = stream.predictive_value.value if stream.predictive_value else None
         yield FigureKey("predictive-values", stream.name, "share"), value
         for step in stream.steps:

@@ -13,7 +13,7 @@ from surveil.analysis.derived import precision_gain
 from surveil.analysis.model import Run
 from surveil.cautions import type_of
 from surveil.estimation.comparing import difference
-from surveil.estimation.result import Figure, PluginInfo, Result
+from surveil.estimation.result import THREE_POOL, Figure, PluginInfo, Result
 from surveil.estimation.table import CaptureTable, Cells
 from surveil.model.frame import ENTRY_COLUMN
 from surveil.reporting.bulletin import (
@@ -28,6 +28,7 @@ from surveil.reporting.bulletin import (
     Row,
 )
 from surveil.reporting.disclosure.groups import Hidden, public_rows, whole_cohort_row
+from surveil.reporting.disclosure.join_order import earliest_members
 from surveil.reporting.disclosure.rules import (
     DisclosureRule,
     disclosure_rule,
@@ -41,29 +42,42 @@ from surveil.reporting.style import ReportStyle
 from surveil.reporting.wording import nearest
 from surveil.tabulation.model import Linkage
 
+# Without signals, these two give the same figure.
+_CHECK_FLAGS = (THREE_POOL, "ppv-adjusted")
+
 
 def public_bulletin(run: Run, style: ReportStyle, in_set: Hidden | None = None) -> Bulletin:
-    """Build a public report. `in_set` is what it also withholds, to protect others of its set."""
+    """Build a public report.
+
+    For a report of a set, `in_set` says which of its totals are withheld to protect the others.
+    It has no other figures, since they could be subtracted from the whole cohort's report.
+    """
+    totals_only = in_set is not None
+    if totals_only:
+        run = _without_details(run)
     rule, full = disclosure_rule(run, style), internal_bulletin(run, style.title)
     table, whole, anchor = run.analysis.linkage.table, run.analysis.whole_cohort, full.anchor
     cells, in_set = table.cells, in_set or Hidden()
     hidden = _hidden_totals(cells, rule, in_set)
 
-    estimate = partial(_estimate, table, rule, hidden)
-    headline = estimate(full.headline, is_headline=True)
+    headline = _estimate(run, rule, hidden, full.headline, is_headline=True)
+    estimate = partial(_estimate, run, rule, hidden)
     alone = full.anchor_alone and estimate(full.anchor_alone)
     accuracy = tuple(replace(one, result=estimate(one.result)) for one in full.review_accuracy)
 
     # In order of priority, since each figure that is published can rule out later ones.
-    left_out = tuple(_left_out(full.left_out, rule))
+    left_out = tuple(_left_out(full.left_out, rule, withhold=totals_only))
     times = TimeFigures(rule, full, hidden, left_out)
+    for earliest, estimated in earliest_members(run, rule):
+        times.keep_apart_from(earliest, estimated=estimated and bool(headline.cases))
     follow_up = tuple(map(times.year_share, full.follow_up))
     previous = full.previous and _previous(full.previous, times, rule, headline)
     earlier_anchors = tuple(map(times.publish, full.earlier_anchors))
     timeline = times.timeline(dates_at_month_ends(full.timeline, full.as_of, run.day))
 
     rows = _rows(run, rule, headline, hidden, times)
-    streams, overlap = public_streams(full, cells, rule, headline, hidden)
+    in_streams = Hidden(counts=True, signalled=True) if totals_only else hidden
+    streams, overlap = public_streams(full, cells, rule, headline, in_streams)
     return Bulletin(
         title=full.title,
         audience="public",
@@ -83,7 +97,7 @@ def public_bulletin(run: Run, style: ReportStyle, in_set: Hidden | None = None) 
         recorded=None if hidden.counts else rule.count(cells.recorded),
         signalled=None if hidden.signalled and full.signal_streams else rule.count(cells.signalled),
         results=(headline, *map(estimate, full.results[1:])),
-        after_loss=_after_loss(table, rule, headline),
+        after_loss=_after_loss(table, rule, withhold=totals_only or not headline.cases),
         anchor_alone=alone,
         precision_gain=_precision_gain(full, headline, alone, rule),
         # Any one of its estimates gives the others, so all are published or none.
@@ -107,6 +121,19 @@ def public_bulletin(run: Run, style: ReportStyle, in_set: Hidden | None = None) 
     )
 
 
+def _without_details(run: Run) -> Run:
+    analysis = replace(
+        run.analysis,
+        results=run.analysis.results[:1],
+        strata=(),
+        groups=(),
+        anchor_alone=None,
+        follow_up=(),
+        review_accuracy=(),
+    )
+    return replace(run, analysis=analysis, timeline=(), earlier_anchors=(), change=None)
+
+
 def _hidden_totals(cells: Cells, rule: DisclosureRule, in_set: Hidden) -> Hidden:
     counts = in_set.counts or rule.small(*plain_counts(cells))
     signalled = in_set.signalled or rule.small(*signal_counts(cells))
@@ -114,21 +141,33 @@ def _hidden_totals(cells: Cells, rule: DisclosureRule, in_set: Hidden) -> Hidden
 
 
 def _estimate(
-    table: CaptureTable,
-    rule: DisclosureRule,
-    hidden: Hidden,
-    result: Result,
-    is_headline: bool = False,
+    run: Run, rule: DisclosureRule, hidden: Hidden, result: Result, is_headline: bool = False
 ) -> ReportedResult:
+    table, name = run.analysis.linkage.table, result.estimator
     # One total cannot be solved for its strata's cells, but each further one adds an equation.
-    safe = rule.allows_in_every_stratum(result.estimator, table) or (
-        is_headline and rule.allows(result.estimator, table.cells)
-    )
+    if is_headline:
+        safe = rule.allows(name, table.cells) or rule.allows_in_every_stratum(name, table)
+    else:
+        safe = not shows_false_flags(run, name) and rule.allows_in_every_stratum(name, table)
     return rule.estimate(result, table.cells, safe=safe and not hidden.estimate)
 
 
+def shows_false_flags(run: Run, estimator: str) -> bool:
+    """Whether this estimator's figure, beside the headline, would measure the false flags.
+
+    The gap between a figure that trusts flags and one that checks them stands for the flags that
+    the anchor overturned, which are usually few.
+    """
+    analysis = run.analysis
+    matters = analysis.headline.estimator in _CHECK_FLAGS or any(
+        caution.code == "false-flags" for caution in analysis.cautions
+    )
+    ignores_flags = analysis.anchor_alone and estimator == analysis.anchor_alone.estimator
+    return estimator in _CHECK_FLAGS or (matters and not ignores_flags)
+
+
 def _after_loss(
-    table: CaptureTable, rule: DisclosureRule, headline: ReportedResult
+    table: CaptureTable, rule: DisclosureRule, *, withhold: bool
 ) -> CasesAfterLoss | None:
     """Return the cases after a loss, but never the number of lost members."""
     if (losses := table.losses) is None:
@@ -137,14 +176,14 @@ def _after_loss(
     # Subtracting would then show how many lost members a stream flagged later.
     solvable = 0 if table.cells.n6 and table.cells.n37 else losses.flagged_later
     unsafe = rule.small(losses.members, nearest(losses.cases)) or rule.small_difference(solvable)
-    printed = None if unsafe or not headline.cases else rule.cases(Figure(losses.cases))
+    printed = None if unsafe or withhold else rule.cases(Figure(losses.cases))
     return CasesAfterLoss(value=printed.value if printed else None)
 
 
 def _precision_gain(
     full: Bulletin, headline: ReportedResult, alone: ReportedResult | None, rule: DisclosureRule
 ) -> float | None:
-    if not (alone and alone.cases and headline.cases):
+    if full.precision_gain is None or not (alone and alone.cases and headline.cases):
         return None
     return precision_gain(headline, alone) if rule.rounds else full.precision_gain
 
@@ -161,7 +200,7 @@ def _rows(
     parts = () if hidden.counts or by_time.counts else analysis.groups or strata
     if by_time.estimate:  # Rows get no estimate where the total has none.
         headline = ReportedResult(headline.estimator, withheld=True)
-    rows = public_rows(parts, rule, headline, analysis.reference_group)
+    rows = public_rows(parts, rule, headline, analysis)
     if (hidden.signalled or by_time.signalled) and analysis.linkage.cells.signalled:
         return tuple(replace(row, signalled=None) for row in rows)
     return rows
@@ -179,6 +218,8 @@ def _before_entries(linkage: Linkage) -> Iterator[Cells]:
 def why_no_strata(run: Run, rule: DisclosureRule) -> str | None:
     """Return the reason to withhold all the strata whatever their counts, if there is one."""
     anchor = run.analysis.linkage.basis.anchor
+    if run.analysis.linkage.table.drawn_by_risk:
+        return "strata of risk are never published, since they could be subtracted from the totals"
     if run.analysis.groups:
         return "they could be subtracted from the groups"
     if anchor and anchor.signal_strata and not rule.rounds:
@@ -196,13 +237,15 @@ def _checks(checks: Iterable[Check], headline: ReportedResult) -> Iterator[Check
         yield Check(code=code, title=title, status=check.status, meaning=words, advice=words)
 
 
-def _left_out(reasons: Sequence[Excluded], rule: DisclosureRule) -> Iterator[Excluded]:
+def _left_out(
+    reasons: Sequence[Excluded], rule: DisclosureRule, *, withhold: bool
+) -> Iterator[Excluded]:
     # The size of the anchor's roster may be known, so one withheld reason would follow from the
     # others. The members whom the anchor does not cover are no part of that sum.
-    any_small = rule.small(*(one.members or 0 for one in reasons))
+    withhold |= rule.small(*(one.members or 0 for one in reasons))
     for one in reasons:
         members = one.members or 0
-        hidden = rule.small(members) if one.code == "added" and rule.open_cohort else any_small
+        hidden = rule.small(members) if one.code == "added" and rule.open_cohort else withhold
         yield replace(one, members=None if hidden else rule.count(members))
 
 

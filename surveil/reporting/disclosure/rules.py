@@ -6,8 +6,9 @@ also rounds what it prints, here to 60 and 95, so that no subtraction is exact.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import chain, count, permutations
 from typing import ClassVar
 
@@ -34,6 +35,17 @@ def plain_counts(cells: Cells) -> Counts:
 def signal_counts(cells: Cells) -> Counts:
     """Return the further counts that a reader learns from the signalled members."""
     return cells.signalled, cells.size - cells.recorded - cells.signalled
+
+
+def next_to_withhold(counts: Mapping[int, int], withheld: Collection[int]) -> set[int]:
+    """Return the next rows that are still printed, up to the first whose count is not zero."""
+    rows = set()
+    for key, members in counts.items():
+        if key not in withheld:
+            rows.add(key)
+            if members:
+                break
+    return rows
 
 
 def printed_share(share: float) -> float:
@@ -114,21 +126,23 @@ class DisclosureRule:
         The others are taken in the order given, which must not depend on their cases.
         """
         withheld = {*already, *(key for key, row in rows.items() if self.small(*row))}
-        for candidate in rows:
-            hidden = list(zip(*(rows[key] for key in withheld), strict=True))
-            printed = [row for key, row in rows.items() if key not in withheld]
-            printed += [tuple(map(sum, hidden))] if withheld else []
-            if not any(map(self._sum_reveals, hidden)) and not any(
-                self.undoes_rounding(column, [range(len(column))])
-                for column in zip(*printed, strict=True)
-            ):
+        columns = [dict(zip(rows, one, strict=True)) for one in zip(*rows.values(), strict=True)]
+        while len(withheld) < len(rows):
+            unsafe = next((one for one in columns if self._total_reveals(one, withheld)), None)
+            if unsafe is None:
                 break
-            withheld.add(candidate)
+            withheld |= next_to_withhold(unsafe, withheld)
         return withheld
 
-    def _sum_reveals(self, counts: Counts) -> bool:
+    def _total_reveals(self, column: Mapping[int, int], withheld: set[int]) -> bool:
+        hidden = [column[key] for key in withheld]
+        printed = [*(count for key, count in column.items() if key not in withheld), sum(hidden)]
         # Two small counts that add up to 20 can only be 10 and 10.
-        return self.small(sum(counts)) or set(counts) - {0} in ({1}, {self.below - 1})
+        return (
+            self.small(sum(hidden))
+            or set(hidden) - {0} in ({1}, {self.below - 1})
+            or self.undoes_rounding(printed, [range(len(printed))])
+        )
 
     def leaves_overlap_open(self, cases: Iterable[int], total: int, least: int) -> bool:
         """Whether many different overlaps of `total` cases would give these streams' counts.
@@ -149,6 +163,8 @@ class DisclosureRule:
         ends = chain.from_iterable(printed.intervals.values())
         if (
             not safe
+            # A borrowed rate can be solved for counts of other members than these.
+            or (result.borrowed and not self.rounds)
             or self.small(nearest(result.estimate), *ends)
             or self.shows_loss(result, cells)
         ):
@@ -163,7 +179,9 @@ class DisclosureRule:
         if self.rounds or not self.open_cohort:
             return False
         # A limit that was cut to the most cases possible counts every lost member as one.
-        uppers = (upper for _, upper in result.intervals.values())
+        uppers = [upper for _, upper in result.intervals.values()]
+        if result.missed and result.missed.interval:
+            uppers.append(cells.recorded + result.missed.interval[1])
         if any(cells.feasible_range[1] < upper < cells.size and upper % 1 == 0 for upper in uppers):
             return True
         # If the sample has no missed case, all the missed cases are those after a loss.
@@ -192,6 +210,15 @@ class DisclosureRule:
         """Round a share of sampled members, such as a predictive value."""
         return rounded_figure(share, printed_share)
 
+    def weighted_risk(self, risk: Figure, members: int) -> Figure | None:
+        """Round a standardised risk. It cannot be solved for counts: its weights are not printed."""
+        return rounded_figure(risk, printed_share)
+
+    def own_completeness(self, share: Figure, estimate: float) -> Figure | None:
+        """Round a completeness that does not follow from printed counts, or withhold it."""
+        # It could be solved for the sampled cases that one stream has and another lacks.
+        return None
+
 
 @dataclass(frozen=True)
 class RoundingRule(DisclosureRule):
@@ -207,18 +234,24 @@ class RoundingRule(DisclosureRule):
         return False
 
     def limit_shows_recorded(self, result: Result, recorded: int) -> bool:
-        return result.interval is not None and result.interval[0] - recorded < self.step / 2
+        return result.interval is not None and abs(result.interval[0] - recorded) < self.step / 2
 
     def undoes_rounding(
         self, cells: Sequence[int], sums: IndexSets, floored: IndexSets = ()
     ) -> bool:
         # Four rows of 15 under a total of 70 can only be 17 each. A count is safe if adding,
         # removing or moving one member would change it without changing any printed figure.
-        places = [place for place, members in enumerate(cells) if members]
+        parts, also_floored = list(map(frozenset, sums)), set(map(frozenset, floored))
+        # Cells in the same sums that are rounded alike are safe alike, so we try two of each kind.
+        kinds = defaultdict(list)
+        for place, members in enumerate(cells):
+            if members:
+                rounding = members % self.step, frozenset([place]) in also_floored
+                kinds[rounding, *(place in part for part in parts)].append(place)
+        places = [place for alike in kinds.values() for place in alike[:2]]
         totals = {frozenset([place]): cells[place] for place in places}
-        totals |= {frozenset(part): sum(cells[place] for place in part) for part in sums}
+        totals |= {part: sum(cells[place] for place in part) for part in parts}
         safe = {part for part, members in totals.items() if not members}
-        also_floored = set(map(frozenset, floored))
 
         def seen(part: frozenset[int], change: int) -> tuple[int, int]:
             members = totals[part] + change
@@ -249,18 +282,46 @@ class RoundingRule(DisclosureRule):
             ends = sorted(map(formula, limits or ()))
             return Figure(formula(cases), (ends[0], ends[1]) if ends else None)
 
-        def share(part: float, whole: float) -> float:
-            return printed_share(part / max(whole, part) if part else 0.0)
-
-        return ReportedResult(
+        printed = ReportedResult(
             result.estimator,
             estimate=cases,
             intervals={result.main_interval: limits} if result.main_interval and limits else {},
             main_interval=result.main_interval,
-            prevalence=figure(result.prevalence, lambda total: share(total, size)),
+            prevalence=figure(result.prevalence, lambda total: _share(total, size)),
             missed=figure(result.missed, lambda total: max(total - recorded, 0)),
-            completeness=figure(result.completeness, lambda total: share(recorded, total)),
+            completeness=figure(result.completeness, lambda total: _share(recorded, total)),
+            borrowed=result.borrowed,
         )
+        if not result.missed or _is_rest_of_estimate(result.missed, result, cells.recorded):
+            return printed
+        return replace(
+            printed,
+            missed=self._missed(result.missed),
+            completeness=result.completeness
+            and self.own_completeness(result.completeness, estimate),
+        )
+
+    def _missed(self, cases: Figure) -> Figure:
+        """Round missed cases, so that their limits do not tell none from a few."""
+        limits = cases.interval and self._limits((cases.interval[0], max(cases.interval[1], 1)))
+        return Figure(self.count(cases.value), limits)
+
+    def own_completeness(self, share: Figure, estimate: float) -> Figure | None:
+        # It is rounded as the number of missed cases that it stands for.
+        cases = self.count(estimate)
+        ends = share.interval and ((1 - share.interval[1]) * cases, (1 - share.interval[0]) * cases)
+        missed = self._missed(Figure((1 - share.value) * estimate, ends))
+        value, *limits = (
+            _share(max(cases - some, 0), cases) for some in (missed.value, *(missed.interval or ()))
+        )
+        return Figure(value, (min(value, *limits), max(value, *limits)) if limits else None)
+
+    def weighted_risk(self, risk: Figure, members: int) -> Figure | None:
+        # It is rounded as the number of cases that it stands for.
+        size = self.count(members)
+        ends = risk.interval and self._limits((risk.interval[0] * size, risk.interval[1] * size))
+        cases = Figure(self.count(risk.value * size), ends)
+        return rounded_figure(cases, lambda some: _share(some, size))
 
     def _limits(self, interval: Interval) -> Interval:
         """Round the limits outward, and further if that would print a small number."""
@@ -282,6 +343,17 @@ class RoundingRule(DisclosureRule):
         return Figure(value / 100, limits and (limits[0] / 100, limits[1] / 100))
 
 
+def _share(part: float, whole: float) -> float:
+    return printed_share(part / max(whole, part) if part else 0.0)
+
+
+def _is_rest_of_estimate(missed: Figure, result: Result, recorded: int) -> bool:
+    """Whether the missed cases and their limits are the estimate's, less the recorded cases."""
+    totals = (result.estimate or 0, *(result.interval or ()))
+    pairs = zip((missed.value, *(missed.interval or ())), totals, strict=False)
+    return all(abs(own - max(total - recorded, 0)) < 1e-6 for own, total in pairs)
+
+
 def _outward(interval: Interval, step: int) -> tuple[int, int]:
     lower, upper = (round(end / step, 9) for end in interval)
     return step * math.floor(lower), step * math.ceil(upper)
@@ -292,7 +364,8 @@ def disclosure_rule(run: Run, style: ReportStyle) -> DisclosureRule:
     open_cohort = run.analysis.linkage.basis.open_cohort
     if step is None:
         new = (point.new.result for point in run.timeline if point.new)
-        results = filter(None, (*run.analysis.results, run.analysis.anchor_alone, *new))
+        earlier = (one.result for one in (*run.earlier_anchors, run.change) if one)
+        results = filter(None, (*run.analysis.results, run.analysis.anchor_alone, *new, *earlier))
         names = {result.estimator for result in results}
         reveals = {name: declared_reveals(name, run.plugins) for name in names}
         return DisclosureRule(below, reveals, open_cohort=open_cohort)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from surveil.analysis.derived import stream_completeness
 from surveil.analysis.model import Combination
-from surveil.estimation.result import Figure
+from surveil.estimation.result import THREE_POOL, Figure
 from surveil.estimation.table import Cells
 from surveil.reporting.bulletin import Bulletin, ReportedResult, StepRow, StreamEntry
 from surveil.reporting.disclosure.groups import Hidden
@@ -35,12 +35,8 @@ def public_streams(
     shares = dict(_predictive_values(shown, cells, rule))
 
     def row(stream: StreamEntry) -> StreamEntry:
-        name, completeness = stream.name, None
-        if name in cases and stream.completeness is not None and not headline.withheld:
-            source = headline if rule.rounds else full.headline
-            completeness = rounded_figure(
-                stream_completeness(rule.count(cases[name]), source), printed_share
-            )
+        name = stream.name
+        completeness = _completeness(stream, full, rule, headline) if name in cases else None
         # The last step matters most, and each count that is printed can rule out another.
         steps = [
             StepRow(
@@ -68,6 +64,19 @@ def public_streams(
     # Sort again: the order of the exact counts would tell apart those that were rounded alike.
     ranked = sorted(rounded, key=lambda one: (-one.cases, one.streams))
     return tuple(map(row, full.streams)), tuple(ranked)
+
+
+def _completeness(
+    stream: StreamEntry, full: Bulletin, rule: DisclosureRule, headline: ReportedResult
+) -> Figure | None:
+    """Return the completeness of a stream whose cases are printed."""
+    if stream.completeness is None or headline.estimate is None:
+        return None
+    if headline.estimator == THREE_POOL:  # It is then the stream's sensitivity.
+        share = Figure(stream.completeness, stream.completeness_interval)
+        return rule.own_completeness(share, full.headline.estimate or 0)
+    source = headline if rule.rounds else full.headline
+    return rounded_figure(stream_completeness(rule.count(stream.cases or 0), source), printed_share)
 
 
 def _cases(

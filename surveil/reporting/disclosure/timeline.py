@@ -14,6 +14,7 @@ from datetime import date
 from itertools import dropwhile
 from operator import sub
 
+from surveil.estimation.result import THREE_POOL
 from surveil.estimation.revealed import revealed_counts
 from surveil.estimation.table import FIVE_CELLS, Cells
 from surveil.reporting.bulletin import (
@@ -50,6 +51,7 @@ class TimeFigures:
         anchor, cells = full.anchor.name if full.anchor else "", full.cells or _NO_MEMBERS
         self._rule, self._anchor, self._hidden, self._total = rule, anchor, hidden, cells
         self._within = full.question.within is not None
+        self._checks_flags = full.headline.estimator == THREE_POOL
         self._members = NestedCounts(rule, *sizes_with_left_out(cells.size, left_out))
         self._unrecorded = NestedCounts(rule, cells.size - cells.recorded)
         self._recorded = NestedCounts(rule, cells.recorded, cells.size)
@@ -58,6 +60,19 @@ class TimeFigures:
         self._estimated = [(anchor, cells)]
         self._counted: list[Cells] = []
         self._dead, self._sampled = NestedCounts(rule), NestedCounts(rule)
+
+    def keep_apart_from(self, earliest: Cells, *, estimated: bool) -> None:
+        """Record that a reader knows the counts of the members who joined first.
+
+        If they are `estimated`, the reader knows their sample's counts too.
+        """
+        self._members.add(earliest.size)
+        self._unrecorded.add(earliest.size - earliest.recorded)
+        self._recorded.add(earliest.recorded)
+        self._signalled.add(earliest.signalled)
+        self._flagged.add(earliest.recorded + earliest.signalled)
+        if estimated:
+            self._estimated.append((self._anchor, earliest))
 
     def publish(self, snapshot: Snapshot) -> Snapshot:
         """Return the snapshot without the figures that are too close to those already published."""
@@ -148,6 +163,9 @@ class TimeFigures:
     def _admits(self, anchor: str, cells: Cells, estimator: str) -> bool:
         rule = self._rule
         if self._hidden.estimate or not rule.allows(estimator, cells):
+            return False
+        # If only one of two runs allows for false flags, the gap between them measures those.
+        if anchor == self._anchor and (estimator == THREE_POOL) != self._checks_flags:
             return False
 
         def counts(of: Cells) -> tuple[int, ...]:

@@ -12,7 +12,7 @@ from surveil.common.text import listed
 from surveil.estimation.revealed import revealed_counts
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.disclosure.printed_figures import printed_figures, unprotected_bulletin
-from surveil.reporting.disclosure.public_bulletin import why_no_strata
+from surveil.reporting.disclosure.public_bulletin import shows_false_flags, why_no_strata
 from surveil.reporting.disclosure.rules import DisclosureRule, disclosure_rule, plain_counts
 from surveil.reporting.style import ReportStyle
 
@@ -37,7 +37,12 @@ _HIDES = "a small count, or needed to hide one"
 _SOLVABLE = "small, or a small count could be worked out from them"
 _SAMPLE = "too few of its flags were reviewed, confirmed or overturned"
 _FEW_LOST = "they are few, rest on few lost members, or go with a withheld estimate"
-_IN_SET = "a small count would follow from it, the cohort's and the other groups' reports"
+_IN_SET = (
+    "a small count would follow from it, the cohort's report or its strata, and the other reports"
+)
+_SUBTRACTED = "the reports of a set could be subtracted from the whole cohort's"
+_FALSE_FLAGS = "the gap to the headline would measure the false flags"
+_TOTALS = ("members", "recorded", "headline", "signalled", "whole-cohort")
 _KINDS = {
     "members": ("The number of members", _SMALL),
     "recorded": ("The recorded cases, and every figure with them", _SMALL),
@@ -58,7 +63,9 @@ _KINDS = {
     "groups": ("Groups", _HIDES),
     "row-signalled": ("Signalled members of strata or groups", _HIDES),
     "row-estimates": ("Estimates of strata or groups", f"{_SOLVABLE} or from the other rows"),
+    "row-risks": ("Standardised risks", "they stand for a small number of cases"),
     "streams": ("Streams' counts", "a small count, or a small overlap follows from them"),
+    "stream-completeness": ("Streams' completeness", _SOLVABLE),
     "overlap": ("The overlap of streams", "a small count would show or follow"),
     "predictive-values": ("Predictive values", _SAMPLE),
     "steps": ("Steps of rules", _CLOSE),
@@ -71,8 +78,12 @@ _IN_ROWS = {
     "dated-estimates": ("dates",),
     "row-signalled": ("strata", "groups"),
     "row-estimates": ("strata", "groups"),
+    "row-risks": ("groups", "row-estimates"),
 }
 _CELLS = {
+    "discordant": "flags that the anchor overturned",
+    "n2": "flags that the anchor confirmed",
+    "n4": "flagged members who were not reviewed",
     "n6": "cases that the anchor found and the streams missed",
     "n15": "members whom the anchor found negative",
     "signalled_positive": "signalled members whom the anchor confirmed",
@@ -81,7 +92,9 @@ _CELLS = {
 }
 
 
-def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Withheld, ...]:
+def what_is_withheld(
+    run: Run, public: Bulletin, style: ReportStyle, *, in_set: bool = False
+) -> tuple[Withheld, ...]:
     """List what the internal report has and the public one lacks, the most important first."""
     full, printed = printed_figures(unprotected_bulletin(run)), printed_figures(public)
     missing: dict[str, dict[str, None]] = defaultdict(dict)
@@ -91,6 +104,10 @@ def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Wi
     for code, rows in _IN_ROWS.items():
         gone = {label for row in rows for label in missing[row]}
         missing[code] = {label: None for label in missing[code] if label not in gone}
+    # A stream's completeness goes with its cases and the headline, which are listed themselves.
+    explained = {one.name for one in public.streams if one.cases is None or missing["headline"]}
+    for name in explained:
+        missing["stream-completeness"].pop(name, None)
     rule, cells = disclosure_rule(run, style), run.analysis.linkage.cells
     reasons = {code: why for code, (_, why) in _KINDS.items()}
     reasons["headline"] = _why_no_headline(run, rule)
@@ -98,10 +115,17 @@ def what_is_withheld(run: Run, public: Bulletin, style: ReportStyle) -> tuple[Wi
         reasons |= {
             code: "too small" for code, why in reasons.items() if why in (_CLOSE, _SOLVABLE)
         }
+    if why := why_no_strata(run, rule):
+        reasons["strata"] = why
+    beside = [shows_false_flags(run, name) for name in missing["estimators"]]
+    if any(beside):
+        reasons["estimators"] = ", or ".join(
+            [_FALSE_FLAGS, *([] if all(beside) else [reasons["estimators"]])]
+        )
+    if in_set:
+        reasons |= {code: _SUBTRACTED for code in reasons if code not in _TOTALS}
     if public.in_one_stratum:  # Its figures are the total's.
         del reasons["strata"]
-    elif why := why_no_strata(run, rule):
-        reasons["strata"] = why
     if missing["recorded"]:
         reasons = {"recorded": _SMALL if rule.small(*plain_counts(cells)) else _IN_SET}
         reasons["headline"] = "it goes with the recorded cases"
@@ -118,6 +142,8 @@ def _why_no_headline(run: Run, rule: DisclosureRule) -> str:
     result, cells = run.analysis.headline, run.analysis.linkage.cells
     if rule.shows_loss(result, cells):
         return "it would show the number of lost members, or a few cases after a loss"
+    if result.borrowed and not rule.rounds:
+        return "it borrows a rate, which could be solved for the whole cohort's counts"
     if rule.estimate(result, cells, safe=True).withheld:
         return "it or one of its limits is a small number"
     names = rule.reveals.get(result.estimator, ())
