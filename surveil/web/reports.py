@@ -56,7 +56,9 @@ class ReportOrder:
         text = "The public report was written, but it has no estimate of the number of cases."
         if len(reports) > 1:
             text = f"The public reports were written, with no estimate in {lacking:,} of them."
-        if "headline" in codes and "round_to" not in self.style:
+        # One report's small number of recorded cases is withheld under either rule.
+        too_few = "recorded" in codes and len(reports) == 1
+        if "headline" in codes and not too_few and "round_to" not in self.style:
             text += " Rounding to 5 may give one."
         return text + _what_to_quote(reports)
 

@@ -211,7 +211,7 @@ class DisclosureRule:
         return rounded_figure(share, printed_share)
 
     def weighted_risk(self, risk: Figure, members: int) -> Figure | None:
-        """Round a standardised risk. It cannot be solved for counts: its weights are not printed."""
+        """Round a standardised risk. Its weights are not printed, so it gives no count."""
         return rounded_figure(risk, printed_share)
 
     def own_completeness(self, share: Figure, estimate: float) -> Figure | None:

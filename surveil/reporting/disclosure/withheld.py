@@ -128,6 +128,8 @@ def what_is_withheld(
         del reasons["strata"]
     if missing["recorded"]:
         reasons = {"recorded": _SMALL if rule.small(*plain_counts(cells)) else _IN_SET}
+        if reasons["recorded"] == _IN_SET and not rule.rounds:
+            reasons["recorded"] += ". Rounding may withhold less"
         reasons["headline"] = "it goes with the recorded cases"
     return tuple(
         Withheld(
