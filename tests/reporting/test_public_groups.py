@@ -95,7 +95,9 @@ def test_years_of_diagnosis_do_not_give_away_the_few_who_joined_just_after_one(j
         for year in ("2022", "2023")
     )
     linkage = replace(run.analysis.linkage, groups=groups)
-    report = bulletins([replace(run, analysis=replace(run.analysis, linkage=linkage))], EXACT)[0]
+    run = replace(run, analysis=replace(run.analysis, linkage=linkage))
+    assert [report.groups for report in bulletins([run, run], EXACT)] == [(), ()]
+    (report,) = bulletins([run], EXACT)
     sizes = {point.as_of: point.members for point in report.timeline}
     assert (report.groups[0].members, date(2022, 12, 31) in sizes) == (800, False)
     assert sizes.get(date(2023, 3, 31)) == members

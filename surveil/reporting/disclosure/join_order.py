@@ -22,7 +22,7 @@ def earliest_members(run: Run, rule: DisclosureRule) -> Iterator[tuple[Cells, bo
     With each comes whether any group has its estimate printed.
     """
     parts = run.analysis.groups
-    if rule.rounds or not (periods := _periods(run)):
+    if rule.rounds or not parts or not (periods := _periods(run)):
         return
     hidden = hidden_in_each(parts, rule)
     estimated = not all(one.estimate for one in hidden)
