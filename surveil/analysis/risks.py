@@ -16,11 +16,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import betaincinv, ndtri
+from scipy.special import betaincinv
 
 from surveil.analysis.model import Part
 from surveil.common.text import joined
 from surveil.estimation.batch import Array
+from surveil.estimation.comparing import risk_with_chance
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.result import Figure
 from surveil.tabulation.classify import FLAGGED_CLASS, Classified
@@ -49,19 +50,7 @@ def with_risks(groups: Sequence[Part], classified: Classified, level: float) -> 
 
 def _crude(group: Part, level: float) -> Figure | None:
     share = group.result.prevalence
-    return share and _with_chance([share], 1 / group.cells.size, level)
-
-
-def _with_chance(parts: Sequence[Figure], squared_weights: float, level: float) -> Figure:
-    """Add up the parts of a risk, and widen its limits for chance in who became a case."""
-    risk = min(max(sum(part.value for part in parts), 0.0), 1.0)
-    limits = [(part.value, *part.interval) for part in parts if part.interval]
-    if len(limits) < len(parts):
-        return Figure(risk)
-    chance = -float(ndtri((1 - level) / 2)) * math.sqrt(risk * (1 - risk) * squared_weights)
-    below = math.hypot(chance, *(value - lower for value, lower, _ in limits))
-    above = math.hypot(chance, *(upper - value for value, _, upper in limits))
-    return Figure(risk, (max(risk - below, 0.0), min(risk + above, 1.0)))
+    return share and risk_with_chance([share], 1 / group.cells.size, level)
 
 
 @dataclass
@@ -87,7 +76,7 @@ class _Standard:
         weight = np.where(among, (shares / (1 - lacking) / np.maximum(own, 1))[self._cell], 0)
         trusting = find_plugin(group.result.estimator).estimator.trusts_flags
         parts = list(self._parts(among, weight, trusts_flags=trusting))
-        risk = _with_chance(parts, float((members * weight**2).sum()), self.level)
+        risk = risk_with_chance(parts, float((members * weight**2).sum()), self.level)
         return replace(group, risk=risk, risk_note=note)
 
     @cached_property

@@ -1,5 +1,6 @@
 """Storing runs, reading them back, and choosing the one that speaks for a cohort."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -20,8 +21,7 @@ from surveil.store.anchors import list_anchors
 from surveil.store.cohorts import Cohort
 from surveil.store.imports import list_imports
 from surveil.store.runs import (
-    begin_run,
-    finish_run,
+    insert_run,
     run_comparison_key,
     run_document,
     run_json,
@@ -35,21 +35,41 @@ ADVICE = "advice_references"
 """The key under which a run keeps the options and commands that its warnings refer to."""
 
 
-def add_run(connection: Connection, cohort: Cohort, run: Run, comparison_key: str) -> Run:
-    """Store a run, and return it with its number."""
-    number = begin_run(connection, cohort, run.created_at, comparison_key)
-    document = msgspec.to_builtins(replace(run, id=number), enc_hook=str)
-    document[ADVICE] = [to_json(caution.advice) for caution in run.analysis.cautions]
-    finish_run(connection, number, document, (source.id for source in run.imports))
-    # Read it back, so that the first report is made from the same data as any later one.
-    return load_run(connection, number)
+def numbered_run(run: Run, number: int) -> Run:
+    """Give a run its number, and return it as `load_run` will once it is stored.
+
+    The first report is thus made from the same data as any later one.
+    """
+    return _from_document(json.loads(json.dumps(_document(replace(run, id=number)))), number)
+
+
+def add_run(connection: Connection, cohort: Cohort, run: Run, comparison_key: str) -> None:
+    """Store a run from `numbered_run`. Its number must still be free."""
+    insert_run(
+        connection,
+        cohort,
+        number=run.id,
+        created_at=run.created_at,
+        comparison_key=comparison_key,
+        document=_document(run),
+        imports=[source.id for source in run.imports],
+    )
+
+
+def _document(run: Run) -> dict[str, Any]:
+    document: dict[str, Any] = msgspec.to_builtins(run, enc_hook=str)
+    return document | {ADVICE: [to_json(caution.advice) for caution in run.analysis.cautions]}
 
 
 def load_run(connection: Connection, number: int) -> Run:
-    document: Any = run_document(connection, number)
+    document = run_document(connection, number)
     if document is None:
         remedy = Message("See {surveil runs list}.")
         raise SurveilError.because("no-such-run", f"There is no run {number}.", remedy)
+    return _from_document(document, number)
+
+
+def _from_document(document: dict[str, Any], number: int) -> Run:
     try:
         run = msgspec.convert(document, Run)
     except msgspec.ValidationError:

@@ -1,6 +1,8 @@
 """Differences and ratios of two independent figures, by Zou and Donner's MOVER method."""
 
 import math
+from collections.abc import Sequence
+from statistics import NormalDist
 
 from surveil.estimation.result import Figure
 
@@ -29,6 +31,18 @@ def _logarithm(figure: Figure) -> Figure | None:
         return None
     lower, upper = figure.interval
     return Figure(math.log(figure.value), (math.log(lower), math.log(upper)))
+
+
+def risk_with_chance(parts: Sequence[Figure], squared_weights: float, level: float) -> Figure:
+    """Add up the parts of a risk, and widen its limits for chance in who became a case."""
+    risk = min(max(sum(part.value for part in parts), 0.0), 1.0)
+    limits = [(part.value, *part.interval) for part in parts if part.interval]
+    if len(limits) < len(parts):
+        return Figure(risk)
+    chance = -NormalDist().inv_cdf((1 - level) / 2) * math.sqrt(risk * (1 - risk) * squared_weights)
+    below = math.hypot(chance, *(value - lower for value, lower, _ in limits))
+    above = math.hypot(chance, *(upper - value for value, _, upper in limits))
+    return Figure(risk, (max(risk - below, 0.0), min(risk + above, 1.0)))
 
 
 def share(a: Figure, b: Figure) -> Figure | None:

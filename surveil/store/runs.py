@@ -4,31 +4,36 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Text, cast, exists, insert, select, update
+from sqlalchemy import Connection, Text, cast, exists, func, insert, select
 
 from surveil.store.cohorts import Cohort
 from surveil.store.schema import InstalmentRow, RunImportRow, RunRow, insert_row
 
 
-def begin_run(
-    connection: Connection, cohort: Cohort, created_at: datetime, comparison_key: str
-) -> int:
-    """Insert an empty run and return its number, which its document must then contain."""
-    return insert_row(
+def next_run_number(connection: Connection) -> int:
+    return (connection.scalar(select(func.max(RunRow.id))) or 0) + 1
+
+
+def insert_run(
+    connection: Connection,
+    cohort: Cohort,
+    *,
+    number: int,
+    created_at: datetime,
+    comparison_key: str,
+    document: dict[str, Any],
+    imports: Iterable[int],
+) -> None:
+    """Store a run's document under a free number, with the numbers of the imports that it uses."""
+    insert_row(
         connection,
         RunRow,
+        id=number,
         cohort_id=cohort.id,
         created_at=created_at,
         comparison_key=comparison_key,
-        document={},
+        document=document,
     )
-
-
-def finish_run(
-    connection: Connection, number: int, document: dict[str, Any], imports: Iterable[int]
-) -> None:
-    """Store the run's document, and the numbers of the imports that it uses."""
-    connection.execute(update(RunRow).where(RunRow.id == number).values(document=document))
     rows = [{"run_id": number, "import_id": each} for each in imports]
     connection.execute(insert(RunImportRow), rows)
 

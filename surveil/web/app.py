@@ -44,6 +44,7 @@ def create_app(state: ServerState, guard: Guard) -> Flask:
         hint_for=hint_for,
         STYLE_OPTIONS=reports.STYLE_OPTIONS,
         FORMATS=reports.FORMATS,
+        report_defaults=reports.report_defaults,
         SHELL=commands.SHELL,
         LIMIT_GB=uploads.LIMIT_GB,
         LIMIT_BYTES=uploads.LIMIT_BYTES,
