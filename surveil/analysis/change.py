@@ -20,6 +20,11 @@ SHARED_SAMPLE = (
     "The two estimates are for different dates and rest on the same sample. Subtracting one from "
     "the other does not give the number of new cases, which is estimated on its own."
 )
+OTHER_MEMBERS = (
+    "The two estimates do not cover the same members: the sample was extended to some who joined "
+    "later. Subtracting one from the other does not give the number of new cases, which is "
+    "estimated on its own."
+)
 NO_INTERVAL = (
     "The two estimates rest on different samples. With no interval to go by, the difference "
     "between them cannot be told from chance."
@@ -131,8 +136,11 @@ def _difference(before: Analysis, now: Analysis) -> tuple[Figure | None, str]:
     old, new = before.headline, now.headline
     if old.estimate is None or new.estimate is None:
         return None, NO_ESTIMATE
-    same_date = before.linkage.basis.as_of == now.linkage.basis.as_of
-    if _share_a_sample(before.linkage.basis, now.linkage.basis):
+    then, basis = before.linkage.basis, now.linkage.basis
+    same_date = then.as_of == basis.as_of
+    if _share_a_sample(then, basis):
+        if len(then.frame.entrants) != len(basis.frame.entrants):
+            return None, OTHER_MEMBERS
         return None, REVISION if same_date else SHARED_SAMPLE
     change = difference(Figure(new.estimate, new.interval), Figure(old.estimate, old.interval))
     if change.interval is None:

@@ -1,6 +1,6 @@
 """A run's estimates at earlier dates: the timeline, and the earlier anchors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -63,7 +63,7 @@ def timeline(
         Point(date=basis.as_of, recorded=cells.recorded, cells=cells, result=analysis.headline)
     )
     if dated:
-        points = list(_with_new_cases(points, cohort_counts, method, every))
+        points = _with_new_cases(points, cohort_counts, method, every)
     after = [day for day in days if day > basis.as_of]
     if any(added := list(newly_flagged(cohort_counts, after))):
         points += [
@@ -75,13 +75,21 @@ def timeline(
 
 def _with_new_cases(
     points: Sequence[Point], cohort_counts: CohortCounts, method: Method, every: Period
-) -> Iterator[Point]:
-    periods = tables_of_periods(cohort_counts, [point.date for point in points], MONTHS_IN[every])
-    for point, (since, table, certain) in zip(points, periods, strict=True):
-        if certain and (result := method.aside(SIGNAL_HEADLINE, table)):
-            yield replace(point, new=NewCases(since=since, cells=table.cells, result=result))
-        else:
-            yield point
+) -> list[Point]:
+    """Add each period's new cases, and each year's, since shorter periods are often noise."""
+
+    def ending_on(days: Sequence[date], period: Period) -> dict[date, NewCases]:
+        tables = tables_of_periods(cohort_counts, days, MONTHS_IN[period])
+        return {
+            day: NewCases(since=since, cells=table.cells, result=result)
+            for day, (since, table, certain) in zip(days, tables, strict=True)
+            if certain and (result := method.aside(SIGNAL_HEADLINE, table))
+        }
+
+    days = [point.date for point in points]
+    year_ends = list({day.year: day for day in days}.values())
+    new, years = ending_on(days, every), {} if every == "year" else ending_on(year_ends, "year")
+    return [replace(p, new=new.get(p.date), year=years.get(p.date)) for p in points]
 
 
 def earlier_anchor(

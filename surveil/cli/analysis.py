@@ -5,9 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from surveil.cautions import for_readers
 from surveil.cli.link import five_cells, linkage_data, show_basis
 from surveil.cli.output import chosen_format, emit, print_table, say
-from surveil.cli.results import figure_columns, figure_data, result_data, result_rows, show_answer
+from surveil.cli.results import (
+    false_flags_allowed_for,
+    figure_columns,
+    figure_data,
+    result_data,
+    result_rows,
+    show_answer,
+)
 
 if TYPE_CHECKING:
     from surveil import Analysis, FollowUp, Part, Run
@@ -27,7 +35,10 @@ def print_analysis(analysis: "Analysis", run: "Run | None" = None, **more: objec
 
     notes = [GROUPS_NOTE] if analysis.groups else []
     data = more | _data(analysis) | {"notes": notes}
-    emit(data=data, rows=list(_rows(analysis)), show=show, cautions=analysis.cautions)
+    cautions = list(analysis.cautions)
+    if chosen_format() == "table" and (shown := false_flags_allowed_for(analysis)):
+        cautions = [each for each in for_readers(cautions) if each is not shown]
+    emit(data=data, rows=list(_rows(analysis)), show=show, cautions=cautions)
     if notes and chosen_format() == "csv":
         click.echo(GROUPS_NOTE, err=True)
 

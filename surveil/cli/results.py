@@ -10,10 +10,11 @@ from datetime import date
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
+from surveil.cautions import Caution
 from surveil.cli.output import print_table, say
 from surveil.common.messages import Message
 from surveil.common.text import span
-from surveil.estimation.result import Figure, Result
+from surveil.estimation.result import THREE_POOL, Figure, Result
 from surveil.estimation.table import CaptureTable
 
 if TYPE_CHECKING:
@@ -79,13 +80,22 @@ def show_answer(analysis: "Analysis", run: "Run | None" = None) -> None:
 
     tables = answer_tables(run or analysis)
     _show_headline(analysis.headline, analysis.level, tables.pop("key_figures"))
+    if found := false_flags_allowed_for(analysis):
+        say(f"\n{wrapped(f'{found.finding} {found.advice}', indent='')}")
     estimators = tables.pop("estimators")
     # The headline's own note is already printed.
-    _show_table(replace(estimators, row_notes=["", *estimators.row_notes[1:]]))
+    _show_table(replace(estimators, row_notes=[(), *estimators.row_notes[1:]]))
     if len(analysis.results) > 1:
         say(f"\n{wrapped(LEGEND, indent='')}")
     for table in filter(None, tables.values()):
         _show_table(table)
+
+
+def false_flags_allowed_for(analysis: "Analysis") -> Caution | None:
+    """Return the warning that says why `three-pool` leads. It belongs beside the headline."""
+    if analysis.headline.estimator != THREE_POOL:
+        return None
+    return next((each for each in analysis.cautions if each.code == "false-flags"), None)
 
 
 def _show_headline(result: Result, level: float, key_figures: "ReportTable") -> None:
@@ -108,10 +118,13 @@ def _show_table(table: "ReportTable") -> None:
     if table.introduction:
         say(wrapped(table.introduction, indent=""))
     lines = [[_label(row[0]), *(text for cell in row[1:] for text in _texts(cell))] for row in rows]
+    for index, line in enumerate(lines):
+        if marks := table.marks(index):
+            line[0] += f" [{marks}]"
     _print_in_parts([[column.label or column.heading for column in table.shown], *lines])
     show_reasons((_label(row[0]), c.missing.reasons) for row in rows for c in row if c.missing)
-    for names, note in table.notes:
-        say(wrapped(f"{names}: {note}", first=""))
+    for note, letter in table.notes.items():
+        say(wrapped(f"[{letter}] {note}", first=""))
 
 
 def _print_in_parts(lines: Sequence[Sequence[str]]) -> None:

@@ -10,11 +10,19 @@ from datetime import date, datetime
 from typing import Literal
 
 from surveil.analysis.model import Combination, Period
-from surveil.estimation.result import Figure, Interval, Options, PluginInfo, Result
+from surveil.cautions import for_readers
+from surveil.common.text import joined
+from surveil.estimation.result import THREE_POOL, Figure, Interval, Options, PluginInfo, Result
 from surveil.estimation.table import Cells
-from surveil.model.frame import ENTRY_COLUMN
+from surveil.model.frame import ENTRY_COLUMN, RISK_COLUMN
 from surveil.model.imports import ImportKind
-from surveil.reporting.wording import left_out_sentence, not_covered_sentence
+from surveil.reporting.wording import (
+    days_in_words,
+    left_out_sentence,
+    not_covered_sentence,
+    readable,
+)
+from surveil.tabulation.model import SEPARATOR
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,18 @@ class ReportedResult(Result):
     @property
     def cases(self) -> Figure | None:
         return None if self.estimate is None else Figure(self.estimate, self.interval)
+
+    @property
+    def is_too_vague(self) -> bool:
+        """Whether too few charts were reviewed for a single figure to mean anything.
+
+        The share's interval is then over 10 points wide, and either over 40 points or half as
+        wide again as the share. The number of charts is not used, since it may be withheld.
+        """
+        if not (self.prevalence and self.prevalence.interval):
+            return False
+        lower, upper = self.prevalence.interval
+        return upper - lower > max(0.1, min(0.4, 1.5 * self.prevalence.value))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +114,8 @@ class PeriodCases:
     since: date
     result: ReportedResult
     cells: Cells | None = None
+    first_flagged: int | None = None
+    """The members whom a stream first flagged in the period, cases or not."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +143,8 @@ class Snapshot:
     result: ReportedResult | None
     cells: Cells | None = None
     new: PeriodCases | None = None
+    year: PeriodCases | None = None
+    """The calendar year's new cases, at its last date, if the periods are shorter than a year."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -303,7 +327,49 @@ class Bulletin:
     def left_out_text(self) -> str:
         """The other members who are left out, as a sentence. Empty if there are none."""
         others = (one for one in self.left_out if one is not self.not_covered)
-        return left_out_sentence({one.reason: one.members for one in others})
+        return days_in_words(left_out_sentence({one.reason: one.members for one in others}))
+
+    @property
+    def checks_for_readers(self) -> list[Check]:
+        """The checks, without any that repeats another."""
+        return for_readers(self.checks)
+
+    @property
+    def allows_for_false_flags(self) -> bool:
+        """Whether the headline takes some recorded cases to be false.
+
+        The recorded and the missed cases then add up to more than the estimate.
+        """
+        return self.headline.estimator == THREE_POOL
+
+    @property
+    def by_columns(self) -> list[str]:
+        return self.by.split(SEPARATOR) if self.by else []
+
+    @property
+    def grouped_by(self) -> str:
+        """The groups' columns in words: `race and reporting hospital`."""
+        return joined(map(readable, self.by_columns))
+
+    @property
+    def has_risks(self) -> bool:
+        """Whether the groups have risks. Runs stored before release 1.2 have only shares."""
+        return any(row.risk or row.risk_note for row in self.groups)
+
+    def risk_of(self, group: Row) -> Figure | None:
+        """Return a group's risk or, if the report has no risks, its share."""
+        return group.risk if self.has_risks else group.result.prevalence
+
+    @property
+    def risk_name(self) -> str:
+        """What `risk_of` returns, in words."""
+        if not self.has_risks:
+            return "share with the outcome"
+        return "standardised risk" if self.question.standardise else "crude risk"
+
+    @property
+    def drawn_by_risk(self) -> bool:
+        return self.anchor is not None and RISK_COLUMN in self.anchor.strata
 
     @property
     def has_entrants(self) -> bool:

@@ -11,6 +11,7 @@ from surveil.analysis.model import (
     Combination,
     EarlierAnchor,
     FollowUp,
+    NewCases,
     Part,
     Point,
     Run,
@@ -38,9 +39,12 @@ from surveil.reporting.bulletin import (
     StreamEntry,
     YearShare,
 )
+from surveil.reporting.wording import readable
 from surveil.tabulation.duration import parse_duration
 from surveil.tabulation.model import (
+    SEPARATOR,
     AnchorBasis,
+    Basis,
     LeftOut,
     Linkage,
     StreamCounts,
@@ -60,8 +64,9 @@ def internal_bulletin(run: Run | Analysis, title: str | None = None) -> Bulletin
         run = Run(id=0, created_at=now, user="", analysis=run, every="year", edition=EDITION)
     analysis, linkage = run.analysis, run.analysis.linkage
     basis, cells, lost = linkage.basis, linkage.cells, analysis.after_loss
+    in_words = _with_readable_columns(basis)
     return Bulletin(
-        title=title or DEFAULT_TITLE,
+        title=title or (f"Surveillance of {basis.outcome}" if basis.outcome else DEFAULT_TITLE),
         audience="internal",
         run=run.id,
         created_at=run.created_at,
@@ -69,8 +74,8 @@ def internal_bulletin(run: Run | Analysis, title: str | None = None) -> Bulletin
         cohort=basis.cohort,
         outcome=basis.outcome,
         question=Question(
-            sentence=basis.question,
-            members=word_members(basis),
+            sentence=in_words.question,
+            members=word_members(in_words),
             since=basis.since,
             within=basis.within.words if basis.within else None,
             where=basis.where,
@@ -122,6 +127,15 @@ def internal_bulletin(run: Run | Analysis, title: str | None = None) -> Bulletin
         plugins=run.plugins,
         options=analysis.options,
         versions=run.versions,
+    )
+
+
+def _with_readable_columns(basis: Basis) -> Basis:
+    return replace(
+        basis,
+        by=SEPARATOR.join(map(readable, basis.by_columns)),
+        where={readable(column): values for column, values in basis.where.items()},
+        standardise=tuple(map(readable, basis.standardise)),
     )
 
 
@@ -180,7 +194,6 @@ def _previous(change: Change, run: Run) -> PreviousRun:
 
 
 def _point(point: Point, anchor: str) -> Snapshot:
-    new = point.new
     return Snapshot(
         anchor=anchor,
         as_of=point.date,
@@ -189,9 +202,17 @@ def _point(point: Point, anchor: str) -> Snapshot:
         signalled=point.cells.signalled if point.cells else None,
         result=_estimate(point.result) if point.result else None,
         cells=point.cells,
-        new=PeriodCases(since=new.since, result=_estimate(new.result), cells=new.cells)
-        if new
-        else None,
+        new=_period(point.new) if point.new else None,
+        year=_period(point.year) if point.year else None,
+    )
+
+
+def _period(new: NewCases) -> PeriodCases:
+    return PeriodCases(
+        since=new.since,
+        result=_estimate(new.result),
+        cells=new.cells,
+        first_flagged=new.cells.signalled,
     )
 
 

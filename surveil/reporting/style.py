@@ -37,6 +37,7 @@ class ReportStyle:
         "Paper", "The PDF's page size.", "choice", default="a4", choices=PAPERS
     )
     title: str | None = declare("Title", "A title of your own for the first page.")
+    publisher: str | None = declare("Publisher", "Your organisation's name, above the title.")
     templates: Path | None = declare(
         "Templates", "A folder with your own logo, style sheet or template.", "folder"
     )

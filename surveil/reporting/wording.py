@@ -16,6 +16,9 @@ MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
     *("July", "August", "September", "October", "November", "December"),
 )
+_ISO_DAY = re.compile(
+    r"(?<![\w-])(of|from|through|after|before|on|by) (\d{4})-(0[1-9]|1[0-2])-(\d\d)\b"
+)
 
 
 def nearest(value: float) -> int:
@@ -60,9 +63,24 @@ def day(value: date) -> str:
     return f"{value.day} {MONTHS[value.month - 1]} {value.year}"
 
 
+def days_in_words(sentence: str) -> str:
+    """`as of 2022-05-01` becomes `as of 1 May 2022`. A name or an option's value stays as it is."""
+
+    def worded(found: re.Match[str]) -> str:
+        return f"{found[1]} {int(found[4])} {MONTHS[int(found[3]) - 1]} {found[2]}"
+
+    return _ISO_DAY.sub(worded, sentence)
+
+
 def prose(text: str) -> Markup:
-    """Escape a sentence, and set the commands that it has between backticks as code."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+    """Escape a sentence, word its dates, and set what it has between backticks as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(days_in_words(text)))))
+
+
+def readable(column: str) -> str:
+    """A roster column's name in words: `reporting hospital`, or `age` for `age:50,65`."""
+    name, _, bands = column.replace("_", " ").partition(":")
+    return f"year of {name}" if bands == "year" else name
 
 
 def not_covered_sentence(members: int | None, *, of_some: bool) -> str:
@@ -88,5 +106,8 @@ def left_out_sentence(reasons: Mapping[str, int | None]) -> str:
     return f"Left out: {'; '.join(parts)}." if reasons else ""
 
 
-_FILTERS = (nearest, number, signed, percent, limits, percent_limits, points, joined, day, prose)
+_FILTERS = (
+    *(nearest, number, signed, percent, limits, percent_limits, points),
+    *(joined, day, prose, readable),
+)
 REPORT_FILTERS: dict[str, Callable[..., Any]] = {each.__name__: each for each in _FILTERS}

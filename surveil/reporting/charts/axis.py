@@ -10,6 +10,8 @@ _MARGIN = 14
 """The percentage of the width kept free on each side, for the end ticks' labels."""
 _LEAST_WIDTH, _CHARACTER = 130, 7.5
 """In pixels: a chart's minimum width in the style sheet, and one character of a wide font."""
+_RATIO_TICKS = {2: None, 4: 2, 10: None, 25: 5, 100: 10, 1000: None}
+"""The possible ends of a ratio's axis, each with the tick halfway to it, if that is round."""
 
 
 def round_ticks(low: float, high: float, steps: int, *, whole: bool) -> tuple[float, ...]:
@@ -64,8 +66,9 @@ class RatioAxis(Axis):
     def around(cls, figures: Iterable[Figure]) -> "RatioAxis":
         values = [v for f in figures for v in (f.value, *(f.interval or ())) if v > 0]
         reach = max((max(value, 1 / value) for value in values), default=1)
-        end = next((end for end in (2, 4, 5, 10, 20, 50, 100) if end >= reach), 1000)
-        return cls((1 / end, 1, end))
+        end = next((end for end in _RATIO_TICKS if end >= reach), max(_RATIO_TICKS))
+        middle = _RATIO_TICKS[end]
+        return cls((1 / end, 1 / middle, 1, middle, end) if middle else (1 / end, 1, end))
 
     def labels(self, as_percent: bool = False) -> dict[float, str]:
         return {tick: tick_label(tick, as_percent=False) for tick in self.ticks}

@@ -5,7 +5,7 @@ on the settings of a plotting library.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
@@ -15,15 +15,16 @@ from typing import Literal
 
 from surveil.analysis.model import MONTHS_IN, Period
 from surveil.estimation.result import Figure
-from surveil.reporting.bulletin import Bulletin, Snapshot
+from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.charts.axis import round_ticks, tick_label
+from surveil.reporting.charts.periods import trend_of, year_name
 from surveil.reporting.wording import MONTHS
 from surveil.tabulation.duration import month_end, month_of
 
 _MONTHS_APART = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 12_000)
-SIZES = ((700, 205), (320, 240))
-"""In pixels, for a page and for a phone."""
-_BOTTOM, _INSET, _CHARACTER, _LABEL = 38, 26, 7, 58
+SIZES = ((700, 240), (340, 240))
+"""In pixels: the width of a page, and half of it, which also suits a phone."""
+_BOTTOM, _INSET, _CHARACTER, _LABEL = 38, 22, 7, 50
 
 Ticks = Mapping[float, tuple[str, ...]]
 """The lines of each label, by its position on the x axis."""
@@ -31,7 +32,18 @@ Ticks = Mapping[float, tuple[str, ...]]
 
 @dataclass(frozen=True)
 class Series:
-    look: Literal["recorded", "estimated", "earlier", "columns"]
+    look: Literal[
+        "recorded",
+        "estimated",
+        "columns",
+        "flagged",
+        "centre",
+        "inner",
+        "outer",
+        "dots",
+        "hollow",
+        "numbered",
+    ]
     points: Sequence[tuple[float, Figure | None]]
     """Each x with its figure, or with None where the series has a gap."""
 
@@ -53,37 +65,46 @@ class SeriesChart:
 
 
 def cumulative_chart(report: Bulletin) -> SeriesChart | None:
-    estimated = _estimates(report.timeline)
+    trend = trend_of(report)
+    points = {point.as_of.toordinal(): point for point in trend.points if point.as_of}
+    estimated = [(x, p.result.cases if p.result else None) for x, p in points.items()]
     if len(estimated) < 2 or (report.only_signals and not any(cases for _, cases in estimated)):
         return None
-    recorded = [
-        (point.as_of.toordinal(), None if point.recorded is None else Figure(point.recorded))
-        for point in report.timeline
-        if point.as_of
-    ]
+    recorded = [(x, _exact(point.recorded)) for x, point in points.items()]
     as_of = report.as_of.toordinal() if report.as_of else None
     return SeriesChart(
-        heading="Cumulative cases",
+        heading=f"Cases to date, at the end of each {trend.every}",
         series=[
             Series("estimated", estimated),
             Series("recorded", [] if report.only_signals else recorded),
-            Series("earlier", [point for point in _estimates(report.earlier_anchors) if point[1]]),
         ],
-        ticks=partial(_month_ends, report.every),
-        shaded_from=as_of if as_of and as_of < recorded[-1][0] else None,
+        ticks=partial(_month_ends, trend.every),
+        shaded_from=as_of if as_of and as_of < max(points) else None,
     )
 
 
 def new_cases_chart(report: Bulletin) -> SeriesChart | None:
-    periods = [
-        (p.as_of.toordinal(), p.new.result.cases) for p in report.timeline if p.as_of and p.new
-    ]
-    if sum(cases is not None for _, cases in periods) < 2:
+    trend, periods, partial_years = trend_of(report), {}, set()
+    for point in trend.points:
+        if point.as_of and point.new:
+            year = point.as_of.year
+            periods[year if trend.every == "year" else point.as_of.toordinal()] = point.new
+            if year_name(point) != str(year):
+                partial_years.add(year)
+    if sum(new.result.cases is not None for new in periods.values()) < 2:
         return None
+
+    def years(start: float, end: float, most: int) -> Ticks:
+        labelled = range(int(end), int(start) - 1, -math.ceil((end - start + 1) / most))
+        return {y: (str(y), "(part)") if y in partial_years else (str(y),) for y in labelled}
+
     return SeriesChart(
-        heading=f"New cases in the {report.every} that ends on each date",
-        series=[Series("columns", periods)],
-        ticks=partial(_month_ends, report.every),
+        heading=f"New cases in each {trend.every}",
+        series=[
+            Series("columns", [(x, new.result.cases) for x, new in periods.items()]),
+            Series("flagged", [(x, _exact(new.first_flagged)) for x, new in periods.items()]),
+        ],
+        ticks=years if trend.every == "year" else partial(_month_ends, trend.every),
     )
 
 
@@ -92,29 +113,29 @@ def follow_up_chart(report: Bulletin) -> SeriesChart | None:
     if len(shares) < 2 or not any(share for _, share in shares):
         return None
     return SeriesChart(
-        heading="Share of members who are cases",
+        heading="Share who had the outcome, by time since the index date",
         series=[Series("estimated", shares)],
         ticks=_whole_years,
         as_percent=True,
     )
 
 
-def _estimates(snapshots: Iterable[Snapshot]) -> list[tuple[float, Figure | None]]:
-    return [
-        (s.as_of.toordinal(), s.result.cases if s.result else None) for s in snapshots if s.as_of
-    ]
+def _exact(count: int | None) -> Figure | None:
+    return None if count is None else Figure(count)
 
 
 def _month_ends(every: Period, start: float, end: float, most: int) -> Ticks:
-    """Put ticks at the ends of months, where the points are, each labelled with its full date."""
+    """Put ticks at the ends of months or years, where the points are."""
     first, last = date.fromordinal(int(start)), date.fromordinal(int(end))
     months = range(month_of(first), month_of(last) + 1)
     steps = (step for step in _MONTHS_APART if step % MONTHS_IN[every] == 0)
     step = next(step for step in steps if len(months) - 1 <= most * step)
     ends = (month_end(month) for month in months if (month + 1) % step == 0)
     days = [day for day in ends if day <= last]
+    if every == "year" and len(days) > 1:
+        return {day.toordinal(): (str(day.year),) for day in days}
     return {
-        day.toordinal(): (f"{day.day} {MONTHS[day.month - 1][:3]}", str(day.year))
+        day.toordinal(): (MONTHS[day.month - 1][:3], str(day.year))
         for day in (days if len(days) > 1 else (first, last))
     }
 

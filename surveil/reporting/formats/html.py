@@ -14,6 +14,7 @@ from jinja2 import (
     TemplateNotFound,
     TemplateSyntaxError,
 )
+from jinja2.environment import TemplateModule
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
@@ -21,10 +22,14 @@ from surveil.common.errors import SurveilError
 from surveil.common.messages import option
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.charts import over_time
-from surveil.reporting.charts.axis import Axis, RatioAxis
+from surveil.reporting.charts.funnel import funnel_chart, funnel_of
 from surveil.reporting.charts.over_time import SIZES, SeriesChart, SizedChart
+from surveil.reporting.charts.periods import trend_of
+from surveil.reporting.formats.column_widths import column_widths
 from surveil.reporting.formats.user_templates import PAGE, Theme, data_url
 from surveil.reporting.sections.contents import SECTIONS, report_tables
+from surveil.reporting.sections.main_points import main_points
+from surveil.reporting.sections.summary import falsely_recorded
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.wording import REPORT_FILTERS
 
@@ -43,13 +48,9 @@ def check_templates(style: ReportStyle) -> None:
 def html_page(report: Bulletin, style: ReportStyle) -> str:
     theme = Theme(style.templates)
     variables = {
-        "report": report,
-        "tables": report_tables(report),
-        "table_names": {name: [f.__name__ for f in builds] for name, builds in SECTIONS.items()},
+        **answer_variables(report),
         **_design(style, theme),
-        "time_charts": _pictures(over_time.cumulative_chart(report)),
-        "new_cases_charts": _pictures(over_time.new_cases_chart(report)),
-        "follow_up_charts": _pictures(over_time.follow_up_chart(report)),
+        "table_names": {name: [f.__name__ for f in builds] for name, builds in SECTIONS.items()},
     }
     with _mistakes_located(theme):
         own = theme.find(PAGE)
@@ -62,12 +63,40 @@ def built_in_page(name: str, style: ReportStyle, **variables: object) -> str:
     return _built_in(name).render(**_design(style, Theme(style.templates)), **variables)
 
 
+def answer_variables(report: Bulletin) -> dict[str, object]:
+    """Return what the report and the answer page both show: tables, sentences and charts."""
+    return {
+        "report": report,
+        "tables": report_tables(report),
+        "main_points": main_points(report),
+        "falsely_recorded": falsely_recorded(report),
+        "trend": trend_of(report),
+        "funnel": funnel_of(report),
+        "pictures": {
+            "cumulative": _pictures(over_time.cumulative_chart(report)),
+            "new_cases": _pictures(over_time.new_cases_chart(report)),
+            "follow_up": _pictures(over_time.follow_up_chart(report)),
+            "funnel": _pictures(funnel_chart(report)),
+        },
+    }
+
+
+def built_in_macros(name: str) -> TemplateModule:
+    """Return the macros of one of the report's templates, for the answer page."""
+    return _built_in(name).module
+
+
 def _design(style: ReportStyle, theme: Theme) -> dict[str, object]:
-    return {"paper": style.paper, "logo": theme.logo(), "custom_css": Markup(theme.css())}
+    return {
+        "paper": style.paper,
+        "publisher": style.publisher,
+        "logo": theme.logo(),
+        "custom_css": Markup(theme.css()),
+    }
 
 
 def _pictures(chart: SeriesChart | None) -> list[str]:
-    """Return the chart as two data URLs, one sized for a page and one for a phone."""
+    """Return the chart as a data URL for each of `SIZES`."""
     return [data_url(chart_svg(chart, size).encode(), ".svg") for size in SIZES] if chart else []
 
 
@@ -96,9 +125,7 @@ def _environment(theme: Theme) -> SandboxedEnvironment:
         lstrip_blocks=True,
     )
     environment.filters.update(REPORT_FILTERS)
-    environment.globals.update(
-        asset=theme.asset, axis_covering=Axis.covering, ratio_axis=RatioAxis.around, option=option
-    )
+    environment.globals.update(asset=theme.asset, column_widths=column_widths, option=option)
     return environment
 
 

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from surveil.common.text import joined
+from surveil.estimation.estimate import BORROWED
 from surveil.reporting.bulletin import Bulletin, Row
+from surveil.reporting.charts.funnel import funnel_of
 from surveil.reporting.sections.columns import (
+    as_range,
     cell_columns,
     count,
     count_columns,
@@ -13,20 +16,61 @@ from surveil.reporting.sections.columns import (
     pick,
 )
 from surveil.reporting.sections.table import WITHHELD, Column, Missing, ReportTable, Value
-from surveil.tabulation.model import SEPARATOR
+from surveil.reporting.wording import readable
 
 GROUPS_NOTE = "Each group is estimated on its own, so groups need not add up to the total exactly."
+TOO_FEW_CHARTS = "Too few charts were reviewed here for a single figure, so only ranges are given."
+POOLED = "This combines rows with a small count, and any that would give one back."
 
 
 def groups(report: Bulletin) -> ReportTable:
-    title = f"By {joined((report.by or '').split(SEPARATOR))}"
-    table = _table(report, title, "Group", report.groups)
-    return replace(table, introduction=GROUPS_NOTE, sheet="Groups")
+    """The groups and their risks. Where a funnel plot shows them, this table is only detail."""
+    rows, in_funnel = report.groups, funnel_of(report) is not None
+    table = _table(report, f"By {report.grouped_by}", "Group", rows)
+    columns = {column.heading: column for column in table.columns}
+    share = columns["Prevalence"]
+    if report.has_risks:
+        risks = [row.risk or _no_risk(row) for row in rows]
+        name = report.risk_name.capitalize()
+        risk = replace(share, heading=name, label="", values=_ranges_if_vague(rows, risks))
+        # A standardised risk needs the crude share beside it. A crude risk would only repeat it.
+        if report.question.standardise:
+            columns["Recorded"] = columns["Estimate"]
+            columns["Estimate"] = replace(share, chart=False)
+        share = risk
+    columns["Prevalence"] = replace(share, chart=not in_funnel)
+    return replace(
+        table,
+        columns=list(columns.values()),
+        introduction=f"{_meaning_of_risk(report)} {GROUPS_NOTE}".strip(),
+        folded=in_funnel,
+        sheet="Groups",
+    )
+
+
+def _no_risk(row: Row) -> Value:
+    return Missing("none") if row.risk_note else None
+
+
+def _meaning_of_risk(report: Bulletin) -> str:
+    if not report.has_risks:
+        return ""
+    if columns := joined(map(readable, report.question.standardise)):
+        return (
+            "A standardised risk is the share of a group who would have had the outcome if it had "
+            f"the whole cohort’s mix of {columns}."
+        )
+    return (
+        "A crude risk is the share of a group who had the outcome. It is not adjusted for age, "
+        "stage or anything else."
+    )
 
 
 def strata(report: Bulletin) -> ReportTable:
+    """The anchor's strata, unless there is only one or they would repeat the groups."""
     table = _table(report, "By stratum", "Stratum", report.strata)
-    columns = table.columns if len(report.strata) > 1 else ()
+    own, others = ({(r.label, r.members) for r in rows} for rows in (report.strata, report.groups))
+    columns = table.columns if len(own) > 1 and own != others else ()
     return replace(table, columns=columns, folded=True, sheet="Strata")
 
 
@@ -39,62 +83,98 @@ def whole_cohort(report: Bulletin) -> ReportTable:
         members=report.cohort_size,
         recorded=report.recorded,
         signalled=report.signalled,
-        result=report.headline,
+        result=replace(report.headline, notes=()) if report.headline.cases else report.headline,
     )
-    columns = _table(report, title, "", [chosen, whole], mark_total=False).columns
     return replace(
-        _table(report, title, "Members of", [whole]), columns=columns, sheet="Whole cohort"
+        _table(report, title, "", [chosen, whole], mark_total=False),
+        sheet="Whole cohort",
+        sheet_columns=_sheet(report, "Members of", [whole]),
     )
 
 
 def _table(
     report: Bulletin, title: str, heading: str, rows: Sequence[Row], *, mark_total: bool = True
 ) -> ReportTable:
-    pooled = ["several, combined" if row.pooled else "" for row in rows]
-    sheet = [
-        Column(heading, "text", [row.label for row in rows], details=pooled),
+    sheet, total = _sheet(report, heading, rows), report.headline.prevalence
+    found = "Signalled" if report.only_signals else "Recorded"
+    headings = (heading, "Members", found, "Estimate", "Completeness", "Prevalence")
+    *columns, share = (
+        replace(column, values=_ranges_if_vague(rows, column.values)) if column.values else column
+        for column in pick(report, sheet, *headings)
+    )
+    reference = total.value if total and mark_total else None
+    columns.append(replace(share, chart=True, reference=reference))
+    return ReportTable(title, columns, row_notes=[*map(_notes, rows)], sheet_columns=sheet)
+
+
+def _sheet(report: Bulletin, heading: str, rows: Sequence[Row]) -> list[Column]:
+    return [
+        Column(heading, "text", [row.label for row in rows]),
         Column("Members", "count", [count(row.members) for row in rows]),
         *count_columns(report, rows),
         *estimate_columns([row.result for row in rows], complete=not report.only_signals),
         *cell_columns(report, [row.cells for row in rows]),
         Column("Difference in prevalence", "points", [row.difference for row in rows]),
         Column("Ratio", "ratio", [row.ratio for row in rows]),
+        Column("Risk", "share", [row.risk for row in rows]),
+        Column("Risk difference", "points", [row.risk_difference for row in rows]),
+        Column("Risk ratio", "ratio", [row.risk_ratio for row in rows]),
+        Column("Note on the risk", "text", [row.risk_note or None for row in rows]),
     ]
-    headings = ("Members", "Recorded", "Signalled", "Estimate", "Completeness", "Prevalence")
-    *columns, share = pick(report, sheet, heading, *headings)
-    total = report.headline.prevalence
-    label = "Share" if report.question.since or report.question.within else ""
-    reference = total.value if total and mark_total else None
-    columns.append(replace(share, label=label, chart=True, reference=reference))
-    return ReportTable(title, columns, sheet_columns=sheet)
+
+
+def _ranges_if_vague(rows: Sequence[Row], values: Sequence[Value]) -> list[Value]:
+    pairs = zip(rows, values, strict=True)
+    return [as_range(value) if row.result.is_too_vague else value for row, value in pairs]
+
+
+def _notes(row: Row) -> list[str]:
+    """Return all that a reader must know about a row's figures."""
+    result = row.result
+    notes = [
+        TOO_FEW_CHARTS if result.is_too_vague else "",
+        BORROWED if result.borrowed else "",
+        *(result.notes if result.cases else ()),
+        row.risk_note,
+        POOLED if row.pooled else "",
+    ]
+    return list(dict.fromkeys(filter(None, notes)))
 
 
 def comparisons(report: Bulletin) -> ReportTable:
+    """The forest plot: each group's risk against the reference group's."""
     other = report.question.compare_with
     rows = [row for row in report.groups if row.label != other and not row.pooled]
+    ratios = _ranges_if_vague(rows, [ratio_of(report, row) for row in rows])
+    differences = [row.risk_difference if report.has_risks else row.difference for row in rows]
+    what = "Risk ratio" if report.has_risks else "Ratio"
     columns = [
         Column("Group", "text", [row.label for row in rows]),
-        Column("Difference", "points", [*map(_difference, rows)], chart=True, reference=0),
-        Column("Ratio", "ratio", [*map(_ratio, rows)], decimals=2, chart=True, reference=1),
+        Column(what, "ratio", ratios, decimals=2, chart=True, reference=1),
+        Column("Difference, in points", "points", _ranges_if_vague(rows, differences)),
     ]
+    crude = "" if report.has_risks else " Neither is adjusted for age, stage or anything else."
     return ReportTable(
         f"Compared with {other}",
-        columns if other is not None else (),
-        introduction=f"The share of members who are cases in each group, against that of {other}. "
-        "Differences are in percentage points. These are crude comparisons: they are not adjusted "
-        "for age, stage or anything else.",
+        columns if any(differences) else (),
+        introduction=f"Each group’s {report.risk_name} is divided by that of {other}, and the "
+        f"difference is in percentage points.{crude} Where a ratio’s range includes 1, the two "
+        "groups may not differ at all.",
+        row_notes=[[TOO_FEW_CHARTS] if row.result.is_too_vague else [] for row in rows],
         sheet_columns=(),
     )
 
 
-def _difference(row: Row) -> Value:
-    return row.difference or (WITHHELD if row.result.withheld else Missing("nothing to compare"))
-
-
-def _ratio(row: Row) -> Value:
-    if row.ratio and row.ratio.interval:
-        return row.ratio
-    return Missing("none: a share could be 0") if row.difference else None
+def ratio_of(report: Bulletin, row: Row) -> Value:
+    """Return the ratio of a group's `risk_of` to the reference group's, or why there is none."""
+    ratio, difference = row.ratio, row.difference
+    if report.has_risks:
+        ratio, difference = row.risk_ratio, row.risk_difference
+    if ratio and ratio.interval:
+        return ratio
+    if difference:
+        return Missing("none: a risk could be 0")
+    return WITHHELD if row.result.withheld else Missing("nothing to compare")
 
 
 def merged(report: Bulletin) -> ReportTable:

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+from surveil.estimation.result import Figure
 from surveil.estimation.table import FIVE_CELLS, Cells
 from surveil.reporting.bulletin import Bulletin, ReportedResult, Row, Snapshot
-from surveil.reporting.sections.table import WITHHELD, Column, Missing, Value
+from surveil.reporting.sections.table import WITHHELD, Column, Missing, Range, Value
 
 _SIGNAL_CELLS = ("signalled_positive", "signalled_negative", "signalled_unsampled")
+_READS_AS_ALL = 0.9995
 
 
 def count(members: int | None) -> Value:
@@ -18,6 +20,21 @@ def cases(result: ReportedResult) -> Value:
     if result.reason:
         return Missing("failed" if result.failed else "none", result.notes or (result.reason,))
     return WITHHELD if result.withheld else result.cases
+
+
+def as_range(value: Value) -> Value:
+    """Return a figure as its interval alone. Any other value stays as it is."""
+    if isinstance(value, Figure) and value.interval:
+        return Range(value.value, value.interval)
+    return value
+
+
+def completeness(result: ReportedResult) -> Value:
+    """Return the completeness, as a range if it would read as 100% without being certain."""
+    share = result.completeness
+    if share and share.interval and share.interval[0] < _READS_AS_ALL <= share.value:
+        return as_range(share)
+    return share
 
 
 def count_columns(report: Bulletin, rows: Sequence[Bulletin | Row | Snapshot]) -> list[Column]:
@@ -38,8 +55,8 @@ def estimate_columns(results: Sequence[ReportedResult | None], *, complete: bool
         Column("Estimate", "cases", [cases(row) for row in rows], label="Estimated"),
         Column("Standard error", "cases", [row.se for row in rows]),
         Column("Missed", "cases", [row.missed for row in complete_rows]),
-        Column("Prevalence", "share", [row.prevalence for row in rows]),
-        Column("Completeness", "share", [r.completeness for r in complete_rows], label="Complete"),
+        Column("Prevalence", "share", [r.prevalence for r in rows], label="Had the outcome"),
+        Column("Completeness", "share", [*map(completeness, complete_rows)], label="Complete"),
         Column("Notes", "text", [row.reason or " ".join(row.notes) or None for row in rows]),
     ]
 

@@ -10,10 +10,14 @@ from surveil.reporting.sections.table import ReportTable
 
 SECTIONS: dict[str, list[Callable[[Bulletin], ReportTable]]] = {
     "summary": [summary.key_figures, breakdown.whole_cohort, summary.left_out],
+    "time": [time.follow_up, time.trend],
+    "breakdown": [breakdown.groups, breakdown.comparisons],
+    "streams": [streams.validation],
+    # The appendix
     "change": [time.previous_run, provenance.changed_imports],
-    "time": [time.timeline, time.new_cases, time.follow_up, time.earlier_anchors],
-    "breakdown": [breakdown.strata, breakdown.merged, breakdown.groups, breakdown.comparisons],
-    "streams": [streams.trusted, streams.signals, streams.steps, streams.overlap],
+    "periods": [time.timeline, time.new_cases, time.new_cases_by_year, time.earlier_anchors],
+    "strata": [breakdown.strata, breakdown.merged],
+    "counts": [streams.stream_counts, streams.steps, streams.overlap],
     "estimators": [estimators.estimators, estimators.review_accuracy],
     "quality": [provenance.checks, estimators.nonresponse],
     "methods": [provenance.imports, provenance.software],
@@ -28,9 +32,3 @@ def report_tables(report: Bulletin) -> dict[str, ReportTable]:
 def answer_tables(answer: Analysis | Run) -> dict[str, ReportTable]:
     """Build the tables for the terminal or the page, with nothing withheld."""
     return report_tables(internal_bulletin(answer))
-
-
-def who_is_left_out(analysis: Analysis) -> tuple[str, str]:
-    """Return the sentences on members not covered and on others left out. Either may be empty."""
-    report = internal_bulletin(analysis)
-    return report.not_covered_text, report.left_out_text

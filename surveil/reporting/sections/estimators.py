@@ -17,13 +17,13 @@ def estimators(report: Bulletin) -> ReportTable:
             continue
         labels.append(result.estimator if rows else f"{result.estimator} (headline)")
         details.append(described.get(result.estimator, ""))
-        notes.append(" ".join(result.notes) if result.cases else "")
+        notes.append(result.notes if result.cases else ())
         rows.append((result, result.main_interval or ""))
         for name in result.intervals:
             if name != result.main_interval and (name == "exact" or len(report.results) == 1):
                 labels.append(f"The same, with its {name} interval")
                 details.append(exact if name == "exact" else "")
-                notes.append("")
+                notes.append(())
                 rows.append((result, name))
     decimals = 0 if report.public else 1
     estimates = [result.estimate if result.cases else cases(result) for result, _ in rows]

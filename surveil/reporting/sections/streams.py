@@ -2,62 +2,82 @@
 
 from collections.abc import Sequence
 
+from surveil.analysis.confirmations import DAYS_THAT_AGREE
 from surveil.estimation.result import Figure
 from surveil.reporting.bulletin import Bulletin, StreamEntry
 from surveil.reporting.sections.columns import count, pick
 from surveil.reporting.sections.table import WITHHELD, Column, Missing, ReportTable, Value
 
+_MEANINGS = {
+    "Sensitivity": "Sensitivity is the share of all cases that a source flags.",
+    "Completeness": "Completeness is the share of all cases that a source records.",
+    "Positive predictive value": "Positive predictive value is the share of a source’s flags that "
+    "are true, going by the review.",
+    "Specificity": "Specificity is the share of non-cases that it leaves unflagged.",
+    "Negative predictive value": "Negative predictive value is the share of the unflagged who are "
+    "not cases.",
+    "Dates agree": f"A true flag’s date agrees if it is within {DAYS_THAT_AGREE} days of the "
+    "review’s.",
+}
 
-def trusted(report: Bulletin) -> ReportTable:
-    """Readers see trusted and signal streams apart. This table's sheet has both."""
-    rows, words = report.trusted_streams, ["One case can be in several streams."]
-    if any(row.completeness is not None for row in rows):
-        words.append("A stream's completeness is its cases as a share of the estimated total.")
-    checked = any(row.predictive_value for row in rows)
+
+def validation(report: Bulletin) -> ReportTable:
+    """How good each stream is. A report with no sensitivities gives completeness instead."""
+    rows = report.streams
+    measured = any(row.sensitivity for row in rows)
+    confirmed = [*map(_predictive_value, rows)] if any(r.predictive_value for r in rows) else []
+    figures = [
+        Column("Sensitivity", "share", [row.sensitivity for row in rows]),
+        Column("Positive predictive value", "share", confirmed),
+        Column("Specificity", "share", [row.specificity for row in rows]),
+        Column("Negative predictive value", "share", [row.npv for row in rows]),
+        Column("Dates agree", "share", [row.dates_agree for row in rows]),
+    ]
+    sheet = [Column("Stream", "text", [row.name for row in rows]), *figures] if measured else []
+    if not measured:
+        figures[0] = Column("Completeness", "share", [*map(_completeness, rows)], chart=True)
+    shown = [column for column in figures if column.figures]
+    kinds = ["signal only" if row.signal and not report.only_signals else "" for row in rows]
+    names = Column("Source", "text", [row.name.replace("_", " ") for row in rows], details=kinds)
     return ReportTable(
-        "Trusted streams" if report.signal_streams else "Streams",
-        _shown(report, rows, checked=checked),
-        introduction=" ".join([*words, _predictive_meaning(report)] if checked else words),
-        sheet="Streams",
-        sheet_columns=_columns(report.streams),
+        "How good each source is",
+        [names, *shown] if shown else (),
+        introduction=" ".join(_MEANINGS[column.heading] for column in shown),
+        sheet="Validation",
+        sheet_columns=sheet,
     )
 
 
-def signals(report: Bulletin) -> ReportTable:
-    words = "These flags are suspicions, and none counts as a recorded case."
+def stream_counts(report: Bulletin) -> ReportTable:
+    """The counts behind `validation`."""
+    rows, sheet = report.streams, _columns(report.streams)
+    headings = ["Stream", "Members flagged", "Cases", "Only in this stream"]
+    words = ["One member can be in several streams."]
     if report.question.since:
-        words = (
-            "For new cases every stream is a signal: a first record may come long after the event."
+        words.append(
+            "For new cases every stream is a signal: a record may come long after the event."
         )
+    elif report.signal_streams:
+        words.append("A signal’s flags are suspicions, and none counts as a recorded case.")
+    if any(r.sensitivity and r.completeness not in (None, r.sensitivity.value) for r in rows):
+        headings.append("Completeness")
+        words.append(
+            "Completeness is a stream’s cases as a share of the headline. Unlike sensitivity, it "
+            "takes every unreviewed flag as true."
+        )
+    reviews = [None if r.reviewed is None else f"{r.confirmed:,} of {r.reviewed:,}" for r in rows]
     return ReportTable(
-        "Signal streams",
-        _shown(report, report.signal_streams, checked=True),
-        introduction=f"{words} {_predictive_meaning(report)}",
-        sheet_columns=(),
+        "Counts of each stream",
+        [
+            *pick(report, sheet, *headings),
+            Column("Reviewed flags confirmed", "text", reviews),
+            *pick(report, sheet, "Latest import"),
+        ],
+        introduction=" ".join(words),
+        folded=True,
+        sheet="Streams",
+        sheet_columns=sheet,
     )
-
-
-def _predictive_meaning(report: Bulletin) -> str:
-    true = "true new cases" if report.question.since else "true"
-    weighted = " It is weighted, since strata may be sampled at different rates."
-    return (
-        f"The predictive value is the share of a stream's flags that are {true}, going by those "
-        f"that the anchor reviewed.{weighted if len(report.strata) > 1 else ''}"
-    )
-
-
-def _shown(report: Bulletin, rows: Sequence[StreamEntry], *, checked: bool) -> list[Column]:
-    sheet = _columns(rows)
-    counts = ("Members flagged",) if rows and rows[0].signal else ("Cases", "Only in this stream")
-    columns = pick(report, sheet, "Stream", *counts, "Completeness")
-    if checked:
-        reviews = [
-            None if r.reviewed is None else f"{r.confirmed:,} of {r.reviewed:,}" for r in rows
-        ]
-        flagged = [f"({r.flagged:,} flagged)" if r.flagged and not r.signal else "" for r in rows]
-        columns.append(Column("Flags confirmed", "text", reviews, details=flagged))
-        columns += pick(report, sheet, "Predictive value")
-    return columns + pick(report, sheet, "Latest import")
 
 
 def _columns(rows: Sequence[StreamEntry]) -> list[Column]:

@@ -1,31 +1,44 @@
 """The key figures, and the members whom the question leaves out."""
 
 from surveil.reporting.bulletin import Bulletin
-from surveil.reporting.sections.columns import cell_columns, count, count_columns, estimate_columns
+from surveil.reporting.sections.columns import (
+    cell_columns,
+    completeness,
+    count,
+    count_columns,
+    estimate_columns,
+)
 from surveil.reporting.sections.table import WITHHELD, Column, Kind, ReportTable, Value
+from surveil.reporting.wording import nearest
 
 
 def key_figures(report: Bulletin) -> ReportTable:
     """One row: the estimate first, then the figures to quote beside it."""
-    headline, question = report.headline, report.question
+    headline = report.headline
     signals = report.signal_streams or report.signalled  # Typed counts have no streams.
-    share = "Share of members" if question.since or question.within else ""
     figures = [
         Column("Estimate", "cases", [headline.cases], label="Estimated cases"),
-        _key("Prevalence", "share", headline.prevalence, "Share of the cohort (prevalence)", share),
+        _key(
+            "Prevalence",
+            "share",
+            headline.prevalence,
+            "Share who had the outcome",
+            "Had the outcome",
+        ),
     ]
     if report.trusted_streams or report.recorded or not signals:
         if signals:
             by, found = "by trusted streams", "Share recorded"
-            missed = "Cases not recorded, estimated", "Not recorded"
+            missed = "Cases not recorded, estimated", "Cases missed"
         else:
             by, found = "by the streams", "Share that they found"
             missed = "Cases that the streams missed", "Cases missed"
         recorded = count(report.recorded)
+        detail = "some are false" if falsely_recorded(report) else "by routine sources"
         figures += [
-            _key("Recorded", "count", recorded, f"Cases recorded {by}", "Cases recorded", by),
+            _key("Recorded", "count", recorded, f"Cases recorded {by}", "Cases recorded", detail),
             _key("Missed", "cases", headline.missed, *missed),
-            _key("Completeness", "share", headline.completeness, f"{found} (completeness)"),
+            _key("Completeness", "share", completeness(headline), f"{found} (completeness)"),
         ]
     if signals:
         text, detail = "Members signalled, not all cases", "members, not cases"
@@ -36,6 +49,14 @@ def key_figures(report: Bulletin) -> ReportTable:
         figures.append(_key("Cases after a loss", "cases", value, text, detail=detail))
     # The sheet takes a heading's first column, so this adds only the key figures that it lacks.
     return ReportTable("Summary", figures, sheet_columns=[*_summary_sheet(report), *figures])
+
+
+def falsely_recorded(report: Bulletin) -> int:
+    """Return how many recorded cases the headline takes to be false, from its printed figures."""
+    cases, missed = report.headline.cases, report.headline.missed
+    if not (report.allows_for_false_flags and cases and missed and report.recorded):
+        return 0
+    return max(report.recorded + nearest(missed.value) - nearest(cases.value), 0)
 
 
 def _key(
@@ -68,6 +89,7 @@ def _summary_sheet(report: Bulletin) -> list[Column]:
         "Reviewed members lost": lost.members if lost else None,
         "Dependent streams": "allowed" if report.allow_dependent else None,
         "Compared with": report.question.compare_with,
+        "Risks standardised for": ", ".join(report.question.standardise) or None,
         "Groups by": report.by and f"{report.by} (groups need not add up to the total)",
     }
     return [

@@ -6,13 +6,15 @@ def stream_cases(report: Bulletin) -> ReportTable:
     return ReportTable("Cases by stream", [names, cases])
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
+from functools import cached_property
+from string import ascii_lowercase
 from typing import Literal
 
 from surveil.estimation.result import Figure
+from surveil.reporting.charts.axis import Axis, RatioAxis
 from surveil.reporting.wording import day, number, percent, points
 
 
@@ -22,6 +24,11 @@ class Missing:
 
     words: str
     reasons: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Range(Figure):
+    """A figure of which readers see only the interval, since its value would mislead them."""
 
 
 WITHHELD = Missing("withheld")
@@ -53,6 +60,15 @@ class Column:
     def figures(self) -> list[Figure]:
         return [value for value in self.values if isinstance(value, Figure)]
 
+    @cached_property
+    def axis(self) -> Axis | None:
+        """The axis of the column's chart, or None if it has no chart."""
+        if not (self.chart and self.figures):
+            return None
+        if self.kind == "ratio":
+            return RatioAxis.around(self.figures)
+        return Axis.covering(self.figures, self.reference, whole=self.kind in ("cases", "limits"))
+
     def write(self, value: float) -> str:
         write = {"share": percent, "points": points}.get(self.kind)
         return write(value) if write else number(value, self.decimals)
@@ -80,7 +96,7 @@ class Cell:
     def text(self) -> str:
         match self.value:
             case Figure(value):
-                return self._interval if self.column.kind == "limits" else self.column.write(value)
+                return self._interval if self.only_interval else self.column.write(value)
             case Missing(words) | str(words):
                 return words
             case date():
@@ -90,7 +106,11 @@ class Cell:
     @property
     def limits(self) -> str:
         """The interval to print after the text. An estimate is never printed without one."""
-        return self._interval if self.figure and self.column.kind != "limits" else ""
+        return self._interval if self.figure and not self.only_interval else ""
+
+    @property
+    def only_interval(self) -> bool:
+        return isinstance(self.value, Range) or self.column.kind == "limits"
 
     @property
     def _interval(self) -> str:
@@ -105,11 +125,11 @@ class ReportTable:
     """What readers see. The first column names the rows. Empty if only the workbook has it."""
     _: KW_ONLY
     introduction: str = ""
-    row_notes: Sequence[str] = ()
-    """A note or "" for each row, printed under the table."""
+    row_notes: Sequence[Sequence[str]] = ()
+    """The notes of each row. The row is marked with their letters, and they follow the table."""
     main_row: int | None = None
     folded: bool = False
-    """True if the page shows the table only on request."""
+    """True for detail, which the page shows on request and the report has in its appendix."""
     sheet: str = ""
     """The name of its sheet, if not the title. Scripts rely on a released sheet and its headers."""
     sheet_columns: Sequence[Column] | None = None
@@ -118,22 +138,25 @@ class ReportTable:
     def __bool__(self) -> bool:
         return bool(self.shown)
 
-    @property
+    @cached_property
     def shown(self) -> list[Column]:
         return [one for one in self.columns if any(value is not None for value in one.values)]
 
-    @property
+    @cached_property
     def rows(self) -> list[list[Cell]]:
         columns = self.shown
         return [_row(columns, index) for index in range(len(columns[0].values) if columns else 0)]
 
-    @property
-    def notes(self) -> list[tuple[str, str]]:
-        """Each distinct row note once, after the names of its rows."""
-        names = defaultdict(list)
-        for note, row in zip(self.row_notes, self.rows if self.row_notes else (), strict=True):
-            names[note].append(row[0].text)
-        return [(", ".join(rows), note) for note, rows in names.items() if note]
+    @cached_property
+    def notes(self) -> dict[str, str]:
+        """The letter of each distinct row note. After z come aa, bb and so on."""
+        distinct = dict.fromkeys(note for notes in self.row_notes for note in notes)
+        return {note: ascii_lowercase[n % 26] * (1 + n // 26) for n, note in enumerate(distinct)}
+
+    def marks(self, row: int) -> str:
+        """Return the letters of one row's notes: `a,c`."""
+        notes = self.row_notes[row] if self.row_notes else ()
+        return ",".join(sorted(self.notes[note] for note in notes))
 
 
 def _row(columns: Sequence[Column], index: int) -> list[Cell]:

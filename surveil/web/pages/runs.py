@@ -5,17 +5,22 @@ from typing import Any
 from flask import Blueprint, render_template
 
 import surveil
-from surveil.reporting.sections.contents import answer_tables, who_is_left_out
+from surveil.reporting.formats.html import answer_variables, built_in_macros
+from surveil.reporting.internal_bulletin import internal_bulletin
 from surveil.web.actions import action, start
 from surveil.web.commands import command
 from surveil.web.context import cohort, result_of, server_state
 from surveil.web.jobs import Advance, Done, Job
-from surveil.web.pages.home import trend_picture
 from surveil.web.reports import posted_order
 
 pages = Blueprint("runs", __name__, url_prefix="/runs")
-pages.add_app_template_global(answer_tables)
-pages.add_app_template_global(who_is_left_out)
+pages.add_app_template_global(built_in_macros, "report_macros")
+
+
+@pages.app_template_global()
+def as_in_report(answer: surveil.Analysis | surveil.Run) -> dict[str, object]:
+    """Return the tables, sentences and charts that the answer's internal report would have."""
+    return answer_variables(internal_bulletin(answer))
 
 
 @pages.get("")
@@ -28,10 +33,7 @@ def page() -> str:
 def one(number: int) -> str:
     cohort()
     run = surveil.get_run(server_state().db, number)
-    trend = trend_picture(server_state().db, run.id, run.created_at)
-    return render_template(
-        "run.html", run=run, trend=trend, verdicts=result_of("runs.verify") or ()
-    )
+    return render_template("run.html", run=run, verdicts=result_of("runs.verify") or ())
 
 
 @action(pages, "/<int(max=2147483647):number>/report", back=".one")
