@@ -11,6 +11,8 @@ import pypdf
 from surveil.reporting.render import bulletins, check_outputs, render
 from surveil.reporting.style import ReportStyle
 
+BULLETIN = ("summary", "nav", "time", "breakdown", "streams")
+
 
 def rendered(run, suffix, **style):
     path, style = Path(f"report.{suffix}"), ReportStyle(**style)
@@ -59,6 +61,13 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self._text.setdefault(self._section, []).append(data)
+
+    def __contains__(self, section):
+        return section in self._text
+
+    def text_of(self, *sections):
+        """The text of those of the sections that the page has."""
+        return " ".join(self[section] for section in sections if section in self)
 
     def __getitem__(self, section):
         return " ".join("".join(self._text[section]).split())

@@ -1,6 +1,7 @@
 """What each face says of members who are not covered, who had not joined, or who were lost."""
 
 import json
+import re
 import shutil
 from dataclasses import replace
 from datetime import date
@@ -69,7 +70,7 @@ def test_the_pages_and_reports_count_them_too(grown, run, tmp_path):
     assert "Sample the new members" in home
     for text in (home, answer, as_page(run)["summary"], as_page(run, public=True)["summary"]):
         assert f"out {ADDED} members of the latest roster" in text
-        assert "Cases after a loss" in text
+        assert re.search(r"Cases after a loss|includes \d+ cases expected after", text)
     assert ("Members not covered, and left out", ADDED) in list(as_workbook(run).active.values)[:3]
 
 
@@ -109,7 +110,7 @@ def test_the_cases_after_a_loss_are_in_every_json(grown, run):
 def test_each_date_has_its_own_members(run):
     expected = [diagnosed_in(2019, min(year, 2022)) for year in range(2019, 2024)]
     assert [point["members"] for point in as_json(run)["timeline"]] == expected
-    assert "among the members who had joined by then" in as_page(run)["time"]
+    assert "they also rise as members join" in as_page(run)["time"]
     assert "closed cohort" not in as_page(run)["methods"]
 
 

@@ -27,7 +27,12 @@ def test_the_summary_answers_in_plain_words_with_the_serious_warnings(crisp):
         "We estimate 162 cases among the cohort’s 1,029 members as of 31 December 2023 "
         "(95% interval 129 to 204)."
     ) in summary
-    for figure in ("Prevalence 15.7%", "recorded 64", "missed 98 65 to 140", "Completeness 39.6%"):
+    for figure in (
+        "Had the outcome 15.7%",
+        "recorded 64",
+        "missed 98 65 to 140",
+        "Completeness 39.6%",
+    ):
         assert figure in summary
     assert "Title of discordant. The review found that some members" in summary
     assert "unmatched" not in summary
@@ -42,18 +47,20 @@ def test_the_change_gives_both_runs_and_the_imports_between_them():
     assert "Imports added Import 3, stream hospital" in change
 
 
-def test_a_point_lies_on_a_tick_that_is_labelled_with_its_own_date(crisp):
+def test_a_point_lies_on_a_tick_that_is_labelled_with_its_own_month(crisp):
     source = next(attrs["src"] for tag, attrs in as_page(crisp).elements if tag == "img")
     chart = ElementTree.fromstring(base64.b64decode(source.partition(",")[2]))
     (last_estimate,) = chart.iterfind("{*}circle")
     labels = [t.text for t in chart.iterfind("{*}text") if t.get("x") == last_estimate.get("cx")]
-    assert labels == ["31 Dec", "2023"]
+    assert labels == ["Dec", "2023"]
 
 
-def test_a_row_whose_sample_found_no_missed_case_is_not_called_complete_without_limits():
+def test_a_row_whose_sample_found_no_missed_case_is_not_called_complete():
     members = from_cells(10, 2, 10, 0, 190, group="A") + from_cells(90, 9, 40, 9, 400, group="B")
-    lowest = re.search(r"100\.0% ([\d.]+)% to 100\.0%", as_page(run_of(members))["breakdown"])
+    groups = as_page(run_of(members))["breakdown"]
+    lowest = re.search(r"A a 212 12 12 to \d+ ([\d.]+)% to 100\.0% [\d.]+% to [\d.]+% B", groups)
     assert float(lowest[1]) < 50
+    assert "a Too few charts were reviewed" in groups
 
 
 def test_an_import_that_release_one_called_dropped_is_not_listed_so_while_in_use():
@@ -90,7 +97,7 @@ def test_every_recorded_case_is_in_the_overlap_chart_of_twelve_streams(crowded):
     overlap = as_json(crowded)["overlap"]
     rest = crowded.analysis.linkage.cells.recorded - sum(row["cases"] for row in overlap[:12])
     page = as_page(crowded)
-    assert f"{len(overlap) - 12} rarer combinations {rest}" in page["streams"]
+    assert f"{len(overlap) - 12} rarer combinations {rest}" in page["counts"]
     assert "groups need not add up to the total" in page["breakdown"]
 
 

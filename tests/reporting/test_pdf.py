@@ -25,7 +25,10 @@ def test_a_long_pdf_has_bookmarks_running_headers_and_headings_on_every_page(cro
 
     assert (pdf.pages[0].mediabox.width, pdf.pages[0].mediabox.height) == (612, 792)
     assert pdf.metadata.title == "Our bulletin"
-    assert len([entry for entry in pdf.outline[1] if not isinstance(entry, list)]) == 8
+    bookmarks = [entry.title for entry in pdf.outline[1] if not isinstance(entry, list)]
+    sections = ("Summary", "Over time", "By age group", "How good each source is", "Appendix")
+    assert len(bookmarks) == len(sections)
+    assert all(map(str.endswith, bookmarks, sections))
     assert "We estimate" in pages[0]
     for number, page in enumerate(pages, start=1):
         assert f"Page {number} of {len(pages)}" in page

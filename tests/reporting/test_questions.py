@@ -9,8 +9,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from surveil.reporting.sections.contents import SECTIONS
 from tests.reporting.cohort import PATIENTS
-from tests.reporting.formats import Page
+from tests.reporting.formats import BULLETIN, Page
 
 
 def reported(study, run, options=""):
@@ -19,26 +20,34 @@ def reported(study, run, options=""):
     return page, json.loads(Path("r.json").read_bytes()), openpyxl.load_workbook("r.xlsx")
 
 
-def test_false_flags_come_before_the_headline_and_name_the_stream(study):
+def test_an_estimate_that_allows_for_false_flags_is_explained_and_its_parts_add_up(study):
     page, report, _ = reported(study, 2)
-    assert page["summary"].startswith(
-        "Summary The estimate below is too high. It takes everyone flagged by claims as a case"
-    )
-    assert "two likely causes" in page["summary"]
+    cases = {result["estimator"]: round(result["estimate"] or 0) for result in report["results"]}
+    summary = page["summary"]
+    assert f"{cases['three-pool']:,}, and not the {cases['five-cell-fpc1']:,} that comes" in summary
+    assert "too high" not in summary
+    sums = re.search(r"recorded ([\d,]+) cases.*?missed about (\d+), and that about (\d+)", summary)
+    recorded, missed, false = (int(count.replace(",", "")) for count in sums.groups())
+    assert recorded + missed - false == cases["three-pool"]
+    assert "No flag is taken on trust" in page["methods"]
+    assert "The streams flag some members falsely" not in page.source
+    assert "discordant" in {check["code"] for check in report["checks"]}
     claims = next(stream for stream in report["streams"] if stream["name"] == "claims")
-    assert f"{claims['confirmed']} of {claims['reviewed']}" in page["streams"]
+    assert f"{claims['confirmed']} of {claims['reviewed']}" in page["counts"]
+    for name in ("sensitivity", "specificity", "npv", "dates_agree"):
+        assert f"{claims[name]['value']:.1%}" in page["streams"]
 
 
 @pytest.mark.parametrize("audience", ["--internal", "--public"])
 @pytest.mark.parametrize("run", [2, 3, 4])
-def test_page_one_holds_no_term_of_art_and_a_public_report_no_advice_for_staff(
+def test_the_bulletin_holds_no_term_of_art_and_a_public_report_no_advice_for_staff(
     study, run, audience
 ):
     page, report, _ = reported(study, run, audience)
     names = "|".join(result["estimator"] for result in report["results"])
-    assert not re.findall(
-        rf"\b(?:{names}|discordant|surveil|n\d+)\b|--\w", page["summary"] + page["change"]
-    )
+    bulletin = page.text_of(*BULLETIN, "change")
+    assert not re.findall(rf"\b(?:{names}|discordant|surveil|[Pp]revalence|n\d+)\b|--\w", bulletin)
+    assert not re.findall(r"\d{4}-\d\d-\d\d", page.text_of(*BULLETIN, *SECTIONS))
     assert all(check["meaning"] for check in report["checks"])
     if audience == "--public":
         assert not re.findall(r"`|--\w", json.dumps(report))
@@ -51,7 +60,7 @@ def test_two_anchors_difference_has_its_interval_and_meaning_and_no_import_is_li
     value, (low, high) = previous["difference"].values()
     assert f"{value:+.0f} {low:+.0f} to {high:+.0f}" in page["change"]
     assert "is not the number of new cases" in page["change"]
-    assert "cross-checks, not figures to quote" in page["time"]
+    assert "cross-checks, not figures to quote" in page["periods"]
     assert previous["removed"] == []
     assert [entry["name"] for entry in report["imports"] if entry["earlier_anchor_only"]] == [
         "2023"
@@ -60,20 +69,18 @@ def test_two_anchors_difference_has_its_interval_and_meaning_and_no_import_is_li
 
 def test_a_stratum_with_no_estimate_has_its_reason_and_is_listed_as_merged(study):
     page, _, book = reported(study, 2)
-    assert re.search(r"Hilltop \d+ \d+ No estimate\. The anchor has no result", page["breakdown"])
-    assert "Hilltop" in page["breakdown"].partition("Strata merged for the total")[2]
+    assert re.search(r"Hilltop \d+ \d+ No estimate\. The anchor has no result", page["strata"])
+    assert "Hilltop" in page["strata"].partition("Strata merged for the total")[2]
     assert "Hilltop" in str(list(book["Merged strata"].values))
 
 
 @pytest.mark.parametrize("run", [2, 3])
 def test_every_percentage_in_a_table_or_on_page_one_has_its_limits(study, run):
     page, _, _ = reported(study, run)
-    text = " ".join(page[section] for section in ("summary", "time", "breakdown", "streams"))
+    text = page.text_of(*BULLETIN, "strata", "counts")
     share = r"[\d.]+\.\d+%"
     assert len(re.findall(share, text)) > 30
-    assert not re.findall(
-        share, re.sub(rf"{share} {share} to {share}|between {share} and {share}", "", text)
-    )
+    assert not re.findall(share, re.sub(rf"({share} \(?)?{share} to {share}", "", text))
 
 
 def test_the_first_sentence_states_the_whole_question(study):
@@ -81,8 +88,7 @@ def test_the_first_sentence_states_the_whole_question(study):
     assert re.match(
         r"Summary We estimate \d+ cases of breast cancer recurrence within 3 years of the index "
         rf"date among the {followed:,} members who had been followed that long, as of 31 December "
-        r"2024 \(95% interval \d+ to \d+\), and give figures by race and stage, "
-        r"each compared with White / I\.",
+        r"2024 \(95% interval \d+ to \d+\)\.",
         reported(study, 3)[0]["summary"],
     )
     summary = reported(study, 4)[0]["summary"]
@@ -101,9 +107,9 @@ def test_a_rule_stands_with_its_steps_its_predictive_value_and_that_it_was_chang
     assert steps == sorted(steps, reverse=True)
     assert steps[0] > steps[-1] == claims["flagged"]
     assert [row[2] for row in book["Steps of rules"].values][1:] == steps
-    assert "signalled by positive records on 2 days at least 30 days apart" in page["streams"]
+    assert "signalled by positive records on 2 days at least 30 days apart" in page["counts"]
     assert f"{claims['predictive_value']['value']:.1%}" in page["streams"]
-    assert "changed after the anchor's results came in" in page["streams"]
+    assert "changed after the anchor's results came in" in page["counts"]
     assert f"Another {report['signalled']} members were signalled" in page["summary"]
 
 
@@ -115,13 +121,14 @@ def test_new_cases_shares_by_year_and_comparisons_are_in_every_format(study):
     new = [point["new"]["result"]["estimate"] for point in report["timeline"]]
     assert [row[2] for row in book["New cases"].values][1:] == pytest.approx(new)
     assert book["Since the index date"].max_row == 4
-    ratios = [row["ratio"]["value"] for row in report["groups"] if row["ratio"]]
+    ratios = [row["risk_ratio"]["value"] for row in report["groups"] if row["ratio"]]
     assert len(ratios) == 3
     assert all(
         f"{ratio:.2f}" in page["breakdown"].partition("Compared with")[2] for ratio in ratios
     )
-    assert "Ratio, lower" in next(book["Groups"].values)
-    assert sum(tag == "img" for tag, _ in page.elements) == 3
+    assert {"Ratio, lower", "Risk ratio, lower"} <= set(next(book["Groups"].values))
+    assert "crude risk is divided by that of White / I" in page["breakdown"]
+    assert sum(tag == "img" for tag, _ in page.elements) == 1
 
 
 @pytest.mark.parametrize("below", [5, 11, 30, 60])

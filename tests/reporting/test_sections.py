@@ -1,6 +1,7 @@
 """Each declared table reaches the terminal, the page, the report and the workbook."""
 
 import json
+import re
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -43,7 +44,7 @@ def faces(run, visitor, capsys, monkeypatch):
     monkeypatch.setattr(surveil, "get_run", lambda db, number: run)
     report = as_page(run)
     texts = [capsys.readouterr().out, visitor.open(f"/runs/{run.id}").text]
-    texts.append(" ".join(report[section] for section in SECTIONS))
+    texts.append(report.text_of(*SECTIONS))
     values = [value for sheet in as_workbook(run) for row in sheet.values for value in row]
     return [" ".join(text.replace("−", "-").split()) for text in texts], values
 
@@ -73,7 +74,7 @@ def test_every_figure_of_every_table_reaches_each_face(runs, name, visitor, caps
         if cell.column.heading not in ("Sensitivity", "Specificity", "Values"):  # A grid's axes.
             assert text in report
         if cell.column.kind == "cases":
-            assert f"{value:,.1f}" in terminal
+            assert f"{cell.figure.interval[1] if cell.only_interval else value:,.1f}" in terminal
         else:
             assert text in terminal.replace("(", "").replace(")", "") or text in terminal
         assert isinstance(value, str) or f"{value:.9g}" in numbers
@@ -84,13 +85,14 @@ def test_a_new_table_needs_only_its_declaration(crisp, section, visitor, capsys,
     def novelty(report):
         figure = surveil.Figure(0.123, (0.045, 0.678))
         columns = [Column("Who", "text", ["Someone"]), Column("How many", "share", [figure])]
-        return ReportTable("A novelty", columns, row_notes=["Take care."])
+        return ReportTable("A novelty", columns, row_notes=[["Take care."]])
 
     monkeypatch.setitem(SECTIONS, section, [*SECTIONS[section], novelty])
     texts, workbook = faces(replace(crisp, id=2, timeline=()), visitor, capsys, monkeypatch)
     for text in texts:
-        for words in ("A novelty", "How many", "12.3%", "4.5% to 67.8%", "Someone: Take care."):
+        for words in ("A novelty", "How many", "12.3%", "4.5% to 67.8%"):
             assert words in text
+        assert re.search(r"Someone \[?a\b.*\ba\]? Take care\.", text)
     assert {"How many", "How many, upper", "Someone", 0.123, 0.678} <= set(workbook)
 
 

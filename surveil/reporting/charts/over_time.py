@@ -22,7 +22,7 @@ from surveil.reporting.wording import MONTHS
 from surveil.tabulation.duration import month_end, month_of
 
 _MONTHS_APART = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 12_000)
-SIZES = ((700, 240), (340, 240))
+SIZES = ((700, 205), (340, 240))
 """In pixels: the width of a page, and half of it, which also suits a phone."""
 _BOTTOM, _INSET, _CHARACTER, _LABEL = 38, 22, 7, 50
 
@@ -73,7 +73,7 @@ def cumulative_chart(report: Bulletin) -> SeriesChart | None:
     recorded = [(x, _exact(point.recorded)) for x, point in points.items()]
     as_of = report.as_of.toordinal() if report.as_of else None
     return SeriesChart(
-        heading=f"Cases to date, at the end of each {trend.every}",
+        heading="Cases to date",
         series=[
             Series("estimated", estimated),
             Series("recorded", [] if report.only_signals else recorded),
@@ -125,15 +125,13 @@ def _exact(count: int | None) -> Figure | None:
 
 
 def _month_ends(every: Period, start: float, end: float, most: int) -> Ticks:
-    """Put ticks at the ends of months or years, where the points are."""
+    """Put ticks at the ends of months, where the points are."""
     first, last = date.fromordinal(int(start)), date.fromordinal(int(end))
     months = range(month_of(first), month_of(last) + 1)
     steps = (step for step in _MONTHS_APART if step % MONTHS_IN[every] == 0)
     step = next(step for step in steps if len(months) - 1 <= most * step)
     ends = (month_end(month) for month in months if (month + 1) % step == 0)
     days = [day for day in ends if day <= last]
-    if every == "year" and len(days) > 1:
-        return {day.toordinal(): (str(day.year),) for day in days}
     return {
         day.toordinal(): (MONTHS[day.month - 1][:3], str(day.year))
         for day in (days if len(days) > 1 else (first, last))

@@ -12,6 +12,8 @@ from surveil.analysis.model import Period
 from surveil.reporting.bulletin import Bulletin, PeriodCases, Snapshot
 from surveil.reporting.wording import day
 
+MOST_ROWS = 12
+"""The most periods in the bulletin's table."""
 _FEWEST_YEARS = 3
 _SHARE_PRECISE = 0.75
 
@@ -39,7 +41,10 @@ def trend_of(report: Bulletin) -> Trend:
     # Dates after the as-of date have only recorded cases, so they never stand for an earlier one.
     last_in_year = {(p.as_of.year, p.as_of > as_of): p for p in report.timeline if p.as_of}
     years = sum(not is_later for _, is_later in last_in_year)
-    if own.every == "year" or own.is_supported or years < _FEWEST_YEARS:
+    is_brief = len(own.points) <= MOST_ROWS and not any(
+        p.new and p.new.result.cases for p in own.points
+    )
+    if own.every == "year" or own.is_supported or is_brief or years < _FEWEST_YEARS:
         return own
     return Trend("year", [replace(point, new=point.year) for point in last_in_year.values()])
 

@@ -14,10 +14,10 @@ from jinja2 import (
     TemplateNotFound,
     TemplateSyntaxError,
 )
-from jinja2.environment import TemplateModule
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
+from surveil.analysis.model import Analysis, Run
 from surveil.common.errors import SurveilError
 from surveil.common.messages import option
 from surveil.reporting.bulletin import Bulletin
@@ -27,6 +27,7 @@ from surveil.reporting.charts.over_time import SIZES, SeriesChart, SizedChart
 from surveil.reporting.charts.periods import trend_of
 from surveil.reporting.formats.column_widths import column_widths
 from surveil.reporting.formats.user_templates import PAGE, Theme, data_url
+from surveil.reporting.internal_bulletin import internal_bulletin
 from surveil.reporting.sections.contents import SECTIONS, report_tables
 from surveil.reporting.sections.main_points import main_points
 from surveil.reporting.sections.summary import falsely_recorded
@@ -48,7 +49,7 @@ def check_templates(style: ReportStyle) -> None:
 def html_page(report: Bulletin, style: ReportStyle) -> str:
     theme = Theme(style.templates)
     variables = {
-        **answer_variables(report),
+        **_contents(report),
         **_design(style, theme),
         "table_names": {name: [f.__name__ for f in builds] for name, builds in SECTIONS.items()},
     }
@@ -63,7 +64,7 @@ def built_in_page(name: str, style: ReportStyle, **variables: object) -> str:
     return _built_in(name).render(**_design(style, Theme(style.templates)), **variables)
 
 
-def answer_variables(report: Bulletin) -> dict[str, object]:
+def _contents(report: Bulletin) -> dict[str, object]:
     """Return what the report and the answer page both show: tables, sentences and charts."""
     return {
         "report": report,
@@ -81,9 +82,9 @@ def answer_variables(report: Bulletin) -> dict[str, object]:
     }
 
 
-def built_in_macros(name: str) -> TemplateModule:
-    """Return the macros of one of the report's templates, for the answer page."""
-    return _built_in(name).module
+def as_in_report(answer: Analysis | Run) -> dict[str, object]:
+    """Return the contents of an answer's internal report for the page, with the macros to draw them."""
+    return {**_contents(internal_bulletin(answer)), "parts": _built_in("parts.html").module}
 
 
 def _design(style: ReportStyle, theme: Theme) -> dict[str, object]:

@@ -58,7 +58,7 @@ def _meaning_of_risk(report: Bulletin) -> str:
     if columns := joined(map(readable, report.question.standardise)):
         return (
             "A standardised risk is the share of a group who would have had the outcome if it had "
-            f"the whole cohort’s mix of {columns}."
+            f"the whole cohort's mix of {columns}."
         )
     return (
         "A crude risk is the share of a group who had the outcome. It is not adjusted for age, "
@@ -157,8 +157,8 @@ def comparisons(report: Bulletin) -> ReportTable:
     return ReportTable(
         f"Compared with {other}",
         columns if any(differences) else (),
-        introduction=f"Each group’s {report.risk_name} is divided by that of {other}, and the "
-        f"difference is in percentage points.{crude} Where a ratio’s range includes 1, the two "
+        introduction=f"Each group's {report.risk_name} is divided by that of {other}, and the "
+        f"difference is in percentage points.{crude} Where a ratio's range includes 1, the two "
         "groups may not differ at all.",
         row_notes=[[TOO_FEW_CHARTS] if row.result.is_too_vague else [] for row in rows],
         sheet_columns=(),

@@ -90,4 +90,6 @@ def nonresponse(report: Bulletin) -> ReportTable:
     bounds = report.nonresponse_bounds or ()
     results = ["All negative", "All positive"] if bounds else []
     assumed = Column("If sampled members with no result were", "text", results)
-    return ReportTable("Non-response", [assumed, Column("Estimated cases", "cases", bounds)])
+    return ReportTable(
+        "Non-response", [assumed, Column("Estimated cases", "cases", bounds)], folded=True
+    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from surveil.analysis.confirmations import DAYS_THAT_AGREE
+from surveil.analysis.model import DAYS_THAT_AGREE
 from surveil.estimation.result import Figure
 from surveil.reporting.bulletin import Bulletin, StreamEntry
 from surveil.reporting.sections.columns import count, pick
@@ -11,13 +11,13 @@ from surveil.reporting.sections.table import WITHHELD, Column, Missing, ReportTa
 _MEANINGS = {
     "Sensitivity": "Sensitivity is the share of all cases that a source flags.",
     "Completeness": "Completeness is the share of all cases that a source records.",
-    "Positive predictive value": "Positive predictive value is the share of a source’s flags that "
+    "Positive predictive value": "Positive predictive value is the share of a source's flags that "
     "are true, going by the review.",
     "Specificity": "Specificity is the share of non-cases that it leaves unflagged.",
     "Negative predictive value": "Negative predictive value is the share of the unflagged who are "
     "not cases.",
-    "Dates agree": f"A true flag’s date agrees if it is within {DAYS_THAT_AGREE} days of the "
-    "review’s.",
+    "Dates agree": f"A true flag's date agrees if it is within {DAYS_THAT_AGREE} days of the "
+    "review's.",
 }
 
 
@@ -58,11 +58,11 @@ def stream_counts(report: Bulletin) -> ReportTable:
             "For new cases every stream is a signal: a record may come long after the event."
         )
     elif report.signal_streams:
-        words.append("A signal’s flags are suspicions, and none counts as a recorded case.")
+        words.append("A signal's flags are suspicions, and none counts as a recorded case.")
     if any(r.sensitivity and r.completeness not in (None, r.sensitivity.value) for r in rows):
         headings.append("Completeness")
         words.append(
-            "Completeness is a stream’s cases as a share of the headline. Unlike sensitivity, it "
+            "Completeness is a stream's cases as a share of the headline. Unlike sensitivity, it "
             "takes every unreviewed flag as true."
         )
     reviews = [None if r.reviewed is None else f"{r.confirmed:,} of {r.reviewed:,}" for r in rows]

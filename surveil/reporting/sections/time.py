@@ -5,12 +5,11 @@ from dataclasses import replace
 from datetime import date
 
 from surveil.reporting.bulletin import Bulletin, PeriodCases, Snapshot
-from surveil.reporting.charts.periods import Trend, trend_of, year_name
+from surveil.reporting.charts.periods import MOST_ROWS, Trend, trend_of, year_name
 from surveil.reporting.sections.columns import cases, count, count_columns, estimate_columns, pick
 from surveil.reporting.sections.table import Column, Missing, ReportTable, Value
 from surveil.reporting.wording import day, nearest
 
-_MOST_ROWS = 12
 _VAGUE_DATE = Missing("none", ("A reviewed case is not dated closely enough.",))
 _NOBODY_OR_VAGUE = Missing(
     "none", ("No member had joined yet, or a reviewed case is not dated closely enough.",)
@@ -20,7 +19,7 @@ _NOBODY_OR_VAGUE = Missing(
 def trend(report: Bulletin) -> ReportTable:
     """The latest of the periods that the sample can support. `follow_up` takes its place."""
     chosen = trend_of(report)
-    points = () if report.follow_up else chosen.points[-_MOST_ROWS:]
+    points = () if report.follow_up else chosen.points[-MOST_ROWS:]
     names = Column(f"{chosen.every.capitalize()} to", "date", [point.as_of for point in points])
     if chosen.every == "year":
         names = Column("Year", "text", [*map(year_name, points)])

@@ -5,8 +5,7 @@ from typing import Any
 from flask import Blueprint, render_template
 
 import surveil
-from surveil.reporting.formats.html import answer_variables, built_in_macros
-from surveil.reporting.internal_bulletin import internal_bulletin
+from surveil.reporting.formats.html import as_in_report
 from surveil.web.actions import action, start
 from surveil.web.commands import command
 from surveil.web.context import cohort, result_of, server_state
@@ -14,13 +13,7 @@ from surveil.web.jobs import Advance, Done, Job
 from surveil.web.reports import posted_order
 
 pages = Blueprint("runs", __name__, url_prefix="/runs")
-pages.add_app_template_global(built_in_macros, "report_macros")
-
-
-@pages.app_template_global()
-def as_in_report(answer: surveil.Analysis | surveil.Run) -> dict[str, object]:
-    """Return the tables, sentences and charts that the answer's internal report would have."""
-    return answer_variables(internal_bulletin(answer))
+pages.add_app_template_global(as_in_report)
 
 
 @pages.get("")
