@@ -108,6 +108,6 @@ def left_out_sentence(reasons: Mapping[str, int | None]) -> str:
 
 _FILTERS = (
     *(nearest, number, signed, percent, limits, percent_limits, points),
-    *(joined, day, prose, readable),
+    *(joined, day, days_in_words, prose, readable),
 )
 REPORT_FILTERS: dict[str, Callable[..., Any]] = {each.__name__: each for each in _FILTERS}

@@ -15,6 +15,7 @@ from surveil.reporting.charts.periods import trend_of, year_name
 from surveil.reporting.formats.html import html_page
 from surveil.reporting.internal_bulletin import internal_bulletin
 from surveil.reporting.sections.breakdown import groups
+from surveil.reporting.sections.contents import report_tables
 from surveil.reporting.style import ReportStyle
 from surveil.reporting.wording import days_in_words, readable
 from tests.reporting.cohort import PATIENTS
@@ -44,6 +45,7 @@ def hospitals(crisp):
         hospital("Outside", 82, 60, 100),
         hospital("Unsure", 100, 30, 170),
         hospital("Far", 120, 90, 150),
+        hospital("Few charts", 150, 60, 250),
     )
     return replace(
         internal_bulletin(crisp),
@@ -58,13 +60,13 @@ def test_a_group_stands_out_only_if_the_funnel_and_its_own_interval_agree(hospit
     funnel = funnel_of(hospitals)
     assert funnel.centre + funnel.reach(400) == pytest.approx(0.2023, abs=1e-4)
     far_out = {dot.label: funnel.is_far_out(dot) for dot in funnel.outliers}
-    assert far_out == {"Outside": False, "Far": True}
+    assert far_out == {"Outside": False, "Far": True, "Few charts": False}
 
 
 def test_a_funnel_plot_takes_the_place_of_the_table_which_moves_to_the_appendix(hospitals):
     page = Page(html_page(hospitals, ReportStyle()))
     assert page["breakdown"].startswith("By reporting hospital")
-    assert "in 1 of the 11 groups compared: it is higher for Far." in page["summary"]
+    assert "in 1 of the 12 groups compared: it is higher for Far." in page["summary"]
     assert "Usual 3" not in page["breakdown"]
     assert "Usual 3 400" in page["strata"]
 
@@ -106,6 +108,14 @@ def test_quarters_are_shown_only_if_their_new_cases_are_precise(crisp, upper, ev
     new = PeriodCases(since=date(2022, 1, 1), result=result(100, 75, upper, 1000))
     points = tuple(replace(point, new=new) for point in report.timeline)
     assert trend_of(replace(report, timeline=points, as_of=points[-1].as_of)).every == every
+
+
+def test_a_period_with_no_case_in_the_sample_shows_only_its_range(crisp):
+    report = internal_bulletin(crisp)
+    new = PeriodCases(since=date(2022, 1, 1), result=result(0, 0, 52, 1000), first_flagged=22)
+    points = tuple(replace(point, new=new) for point in report.timeline)
+    table = report_tables(replace(report, timeline=points))["trend"]
+    assert [cell.text for cell in table.rows[0][-2:]] == ["22", "0 to 52"]
 
 
 def test_a_quarterly_run_has_the_new_cases_that_each_year_would_have_if_asked_for(study):

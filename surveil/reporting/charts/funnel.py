@@ -22,10 +22,11 @@ from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.charts.axis import round_ticks, tick_label
 from surveil.reporting.charts.over_time import Series, SeriesChart, Ticks
 
-FEWEST_GROUPS, _FEWEST_DOTS = 10, 5
+_FEWEST_GROUPS, _FEWEST_DOTS = 10, 5
 _MOST_TIMES_CENTRE = 4
 _INNER, _OUTER = (NormalDist().inv_cdf((1 + level) / 2) for level in (0.95, 0.998))
 _STEPS = 80
+FUNNEL_SIZES = ((700, 270), (340, 240))
 
 
 class Dot(NamedTuple):
@@ -60,8 +61,13 @@ class Funnel:
         ]
 
     def is_far_out(self, dot: Dot) -> bool:
-        """Whether a group lies outside the outer limits."""
-        return abs(dot.risk.value - self.centre) > self.reach(dot.members, _OUTER)
+        """Whether a group with enough charts lies outside the outer limits.
+
+        One missed case among a handful of charts can carry any other group past them.
+        """
+        return not dot.is_vague and abs(dot.risk.value - self.centre) > self.reach(
+            dot.members, _OUTER
+        )
 
 
 def funnel_of(report: Bulletin) -> Funnel | None:
@@ -69,7 +75,7 @@ def funnel_of(report: Bulletin) -> Funnel | None:
     share, size = report.headline.prevalence, report.cohort_size
     groups = [row for row in report.groups if not row.pooled]
     is_ordered = any(":" in column for column in report.by_columns)
-    if len(groups) < FEWEST_GROUPS or is_ordered or not (share and share.interval and size):
+    if len(groups) < _FEWEST_GROUPS or is_ordered or not (share and share.interval and size):
         return None
     dots = [
         Dot(row.label, row.members, risk, row.result.is_too_vague)

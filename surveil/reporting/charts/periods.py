@@ -31,9 +31,15 @@ class Trend:
         return bool(precise) and sum(precise) >= _SHARE_PRECISE * len(precise)
 
 
-def _is_precise(new: PeriodCases) -> bool:
+def _is_precise(new: PeriodCases, times: float = 1) -> bool:
+    """Whether the interval of a period's new cases is at most so many times their number wide."""
     cases, limits = new.result.estimate, new.result.interval
-    return cases is not None and limits is not None and limits[1] - limits[0] <= cases
+    return cases is not None and limits is not None and limits[1] - limits[0] <= times * cases
+
+
+def is_quotable(new: PeriodCases) -> bool:
+    """Whether a period's single figure means anything, unlike the 0 of "0 (0 to 52)"."""
+    return _is_precise(new, times=3)
 
 
 def trend_of(report: Bulletin) -> Trend:

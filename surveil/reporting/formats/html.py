@@ -1,7 +1,7 @@
 """A bulletin as one self-contained HTML page."""
 
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
@@ -22,7 +22,7 @@ from surveil.common.errors import SurveilError
 from surveil.common.messages import option
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.charts import over_time
-from surveil.reporting.charts.funnel import funnel_chart, funnel_of
+from surveil.reporting.charts.funnel import FUNNEL_SIZES, funnel_chart, funnel_of
 from surveil.reporting.charts.over_time import SIZES, SeriesChart, SizedChart
 from surveil.reporting.charts.periods import trend_of
 from surveil.reporting.formats.column_widths import column_widths
@@ -77,13 +77,13 @@ def _contents(report: Bulletin) -> dict[str, object]:
             "cumulative": _pictures(over_time.cumulative_chart(report)),
             "new_cases": _pictures(over_time.new_cases_chart(report)),
             "follow_up": _pictures(over_time.follow_up_chart(report)),
-            "funnel": _pictures(funnel_chart(report)),
+            "funnel": _pictures(funnel_chart(report), FUNNEL_SIZES),
         },
     }
 
 
 def as_in_report(answer: Analysis | Run) -> dict[str, object]:
-    """Return the contents of an answer's internal report for the page, with the macros to draw them."""
+    """Return what an answer's internal report would show, with the macros that draw it."""
     return {**_contents(internal_bulletin(answer)), "parts": _built_in("parts.html").module}
 
 
@@ -96,9 +96,9 @@ def _design(style: ReportStyle, theme: Theme) -> dict[str, object]:
     }
 
 
-def _pictures(chart: SeriesChart | None) -> list[str]:
-    """Return the chart as a data URL for each of `SIZES`."""
-    return [data_url(chart_svg(chart, size).encode(), ".svg") for size in SIZES] if chart else []
+def _pictures(chart: SeriesChart | None, sizes: Sequence[tuple[int, int]] = SIZES) -> list[str]:
+    """Return the chart as a data URL for each size."""
+    return [data_url(chart_svg(chart, size).encode(), ".svg") for size in sizes] if chart else []
 
 
 def chart_svg(chart: SeriesChart, size: tuple[int, int] = SIZES[0]) -> str:

@@ -58,7 +58,7 @@ def _meaning_of_risk(report: Bulletin) -> str:
     if columns := joined(map(readable, report.question.standardise)):
         return (
             "A standardised risk is the share of a group who would have had the outcome if it had "
-            f"the whole cohort's mix of {columns}."
+            f"the same mix of {columns} as all the groups together."
         )
     return (
         "A crude risk is the share of a group who had the outcome. It is not adjusted for age, "

@@ -6,11 +6,11 @@ from surveil.common.text import counted, joined
 from surveil.estimation.result import Figure
 from surveil.reporting.bulletin import Bulletin
 from surveil.reporting.charts.funnel import Funnel, funnel_of
-from surveil.reporting.charts.periods import trend_of, year_name
+from surveil.reporting.charts.periods import is_quotable, trend_of, year_name
 from surveil.reporting.sections.breakdown import ratio_of
 from surveil.reporting.wording import day, limits, nearest, number, percent, readable
 
-_MOST_NAMED = 3
+_MOST_NAMED, _WIDEST_SHARE = 3, 0.4
 
 
 def main_points(report: Bulletin) -> list[str]:
@@ -32,12 +32,12 @@ def _new_cases(report: Bulletin) -> str:
     if report.question.since or report.question.within or len(points) < 2:
         return ""
     new, end = points[-1].new, points[-1].as_of
-    if not (new and end and new.result.cases):
+    if not (new and end and new.result.cases and is_quotable(new)):
         return ""
     when = f"In {end.year}" if trend.every == "year" else f"From {day(new.since)} to {day(end)}"
     cases = counted(nearest(new.result.cases.value), "new case")
     ends = f" ({limits(new.result.interval)})" if new.result.interval else ""
-    return f"{when}, the cohort had an estimated {cases}{ends}."
+    return f"{when}, these members had an estimated {cases}{ends}."
 
 
 def _groups(report: Bulletin) -> str:
@@ -94,7 +94,7 @@ def _in_funnel(funnel: Funnel, start: str) -> str:
     ]
     which = f": it is {'; and '.join(far_out)}" if 0 < len(far_out) <= _MOST_NAMED else ""
     return (
-        f"{start} differs clearly from the whole cohort’s in {len(far_out) or 'none'} of the "
+        f"{start} differs clearly from the overall figure in {len(far_out) or 'none'} of the "
         f"{len(funnel.dots):,} groups compared{which}."
     )
 
@@ -104,6 +104,9 @@ def _best_source(report: Bulletin) -> str:
     if len(shares) < max(len(report.streams), 2):
         return ""
     best = max(shares, key=lambda name: shares[name].value)
+    lower, upper = shares[best].interval or (0, 1)
+    if upper - lower > _WIDEST_SHARE:
+        return ""
     return (
         f"The most sensitive source appears to be {best.replace('_', ' ')}, which flags "
         f"{_quoted(shares[best], percent)} of all cases."

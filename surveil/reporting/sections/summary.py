@@ -56,7 +56,9 @@ def falsely_recorded(report: Bulletin) -> int:
     cases, missed = report.headline.cases, report.headline.missed
     if not (report.allows_for_false_flags and cases and missed and report.recorded):
         return 0
-    return max(report.recorded + nearest(missed.value) - nearest(cases.value), 0)
+    excess = report.recorded + nearest(missed.value) - nearest(cases.value)
+    # Rounding alone can leave an excess of one step.
+    return excess if excess > (report.round_to or 0) else 0
 
 
 def _key(

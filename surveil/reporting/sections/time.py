@@ -5,11 +5,19 @@ from dataclasses import replace
 from datetime import date
 
 from surveil.reporting.bulletin import Bulletin, PeriodCases, Snapshot
-from surveil.reporting.charts.periods import MOST_ROWS, Trend, trend_of, year_name
-from surveil.reporting.sections.columns import cases, count, count_columns, estimate_columns, pick
+from surveil.reporting.charts.periods import MOST_ROWS, Trend, is_quotable, trend_of, year_name
+from surveil.reporting.sections.columns import (
+    as_range,
+    cases,
+    count,
+    count_columns,
+    estimate_columns,
+    pick,
+)
 from surveil.reporting.sections.table import Column, Missing, ReportTable, Value
 from surveil.reporting.wording import day, nearest
 
+_ONLY_RANGE = "A range stands alone where the sample supports no single figure."
 _VAGUE_DATE = Missing("none", ("A reviewed case is not dated closely enough.",))
 _NOBODY_OR_VAGUE = Missing(
     "none", ("No member had joined yet, or a reviewed case is not dated closely enough.",)
@@ -41,6 +49,8 @@ def _about_trend(report: Bulletin, chosen: Trend, table: ReportTable) -> str:
         )
         if not chosen.is_supported:
             words.append("Their ranges are wide, so a rise or fall may well be chance.")
+        if any(cell.only_interval for row in table.rows for cell in row):
+            words.append(_ONLY_RANGE)
     totals = [nearest(p.result.estimate) for p in chosen.points if p.result and p.result.estimate]
     if totals != sorted(totals):
         words.append("The true total cannot fall: where its estimate does, that is chance.")
@@ -58,6 +68,8 @@ def timeline(report: Bulletin) -> ReportTable:
     introduction = f"Cases are cumulative{since}, at the end of each {report.every}."
     if report.members_vary and not report.question.within:
         introduction += " At each date they are among the members who had joined by then."
+    if any(cell.only_interval for row in table.rows for cell in row):
+        introduction += f" {_ONLY_RANGE}"
     return replace(
         table,
         columns=table.columns if len(points) > len(trend(report).rows) else (),
@@ -100,7 +112,10 @@ def _cumulative_cases(report: Bulletin, point: Snapshot) -> Value:
 def _new_cases(point: Snapshot) -> Value:
     if not point.result:
         return None
-    return cases(point.new.result) if point.new else _VAGUE_DATE
+    if not point.new:
+        return _VAGUE_DATE
+    found = cases(point.new.result)
+    return found if is_quotable(point.new) else as_range(found)
 
 
 def new_cases(report: Bulletin) -> ReportTable:
