@@ -66,7 +66,9 @@ def test_a_group_stands_out_only_if_the_funnel_and_its_own_interval_agree(hospit
 def test_a_funnel_plot_takes_the_place_of_the_table_which_moves_to_the_appendix(hospitals):
     page = Page(html_page(hospitals, ReportStyle()))
     assert page["breakdown"].startswith("By reporting hospital")
-    assert "in 1 of the 12 groups compared: it is higher for Far." in page["summary"]
+    assert (
+        "1 of the 11 groups with enough reviewed charts: it is higher for Far." in page["summary"]
+    )
     assert "Usual 3" not in page["breakdown"]
     assert "Usual 3 400" in page["strata"]
 

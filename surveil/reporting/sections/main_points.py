@@ -37,7 +37,7 @@ def _new_cases(report: Bulletin) -> str:
     when = f"In {end.year}" if trend.every == "year" else f"From {day(new.since)} to {day(end)}"
     cases = counted(nearest(new.result.cases.value), "new case")
     ends = f" ({limits(new.result.interval)})" if new.result.interval else ""
-    return f"{when}, these members had an estimated {cases}{ends}."
+    return f"{when}, the members had an estimated {cases}{ends}."
 
 
 def _groups(report: Bulletin) -> str:
@@ -92,10 +92,12 @@ def _in_funnel(funnel: Funnel, start: str) -> str:
         for dot in funnel.outliers
         if funnel.is_far_out(dot)
     ]
+    if not (compared := sum(not dot.is_vague for dot in funnel.dots)):
+        return ""
     which = f": it is {'; and '.join(far_out)}" if 0 < len(far_out) <= _MOST_NAMED else ""
     return (
         f"{start} differs clearly from the overall figure in {len(far_out) or 'none'} of the "
-        f"{len(funnel.dots):,} groups compared{which}."
+        f"{counted(compared, 'group')} with enough reviewed charts{which}."
     )
 
 
