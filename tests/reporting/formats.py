@@ -56,7 +56,7 @@ class Page(HTMLParser):
         self.elements.append((tag, dict(attrs)))
         if tag in ("section", "nav", "footer"):
             self._section = dict(attrs).get("id", tag)
-        elif tag in ("td", "th", "dt", "dd", "small"):
+        elif tag in ("td", "th", "dt", "dd", "small", "sup"):
             self.handle_data(" ")
 
     def handle_data(self, data):
