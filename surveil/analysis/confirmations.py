@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from surveil.analysis.method import Method
-from surveil.analysis.model import Confirmation
+from surveil.analysis.model import DAYS_THAT_AGREE, Confirmation
 from surveil.estimation.batch import Array
 from surveil.estimation.comparing import share
 from surveil.estimation.result import THREE_POOL, Figure
@@ -18,7 +18,6 @@ from surveil.tabulation.window import FIRST_DAY, LAST_DAY, Mask
 
 # When flags are shown to be false, the streams confirmed less often than this are named.
 TRUSTWORTHY = 0.9
-DAYS_THAT_AGREE = 60
 
 
 def confirmations(

@@ -16,6 +16,8 @@ MONTHS_IN: dict[Period, int] = {"month": 1, "quarter": 3, "year": 12}
 
 # Goes up when a release would work an earlier run out differently: see `editions.py`.
 EDITION = 3
+# A flag's date agrees with the review's if they are at most this far apart.
+DAYS_THAT_AGREE = 60
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,6 +194,9 @@ class Point:
     """None after the as-of date, and where an anchor positive's date is too vague."""
     new: NewCases | None = None
     """The new cases since the point before. None if the anchor cannot say, and in release 1.0."""
+    year: NewCases | None = None
+    """The new cases of the calendar year so far, at a year's end or the as-of date. None if the
+    periods are years already, and before release 1.2."""
 
 
 @dataclass(frozen=True, kw_only=True)

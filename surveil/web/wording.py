@@ -1,7 +1,6 @@
 """The API's sentences as a page says them: with controls and pages, not flags and commands."""
 
-import re
-from datetime import date, datetime
+from datetime import datetime
 from difflib import SequenceMatcher
 
 from flask import current_app, url_for
@@ -82,14 +81,4 @@ def moment(value: datetime) -> str:
     return f"{surveil.REPORT_FILTERS['day'](local)}, {local:%H:%M}"
 
 
-def days_in_words(sentence: str) -> str:
-    def worded(found: re.Match[str]) -> str:
-        return str(surveil.REPORT_FILTERS["day"](date.fromisoformat(found[0])))
-
-    return re.sub(r"(?:(?<=as of )|(?<=from )|(?<=through ))\d{4}-\d\d-\d\d", worded, sentence)
-
-
-FILTERS = {
-    each.__name__: each
-    for each in (spoken, marked, counted, moment, days_in_words, surveil.for_readers)
-}
+FILTERS = {each.__name__: each for each in (spoken, marked, counted, moment, surveil.for_readers)}

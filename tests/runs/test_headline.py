@@ -53,7 +53,8 @@ def test_false_flags_put_three_pool_first_with_both_figures_in_one_message(local
     assert "other-headline" not in warnings
     assert not warnings["discordant"]["serious"]
     assert "it is 380, and not the 416" in warnings["false-flags"]["finding"]
-    assert local.run("estimate").stderr.count("overturned") == 1
+    shown = local.run("estimate")
+    assert (shown.stdout + shown.stderr).count("overturned") == 1
 
 
 @pytest.mark.parametrize("overturned", [1, 2])

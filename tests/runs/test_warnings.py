@@ -50,7 +50,9 @@ def test_false_flags_come_first_and_name_only_the_stream_at_fault(local, options
     assert '28 of 84 flagged by "claims"' in first["finding"]
     assert "lab" not in first["finding"]
     assert "surveil streams set claims --signal" in first["advice"]
-    assert local.run("estimate").stderr.startswith("Warning: The estimate allows for false flags.")
+    shown = local.run("estimate")
+    assert "so the estimate allows for false flags" in " ".join(shown.stdout.split())
+    assert "overturned" not in shown.stderr
 
 
 def test_one_overturned_flag_is_not_called_too_high(local):

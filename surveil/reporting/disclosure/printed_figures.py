@@ -68,10 +68,10 @@ def _figures(report: Bulletin) -> _Found:
     for point in report.timeline:
         yield from counts("dates", str(point.as_of), point, "dated-signalled")
         yield from estimate("dated-estimates", str(point.as_of), point.result)
-        if point.new:
-            yield from estimate(
-                "new-cases", f"{point.new.since} to {point.as_of}", point.new.result
-            )
+        for new in filter(None, (point.new, point.year)):
+            period = f"{new.since} to {point.as_of}"
+            yield from estimate("new-cases", period, new.result)
+            yield FigureKey("first-flagged", period, "members first flagged"), new.first_flagged
     for share in report.follow_up:
         yield FigureKey("follow-up", share.within), share.recorded
         yield from estimate("follow-up", share.within, share.result)

@@ -117,6 +117,8 @@ class TimeFigures:
                 ends = slice(max(index - 1, 0), index + 1)
                 new = self._new_cases(point.new, points[ends], printed[ends])
                 printed[index] = replace(printed[index], new=new)
+            if point.year:
+                printed[: index + 1] = self._with_year(point.year, points, printed[: index + 1])
         counted = (point for point in printed if point.recorded is not None)
         # A first row with nothing to show would still tell when the first few members fell ill.
         return tuple(dropwhile(_is_blank, counted))
@@ -196,7 +198,32 @@ class TimeFigures:
             if self._within:  # The ends may then be of other members than the period.
                 safe &= all(end.cells and end.cells.size == cells.size for end in ends)
             safe = safe and self._admits_period(cells, after)
-        return PeriodCases(since=new.since, result=rule.estimate(new.result, cells, safe=safe))
+        result = rule.estimate(new.result, cells, safe=safe)
+        # An exact estimate can be solved for the members first flagged, so they go together.
+        countable = not self._hidden.signalled if rule.rounds else result.estimate is not None
+        flagged = None if rule.small(cells.signalled) else rule.count(cells.signalled)
+        return PeriodCases(
+            since=new.since, result=result, first_flagged=flagged if countable else None
+        )
+
+    def _with_year(
+        self, year: PeriodCases, points: Sequence[Snapshot], printed: Sequence[Snapshot]
+    ) -> list[Snapshot]:
+        """Add a year's new cases to the last of `printed`. Its periods could be subtracted."""
+        rule, shown, last = self._rule, list(printed), len(printed) - 1
+        first = next(i for i, one in enumerate(points) if one.as_of and one.as_of >= year.since)
+        periods = {i: new for i in range(first, last + 1) if (new := shown[i].new)}
+        if not rule.rounds and any(new.result.cases for new in periods.values()):
+            withheld = ReportedResult(year.result.estimator, withheld=True)
+            shown[last] = replace(shown[last], year=PeriodCases(since=year.since, result=withheld))
+            return shown
+        flagged = {i: (new.first_flagged or 0,) for i in periods if (new := points[i].new)}
+        for i in rule.rows_to_withhold(flagged):
+            shown[i] = replace(shown[i], new=replace(periods[i], first_flagged=None))
+        ends = [first - 1, last] if first else [last]
+        cases = self._new_cases(year, [points[i] for i in ends], [shown[i] for i in ends])
+        shown[last] = replace(shown[last], year=cases)
+        return shown
 
     def _admits_period(self, cells: Cells, end: Cells) -> bool:
         """Whether a period's members, who lack those who died before it, show no small count."""

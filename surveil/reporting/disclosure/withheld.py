@@ -57,6 +57,7 @@ _KINDS = {
     "dated-signalled": ("Signalled members by date", _CLOSE),
     "dated-estimates": ("Estimates by date", _SOLVABLE),
     "new-cases": ("New cases by period", _SOLVABLE),
+    "first-flagged": ("Members first flagged by period", _HIDES),
     "follow-up": ("Figures by time since the index date", _SOLVABLE),
     "earlier-anchors": ("Earlier anchors' figures", _CLOSE),
     "strata": ("Strata", _HIDES),
