@@ -1,6 +1,6 @@
 """Checks on whether the method's assumptions hold."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from surveil.analysis.audit import Audit
@@ -18,8 +18,8 @@ from surveil.cautions import Caution, caution, most_urgent_first
 from surveil.common.messages import Message
 from surveil.common.text import counted, listed
 from surveil.estimation.independence import independence_p
-from surveil.estimation.result import THREE_POOL, Interval, Result, default_headline
-from surveil.estimation.table import CaptureTable, Cells
+from surveil.estimation.result import THREE_POOL, Interval, default_headline
+from surveil.estimation.table import AnchorVerdict, CaptureTable, Cells
 from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.tabulate import table_as_drawn, table_if_nonresponse
 
@@ -41,12 +41,10 @@ def checked(
     `table` is the linkage's, as it was estimated. With `where`, `cohort` is everyone's table.
     """
     linkage, headline = analysis.linkage, analysis.headline
-
-    def estimate(variant: CaptureTable) -> Result:
-        return method.one(headline.estimator, replace(variant, cohort=table.cohort))
-
     checks = Checks(
-        nonresponse_bounds=_bounds(cohort_counts, estimate) if linkage.nonresponse else None,
+        nonresponse_bounds=_bounds(cohort_counts, table, headline.estimator, method)
+        if linkage.nonresponse
+        else None,
         independence_p=_independence_p(
             table_as_drawn(cohort_counts) if linkage.basis.open_cohort else table
         ),
@@ -66,10 +64,13 @@ def checked(
 
 
 def _bounds(
-    cohort_counts: CohortCounts, headline: Callable[[CaptureTable], Result]
+    cohort_counts: CohortCounts, table: CaptureTable, estimator: str, method: Method
 ) -> Interval | None:
-    low = headline(table_if_nonresponse(cohort_counts, "negative")).estimate
-    high = headline(table_if_nonresponse(cohort_counts, "positive")).estimate
+    def estimate(assumed: AnchorVerdict) -> float | None:
+        counts = table_if_nonresponse(cohort_counts, assumed, trusts_flags=estimator != THREE_POOL)
+        return method.one(estimator, replace(counts, cohort=table.cohort)).estimate
+
+    low, high = estimate("negative"), estimate("positive")
     return None if low is None or high is None else (low, high)
 
 

@@ -82,14 +82,18 @@ def _find_group(linkage: Linkage, typed: str) -> str | None:
     return typed if typed in labels else spellings.get(folded(typed))
 
 
-def table_if_nonresponse(cohort_counts: CohortCounts, assumed: AnchorVerdict) -> CaptureTable:
-    """Return the table if every non-respondent had that result. Flagged ones stay positive."""
+def table_if_nonresponse(
+    cohort_counts: CohortCounts, assumed: AnchorVerdict, *, trusts_flags: bool = True
+) -> CaptureTable:
+    """Return the table if every non-respondent had that result. Trusted flags stay positive."""
     # With no result missing, no carried positive would be set aside.
     patterns = replace(
         cohort_counts.patterns, set_aside=np.zeros_like(cohort_counts.patterns.set_aside)
     )
     classified = classify(replace(cohort_counts, patterns=patterns))
-    supposed = classified.nonresponse & (classified.flagged | (assumed == "positive"))
+    supposed = classified.nonresponse
+    if assumed == "negative":
+        supposed = supposed & classified.flagged & trusts_flags
     reviewed = classified.reviewed | classified.nonresponse
     return build_table(
         replace(classified, reviewed=reviewed, positive=classified.positive | supposed)

@@ -133,3 +133,11 @@ def test_simulation_shows_what_the_rule_gains():
     assert coverage["three-pool"] > 0.94
     (alone,) = surveil.simulate(scenario, replicates=2_000, estimators=["headline"]).results
     assert (alone.estimator, alone.coverage) == ("headline", coverage["headline"])
+
+
+def test_flagged_non_respondents_could_be_false_flags_too(local):
+    load(local, 4)
+    local.anchor([f"P{n},unknown," for n in range(5, 105, 10)], options="")
+    assert surveil.estimate(local.db).checks.nonresponse_bounds == pytest.approx(
+        (400 * 36 / 50 + 20, 400 * 46 / 50 + 20)
+    )
