@@ -89,7 +89,8 @@ def _click_option(spec: OptionSpec, changes: dict[str, Any]) -> Callable[[Comman
     if spec.default_text and "default" not in changes:
         sentences.append(f" [default: {spec.default_text}]")
     settings["help"] = " ".join(filter(None, sentences))
-    return click.option(flags, spec.name, **settings | changes)
+    aliases = [str(option(spec.alias))] if spec.alias else []
+    return click.option(flags, *aliases, spec.name, **settings | changes)
 
 
 def _click_type(spec: OptionSpec) -> Any:

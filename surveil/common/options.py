@@ -70,6 +70,8 @@ class OptionSpec:
     """What a page offers to choose from: names in the cohort, or the headers of a file."""
     only_for: tuple[str, ...] = ()
     """The kinds of file that an option of `ingest` applies to, if not all."""
+    other_box: str = ""
+    """The label of a box in which a page takes one more value than those that it offers."""
     on_page: bool = True
     page_kind: OptionKind | None = None
     """The kind of its control, if that differs."""
@@ -78,6 +80,8 @@ class OptionSpec:
     """The field's name, which `options_of` fills in."""
     flag: str = ""
     """Its name on the command line, if that is not the field's."""
+    alias: str = ""
+    """Another spelling of its flag."""
     off_flag: str = ""
     """The flag that turns a switch off."""
     metavar: str = ""

@@ -11,6 +11,7 @@ from surveil.common.options import OptionSpec, check_types, declare, reuse, with
 COHORT = OptionSpec(
     "Cohort", "The cohort. It may be left out if there is only one.", metavar="NAME", on_page=False
 )
+_BANDS = "Or bands, such as age:50,65 or diagnosed:year"
 
 
 @with_option_docs()
@@ -38,6 +39,7 @@ class Selection:
         "list",
         default=None,
         offers="groupable",
+        other_box=_BANDS,
     )
     since: date | None = declare(
         "New cases since", "Count only the new cases from this date on.", "date", blank="all cases"
@@ -67,7 +69,8 @@ class Selection:
         ),
         "list",
         offers="groupable",
-        metavar="COLUMN",
+        other_box=_BANDS,
+        alias="standardize",
     )
     latest_roster: bool = declare(
         "Use the latest roster’s columns",
