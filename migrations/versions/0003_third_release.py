@@ -18,7 +18,7 @@ LOSS = {"lost_earliest": sa.Date, "lost_latest": sa.Date}
 COLUMNS: dict[str, dict[str, type[sa.types.TypeEngine[Any]]]] = {
     "rosters": {"death_column": sa.Text, "last_joined": sa.Date},
     "members": {**DEATH, "is_new": sa.Boolean},
-    "anchors": {"asks_for_losses": sa.Boolean, "joined_by": sa.Date},
+    "anchors": {"asks_for_losses": sa.Boolean, "joined_by": sa.Date, "risk": sa.JSON},
     "anchor_results": {**LOSS, **DEATH},
     "entries": {**LOSS, **DEATH},
 }
@@ -42,6 +42,14 @@ def upgrade() -> None:
         sa.Column("roster_id", sa.Integer, sa.ForeignKey("rosters.import_id"), nullable=False),
         sa.Column("label", sa.Text, nullable=False),
         sa.Column("seed", sa.BigInteger, nullable=False),
+    )
+    op.create_table(
+        "risk_strata",
+        _anchor(),
+        sa.Column("number", sa.Integer, primary_key=True),
+        sa.Column("label", sa.Text, nullable=False),
+        sa.Column("risk", sa.Double, nullable=False),
+        sa.Column("members", sa.Integer, nullable=False),
     )
 
 

@@ -12,7 +12,7 @@ from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
 from surveil.common.text import column_name, counted
 from surveil.model.frame import ENTRY_COLUMN, FIRST_DRAW, SIGNAL_COLUMN, SIGNAL_LABELS, Frame
-from surveil.sampling.allocation import allocate, allocate_with_share
+from surveil.sampling.allocation import allocate, allocate_by_risk, allocate_with_share
 from surveil.sampling.allocation_file import AllocationFile
 from surveil.sampling.random_order import METHOD
 from surveil.store.anchors import Anchor, sampled_members
@@ -48,6 +48,8 @@ class Design:
     method: str = METHOD
     allocation: Literal["proportional", "given"] = "proportional"
     signal_share: float | None = None
+    weights: tuple[float, ...] = ()
+    """For a draw by risk, the share of the charts that each stratum but the entrants' has."""
     strata: tuple[DrawnStratum, ...]
 
     @classmethod
@@ -90,6 +92,11 @@ class Design:
         if self.signal_share is not None:
             chosen = [_is_signalled(stratum) for stratum in self.strata]
             sizes = allocate_with_share(size, self.signal_share, chosen, members, drawn)
+        elif self.weights:
+            first = len(self.weights)
+            per_member = sum(self.weights) / sum(members[:first])
+            of_entrants = (per_member * count for count in members[first:])
+            sizes = allocate_by_risk(size, [*self.weights, *of_entrants], members, drawn)
         else:
             weights = drawn if drawn and self.allocation == "given" else members
             sizes = allocate(size, weights, members, drawn)
@@ -125,6 +132,13 @@ class Design:
             raise SurveilError.because(
                 "allocation-with-signal-share",
                 "A sample with a share for signalled members is allocated in proportion.",
+                Message("Leave out {allocation}, and give {size}."),
+                option="allocation",
+            )
+        if self.weights:
+            raise SurveilError.because(
+                "allocation-with-risk",
+                "An anchor that was drawn by risk shares its charts by risk.",
                 Message("Leave out {allocation}, and give {size}."),
                 option="allocation",
             )

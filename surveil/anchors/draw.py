@@ -1,6 +1,6 @@
 """Making an anchor and topping it up, and what the user is then told."""
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -11,6 +11,7 @@ from surveil.anchors.chart_review import write_open_charts
 from surveil.anchors.design import Design, DrawnStratum, current_design
 from surveil.anchors.entrants import WithEntrants, draw_entrants
 from surveil.anchors.follow import follow
+from surveil.anchors.signalled import members_for_share
 from surveil.anchors.worklist import Worklist
 from surveil.cautions import Caution, caution
 from surveil.common.errors import SurveilError
@@ -18,9 +19,10 @@ from surveil.common.messages import Message, command, option
 from surveil.common.names import find_named, new_name, pick_named
 from surveil.common.progress import Progress, between
 from surveil.common.text import counted
-from surveil.model.requests import DrawRequest, TopUpRequest, WorklistRequest
+from surveil.model.requests import DrawRequest, TopUpRequest, WorklistRequest, check_risk_alone
 from surveil.sampling.allocation_file import AllocationFile
-from surveil.sampling.random_order import choose_seed, draw, shuffled
+from surveil.sampling.random_order import by_stratum, choose_seed, draw_from_strata, shuffled
+from surveil.sampling.risk_roster import risk_columns
 from surveil.store import anchors, draws
 from surveil.store.anchors import Anchor
 from surveil.store.cohorts import Cohort, latest_roster
@@ -42,6 +44,8 @@ class Draw:
     """None where it follows a sample that was drawn elsewhere, and has no entrants."""
     strata: tuple[DrawnStratum, ...]
     signal_share: float | None = None
+    risk: tuple[str, ...] = ()
+    """The roster columns that risk was fitted from, if it was drawn by risk."""
     follows: str | None = None
     added: int = 0
     """The number of members that a top-up drew."""
@@ -121,7 +125,8 @@ def top_up(
     cautions: tuple[Caution, ...] = ()
     if request.entrants is None:
         design = before.enlarged(request.size, AllocationFile.read(request.allocation))
-        _add_members(connection, anchor, design, before, between(progress, 0, 0.95))
+        members = _not_yet_drawn(connection, anchor, design, between(progress, 0, 0.95))
+        _add_members(connection, anchor, design, before, members)
         made, cautions = WithEntrants(anchor, design), tuple(design.cautions())
     else:
         seed = choose_seed(anchor.ticket_seed)
@@ -176,6 +181,7 @@ def _draw(
             Message("Leave out {entrants}, or name an earlier anchor with {follow}."),
             option="entrants",
         )
+    check_risk_alone(request, "strata", "allocation", "signal_share")
     seed = choose_seed(request.seed)
     roster = latest_roster(connection, cohort)
     file, strata = AllocationFile.read(request.allocation), request.strata
@@ -194,7 +200,7 @@ def _draw(
         )
     signalled: Set[str] = set()
     if (share := request.signal_share) is not None:
-        signalled = _signalled(connection, cohort, request.through, share, not_joined)
+        signalled = members_for_share(connection, cohort, request.through, share, not_joined)
     anchor = anchors.add_anchor(
         connection,
         cohort,
@@ -205,52 +211,57 @@ def _draw(
         seed=seed,
         joined_by=request.through if not_joined else None,
         signalled=signalled,
+        risk=risk_columns(roster, request.risk),
     )
-    members = frame_sizes(connection, anchor.frame)
-    if blank := [name for i, name in enumerate(columns) if not all(at[i] for at in members)]:
-        stratum_sizes(connection, roster, blank)  # It refuses them, and names the lines.
-    undrawn = Design.undrawn(anchor.frame, members, share)
+    members = None
+    if anchor.risk:
+        from surveil.anchors.by_risk import stratify_by_risk  # SciPy is slow to load.
+
+        anchor, undrawn, members = stratify_by_risk(connection, cohort, anchor, progress)
+    else:
+        sizes = frame_sizes(connection, anchor.frame)
+        if blank := [name for i, name in enumerate(columns) if not all(at[i] for at in sizes)]:
+            stratum_sizes(connection, roster, blank)  # It refuses them, and names the lines.
+        undrawn = Design.undrawn(anchor.frame, sizes, share)
     design = undrawn.enlarged(request.size, file)
     draws.set_first_design(connection, anchor, msgspec.to_builtins(design))
-    _add_members(connection, anchor, design, undrawn, progress)
+    members = members or _not_yet_drawn(connection, anchor, design, progress)
+    _add_members(connection, anchor, design, undrawn, members)
     return WithEntrants(anchor, design)
 
 
-def _add_members(
-    connection: Connection, anchor: Anchor, design: Design, before: Design, progress: Progress
-) -> None:
-    """Draw the members that `design` adds to `before`: the lowest tickets not yet drawn."""
-    seed, total = anchor.ticket_seed, design.members
-    assert seed is not None
-    drawn, had = draws.places(connection, anchor), before.sampled
+def _not_yet_drawn(
+    connection: Connection, anchor: Anchor, design: Design, progress: Progress
+) -> Mapping[Place, Iterable[str]]:
+    """Return each stratum's members who are not in the sample."""
+    drawn, total = draws.places(connection, anchor), design.members
 
-    def undrawn() -> Iterator[tuple[str, Place]]:
+    def members() -> Iterator[tuple[str, Place]]:
         for index, member in enumerate(each_member(connection, anchor.frame)):
             if index % PROGRESS_EVERY == 0:
                 progress(index / total)
             if member[0] not in drawn:
                 yield member
 
+    return by_stratum(members())
+
+
+def _add_members(
+    connection: Connection,
+    anchor: Anchor,
+    design: Design,
+    before: Design,
+    members: Mapping[Place, Iterable[str]],
+) -> None:
+    """Draw what `design` adds to `before`: the lowest tickets among these `members`."""
+    seed, had = anchor.ticket_seed, before.sampled
+    assert seed is not None
     sizes = {place: size - had[place] for place, size in design.sampled.items()}
-    sample = draw(undrawn(), sizes, seed)
-    # Either order leaves a review that stops part-way random within each stratum.
-    draws.add_drawn(connection, anchor, shuffled(sample, seed) if anchor.signal_strata else sample)
-
-
-def _signalled(
-    connection: Connection, cohort: Cohort, day: date, share: float, not_joined: Set[str]
-) -> set[str]:
-    from surveil.anchors.signalled import signalled_members
-
-    if not 0 < share < 1:
-        message = f"The signalled members cannot have a share of {share:g}."
-        remedy = Message("Give {signal_share} a number between 0 and 1, such as 0.33.")
-        raise SurveilError.because("bad-signal-share", message, remedy, option="signal_share")
-    if signalled := set(signalled_members(connection, cohort.name, day)) - not_joined:
-        return signalled
-    message = f"No member is signalled by {day}."
-    remedy = Message("Ingest a signal stream first, or leave out {signal_share}.")
-    raise SurveilError.because("nobody-signalled", message, remedy, option="signal_share")
+    sample = draw_from_strata(members, sizes, seed)
+    if anchor.signal_strata or anchor.risk:
+        # Either order leaves a review that stops part-way random within each stratum.
+        sample = shuffled(sample, seed)
+    draws.add_drawn(connection, anchor, sample)
 
 
 def _same_seed(existing: Sequence[Anchor], anchor: Anchor) -> Iterator[Caution]:
@@ -283,6 +294,7 @@ def _describe(
         seed=anchor.ticket_seed,
         strata=made.design.strata,
         signal_share=made.design.signal_share,
+        risk=anchor.risk,
         follows=anchor.follows.name if anchor.follows else None,
         carried=len(carried),
         died_or_lost=sum(not each.positive for each in carried),

@@ -12,6 +12,7 @@ from surveil.anchors.design import Design, current_design
 from surveil.anchors.entrants import WithEntrants, draw_entrants
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.messages import Message, option
+from surveil.common.text import column_name
 from surveil.model.requests import DrawRequest
 from surveil.sampling.random_order import choose_seed
 from surveil.store import anchors, draws
@@ -105,6 +106,7 @@ def _check_can_follow(roster: Roster, old: Anchor, design: Design, request: Draw
         "allocation": request.allocation is not None,
         "strata": strata not in (set(), set(old.strata)),
         "seed": old.ticket_seed is not None and request.seed not in (None, old.ticket_seed),
+        "risk": set(map(column_name, request.risk)) not in (set(), set(old.risk)),
         "signal_share": request.signal_share not in (None, design.signal_share),
     }
     for name in (name for name, wrong in differs.items() if wrong):

@@ -11,7 +11,7 @@ from surveil.cautions import for_readers
 from surveil.cli.options import cohort_option, database_command, declared, together
 from surveil.cli.output import emit, local_time, print_table, progress, say, warn_in_full, without
 from surveil.common.options import options_of
-from surveil.common.text import counted
+from surveil.common.text import counted, listed
 from surveil.model.requests import DrawRequest, TopUpRequest, WorklistRequest
 
 anchor_option = declared(options_of(DrawRequest, "anchor"))
@@ -50,7 +50,7 @@ def draw(db: str, /, output: str, **design: Any) -> None:
     \b
     Examples:
       surveil anchor draw --anchor 2023 --size 200 --through 2023-05-01 -o list.xlsx
-          --show hospital,mrn,last_name --split-by hospital
+          --risk stage,age --show hospital,mrn,last_name --split-by hospital
       surveil anchor draw --anchor 2024 --through 2024-05-01 --strata hospital
           --allocation sizes.csv -o list.xlsx
       surveil anchor draw --anchor 2024 --through 2024-05-01 --follow 2023 -o list.xlsx
@@ -102,6 +102,8 @@ def _show(drawn: "surveil.Draw") -> None:
         say(f"Carried forward, with no need of review: {drawn.carried_in_words}.")
     else:
         say(f"Drew {members} for {name}, seed {drawn.seed}.")
+        if drawn.risk:
+            say(f"Risk was fitted from {listed(drawn.risk, 30)}.")
     if drawn.passed_over:
         say(f"Passed over {counted(drawn.passed_over, 'member')} who joined after {drawn.through}.")
     if drawn.entrants_drawn:

@@ -72,9 +72,9 @@ def _stream_cells(stream: "surveil.StreamStatus") -> list[object]:
 
 
 def _anchor_cells(anchor: "surveil.AnchorStatus") -> list[object]:
-    strata = ", ".join(anchor.strata) or "none"
+    strata = f"by risk ({', '.join(anchor.risk)})" if anchor.risk else ", ".join(anchor.strata)
     reviewed = f"{anchor.reviewed:,} of {anchor.sampled:,}"
-    return [anchor.name, anchor.through, strata, _origin(anchor), reviewed]
+    return [anchor.name, anchor.through, strata or "none", _origin(anchor), reviewed]
 
 
 def _origin(anchor: "surveil.AnchorStatus") -> str:

@@ -63,6 +63,8 @@ class StreamStatus:
     latest_records: int = 0
     signal: bool = False
     """True if the stream's flags are taken as signals, not as cases."""
+    positive_records: int = 0
+    """Those that were tied to a member when they were ingested."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +99,8 @@ class AnchorStatus:
     """The column that the worklist was split by, or else the first stratum or shown column."""
     sites: tuple[SiteStatus, ...] = ()
     """Empty unless the anchor is the latest, or has outstanding members or unsubmitted results."""
+    risk: tuple[str, ...] = ()
+    """The roster columns that risk was fitted from, if it was drawn by risk."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,6 +163,8 @@ class CohortStatus:
     """Members of the latest roster whom the anchor does not cover. None until a run counts them."""
     coverage_note: str = ""
     """The same in words, with the roster's growth if there is no count. Empty if there are none."""
+    suggested_risk: tuple[str, ...] = ()
+    """The columns that look fit for a draw by risk. Empty if the streams have too few flags."""
 
 
 @dataclass(frozen=True)

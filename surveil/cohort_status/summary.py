@@ -18,6 +18,7 @@ from surveil.cohort_status.model import (
     StreamStatus,
     TrendPoint,
 )
+from surveil.cohort_status.suggested_risk import suggested_risk
 from surveil.common.messages import command, option
 from surveil.common.text import natural_order
 from surveil.estimation.result import Figure, Result
@@ -68,6 +69,7 @@ def cohort_status(connection: Connection, cohort: Cohort) -> CohortStatus:
         not_covered=gap.members if gap else 0,
         coverage_note=gap.note if gap else "",
     )
+    state = replace(state, suggested_risk=suggested_risk(state))
     is_current = bool(main_run and reviewed and _is_up_to_date(connection, main_run, reviewed[-1]))
     steps = tuple(_next_steps(state, is_current))
     # A later anchor, or entrants drawn since the run, may already be closing the gap.
@@ -99,6 +101,7 @@ def _stream(connection: Connection, stream: Stream) -> StreamStatus | None:
         latest_file=active[-1].file_name,
         latest_records=records[active[-1].id],
         signal=bool(changes) and changes[-1].rule.signal,
+        positive_records=sum(source.counts.positive for source in active),
     )
 
 
@@ -109,6 +112,7 @@ def _anchor(
         name=anchor.name,
         through=anchor.through,
         strata=anchor.strata,
+        risk=anchor.risk,
         seed=anchor.seed,
         follows=anchor.follows.name if anchor.follows else None,
         entered=sum(entry.waiting for entry in latest_entries(connection, anchor).values()),
@@ -192,7 +196,9 @@ def _next_steps(cohort: CohortStatus, is_current: bool) -> Iterator[NextStep]:
             yield NextStep("review-matches", "Review the doubtful links", export.line, stream.name)
     if not cohort.anchors:
         named, through = (option("anchor"), "NAME"), (option("through"), "DATE")
-        draw = command("anchor draw", *named, option("size"), "N", *through, "-o", "worklist.xlsx")
+        risk = (option("risk"), ",".join(cohort.suggested_risk)) if cohort.suggested_risk else ()
+        design = (option("size"), "N", *through, *risk)
+        draw = command("anchor draw", *named, *design, "-o", "worklist.xlsx")
         yield NextStep("draw-anchor", "Draw a sample to review", draw.line)
         ingest = command("ingest anchor", "FILE", *named, *through)
         yield NextStep("ingest-anchor", "Or load a reviewed one", ingest.line)

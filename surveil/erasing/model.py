@@ -31,7 +31,7 @@ class CohortErasure:
     links: int
     """Links that name them, as member or rival."""
     anchors: int
-    """The anchors that drew them, or noted them as signalled or as an entrant."""
+    """The anchors that drew them, or stored their stratum."""
     results: int
     """Anchor results, from files or typed in."""
     remarks: int

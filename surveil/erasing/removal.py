@@ -129,7 +129,7 @@ def summarise(found: PatientData) -> CohortErasure | None:
         records=uses["records"],
         identity_records=len(found.records),
         links=uses["links"] + uses["rivals"],
-        anchors=max(uses["drawn"], uses["signalled"]),
+        anchors=max(uses["drawn"], uses["strata"]),
         results=uses["results"] + uses["entries"],
         remarks=len(found.remarks),
     )

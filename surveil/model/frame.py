@@ -19,9 +19,12 @@ ENTRY_COLUMN = "entry to the sample"
 RISK_COLUMN = "risk at the draw"
 SIGNAL_LABELS = {True: "signalled", False: "not signalled"}
 FIRST_DRAW = "first draw"
+FEWEST_FLAGS = 30
+"""A draw by risk needs this many flagged or signalled members to learn from."""
 
 PASSED_OVER, NOT_ASSIGNED, SIGNALLED = -1, 0, 1
-"""Numbers of assigned strata. Each stratum of entrants has a higher one."""
+"""Numbers of assigned strata. Those of risk and of entrants are higher, except that the
+largest stratum of risk is `NOT_ASSIGNED`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +61,7 @@ class Frame:
     """The first draw passed over members whose index date is after this, if there were any."""
     entrants: tuple[Entrants, ...] = ()
     risk_strata: tuple[RiskStratum, ...] = ()
-    """The strata of a draw by risk, which has no `strata` or `signal_strata`."""
+    """The strata of a draw by risk, which has no `signal_strata`."""
 
     @property
     def rosters(self) -> tuple[int, ...]:
@@ -77,7 +80,7 @@ class Frame:
         """The headings of the values that `place` returns."""
         columns = (*self.strata, SIGNAL_COLUMN) if self.signal_strata else self.strata
         if self.risk_strata:
-            columns = (RISK_COLUMN,)
+            columns = (*columns, RISK_COLUMN)
         return (*columns, ENTRY_COLUMN) if self.entrants else columns
 
     def place(self, values: tuple[str, ...], assigned: int) -> tuple[str, ...]:
@@ -85,7 +88,8 @@ class Frame:
         if self.signal_strata:
             values = (*values, SIGNAL_LABELS[assigned == SIGNALLED])
         if self.risk_strata:
-            values = (next((s.label for s in self.risk_strata if s.number == assigned), ""),)
+            label = next((s.label for s in self.risk_strata if s.number == assigned), "")
+            values = (*values, label)
         for each in self.entrants:
             if each.number == assigned:
                 return (*("" for _ in values), each.label)
@@ -98,4 +102,5 @@ class Frame:
 
     def risk_of(self, place: tuple[str, ...]) -> float | None:
         """Return a stratum's mean fitted risk. Entrants have none."""
-        return next((each.risk for each in self.risk_strata if each.label == place[0]), None)
+        at = len(self.strata)
+        return next((each.risk for each in self.risk_strata if each.label == place[at]), None)

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal, get_args
 
+from surveil.common.errors import SurveilError
 from surveil.common.files import StrPath
-from surveil.common.messages import Message
+from surveil.common.messages import Message, option
 from surveil.common.options import OptionSpec, check_types, declare, reuse, split_names
 from surveil.model.selection import COHORT
 
@@ -27,6 +28,15 @@ STRATA = OptionSpec(
     "The roster columns to stratify by. Each stratum has its own share of the sample.",
     "list",
     offers="groupable",
+)
+RISK = OptionSpec(
+    "Draw by risk, from",
+    "The roster columns that help to predict a case, such as stage, age or a score. More charts "
+    "are then drawn where the missed cases are, and the flags are checked.",
+    "list",
+    offers="columns",
+    metavar="COLUMN[,COLUMN]",
+    split=split_names,
 )
 SIZE = OptionSpec("Number of charts", "How many members to draw.", "whole")
 ALLOCATION_FILE = OptionSpec(
@@ -150,6 +160,7 @@ class PlanRequest:
         metavar="RUN",
         limits=RECORD_NUMBERS,
     )
+    risk: Sequence[str] = reuse(RISK)
     strata: Sequence[str] = reuse(STRATA)
     method: AllocationMethod = declare(
         "Allocation",
@@ -177,6 +188,7 @@ class DrawRequest:
     anchor: str = reuse(ANCHOR_NAME)
     through: date = reuse(THROUGH, required=True)
     size: int | None = reuse(SIZE)
+    risk: Sequence[str] = reuse(RISK)
     allocation: StrPath | None = reuse(ALLOCATION_FILE)
     signal_share: float | None = reuse(SIGNAL_SHARE)
     seed: int | None = declare(
@@ -185,7 +197,7 @@ class DrawRequest:
     follow: str | None = declare(
         "Follow an earlier anchor",
         "Take this anchor's members to a later date, with a sample of those who joined since. "
-        "Give no size, share or strata.",
+        "Give no size, risk, share or strata.",
         "choice",
         offers="anchors",
         metavar="ANCHOR",
@@ -199,6 +211,18 @@ class DrawRequest:
 
     def __post_init__(self) -> None:
         check_types(self)
+
+
+def check_risk_alone(request: DrawRequest | PlanRequest, *others: str) -> None:
+    """Refuse these other options beside `risk`."""
+    for name in others:
+        if request.risk and getattr(request, name):
+            raise SurveilError.because(
+                "risk-with-other-design",
+                "A draw by risk makes its own strata, and shares the charts among them.",
+                Message("Leave out {} or {risk}.", option(name)),
+                option=name,
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,17 +16,26 @@ def allocate(
     weights: Sequence[float],
     sizes: Sequence[int],
     drawn: Sequence[int] | None = None,
+    least: int = FEWEST,
 ) -> list[int]:
-    """Share a total among strata in proportion to `weights`: at least two, and at most its size.
+    """Share a total among strata in proportion to `weights`: from `least` to a stratum's size.
 
     No stratum gets fewer than are already `drawn`. That changes the result only where it must.
     """
-    floors = fewest(sizes)
+    floors = [min(least, size) for size in sizes]
     check_total(total, sizes)
     counts = _apportion(total, weights, floors, sizes)
     if drawn is None or all(map(operator.ge, counts, drawn)):
         return counts
     return _apportion(total, weights, drawn, sizes)
+
+
+def allocate_by_risk(
+    total: int, weights: Sequence[float], sizes: Sequence[int], drawn: Sequence[int] | None = None
+) -> list[int]:
+    """Allocate with at least ten charts in each stratum, or a twentieth of a smaller sample."""
+    least = min(10, total // max(20, len(sizes)))
+    return allocate(total, weights, sizes, drawn, max(least, FEWEST))
 
 
 def allocate_with_share(

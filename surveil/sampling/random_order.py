@@ -7,6 +7,7 @@ are drawn. So the sample depends on no row order, database or random number libr
 import hashlib
 import heapq
 import secrets
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from surveil.common.errors import SurveilError
@@ -38,13 +39,25 @@ def draw(
     members: Iterable[tuple[str, tuple[str, ...]]], sizes: Mapping[tuple[str, ...], int], seed: int
 ) -> list[str]:
     """Draw from members given with their strata. Return the identifiers, lowest ticket first."""
-    # Each heap holds negated tickets, so the highest kept so far is the first to go.
-    heaps: dict[tuple[str, ...], list[tuple[int, str]]] = {stratum: [] for stratum in sizes}
+    return draw_from_strata(by_stratum(members), sizes, seed)
+
+
+def by_stratum(members: Iterable[tuple[str, tuple[str, ...]]]) -> dict[tuple[str, ...], list[str]]:
+    strata = defaultdict(list)
     for patient_id, stratum in members:
-        keep = heapq.heappush if len(heaps[stratum]) < sizes[stratum] else heapq.heappushpop
-        keep(heaps[stratum], (-int.from_bytes(ticket(seed, patient_id)), patient_id))
-    drawn = sorted((entry for heap in heaps.values() for entry in heap), reverse=True)
-    return [patient_id for _, patient_id in drawn]
+        strata[stratum].append(patient_id)
+    return strata
+
+
+def draw_from_strata(
+    strata: Mapping[tuple[str, ...], Iterable[str]], sizes: Mapping[tuple[str, ...], int], seed: int
+) -> list[str]:
+    """Draw from each stratum's members. Return the identifiers, lowest ticket first."""
+    drawn = []
+    for stratum, members in strata.items():
+        tickets = ((ticket(seed, patient_id), patient_id) for patient_id in members)
+        drawn += heapq.nsmallest(sizes[stratum], tickets)
+    return [patient_id for _, patient_id in sorted(drawn)]
 
 
 def shuffled(patient_ids: Iterable[str], seed: int) -> list[str]:

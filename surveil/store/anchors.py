@@ -46,6 +46,7 @@ from surveil.store.schema import (
     ImportRow,
     InstalmentRow,
     MemberStratumRow,
+    RiskStratumRow,
     TopUpRow,
     insert_row,
 )
@@ -71,6 +72,8 @@ class Anchor:
     asks_for_losses: bool = True
     """False for an anchor made before release 1.2. Its worklists may show a roster's
     `death_date`."""
+    risk: tuple[str, ...] = ()
+    """The roster columns that risk was fitted from, if it was drawn by risk."""
     risk_strata: tuple[RiskStratum, ...] = ()
 
     @property
@@ -121,8 +124,14 @@ class AnchorState(Protocol):
     def carried(self) -> tuple[tuple[int, ...], ...]: ...
 
 
-_HAS_SIGNALLED = exists().where(
-    MemberStratumRow.anchor_id == AnchorRow.id, MemberStratumRow.stratum == SIGNALLED
+# An anchor drawn by risk has no such stratum, and finding that out would read all its members.
+_HAS_SIGNALLED = case(
+    (
+        AnchorRow.risk.is_(None),
+        exists().where(
+            MemberStratumRow.anchor_id == AnchorRow.id, MemberStratumRow.stratum == SIGNALLED
+        ),
+    )
 )
 
 
@@ -148,6 +157,7 @@ def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
     entrants = connection.execute(
         select(EntrantStratumRow).order_by(EntrantStratumRow.number)
     ).all()
+    risk_strata = connection.execute(select(RiskStratumRow).order_by(RiskStratumRow.number)).all()
     anchors: dict[int, Anchor] = {}
     for row in rows:
         anchors[row.id] = Anchor(
@@ -171,6 +181,12 @@ def list_anchors(connection: Connection, cohort: Cohort) -> list[Anchor]:
                 if each.anchor_id == row.id
             ),
             bool(row.asks_for_losses),
+            tuple(row.risk or ()),
+            tuple(
+                RiskStratum(number=each.number, label=each.label, risk=each.risk)
+                for each in risk_strata
+                if each.anchor_id == row.id
+            ),
         )
     if all(row.through for row in rows):
         rows = sorted(rows, key=lambda row: row.through)
@@ -197,6 +213,7 @@ def add_anchor(
     follows: Anchor | None = None,
     joined_by: date | None = None,
     signalled: Collection[str] = (),
+    risk: tuple[str, ...] = (),
 ) -> Anchor:
     """Store an anchor with its frame. One that `follows` another takes its assigned strata.
 
@@ -213,6 +230,7 @@ def add_anchor(
         seed=seed,
         design=None if seed is None else {},
         joined_by=joined_by,
+        risk=list(follows.risk if follows else risk) or None,
         asks_for_losses=True,
         created_at=now(),
         created_by=current_user(),

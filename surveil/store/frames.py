@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from datetime import date
+from functools import cache
 from typing import Any
 
 from sqlalchemy import (
@@ -22,7 +23,13 @@ from sqlalchemy.orm import aliased
 from surveil.model.frame import NOT_ASSIGNED, PASSED_OVER, Entrants, Frame
 from surveil.store.day_numbers import number
 from surveil.store.members import PatientId, Place, attribute_columns, is_member
-from surveil.store.schema import EntrantStratumRow, MemberRow, MemberStratumRow, ProfileRow
+from surveil.store.schema import (
+    EntrantStratumRow,
+    MemberRow,
+    MemberStratumRow,
+    ProfileRow,
+    RiskStratumRow,
+)
 
 
 def joined_by(day: date | None, member: Any = MemberRow) -> ColumnElement[bool]:
@@ -115,11 +122,18 @@ def each_member(connection: Connection, frame: Frame) -> Iterator[tuple[str, Pla
         MemberRow.patient_id, assigned_stratum(frame), *attribute_columns(frame.strata)
     ).join_from(MemberRow, ProfileRow)
     first_draw = first_draw.where(MemberRow.roster_id == frame.roster, joined_by(frame.joined_by))
+    place = cache(frame.place)
     for patient_id, assigned, *values in connection.execute(first_draw):
-        yield patient_id, frame.place(tuple(values), assigned)
+        yield patient_id, place(tuple(values), assigned)
     for entrants in frame.entrants:
         for patient_id in connection.scalars(assigned_members(frame, [entrants.number])):
             yield patient_id, frame.place(frame.strata, entrants.number)
+
+
+def risk_stratum_sizes(connection: Connection, frame: Frame) -> dict[int, int]:
+    """Return the members of each stratum of risk, by its number."""
+    query = select(RiskStratumRow.number, RiskStratumRow.members).filter_by(anchor_id=frame.anchor)
+    return dict(connection.execute(query).all())
 
 
 def assign_members(
@@ -149,7 +163,7 @@ def add_entrants(
 
 def copy_strata(connection: Connection, source: int, target: int) -> None:
     """Give one anchor the assigned strata of another."""
-    for model in (EntrantStratumRow, MemberStratumRow):
+    for model in (EntrantStratumRow, RiskStratumRow, MemberStratumRow):
         columns = [column for column in model.__table__.c if column.name != "anchor_id"]
         rows = select(literal(target), *columns).where(model.anchor_id == source)
         connection.execute(insert(model).from_select(["anchor_id", *columns], rows))

@@ -1,12 +1,12 @@
-"""The queries that read individual patients' records, for `explain` and for the draw."""
+"""The queries that read individual patients' records, for `explain`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from datetime import date, datetime
 from typing import NamedTuple
 
 from sqlalchemy import Connection, null, select
 
-from surveil.store.flag_dates import RecordScope, as_numbers, first_days, records_by_step
+from surveil.store.flag_dates import RecordScope, records_by_step
 from surveil.store.members import is_member
 from surveil.store.records import link_as_of
 from surveil.store.schema import (
@@ -76,13 +76,3 @@ def rows_by_step(connection: Connection, scope: RecordScope) -> list[list[set[tu
         ]
         for stream in scope.streams
     ]
-
-
-def each_first_days(
-    connection: Connection, roster: int, scope: RecordScope
-) -> list[tuple[str, Sequence[int]]]:
-    """Return the `first_days` of each member who has any."""
-    flag_days = first_days(scope)
-    query = select(flag_days.c.patient_id, *as_numbers(flag_days, None))
-    query = query.join_from(flag_days, MemberRow, is_member(roster, flag_days.c.patient_id))
-    return [(patient_id, days) for patient_id, *days in connection.execute(query)]

@@ -49,7 +49,7 @@ IDENTIFIERS: Mapping[str, Column] = {
     "rivals": LinkRow.rival_id,
     "results": AnchorResultRow.patient_id,
     "drawn": DrawnMemberRow.patient_id,
-    "signalled": MemberStratumRow.patient_id,
+    "strata": MemberStratumRow.patient_id,
     "entries": EntryRow.patient_id,
 }
 """Every column that holds an identifier."""

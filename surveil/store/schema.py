@@ -315,6 +315,8 @@ class AnchorRow(Base):
     """True if its files have the columns `lost_date` and `death_date`. Null before release 1.2."""
     joined_by: Mapped[date | None]
     """The first draw passed over members whose index date is after this, if there were any."""
+    risk: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
+    """The roster columns that risk was fitted from, if it was drawn by risk."""
 
 
 class FollowerRow(Base):
@@ -413,6 +415,18 @@ class EntrantStratumRow(Base):
     roster_id: Mapped[int] = mapped_column(ForeignKey("rosters.import_id"))
     label: Mapped[str]
     seed: Mapped[int] = mapped_column(BigInteger)
+
+
+class RiskStratumRow(Base):
+    """A stratum of an anchor that was drawn by risk."""
+
+    __tablename__ = "risk_strata"
+
+    anchor_id: Mapped[int] = mapped_column(ForeignKey("anchors.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    label: Mapped[str]
+    risk: Mapped[float]
+    members: Mapped[int]
 
 
 class InstalmentRow(Base):

@@ -35,6 +35,7 @@ from surveil.store.frames import (
     assigned_members,
     assigned_stratum,
     on_own_roster,
+    risk_stratum_sizes,
     uncovered_members,
 )
 from surveil.store.imports import get_import
@@ -114,10 +115,8 @@ def tally_members(connection: Connection, scope: MemberScope) -> Counter[RosterF
     first_draw = replace(scope, frame=replace(frame, entrants=()))
     unusual = _unusual(first_draw)
     if unusual is not None:
-        # The profiles know their sizes, so only the members who differ in another way are read.
-        cut = len(frame.strata)
-        places = count_members(connection, frame.roster, [*frame.strata, *scope.attributes])
-        sizes.update({RosterFacts(at[:cut], at[cut:]): count for at, count in places.items()})
+        # Only the members who differ in another way then need to be read.
+        sizes.update(_stored_sizes(connection, scope))
     if unusual != []:
         query = _roster_facts(first_draw, MEMBERS).where(MemberRow.roster_id == frame.roster)
         with sorting_in_parts(connection):
@@ -125,13 +124,24 @@ def tally_members(connection: Connection, scope: MemberScope) -> Counter[RosterF
         for count, facts, _ in rows:
             sizes[facts] += count
             if unusual:
-                sizes[RosterFacts(facts.stratum, facts.attributes)] -= count
+                counted_in = facts.assigned if frame.risk_strata else NOT_ASSIGNED
+                sizes[RosterFacts(facts.stratum, facts.attributes, counted_in)] -= count
     if frame.entrants:
         entrants = assigned_members(frame, [each.number for each in frame.entrants]).subquery()
         members = entrants.join(MEMBERS, on_own_roster(frame, entrants.c.patient_id))
         for count, facts, _ in _count(connection, scope, _roster_facts(scope, members)):
             sizes[facts] += count
     return Counter({key: n for key, n in sizes.items() if n and key.assigned != PASSED_OVER})
+
+
+def _stored_sizes(connection: Connection, scope: MemberScope) -> dict[RosterFacts, int]:
+    """Return the sizes that are known without reading members: of strata of risk, or profiles."""
+    frame, cut = scope.frame, len(scope.frame.strata)
+    if frame.risk_strata:
+        strata = risk_stratum_sizes(connection, frame)
+        return {RosterFacts((), (), number): count for number, count in strata.items()}
+    places = count_members(connection, frame.roster, [*frame.strata, *scope.attributes])
+    return {RosterFacts(at[:cut], at[cut:]): count for at, count in places.items()}
 
 
 def _unusual(scope: MemberScope) -> list[ColumnElement[bool]] | None:
@@ -141,10 +151,12 @@ def _unusual(scope: MemberScope) -> list[ColumnElement[bool]] | None:
         return None
     if scope.death_cuts and scope.death_roster:
         return None
+    if frame.risk_strata and (frame.strata or scope.attributes):
+        return None
     ways: list[ColumnElement[bool]] = []
     if frame.signal_strata:
         ways.append(MemberRow.patient_id.in_(assigned_members(frame, [SIGNALLED])))
-    if frame.joined_by:
+    if frame.joined_by and not frame.risk_strata:
         ways.append(MemberRow.index_earliest > frame.joined_by)
     if scope.join_cuts:
         ways.append(MemberRow.index_earliest >= scope.join_cuts[0])

@@ -6,7 +6,7 @@ from surveil.store.patient_rows import DETAILS, IDENTIFIERS, REMARKS
 from surveil.store.schema import Base, Identifier, Moment
 
 IMPERSONAL = {
-    "anchors": "name through strata design joined_by created_by withdrawn_by",
+    "anchors": "name through strata risk design joined_by created_by withdrawn_by",
     "cohorts": "name outcome",
     "entries": "result created_by",
     "entrant_strata": "label",
@@ -16,6 +16,7 @@ IMPERSONAL = {
     "layouts": "shown site created_by",
     "links": "status reason",
     "matchings": "method created_by",
+    "risk_strata": "label",
     "rosters": "columns groupable id_widths index_column death_column last_joined",
     "rules": "created_by",
     "runs": "comparison_key",

@@ -1,4 +1,4 @@
-"""Storing many rows at once, in the fastest way that each database has."""
+"""Storing and reading many rows at once, in the fastest way that each database has."""
 
 import io
 import math
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, cast
 
 import polars as pl
-from sqlalchemy import Connection, Table
+from sqlalchemy import Connection, Date, Integer, Select, Table, Text, func, select
 
 from surveil.common.progress import Progress, between
 
@@ -34,6 +34,22 @@ def insert_frame(
         _copy(connection, table, frame.with_columns(**constants), between(progress))
     else:
         _insert(connection, table, frame, constants, between(progress))
+
+
+def read_frame(connection: Connection, query: Select[*tuple[Any, ...]]) -> pl.DataFrame:
+    """Return a query's rows of text, whole numbers and dates, in no particular order.
+
+    The database sends each column as one JSON array, which is far quicker than sending rows.
+    """
+    columns = query.subquery().c
+    gather = func.json_agg if connection.dialect.name == "postgresql" else func.json_group_array
+    arrays = connection.execute(select(*(gather(each).cast(Text) for each in columns))).one()
+    frame = {}
+    for (name, column), array in zip(columns.items(), arrays, strict=True):
+        kind = pl.Int64 if isinstance(column.type, Integer) else pl.String
+        values = pl.Series([array or "[]"]).str.json_decode(pl.List(kind))[0]
+        frame[name] = values.str.to_date("%Y-%m-%d") if isinstance(column.type, Date) else values
+    return pl.DataFrame(frame)
 
 
 def update_statistics(connection: Connection, table: Table) -> None:
