@@ -23,12 +23,13 @@ from benchmarks.scale_data import COUNTIES, LAST_DAY, write_anchor, write_roster
 from benchmarks.scale_measures import BASELINES, TURNS, Measure, NewDatabase, in_turns
 from benchmarks.scale_overlap import FiveStreams, with_five_streams
 from benchmarks.scale_questions import Questions, with_questions
+from benchmarks.scale_risk import RiskExports, with_risk
 from benchmarks.scale_upkeep import upkeep
 from surveil import estimate, link, report, status
 from tests.postgres import throwaway_postgres
 
 MONTHLY_RECORDS = 10_000
-PARTS = ("start-up", "ingest", "records", "claims", "questions", "overlap", "upkeep")
+PARTS = ("start-up", "ingest", "records", "claims", "questions", "risk", "overlap", "upkeep")
 
 
 class Exports:
@@ -186,6 +187,7 @@ def measures(
         files = Exports(folder, size)
         claims = Claims(folder, size) if "claims" in parts else None
         questions = Questions(folder, size) if "questions" in parts else None
+        by_risk = RiskExports(folder, files.stream, size) if "risk" in parts else None
         five_streams = FiveStreams(folder, size) if "overlap" in parts else None
 
         def at_scale(new_database: NewDatabase) -> Iterator[Measure]:
@@ -199,6 +201,8 @@ def measures(
                 yield from with_claims(new_database, claims)
             if questions:
                 yield from with_questions(new_database, questions)
+            if by_risk:
+                yield from with_risk(new_database, by_risk)
             if five_streams:
                 yield from with_five_streams(new_database, five_streams)
 

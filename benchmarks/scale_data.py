@@ -29,6 +29,16 @@ def write_roster(path: Path, members: int, *, index_dates: bool = False) -> Path
     return path
 
 
+def write_risk_roster(path: Path, members: int) -> Path:
+    """A roster with index dates, and a stage and a score that are higher for the cases."""
+    roster = pl.read_csv(write_roster(path, members, index_dates=True), infer_schema=False)
+    random = np.random.default_rng(4)
+    is_case = roster["patient_id"].is_in(case_ids(members).implode()).to_numpy()
+    stage = pl.Series(["I", "II", "III", "IV"]).gather(random.binomial(3, 0.3 + 0.2 * is_case))
+    roster.with_columns(stage=stage, score=random.normal(is_case).round(5)).write_csv(path)
+    return path
+
+
 def write_claims(path: Path, claims: int, members: int) -> Path:
     """Each claim has 1 to 25 of 20,000 codes. The listed ones cluster in a few members."""
     random = np.random.default_rng(3)
@@ -80,6 +90,10 @@ def write_anchor(path: Path, size: int, members: int) -> Path:
     people = random.choice(members, size, replace=False)
     _write_results(path, people, people % ONE_CASE_IN == 0, random)
     return path
+
+
+def case_ids(members: int) -> pl.Series:
+    return _identifiers(np.arange(0, members, ONE_CASE_IN))
 
 
 def _write_results(

@@ -20,7 +20,7 @@ NO_DATABASE = Problem(
     "The plan needs a database for what was not given.",
     Message(
         "To plan with no database, give {cohort_size}, {cases} and {stream_sensitivity}, and no "
-        "{strata}."
+        "{strata} or {risk}."
     ),
 )
 
@@ -41,6 +41,7 @@ def plan(
     suppress_below: int = SUPPRESS_BELOW.default,
     level: float | None = None,
     strata: Sequence[str] = (),
+    risk: Sequence[str] = (),
     method: AllocationMethod = "proportional",
     cohort: str | None = None,
     run: int | None = None,
@@ -50,7 +51,7 @@ def plan(
 
     Args:
         db: The database. None is needed if the cohort's size, its cases and the streams'
-            sensitivity are all given, and no strata.
+            sensitivity are all given, and no strata or risk.
         margin: Half the interval's width: a number of cases, or a share of them such as "10%".
             With `public` it may be None.
     """
@@ -67,28 +68,27 @@ def plan(
         suppress_below=suppress_below,
         level=level,
         strata=strata,
+        risk=risk,
         method=method,
         cohort=cohort,
         run=run,
     )
     check_request(request)
-    if cohort_size is None or cases is None or stream_sensitivity is None or strata or run:
-        stored = _read(db, cohort, run, strata)
+    if cohort_size is None or None in (cases, stream_sensitivity) or strata or risk or run:
+        stored = _read(db, request)
     else:
         stored = StoredFacts(cohort_size)
     return make_plan(make_assumptions(stored, request), request, progress)
 
 
-def _read(
-    db: StrPath | None, cohort: str | None, run: int | None, strata: Sequence[str]
-) -> StoredFacts:
+def _read(db: StrPath | None, request: PlanRequest) -> StoredFacts:
     from surveil.store.database.connection import reading
 
     if db is None:
         raise SurveilError(NO_DATABASE)
     try:
         with reading(db) as connection:
-            return read_stored_facts(connection, cohort, run, strata)
+            return read_stored_facts(connection, request)
     except StoreError as error:
         raise StoreError(*error.problems, NO_DATABASE) from None
 

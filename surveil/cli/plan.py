@@ -12,6 +12,7 @@ from surveil.cli.output import emit, print_table, progress, say, warn
 from surveil.cli.results import wrapped
 from surveil.common.options import options_of
 from surveil.common.text import counted
+from surveil.estimation.result import THREE_POOL
 from surveil.model.requests import PlanRequest
 
 
@@ -47,6 +48,7 @@ def plan(db: str, /, margin: str, outputs: tuple[str, ...], **request: Any) -> N
     \b
     Examples:
       surveil plan --cohort-size 1029 --cases 156 --stream-sensitivity 0.4 --margin 20
+      surveil plan --margin 10% --risk stage,age
       surveil plan --margin 10% --strata hospital -o sizes.csv -o precision.png
       surveil plan --public
     """
@@ -123,7 +125,9 @@ def _summary(planned: "surveil.Plan") -> Iterator[str]:
         f"{100 * planned.level:.10g}% interval will then have a margin of {planned.margin:,.1f} "
         f"cases ({planned.margin / planned.cases:.1%})."
     )
-    if share:
+    if planned.risk:
+        yield f"Draw them with --risk {','.join(planned.risk)}. {planned.risk_in_words}"
+    elif share:
         yield (
             f"Draw {share:.0%} of them from signalled members, with --signal-share {share:g}. "
             f"Without that it would take {size + planned.charts_saved_by_share:,}"
@@ -146,12 +150,19 @@ def _summary(planned: "surveil.Plan") -> Iterator[str]:
             f"trusted {streams}, signals that flag {planned.signal_sensitivity:.1%} with a "
             f"predictive value of {planned.signal_ppv:.1%}"
         )
+    if planned.false_flag_share:
+        streams += f", {planned.false_flag_share:.1%} of flags being false"
     charts = f"{1 - planned.nonresponse:.1%} of charts" if planned.nonresponse else "every chart"
     source = f" What was not given is from run {planned.run}." if planned.run else ""
     yield (
         f"This assumes {counted(planned.cases, 'case')} among {planned.cohort_size:,} members, "
         f"{streams}, and a result for {charts}.{source}"
     )
+    if planned.estimator == THREE_POOL and not planned.risk:
+        yield (
+            f"The plan is for {THREE_POOL}, which is that run's headline. With --risk, it would "
+            "usually need fewer charts."
+        )
 
 
 def _saving(subject: str, charts: int) -> str:

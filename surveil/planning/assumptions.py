@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -10,12 +11,22 @@ from surveil.analysis.recasting import pool_classes
 from surveil.analysis.stored_runs import leading_run, load_run, why_side_analysis
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.messages import Message, option
+from surveil.common.text import counted
 from surveil.estimation.estimate import estimate_table
-from surveil.estimation.result import default_headline
+from surveil.estimation.result import HEADLINE, SIGNAL_HEADLINE, THREE_POOL, default_headline
 from surveil.estimation.table import CaptureTable
 from surveil.model.requests import PlanRequest
-from surveil.planning.forecast import ExpectedSignals, ExpectedStratum, as_observed, evenly, scaled
+from surveil.planning.forecast import (
+    ExpectedRisk,
+    ExpectedSignals,
+    ExpectedStratum,
+    as_observed,
+    evenly,
+    scaled,
+)
 from surveil.planning.model import ALLOCATION
+from surveil.planning.risk import expected_risk
+from surveil.sampling.risk_levels import FALSE_AMONG_FLAGGED
 from surveil.simulation.scenarios import LARGEST_COHORT, lowest_ppv
 from surveil.store.cohorts import find_cohort, get_roster, latest_roster
 from surveil.store.members import Place
@@ -40,6 +51,17 @@ LOSSES = (
     "The run's cases include those expected after a loss to follow-up. No chart shows them, so "
     "with as many losses the margin will be somewhat wider than planned."
 )
+SIGNALS_UNKNOWN = Message(
+    "The plan leaves signals out, since no run says how good they are. The draw will use them. To "
+    "count on them, give {signal_sensitivity} and {signal_ppv}."
+)
+FEW_OVERTURNED = Message(
+    "A public report that does not round withholds the three-pool estimate if the review "
+    "overturns only a few flags, since their number could be worked out. A rounded report prints "
+    "it whatever the counts."
+)
+# So that a run whose every reviewed flag was overturned still gives a plan.
+MOST_FALSE = 0.99
 ALIKE = (
     "No run says how these strata differ, so they are taken to be alike and the Neyman "
     "allocation equals the proportional one."
@@ -58,6 +80,14 @@ class StoredFacts:
     """The run's members, divided by `columns` as well as by its own strata."""
     side_analysis: str = ""
     """How the run is limited, if it is not of the whole cohort."""
+    risk: ExpectedRisk | None = None
+
+
+class _RunFigures(NamedTuple):
+    cases: float
+    found: float
+    """The cases that trusted streams flag."""
+    false_flag_share: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +101,9 @@ class Assumptions:
     expected: Sequence[ExpectedStratum]
     strata: Sequence[Mapping[str, str]]
     """The roster values of each stratum in `expected`. Empty for an anchor with no strata."""
+    estimator: str
+    false_flag_share: float
+    risk: ExpectedRisk | None
     run: int | None
     notes: Sequence[str]
 
@@ -85,8 +118,17 @@ def make_assumptions(stored: StoredFacts, request: PlanRequest) -> Assumptions:
             "plan is for cases like that run's, as if every member were like its members. To plan "
             "for all cases, use a run that counts them."
         )
-    estimate = _usual_estimate(run.analysis.linkage.table) if run else None
-    cases, sensitivity = _cases_and_sensitivity(request, run, estimate, size, notes)
+    if run and (added := run.analysis.linkage.left_out.added) and request.cohort_size is None:
+        notes.append(
+            f"Run {run.id} did not cover {counted(added, 'member')} of the latest roster. The plan "
+            "includes them, and takes them to be like the others."
+        )
+    checks_flags = bool(stored.risk or (run and run.analysis.headline.estimator == THREE_POOL))
+    figures = _run_figures(run.analysis.linkage.table, checks_flags) if run else None
+    estimate = figures.cases if figures else None
+    cases, sensitivity = _cases_and_sensitivity(request, run, figures, size, notes)
+    if request.public and (checks_flags or (run and run.analysis.linkage.cells.discordant)):
+        notes.append(FEW_OVERTURNED)
     if run and run.analysis.after_loss and request.cases is None:
         notes.append(LOSSES)
     if run and estimate and run.analysis.linkage.table.has_signals:
@@ -98,6 +140,10 @@ def make_assumptions(stored: StoredFacts, request: PlanRequest) -> Assumptions:
     signals = None
     if request.signal_sensitivity and request.signal_ppv:
         signals = ExpectedSignals(request.signal_sensitivity, request.signal_ppv)
+    elif stored.risk and stored.risk.signalled and not run and request.signal_sensitivity is None:
+        notes.append(SIGNALS_UNKNOWN)
+    usual = SIGNAL_HEADLINE if signals else HEADLINE
+    without_run = FALSE_AMONG_FLAGGED if checks_flags else 0.0
     usual_level = run.analysis.level if run else 0.95
     return Assumptions(
         cohort_size=size,
@@ -108,6 +154,9 @@ def make_assumptions(stored: StoredFacts, request: PlanRequest) -> Assumptions:
         level=usual_level if request.level is None else request.level,
         expected=scaled(pattern, cases, sensitivity),
         strata=[dict(zip(stored.columns, place, strict=True)) for place in stored.members],
+        estimator=THREE_POOL if checks_flags else usual,
+        false_flag_share=figures.false_flag_share if figures else without_run,
+        risk=stored.risk,
         run=run.id if run else None,
         notes=notes,
     )
@@ -123,13 +172,13 @@ def _cohort_size(stored: StoredFacts, request: PlanRequest) -> int:
 
 
 def _cases_and_sensitivity(
-    request: PlanRequest, run: Run | None, estimate: float | None, size: int, notes: list[str]
+    request: PlanRequest, run: Run | None, figures: _RunFigures | None, size: int, notes: list[str]
 ) -> tuple[int, float]:
     """Return the requested numbers, or else the run's. Add any doubts about those to `notes`."""
     cases, sensitivity = request.cases, request.stream_sensitivity
     if cases is not None and sensitivity is not None:
         return cases, sensitivity
-    if not (run and estimate):
+    if not (run and figures):
         cause = f"Run {run.id} estimates no cases" if run else "There is no run"
         raise SurveilError.because(
             "nothing-to-plan-from",
@@ -139,11 +188,11 @@ def _cases_and_sensitivity(
         )
     cells = run.analysis.linkage.cells
     if cases is None:
-        cases = max(round(estimate * size / cells.size), 1)
+        cases = max(round(figures.cases * size / cells.size), 1)
         if size != cells.size:
             notes.append(f"The cases are scaled from the run's {cells.size:,} members.")
     if sensitivity is None:
-        sensitivity = cells.recorded / estimate
+        sensitivity = figures.found / figures.cases
         if cells.n6 < FEW_MISSED:
             notes.append(UNSURE)
     return cases, sensitivity
@@ -158,6 +207,20 @@ def _pattern_of_strata(
     if stored.columns:
         notes.append(ALIKE)
     return evenly(list(stored.members.values()) or [size])
+
+
+def _run_figures(table: CaptureTable, checks_flags: bool) -> _RunFigures | None:
+    """Return a run's figures by `three-pool` or by the usual headline. None if it has no cases."""
+    if not checks_flags:
+        cases = _usual_estimate(table)
+        return _RunFigures(cases, table.cells.recorded) if cases else None
+    (result,) = estimate_table(table, estimators=[THREE_POOL])
+    if not result.estimate or result.missed is None:
+        return None
+    found = max(result.estimate - result.missed.value, 0)
+    flagged = table.cells.recorded + table.cells.discordant
+    false_share = min(max(1 - found / flagged, 0), MOST_FALSE) if table.cells.discordant else 0
+    return _RunFigures(result.estimate, found, false_share)
 
 
 def _usual_estimate(table: CaptureTable) -> float | None:
@@ -220,10 +283,9 @@ def _impossible_numbers(request: PlanRequest, size: int, cases: int) -> Iterator
             yield problem("signal_ppv", message, f"above {lowest:.3g}, up to 1: for 60%, 0.6")
 
 
-def read_stored_facts(
-    connection: Connection, cohort: str | None, number: int | None, strata: Sequence[str]
-) -> StoredFacts:
-    """Read the latest roster, and the run of that number or else the cohort's leading run."""
+def read_stored_facts(connection: Connection, request: PlanRequest) -> StoredFacts:
+    """Read the latest roster, and the run that was asked for or else the cohort's leading run."""
+    cohort, number, strata = request.cohort, request.run, request.strata
     if number is None:
         owner = find_cohort(connection, cohort)
         run = leading_run(connection, owner)
@@ -237,7 +299,8 @@ def read_stored_facts(
     side = why_side_analysis(connection, owner, run) if run else ""
     roster = latest_roster(connection, owner)
     if not strata:
-        return StoredFacts(roster.size, run, side_analysis=side)
+        risk = expected_risk(connection, owner, request.risk) if request.risk else None
+        return StoredFacts(roster.size, run, side_analysis=side, risk=risk)
     columns = resolve_columns(roster, strata)
     if taken := [column for column in columns if column in ALLOCATION]:
         raise SurveilError.because(

@@ -42,6 +42,27 @@ class ExpectedSignals:
     ppv: float
 
 
+@dataclass(frozen=True)
+class ExpectedLevels:
+    """The levels of risk of the members who are neither flagged nor signalled."""
+
+    members: Sequence[int]
+    risks: Sequence[float]
+    odds: Sequence[float]
+    """The sum of each level's odds, which its missed cases are expected to follow."""
+
+
+@dataclass(frozen=True)
+class ExpectedRisk:
+    """What a draw by risk would find in the roster today."""
+
+    columns: tuple[str, ...]
+    levels: ExpectedLevels
+    without_columns: ExpectedLevels
+    """The levels that the time since the index date would give by itself."""
+    signalled: int
+
+
 def evenly(members: Sequence[int]) -> list[ExpectedStratum]:
     """Return strata that differ only in size. Their cases are only weights until `scaled`."""
     return [ExpectedStratum(size, size, size) for size in members]

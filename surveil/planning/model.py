@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from surveil.common.errors import SurveilError
 from surveil.common.messages import Message
+from surveil.common.text import counted, listed
+from surveil.estimation.result import HEADLINE
 from surveil.model.requests import AllocationMethod
 
 ALLOCATION = ("members", "proportional", "neyman", "size")
@@ -72,6 +74,27 @@ class Plan:
     sized_for_publishing: bool = False
     """True if publishing needs more charts than `wanted_margin` does. `random_sample_size` is
     then for `margin`."""
+    estimator: str = HEADLINE
+    """The headline that was planned for."""
+    false_flag_share: float = 0.0
+    """The share of flags that are taken to be false. Only a plan for `three-pool` has any."""
+    risk: tuple[str, ...] = ()
+    """The roster columns to draw by risk from, if any were given."""
+    charts_saved_by_risk: int = 0
+    """How many more charts `three-pool` would need on a simple draw."""
+    charts_saved_by_columns: int = 0
+    """How many more a draw by risk would need if the columns said nothing."""
+
+    @property
+    def risk_in_words(self) -> str:
+        """What drawing by risk saves, and what its columns do, as sentences."""
+        saved, size = self.charts_saved_by_risk, self.anchor_size
+        simple = f"A simple draw that also checked the flags would need {size + saved:,}"
+        simple += f", so risk saves {counted(saved, 'chart')}" if saved > 0 else ": no saving"
+        columns = "no charts, as they say too little about who is a case"
+        if self.charts_saved_by_columns:
+            columns = f"{counted(self.charts_saved_by_columns, 'chart')} by themselves"
+        return f"{simple}. The columns ({listed(self.risk, 30)}) save {columns}."
 
 
 def allocation_rows(plan: Plan) -> tuple[list[str], list[list[str | int]]]:

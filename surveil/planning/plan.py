@@ -8,22 +8,26 @@ from typing import get_args
 from surveil.common.errors import Problem, SurveilError
 from surveil.common.messages import Message
 from surveil.common.progress import Progress, between
-from surveil.estimation.result import HEADLINE, SIGNAL_HEADLINE
-from surveil.model.requests import AllocationMethod, PlanRequest
+from surveil.estimation.result import THREE_POOL
+from surveil.model.requests import AllocationMethod, PlanRequest, check_risk_alone
 from surveil.planning.assumptions import Assumptions
 from surveil.planning.forecast import ExpectedStratum
 from surveil.planning.model import Plan, PlannedStratum, Precision
+from surveil.planning.risk import RiskStrategy
 from surveil.planning.size import Goal, Strategy
 from surveil.reporting.style import ReportStyle
 
 # The sizes shown beside the planned one, as multiples of it.
 NEARBY = (0.25, 0.5, 0.75, 1.25, 1.5, 2, 3)
 TOLERATED_SHORTFALL = 0.03
+# Columns that seem to save a smaller share of the charts than this save none: it could be noise.
+LEAST_SAVING = 0.03
 
 
 def check_request(request: PlanRequest) -> None:
     """Refuse options that conflict, or a threshold that a public report would refuse."""
     ReportStyle(public=request.public, suppress_below=request.suppress_below)
+    check_risk_alone(request, "strata", "signal_share")
     for name, message, remedy in _conflicts(request):
         raise SurveilError.because("impossible-plan", message, remedy, option=name)
 
@@ -32,10 +36,12 @@ def make_plan(assumptions: Assumptions, request: PlanRequest, progress: Progress
     wanted = None if request.margin is None else _in_cases(request.margin, assumptions.cases)
     goal = Goal(wanted, request.suppress_below if request.public else None)
     strategies = _strategies(assumptions)
-    unshared_size = strategies[request.method].smallest_size(goal, between(progress, 0, 0.4))
-    strategy, size = _with_share(
-        strategies[request.method], unshared_size, goal, request, between(progress, 0.4, 0.7)
-    )
+    strategy = simple = strategies[request.method]
+    if risk := assumptions.risk:
+        strategy = RiskStrategy.instead_of(simple, risk.levels)
+    size = unshared_size = strategy.smallest_size(goal, between(progress, 0, 0.4))
+    if not risk:
+        strategy, size = _with_share(strategy, size, goal, request, between(progress, 0.4, 0.7))
     reached = strategy.margin(size)
     if size == assumptions.cohort_size or reached is None:
         raise SurveilError(_out_of_reach(strategy, goal))
@@ -43,6 +49,11 @@ def make_plan(assumptions: Assumptions, request: PlanRequest, progress: Progress
     for_publishing = request.public and not (wanted and _just_reaches(strategy, size, wanted))
     compared = reached if wanted is None or for_publishing else wanted
 
+    saved_by_risk = saved_by_columns = 0
+    if risk:
+        saved_by_risk = simple.smallest_size(goal, between(progress, 0.4, 0.55)) - size
+        bare = RiskStrategy.instead_of(simple, risk.without_columns)
+        saved_by_columns = bare.smallest_size(goal, between(progress, 0.55, 0.7)) - size
     everyone = [ExpectedStratum(assumptions.cohort_size, 0, assumptions.cases)]
     alone = Strategy(everyone, [1], assumptions.level, "rs", assumptions.nonresponse)
     size_alone = alone.smallest_size(Goal(compared), between(progress, 0.7, 0.8))
@@ -73,6 +84,11 @@ def make_plan(assumptions: Assumptions, request: PlanRequest, progress: Progress
         suppress_below=goal.suppress_below,
         publishable=next(row.publishable for row in precision if row.anchor_size == size),
         sized_for_publishing=for_publishing,
+        estimator=assumptions.estimator,
+        false_flag_share=assumptions.false_flag_share,
+        risk=risk.columns if risk else (),
+        charts_saved_by_risk=saved_by_risk,
+        charts_saved_by_columns=saved_by_columns if saved_by_columns >= LEAST_SAVING * size else 0,
     )
 
 
@@ -100,9 +116,10 @@ def _strategies(assumptions: Assumptions) -> dict[AllocationMethod, Strategy]:
         expected,
         [one.members for one in expected],
         assumptions.level,
-        SIGNAL_HEADLINE if assumptions.signals else HEADLINE,
+        assumptions.estimator,
         assumptions.nonresponse,
         assumptions.signals,
+        false_flag_share=assumptions.false_flag_share,
     )
     neyman = replace(proportional, weights=_neyman_weights(expected))
     return {"proportional": proportional, "neyman": neyman}
@@ -142,10 +159,11 @@ def _out_of_reach(strategy: Strategy, goal: Goal) -> Problem:
             Message("Give a wider {margin}, in cases (20) or as a share of them (10%)."),
             option="margin",
         )
+    count = "overturned flags" if strategy.estimator == THREE_POOL else "missed cases"
     return Problem(
         "never-publishable",
         "No sample makes the headline publishable nine times in ten: some count behind it, such "
-        f"as that of the missed cases, would too often be under {goal.suppress_below}.",
+        f"as that of the {count}, would too often be under {goal.suppress_below}.",
         Message(
             "Plan without {public}. A public report that rounds its figures prints the estimate "
             "whatever the sample's counts."

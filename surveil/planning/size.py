@@ -4,14 +4,14 @@ Margins are simulated through the estimators themselves. The usual formula, z ti
 error, is too hopeful when the anchor finds few cases, and misses the stratified interval's cap.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from math import isqrt
 
 import numpy as np
 
 from surveil.common.progress import Progress, between
-from surveil.estimation.batch import batch_of
+from surveil.estimation.batch import Tables, batch_of
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.result import HEADLINE
 from surveil.estimation.revealed import revealed_counts
@@ -52,6 +52,7 @@ class Strategy:
     nonresponse: float = 0.0
     signals: ExpectedSignals | None = None
     signal_share: float | None = None
+    false_flag_share: float = 0.0
     _simulated: dict[int, Performance] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -66,12 +67,7 @@ class Strategy:
     def performance(self, size: int) -> Performance:
         """Simulate anchors of this size. The seed is fixed, so that a plan can be repeated."""
         if size not in self._simulated:
-            results = simulate(
-                self._scenario(size),
-                replicates=self._replicates(size),
-                estimators=[self.estimator],
-                level=self.level,
-            ).results
+            results = self._simulate(size)
             # With no estimate in any replicate, there is one result and it has no interval.
             self._simulated[size] = next(r for r in results if r.interval in ("credible", None))
         return self._simulated[size]
@@ -89,7 +85,7 @@ class Strategy:
         A report may print a 0, but here one that comes by chance counts as small. Otherwise the
         best anchor would be one so tiny that it seldom finds a case.
         """
-        pieces = draw_tables(self._scenario(size), self._most_replicates, seed=1)
+        pieces = self._tables(size, self._most_replicates)
         totals = batch_of(np.concatenate([c.sum(axis=1, keepdims=True) for c, *_ in pieces]))
         reveals = find_plugin(self.estimator).info.reveals or ()
         counts = np.column_stack(revealed_counts(reveals, totals))
@@ -121,23 +117,36 @@ class Strategy:
         """Return the strategy and size with the best signal share, or these if none is better."""
         best = self
         # Undersampling signalled members can help publishing, but ruins the margin.
-        shares = [share for share in SIGNAL_SHARES if share * self.sizes[-1] > self._signalled]
+        shares = [share for share in SIGNAL_SHARES if share * self.sizes[-1] > self.signalled]
         for number, share in enumerate(shares, start=1):
             rival, fewer = replace(self, signal_share=share), int(size * (1 - WORTHWHILE))
             # A sample cannot hold more signalled members than there are.
-            fewer = min(fewer, int(self._signalled / share))
+            fewer = min(fewer, int(self.signalled / share))
             if fewer in rival.sizes and rival.meets(goal, fewer):
                 best, size = rival, rival.smallest_size(goal, enough=fewer)
             progress(number / len(shares))
         return best, size
 
     @property
-    def _signalled(self) -> float:
+    def signalled(self) -> float:
         """How many members are expected to be signalled."""
         if self.signals is None:
             return 0.0
         missed, cases = sum(one.missed for one in self.strata), sum(whole_cases(self.strata))
         return self.signals.sensitivity * (missed + cases * (1 / self.signals.ppv - 1))
+
+    def false_flags(self, stratum: ExpectedStratum) -> float:
+        """Return how many of a stratum's members are expected to be flagged, but not cases."""
+        return stratum.flagged * self.false_flag_share / (1 - self.false_flag_share)
+
+    def _simulate(self, size: int) -> Sequence[Performance]:
+        scenario, replicates = self._scenario(size), self._replicates(size)
+        return simulate(
+            scenario, replicates=replicates, estimators=[self.estimator], level=self.level
+        ).results
+
+    def _tables(self, size: int, replicates: int) -> Iterator[Tables]:
+        return draw_tables(self._scenario(size), replicates, seed=1)
 
     def _scenario(self, size: int) -> StratifiedScenario:
         strata = zip(self.strata, whole_cases(self.strata), self.allocation(size), strict=True)
@@ -149,6 +158,7 @@ class Strategy:
             cases=cases,
             anchor_size=sampled,
             stream_sensitivity=expected.sensitivity,
+            false_flag_rate=min(self.false_flags(expected) / max(expected.members - cases, 1), 1),
             nonresponse=self.nonresponse,
         )
         if self.signals is None:

@@ -24,10 +24,10 @@ def allocate(
     """
     floors = [min(least, size) for size in sizes]
     check_total(total, sizes)
-    counts = _apportion(total, weights, floors, sizes)
+    counts = apportion(total, weights, floors, sizes)
     if drawn is None or all(map(operator.ge, counts, drawn)):
         return counts
-    return _apportion(total, weights, drawn, sizes)
+    return apportion(total, weights, drawn, sizes)
 
 
 def allocate_by_risk(
@@ -83,9 +83,10 @@ def check_total(total: int, sizes: Sequence[int]) -> None:
         )
 
 
-def _apportion(
+def apportion(
     total: int, weights: Sequence[float], floors: Sequence[int], sizes: Sequence[int]
 ) -> list[int]:
+    """Share a total in proportion to `weights`, in whole numbers from `floors` to `sizes`."""
     shares = _bounded_shares(total, [Fraction(weight) for weight in weights], floors, sizes)
     counts = [int(share) for share in shares]
     by_remainder = sorted(range(len(sizes)), key=lambda index: counts[index] - shares[index])

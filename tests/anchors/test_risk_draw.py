@@ -15,7 +15,6 @@ from tests.anchors.test_risk_fit import naive_log_odds
 from tests.registry import Registry
 
 
-
 @pytest.fixture(scope="module")
 def strata():
     """Each member's stratum, from the naive fit."""

@@ -36,7 +36,7 @@ class Reader(Visitor):
 def first_year(reader):
     reader.open("/")
     reader.drop_here("roster.csv")
-    reader.store(cohort="breast", outcome="breast cancer recurrence")
+    reader.store(cohort="breast", outcome="breast cancer recurrence", index_date="diagnosed")
     for stream in ("hospital", "pathology"):
         reader.drop_new_stream(f"{stream}-2021.csv")
         reader.store(stream=stream)
@@ -44,8 +44,8 @@ def first_year(reader):
     reader.press("Look again", stream="claims", all_positive="on")
     reader.store()
     reader.follow("Plan and draw")
-    design = {"through": "2021-05-01", "size": "180", "strata": "hospital", "seed": "2021"}
-    reader.press("Draw the anchor", anchor="2021", **design)
+    design = {"through": "2021-05-01", "size": "180", "seed": "2021"}
+    assert "drawn by risk" in reader.press("Draw the anchor", anchor="2021", **design).text
     reader.drop_here("reviewed-2021.csv")
     reader.store()
     reader.follow("Ask and report")
@@ -54,15 +54,17 @@ def first_year(reader):
 
 
 def second_year(reader):
-    reader.follow("Plan and draw")
-    planned = reader.press("Work out the size", margin="40")
-    assert "Review {} charts".format(*re.findall(r"asks for (\d+)", TUTORIAL)) in planned.text
-    reader.press("Draw the anchor", anchor="2022", through="2022-05-01", size="200", seed="2022")
-    reader.drop_here("reviewed-2022.csv")
-    reader.store()
     for stream in ("hospital", "pathology", "claims"):
         reader.drop(f"{stream}-2022.csv")
         reader.store()
+    reader.follow("Plan and draw")
+    planned = reader.press("Work out the size", margin="40")
+    assert "Review {} charts".format(*re.findall(r"asks for (\d+)", TUTORIAL)) in planned.text
+    assert "(age_group) save no charts" in planned.text
+    design = {"through": "2022-05-01", "size": "200", "risk": [], "seed": "2022"}
+    reader.press("Draw the anchor", anchor="2022", **design)
+    reader.drop_here("reviewed-2022.csv")
+    reader.store()
     reader.follow("Ask and report")
     (promised,) = re.findall(r"```text (.*?) ```", TUTORIAL)
     assert promised in reader.press("Show the answer", by="hospital").text
@@ -77,6 +79,7 @@ def test_tutorial_leads_to_a_second_years_report_by_the_pages_own_words(tmp_path
     reader = Reader("tutorial.db", tmp_path / "uploads", tmp_path)
     first_year(reader)
     second_year(reader)
+    assert not any(each.serious for each in surveil.get_run("tutorial.db", 1).analysis.cautions)
     assert surveil.get_run("tutorial.db", 2).change is not None
     labels = re.findall(r"\*\*(.+?)\*\*", TUTORIAL)
     assert "Store it" in labels

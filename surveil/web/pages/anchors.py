@@ -7,7 +7,8 @@ from typing import Any
 from flask import Blueprint, abort, render_template, request, url_for
 
 import surveil
-from surveil.common.text import counted
+from surveil.common.options import OptionSpecs
+from surveil.common.text import counted, listed
 from surveil.model.requests import DrawRequest, PlanRequest, TopUpRequest, WorklistRequest
 from surveil.web.actions import action, start
 from surveil.web.commands import command
@@ -39,7 +40,7 @@ def page() -> str:
 
 @action(pages, "/plan")
 def plan() -> Job:
-    server, goal = server_state(), {"cohort": cohort_name(), "margin": None, **read(PLAN)}
+    server, goal = server_state(), {"cohort": cohort_name(), "margin": None, **_design(PLAN)}
 
     def work(advance: Advance) -> Done:
         planned = surveil.plan(server.db, **goal, progress=advance)
@@ -53,7 +54,7 @@ def plan() -> Job:
 
 @action(pages, "/draw")
 def draw() -> Job:
-    design = read(DRAW) | {"cohort": cohort_name()}
+    design = _design(DRAW) | {"cohort": cohort_name()}
     server, name = server_state(), _worklist_name(design["anchor"])
     then = url_for(".one", anchor=" ".join(design["anchor"].split()))
 
@@ -77,7 +78,18 @@ def draw() -> Job:
     return start("Drawing the anchor", equivalent, work)
 
 
+def _design(options: OptionSpecs) -> dict[str, Any]:
+    """Read a form. The columns that the page ticked by itself give way to another design."""
+    given = read(options)
+    is_other = any(given.get(name) for name in ("follow", "strata", "signal_share"))
+    if is_other and set(given.get("risk", ())) == set(cohort().suggested_risk):
+        given.pop("risk", None)
+    return given
+
+
 def _notes(drawn: surveil.Draw) -> Iterator[str]:
+    if drawn.risk and not drawn.follows:
+        yield f"It was drawn by risk, fitted from {listed(drawn.risk, 30)}."
     if drawn.passed_over:
         yield f"It passes over {counted(drawn.passed_over, 'member')} who joined after its date."
     if drawn.entrants_drawn:
