@@ -213,7 +213,11 @@ def through_files(
         return file
 
     hospital = pl.Series([f"H{n:02}" for n in registry.hospital])
-    more = {"patient_id": ids, "hospital": hospital, "diagnosed": dates(registry.diagnosed)}
+    more = {
+        "patient_id": pl.Series(ids),
+        "hospital": hospital,
+        "diagnosed": dates(registry.diagnosed),
+    }
     registry.columns.with_columns(**more).write_csv(file)
     surveil.ingest_cohort(
         db, file, cohort="c", mapping=surveil.ColumnMapping(index_date="diagnosed")
@@ -270,7 +274,7 @@ def totals(folder: Path | None, random: np.random.Generator) -> Iterator[float]:
         yield min(coverages[0], coverage)
 
 
-def questions(random: np.random.Generator, registries: int = 250) -> Iterator[float]:
+def questions(random: np.random.Generator, registries: int = 100) -> Iterator[float]:
     """Print the table of the registry's questions, with four anchors of each kind in each."""
     found = defaultdict(list)
     for _ in range(registries):

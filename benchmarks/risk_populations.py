@@ -1,4 +1,4 @@
-"""Populations whose truth is known, for trying draws by risk: a synthetic registry, and real ones."""
+"""Populations whose truth is known, for trying draws by risk: one synthetic, and three real."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -49,5 +49,5 @@ def stratify_by_risk(
     return Stratified(
         anchor,
         replace(undrawn, weights=tuple(weights[label] for (label,) in undrawn.sampled)),
-        {(LABELS[n],): roster.patient_ids.filter(fitted.stratum == n) for n in strata},
+        {(LABELS[n],): roster.patient_ids.filter(fitted.stratum == n).to_list() for n in strata},
     )

@@ -190,7 +190,9 @@ def _draw(
             name for name in file.table.columns if name in roster.groupable and name != "size"
         ]
     columns = resolve_columns(roster, strata)
-    not_joined = passed_over(connection, roster.id, request.through)
+    not_joined: Set[str] = set()
+    if roster.last_joined and roster.last_joined > request.through:
+        not_joined = passed_over(connection, roster.id, request.through)
     if len(not_joined) == roster.size:
         raise SurveilError.because(
             "nobody-joined",

@@ -91,6 +91,10 @@ class RiskStrategy(Strategy):
         return range(sum(fewest(self._members)), sum(self._members) + 1)
 
     @property
+    def _most_replicates(self) -> int:
+        return 3_000
+
+    @property
     def _members(self) -> list[int]:
         return [int(each.sum()) for each in self.kinds]
 

@@ -7,6 +7,8 @@
 
 The penalty is 1 on the coefficient of each standardised predictor. So a column that separates the
 flagged, or that repeats another column, still gives finite risks.
+
+Sums over members use `einsum` and not `@`, whose threads cost more than they save here.
 """
 
 from collections.abc import Iterator, Sequence
@@ -46,7 +48,7 @@ def fit_risk(predictors: Sequence[pl.Series], flagged: Mask) -> Fit:
     def loss(coefficients: Array, log_odds: Array) -> float:
         # This form of log(1 + exp(x)) cannot overflow, and is much quicker than np.logaddexp.
         each = np.maximum(log_odds, 0) + np.log1p(np.exp(-np.abs(log_odds)))
-        return float(each.sum() - log_odds @ outcome + penalty @ coefficients**2 / 2)
+        return float(each.sum() - log_odds[flagged].sum() + penalty @ coefficients**2 / 2)
 
     coefficients = np.zeros(len(penalty))
     coefficients[0] = np.log((outcome.sum() + 0.5) / (len(outcome) - outcome.sum() + 0.5))
@@ -114,12 +116,14 @@ class _Design:
     def times(self, coefficients: Array) -> Array:
         """Return each member's log odds."""
         of_indicators, of_numbers = np.split(coefficients, [self.indicators.shape[1]])
-        log_odds: Array = (self.indicators @ of_indicators)[self.row] + of_numbers @ self.numbers
+        log_odds: Array = (self.indicators @ of_indicators)[self.row]
+        log_odds += np.einsum("p,pm->m", of_numbers, self.numbers)
         return log_odds
 
     def sums(self, weights: Array) -> Array:
         """Return the weighted sum of each predictor."""
-        return np.concatenate([self._by_indicator(weights), self.numbers @ weights])
+        of_numbers = np.einsum("pm,m->p", self.numbers, weights)
+        return np.concatenate([self._by_indicator(weights), of_numbers])
 
     def products(self, weights: Array) -> Array:
         """Return the weighted sum of the product of each pair of predictors."""
@@ -147,7 +151,8 @@ def _ranks(keys: Numbers) -> Numbers:
     """Number the distinct keys from 0. Unless they are far apart, counting beats sorting."""
     if keys.max() > 4 * len(keys):
         return np.unique(keys, return_inverse=True)[1]
-    return (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
+    ranks: Numbers = np.cumsum(np.bincount(keys) > 0) - 1
+    return ranks[keys]
 
 
 def _standardised(column: pl.Series) -> Iterator[Array]:

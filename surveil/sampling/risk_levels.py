@@ -86,7 +86,8 @@ def cut_into_levels(log_odds: Array) -> Numbers:
     mass = members * np.sqrt(as_risk((steps.min() + np.arange(len(members))) * STEP))
     # Members with equal risks go together, to the level that holds the middle of their sum.
     level = np.minimum(LEVELS * (np.cumsum(mass) - mass / 2) // mass.sum(), LEVELS - 1)
-    return np.searchsorted(np.unique(level[members > 0]), level)[place]
+    numbered: Numbers = np.searchsorted(np.unique(level[members > 0]), level)
+    return numbered[place]
 
 
 def chart_weights(members: Numbers, risks: Array) -> Array:

@@ -101,8 +101,8 @@ def flagged_and_signalled(
     # The date will be the anchor's own, as of which undated records count.
     window = replace(window_of(replace(basis, as_of=day)), undated_count=True)
     flags = np.array(window.flags([stream[-1] for stream in steps]))
-    flagged = flags[[stream in basis.trusted for stream in basis.streams]].any(axis=0)
-    return ids.filter(flagged), ids.filter(flags.any(axis=0) & ~flagged)
+    flagged = pl.Series(flags[[stream in basis.trusted for stream in basis.streams]].any(axis=0))
+    return ids.filter(flagged), ids.filter(pl.Series(flags.any(axis=0)) & ~flagged)
 
 
 def as_predictor(column: pl.Series, *, has_labels: bool) -> pl.Series:

@@ -36,7 +36,8 @@ class Reader(Visitor):
 def first_year(reader):
     reader.open("/")
     reader.drop_here("roster.csv")
-    reader.store(cohort="breast", outcome="breast cancer recurrence", index_date="diagnosed")
+    reader.press("Look again", index_date="diagnosed")
+    reader.store(cohort="breast", outcome="breast cancer recurrence")
     for stream in ("hospital", "pathology"):
         reader.drop_new_stream(f"{stream}-2021.csv")
         reader.store(stream=stream)

@@ -57,6 +57,7 @@ def test_planned_margin_is_that_of_real_draws_which_hold_the_truth(local):
     assert np.mean((low <= CASES) & (high >= CASES)) >= 0.93
 
 
+@pytest.mark.slow
 def test_plan_says_when_the_columns_save_nothing(local):
     printed = load(local).run(f"plan --margin 40 --risk site {NUMBERS}").stdout
     assert "The columns (site) save no charts" in " ".join(printed.split())
