@@ -138,10 +138,10 @@ def test_what_cannot_be_drawn_by_risk_is_refused_and_nothing_is_stored(local):
         "grade": "Choose from: site, stage, score, diagnosed.",
         "last_name": "identifies patients",
         "patient_id": "identifies patients",
-        "stage --size 11": "Give a --size of 12 or more",
     }.items():
         assert words in " ".join(local.refusal(f"{draw} {options}").split())
     assert "it takes 30" in local.refusal(f"{draw.replace(str(THROUGH), '2015-01-01')} stage")
+    assert "of 12 or more" in local.refusal(f"{draw.replace('100', '11')} stage")
     local.run(f"{draw} diagnosed")
     extend = f"anchor extend --anchor a --allocation {sizes_file} -o more.csv"
     assert "shares its charts by risk" in local.refusal(extend)
