@@ -144,7 +144,7 @@ def _numbered(labels: pl.Series, flagged: Mask) -> Numbers:
     flags = np.maximum(np.bincount(code, flagged), np.bincount(code) * flagged.mean())
     place = np.argsort(np.argsort(-flags, kind="stable"))
     has_own = (flags >= FLAGS_FOR_OWN_INDICATOR) & (place < MOST_INDICATORS)
-    return np.where(has_own, place, has_own.sum())[code]
+    return np.asarray(np.where(has_own[code], place[code], has_own.sum()))
 
 
 def _ranks(keys: Numbers) -> Numbers:

@@ -87,7 +87,7 @@ def cut_into_levels(log_odds: Array) -> Numbers:
     # Members with equal risks go together, to the level that holds the middle of their sum.
     level = np.minimum(LEVELS * (np.cumsum(mass) - mass / 2) // mass.sum(), LEVELS - 1)
     numbered: Numbers = np.searchsorted(np.unique(level[members > 0]), level)
-    return numbered[place]
+    return np.asarray(numbered[place])
 
 
 def chart_weights(members: Numbers, risks: Array) -> Array:
