@@ -40,9 +40,9 @@ def play(run: Callable[[str], None], tell: Callable[[str], None]) -> list[str]:
         'ingest stream claims-2021.csv --stream claims --id-column "Member No" '
         '--date-column "Service Date" --date-format %m/%d/%Y --all-positive'
     )
-    tell("Draw a sample by hospital, review its charts (the demo makes them up), and report.")
+    tell("Draw a sample by risk, review its charts (the demo makes them up), and report.")
     run(
-        f"anchor draw --anchor 2021 --size 180 --through {year_before} --strata hospital "
+        f"anchor draw --anchor 2021 --size 180 --through {year_before} --risk age_group "
         "--seed 2021 -o worklist-2021.csv"
     )
     review_charts(

@@ -109,4 +109,11 @@ def live_through_a_changing_cohort(registry):
     registry.run("anchor draw --anchor 2026 --through 2026-05-01 --size 20 --seed 6 -o 2026.csv")
     review("2026", "2026.csv")
     registry.run("report --since 2024-01-01 -o seventh.json")
+    signals = [f"{n:03},positive,2025-06-01" for n in range(8, 38)]
+    registry.stream(signals, "algorithm")
+    registry.run("streams set algorithm --signal")
+    draw = "--through 2027-05-01 --size 24 --seed 7 --risk stage,hospital"
+    registry.run(f"anchor draw --anchor 2027 {draw} -o 2027.csv")
+    review("2027", "2027.csv")
+    registry.run("report --by hospital -o eighth.json")
     registry.run("erase 041 --yes")
