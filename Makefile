@@ -35,7 +35,7 @@ generated: .venv-test/ready
 
 # All of them run, even after one has missed a target.
 bench: .venv-bench/ready
-	@missed=0; for name in scale public_reports preview pages simulation growing risk_draws matching; do \
+	@missed=0; for name in scale public_reports preview pages simulation growing comparisons risk_draws matching; do \
 		.venv-bench/$(BIN)/python -m benchmarks.$$name || missed=1; \
 	done; exit $$missed
 

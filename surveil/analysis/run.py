@@ -24,6 +24,7 @@ from surveil.estimation.result import PluginInfo, Result
 from surveil.model.selection import Selection
 from surveil.store.cohorts import find_cohort, get_roster
 from surveil.store.imports import list_imports
+from surveil.tabulation.bands import has_values
 from surveil.tabulation.basis import resolve
 from surveil.tabulation.cohort_counts import CohortCounts, count_cohort
 from surveil.tabulation.model import Basis
@@ -95,7 +96,7 @@ def _values(connection: Connection, basis: Basis, column: str) -> Iterator[str]:
         return
     # A hospital that is only on a newer roster will be expecting a report too.
     rosters = [basis.latest_roster] if basis.latest_roster else basis.rosters
-    with_column = [each for each in rosters if column in get_roster(connection, each).columns]
+    with_column = [each for each in rosters if has_values(get_roster(connection, each), column)]
     yield from column_labels(connection, with_column, column)
 
 

@@ -69,6 +69,9 @@ def _remove(connection: Connection, found: PatientData, number: int) -> None:
     # Each form has its own, or a record that matched no member would begin to.
     for index, form in enumerate(found.identifier.uses):
         patient_rows.rename(connection, cohort, form, stand_in(number, index))
+        for listing in found.identifier.listings:
+            if listing.patient_id == form and (kept := _bands_of(listing, found)):
+                patient_rows.keep_bands(connection, listing.roster, stand_in(number, index), kept)
     for listing in found.identifier.listings:
         rare = [
             column
@@ -79,6 +82,12 @@ def _remove(connection: Connection, found: PatientData, number: int) -> None:
             patient_rows.relabel(connection, listing, dict.fromkeys(rare, ERASED))
     for remark in found.remarks:
         patient_rows.replace_remark(connection, *remark)
+
+
+def _bands_of(listing: patient_rows.Listing, found: PatientData) -> dict[str, str]:
+    values = listing.attributes
+    labels = {bands.name: bands.label(values.get(bands.column) or "") for bands in found.bands}
+    return {name: label for name, label in labels.items() if label}
 
 
 def _close_links(connection: Connection, found: PatientData, number: int) -> None:
@@ -118,6 +127,7 @@ def summarise(found: PatientData) -> CohortErasure | None:
     uses = sum(identifier.uses.values(), Counter[str]())
     own = [name for each in identifier.listings for name, value in each.own.items() if value]
     shared = [name for each in identifier.listings for name, value in each.shared.items() if value]
+    shared += [name for each in identifier.listings for name in _bands_of(each, found)]
     rare = [name for name in found.rare if name not in found.needed]
     return CohortErasure(
         cohort=identifier.cohort.name,

@@ -16,6 +16,7 @@ from surveil.erasing.model import ERASED
 from surveil.matching.cleaning import clean
 from surveil.matching.keys import key
 from surveil.matching.stream_imports import by_key
+from surveil.model.bands import Bands, parse_bands
 from surveil.model.mapping import DEMOGRAPHICS, FORMER_NAMES, value_key
 from surveil.readers.formats.naaccr_items import registry_column
 from surveil.readers.header_synonyms import IDENTIFIER, header_key
@@ -62,6 +63,8 @@ class PatientData:
     """The groupable values that nobody else has, by column."""
     needed: set[str]
     """The columns whose rare values must stay, because an anchor or a run is divided by them."""
+    bands: Sequence[Bands]
+    """The bands that a run is divided by. The stand-in keeps its band, and not the value."""
     remarks: Sequence[tuple[Column, int, Any]]
 
 
@@ -116,12 +119,14 @@ def find_patient_data(
         progress(done / len(identifiers))
         cohort, listings = identifier.cohort, identifier.listings
         rare = _rare_values(connection, cohort, listings)
+        in_use = _columns_in_use(connection, cohort) if listings else set()
         found.append(
             PatientData(
                 identifier=identifier,
                 records=_their_records(connection, cohort, identifier.uses, listings, everywhere),
                 rare=rare,
-                needed=_columns_in_use(connection, cohort, rare) if rare else set(),
+                needed=in_use.intersection(rare),
+                bands=list(filter(None, map(parse_bands, sorted(in_use)))),
                 remarks=list(patient_rows.changed_remarks(connection, cohort, redactor.redact)),
             )
         )
@@ -206,11 +211,12 @@ def _rare_values(
     return rare
 
 
-def _columns_in_use(connection: Connection, cohort: Cohort, columns: Collection[str]) -> set[str]:
+def _columns_in_use(connection: Connection, cohort: Cohort) -> set[str]:
     used, bases = patient_rows.strata_and_bases(connection, cohort)
     for basis in bases:
         used.update((basis.get("by") or "").split(SEPARATOR), basis.get("where", ()))
-    return used.intersection(columns)
+        used.update(basis.get("standardise", ()))
+    return used
 
 
 _FREE_TEXT = ("file_name", "notes", "finding", "text")

@@ -35,7 +35,8 @@ class Selection:
     )
     by: str | Sequence[str] | None = declare(
         "Group by",
-        "Make a group for each combination of values in these roster columns.",
+        "Make a group for each combination of values in these roster columns. Numbers and dates "
+        "can be banded, as in age:50,65 or diagnosed:year.",
         "list",
         default=None,
         offers="groupable",

@@ -4,6 +4,7 @@ import re
 
 import polars as pl
 
+from surveil.common.text import column_name
 from surveil.readers.header_synonyms import NUMBER_WORDS, header_key, words_of
 
 MOST_GROUPS = 5_000
@@ -47,6 +48,11 @@ def is_identifying(header: str) -> bool:
     if "date" in words and "birth" in words:
         return True
     return bool(words & {"name", "names"} and not words & GROUP_WORDS)
+
+
+def names_a_number(header: str) -> bool:
+    """Return True for a header such as "Tumour ID", but not "Number of nodes"."""
+    return column_name(header).rpartition("_")[2] in NUMBER_WORDS
 
 
 def is_groupable(header: str, counts: pl.DataFrame) -> bool:

@@ -186,6 +186,14 @@ def relabel(connection: Connection, listing: Listing, values: Mapping[str, str])
     connection.execute(change.values(attributes={**listing.shared, **values}))
 
 
+def keep_bands(
+    connection: Connection, roster: int, stand_in: str, labels: Mapping[str, str]
+) -> None:
+    """Give a stand-in the labels of their bands, under the bands' names."""
+    change = update(MemberRow).filter_by(roster_id=roster, patient_id=stand_in)
+    connection.execute(change.values(attributes=dict(labels)))
+
+
 def empty_records(connection: Connection, records: Collection[RecordKey]) -> None:
     """Remove these records' details for good. Their results, dates and links stay."""
     for number, row in records:

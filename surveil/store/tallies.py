@@ -26,9 +26,11 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import aliased
 
+from surveil.model.bands import Bands, parse_bands
 from surveil.model.frame import NOT_ASSIGNED, PASSED_OVER, SIGNALLED, Frame
 from surveil.store.anchors import AnchorState, Finding, finding_columns
-from surveil.store.cohorts import get_roster
+from surveil.store.bands import are_index_years, own_value
+from surveil.store.cohorts import Roster, get_roster
 from surveil.store.day_numbers import NEVER, day_number, rounded_down, rounded_up
 from surveil.store.flag_dates import RecordScope, as_numbers, first_days, linked_records
 from surveil.store.frames import (
@@ -63,6 +65,9 @@ class MemberScope:
     latest_roster: int | None = None
     """Another roster, which gives the attributes and the index dates."""
     attributes: Sequence[str] = ()
+    """Roster columns, or bands of them."""
+    index_roster: Roster | None = None
+    """The roster that says which column holds the index dates, for bands of their years."""
     index_cuts: Sequence[date] | None = None
     """Index dates are rounded up to these dates. If empty, record only whether an index date
     exists. If None, ignore index dates."""
@@ -76,6 +81,11 @@ class MemberScope:
     """Event dates are rounded up to these dates. If None, they stay exact."""
     only: str | None = None
     """Count this one member alone."""
+
+    @property
+    def bands(self) -> dict[int, Bands]:
+        """The bands among the `attributes`, by their place there."""
+        return {n: bands for n, name in enumerate(self.attributes) if (bands := parse_bands(name))}
 
 
 class RosterFacts(NamedTuple):
@@ -149,7 +159,7 @@ def _unusual(scope: MemberScope) -> list[ColumnElement[bool]] | None:
     frame, cuts = scope.frame, (scope.join_cuts, scope.death_cuts)
     if scope.latest_roster or scope.index_cuts or scope.only is not None or max(map(len, cuts)) > 1:
         return None
-    if scope.death_cuts and scope.death_roster:
+    if scope.bands or (scope.death_cuts and scope.death_roster):
         return None
     if frame.risk_strata and (frame.strata or scope.attributes):
         return None
@@ -225,6 +235,7 @@ def tally_uncovered(connection: Connection, scope: MemberScope, roster: int) -> 
     own = MemberScope(
         frame=Frame(roster=roster),
         attributes=scope.attributes,
+        index_roster=scope.index_roster,
         join_cuts=scope.join_cuts,
         only=scope.only,
     )
@@ -332,6 +343,9 @@ def _roster_facts(scope: MemberScope, members: FromClause, *, index_dates: bool 
         columns["latest_profile"] = current.profile
     if frame.assigned or frame.joined_by:
         columns["assigned"] = assigned_stratum(frame)
+    for place, bands in scope.bands.items():
+        index_years = bool(scope.index_roster and are_index_years(bands, scope.index_roster))
+        columns[f"banded_{place}"] = own_value(bands, current, index_years=index_years)
     if scope.index_cuts is not None:
         columns["index_day"] = day_number(current.index_latest, scope.index_cuts)
     if scope.join_cuts:
@@ -364,25 +378,34 @@ def _count(
     latest_profile = rest.pop("latest_profile", profile)
     source: FromClause = by_profile
     facts: list[ColumnElement[Any]] = []
+    cut, bands = len(scope.frame.strata), scope.bands
+    stored = [bands[n].column if n in bands else name for n, name in enumerate(scope.attributes)]
     for roster, key, names in (
         (own_roster, profile, scope.frame.strata),
-        (scope.latest_roster or own_roster, latest_profile, scope.attributes),
+        (scope.latest_roster or own_roster, latest_profile, stored),
     ):
         if names:
             row = aliased(ProfileRow)
             same = and_(row.roster_id == roster, row.profile == key)
             source = source.outerjoin(inspect(row).selectable, same)
             facts += attribute_columns(names, row)
+    for place in bands:
+        facts[cut + place] = func.coalesce(rest.pop(f"banded_{place}"), facts[cut + place]).label(
+            None
+        )
     rest["removed"] = latest_profile.is_(None)
     varying = [name for name in RosterFacts._fields if name in rest]
     facts += [rest.pop(name).label(name) for name in varying]
     members, *keys = select(members, *facts, *rest.values()).select_from(source).subquery().c
-    cut, places = len(scope.frame.strata), len(facts) - len(varying)
+    places = len(facts) - len(varying)
 
     @cache
     def as_facts(*values: Any) -> RosterFacts:
         others = dict(zip(varying, values[places:], strict=True))
-        return RosterFacts(values[:cut], values[cut:places], **others)
+        attributes = list(values[cut:places])
+        for place, own in bands.items():
+            attributes[place] = own.label(attributes[place]) or ""
+        return RosterFacts(values[:cut], tuple(attributes), **others)
 
     end = 1 + len(facts)
     for values in connection.execute(select(func.sum(members), *keys).group_by(*keys)):

@@ -25,7 +25,7 @@ from surveil.store.records import latest_matching
 from surveil.store.rules import rule_history
 from surveil.tabulation.duration import Duration, parse_duration
 from surveil.tabulation.model import SEPARATOR, AnchorBasis, Basis, StreamBasis
-from surveil.tabulation.strata import resolve_columns, resolve_where
+from surveil.tabulation.strata import resolve_groups, resolve_where
 
 
 def resolve(connection: Connection, selection: Selection) -> Basis:
@@ -41,6 +41,8 @@ def resolve(connection: Connection, selection: Selection) -> Basis:
     roster = rosters[0]
     _require_on_rosters(selection, rosters, latest)
     as_of = _as_of(anchor, selection.as_of)
+    by = resolve_groups(connection, rosters, selection.by_columns, "by")
+    standardise = resolve_groups(connection, rosters, selection.standardise, "standardise")
     return replace(
         resolve_present(connection, cohort.name, selection.streams),
         roster=drawn_from.id,
@@ -51,10 +53,10 @@ def resolve(connection: Connection, selection: Selection) -> Basis:
         as_of=as_of,
         since=_since(selection.since, as_of),
         within=_within(selection.within, as_of, roster, latest),
-        by=SEPARATOR.join(resolve_columns(roster, selection.by_columns, "by")) or None,
+        by=SEPARATOR.join(by) or None,
         where=resolve_where(connection, rosters, selection.where),
         compare_with=_compare_with(selection),
-        standardise=_standardise(selection, roster),
+        standardise=_standardise(standardise, by),
     )
 
 
@@ -147,10 +149,13 @@ def _require_on_rosters(selection: Selection, rosters: list[Roster], latest: Ros
     """Refuse a column that only some of the members have, since the others would be left out."""
     for column in (*selection.by_columns, *selection.standardise, *selection.where):
         name = column_name(column)
+        if name not in latest.columns:
+            name = column_name(column.rpartition(":")[0] or column)
         for roster in rosters:
             if name in latest.columns and name not in roster.columns:
                 raise _only_on_newer_roster(f'Column "{column}" is', roster, column)
-            if name in rosters[0].groupable and name not in roster.groupable:
+            is_lacking = name in rosters[0].groupable and name not in roster.groupable
+            if is_lacking and name == column_name(column):
                 raise SurveilError.because(
                     "not-on-entrants-roster",
                     f"The roster that the entrants were drawn from (import {roster.id}) has no "
@@ -235,16 +240,15 @@ def _compare_with(selection: Selection) -> str | None:
     return selection.compare_with
 
 
-def _standardise(selection: Selection, roster: Roster) -> tuple[str, ...]:
-    if selection.standardise and not selection.by_columns:
+def _standardise(columns: tuple[str, ...], by: tuple[str, ...]) -> tuple[str, ...]:
+    if columns and not by:
         raise SurveilError.because(
             "nothing-to-standardise",
             "There are no groups to standardise.",
             Message("Name their column with {by}, or leave out {standardise}."),
             option="by",
         )
-    columns = resolve_columns(roster, selection.standardise, "standardise")
-    if both := set(columns) & set(resolve_columns(roster, selection.by_columns, "by")):
+    if both := set(columns) & set(by):
         raise SurveilError.because(
             "standardised-by-itself",
             f'Groups by "{min(both)}" cannot be standardised for that same column.',

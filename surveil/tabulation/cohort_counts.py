@@ -6,6 +6,7 @@ The database is read once. Each stratum, group and date of a report is then work
     table = build_table(classify(cohort_counts))
 """
 
+import operator
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,8 +18,8 @@ from sqlalchemy import Connection
 
 from surveil.common.names import folded
 from surveil.common.progress import Progress, between
-from surveil.common.text import natural_order
 from surveil.estimation.table import CohortTable
+from surveil.model.bands import parse_bands
 from surveil.model.frame import Frame
 from surveil.model.imports import results_that_count
 from surveil.store.anchors import sample_of
@@ -41,7 +42,7 @@ from surveil.tabulation.carried import carried_members
 from surveil.tabulation.duration import month_end, month_of
 from surveil.tabulation.model import BLANK_GROUP, Basis
 from surveil.tabulation.patterns import Patterns, gather_patterns
-from surveil.tabulation.strata import column_labels
+from surveil.tabulation.strata import column_labels, label_order
 from surveil.tabulation.window import Mask, Numbers
 
 # A timeline for `within` goes back at most this far.
@@ -79,9 +80,8 @@ class CohortCounts:
     def numbered(self, columns: Sequence[str]) -> tuple[list[tuple[str, ...]], Numbers]:
         """Return the combinations of values in these columns, in order, and each pattern's."""
         labels = self.labels(columns)
-        order = sorted(
-            set(labels), key=lambda at: [(v == BLANK_GROUP, natural_order(v)) for v in at]
-        )
+        keys = [*map(label_order, columns)]
+        order = sorted(set(labels), key=lambda at: [*map(operator.call, keys, at)])
         numbers = {values: number for number, values in enumerate(order)}
         return order, np.array([numbers[each] for each in labels], np.int64)[self.patterns.place]
 
@@ -149,6 +149,7 @@ def count_cohort(
     if basis.open_cohort:
         scope = _with_open_cohort(scope, basis, rosters, months)
     records = record_scope(basis, only)
+    scope = replace(scope, index_roster=rosters[records.index_frame.roster])
     sampled = sample_of(basis.anchor) if basis.anchor else None
     everyone = tally_members(connection, scope)
     tell(0.15)
@@ -183,6 +184,8 @@ def _in_one_spelling(
     """Spell entrants' values as the first roster does, so that `NORTH` is not a second group."""
     spellings = [
         {folded(label): label for label in column_labels(connection, basis.frame.rosters, column)}
+        if parse_bands(column) is None
+        else {}
         for column in columns
     ]
     return [

@@ -1,6 +1,7 @@
 """Which roster columns may divide a cohort, and which values they have."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -8,12 +9,13 @@ from surveil.common.arguments import require_sequences
 from surveil.common.errors import SurveilError
 from surveil.common.names import folded
 from surveil.common.text import column_name, counted, listed, natural_order
-from surveil.store.cohorts import Roster
+from surveil.model.bands import parse_bands
+from surveil.store.bands import count_values
+from surveil.store.cohorts import Roster, get_roster
 from surveil.store.imports import get_import
 from surveil.store.members import Place, count_members, lines_with_blank
+from surveil.tabulation.bands import LINES_SHOWN, check_bands, named_bands
 from surveil.tabulation.model import BLANK_GROUP
-
-LINES_SHOWN = 5
 
 
 def resolve_columns(
@@ -31,6 +33,8 @@ def resolve_columns(
         remedy = "Ingest a roster with a column such as hospital or age group."
         if roster.groupable:
             remedy = f"Choose from: {listed(roster.groupable, 30)}."
+        if code == "identifying-column" and option != "strata":
+            remedy += " Numbers and dates can be banded, as in age:50,65 or diagnosed:year."
         choices = tuple(roster.groupable)
         raise SurveilError.because(
             code, cause, remedy, column=column, option=option, choices=choices, otherwise=remedy
@@ -38,18 +42,40 @@ def resolve_columns(
     return tuple(dict.fromkeys(map(column_name, columns)))
 
 
+def resolve_groups(
+    connection: Connection, rosters: Sequence[Roster], columns: Sequence[str], option: str
+) -> tuple[str, ...]:
+    """Return the names of these columns, or bands of columns, to divide a question by."""
+    require_sequences(**{option: columns})
+    names: list[str] = []
+    for text in columns:
+        if bands := named_bands(rosters[0], text, option):
+            check_bands(connection, rosters, bands, option)
+        names += [bands.name] if bands else resolve_columns(rosters[0], [text], option)
+    return tuple(dict.fromkeys(names))
+
+
+def label_order(column: str) -> Callable[[str], Any]:
+    """Return the key that sorts a column's labels: bands from the lowest, and blanks last."""
+    bands = parse_bands(column)
+    places = {label: place for place, label in enumerate(bands.labels if bands else ())}
+    return lambda label: (label == BLANK_GROUP, places.get(label, 0), natural_order(label))
+
+
 def column_labels(connection: Connection, rosters: Sequence[int], column: str) -> list[str]:
     """Return the values that members have in a column, in order.
 
     Where rosters differ in a value's case or spacing, the first one's spelling is used.
     """
-    spellings = {
-        folded(value): value
-        for roster in reversed(rosters)
-        for (value,) in count_members(connection, roster, [column])
-    }
-    values = sorted(spellings.values(), key=lambda value: (not value, natural_order(value)))
-    return [value or BLANK_GROUP for value in values]
+    values: list[str] = []
+    for roster in reversed(rosters):
+        if bands := parse_bands(column):
+            written = count_values(connection, get_roster(connection, roster), bands)
+            values += {bands.label(text) or "" for text in written}
+        else:
+            values += (value for (value,) in count_members(connection, roster, [column]))
+    spellings = {folded(value): value or BLANK_GROUP for value in values}
+    return sorted(spellings.values(), key=label_order(column))
 
 
 def resolve_where(
@@ -58,7 +84,7 @@ def resolve_where(
     """Return the conditions' columns and values as the roster spells them, in a fixed order."""
     asked: dict[str, list[str]] = {}
     for name, texts in where.items():
-        (column,) = resolve_columns(rosters[0], [name], "where")
+        (column,) = resolve_groups(connection, rosters, [name], "where")
         asked.setdefault(column, []).extend([texts] if isinstance(texts, str) else texts or [""])
     chosen = {}
     for column, texts in sorted(asked.items()):
