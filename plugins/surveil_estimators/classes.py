@@ -99,13 +99,13 @@ def _pools(batch: Batch, members: Members) -> Pools:
     return pools
 
 
-@lru_cache(maxsize=8)  # Each group asks about the same cohort.
+@lru_cache(maxsize=2048)  # Each group asks about the same cohort, at each date of a timeline.
 def _cohort_as_one(cohort: Batch, members: Members) -> tuple[Array, Array]:
     """Return the cohort's rate in a class, and the size of a sample that is as precise."""
     return _rate_and_sample(_pools(cohort, members))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=2048)
 def _cohort_by_stratum(cohort: Batch, members: Members) -> tuple[Array, Array]:
     """Return the same for each stratum, from the pool that the cohort's estimate puts it in."""
     positive, negative, unsampled = members(cohort)

@@ -4,13 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import betaincinv
+from scipy.special import betaincinv, ndtri
 
 from surveil.analysis.method import Method
 from surveil.analysis.model import DAYS_THAT_AGREE, Confirmation
 from surveil.estimation.batch import Array
-from surveil.estimation.comparing import share
+from surveil.estimation.comparing import difference, share
+from surveil.estimation.losses import net_cases
 from surveil.estimation.result import THREE_POOL, Figure
+from surveil.estimation.table import CohortTable, Losses
 from surveil.tabulation.cells import build_table
 from surveil.tabulation.classify import Classified
 from surveil.tabulation.model import Linkage
@@ -44,7 +46,7 @@ def confirmations(
                 weights * confirmed, gap <= DAYS_THAT_AGREE, method.level, is_complete
             ),
         )
-        found.append(_with_accuracy(confirmation, classified, flags, method))
+        found.append(_with_accuracy(confirmation, classified, flags, linkage.table.losses, method))
     return tuple(found)
 
 
@@ -78,14 +80,26 @@ def _weighted_share(weights: Array, chosen: Mask, level: float, is_complete: boo
 
 
 def _with_accuracy(
-    confirmation: Confirmation, classified: Classified, flags: Mask, method: Method
+    confirmation: Confirmation,
+    classified: Classified,
+    flags: Mask,
+    losses: Losses | None,
+    method: Method,
 ) -> Confirmation:
     """Add the figures that need the cases among a stream's flagged members and among all others."""
-    flagged, others = (_cases_and_non_cases(classified, some, method) for some in (flags, ~flags))
-    if flagged is None or others is None:
+    true_positives, false_negatives = (_cases(classified, some, method) for some in (flags, ~flags))
+    if true_positives is None or false_negatives is None:
         return confirmation
-    (true_positives, false_positives), (false_negatives, true_negatives) = flagged, others
-    unflagged = classified.count(~flags)
+    flagged, unflagged = classified.count(flags), classified.count(~flags)
+    if losses:
+        # The whole question's cases after a loss are missed. A curve of the unflagged alone would
+        # lack the flagged cases, and give too few.
+        added, se = net_cases(losses)
+        margin = -float(ndtri((1 - method.level) / 2)) * se
+        more = difference(false_negatives, Figure(-added, (-added - margin, -added + margin)))
+        false_negatives = _mapped(more, lambda cases: min(max(cases, 0), unflagged))
+    false_positives = _mapped(true_positives, lambda cases: max(flagged - cases, 0))
+    true_negatives = _mapped(false_negatives, lambda cases: max(unflagged - cases, 0))
     return replace(
         confirmation,
         sensitivity=share(true_positives, false_negatives),
@@ -94,16 +108,19 @@ def _with_accuracy(
     )
 
 
-def _cases_and_non_cases(
-    classified: Classified, among: Mask, method: Method
-) -> tuple[Figure, Figure] | None:
-    if not (size := classified.count(among)):
-        return Figure(0, (0, 0)), Figure(0, (0, 0))
-    result = method.aside(THREE_POOL, build_table(classified, among))
+def _cases(classified: Classified, among: Mask, method: Method) -> Figure | None:
+    """Return the cases among some of the question's members, without those after a loss."""
+    if not classified.count(among):
+        return Figure(0, (0, 0))
+    in_contact = replace(classified, lost=np.zeros_like(among))
+    table = build_table(in_contact, among)
+    if classified.basis.where:
+        cohort = build_table(replace(in_contact, included=classified.everyone), among)
+        table = replace(table, cohort=CohortTable(cohort.strata))
+    result = method.aside(THREE_POOL, table)
     if result is None or result.estimate is None:
         return None
-    cases = Figure(result.estimate, result.interval)
-    return cases, _mapped(cases, lambda count: max(size - count, 0))
+    return Figure(result.estimate, result.interval)
 
 
 def _mapped(figure: Figure, formula: Callable[[float], float]) -> Figure:

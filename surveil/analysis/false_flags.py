@@ -26,11 +26,18 @@ def results_with_headline(
 
     If `table` is of some members only, `cohort` is everyone's table, and it decides.
     """
-    results, whole = method.all(table), cohort or table
-    if method.estimators or not (whole.drawn_by_risk or _if_usual_is_too_high(whole, method)):
+    results = method.all(table)
+    if method.estimators or headline_by_rule(cohort or table, method) != THREE_POOL:
         return results
     others = (result for result in results if result.estimator != THREE_POOL)
     return (method.one(THREE_POOL, table), *others)
+
+
+def headline_by_rule(cohort: CaptureTable, method: Method) -> str:
+    """Return the estimator that leads for a whole cohort's table if the user names none."""
+    if cohort.drawn_by_risk or _if_usual_is_too_high(cohort, method):
+        return THREE_POOL
+    return default_headline(cohort)
 
 
 def _if_usual_is_too_high(
@@ -52,10 +59,12 @@ def _if_usual_is_too_high(
 def with_flags_checked(analysis: Analysis, table: CaptureTable, method: Method) -> Analysis:
     """Add `false-flags` or `unchecked-flags`, if either applies."""
     headline, blamed = analysis.headline, with_blame(analysis.confirmations)
-    if headline.estimator == THREE_POOL and not (method.estimators or table.drawn_by_risk):
-        found: Caution | None = _allowed_for(analysis, table, blamed)
-    else:
+    if method.estimators:
         found = false_flags_caution(table, headline, method, blamed)
+    elif headline.estimator == THREE_POOL and not table.drawn_by_risk:
+        found = _allowed_for(analysis, table, blamed)
+    else:
+        found = None
     if found:
         analysis = replace(analysis, confirmations=blamed)
     found = found or _unchecked_flags(table, headline, method)
@@ -71,10 +80,11 @@ def _allowed_for(
     if table.cohort:
         finding = "In the whole cohort, the anchor overturned some flags"
     finding += ", so the estimate allows for false flags"
-    if usual.estimate is not None and analysis.headline.estimate is not None:
+    checked, trusting = analysis.headline.estimate, usual.estimate
+    if checked is not None and trusting is not None and round(checked) != round(trusting):
         finding += (
-            f": it is {analysis.headline.estimate:,.0f}, and not the {usual.estimate:,.0f} from "
-            "counting every other flag as a case"
+            f": it is {checked:,.0f}, and not the {trusting:,.0f} from counting every other flag "
+            "as a case"
         )
     poor = [one for one in streams if one.at_fault and one.share and one.share.value < TRUSTWORTHY]
     return caution(

@@ -174,7 +174,7 @@ class _RunInputs:
             chosen = cohort_counts.among({**cohort_counts.basis.where, **own})
             # It is refused if none of its members fits, or its dates are too vague.
             with suppress(SurveilError):
-                yield earlier_anchor(chosen, self.method, analysis.headline.estimator, left_out)
+                yield earlier_anchor(chosen, self.method, left_out)
 
 
 @cache

@@ -8,14 +8,16 @@ from datetime import date
 from sqlalchemy import Connection
 
 from surveil.analysis.dependence import find_dependence
+from surveil.analysis.false_flags import headline_by_rule
 from surveil.analysis.method import Method
 from surveil.analysis.model import MONTHS_IN, Analysis, EarlierAnchor, NewCases, Period, Point
 from surveil.common.errors import SurveilError
-from surveil.estimation.result import HEADLINES, SIGNAL_HEADLINE, THREE_POOL
+from surveil.estimation.result import SIGNAL_HEADLINE
 from surveil.model.selection import Selection
 from surveil.store.cohorts import find_cohort
 from surveil.tabulation.basis import resolve, reviewed_anchors
-from surveil.tabulation.cells import with_cohort
+from surveil.tabulation.cells import build_table, with_cohort
+from surveil.tabulation.classify import classify
 from surveil.tabulation.cohort_counts import CohortCounts
 from surveil.tabulation.model import Basis
 from surveil.tabulation.tabulate import tabulate_counts
@@ -93,13 +95,15 @@ def _with_new_cases(
 
 
 def earlier_anchor(
-    cohort_counts: CohortCounts, method: Method, estimator: str, left_out: tuple[int, ...]
+    cohort_counts: CohortCounts, method: Method, left_out: tuple[int, ...]
 ) -> EarlierAnchor:
-    """Estimate from the counts of an earlier anchor, by the run's own headline if that suits it."""
+    """Estimate from an earlier anchor's counts, by the first estimator named or by the rule."""
     linkage = tabulate_counts(cohort_counts)
-    table = with_cohort(linkage.table, cohort_counts) if linkage.basis.where else linkage.table
-    if table.drawn_by_risk and estimator in HEADLINES:
-        estimator = THREE_POOL
+    table = cohort = linkage.table
+    if linkage.basis.where:
+        table = with_cohort(table, cohort_counts)
+        cohort = build_table(classify(cohort_counts.among({})))
+    estimator = method.estimators[0] if method.estimators else headline_by_rule(cohort, method)
     return EarlierAnchor(linkage=linkage, result=method.one(estimator, table), left_out=left_out)
 
 

@@ -77,7 +77,8 @@ def _recompute(
     earlier_anchors = []
     for earlier in run.earlier_anchors:
         counts = count_cohort(connection, earlier.linkage.basis)
-        earlier_anchors.append(earlier_anchor(counts, method, names[0], earlier.left_out))
+        as_then = replace(method, estimators=[earlier.result.estimator])
+        earlier_anchors.append(earlier_anchor(counts, as_then, earlier.left_out))
     return replace(
         run,
         analysis=analysis,

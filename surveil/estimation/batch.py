@@ -176,7 +176,7 @@ def batch_of_table(table: CaptureTable) -> Batch:
     return replace(batch, cohort=cohort, cohort_stratum=np.array([places], float))
 
 
-@lru_cache(maxsize=256)  # Every group has the same cohort, at each date of a timeline.
+@lru_cache(maxsize=1024)  # Every group has the same cohort, at each date of a timeline.
 def _cohort_batch(cohort: CohortTable) -> tuple[Batch, dict[tuple[str, ...], int]]:
     columns = {tuple(one.values.values()): n for n, one in enumerate(cohort.strata)}
     return batch_of(*Tables.of(CaptureTable(cohort.strata))), columns

@@ -5,13 +5,20 @@ while members are in contact. `tabulation/losses.py` works out how many more to 
 added here, after the plugin has answered. docs/formulas.md has the formulas.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
 
 from surveil.estimation.batch import Array, Estimates, WithLimits
-from surveil.estimation.table import CaptureTable, Stratum
+from surveil.estimation.table import CaptureTable, Losses, Stratum
+
+
+def net_cases(losses: Losses) -> tuple[float, float]:
+    """Return the cases that losses add to those already counted, and their standard error."""
+    variance = losses.variance + losses.cases**2 * losses.curve_variance
+    return losses.cases - losses.flagged_later_weight, math.sqrt(variance)
 
 
 def add_losses(
@@ -20,10 +27,10 @@ def add_losses(
     """Return a table's totals with the cases after a loss, cut to the feasible range."""
     losses, own = table.losses, totals.value
     assert losses is not None
-    value = own + losses.cases - losses.flagged_later_weight
+    added, spread = net_cases(losses)
+    value = own + added
     # The added cases are in proportion to the estimate, so they share its error.
     scale = 1 + losses.cases / np.where(own > 0, own, np.inf)
-    spread = np.sqrt(losses.variance + losses.cases**2 * losses.curve_variance)
     margin = -ndtri((1 - level) / 2) * spread
 
     def moved(before: WithLimits, after: Array) -> WithLimits:

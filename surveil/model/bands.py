@@ -63,7 +63,7 @@ class Bands:
         if text in self.labels:
             return text
         numbers = _could_mean(text.replace(" ", ""))
-        if numbers == [_UNKNOWN_AGE] and "age" in self.column.split("_"):
+        if numbers == [_UNKNOWN_AGE] and re.search("(?:^|_|dx)age", self.column):
             return ""
         bands = {bisect_right(self.cuts, number) for number in numbers}
         return self.labels[bands.pop()] if len(bands) == 1 else None

@@ -169,3 +169,15 @@ def test_validation_after_a_complete_review_is_the_two_by_two_table(local):
     for name, value in expected.items():
         assert limits(getattr(lab, name)) == pytest.approx((value,) * 3)
     assert (silent.sensitivity.value, silent.specificity.value, silent.dates_agree) == (0, 1, None)
+
+
+def test_cases_after_a_loss_are_missed_by_every_stream(local):
+    """Of 80 who stayed, 20 were cases and the lab flags 15. So 5 of the 20 who left were too."""
+    local.roster([f"P{n}" for n in range(100)])
+    local.stream([f"P{n},positive,{DAY}" for n in range(15)])
+    said = [f"positive,{DAY},"] * 20 + ["negative,,"] * 60 + ["negative,,2019-01-01"] * 20
+    rows = [f"P{n},{text}" for n, text in enumerate(said)]
+    file = local.file(rows, "patient_id,result,event_date,lost_date")
+    local.run(f"ingest anchor {file} --anchor review --through 2022-05-01")
+    (lab,) = surveil.estimate(local.db).confirmations
+    assert (lab.sensitivity.value, lab.npv.value) == pytest.approx((15 / 25, 75 / 85))

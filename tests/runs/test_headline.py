@@ -141,3 +141,31 @@ def test_flagged_non_respondents_could_be_false_flags_too(local):
     assert surveil.estimate(local.db).checks.nonresponse_bounds == pytest.approx(
         (400 * 36 / 50 + 20, 400 * 46 / 50 + 20)
     )
+
+
+def test_hospital_follows_the_cohort_when_that_keeps_the_usual_headline(local):
+    """The one overturned flag is in hospital A, where alone it would tip the rule."""
+    load(local, 1)
+    local.anchor([f"P{n},positive,{DAY}" for n in range(610, 1000, 20)], options="")
+    local.anchor(["P500,negative,"], options="")
+    assert "false-flags" in local.warnings("estimate --where hospital=A --estimator five-cell-fpc1")
+    answer = local.json("estimate --where hospital=A")
+    assert answer["results"][0]["estimator"] == "five-cell-fpc1"
+    assert "false-flags" not in {each["code"] for each in answer["warnings"]}
+
+
+def test_earlier_anchor_keeps_the_headline_that_its_own_flags_call_for(local):
+    load(local, 4)
+    clean = [f"P{n},{f'positive,{DAY}' if n < 400 else 'negative,'}" for n in range(5, 2000, 10)]
+    local.anchor(clean, "later", "--through 2023-05-01")
+    run = surveil.report(local.db, outputs=[]).run
+    assert run.analysis.headline.estimator == "five-cell-fpc1"
+    assert run.earlier_anchors[0].result.estimate == pytest.approx(three_pool(4))
+    local.run("runs verify")
+
+
+def test_hospitals_validation_borrows_as_its_estimate_does(local):
+    load(local, 4)
+    local.anchor([f"P1900,positive,{DAY}"], options="")
+    small = surveil.estimate(local.db, surveil.Selection(where={"hospital": "C"}))
+    assert small.confirmations[0].sensitivity.value == pytest.approx(3.6 / 13.6)

@@ -39,6 +39,11 @@ def test_date_is_in_its_year_however_it_is_written(label, values):
     assert [parse_bands("seen:year").label(value) for value in values] == [label] * len(values)
 
 
+def test_999_is_unknown_only_for_an_age():
+    names = ["ageAtDiagnosis", "dx age", "dosage", "income"]
+    assert [parse_bands(f"{name}:65").label("999") for name in names] == ["", "", OLD, OLD]
+
+
 def load(registry, members=range(300), options="--index-date diagnosed"):
     """`age` has few values and `score` many. One is stored by profile, the other by member."""
     facts = {

@@ -51,7 +51,7 @@ class TimeFigures:
         anchor, cells = full.anchor.name if full.anchor else "", full.cells or _NO_MEMBERS
         self._rule, self._anchor, self._hidden, self._total = rule, anchor, hidden, cells
         self._within = full.question.within is not None
-        self._checks_flags = full.headline.estimator == THREE_POOL
+        self._checks_flags = {anchor: full.headline.estimator == THREE_POOL}
         self._members = NestedCounts(rule, *sizes_with_left_out(cells.size, left_out))
         self._unrecorded = NestedCounts(rule, cells.size - cells.recorded)
         self._recorded = NestedCounts(rule, cells.recorded, cells.size)
@@ -167,7 +167,8 @@ class TimeFigures:
         if self._hidden.estimate or not rule.allows(estimator, cells):
             return False
         # If only one of two runs allows for false flags, the gap between them measures those.
-        if anchor == self._anchor and (estimator == THREE_POOL) != self._checks_flags:
+        checks_flags = estimator == THREE_POOL
+        if self._checks_flags.setdefault(anchor, checks_flags) != checks_flags:
             return False
 
         def counts(of: Cells) -> tuple[int, ...]:
@@ -200,7 +201,9 @@ class TimeFigures:
             safe = safe and self._admits_period(cells, after)
         result = rule.estimate(new.result, cells, safe=safe)
         # An exact estimate can be solved for the members first flagged, so they go together.
-        countable = not self._hidden.signalled if rule.rounds else result.estimate is not None
+        # Less the recorded cases, those would give the flags that were overturned and reviewed.
+        is_exact_safe = result.estimate is not None and not self._total.discordant
+        countable = not self._hidden.signalled if rule.rounds else is_exact_safe
         flagged = None if rule.small(cells.signalled) else rule.count(cells.signalled)
         return PeriodCases(
             since=new.since, result=result, first_flagged=flagged if countable else None
