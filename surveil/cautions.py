@@ -304,8 +304,8 @@ _ANCHOR = {
         cause="A stratum with no result was [merged](formulas.md#strata-with-no-result-ours) with "
         "others",
         advice="Each joins strata that were sampled at a like rate. That is sound unless its "
-        "members differ much from theirs. Complete the review there if you can, and draw the next "
-        "anchor with fewer strata.",
+        "members differ much from theirs. Complete the review there if you can. If you chose the "
+        "strata, choose fewer next time.",
         meaning="In some parts of the cohort nobody outside the recorded cases was reviewed. They "
         "are taken to be like other parts that were sampled at a similar rate.",
         serious_if="such strata hold over 5% of the members who are not recorded cases",
@@ -313,8 +313,8 @@ _ANCHOR = {
     "sparse-strata": CautionType(
         title="Few members were reviewed in some strata",
         cause="A stratum has fewer than 5 results outside the flagged cases",
-        advice="Estimates there are very uncertain. Review more members, or draw the next anchor "
-        "with fewer strata.",
+        advice="Estimates there are very uncertain. Review more members. If you chose the strata, "
+        "choose fewer next time.",
         meaning="In some parts of the cohort very few members were reviewed, so the figures for "
         "those parts are very uncertain.",
         serious_if="most strata are so",

@@ -15,7 +15,7 @@ from surveil.analysis.risks import with_risks
 from surveil.estimation.comparing import difference, ratio
 from surveil.estimation.discovery import find_plugin
 from surveil.estimation.options import effective_options, option_values
-from surveil.estimation.result import Result
+from surveil.estimation.result import THREE_POOL, Result
 from surveil.estimation.table import CaptureTable
 from surveil.tabulation.cells import build_table, with_cohort
 from surveil.tabulation.classify import classify
@@ -60,7 +60,7 @@ def analyse(cohort_counts: CohortCounts, method: Method, audit: Audit) -> Analys
         ),
         groups=_compared(with_risks(groups, classified, method.level), linkage.basis.compare_with),
         reference_group=linkage.basis.compare_with,
-        anchor_alone=method.aside(ANCHOR_ALONE, table),
+        anchor_alone=_anchor_alone(table, results[0], method),
         confirmations=confirmations(classified, linkage, method),
         whole_cohort=whole,
         follow_up=_follow_up(cohort_counts, results[0].estimator, headline),
@@ -69,6 +69,13 @@ def analyse(cohort_counts: CohortCounts, method: Method, audit: Audit) -> Analys
         review_accuracy=tuple(review_accuracies(table, results, method)),
     )
     return checked(with_derived_figures(analysis), cohort_counts, table, method, audit, cohort)
+
+
+def _anchor_alone(table: CaptureTable, headline: Result, method: Method) -> Result | None:
+    """Return the anchor's own estimate, unless flags that the headline doubts cut its interval."""
+    alone = method.aside(ANCHOR_ALONE, table)
+    is_cut = alone and alone.interval and alone.interval[0] <= table.cells.feasible_range[0]
+    return None if is_cut and table.cells.n4 and headline.estimator == THREE_POOL else alone
 
 
 def _after_loss(table: CaptureTable, headline: Result) -> AfterLoss | None:

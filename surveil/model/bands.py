@@ -82,6 +82,12 @@ def parse_bands(text: str) -> Bands | None:
     return Bands(column_name(column), tuple(numbers))
 
 
+def in_words(column: str) -> str:
+    """Return a column's name without its cuts: `age` for `age:50,65`, or `year of diagnosed`."""
+    name, _, bands = column.partition(":")
+    return f"year of {name}" if bands == YEARS else name
+
+
 def _written(number: float) -> str:
     return f"{number:.15g}"
 

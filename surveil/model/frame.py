@@ -16,7 +16,7 @@ from datetime import date
 # No roster column can have these names, since their names hold no spaces.
 SIGNAL_COLUMN = "signalled at the draw"
 ENTRY_COLUMN = "entry to the sample"
-RISK_COLUMN = "risk at the draw"
+RISK_COLUMN = "level of risk"
 SIGNAL_LABELS = {True: "signalled", False: "not signalled"}
 FIRST_DRAW = "first draw"
 FEWEST_FLAGS = 30

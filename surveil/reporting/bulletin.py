@@ -40,13 +40,13 @@ class ReportedResult(Result):
     def is_too_vague(self) -> bool:
         """Whether too few charts were reviewed for a single figure to mean anything.
 
-        The share's interval is then over 10 points wide, and either over 40 points or half as
-        wide again as the share. The number of charts is not used, since it may be withheld.
+        The share's interval is then over 10 points wide, and either over 40 points or a fifth
+        wider than the share. The number of charts is not used, since it may be withheld.
         """
         if not (self.prevalence and self.prevalence.interval):
             return False
         lower, upper = self.prevalence.interval
-        return upper - lower > max(0.1, min(0.4, 1.5 * self.prevalence.value))
+        return upper - lower > max(0.1, min(0.4, 1.2 * self.prevalence.value))
 
 
 @dataclass(frozen=True, kw_only=True)

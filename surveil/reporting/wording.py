@@ -10,6 +10,7 @@ from markupsafe import Markup, escape
 
 from surveil.common.text import counted, joined
 from surveil.estimation.result import Interval
+from surveil.model.bands import in_words
 
 # strftime would give months in the computer's language, but the report is in English.
 MONTHS = (
@@ -79,8 +80,7 @@ def prose(text: str) -> Markup:
 
 def readable(column: str) -> str:
     """A roster column's name in words: `reporting hospital`, or `age` for `age:50,65`."""
-    name, _, bands = column.replace("_", " ").partition(":")
-    return f"year of {name}" if bands == "year" else name
+    return in_words(column).replace("_", " ")
 
 
 def not_covered_sentence(members: int | None, *, of_some: bool) -> str:

@@ -84,13 +84,16 @@ def _refuse_other_values(connection: Connection, roster: Roster, bands: Bands, o
     if not bands.cuts:
         wanted = "a date with a four-digit year"
         remedy = f"{remedy} If they are its index dates, say so then: any spelling will do."
+    remedy = Message("{} With an anchor, then add {latest_roster}.", remedy)
+    if bands.column in roster.groupable and not any(map(bands.label, values)):
+        remedy = f"To make a group of each value, name the column alone: {bands.column}."
     raise SurveilError.because(
         "cannot-band",
         f'Column "{bands.column}" of {file} cannot be banded: '
         f"{counted(sum(count for count, _ in odd), 'member has', 'members have')} something other "
         f"than {wanted}, as on {'line' if len(lines) == 1 else 'lines'} "
         f"{listed(lines, LINES_SHOWN)}.",
-        Message("{} With an anchor, then add {latest_roster}.", remedy),
+        remedy,
         file=file,
         lines=tuple(lines[:LINES_SHOWN]),
         column=bands.column,

@@ -7,6 +7,7 @@ from datetime import date
 from surveil.cautions import Caution
 from surveil.common.text import joined
 from surveil.estimation.table import CaptureTable, Cells
+from surveil.model.bands import in_words
 from surveil.model.frame import Entrants, Frame, RiskStratum
 from surveil.model.rules import Rule, RuleChange, StepName
 from surveil.tabulation.duration import Duration
@@ -273,7 +274,7 @@ def word_left_out(basis: Basis, left_out: LeftOut) -> dict[str, int]:
     counts = {
         f"{whose}added to the roster after the anchor was drawn": left_out.added,
         f"{whose}no longer on the roster": left_out.removed,
-        f"with another {' or '.join(basis.where)}": left_out.not_chosen,
+        f"with another {' or '.join(map(in_words, basis.where))}": left_out.not_chosen,
         f"with an index date after {basis.as_of}": left_out.not_yet_joined,
         "with no index date": left_out.no_index_date,
         f"not yet followed for {time}": left_out.not_followed,
@@ -295,7 +296,8 @@ def _when(basis: Basis) -> str:
 def word_members(basis: Basis) -> str:
     """Describe the members in the question: `whose hospital is A`. Empty for the whole cohort."""
     conditions = [
-        f"whose {column} is {joined(labels, 'or')}" for column, labels in basis.where.items()
+        f"whose {in_words(column)} is {joined(labels, 'or')}"
+        for column, labels in basis.where.items()
     ]
     if basis.within:
         conditions.append("who had been followed that long")

@@ -1,5 +1,8 @@
 """`three-pool` leads when false flags matter, and readers get one message about them."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 import surveil
@@ -169,3 +172,11 @@ def test_hospitals_validation_borrows_as_its_estimate_does(local):
     local.anchor([f"P1900,positive,{DAY}"], options="")
     small = surveil.estimate(local.db, surveil.Selection(where={"hospital": "C"}))
     assert small.confirmations[0].sensitivity.value == pytest.approx(3.6 / 13.6)
+
+
+def test_public_report_has_no_cross_check_that_false_flags_have_cut(local):
+    load(local, 15)
+    local.run("report --public --round-to 5 -o public.json")
+    report = json.loads(Path("public.json").read_bytes())
+    printed = [each["estimator"] for each in report["results"] if each["estimate"] is not None]
+    assert (printed, report["precision_gain"]) == (["three-pool"], None)

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from surveil.common.text import joined
 from surveil.estimation.estimate import BORROWED
+from surveil.model.bands import parse_bands
+from surveil.model.frame import RISK_COLUMN
 from surveil.reporting.bulletin import Bulletin, Row
 from surveil.reporting.charts.funnel import funnel_of
 from surveil.reporting.sections.columns import (
@@ -55,7 +57,7 @@ def _no_risk(row: Row) -> Value:
 def _meaning_of_risk(report: Bulletin) -> str:
     if not report.has_risks:
         return ""
-    if columns := joined(map(readable, report.question.standardise)):
+    if columns := joined(map(_with_bands, report.question.standardise)):
         return (
             "A standardised risk is the share of a group who would have had the outcome if it had "
             f"the same mix of {columns} as all the groups together."
@@ -66,11 +68,19 @@ def _meaning_of_risk(report: Bulletin) -> str:
     )
 
 
+def _with_bands(column: str) -> str:
+    bands = parse_bands(column)
+    return readable(column) + (f" ({', '.join(bands.labels)})" if bands and bands.labels else "")
+
+
 def strata(report: Bulletin) -> ReportTable:
     """The anchor's strata, unless there is only one or they would repeat the groups."""
     table = _table(report, "By stratum", "Stratum", report.strata)
     own, others = ({(r.label, r.members) for r in rows} for rows in (report.strata, report.groups))
     columns = table.columns if len(own) > 1 and own != others else ()
+    if report.anchor and RISK_COLUMN in report.anchor.strata:
+        # These strata are made from the flags, so each is wholly complete or not at all.
+        columns = [column for column in columns if column.heading != "Completeness"]
     return replace(table, columns=columns, folded=True, sheet="Strata")
 
 

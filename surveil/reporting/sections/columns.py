@@ -32,6 +32,8 @@ def as_range(value: Value) -> Value:
 def completeness(result: ReportedResult) -> Value:
     """Return the completeness, as a range if it would read as 100% without being certain."""
     share = result.completeness
+    if result.estimate is not None and result.estimate < 0.5:  # It would be a share of no case.
+        return None
     if share and share.interval and share.interval[0] < _READS_AS_ALL <= share.value:
         return as_range(share)
     return share
