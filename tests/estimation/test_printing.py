@@ -22,7 +22,9 @@ def test_the_headline_comes_first_in_words_within_80_columns():
 
 
 def test_overturned_flags_point_to_ppv_adjusted():
-    assert "ppv-adjusted: The anchor found" in printed(CRISP_CELLS + ",discordant=3")
+    shown = printed(CRISP_CELLS + ",discordant=3")
+    assert "ppv-adjusted [a]" in shown
+    assert "[a] The anchor found" in shown
 
 
 def test_a_rare_disease_is_not_shown_as_zero_percent():

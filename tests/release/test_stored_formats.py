@@ -15,7 +15,7 @@ from tests.release.dump import upgraded
 STORED = {
     1: (3, 10, {2: "superseded", 8: "withdrawn"}),
     2: (5, 19, {2: "superseded", 3: "superseded", 8: "withdrawn"}),
-    3: (7, 24, {2: "superseded", 3: "superseded", 8: "withdrawn"}),
+    3: (8, 26, {2: "superseded", 3: "superseded", 8: "withdrawn"}),
 }
 
 

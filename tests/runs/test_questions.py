@@ -119,7 +119,9 @@ def test_groups_by_two_columns_are_compared_in_json_csv_and_on_the_terminal(loca
     rows = csv.DictReader(io.StringIO(local.run(f"{command} --format csv").stdout))
     row = next(row for row in rows if (row["by_race"], row["by_hospital"]) == ("Black", "B"))
     assert float(row["difference_upper"]) == gap.interval[1]
-    in_points = f"{100 * gap.value:+.1f} ({100 * gap.interval[0]:+.1f} to"
+    lower, _ = groups["Black", "B"]["risk_difference"]["interval"]
+    assert float(row["risk_difference_lower"]) == lower < gap.interval[0]
+    in_points = f"{100 * gap.value:+.1f} ({100 * lower:+.1f} to"
     assert in_points in local.run(command).stdout
 
 

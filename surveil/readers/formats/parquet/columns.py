@@ -13,7 +13,7 @@ import polars as pl
 
 from surveil.model.mapping import ColumnMapping
 from surveil.readers import limits
-from surveil.readers.formats.parquet.footer import INT96, Column, Footer, PlainCopy
+from surveil.readers.formats.parquet.footer import INT96, Footer, ParquetColumn, PlainCopy
 from surveil.readers.formats.source import SAMPLE_ROWS, Source
 from surveil.readers.formats.table import Table, batch_rows, typed_as_text
 from surveil.readers.problems import ReadError, failing_as_damaged
@@ -95,7 +95,7 @@ def _long_bytes(column: pl.Series) -> int:
     return limits.long_bytes(column.cast(pl.Binary).bin.size())
 
 
-def _column(values: pl.Series, column: Column) -> pl.Series:
+def _column(values: pl.Series, column: ParquetColumn) -> pl.Series:
     if isinstance(values.dtype, pl.Datetime) and values.dtype.time_zone:
         return _local_times(values.dt.replace_time_zone(None), column.zone or "Z", column.name)
     if values.dtype != pl.Binary:

@@ -63,7 +63,7 @@ class PlainCopy:
 
 
 @dataclass
-class Column:
+class ParquetColumn:
     elements: list[Struct]
     """Its part of the schema, depth first. A flat column has one element."""
     chunk: int
@@ -138,7 +138,7 @@ class Footer:
                 _add_arrow_types(self.columns, b64decode(pair[2]))
 
     def plain_copies(
-        self, file: IO[bytes], height: int, chunks: list[Struct], column: Column
+        self, file: IO[bytes], height: int, chunks: list[Struct], column: ParquetColumn
     ) -> Iterator[PlainCopy]:
         """Yield one row group's part of a column: in one piece, unless its encoding changes."""
         about = chunks[column.chunk][3]
@@ -175,14 +175,14 @@ class Footer:
         return file.read(size)
 
 
-def _columns(schema: list[Struct]) -> Iterator[Column]:
+def _columns(schema: list[Struct]) -> Iterator[ParquetColumn]:
     elements, chunk = iter(schema[1:]), 0
     for first in elements:
         own, missing = [first], first.get(CHILDREN, 0)
         while missing > 0:
             own.append(next(elements))
             missing += own[-1].get(CHILDREN, 0) - 1
-        yield Column(own, chunk)
+        yield ParquetColumn(own, chunk)
         chunk += sum(TYPE in each and not each.get(CHILDREN) for each in own)
 
 
@@ -220,7 +220,7 @@ def _file(elements: list[Struct], pages: Sequence[_Page], codec: int, height: in
     return b"".join([MAGIC, *parts, footer, len(footer).to_bytes(4, "little"), MAGIC])
 
 
-def _add_arrow_types(columns: list[Column], message: bytes) -> None:
+def _add_arrow_types(columns: list[ParquetColumn], message: bytes) -> None:
     """Set the time zones and durations, which only Arrow's own schema, a FlatBuffer, records."""
 
     def followed(place: int) -> int:
