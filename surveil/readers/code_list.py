@@ -8,6 +8,7 @@ C78.7, c787 and C7B.01 match; C77.3 is set aside; C80 and "Cough" do not match.
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from surveil.common.errors import InputError, Problem
 from surveil.common.messages import Message
@@ -21,6 +22,7 @@ from surveil.readers.values.code_systems import (
     ICD_O,
     PREFIX,
     READ_CODE,
+    READ_TERM,
     SURELY_READ,
     SYSTEMS,
     WHOLE_CODE,
@@ -30,6 +32,7 @@ from surveil.readers.values.code_systems import (
 from surveil.readers.values.codes import CATEGORY, LABEL, WORD, Written, written_codes
 
 PROBLEMS_SHOWN = 5
+_LONGEST_CODE = len("S72.001A")
 _SHAPED = (ICD10, ICD9, ICD_O, HCPCS)
 """The systems that a list can show by the shape of its entries."""
 _DASH = re.compile(r"\s*[-‐‑‒–—−]\s*|\s+(?:to|through|thru)\s+(?=\w*\d)", re.IGNORECASE)
@@ -69,6 +72,8 @@ class CodeList:
     system: CodeSystem
     listed: Sequence[CodeRange]
     excepted: Sequence[CodeRange] = ()
+    revisions: Sequence["CodeList"] = ()
+    """If the list mixes ICD-9 and ICD-10, the entries of each, as their own system reads them."""
     _near: dict[str, list[tuple[int, CodeRange]]] = field(default_factory=dict, compare=False)
     """A cache of the entries that overlap each category, since a list may have thousands."""
 
@@ -81,16 +86,47 @@ class CodeList:
         """Return the words of a cell that stand where a code of this system would."""
         if self.system is EXACT:
             return re.findall(WHOLE_CODE, cell)
-        return [each.text for each in written_codes(cell) if self._may_be_ours(each)]
+        return [each.text for each in self._written(cell) if not each.is_described]
 
-    def _may_be_ours(self, written: Written) -> bool:
-        return not written.label or bool(re.match(self.system.labels, written.label))
+    def _written(self, cell: str) -> list[Written]:
+        """Return a cell's words, without those that follow the name of another system."""
+        words = written_codes(cell)
+        return [w for w in words if not w.label or re.match(self.system.labels, w.label)]
+
+    def has_near_miss(self, cell: str) -> bool:
+        """Return True if a listed code is inside a description, or starts a longer word."""
+        if self.system is EXACT:
+            return False
+        # Short words, such as B12 and T12, are common in descriptions.
+        return any(
+            self.starts_with_listed(text) or (is_described and self.holds(text))
+            for text, _, is_described in self._written(cell)
+            if len(text) > CATEGORY
+        )
+
+    def starts_with_listed(self, word: str) -> bool:
+        """Return True for a word such as J9355JW, which is no code but starts as one listed."""
+        if not re.match("[A-Za-z][0-9]", word) or self.system.code(word):
+            return False
+        return any(self.holds(word[:end]) for end in range(CATEGORY, _LONGEST_CODE + 1))
+
+    def misjudges(self, word: str) -> bool:
+        """Return True if a mixed list and the code's own ICD revision disagree about it."""
+        own = [revision for revision in self.revisions if revision.system.code(word)]
+        return bool(own) and self.holds(word) != any(revision.holds(word) for revision in own)
+
+    @cached_property
+    def _has_bare_read_codes(self) -> bool:
+        entries = [entry.text for entry in (*self.listed, *self.excepted)]
+        return self.system is EXACT and _are_read_codes(entries)
 
     def matches(self, word: str) -> list[int]:
         """Return the positions, in `listed + excepted`, of the entries that match a word.
 
         A listed code that is also excepted gives only its exceptions. An unlisted one gives none.
         """
+        if self._has_bare_read_codes:
+            word = READ_TERM.sub("", word)
         if (code := self.system.code(word)) is None:
             return []
         category = code.place[:CATEGORY]
@@ -118,10 +154,25 @@ def readings_of(mapping: ColumnMapping) -> list[CodeList]:
         systems = [named]
     else:
         systems = _inferred(entries)
-    return [
+    readings = [
         CodeList(each, _ranges(listed, each, "codes"), _ranges(excepted, each, "except_codes"))
         for each in systems
     ]
+    if systems == [PREFIX] and named is not PREFIX:
+        return [replace(readings[0], revisions=_by_revision(listed, excepted))]
+    return readings
+
+
+def _by_revision(listed: Sequence[str], excepted: Sequence[str]) -> list[CodeList]:
+    """Split a list into its ICD-10 and its ICD-9 entries. Return nothing if it has others."""
+
+    def own(entries: Sequence[str], system: CodeSystem) -> list[CodeRange]:
+        parsed = (_range(entry, system) for entry in entries)
+        return [each for each in parsed if isinstance(each, CodeRange)]
+
+    if not all(_fits([entry], ICD10) or _fits([entry], ICD9) for entry in (*listed, *excepted)):
+        return []
+    return [CodeList(each, own(listed, each), own(excepted, each)) for each in (ICD10, ICD9)]
 
 
 def named_system(name: str | None) -> CodeSystem | None:
@@ -138,15 +189,19 @@ def named_system(name: str | None) -> CodeSystem | None:
 
 def _inferred(entries: Sequence[str]) -> list[CodeSystem]:
     systems = [system for system in _SHAPED if _fits(entries, system)]
-    read_codes = [entry for entry in entries if SURELY_READ.fullmatch(entry)]
-    if read_codes and all(map(READ_CODE.fullmatch, entries)):
+    if _are_read_codes([READ_TERM.sub("", entry) for entry in entries]):
         return [*systems, EXACT]
     if systems:
         return systems
     # Long numbers may also be the starts of drug codes. Lists of Read codes may have local ones.
-    if all(map(CONCEPT_NUMBER.fullmatch, entries)) or (read_codes and _are_single(entries)):
+    has_read_codes = any(map(SURELY_READ.fullmatch, entries))
+    if all(map(CONCEPT_NUMBER.fullmatch, entries)) or (has_read_codes and _are_single(entries)):
         return [EXACT, PREFIX] if _fits(entries, PREFIX) else [EXACT]
     return [PREFIX]
+
+
+def _are_read_codes(entries: Sequence[str]) -> bool:
+    return all(map(READ_CODE.fullmatch, entries)) and any(map(SURELY_READ.fullmatch, entries))
 
 
 def _are_single(entries: Sequence[str]) -> bool:
@@ -168,7 +223,7 @@ def entry_problem(entry: str, named: CodeSystem | None) -> Problem | None:
     found = [_range(entry, system) for system in ([named] if named else [PREFIX, *_SHAPED])]
     if any(isinstance(each, CodeRange) for each in found):
         return None
-    if not named and SURELY_READ.fullmatch(entry):
+    if not named and SURELY_READ.fullmatch(READ_TERM.sub("", entry)):
         return None
     return next(each for each in found if isinstance(each, Problem))
 
@@ -212,7 +267,10 @@ def _range(text: str, system: CodeSystem) -> CodeRange | Problem:
         return problem(
             "uneven-range",
             "has ends of different kinds.",
-            "Write both ends in full, as in C77-C79 or 196-198.",
+            Message(
+                "Write both ends in full, as in C77-C79 or 196-198. If the dash is part of the "
+                "code, give {code_system} exact."
+            ),
         )
     if first.place[: lengths[1]] > last.place or series[0] > series[1]:
         return problem("backward-range", "is a backward range.", "Put the lower code first.")

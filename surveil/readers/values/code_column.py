@@ -36,6 +36,9 @@ class _Cell(NamedTuple):
     """The codes that a spreadsheet may have altered."""
     rivals: list[int]
     """The positions of the other systems by which the cell counts."""
+    misjudged: list[str]
+    """The codes that a mixed list reads otherwise than their own ICD revision would."""
+    is_near_miss: bool
 
 
 class CodeFilter:
@@ -61,7 +64,8 @@ class CodeFilter:
         self._by_entry: Counter[int] = Counter()
         self._by_code: Counter[str] = Counter()
         self._by_column: Counter[str] = Counter()
-        self._disputed = RowTally()
+        self._misjudged: Counter[str] = Counter()
+        self._disputed, self._near_misses = RowTally(), RowTally()
         self.left_out = 0
 
     def apply(self, frame: pl.DataFrame) -> pl.DataFrame:
@@ -87,6 +91,12 @@ class CodeFilter:
         self._by_code.update(_rows_by(codes, "code"))
         self._by_column.update(_rows_by(codes, "key"))
         self._numbers.watch(each("suspects", "code", pl.String))
+        if self._list.revisions:
+            self._misjudged.update(_rows_by(each("misjudged", "code", pl.String), "code"))
+        if near := [text for text in texts if self._cells[text].is_near_miss]:
+            missed = found.filter(pl.col("cell").is_in(near)).join(codes, on="place", how="anti")
+            lines = missed[LINE].unique().sort()
+            self._near_misses.add(lines.head(LINES_SHOWN).to_list(), len(lines))
         if self._rivals:
             votes = pl.concat(
                 [
@@ -139,18 +149,24 @@ class CodeFilter:
     def _may_matter(self, word: str) -> bool:
         if word not in self._words:
             self._has_codes = self._has_codes or any(r.system.code(word) for r in self._readings)
-            is_suspect = self._numbers.is_suspect(word)
-            self._words[word] = is_suspect or any(r.matches(word) for r in self._readings)
+            self._words[word] = (
+                self._numbers.is_suspect(word)
+                or any(reading.matches(word) for reading in self._readings)
+                or self._list.starts_with_listed(word)
+                or self._list.misjudges(word)
+            )
         return self._words[word]
 
     def _read(self, text: str) -> _Cell:
         words = [word for word in self._list.words_in(text) if self._may_matter(word)]
-        counting = map(self._list.system.code, filter(self._list.holds, words))
+        counting = list(map(self._list.system.code, filter(self._list.holds, words)))
         return _Cell(
             entries=[entry for word in words for entry in self._list.matches(word)],
             codes=[code.name for code in counting if code],
             suspects=list(filter(self._numbers.is_suspect, words)),
             rivals=[n for n, r in enumerate(self._rivals) if any(map(r.holds, r.words_in(text)))],
+            misjudged=list(filter(self._list.misjudges, words)),
+            is_near_miss=not counting and self._list.has_near_miss(text),
         )
 
     @property
@@ -193,7 +209,7 @@ class CodeFilter:
                 headers,
                 joined(names, "or"),
             )
-        notes |= self._match_notes()
+        notes |= self._doubt_notes() | self._match_notes()
         return self._numbers.problems()
 
     def _system_note(self) -> str:
@@ -208,6 +224,25 @@ class CodeFilter:
         if systems == [PREFIX]:
             return f"The codes were read as {names}, since the list fits no one coding system."
         return f"The codes were read as {names}, which was inferred from the list."
+
+    def _doubt_notes(self) -> dict[str, str]:
+        notes: dict[str, str] = {}
+        if self._near_misses.total:
+            notes["near misses"] = (
+                "Warning: A listed code is inside a description or starts a longer word, and did "
+                f"not count, {self._near_misses}. If it should, set it apart with semicolons."
+            )
+        for counts, what in ((True, "counted"), (False, "left out")):
+            wrong = sorted(c for c in self._misjudged if self._list.holds(c) == counts)
+            if codes := [f"{code} ({counted(self._misjudged[code], 'row')})" for code in wrong]:
+                notes[f"mixed list {what}"] = Message(
+                    "Warning: The list mixes ICD-9 and ICD-10, so its ranges are alphabetical. "
+                    "Unlike the ICD's own order, that {} {}. Correct this with {codes} or "
+                    "{except_codes}.",
+                    what,
+                    listed(codes, CODES_SHOWN),
+                )
+        return notes
 
     def _match_notes(self) -> dict[str, str]:
         notes = {}

@@ -218,5 +218,7 @@ SYSTEMS = {system.name: system for system in (ICD10, ICD9, ICD_O, HCPCS, EXACT, 
 READ_CODE = re.compile(r"[0-9A-Za-z.]{5}")
 SURELY_READ = re.compile(r"(?=.{5}$)(?:\.*\w+\.+|[0-9A-Z]\w*[a-z]\w*|X[AEM]\w+)", re.ASCII)
 """A Read code shows itself by final dots, by letters of both cases, or by how it starts."""
+READ_TERM = re.compile(r"(?<=^[0-9A-Za-z.]{5})[0-9]{2}$")
+"""The two digits after a Read code that say which of its synonyms was chosen: B34..11."""
 CONCEPT_NUMBER = re.compile(r"[1-9][0-9]{5,17}")
 """A concept of SNOMED CT, dm+d or OMOP."""

@@ -42,11 +42,13 @@ _MODIFIER = re.compile(r"[-:][A-Z]{2}")
 
 
 class Written(NamedTuple):
-    """A word that stands where a code would. Only its system can say whether it is one."""
+    """A word with a digit. Only its system can say whether it is a code."""
 
     text: str
     label: str = ""
     """The system that the cell names before it, in letters and digits: `ICD10CM`."""
+    is_described: bool = False
+    """True if it stands inside a description, where it does not count."""
 
 
 def tidied(cells: pl.Series) -> pl.Series:
@@ -57,7 +59,7 @@ def tidied(cells: pl.Series) -> pl.Series:
 
 
 def written_codes(cell: str) -> list[Written]:
-    """Return the words of a cell that may be codes, leaving out descriptions and dates."""
+    """Return the words of a cell that may be codes, leaving out dates."""
     return [code for item in _ITEM_END.split(cell) for code in _item_codes(item)]
 
 
@@ -75,11 +77,9 @@ def _item_codes(item: str) -> Iterator[Written]:
         elif not re.search("[0-9]", word):
             in_description = has_words = True
         elif in_description:
-            if _starts_again(before, word, after) or (
-                not code_came_first and _is_set_apart(before, word, after)
-            ):
-                in_description = False
-                yield Written(word, label)
+            is_set_apart = not code_came_first and _is_set_apart(before, word, after)
+            in_description = not (is_set_apart or _starts_again(before, word, after))
+            yield Written(word, label, in_description)
         elif _starts_description(before, word, after, code_came_first):
             in_description = True
         else:
