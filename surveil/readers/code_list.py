@@ -32,7 +32,7 @@ from surveil.readers.values.code_systems import (
 from surveil.readers.values.codes import CATEGORY, LABEL, WORD, Written, written_codes
 
 PROBLEMS_SHOWN = 5
-_LONGEST_CODE = len("S72.001A")
+_LONGEST_CODE = len("S72001A")
 _SHAPED = (ICD10, ICD9, ICD_O, HCPCS)
 """The systems that a list can show by the shape of its entries."""
 _DASH = re.compile(r"\s*[-‐‑‒–—−]\s*|\s+(?:to|through|thru)\s+(?=\w*\d)", re.IGNORECASE)
@@ -42,6 +42,8 @@ _RANGE = re.compile(r"((?:M-)?[^-]+)(?:-((?:M-)?[^-]+))?", re.IGNORECASE)
 _ICD_RANGE = re.compile(r"[A-Z]\d\w[\w.]*-[A-Z]\d\w[\w.]*|\d{3}(\.\d+)?-\d{3}(\.\d+)?")
 # The tabular list names this block so, although J4A comes before J45.
 _BLOCKS = {"J40-J4A": "J40-J47"}
+# In these groups of drugs, XX does not mean "any ending" as it does in the ICD.
+_ATC_GROUPS = {"J01XX", "L01XX", "N07XX", "V10XX"}
 
 
 @dataclass(frozen=True)
@@ -97,18 +99,17 @@ class CodeList:
         """Return True if a listed code is inside a description, or starts a longer word."""
         if self.system is EXACT:
             return False
-        # Short words, such as B12 and T12, are common in descriptions.
         return any(
             self.starts_with_listed(text) or (is_described and self.holds(text))
             for text, _, is_described in self._written(cell)
-            if len(text) > CATEGORY
         )
 
     def starts_with_listed(self, word: str) -> bool:
-        """Return True for a word such as J9355JW, which is no code but starts as one listed."""
-        if not re.match("[A-Za-z][0-9]", word) or self.system.code(word):
+        """Return True for a word that is not a code, but starts with a listed one: J9355JW."""
+        if not re.match(".?[0-9]", word) or self.system.code(word):
             return False
-        return any(self.holds(word[:end]) for end in range(CATEGORY, _LONGEST_CODE + 1))
+        plain = word.replace(".", "")
+        return any(self.holds(plain[:end]) for end in range(CATEGORY, _LONGEST_CODE + 1))
 
     def misjudges(self, word: str) -> bool:
         """Return True if a mixed list and the code's own ICD revision disagree about it."""
@@ -188,6 +189,8 @@ def named_system(name: str | None) -> CodeSystem | None:
 
 
 def _inferred(entries: Sequence[str]) -> list[CodeSystem]:
+    if _ATC_GROUPS.intersection(entries):
+        return [PREFIX]
     systems = [system for system in _SHAPED if _fits(entries, system)]
     if _are_read_codes([READ_TERM.sub("", entry) for entry in entries]):
         return [*systems, EXACT]

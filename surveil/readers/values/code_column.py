@@ -95,8 +95,7 @@ class CodeFilter:
             self._misjudged.update(_rows_by(each("misjudged", "code", pl.String), "code"))
         if near := [text for text in texts if self._cells[text].is_near_miss]:
             missed = found.filter(pl.col("cell").is_in(near)).join(codes, on="place", how="anti")
-            lines = missed[LINE].unique().sort()
-            self._near_misses.add(lines.head(LINES_SHOWN).to_list(), len(lines))
+            _add_lines(self._near_misses, missed)
         if self._rivals:
             votes = pl.concat(
                 [
@@ -105,8 +104,7 @@ class CodeFilter:
                 ]
             )
             rows = votes.group_by("place", LINE).agg(pl.col("rival").n_unique())
-            lines = rows.filter(pl.col("rival") < len(self._readings))[LINE].sort()
-            self._disputed.add(lines.head(LINES_SHOWN).to_list(), len(lines))
+            _add_lines(self._disputed, rows.filter(pl.col("rival") < len(self._readings)))
         return codes["place"].unique().sort()
 
     def _relevant_cells(self, frame: pl.DataFrame) -> pl.DataFrame:
@@ -228,9 +226,10 @@ class CodeFilter:
     def _doubt_notes(self) -> dict[str, str]:
         notes: dict[str, str] = {}
         if self._near_misses.total:
-            notes["near misses"] = (
-                "Warning: A listed code is inside a description or starts a longer word, and did "
-                f"not count, {self._near_misses}. If it should, set it apart with semicolons."
+            notes["near misses"] = Message(
+                "Warning: A listed code is inside a description or starts another word, and did "
+                "not count, {}. If it should, put semicolons around it, or check {code_system}.",
+                str(self._near_misses),
             )
         for counts, what in ((True, "counted"), (False, "left out")):
             wrong = sorted(c for c in self._misjudged if self._list.holds(c) == counts)
@@ -263,6 +262,11 @@ class CodeFilter:
             if unused := [c.entry for c in self.counts if c.excepted == excepted and not c.rows]:
                 notes[f"idle codes {excepted}"] = f"{what} {listed(unused, 30)}. Check the list."
         return notes
+
+
+def _add_lines(tally: RowTally, found: pl.DataFrame) -> None:
+    lines = found.unique("place")[LINE].sort()
+    tally.add(lines.head(LINES_SHOWN).to_list(), len(lines))
 
 
 def _rows_by(found: pl.DataFrame, name: str) -> dict[Any, int]:

@@ -103,7 +103,7 @@ def _starts_again(before: str, word: str, after: str) -> bool:
     if len(word) > CATEGORY:
         return "." in word or not re.match(" [a-z]", after)
     # Not the T12 of "T11, T12 VERTEBRA", nor the B12 of "folate, B12 deficiency".
-    return bool(re.match(r"[-: ]+[A-Z]", after)) and not re.search(r"\d\W*$", before)
+    return bool(re.match(r"[-:( ]+[A-Z]", after)) and not re.search(r"\d\W*$", before)
 
 
 def _is_set_apart(before: str, word: str, after: str) -> bool:
