@@ -28,6 +28,21 @@ def test_file_reads_by_its_layout(tmp_path, content):
     assert records(write(tmp_path, content), layout=LAYOUT) == RECORDS
 
 
+@pytest.mark.parametrize("width", [0, 14])
+@pytest.mark.parametrize("ending", ["", "\n"])
+def test_a_batchs_header_and_trailer_are_not_members(tmp_path, width, ending):
+    lines = ["HDR20210401", *(f"0000000{n}F19500" for n in (1, 2, 3)), "TRL000003"]
+    path = write(tmp_path, "\n".join(line.ljust(width) for line in lines) + ending)
+    roster = read_roster(path, ColumnMapping(layout="patient_id=1-8; sex=9-9"))
+    assert roster.members["patient_id"].to_list() == ["00000001", "00000002", "00000003"]
+    assert "Headers and trailers were left out on 2 rows (lines 1, 5)." in roster.notes
+
+
+def test_identifiers_may_start_as_a_batchs_header_does(tmp_path):
+    path = write(tmp_path, "HDR00001F\nHDR00002M\nTRL00003F\n")
+    assert len(read_roster(path, ColumnMapping(layout="patient_id=1-8; sex=9-9")).members) == 3
+
+
 @pytest.mark.usefixtures("small_blocks")
 def test_long_file_keeps_its_lines(tmp_path):
     text = "".join(f"{n:<5}positive2022-05-13\n" for n in range(1, 200))

@@ -35,10 +35,11 @@ from surveil.readers.formats.table import (
 )
 from surveil.readers.header_synonyms import header_key
 from surveil.readers.layout import layout_fields
-from surveil.readers.problems import ReadError
+from surveil.readers.problems import ReadError, RowTally
 
 RULE = re.compile(r" *[-=]+(?: +[-=]+)+ *")
 CLIENT_MESSAGE = r"^\(\d+ [\p{L}() ]+\)\s*$|^\d+ (?:rows?|record\(s\)) selected|^Completion time: "
+BATCH_RECORD = r"^(?:HDR|HEADER|TRL|TLR|TRAILER)"
 TOO_SHORT = "The line is shorter than the others"
 TOO_LONG = "The line is longer than the others"
 OUT_OF_LINE = "The values do not line up with the header"
@@ -58,12 +59,14 @@ class Slicer:
     """The length of every line, if the file pads them."""
     is_ruled: bool = False
     """Whether a database client printed the file, with spaces between its columns."""
+    batch_notes: dict[str, str] | None = None
+    """If the file is a batch, the notes in which to report its headers and trailers."""
 
     fault_remedy = "Mend the line, so that each value is in its column's place."
 
     def frames(self, blocks: Iterator[bytes], line: int) -> Iterator[pl.DataFrame]:
         """Yield all columns of all rows that are not blank. `line` is the first line's number."""
-        length = 0
+        length, left_out = 0, RowTally()
         for block in blocks:
             texts = pl.Series([block.decode().removesuffix("\n")]).str.split("\n").explode()
             lines = numbered(texts.alias(TEXT).to_frame(), line)
@@ -71,6 +74,12 @@ class Slicer:
             lines = lines.filter(pl.col(TEXT).str.contains(r"\S"))
             if self.is_ruled:
                 lines = lines.filter(~pl.col(TEXT).str.contains(CLIENT_MESSAGE))
+            if self.batch_notes is not None:
+                is_data = ~lines[TEXT].str.contains(BATCH_RECORD)
+                if found := lines[LINE].filter(~is_data).to_list():
+                    left_out.add(found, len(found))
+                    self.batch_notes["batch"] = f"Headers and trailers were left out {left_out}."
+                lines = lines.filter(is_data)
             if not block.isascii():
                 lines = self._by_characters(lines, length)
             # A last line with no line break comes in a block of its own.
@@ -192,6 +201,10 @@ def layout_start(
     header = find_header([[field.name for field in fields]], mapping)
     rows = _rows(slicer, texts)
     above = _count_titles(texts, rows, header)
+    # If the second line starts so too, those letters belong to the data.
+    marked = [bool(re.match(BATCH_RECORD, text)) for text in texts[:2]]
+    if marked == [True, False]:
+        slicer = replace(slicer, batch_notes=notes)
     longest = max(map(len, texts))
     if beyond := [f'"{field.name}"' for field in fields if field.first > longest]:
         notes["short lines"] = f"The first lines end before {listed(beyond)}. Check the layout."
