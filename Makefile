@@ -8,6 +8,9 @@ PYTHON ?= python3
 BIN := bin
 endif
 
+# Some images set this, and each of the tests' many commands would then compile surveil again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-slow lint generated bench
 
 demo: .venv-demo/ready
