@@ -123,8 +123,8 @@ class Rows:
         keys = list(self.columns.headers if self.problems.skip_bad else dict.fromkeys(keys))
         checked = (self._garbled.checked(frame, used, exact) for frame in self._read(keys))
         frames = _large_batches(checked, batch_rows(len(keys)))
-        # A filter may name a column of codes too.
-        coded = {*self.table.coded, *self._where.keys}.intersection(keys)
+        # A filter may name a column of codes. `CodeFilter` mends the cells that it reads.
+        coded = set(self._where.keys).intersection(keys)
         for frame in self.conventions.fill_shared(frames, shared):
             frame = frame.with_columns(restored_codes(frame[key]) for key in coded)
             numbers = pl.int_range(self.count + 1, self.count + frame.height + 1, dtype=pl.Int64)

@@ -43,7 +43,7 @@ def hospitals(crisp):
         *(hospital(f"Usual {number}", 40, 25, 60) for number in range(7)),
         hospital("Inside", 80, 60, 100),
         hospital("Outside", 82, 60, 100),
-        hospital("Unsure", 100, 30, 170),
+        hospital("Unsure", 100, 38, 150),
         hospital("Far", 120, 90, 150),
         hospital("Few charts", 150, 60, 250),
     )

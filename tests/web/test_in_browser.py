@@ -119,7 +119,6 @@ def test_from_nothing_to_the_crisp_figure_and_a_pdf_by_clicks_alone(page, sqlite
         page.get_by_label("Name of the anchor").fill("2022")
         page.get_by_label("Review through").fill(str(THROUGH))
         page.get_by_label("Number of charts").fill("200")
-        page.locator('[name="risk"][value="age_group"]').last.uncheck()
         page.get_by_text("More options").last.click()
         page.get_by_label("Seed").fill(str(SEED))
         click(page, "Draw the anchor")

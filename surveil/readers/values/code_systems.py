@@ -11,6 +11,7 @@ An entry of a list holds the codes of its series whose places start within its e
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -77,6 +78,7 @@ def _icd10(text: str) -> Code | None:
     return Code(_dotted(category, rest.rstrip("X")), place)
 
 
+@lru_cache(maxsize=16)  # Several checks ask about each word in turn.
 def _icd10_code(word: str) -> Code | None:
     code = _icd10(_ON_CERTIFICATE.sub("", word.upper().removesuffix(".")))
     return code and Code(code.name, code.place.ljust(_LONGEST_ICD10_PLACE, "-"))
