@@ -54,7 +54,7 @@ from surveil.tabulation.model import (
 
 DEFAULT_TITLE = "Case surveillance report"
 NOT_ONLY_THESE = "This concerns records from any part of the cohort."
-NOT_RUN = "It needs flagged and unflagged members, and an anchor that is not everyone."
+NOT_RUN = "The number of flagged members in the anchor was not left to chance."
 
 
 def internal_bulletin(run: Run | Analysis, title: str | None = None) -> Bulletin:
