@@ -4,12 +4,12 @@ A pool of 200 members in which 3 of the 20 reviewed are cases is estimated to ho
 Several pools give one interval by being treated as a single sample of the same precision.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from surveil.plugin import Array, Batch, pool_targets, risk_odds_ratio
+from surveil.plugin import Array, Batch, merge_pools, pool_targets, risk_odds_ratio
 from surveil_estimators.numerics import Limits, jeffreys_limits, ratio, widen_to_include
 
 
@@ -37,20 +37,13 @@ class Pools:
         risk: Array | None = None,
     ) -> "Pools":
         """Make a pool for each stratum from these counts, merging strata that have no result."""
-        tables, strata = positive.shape
+        pools = cls(np.zeros_like(positive), *merge_pools(batch, positive, negative, unsampled))
+        if risk is None or not risk.any():
+            return pools
         targets = pool_targets(batch, positive + negative, unsampled)
-        targets = (targets + strata * np.arange(tables)[:, None]).ravel()
-
-        def added(amounts: Array) -> Array:
-            sums = np.bincount(targets, amounts.ravel(), targets.size)
-            return sums.astype(float).reshape(tables, strata)
-
-        size = positive + negative + unsampled
-        mean_risk = (
-            ratio(added(size * risk), added(size)) if risk is not None and risk.any() else None
-        )
-        counts = (added(positive), added(negative), added(unsampled))
-        return cls(np.zeros_like(positive), *counts, risk=mean_risk)
+        tables, summed_risk = np.arange(len(targets))[:, None], np.zeros_like(positive)
+        np.add.at(summed_risk, (tables, targets), (positive + negative + unsampled) * risk)
+        return replace(pools, risk=ratio(summed_risk, pools.size))
 
     @property
     def sampled(self) -> Array:
